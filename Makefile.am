@@ -1,0 +1,111 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+
+# The only config.h is FRR's, and it defines the names that Autoconf would define here.
+AM_CPPFLAGS = -DPSID_VERSION='"$(PACKAGE_VERSION)"' \
+	-DPSID_STOCK_VTYSH='"$(STOCK_VTYSH)"' -DPSID_VTYSH_PLUGIN='"$(plugindir)/vtysh_psid.so"' \
+	-I$(builddir) -I$(srcdir) -I$(FRR_SOURCE)/lib/assert -I$(FRR_SOURCE) \
+	-I$(FRR_SOURCE)/include -I$(FRR_SOURCE)/lib -I$(FRR_BUILD) \
+	$(LUA_INCLUDE) $(FRR_DEPS_CFLAGS) $(KERNEL_DEPS_CFLAGS)
+AM_CFLAGS = -std=gnu11 -fms-extensions -fno-omit-frame-pointer -funwind-tables -fPIC \
+	-Wall -Wextra -Wformat-nonliteral -Wformat-security -Wswitch-enum -Wstrict-prototypes \
+	-Wmissing-prototypes -Wmissing-declarations -Wpointer-arith -Wbad-function-cast \
+	-Wwrite-strings -Wundef -Wimplicit-fallthrough -Wshadow -Wno-unused-result \
+	-Wno-unused-parameter -Wno-missing-field-initializers $(WERROR)
+# What clang needs on top of AM_CFLAGS to read FRR's headers.
+clang_cflags = -Wno-microsoft-anon-tag
+libfrr = -L$(FRR_LIBDIR) -l:libfrr.so.0
+clippy = $(FRR_BUILD)/lib/clippy
+
+# Each subdir.am adds to these, headers included.
+core_sources =
+module_sources =
+plugin_sources =
+clippy_scan =
+check_PROGRAMS =
+EXTRA_PROGRAMS =
+TESTS =
+CLEANFILES =
+EXTRA_DIST = bootstrap.sh README.md .clang-format .clang-tidy .flake8 mypy.ini \
+	$(wildcard $(addprefix $(srcdir)/,doc examples tests/bench tests/native tests/topotests)) \
+	debian/changelog tools
+
+# A unit test sets its _CFLAGS to $(test_cflags) and its _LDADD to $(test_ldadd).
+sanitizers = -fsanitize=address,undefined -fno-sanitize-recover=all
+test_cflags = $(AM_CFLAGS) $(CMOCKA_CFLAGS) $(sanitizers) $(COVERAGE_CFLAGS)
+test_libs = $(libfrr) -Wl,-rpath,$(FRR_LIBDIR) $(FRR_DEPS_LIBS) -lm
+test_ldadd = tests/libcore.a $(CMOCKA_LIBS) $(test_libs)
+check_LIBRARIES = tests/libcore.a
+tests_libcore_a_SOURCES = $(core_sources)
+tests_libcore_a_CFLAGS = $(test_cflags)
+
+include pathd_psid/wire/subdir.am
+include pathd_psid/oam/subdir.am
+include pathd_psid/kernel/subdir.am
+include pathd_psid/frr/subdir.am
+include pathd_psid/northbound/subdir.am
+include pathd_psid/cli/subdir.am
+include vtysh/subdir.am
+include tests/unit/subdir.am
+include tests/fuzz/subdir.am
+
+CONFIG_STATUS_DEPENDENCIES = $(wildcard $(srcdir)/yang/*.yang $(srcdir)/vtysh/plugin.c)
+
+# The module. It and the plug-in need no run path: their host has loaded libfrr already.
+
+if MODULE
+frrmodule_PROGRAMS = pathd_psid.so
+dist_yangmodels_DATA = yang/frr-pathd-psid.yang
+endif
+pathd_psid_so_SOURCES = $(core_sources) $(module_sources)
+nodist_pathd_psid_so_SOURCES = yang/frr-pathd-psid.yang.c
+pathd_psid_so_LDFLAGS = -shared
+pathd_psid_so_LDADD = $(libfrr) $(FRR_DEPS_LIBS) $(KERNEL_DEPS_LIBS) -lm
+
+clippy_outputs = $(clippy_scan:.c=_clippy.c)
+$(clippy_scan:.c=.o): %.o: %_clippy.c
+
+# clidef.py reads lib/route_types.h from its working directory.
+%_clippy.c: %.c
+	$(AM_V_GEN)$(MKDIR_P) $(@D) && cd $(FRR_BUILD) && \
+		$(clippy) $(FRR_SOURCE)/python/clidef.py -o $(abspath $@) $(abspath $<)
+
+%.yang.c: %.yang
+	$(AM_V_GEN)$(PYTHON) $(FRR_SOURCE)/yang/embedmodel.py $< $@
+
+bpf_object = pathd_psid/kernel/tap_filter.bpf.o
+bpf_flags = -O2 -g -target bpf -Wall -Wextra $(WERROR) -I$(srcdir) $(BPF_CPPFLAGS)
+pathd_psid/kernel/tap_filter.$(OBJEXT): $(bpf_object)
+$(bpf_object): $(bpf_object:.o=.c) $(filter pathd_psid/kernel/%.h,$(module_sources))
+	$(AM_V_GEN)$(MKDIR_P) $(@D) && \
+		$(CLANG) $(bpf_flags) -fdebug-compilation-dir=. -c -o $@ $<
+
+EXTRA_DIST += pathd_psid/kernel/tap_filter.bpf.c
+CLEANFILES += $(clippy_outputs) $(bpf_object) $(nodist_pathd_psid_so_SOURCES)
+
+# vtysh: a plug-in with the module's commands, and the launcher that preloads it
+
+plugindir = $(pkglibdir)
+if PLUGIN
+plugin_PROGRAMS = vtysh/vtysh_psid.so
+endif
+vtysh_vtysh_psid_so_SOURCES = $(plugin_sources)
+vtysh_vtysh_psid_so_LDFLAGS = -shared
+vtysh_vtysh_psid_so_LDADD = $(libfrr)
+
+bin_PROGRAMS = vtysh/vtysh
+vtysh_vtysh_SOURCES = vtysh/launcher.c
+
+pathd_psid.xref: pathd_psid.so$(EXEEXT)
+	$(AM_V_GEN)$(clippy) $(FRR_SOURCE)/python/xrelfo.py -o $@ $<
+
+vtysh/plugin.$(OBJEXT): vtysh/commands.inc
+vtysh/commands.inc: vtysh/generate_commands.py pathd_psid.xref
+	$(AM_V_GEN)$(MKDIR_P) $(@D) && $(PYTHON) $^ >$@
+
+EXTRA_DIST += vtysh/generate_commands.py
+CLEANFILES += pathd_psid.xref vtysh/commands.inc
+
+.DELETE_ON_ERROR:
+
+AM_DISTCHECK_CONFIGURE_FLAGS = --with-frr-source=$(FRR_SOURCE) \
+	--with-moduledir='$${libdir}/frr/modules' --with-yangmodelsdir='$${datadir}/yang'
