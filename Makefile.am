@@ -25,9 +25,9 @@ check_PROGRAMS =
 EXTRA_PROGRAMS =
 TESTS =
 CLEANFILES =
-EXTRA_DIST = bootstrap.sh README.md .clang-format .clang-tidy .flake8 mypy.ini \
-	$(wildcard $(addprefix $(srcdir)/,doc examples tests/bench tests/native tests/topotests)) \
-	debian/changelog tools
+EXTRA_DIST = bootstrap.sh .clang-format .clang-tidy .flake8 mypy.ini \
+	$(wildcard $(addprefix $(srcdir)/,doc examples tools \
+		tests/bench tests/native tests/package tests/topotests))
 
 # A unit test sets its _CFLAGS to $(test_cflags) and its _LDADD to $(test_ldadd).
 sanitizers = -fsanitize=address,undefined -fno-sanitize-recover=all
@@ -69,6 +69,8 @@ $(clippy_scan:.c=.o): %.o: %_clippy.c
 	$(AM_V_GEN)$(MKDIR_P) $(@D) && cd $(FRR_BUILD) && \
 		$(clippy) $(FRR_SOURCE)/python/clidef.py -o $(abspath $@) $(abspath $<)
 
+# The empty rule stops make from linking a model out of its own .yang.c.
+%.yang:
 %.yang.c: %.yang
 	$(AM_V_GEN)$(PYTHON) $(FRR_SOURCE)/yang/embedmodel.py $< $@
 
@@ -104,6 +106,16 @@ vtysh/commands.inc: vtysh/generate_commands.py pathd_psid.xref
 
 EXTRA_DIST += vtysh/generate_commands.py
 CLEANFILES += pathd_psid.xref vtysh/commands.inc
+
+pkglibexec_SCRIPTS = $(wildcard $(srcdir)/tools/psid-*)
+
+# "make tidy TIDY_SOURCES=..." runs clang-tidy with the flags that each file is built with.
+.PHONY: tidy
+tidy: $(TIDY_SOURCES:=.tidy)
+%.bpf.c.tidy: %.bpf.c
+	$(AM_V_at)clang-tidy --quiet $< -- $(bpf_flags)
+%.c.tidy: %.c
+	$(AM_V_at)clang-tidy --quiet $< -- $(DEFS) $(AM_CPPFLAGS) $(AM_CFLAGS) $(clang_cflags)
 
 .DELETE_ON_ERROR:
 

@@ -1,0 +1,34 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+# Compiles FRR's own gRPC module from its source package, for the installed libfrr.
+
+include /usr/share/dpkg/buildflags.mk
+
+out = build/grpc
+proto = $(FRR_SOURCE)/grpc/frr-northbound.proto
+generated = $(out)/frr-northbound.pb.cc $(out)/frr-northbound.grpc.pb.cc
+objects = $(generated:.cc=.o) $(out)/northbound_grpc.o
+libraries = grpc++ protobuf libyang
+
+# Debugging information for gRPC's templates would double the compile time.
+compile = $(CXX) $(CPPFLAGS) $(CXXFLAGS) -g1 -fPIC -DHAVE_CONFIG_H -Ibuild \
+	$(addprefix -I$(FRR_SOURCE)/,lib/assert . include lib build) \
+	$(shell pkgconf --cflags $(libraries) lua5.3) -c -o $@ $<
+
+.PHONY: install
+install: $(out)/grpc.so
+	install -D -m 644 -t $(DESTDIR)$(FRR_LIBDIR)/modules $<
+	install -D -m 644 -t $(DESTDIR)/usr/share/frr-pathd-psid $(proto)
+
+$(out)/grpc.so: $(objects)
+	$(CXX) $(LDFLAGS) -shared -o $@ $^ -L$(FRR_LIBDIR) -l:libfrr.so.0 \
+		$(shell pkgconf --libs $(libraries))
+
+$(out)/northbound_grpc.o: $(FRR_SOURCE)/lib/northbound_grpc.cpp $(generated)
+	$(compile)
+
+$(out)/%.o: $(out)/%.cc
+	$(compile)
+
+$(generated) &: $(proto)
+	protoc -I$(FRR_SOURCE) --cpp_out=build --grpc_out=build \
+		--plugin=protoc-gen-grpc=/usr/bin/grpc_cpp_plugin $<
