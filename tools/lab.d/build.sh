@@ -2,7 +2,10 @@
 # shellcheck shell=bash
 # Copies of the checkout under /work, and what is built in them.
 
-export lab=/checkout/tools/lab.d logs=/work/logs
+# shellcheck source=tools/lab.d/common.sh
+. /checkout/tools/lab.d/common.sh
+
+export lab=/checkout/tools/lab.d logs=/work/logs sanitizer_reports=/work/logs/sanitizers
 export FRR_SOURCE=/usr/src/frr
 MAKEFLAGS=-j$(nproc)
 export MAKEFLAGS
@@ -32,12 +35,78 @@ bootstrap_and_configure() {
 	./configure --with-frr-source="$FRR_SOURCE" "$@"
 }
 
-# configure_tree [OPTION]...: once for each copy; from then on make keeps it up to date.
+# configure_tree [OPTION]...: make follows each subdir.am by itself.
 configure_tree() {
-	[ -f Makefile ] ||
+	[ Makefile -nt Makefile.am ] && [ Makefile -nt configure.ac ] ||
 		step "configuring" "$logs/configure-${PWD##*/}.log" bootstrap_and_configure "$@"
 }
 
-install_packages() {
-	:
+# Builds the packages from nothing, as a user would, into /work/packages.
+build_release() {
+	rm -rf /work/packages
+	enter_tree packages/frr-pathd-psid
+	dpkg-buildpackage --build=binary --no-sign
+}
+
+# build_quickly PROFILES: the same packages by the same rules, but with their symbols, without
+# the unit tests, and compiling only what changed.
+build_quickly() {
+	DEB_BUILD_OPTIONS="nocheck nostrip noautodbgsym terse" DPKG_DEB_COMPRESSOR_TYPE=none \
+		dpkg-buildpackage --build=binary --no-sign --no-pre-clean --build-profiles="$1"
+}
+
+digest() {
+	{ dpkg-query -W frr && grep -E "$1" .sources | xargs -d '\n' sha256sum; } | sha256sum
+}
+
+# install_packages [grpc]: install the checkout's package, and the gRPC package if asked.
+install_packages() (
+	local recipe product profiles=pkg.frr-pathd-psid.nogrpc packages=(frr-pathd-psid "${@/#/frr-pathd-psid-}")
+	exec {lock}>/work/quick.lock
+	flock "$lock"
+
+	enter_tree quick/frr-pathd-psid
+	recipe=$(digest '^debian/')
+	if [ "$(cat ../recipe 2>/dev/null)" != "$recipe" ]; then
+		rm -rf /work/quick
+		enter_tree quick/frr-pathd-psid
+	fi
+
+	product=$(digest '^(pathd_psid|vtysh|yang|examples|doc/examples)/|^tools/psid-|^[^/]*\.a[cm]$')
+	if [ $# != 0 ] && ! compgen -G '../frr-pathd-psid-grpc_*.deb' >/dev/null; then
+		profiles=
+		rm -f ../product
+	fi
+	if [ "$(cat ../product 2>/dev/null)" != "$product" ]; then
+		# debhelper cannot resume a build that stopped before its stamp.
+		[ -e debian/debhelper-build-stamp ] || dh_autoreconf_clean
+		rm -f ../product
+		echo "$recipe" >../recipe
+		step "building the package" "$logs/quick-package.log" build_quickly "$profiles"
+		echo "$product" >../product
+	fi
+
+	for package in "${packages[@]}"; do
+		dpkg --install --force-unsafe-io --no-triggers ../"$package"_*.deb >"$logs/install.log"
+	done
+	[ "${PSID_ASAN:-0}" = 0 ] ||
+		step "building the module with sanitizers" "$logs/asan.log" install_sanitized_module
+)
+
+# The sanitizers' runtime must be the first library of a process, so pathd gets a wrapper.
+# Leaks are left to FRR's own accounting: stock pathd does not free everything.
+install_sanitized_module() {
+	enter_tree asan
+	configure_tree CFLAGS="-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all"
+	make install-frrmodulePROGRAMS
+	install -d -m 1777 "$sanitizer_reports"
+	mkdir /usr/lib/frr/stock
+	mv /usr/lib/frr/pathd /usr/lib/frr/stock/
+	cat >/usr/lib/frr/pathd <<-END
+		#!/bin/sh
+		export ASAN_OPTIONS=detect_leaks=0:log_path=$sanitizer_reports/asan
+		export UBSAN_OPTIONS=print_stacktrace=1:log_path=$sanitizer_reports/ubsan
+		LD_PRELOAD=$(gcc -print-file-name=libasan.so) exec /usr/lib/frr/stock/pathd "\$@"
+	END
+	chmod +x /usr/lib/frr/pathd
 }
