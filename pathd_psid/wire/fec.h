@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The FEC sub-TLVs that TLVs 1, 16 and 21 share. */
+
+#ifndef PSID_WIRE_FEC_H
+#define PSID_WIRE_FEC_H
+
+#include "lib/ipaddr.h"
+#include "lib/mpls.h"
+#include "lib/prefix.h"
+
+enum fec_type {
+	FEC_NIL = 16,
+	FEC_PREFIX_SID_IPV4 = 34,
+	FEC_PREFIX_SID_IPV6 = 35,
+	FEC_ADJACENCY_SID = 36,
+	FEC_POLICY_IPV4 = 49,
+	FEC_CANDIDATE_PATH_IPV4 = 50,
+	FEC_SEGMENT_LIST_IPV4 = 51,
+	FEC_POLICY_IPV6 = 52,
+	FEC_CANDIDATE_PATH_IPV6 = 53,
+	FEC_SEGMENT_LIST_IPV6 = 54,
+};
+
+enum path_scope {
+	SCOPE_POLICY,
+	SCOPE_CANDIDATE_PATH,
+	SCOPE_SEGMENT_LIST,
+};
+
+/* IANA's "SR Policy Protocol Origin". In a binding, ORIGIN_ANY is not compared. */
+enum protocol_origin {
+	ORIGIN_ANY = 0,
+	ORIGIN_PCEP = 1,
+	ORIGIN_BGP = 2,
+	ORIGIN_CONFIG = 3,
+};
+
+/* What a PSID stands for (RFC 9884 3). Fields beyond the scope are zero. */
+struct path_identity {
+	struct ipaddr headend;
+	struct ipaddr endpoint;
+	uint32_t color;
+	uint32_t originator_asn;
+	/* An IPv4 address follows 12 zero octets (RFC 9256 2.4). */
+	struct in6_addr originator_address;
+	uint32_t discriminator;
+	uint32_t segment_list_id;
+	uint8_t scope;
+	uint8_t protocol_origin;
+};
+
+/* RFC 8287 5, RFC 9214 4 */
+enum igp_protocol {
+	IGP_ANY = 0,
+	IGP_OSPFV2 = 1,
+	IGP_ISIS = 2,
+	IGP_OSPFV3 = 3,
+};
+
+struct prefix_fec {
+	struct prefix prefix;
+	enum igp_protocol protocol;
+};
+
+enum adjacency_type {
+	ADJACENCY_UNNUMBERED = 0,
+	ADJACENCY_PARALLEL = 1,
+	ADJACENCY_IPV4 = 4,
+	ADJACENCY_IPV6 = 6,
+};
+
+/* A system ID for IS-IS; a router ID and two zero octets for OSPF. */
+#define IGP_NODE_ID_SIZE 6
+
+struct adjacency_fec {
+	enum adjacency_type type;
+	enum igp_protocol protocol;
+	/* A link ID is held as an IPv4 address. */
+	struct ipaddr local_interface;
+	struct ipaddr remote_interface;
+	uint8_t advertising_node[IGP_NODE_ID_SIZE];
+	uint8_t receiving_node[IGP_NODE_ID_SIZE];
+};
+
+struct fec {
+	enum fec_type type;
+	union {
+		struct path_identity path;
+		struct prefix_fec prefix;
+		struct adjacency_fec adjacency;
+		mpls_label_t nil_label;
+	};
+};
+
+/* The sub-TLV for an identity's scope and family. */
+enum fec_type fec_type_of_path(const struct path_identity *path);
+
+bool fec_is_psid(enum fec_type type);
+
+bool path_identity_equal(const struct path_identity *a, const struct path_identity *b);
+
+void path_identity_set_originator(struct path_identity *path, uint32_t asn,
+				  const struct ipaddr *address);
+struct ipaddr path_identity_originator(const struct path_identity *path);
+
+/* "policy", "candidate-path" or "segment-list" */
+const char *path_scope_name(enum path_scope scope);
+
+/* "pcep", "bgp", "config" or "any" */
+const char *protocol_origin_name(enum protocol_origin origin);
+
+#endif

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* MPLS label stacks (RFC 3032). Every stack is held top first. */
+
+#ifndef PSID_WIRE_LABELS_H
+#define PSID_WIRE_LABELS_H
+
+#include "lib/mpls.h"
+
+/* The deepest stack that we read from the wire. */
+#define LABEL_STACK_MAX 32
+
+struct label_entry {
+	mpls_label_t label;
+	uint8_t traffic_class;
+	uint8_t ttl;
+};
+
+/* A stack as it is on the wire. */
+struct label_stack {
+	uint8_t count;
+	struct label_entry entries[LABEL_STACK_MAX];
+};
+
+/* The labels of a path: as many as zebra can push. */
+struct label_list {
+	uint8_t count;
+	mpls_label_t labels[MPLS_MAX_LABELS];
+};
+
+/* Room for label_list_format()'s longest text. */
+#define LABEL_LIST_TEXT_SIZE (MPLS_MAX_LABELS * sizeof("1048575"))
+
+/* Writes "16002/16004/15900", and returns "text". */
+const char *label_list_format(const struct label_list *list, char text[LABEL_LIST_TEXT_SIZE]);
+
+/* Reads that form. Fails on anything else, on label 3, and on too many labels. */
+bool label_list_parse(const char *text, struct label_list *list);
+
+bool label_list_equal(const struct label_list *a, const struct label_list *b);
+
+#endif
