@@ -8,6 +8,9 @@
 #include "lib/mpls.h"
 #include "lib/prefix.h"
 
+#include "pathd_psid/wire/labels.h"
+#include "pathd_psid/wire/tlv.h"
+
 enum fec_type {
 	FEC_NIL = 16,
 	FEC_PREFIX_SID_IPV4 = 34,
@@ -92,6 +95,25 @@ struct fec {
 	};
 };
 
+/* The value of TLV 1 or 16, or the end of TLV 21. */
+struct fec_stack {
+	/* Anything but DECODE_OK: some sub-TLVs are missing from "fecs". */
+	enum decode_status status;
+	uint8_t count;
+	/* Top first. Of several PSID sub-TLVs, only the first is here (RFC 9884 3). */
+	struct fec fecs[LABEL_STACK_MAX];
+};
+
+/* Any type that is not in enum fec_type is DECODE_NOT_UNDERSTOOD. */
+enum decode_status fec_decode(const struct tlv *tlv, struct fec *fec);
+void fec_write(struct writer *writer, const struct fec *fec);
+
+/* Returns the stack's status. */
+enum decode_status fec_stack_decode(struct reader list, struct fec_stack *stack);
+
+/* The stack's PSID sub-TLV, or NULL. */
+const struct path_identity *fec_stack_path(const struct fec_stack *stack);
+
 /* The sub-TLV for an identity's scope and family. */
 enum fec_type fec_type_of_path(const struct path_identity *path);
 
@@ -105,6 +127,9 @@ struct ipaddr path_identity_originator(const struct path_identity *path);
 
 /* "policy", "candidate-path" or "segment-list" */
 const char *path_scope_name(enum path_scope scope);
+
+/* What a received Protocol-Origin stands for; ORIGIN_ANY if it is not supported. */
+enum protocol_origin protocol_origin_from_wire(uint8_t value);
 
 /* "pcep", "bgp", "config" or "any" */
 const char *protocol_origin_name(enum protocol_origin origin);

@@ -6,6 +6,8 @@
 
 #include "lib/mpls.h"
 
+#include "pathd_psid/wire/cursor.h"
+
 /* The deepest stack that we read from the wire. */
 #define LABEL_STACK_MAX 32
 
@@ -37,5 +39,20 @@ const char *label_list_format(const struct label_list *list, char text[LABEL_LIS
 bool label_list_parse(const char *text, struct label_list *list);
 
 bool label_list_equal(const struct label_list *a, const struct label_list *b);
+
+/* Reads down to the entry that has the S bit. Fails if there is none, or if it lies too deep. */
+bool label_stack_read(struct reader *reader, struct label_stack *stack);
+void label_stack_write(struct writer *writer, const struct label_stack *stack);
+
+/* Depth counts from the bottom, which is 1 (RFC 8029 4.4). */
+static inline mpls_label_t label_at_depth(const struct label_stack *stack, unsigned int depth)
+{
+	return stack->entries[stack->count - depth].label;
+}
+
+static inline bool label_is_explicit_null(mpls_label_t label)
+{
+	return label == MPLS_LABEL_IPV4_EXPLICIT_NULL || label == MPLS_LABEL_IPV6_EXPLICIT_NULL;
+}
 
 #endif

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "pathd_psid/wire/tlv.h"
+
+static size_t padding_after(size_t length)
+{
+	return -length & 3;
+}
+
+bool tlv_next(struct reader *list, struct tlv *tlv)
+{
+	uint16_t length;
+
+	if (!list->left)
+		return false;
+	tlv->type = read_u16(list);
+	length = read_u16(list);
+	tlv->value = read_part(list, length);
+
+	/* Some senders leave out the last element's padding. */
+	read_skip(list, MIN(padding_after(length), list->left));
+	return !list->failed;
+}
+
+bool tlv_find(struct reader *list, uint16_t type, struct tlv *tlv)
+{
+	while (tlv_next(list, tlv))
+		if (tlv->type == type)
+			return true;
+	return false;
+}
+
+size_t tlv_begin(struct writer *writer, uint16_t type)
+{
+	write_u16(writer, type);
+	write_u16(writer, 0);
+	return writer->length;
+}
+
+void tlv_end(struct writer *writer, size_t start)
+{
+	size_t length = writer->length - start;
+
+	if (length > UINT16_MAX)
+		writer->failed = true;
+	write_u16_at(writer, start - sizeof(uint16_t), length);
+	write_zeros(writer, padding_after(length));
+}
+
+void tlv_copy(struct writer *writer, const struct tlv *tlv)
+{
+	size_t start = tlv_begin(writer, tlv->type);
+
+	write_bytes(writer, tlv->value.at, tlv->value.left);
+	tlv_end(writer, start);
+}

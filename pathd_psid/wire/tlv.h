@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The framing that TLVs and sub-TLVs share (RFC 8029 3). */
+
+#ifndef PSID_WIRE_TLV_H
+#define PSID_WIRE_TLV_H
+
+#include "pathd_psid/wire/cursor.h"
+
+#define TLV_HEADER_SIZE 4
+
+/* The top-level TLVs that we know. */
+enum tlv_type {
+	TLV_TARGET_FEC_STACK = 1,
+	TLV_PAD = 3,
+	TLV_VENDOR = 5,
+	TLV_INTERFACE_AND_LABELS = 7,
+	TLV_ERRORED = 9,
+	TLV_REPLY_TOS = 10,
+	TLV_REVERSE_FEC_STACK = 16,
+	TLV_MAPPING = 20,
+	TLV_REPLY_PATH = 21,
+	TLV_REPLY_TC = 22,
+	TLV_REPLY_MODE_ORDER = 32770,
+	TLV_EGRESS = 32771,
+};
+
+/* From best to worst. */
+enum decode_status {
+	DECODE_OK,
+	DECODE_NOT_UNDERSTOOD,
+	DECODE_MALFORMED,
+};
+
+struct tlv {
+	uint16_t type;
+	struct reader value;
+};
+
+static inline enum decode_status decode_worse(enum decode_status a, enum decode_status b)
+{
+	return a > b ? a : b;
+}
+
+/* The status of an element whose fields have all been read. */
+static inline enum decode_status decode_finish(const struct reader *value)
+{
+	return read_exactly(value) ? DECODE_OK : DECODE_MALFORMED;
+}
+
+/* An unknown type in the upper half is passed over (RFC 9041 3). */
+static inline enum decode_status decode_unknown(uint16_t type)
+{
+	return type < 32768 ? DECODE_NOT_UNDERSTOOD : DECODE_OK;
+}
+
+/* Returns false at the end of the list, and on broken framing, which sets list->failed. */
+bool tlv_next(struct reader *list, struct tlv *tlv);
+
+/* The same, for the next of one type. */
+bool tlv_find(struct reader *list, uint16_t type, struct tlv *tlv);
+
+/* Write the value between these two. tlv_end() takes what tlv_begin() returned, and pads. */
+size_t tlv_begin(struct writer *writer, uint16_t type);
+void tlv_end(struct writer *writer, size_t start);
+
+void tlv_copy(struct writer *writer, const struct tlv *tlv);
+
+#endif
