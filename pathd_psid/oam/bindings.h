@@ -6,17 +6,20 @@
 
 #include "lib/typesafe.h"
 
+#include "pathd_psid/oam/mismatch.h"
 #include "pathd_psid/wire/fec.h"
 
-/* One "path-segment local-label" line. */
-PREDECL_LIST(binding_list);
+/* One "path-segment local-label" line. Any unbinding on its label may move it. */
+PREDECL_HASH(binding_index);
 struct binding {
-	struct binding_list_item item;
+	struct binding_index_item item;
+	/* A typesafe list's head would add a tenth to the size of each label. */
+	struct binding *next;
+	mpls_label_t label;
 	struct path_identity path;
 	/* The colour of this router's policy back to the headend. */
 	uint32_t reverse_color;
 };
-DECLARE_LIST(binding_list, struct binding, item);
 
 struct local_label;
 struct bindings;
@@ -58,19 +61,16 @@ struct local_label_status {
 };
 struct local_label_status *local_label_status(struct local_label *local);
 
-#define MISMATCH_VALUE_SIZE 64
+/*
+ * Step 4b (RFC 9884 4.1): the binding of a usable label that a received identity matches, or NULL.
+ * A usable label remembers what differed, and who sent it when.
+ */
+const struct binding *bindings_check(struct bindings *bindings, mpls_label_t label,
+				     const struct path_identity *received,
+				     const struct ipaddr *from, time_t now);
 
-struct mismatch_report {
-	/*
-	 * "scope", "address-family", "headend", "color", "endpoint", "protocol-origin",
-	 * "originator", "discriminator" or "segment-list-id"
-	 */
-	const char *field;
-	char received[MISMATCH_VALUE_SIZE];
-	char expected[MISMATCH_VALUE_SIZE];
-	struct ipaddr from;
-	time_t time;
-};
+/* Whether a received identity matches a binding of any label. */
+bool bindings_know_path(const struct bindings *bindings, const struct path_identity *received);
 
 /* Returns false if no request has failed the comparison on this label. */
 bool local_label_last_mismatch(const struct local_label *local, struct mismatch_report *report);

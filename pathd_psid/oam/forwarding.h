@@ -57,6 +57,8 @@ struct forwarding;
 
 struct forwarding *forwarding_new(void);
 void forwarding_free(struct forwarding **forwarding);
+/* Removes every route and link. */
+void forwarding_clear(struct forwarding *forwarding);
 
 /* Adds or replaces a route. One whose every next hop pops to "lo" becomes "pops_here". */
 const struct label_route *forwarding_set_route(struct forwarding *forwarding, mpls_label_t label,
@@ -70,6 +72,8 @@ struct link *forwarding_edit_link(struct forwarding *forwarding, ifindex_t ifind
 /* Its addresses go with it. */
 void forwarding_remove_link(struct forwarding *forwarding, ifindex_t ifindex);
 const struct link *forwarding_link(const struct forwarding *forwarding, ifindex_t ifindex);
+/* NULL too if it is not running. */
+const struct link *forwarding_running_link(const struct forwarding *forwarding, ifindex_t ifindex);
 
 /* "broadcast" may be NULL. */
 void forwarding_add_address(struct forwarding *forwarding, ifindex_t ifindex,
@@ -79,6 +83,8 @@ void forwarding_remove_address(struct forwarding *forwarding, ifindex_t ifindex,
 /* With IFINDEX_INTERNAL, on any link. */
 bool forwarding_has_address(const struct forwarding *forwarding, ifindex_t ifindex,
 			    const struct ipaddr *address);
+/* Whether it is the directed broadcast address of any link. */
+bool forwarding_is_broadcast(const struct forwarding *forwarding, const struct ipaddr *address);
 /* A link's addresses, in the order added: the one after "previous", or the first for NULL. */
 const struct ipaddr *forwarding_next_address(const struct forwarding *forwarding, ifindex_t ifindex,
 					     const struct ipaddr *previous);
@@ -92,6 +98,7 @@ bool forwarding_drops_popped_ipv4(const struct forwarding *forwarding);
 bool forwarding_accepts_mpls(const struct forwarding *forwarding, ifindex_t ifindex);
 
 /* Whether a route pops here, or has a next hop on a running link. */
-bool forwarding_route_is_alive(const struct forwarding *forwarding, const struct label_route *route);
+bool forwarding_route_is_alive(const struct forwarding *forwarding,
+			       const struct label_route *route);
 
 #endif
