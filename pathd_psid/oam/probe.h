@@ -95,7 +95,7 @@ struct probe_result {
 	uint8_t return_code;
 	uint8_t return_subcode;
 	uint32_t rtt_usec;
-	/* Why it was not sent, or why its return path failed or was not checked. Static. */
+	/* Why it was not sent or cannot be confirmed, or what of its return path. Static. */
 	const char *reason;
 	/* Only in a trace. */
 	const struct hop *hop;
@@ -109,6 +109,9 @@ const char *reverse_check_name(enum reverse_check check);
 
 /* How many probes a ping sends along each path. */
 uint64_t probe_options_total(const struct probe_options *options);
+
+/* The size of the nth probe, from 0. A sweep makes "count" passes over its sizes. */
+uint16_t probe_options_size(const struct probe_options *options, uint64_t nth);
 
 /* The least size that these probes can be padded to. */
 size_t probe_minimum_size(const struct probe_target *target, const struct probe_options *options);

@@ -27,6 +27,13 @@ struct prober_environment {
 	uint32_t (*random)(void);
 };
 
+/* The port for probes and replies of this address's family. */
+static inline uint16_t prober_port(const struct prober_environment *environment,
+				   const struct ipaddr *address)
+{
+	return IS_IPADDR_V6(address) ? environment->port_ipv6 : environment->port_ipv4;
+}
+
 /* Replies that settle no probe. */
 struct stray_replies {
 	uint64_t late;

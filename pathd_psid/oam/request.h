@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* An echo request, ready for this router's own label table (RFC 8029 4.3). */
+
+#ifndef PSID_OAM_REQUEST_H
+#define PSID_OAM_REQUEST_H
+
+#include "pathd_psid/oam/probe.h"
+#include "pathd_psid/oam/trace.h"
+#include "pathd_psid/wire/packet.h"
+
+struct request {
+	const struct probe_target *target;
+	const struct probe_options *options;
+	/* Only in a trace. */
+	const struct trace_position *position;
+	uint32_t handle;
+	uint32_t sequence;
+	uint64_t timestamp;
+	uint16_t source_port;
+	/* Of the IP packet. 0: no padding. */
+	uint16_t size;
+};
+
+/* Returns NULL, or why it cannot be built (static). The packet points into "payload". */
+const char *request_build(const struct request *request, struct udp_packet *packet,
+			  uint8_t payload[PACKET_IP_MAX]);
+
+#endif
