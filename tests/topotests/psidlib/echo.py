@@ -1,0 +1,135 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""MPLS echo messages, laid out from the figures of RFC 8029, RFC 7110 and RFC 9884."""
+
+import struct
+from dataclasses import astuple, dataclass
+
+from psidlib.packets import Label, label_stack, packed
+
+PORT = 3503
+REQUEST, REPLY = 1, 2
+FLAG_V, FLAG_T, FLAG_R = 1, 2, 4
+
+TARGET_FEC_STACK = 1
+PAD = 3
+VENDOR = 5
+INTERFACE_AND_LABELS = 7
+ERRORED_TLVS = 9
+REPLY_TOS = 10
+REVERSE_FEC_STACK = 16
+DDMAP = 20
+REPLY_PATH = 21
+REPLY_TC = 22
+REPLY_MODE_ORDER = 32770
+EGRESS = 32771
+
+HEADER = struct.Struct("!HHBBBBII8s8s")
+
+
+@dataclass
+class Echo:
+    """RFC 8029 section 3."""
+
+    version: int = 1
+    flags: int = FLAG_V
+    kind: int = REQUEST
+    reply_mode: int = 2
+    code: int = 0
+    subcode: int = 0
+    handle: int = 0x70736964
+    sequence: int = 1
+    sent: bytes = bytes.fromhex("ed003780 80000000")
+    received: bytes = bytes(8)
+    body: bytes = b""
+
+    def __bytes__(self):
+        return HEADER.pack(*astuple(self)[:-1]) + self.body
+
+    @classmethod
+    def parse(cls, payload):
+        return cls(*HEADER.unpack_from(payload), payload[HEADER.size :])
+
+    @property
+    def verdict(self):
+        return self.code, self.subcode
+
+    @property
+    def tlvs(self):
+        """The value of the last TLV of each type."""
+        return dict(split_tlvs(self.body))
+
+
+def tlv(kind, *parts):
+    value = b"".join(parts)
+    return struct.pack("!HH", kind, len(value)) + value + bytes(-len(value) % 4)
+
+
+def split_tlvs(data):
+    """The type and value of each TLV, whose padding must be there."""
+    found = []
+    while data:
+        kind, length = struct.unpack_from("!HH", data)
+        end = 4 + length + -length % 4
+        assert end <= len(data), f"TLV {kind} overruns {data.hex()}"
+        found.append((kind, data[4 : 4 + length]))
+        data = data[end:]
+    return found
+
+
+def fec_stack(*fecs):
+    return tlv(TARGET_FEC_STACK, *fecs)
+
+
+def psid_fec(
+    headend,
+    color,
+    endpoint,
+    discriminator=None,
+    list_id=None,
+    originator=(0, "0.0.0.0"),
+    origin=3,
+):
+    """RFC 9884 section 3. The fields that are given decide the scope."""
+    kind = 52 if ":" in endpoint else 49
+    value = packed(headend) + struct.pack("!I", color) + packed(endpoint)
+    if discriminator is not None:
+        kind += 1
+        asn, node = originator
+        value += struct.pack("!B3xI", origin, asn) + packed(node).rjust(16, b"\0")
+        value += struct.pack("!I", discriminator)
+    if list_id is not None:
+        kind += 1
+        value += struct.pack("!I", list_id)
+    return tlv(kind, value)
+
+
+def prefix_sid_fec(address, protocol=0):
+    """RFC 8287 sections 5.1 and 5.2, for a host prefix."""
+    prefix = packed(address)
+    kind = 34 if len(prefix) == 4 else 35
+    return tlv(kind, prefix, struct.pack("!BB2x", 8 * len(prefix), protocol))
+
+
+def nil_fec(label):
+    return tlv(16, struct.pack("!I", label << 12))
+
+
+def reply_path(*fecs, code=0, flags=0):
+    """RFC 7110 section 4.2."""
+    return tlv(REPLY_PATH, struct.pack("!HH", code, flags), *fecs)
+
+
+def ddmap(address, interface, labels=(), flags=0, mtu=1500):
+    """RFC 8029 section 3.4. An interface is an address, or the index of an unnumbered one."""
+    numbered = isinstance(interface, str)
+    address_type = (3 if ":" in address else 1) + (not numbered)
+    # The protocol, here "unknown", has the place of the TTL.
+    stack = tlv(2, label_stack([Label(n, ttl=0) for n in labels])) if labels else b""
+    return tlv(
+        DDMAP,
+        struct.pack("!HBB", mtu, address_type, flags),
+        packed(address),
+        packed(interface) if numbered else struct.pack("!I", interface),
+        struct.pack("!2xH", len(stack)),
+        stack,
+    )

@@ -1,0 +1,89 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""One network namespace of a topology."""
+
+import contextlib
+import os
+import socket
+import subprocess
+from pathlib import Path
+
+from psidlib.polling import PATIENCE
+
+
+@contextlib.contextmanager
+def network_namespace_of(pid):
+    with open("/proc/thread-self/ns/net") as ours, open(
+        f"/proc/{pid}/ns/net"
+    ) as theirs:
+        os.setns(theirs, os.CLONE_NEWNET)
+        try:
+            yield
+        finally:
+            os.setns(ours, os.CLONE_NEWNET)
+
+
+def swap_sysctl(pid, name, value):
+    with network_namespace_of(pid):
+        setting = Path("/proc/sys", name)
+        previous = setting.read_text()
+        setting.write_text(str(value))
+    return previous
+
+
+class Node:
+    def __init__(self, gear, undo):
+        self.name = gear.name
+        self.pid = gear.net.pid
+        self.directory = Path(gear.gearlogdir)
+        # An ExitStack, unwound after each test.
+        self.undo = undo
+
+    def inside(self):
+        return network_namespace_of(self.pid)
+
+    def path(self, name):
+        """Where this process finds a file of the node's own /etc/frr or /run/frr."""
+        return Path(f"/proc/{self.pid}/root{name}")
+
+    def socket(self, *arguments):
+        """A socket of this node's, closed after the test."""
+        with self.inside():
+            return self.undo.enter_context(socket.socket(*arguments))
+
+    def sysctl(self, name, value):
+        """Sets a value such as "net/mpls/conf/lo/input" until the test ends."""
+        self.undo.callback(
+            swap_sysctl, self.pid, name, swap_sysctl(self.pid, name, value)
+        )
+
+    def spawn(self, *command, **options):
+        enter = ["nsenter", f"--target={self.pid}", "--mount", "--net", "--uts"]
+        return subprocess.Popen(
+            [*enter, f"--wdns={self.directory}", *command], **options
+        )
+
+    def popen(self, *command, **options):
+        """Starts a process with pipes to it. It is killed after the test."""
+        pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+        process = self.spawn(*command, **{**pipes, "text": True, **options})
+        self.undo.enter_context(process)
+        self.undo.callback(process.kill)
+        return process
+
+    def run(self, *command, stdin="", check=True):
+        process = self.popen(*command)
+        output, errors = process.communicate(stdin, timeout=2 * PATIENCE)
+        assert not (check and process.returncode), f"{command}: {output}{errors}"
+        return subprocess.CompletedProcess(command, process.returncode, output, errors)
+
+    def ip(self, commands, undo=None):
+        """Runs lines of iproute2, and those of "undo" after the test."""
+        output = self.run("ip", "-batch", "-", stdin=commands + "\n").stdout
+        if undo:
+            self.undo.callback(self.ip, undo)
+        return output
+
+    def mac(self, interface):
+        with self.inside(), socket.socket(socket.AF_PACKET, socket.SOCK_RAW) as probe:
+            probe.bind((interface, 0))
+            return probe.getsockname()[4]

@@ -1,0 +1,199 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""A node that runs FRR, with the module in its pathd."""
+
+import json
+import re
+import signal
+import subprocess
+
+from psidlib.node import Node
+from psidlib.polling import PATIENCE, wait_for
+from psidlib.vty import Vty
+
+TRAFFIC_ENG = "segment-routing\ntraffic-eng\n"
+
+
+def traffic_eng_blocks(config):
+    """Each line right under "traffic-eng", with the lines under it."""
+    blocks = {}
+    for line in config.partition("\n traffic-eng\n")[2].splitlines():
+        if not line.startswith("  "):
+            break
+        if line[2] != " " and line.strip() not in ("exit", "!"):
+            block = blocks[line.strip()] = []
+        block.append(line)
+    return blocks
+
+
+def first_with(entries, **keys):
+    return next((entry for entry in entries if keys.items() <= entry.items()), None)
+
+
+class Router(Node):
+    def __init__(self, gear, undo, daemons):
+        super().__init__(gear, undo)
+        # The options of each daemon, by name.
+        self.daemons = daemons
+        self.processes = {}
+        self.sessions = {}
+        self.pathd_is_changed = False
+
+    # Daemons
+
+    def launch(self, daemon):
+        self.path(f"/run/frr/{daemon}.vty").unlink(missing_ok=True)
+        command = [f"/usr/lib/frr/{daemon}", "--log=stdout", "--log-level=debug"]
+        with open(self.directory / f"{daemon}.out", "ab") as log:
+            self.processes[daemon] = self.spawn(
+                *command,
+                *self.daemons[daemon].split(),
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+            )
+
+    def wait_until_started(self, daemon):
+        def listens():
+            assert self.processes[daemon].poll() is None, self.log(daemon)
+            try:
+                return self.session(daemon)
+            except (FileNotFoundError, ConnectionRefusedError):
+                return None
+
+        wait_for(listens, timeout=3 * PATIENCE)
+
+    def log(self, daemon="pathd"):
+        return (self.directory / f"{daemon}.out").read_text(errors="replace")
+
+    def stop(self, daemon, how=signal.SIGTERM):
+        """Ends a daemon. A pathd that may clean up must leave none of the module's memory."""
+        check_memory = daemon == "pathd" and how == signal.SIGTERM
+        if check_memory:
+            groups = re.findall("qmem (.*) ---", self.show("show memory"))
+            assert "psid" in groups
+        already_logged = len(self.log(daemon))
+        self.sessions.pop(daemon).close()
+        process = self.processes.pop(daemon)
+        process.send_signal(how)
+        status = process.wait(PATIENCE)
+        self.path(f"/run/frr/{daemon}.pid").unlink(missing_ok=True)
+        if check_memory:
+            last_words = self.log()[already_logged:]
+            assert status == 0, f"{self.name}: pathd ended with {status}: {last_words}"
+            assert "memory group psid" not in last_words, last_words
+
+    def start(self, daemon, config):
+        self.launch(daemon)
+        self.wait_until_started(daemon)
+        saved = self.directory / f"{daemon}.saved"
+        saved.write_text(config)
+        self.run("vtysh", "--daemon", daemon, "--inputfile", saved)
+
+    def restart(self, daemon, how=signal.SIGTERM):
+        """Ends a daemon, and starts it with the configuration that it had."""
+        config = self.running_config(daemon)
+        self.stop(daemon, how)
+        self.start(daemon, config)
+
+    def assert_alive(self):
+        for daemon, process in self.processes.items():
+            assert process.poll() is None, f"{self.name}: {self.log(daemon)[-4000:]}"
+
+    # Commands
+
+    def session(self, daemon="pathd"):
+        if daemon not in self.sessions:
+            self.sessions[daemon] = Vty(self.path(f"/run/frr/{daemon}.vty"))
+        return self.sessions[daemon]
+
+    def show(self, command, daemon="pathd"):
+        return self.session(daemon).run(command)
+
+    def json(self, command, daemon="pathd"):
+        return json.loads(self.show(command + " json", daemon))
+
+    def vtysh(self, *commands):
+        """Runs the real vtysh. The result has "returncode" and "stdout"."""
+        return self.run(
+            "vtysh", *(f"--command={each}" for each in commands), check=False
+        )
+
+    def running_config(self, daemon="pathd"):
+        return self.show("write terminal", daemon)
+
+    def configure(self, lines, daemon="pathd", undo=None):
+        """Enters configuration, and the lines of "undo" after the test."""
+        session = self.session(daemon)
+        session.run("configure terminal")
+        try:
+            for line in filter(str.strip, lines.splitlines()):
+                session.run(line)
+        finally:
+            session.run("end")
+        if undo:
+            self.undo.callback(self.configure, undo, daemon)
+
+    def traffic_eng(self, *lines):
+        """Enters lines under "traffic-eng". All of that is put back after the test."""
+        if not self.pathd_is_changed:
+            self.pathd_is_changed = True
+            self.undo.callback(self.restore_traffic_eng, self.running_config())
+        self.configure(TRAFFIC_ENG + "\n".join(lines))
+
+    def restore_traffic_eng(self, config):
+        self.pathd_is_changed = False
+        wanted = traffic_eng_blocks(config)
+        present = traffic_eng_blocks(self.running_config())
+        extra = [key for key in present if present[key] != wanted.get(key)]
+        # Segment lists can go only after the policies that use them.
+        extra.sort(key=lambda key: key.startswith("segment-list"))
+        lines = [f"no {key}" for key in extra]
+        for key, block in wanted.items():
+            lines += block if block != present.get(key) else []
+        self.configure(TRAFFIC_ENG + "\n".join(lines))
+
+    # The module's commands
+
+    def start_ping(self, arguments, command="ping mpls psid"):
+        """Starts a run in vtysh, and returns a function that waits for its JSON."""
+        vtysh = self.popen("vtysh", f"--command={command} {arguments} json")
+
+        def result():
+            output, errors = vtysh.communicate(timeout=2 * PATIENCE)
+            assert output.startswith("{"), output + errors
+            document = json.loads(output)
+            assert document["ok"] == (vtysh.returncode == 0), output
+            return document
+
+        return result
+
+    def ping(self, arguments, command="ping mpls psid"):
+        return self.start_ping(arguments, command)()
+
+    def path_segment(self, **keys):
+        """The first path with these values in "show sr-te path-segment detail"."""
+        return first_with(
+            self.json("show sr-te path-segment detail").get("paths", []), **keys
+        )
+
+    def local_label(self, label):
+        shown = self.json(f"show sr-te path-segment local {label}")
+        return first_with(shown.get("localLabels", []), label=label)
+
+    # Forwarding
+
+    def label_entry(self, label):
+        """What zebra has for an incoming label."""
+        return self.json("show mpls table", "zebra").get(str(label))
+
+    def wait_for_labels(self, *labels):
+        def missing():
+            table = self.json("show mpls table", "zebra")
+            return [n for n in labels if not table.get(str(n), {}).get("installed")]
+
+        wait_for(missing, [])
+
+    def kernel_label(self, label):
+        """The kernel's own entry for an incoming label, as iproute2 prints it."""
+        routes = json.loads(self.run("ip", "-json", "-family", "mpls", "route").stdout)
+        return first_with(routes, dst=str(label))

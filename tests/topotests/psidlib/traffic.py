@@ -1,0 +1,68 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Packets put straight on a link, and data traffic made of them."""
+
+import socket
+import struct
+
+from psidlib.capture import roomy
+from psidlib.packets import Datagram
+from psidlib.polling import PATIENCE
+
+DATA_PORT = 9000
+
+
+class Wire:
+    """From a node to its neighbour, whatever the node's own routes say."""
+
+    def __init__(self, node, neighbour, suffix=""):
+        self.interface = f"{node.name}-{neighbour.name}{suffix}"
+        self.mac = neighbour.mac(f"{neighbour.name}-{node.name}{suffix}")
+        self.socket = node.socket(socket.AF_PACKET, socket.SOCK_DGRAM)
+
+    def send_bytes(self, ethertype, packet):
+        self.socket.sendto(packet, (self.interface, ethertype, 0, 0, self.mac))
+
+    def send(self, datagram):
+        self.send_bytes(datagram.ethertype, bytes(datagram))
+
+
+class Flow:
+    """Numbered datagrams into a wire, and the socket on another node that they are for."""
+
+    def __init__(self, wire, source, receiver, destination):
+        self.wire = wire
+        self.addresses = source, destination
+        family = socket.AF_INET6 if ":" in destination else socket.AF_INET
+        self.socket = roomy(receiver.socket(family, socket.SOCK_DGRAM))
+        self.socket.bind((destination, DATA_PORT))
+        self.sent = 0
+        self.arrived = set()
+
+    def send(self, labels=(), count=1, size=32):
+        """Returns the numbers of the datagrams. "size" is that of the UDP payload."""
+        numbers = range(self.sent, self.sent + count)
+        for number in numbers:
+            payload = struct.pack("!I", number).ljust(size, b"\0")
+            self.wire.send(
+                Datagram(*self.addresses, DATA_PORT, DATA_PORT, payload, labels)
+            )
+        self.sent += count
+        return set(numbers)
+
+    def missing(self, numbers, timeout):
+        """Those of the datagrams that have not come when the socket has been idle so long."""
+        self.socket.settimeout(timeout)
+        try:
+            while not numbers <= self.arrived:
+                self.arrived.add(int.from_bytes(self.socket.recv(4)))
+        except TimeoutError:
+            pass
+        return numbers - self.arrived
+
+    def deliver(self, labels=(), count=1, size=32):
+        lost = self.missing(self.send(labels, count, size), PATIENCE)
+        assert not lost, f"{len(lost)} of {count} datagrams under {labels} were lost"
+
+    def passes(self, labels=()):
+        """Whether one datagram gets through, for polling or where it should not."""
+        return not self.missing(self.send(labels), 0.3)
