@@ -1,0 +1,22 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The kernel's clocks, and an alarm that is finer than libfrr's timers. */
+
+#ifndef PSID_KERNEL_CLOCK_H
+#define PSID_KERNEL_CLOCK_H
+
+#include "pathd_psid/oam/clock.h"
+
+uint64_t clock_usec(void);
+struct instant clock_now(void);
+
+/* The instant of a past wall-clock time, such as a packet's timestamp. */
+struct instant clock_backdate(const struct instant *now, const struct timespec *wall);
+
+/*
+ * A descriptor that is readable from the deadline until it is set again. libfrr rounds a wait down
+ * to milliseconds and spins for the rest, which at 1,000 probes a second would take a whole CPU.
+ */
+int alarm_open(void);
+void alarm_set(int fd, uint64_t deadline_usec);
+
+#endif

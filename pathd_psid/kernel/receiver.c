@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+#include <linux/if_packet.h>
+
+#include "pathd_psid/kernel/clock.h"
+#include "pathd_psid/kernel/receiver.h"
+
+#define CONTROL_SIZE                                                                               \
+	(CMSG_SPACE(sizeof(struct timespec)) + CMSG_SPACE(sizeof(struct tpacket_auxdata)))
+
+static struct slot {
+	union {
+		struct sockaddr_ll link;
+		struct sockaddr_in ipv4;
+		struct sockaddr_in6 ipv6;
+	} from;
+	struct iovec vector;
+	_Alignas(struct cmsghdr) uint8_t control[CONTROL_SIZE];
+	/* With room for a link's trailer. */
+	uint8_t bytes[PACKET_MAX + 64];
+} slots[RECEIVE_BATCH];
+
+static struct mmsghdr messages[RECEIVE_BATCH];
+static struct arrival arrivals[RECEIVE_BATCH];
+
+/* The kernel overwrites the lengths of the messages that it fills. */
+static size_t messages_used = RECEIVE_BATCH;
+
+static void reset_messages(void)
+{
+	for (size_t i = 0; i < messages_used; i++) {
+		struct slot *slot = &slots[i];
+
+		slot->vector = (struct iovec){ slot->bytes, sizeof(slot->bytes) };
+		messages[i].msg_hdr = (struct msghdr){
+			.msg_name = &slot->from,
+			.msg_namelen = sizeof(slot->from),
+			.msg_iov = &slot->vector,
+			.msg_iovlen = 1,
+			.msg_control = slot->control,
+			.msg_controllen = sizeof(slot->control),
+		};
+	}
+	messages_used = 0;
+}
+
+static void read_control(struct msghdr *message, const struct instant *now, struct instant *time,
+			 struct frame *frame)
+{
+	*time = *now;
+	for (struct cmsghdr *item = CMSG_FIRSTHDR(message); item;
+	     item = CMSG_NXTHDR(message, item)) {
+		if (item->cmsg_level == SOL_SOCKET && item->cmsg_type == SCM_TIMESTAMPNS) {
+			*time = clock_backdate(now, (struct timespec *)CMSG_DATA(item));
+		} else if (item->cmsg_level == SOL_PACKET && item->cmsg_type == PACKET_AUXDATA) {
+			struct tpacket_auxdata *data = (struct tpacket_auxdata *)CMSG_DATA(item);
+
+			frame->checksum_unfinished = data->tp_status & TP_STATUS_CSUMNOTREADY;
+		}
+	}
+}
+
+static void read_datagram(enum socket_role role, const struct slot *slot, const struct frame *frame,
+			  struct udp_packet *packet)
+{
+	*packet = (struct udp_packet){
+		.source_port = ntohs(slot->from.ipv4.sin_port),
+		.destination_port = socket_port(role),
+		.payload = frame->bytes,
+		.payload_length = frame->length,
+	};
+	if (slot->from.ipv4.sin_family == AF_INET) {
+		SET_IPADDR_V4(&packet->source);
+		packet->source.ipaddr_v4 = slot->from.ipv4.sin_addr;
+	} else {
+		SET_IPADDR_V6(&packet->source);
+		packet->source.ipaddr_v6 = slot->from.ipv6.sin6_addr;
+	}
+}
+
+size_t receive_batch(enum socket_role role, const struct arrival **batch)
+{
+	struct instant now;
+	int count;
+
+	reset_messages();
+	count = recvmmsg(socket_fd(role), messages, RECEIVE_BATCH, 0, NULL);
+	if (count <= 0)
+		return 0;
+	messages_used = count;
+	now = clock_now();
+
+	for (int i = 0; i < count; i++) {
+		struct arrival *arrival = &arrivals[i];
+		struct frame frame = { .bytes = slots[i].bytes,
+				       .length = messages[i].msg_len,
+				       .labelled = role == TAP_MPLS };
+
+		read_control(&messages[i].msg_hdr, &now, &arrival->time, &frame);
+		if (role <= TAP_IPV6) {
+			arrival->ifindex = slots[i].from.link.sll_ifindex;
+			arrival->status = packet_decode(&frame, &arrival->packet);
+		} else {
+			arrival->ifindex = IFINDEX_INTERNAL;
+			arrival->status = PACKET_OK;
+			read_datagram(role, &slots[i], &frame, &arrival->packet);
+		}
+		if (messages[i].msg_hdr.msg_flags & MSG_TRUNC)
+			arrival->status = PACKET_TOO_LARGE;
+	}
+	*batch = arrivals;
+	return count;
+}

@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Reads packets in batches. */
+
+#ifndef PSID_KERNEL_RECEIVER_H
+#define PSID_KERNEL_RECEIVER_H
+
+#include "pathd_psid/kernel/sockets.h"
+
+#define RECEIVE_BATCH 64
+
+/*
+ * Returns how many packets were waiting, up to a batch. They are valid until the next call.
+ * Of one from a UDP socket only the source, the ports and the payload are known.
+ */
+size_t receive_batch(enum socket_role role, const struct arrival **batch);
+
+#endif

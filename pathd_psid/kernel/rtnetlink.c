@@ -1,0 +1,261 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+#include <linux/mpls.h>
+#include <linux/netconf.h>
+#include <linux/rtnetlink.h>
+#include <libmnl/libmnl.h>
+
+#include "pathd_psid/kernel/rtnetlink.h"
+#include "pathd_psid/kernel/tap_filter.h"
+
+/* zebra's numbers for rtm_protocol, where the kernel has none of its own. */
+#define PROTOCOL_LDP	193
+#define PROTOCOL_STATIC 196
+#define PROTOCOL_SRTE	198
+
+/* More than fit in one route of the kernel's. */
+#define NEXTHOPS_MAX 256
+
+/* Indexed by type. Those that we read all have low numbers. */
+struct attributes {
+	const struct nlattr *of[32];
+};
+
+static int keep_attribute(const struct nlattr *attribute, void *arg)
+{
+	struct attributes *attributes = arg;
+	uint16_t type = mnl_attr_get_type(attribute);
+
+	if (type < array_size(attributes->of))
+		attributes->of[type] = attribute;
+	return MNL_CB_OK;
+}
+
+static struct attributes attributes_of(const struct nlmsghdr *message, size_t header_size)
+{
+	struct attributes attributes = {};
+
+	mnl_attr_parse(message, header_size, keep_attribute, &attributes);
+	return attributes;
+}
+
+static struct ipaddr address_of(int family, const void *bytes)
+{
+	struct ipaddr address = {};
+
+	if (family == AF_INET) {
+		SET_IPADDR_V4(&address);
+		memcpy(&address.ipaddr_v4, bytes, sizeof(address.ipaddr_v4));
+	} else if (family == AF_INET6) {
+		SET_IPADDR_V6(&address);
+		memcpy(&address.ipaddr_v6, bytes, sizeof(address.ipaddr_v6));
+	}
+	return address;
+}
+
+static mpls_label_t label_at(const struct nlattr *stack, size_t index)
+{
+	const struct mpls_label *entries = mnl_attr_get_payload(stack);
+
+	return ntohl(entries[index].entry) >> MPLS_LS_LABEL_SHIFT;
+}
+
+static struct label_nexthop nexthop_of(const struct attributes *attributes, ifindex_t ifindex)
+{
+	const struct nlattr *out = attributes->of[RTA_NEWDST];
+	struct label_nexthop nexthop = { .ifindex = ifindex };
+
+	if (attributes->of[RTA_VIA]) {
+		const struct rtvia *via = mnl_attr_get_payload(attributes->of[RTA_VIA]);
+
+		nexthop.gateway = address_of(via->rtvia_family, via->rtvia_addr);
+	}
+	if (out)
+		nexthop.out.count = MIN(mnl_attr_get_payload_len(out) / sizeof(struct mpls_label),
+					MPLS_MAX_LABELS);
+	for (size_t i = 0; i < nexthop.out.count; i++)
+		nexthop.out.labels[i] = label_at(out, i);
+	return nexthop;
+}
+
+static size_t read_nexthops(const struct attributes *route, struct label_nexthop *nexthops)
+{
+	const struct nlattr *multipath = route->of[RTA_MULTIPATH], *link = route->of[RTA_OIF];
+	const struct rtnexthop *hop;
+	size_t count = 0;
+	int left;
+
+	if (!multipath) {
+		nexthops[0] = nexthop_of(route, link ? mnl_attr_get_u32(link) : IFINDEX_INTERNAL);
+		return 1;
+	}
+
+	hop = mnl_attr_get_payload(multipath);
+	left = mnl_attr_get_payload_len(multipath);
+	while (left >= (int)sizeof(*hop) && RTNH_OK(hop, left) && count < NEXTHOPS_MAX) {
+		struct attributes attributes = {};
+
+		mnl_attr_parse_payload(RTNH_DATA(hop), hop->rtnh_len - sizeof(*hop), keep_attribute,
+				       &attributes);
+		nexthops[count++] = nexthop_of(&attributes, hop->rtnh_ifindex);
+		left -= RTNH_ALIGN(hop->rtnh_len);
+		hop = RTNH_NEXT(hop);
+	}
+	return count;
+}
+
+static enum label_owner owner_of(uint8_t protocol)
+{
+	switch (protocol) {
+	case PROTOCOL_SRTE:
+		return OWNER_PATHD;
+	case RTPROT_ISIS:
+		return OWNER_ISIS;
+	case RTPROT_OSPF:
+		return OWNER_OSPF;
+	case RTPROT_BGP:
+		return OWNER_BGP;
+	case PROTOCOL_LDP:
+		return OWNER_LDP;
+	case PROTOCOL_STATIC:
+	case RTPROT_STATIC:
+	case RTPROT_BOOT:
+		return OWNER_STATIC;
+	default:
+		return OWNER_UNKNOWN;
+	}
+}
+
+static enum rtnetlink_effect apply_route(struct forwarding *forwarding,
+					 const struct nlmsghdr *message)
+{
+	static struct label_nexthop nexthops[NEXTHOPS_MAX];
+	const struct rtmsg *header = mnl_nlmsg_get_payload(message);
+	struct attributes attributes = attributes_of(message, sizeof(*header));
+	const struct label_route *route = NULL;
+	mpls_label_t label;
+
+	if (header->rtm_family != AF_MPLS || !attributes.of[RTA_DST])
+		return RTNETLINK_NO_LABEL;
+
+	label = label_at(attributes.of[RTA_DST], 0);
+	if (message->nlmsg_type == RTM_NEWROUTE)
+		route = forwarding_set_route(forwarding, label, owner_of(header->rtm_protocol),
+					     nexthops, read_nexthops(&attributes, nexthops));
+	else
+		forwarding_remove_route(forwarding, label);
+	tap_filter_set_route(label, route);
+
+	/* The explicit nulls appear unannounced when platform_labels is first raised. */
+	if (route && !forwarding_route(forwarding, MPLS_LABEL_IPV4_EXPLICIT_NULL))
+		return RTNETLINK_NEEDS_DUMP;
+	return RTNETLINK_LABEL;
+}
+
+static void apply_link(struct forwarding *forwarding, const struct nlmsghdr *message)
+{
+	const struct ifinfomsg *header = mnl_nlmsg_get_payload(message);
+	struct attributes attributes = attributes_of(message, sizeof(*header));
+	struct link *link;
+
+	/* A bridge announces its ports with the same message types. */
+	if (header->ifi_family != AF_UNSPEC)
+		return;
+
+	if (message->nlmsg_type == RTM_DELLINK) {
+		forwarding_remove_link(forwarding, header->ifi_index);
+		tap_filter_set_mpls_input(header->ifi_index, false);
+		return;
+	}
+
+	link = forwarding_edit_link(forwarding, header->ifi_index);
+	link->running = (header->ifi_flags & IFF_UP) && (header->ifi_flags & IFF_RUNNING);
+	if (attributes.of[IFLA_IFNAME])
+		strlcpy(link->name, mnl_attr_get_str(attributes.of[IFLA_IFNAME]),
+			sizeof(link->name));
+	if (attributes.of[IFLA_MTU])
+		link->mtu = mnl_attr_get_u32(attributes.of[IFLA_MTU]);
+}
+
+static void apply_address(struct forwarding *forwarding, const struct nlmsghdr *message)
+{
+	const struct ifaddrmsg *header = mnl_nlmsg_get_payload(message);
+	struct attributes attributes = attributes_of(message, sizeof(*header));
+	/* On a point-to-point link, IFA_ADDRESS is the peer's. */
+	const struct nlattr *own = attributes.of[IFA_LOCAL] ?: attributes.of[IFA_ADDRESS];
+	const struct nlattr *all = attributes.of[IFA_BROADCAST];
+	struct ipaddr address, broadcast = {};
+
+	if (!own || (header->ifa_family != AF_INET && header->ifa_family != AF_INET6))
+		return;
+
+	address = address_of(header->ifa_family, mnl_attr_get_payload(own));
+	if (message->nlmsg_type == RTM_DELADDR || header->ifa_flags & IFA_F_TENTATIVE) {
+		forwarding_remove_address(forwarding, header->ifa_index, &address);
+		return;
+	}
+
+	/* The kernel takes a subnet's last address for a broadcast, whether it is set or not. */
+	if (all) {
+		broadcast = address_of(header->ifa_family, mnl_attr_get_payload(all));
+	} else if (header->ifa_family == AF_INET && header->ifa_prefixlen < 31) {
+		broadcast = address;
+		broadcast.ipaddr_v4.s_addr |= htonl(UINT32_MAX >> header->ifa_prefixlen);
+	}
+	forwarding_add_address(forwarding, header->ifa_index, &address,
+			       IS_IPADDR_NONE(&broadcast) ? NULL : &broadcast);
+}
+
+static enum rtnetlink_effect apply_settings(struct forwarding *forwarding,
+					    const struct nlmsghdr *message)
+{
+	const struct netconfmsg *header = mnl_nlmsg_get_payload(message);
+	struct attributes attributes = attributes_of(message, sizeof(*header));
+	const struct nlattr *input = attributes.of[NETCONFA_INPUT];
+	const struct nlattr *rp_filter = attributes.of[NETCONFA_RP_FILTER];
+	ifindex_t ifindex;
+
+	if (!attributes.of[NETCONFA_IFINDEX])
+		return RTNETLINK_NO_LABEL;
+	ifindex = mnl_attr_get_u32(attributes.of[NETCONFA_IFINDEX]);
+
+	if (header->ncm_family == AF_MPLS && input) {
+		forwarding_edit_link(forwarding, ifindex)->mpls_input = mnl_attr_get_u32(input);
+		tap_filter_set_mpls_input(ifindex, mnl_attr_get_u32(input));
+	} else if (header->ncm_family == AF_INET && rp_filter) {
+		/* The kernel reads any other positive value as loose. */
+		uint8_t value = MIN(mnl_attr_get_u32(rp_filter), 2);
+
+		/* A new default is copied, unannounced, to links that have no value of their own. */
+		if (ifindex == NETCONFA_IFINDEX_DEFAULT)
+			return RTNETLINK_NEEDS_DUMP;
+		if (ifindex == NETCONFA_IFINDEX_ALL)
+			forwarding_set_rp_filter_all(forwarding, value);
+		else
+			forwarding_edit_link(forwarding, ifindex)->rp_filter = value;
+	}
+	return RTNETLINK_NO_LABEL;
+}
+
+enum rtnetlink_effect rtnetlink_apply(struct forwarding *forwarding, const struct nlmsghdr *message)
+{
+	switch (message->nlmsg_type) {
+	case RTM_NEWROUTE:
+	case RTM_DELROUTE:
+		return apply_route(forwarding, message);
+	case RTM_NEWNETCONF:
+		return apply_settings(forwarding, message);
+	case RTM_NEWLINK:
+	case RTM_DELLINK:
+		apply_link(forwarding, message);
+		break;
+	case RTM_NEWADDR:
+	case RTM_DELADDR:
+		apply_address(forwarding, message);
+		break;
+	default:
+		break;
+	}
+	return RTNETLINK_NO_LABEL;
+}

@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Reads rtnetlink's messages about labels, links and addresses into our copy and the filter's. */
+
+#ifndef PSID_KERNEL_RTNETLINK_H
+#define PSID_KERNEL_RTNETLINK_H
+
+#include <linux/netlink.h>
+
+#include "pathd_psid/oam/forwarding.h"
+
+enum rtnetlink_effect {
+	/* The label table is as it was. */
+	RTNETLINK_NO_LABEL,
+	RTNETLINK_LABEL,
+	/* The kernel has changed more than it announces: only a dump will tell. */
+	RTNETLINK_NEEDS_DUMP,
+};
+
+enum rtnetlink_effect rtnetlink_apply(struct forwarding *forwarding, const struct nlmsghdr *message);
+
+#endif

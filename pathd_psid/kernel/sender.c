@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+#include <linux/if_ether.h>
+#include <linux/if_packet.h>
+
+#include "lib/sockunion.h"
+
+#include "pathd_psid/kernel/clock.h"
+#include "pathd_psid/kernel/receiver.h"
+#include "pathd_psid/kernel/sender.h"
+#include "pathd_psid/oam/forwarding.h"
+
+#define CONTROL_SIZE (CMSG_SPACE(sizeof(struct in6_pktinfo)) + CMSG_SPACE(sizeof(int)))
+
+static struct reply_queue {
+	size_t count;
+	struct mmsghdr messages[RECEIVE_BATCH];
+	struct envelope {
+		union sockunion to;
+		struct iovec vector;
+		_Alignas(struct cmsghdr) uint8_t control[CONTROL_SIZE];
+	} envelopes[RECEIVE_BATCH];
+} queue_ipv4, queue_ipv6;
+
+bool send_labelled(const struct udp_packet *packet, uint64_t *sent_usec)
+{
+	static const struct sockaddr_ll loopback = {
+		.sll_family = AF_PACKET,
+		.sll_protocol = __constant_htons(ETH_P_MPLS_UC),
+		.sll_ifindex = LOOPBACK_IFINDEX,
+		.sll_halen = ETH_ALEN,
+	};
+	uint8_t bytes[PACKET_MAX];
+	size_t length = packet_encode(packet, bytes, sizeof(bytes));
+
+	if (sent_usec)
+		*sent_usec = clock_usec();
+	return length && sendto(socket_fd(TAP_MPLS), bytes, length, 0,
+				(const struct sockaddr *)&loopback, sizeof(loopback)) >= 0;
+}
+
+static void add_control(struct msghdr *message, int level, int type, const void *value, size_t size)
+{
+	struct cmsghdr *item = (void *)((uint8_t *)message->msg_control + message->msg_controllen);
+
+	*item = (struct cmsghdr){ .cmsg_len = CMSG_LEN(size),
+				  .cmsg_level = level,
+				  .cmsg_type = type };
+	memcpy(CMSG_DATA(item), value, size);
+	message->msg_controllen += CMSG_SPACE(size);
+}
+
+static void address_ipv4(const struct udp_packet *reply, struct msghdr *message)
+{
+	struct in_pktinfo from = { .ipi_spec_dst = reply->source.ipaddr_v4 };
+	int tos = reply->tos;
+
+	*(struct sockaddr_in *)message->msg_name = (struct sockaddr_in){
+		.sin_family = AF_INET,
+		.sin_port = htons(reply->destination_port),
+		.sin_addr = reply->destination.ipaddr_v4,
+	};
+	if (IS_IPADDR_V4(&reply->source))
+		add_control(message, IPPROTO_IP, IP_PKTINFO, &from, sizeof(from));
+	if (tos)
+		add_control(message, IPPROTO_IP, IP_TOS, &tos, sizeof(tos));
+}
+
+static void address_ipv6(const struct udp_packet *reply, ifindex_t ifindex, struct msghdr *message)
+{
+	struct in6_pktinfo from = { .ipi6_addr = reply->source.ipaddr_v6 };
+	int traffic_class = reply->tos;
+
+	*(struct sockaddr_in6 *)message->msg_name = (struct sockaddr_in6){
+		.sin6_family = AF_INET6,
+		.sin6_port = htons(reply->destination_port),
+		.sin6_addr = reply->destination.ipaddr_v6,
+		.sin6_scope_id = IN6_IS_ADDR_LINKLOCAL(&reply->destination.ipaddr_v6) ? ifindex : 0,
+	};
+	if (IS_IPADDR_V6(&reply->source))
+		add_control(message, IPPROTO_IPV6, IPV6_PKTINFO, &from, sizeof(from));
+	if (traffic_class)
+		add_control(message, IPPROTO_IPV6, IPV6_TCLASS, &traffic_class,
+			    sizeof(traffic_class));
+}
+
+void send_reply_later(const struct udp_packet *reply, ifindex_t ifindex)
+{
+	struct reply_queue *queue = IS_IPADDR_V4(&reply->destination) ? &queue_ipv4 : &queue_ipv6;
+	struct envelope *envelope = &queue->envelopes[queue->count];
+	struct msghdr *message = &queue->messages[queue->count++].msg_hdr;
+
+	envelope->vector = (struct iovec){ (void *)reply->payload, reply->payload_length };
+	*message = (struct msghdr){
+		.msg_name = &envelope->to,
+		.msg_namelen = sizeof(envelope->to.sin6),
+		.msg_iov = &envelope->vector,
+		.msg_iovlen = 1,
+		.msg_control = envelope->control,
+	};
+	if (queue == &queue_ipv4)
+		address_ipv4(reply, message);
+	else
+		address_ipv6(reply, ifindex, message);
+}
+
+static size_t flush(struct reply_queue *queue, enum socket_role role)
+{
+	size_t failed = 0;
+
+	/* sendmmsg() stops at a reply that has no route: step over that one. */
+	for (size_t done = 0; done < queue->count;) {
+		int sent = sendmmsg(socket_fd(role), &queue->messages[done], queue->count - done, 0);
+
+		failed += sent <= 0;
+		done += sent <= 0 ? 1 : sent;
+	}
+	queue->count = 0;
+	return failed;
+}
+
+size_t send_queued_replies(void)
+{
+	return flush(&queue_ipv4, RESPONDER_IPV4) + flush(&queue_ipv6, RESPONDER_IPV6);
+}

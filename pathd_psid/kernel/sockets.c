@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+#include <linux/if_ether.h>
+#include <linux/if_packet.h>
+
+#include "lib/sockunion.h"
+
+#include "pathd_psid/kernel/sockets.h"
+#include "pathd_psid/kernel/tap_filter.h"
+
+/* A few thousand packets: what arrives while pathd is busy with a long commit. */
+#define QUEUE_BYTES (2 * 1024 * 1024)
+
+#define SOCKET_FLAGS (SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC)
+
+static struct {
+	bool open;
+	int fd;
+	uint16_t port;
+} sockets[SOCKET_ROLES];
+
+static bool set_option(int fd, int level, int name, int value)
+{
+	return setsockopt(fd, level, name, &value, sizeof(value)) == 0;
+}
+
+/* The filter is on before the socket is bound, so nothing unfiltered is ever queued. */
+static int open_filtered(enum socket_role role, int family, const char *program)
+{
+	int fd = socket(family, SOCKET_FLAGS, 0);
+
+	if (fd < 0)
+		return -1;
+	sockets[role].open = true;
+	sockets[role].fd = fd;
+
+	/* In a user namespace only the sysctl's maximum is to be had. */
+	if (!set_option(fd, SOL_SOCKET, SO_RCVBUFFORCE, QUEUE_BYTES))
+		set_option(fd, SOL_SOCKET, SO_RCVBUF, QUEUE_BYTES);
+	if (!set_option(fd, SOL_SOCKET, SO_SNDBUFFORCE, QUEUE_BYTES))
+		set_option(fd, SOL_SOCKET, SO_SNDBUF, QUEUE_BYTES);
+
+	if (!set_option(fd, SOL_SOCKET, SO_TIMESTAMPNS, 1) || !tap_filter_attach(fd, program))
+		return -1;
+	return fd;
+}
+
+static bool open_tap(enum socket_role role, uint16_t ethertype, const char *program)
+{
+	struct sockaddr_ll all_links = { .sll_family = AF_PACKET,
+					 .sll_protocol = htons(ethertype) };
+	int fd = open_filtered(role, AF_PACKET, program);
+
+	return fd >= 0 && set_option(fd, SOL_PACKET, PACKET_AUXDATA, 1) &&
+	       bind(fd, (struct sockaddr *)&all_links, sizeof(all_links)) == 0;
+}
+
+/* Replies have TTL 255 (RFC 8029 4.5), and must get through a smaller MTU on their way. */
+static bool set_udp_options(int fd, int family)
+{
+	if (family == AF_INET)
+		return set_option(fd, IPPROTO_IP, IP_TTL, UINT8_MAX) &&
+		       set_option(fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_DONT);
+
+	return set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 1) &&
+	       set_option(fd, IPPROTO_IPV6, IPV6_UNICAST_HOPS, UINT8_MAX) &&
+	       set_option(fd, IPPROTO_IPV6, IPV6_MTU, 1280);
+}
+
+static bool open_udp(enum socket_role role, int family, uint16_t port)
+{
+	/* The port is at the same place in both families. */
+	union sockunion address = { .sin6 = { .sin6_family = family, .sin6_port = htons(port) } };
+	socklen_t length = sizeof(address.sin6);
+	int fd = open_filtered(role, family, "filter_udp");
+
+	if (fd < 0)
+		return family == AF_INET6 && errno == EAFNOSUPPORT;
+	if (!set_udp_options(fd, family) || bind(fd, &address.sa, length) ||
+	    getsockname(fd, &address.sa, &length))
+		return false;
+
+	sockets[role].port = ntohs(address.sin.sin_port);
+	return true;
+}
+
+const char *sockets_open(void)
+{
+	if (!open_tap(TAP_MPLS, ETH_P_MPLS_UC, "filter_mpls") ||
+	    !open_tap(TAP_IPV4, ETH_P_IP, "filter_ipv4") ||
+	    !open_tap(TAP_IPV6, ETH_P_IPV6, "filter_ipv6"))
+		return "open its packet sockets";
+	if (!open_udp(RESPONDER_IPV4, AF_INET, LSP_PING_PORT) ||
+	    !open_udp(RESPONDER_IPV6, AF_INET6, LSP_PING_PORT))
+		return "bind UDP port 3503";
+	if (!open_udp(INITIATOR_IPV4, AF_INET, 0) || !open_udp(INITIATOR_IPV6, AF_INET6, 0))
+		return "bind a UDP port for replies";
+	return NULL;
+}
+
+void sockets_close(void)
+{
+	for (enum socket_role role = 0; role < SOCKET_ROLES; role++) {
+		if (sockets[role].open)
+			close(sockets[role].fd);
+		sockets[role].open = false;
+	}
+}
+
+int socket_fd(enum socket_role role)
+{
+	return sockets[role].open ? sockets[role].fd : -1;
+}
+
+uint16_t socket_port(enum socket_role role)
+{
+	return sockets[role].port;
+}
+
+uint64_t sockets_take_overflows(void)
+{
+	uint64_t overflows = 0;
+
+	for (enum socket_role role = TAP_MPLS; role <= TAP_IPV6; role++) {
+		struct tpacket_stats stats;
+		socklen_t length = sizeof(stats);
+
+		if (getsockopt(socket_fd(role), SOL_PACKET, PACKET_STATISTICS, &stats, &length) == 0)
+			overflows += stats.tp_drops;
+	}
+	return overflows;
+}

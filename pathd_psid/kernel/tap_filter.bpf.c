@@ -1,0 +1,217 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The sockets' filters. They count the traffic of local PSIDs, and let through only the LSP ping
+ * packets that end at this router, so that no data packet reaches pathd.
+ */
+
+#include <stdbool.h>
+#include <linux/bpf.h>
+#include <linux/if_packet.h>
+#include <linux/in.h>
+#include <linux/in6.h>
+#include <linux/mpls.h>
+#include <bpf/bpf_endian.h>
+#include <bpf/bpf_helpers.h>
+
+#include "pathd_psid/kernel/tap_maps.h"
+
+#define DROP 0
+#define KEEP (-1)
+
+#define LOOPBACK      1
+#define LSP_PING_PORT 3503
+
+/* One more than pathd reads, so that it can count a stack that is too deep. */
+#define LABELS_MAX	      33
+#define EXTENSION_HEADERS_MAX 4
+
+#define IPV4_OFFSET_MASK 0x1fff
+#define IPV6_OFFSET_MASK 0xfff8
+#define IPV6_HEADER_SIZE 40
+
+/* pathd maps this into its own memory. */
+__u8 label_flags[TAP_LABEL_COUNT];
+
+struct {
+	__uint(type, BPF_MAP_TYPE_PERCPU_HASH);
+	__uint(map_flags, BPF_F_NO_PREALLOC);
+	__uint(max_entries, TAP_COUNTERS_MAX);
+	__type(key, __u32);
+	__type(value, struct tap_counters);
+} counters SEC(".maps");
+
+struct {
+	__uint(type, BPF_MAP_TYPE_HASH);
+	__uint(map_flags, BPF_F_NO_PREALLOC);
+	__uint(max_entries, TAP_LINKS_MAX);
+	__type(key, __u32);
+	__type(value, __u8);
+} mpls_links SEC(".maps");
+
+/* These are instructions, not calls. Reading past the packet's end drops it. */
+unsigned long long load_byte(void *skb, unsigned long long at) __asm__("llvm.bpf.load.byte");
+unsigned long long load_half(void *skb, unsigned long long at) __asm__("llvm.bpf.load.half");
+unsigned long long load_word(void *skb, unsigned long long at) __asm__("llvm.bpf.load.word");
+
+static __always_inline bool has_ping_port(struct __sk_buff *skb, __u32 udp)
+{
+	return udp + 4 <= skb->len &&
+	       (load_half(skb, udp + 2) == LSP_PING_PORT || load_half(skb, udp) == LSP_PING_PORT);
+}
+
+static __always_inline bool is_ping_ipv4(struct __sk_buff *skb, __u32 ip)
+{
+	return load_byte(skb, ip + 9) == IPPROTO_UDP &&
+	       !(load_half(skb, ip + 6) & IPV4_OFFSET_MASK) &&
+	       has_ping_port(skb, ip + (load_byte(skb, ip) & 0x0f) * 4);
+}
+
+static __always_inline bool is_ping_ipv6(struct __sk_buff *skb, __u32 ip)
+{
+	__u8 next = load_byte(skb, ip + 6);
+	__u32 at = ip + IPV6_HEADER_SIZE;
+
+	for (int i = 0; i <= EXTENSION_HEADERS_MAX && at + 8 <= skb->len; i++) {
+		__u32 size = 8;
+
+		if (next == IPPROTO_UDP)
+			return has_ping_port(skb, at);
+		if (next == IPPROTO_HOPOPTS || next == IPPROTO_DSTOPTS)
+			size += load_byte(skb, at + 1) * 8;
+		else if (next != IPPROTO_FRAGMENT || load_half(skb, at + 2) & IPV6_OFFSET_MASK)
+			return false;
+		next = load_byte(skb, at);
+		at += size;
+	}
+	return false;
+}
+
+static __always_inline bool carries_ping(struct __sk_buff *skb)
+{
+	__u32 at = 0;
+	bool bottom = false;
+
+	for (int i = 0; i < LABELS_MAX && !bottom; i++, at += sizeof(struct mpls_label)) {
+		/* A label, then at least the fields of an IP header that are read here. */
+		if (at + 16 > skb->len)
+			return false;
+		bottom = load_word(skb, at) & MPLS_LS_S_MASK;
+	}
+	if (!bottom)
+		return false;
+
+	switch (load_byte(skb, at) >> 4) {
+	case 4:
+		return is_ping_ipv4(skb, at);
+	case 6:
+		return is_ping_ipv6(skb, at);
+	default:
+		return false;
+	}
+}
+
+static __always_inline __u8 flags_of(__u32 entry)
+{
+	return label_flags[entry >> MPLS_LS_LABEL_SHIFT];
+}
+
+static __always_inline bool expires(__u32 entry)
+{
+	return (entry & MPLS_LS_TTL_MASK) <= 1;
+}
+
+static __always_inline bool leaves_this_router(struct __sk_buff *skb)
+{
+	for (__u32 i = 0; i < LABELS_MAX; i++) {
+		__u32 entry = load_word(skb, i * sizeof(struct mpls_label));
+		__u8 flags = flags_of(entry);
+
+		if (expires(entry))
+			return false;
+		if (flags & TAP_LABEL_SWITCHED)
+			return true;
+		if (!(flags & TAP_LABEL_POPPED) || entry & MPLS_LS_S_MASK)
+			return false;
+	}
+	return false;
+}
+
+static __always_inline bool accepts_mpls(__u32 ifindex)
+{
+	return bpf_map_lookup_elem(&mpls_links, &ifindex);
+}
+
+/*
+ * Only the top label is counted. After each local pop the packet passes again, on "lo", so every
+ * PSID that the kernel acts on is on top exactly once, and no other label ever is.
+ */
+static __always_inline void count(struct __sk_buff *skb, __u32 top, bool is_probe)
+{
+	__u32 label = top >> MPLS_LS_LABEL_SHIFT;
+	struct tap_counters *counted;
+
+	if (!accepts_mpls(skb->ifindex) || (!(top & MPLS_LS_S_MASK) && !accepts_mpls(LOOPBACK)))
+		return;
+	counted = bpf_map_lookup_elem(&counters, &label);
+	if (!counted)
+		return;
+
+	if (is_probe) {
+		counted->probes++;
+	} else if (!expires(top)) {
+		counted->packets += skb->gso_segs ? skb->gso_segs : 1;
+		counted->bytes += skb->len;
+	}
+}
+
+SEC("socket")
+int filter_mpls(struct __sk_buff *skb)
+{
+	__u32 top = load_word(skb, 0);
+	__u8 flags = flags_of(top);
+	bool is_probe;
+
+	if ((flags & TAP_LABEL_SWITCHED && !expires(top)) || skb->pkt_type != PACKET_HOST)
+		return DROP;
+
+	is_probe = carries_ping(skb);
+	if (flags & TAP_LABEL_COUNTED && flags & TAP_LABEL_POPPED)
+		count(skb, top, is_probe);
+
+	/* What is on "lo" is our own probe, or was judged when it came in. */
+	if (!is_probe || skb->ifindex == LOOPBACK || leaves_this_router(skb))
+		return DROP;
+	return KEEP;
+}
+
+static __always_inline bool came_from_a_neighbour(struct __sk_buff *skb)
+{
+	return skb->pkt_type == PACKET_HOST && skb->ifindex != LOOPBACK;
+}
+
+/* An unlabelled request to 127/8 is a martian, which no UDP socket would see. */
+SEC("socket")
+int filter_ipv4(struct __sk_buff *skb)
+{
+	if (load_byte(skb, 16) != IN_LOOPBACKNET || !came_from_a_neighbour(skb))
+		return DROP;
+	return is_ping_ipv4(skb, 0) ? KEEP : DROP;
+}
+
+/* Every echo destination is in ::/32 or 100::/32, where no routable address is. */
+SEC("socket")
+int filter_ipv6(struct __sk_buff *skb)
+{
+	if (load_word(skb, 24) & ~0x01000000 || !came_from_a_neighbour(skb))
+		return DROP;
+	return is_ping_ipv6(skb, 0) ? KEEP : DROP;
+}
+
+/* The tap has already shown, with its labels, what reaches a UDP socket after a pop. */
+SEC("socket")
+int filter_udp(struct __sk_buff *skb)
+{
+	return skb->ingress_ifindex == LOOPBACK ? DROP : KEEP;
+}
+
+char license[] SEC("license") = "GPL";
