@@ -32,8 +32,9 @@ EXTRA_DIST = bootstrap.sh .clang-format .clang-tidy .flake8 mypy.ini \
 # A unit test sets its _CFLAGS to $(test_cflags) and its _LDADD to $(test_ldadd).
 # gcc warns of the no_sanitize attribute that FRR puts on variables.
 sanitizers = -fsanitize=address,undefined -fno-sanitize-recover=all -Wno-attributes
-test_cflags = $(AM_CFLAGS) $(CMOCKA_CFLAGS) $(sanitizers) $(COVERAGE_CFLAGS)
-test_libs = $(libfrr) -Wl,-rpath,$(FRR_LIBDIR) $(FRR_DEPS_LIBS) -lm
+test_rpath = -Wl,-rpath,$(FRR_LIBDIR)
+test_cflags = $(AM_CFLAGS) $(CMOCKA_CFLAGS) $(sanitizers) $(COVERAGE_CFLAGS) $(test_rpath)
+test_libs = $(libfrr) $(FRR_DEPS_LIBS) -lm
 test_ldadd = tests/libcore.a $(CMOCKA_LIBS) $(test_libs)
 check_LIBRARIES = tests/libcore.a
 tests_libcore_a_SOURCES = $(core_sources)
