@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* A prober with a clock that the test moves, and a record of what it sent and reported. */
+
+#ifndef PSID_TESTS_PROBER_RIG_H
+#define PSID_TESTS_PROBER_RIG_H
+
+#include "pathd_psid/oam/prober.h"
+
+#define RIG_PORT_IPV4 40004
+#define RIG_PORT_IPV6 40006
+#define RIG_IFINDEX   2
+#define RIG_START     1000000000ULL
+#define RIG_LOG_MAX   4096
+#define RIG_HOPS_MAX  64
+
+/* Bound here to the policy from 192.0.2.4, colour 100, to 192.0.2.1. */
+#define RIG_REVERSE_PSID 15901
+/* This router's own prefix SID, and one that it switches. */
+#define RIG_OWN_LABEL	  16001
+#define RIG_TRANSIT_LABEL 16009
+
+#define MSEC(count) ((uint64_t)(count) * USEC_PER_MSEC)
+
+struct sent_probe {
+	uint64_t usec;
+	/* Its payload is the start of the real one, in "bytes". */
+	struct udp_packet packet;
+	uint8_t bytes[160];
+};
+
+struct rig {
+	struct forwarding *forwarding;
+	struct bindings *bindings;
+	struct prober *prober;
+	struct session *session;
+	uint64_t now;
+
+	struct probe_options options;
+	struct probe_target target;
+	const char *prepare_failure;
+	const char *send_failure;
+	/* The next value of the environment's random(). */
+	uint32_t handle;
+	void (*on_result)(void);
+	void (*on_done)(void);
+
+	/* The counts go on where the logs are full. */
+	size_t sent_count;
+	struct sent_probe sent[RIG_LOG_MAX];
+	size_t result_count;
+	struct probe_result results[RIG_LOG_MAX];
+	struct hop hops[RIG_HOPS_MAX];
+	size_t done_count;
+};
+
+extern struct rig rig;
+
+/* A ping of 5 probes for the policy from 192.0.2.1, colour 100, to 192.0.2.4. */
+int rig_setup(void **state);
+int rig_teardown(void **state);
+
+#define rig_test(test) cmocka_unit_test_setup_teardown(test, rig_setup, rig_teardown)
+
+struct ipaddr rig_address(const char *text);
+
+struct session *rig_new_session(uint64_t start_usec, bool paced);
+/* Replaces rig.session, empties the logs, and sends the first probe. */
+void rig_start(void);
+
+void rig_tick(void);
+/* Ticks at each deadline. */
+void rig_run_for(uint64_t usec);
+
+struct rig_reply {
+	struct arrival arrival;
+	uint8_t bytes[2048];
+};
+
+/* By IP from 192.0.2.4, arriving now, with subcode 1. */
+void rig_reply_to(struct rig_reply *reply, size_t probe, uint8_t code);
+void rig_append(struct rig_reply *reply, const void *bytes, size_t count);
+void rig_push_label(struct rig_reply *reply, mpls_label_t label);
+void rig_deliver(const struct rig_reply *reply);
+void rig_answer(size_t probe, uint8_t code);
+
+/* Octets of the echo header (RFC 8029 3). */
+enum {
+	AT_VERSION = 1,
+	AT_FLAGS = 3,
+	AT_TYPE = 4,
+	AT_REPLY_MODE = 5,
+	AT_CODE = 6,
+	AT_SUBCODE = 7,
+	AT_HANDLE = 8,
+	AT_SEQUENCE = 12,
+	AT_SENT = 16,
+	AT_RECEIVED = 24,
+	AT_TLVS = 32,
+};
+
+#endif

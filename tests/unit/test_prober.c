@@ -1,0 +1,250 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* When the prober sends: schedules, stalls, pacing, and callbacks that stop sessions. */
+
+#include <zebra.h>
+
+#include <setjmp.h>
+#include <cmocka.h>
+
+#include "pathd_psid/oam/flight.h"
+#include "pathd_psid/oam/health.h"
+#include "tests/unit/prober_rig.h"
+
+#define CROWD 2000
+
+static struct session *crowd[CROWD];
+
+static void start_crowd(bool paced)
+{
+	rig.handle = 0;
+	for (size_t i = 0; i < CROWD; i++)
+		crowd[i] = rig_new_session(rig.now, paced);
+}
+
+static void stop_crowd(void)
+{
+	for (size_t i = 0; i < CROWD; i++)
+		session_stop(&crowd[i]);
+}
+
+static uint32_t handle_of(size_t probe)
+{
+	uint32_t handle;
+
+	memcpy(&handle, rig.sent[probe].bytes + AT_HANDLE, sizeof(handle));
+	return ntohl(handle);
+}
+
+static void test_a_ping_ends_after_its_last_result(void **state)
+{
+	assert_true(prober_deadline(rig.prober) == NEVER);
+	rig_start();
+	rig_run_for(MSEC(2800) - 1);
+	assert_int_equal(rig.sent_count, 5);
+	assert_int_equal(rig.result_count, 4);
+	assert_int_equal(rig.done_count, 0);
+
+	rig_answer(4, 3);
+	rig_answer(4, 3);
+	assert_int_equal(rig.results[4].sequence, 5);
+	assert_int_equal(rig.done_count, 1);
+	assert_true(prober_deadline(rig.prober) == NEVER);
+}
+
+static void test_a_ping_of_no_probes_ends(void **state)
+{
+	rig.options.count = 0;
+	rig_start();
+	assert_int_equal(rig.sent_count, 0);
+	assert_int_equal(rig.done_count, 1);
+}
+
+static void test_late_ticks_do_not_move_the_schedule(void **state)
+{
+	rig.options.count = 1000;
+	rig_start();
+	while (rig.sent_count < 1000) {
+		rig.now = prober_deadline(rig.prober) + 777;
+		rig_tick();
+	}
+	assert_in_range(rig.sent[999].usec - RIG_START, MSEC(999 * 200), MSEC(999 * 200 + 2));
+}
+
+static void test_a_stall_is_not_made_up_for(void **state)
+{
+	rig_start();
+	rig.now += MSEC(750);
+	rig_run_for(MSEC(50));
+	assert_int_equal(rig.sent_count, 3);
+	assert_int_equal(rig.sent[1].usec, RIG_START + MSEC(750));
+	assert_int_equal(rig.sent[2].usec, RIG_START + MSEC(800));
+}
+
+static void test_a_late_monitor_skips_a_slot_but_not_two(void **state)
+{
+	rig.options = health_probe_options(1000);
+	rig_start();
+	rig.now = RIG_START + MSEC(1101);
+	rig_tick();
+	assert_int_equal(rig.sent_count, 1);
+	assert_int_equal(prober_deadline(rig.prober), RIG_START + MSEC(2000));
+
+	rig.now = RIG_START + MSEC(2500);
+	rig_tick();
+	assert_int_equal(rig.sent_count, 2);
+	rig.now = RIG_START + MSEC(3100);
+	rig_run_for(MSEC(100000));
+	assert_int_equal(rig.sent[2].usec, RIG_START + MSEC(3100));
+	assert_int_equal(rig.sent_count, 103);
+	assert_int_equal(rig.done_count, 0);
+}
+
+static void test_a_full_ring_holds_the_next_probe_back(void **state)
+{
+	rig.options.count = FLIGHT_CAPACITY_MAX + 10;
+	rig.options.interval_msec = 1;
+	rig.options.timeout_msec = 100000;
+	rig_start();
+	rig_run_for(MSEC(99000));
+	assert_int_equal(rig.sent_count, FLIGHT_CAPACITY_MAX);
+
+	rig_answer(0, 3);
+	assert_int_equal(rig.results[0].outcome, OUTCOME_SUCCESS);
+	rig_run_for(MSEC(200000));
+	assert_int_equal(rig.result_count, rig.options.count);
+}
+
+static void test_sequence_numbers_wrap(void **state)
+{
+	struct flights flights;
+	struct flight *last, *first;
+
+	flights_init(&flights, 5);
+	flights.added = flights.oldest_awaited = UINT32_MAX - 1;
+	last = flights_add(&flights);
+	first = flights_add(&flights);
+	assert_ptr_equal(flights_find(&flights, UINT32_MAX), last);
+	assert_ptr_equal(flights_find(&flights, 0), first);
+	assert_null(flights_find(&flights, 1));
+	flights_fini(&flights);
+}
+
+static void test_a_tick_does_bounded_work(void **state)
+{
+	start_crowd(false);
+	rig_tick();
+	assert_in_range(rig.sent_count, 1, 100);
+	rig_run_for(0);
+	assert_int_equal(rig.sent_count, CROWD);
+	stop_crowd();
+}
+
+static void test_handles_are_unique(void **state)
+{
+	rig.session = rig_new_session(rig.now, false);
+	rig.handle--;
+	crowd[0] = rig_new_session(rig.now, false);
+	rig_tick();
+	assert_int_not_equal(handle_of(0), handle_of(1));
+	stop_crowd();
+}
+
+static void test_paced_sessions_take_turns_without_drift(void **state)
+{
+	rig.options.count = 2;
+	start_crowd(true);
+	while (rig.done_count < CROWD) {
+		rig.now = MAX(rig.now, prober_deadline(rig.prober)) + 900;
+		rig_tick();
+	}
+	for (size_t i = 0; i < 2 * CROWD; i++) {
+		assert_int_equal(handle_of(i), i % CROWD);
+		assert_in_range(rig.sent[i].usec - RIG_START, i * PROBER_PACE_USEC,
+				(i + 1) * PROBER_PACE_USEC);
+	}
+	stop_crowd();
+}
+
+static void test_the_pacer_saves_up_few_turns(void **state)
+{
+	start_crowd(true);
+	rig_run_for(0);
+	assert_int_equal(rig.sent_count, 1);
+	rig.now += MSEC(1000);
+	rig_run_for(0);
+	assert_in_range(rig.sent_count, 2, 5);
+
+	stop_crowd();
+	assert_true(prober_deadline(rig.prober) == NEVER);
+	rig.now += MSEC(1000);
+	rig.sent_count = 0;
+	start_crowd(true);
+	rig_run_for(0);
+	assert_int_equal(rig.sent_count, 1);
+	stop_crowd();
+}
+
+static void stop_all(void)
+{
+	session_stop(&rig.session);
+	stop_crowd();
+}
+
+static void test_a_result_may_stop_any_session(void **state)
+{
+	rig.on_result = stop_all;
+	rig.options.count = 1;
+
+	rig_start();
+	rig_answer(0, 3);
+	assert_int_equal(rig.result_count, 1);
+	assert_int_equal(rig.done_count, 0);
+
+	rig_start();
+	start_crowd(true);
+	rig_run_for(MSEC(9000));
+	assert_int_equal(rig.result_count, 1);
+
+	rig.prepare_failure = "gone";
+	rig_start();
+	assert_null(rig.session);
+	assert_int_equal(rig.done_count, 0);
+}
+
+static void replace_session(void)
+{
+	session_stop(&rig.session);
+	rig.session = rig_new_session(rig.now, false);
+}
+
+static void test_a_session_started_in_a_tick_waits_for_the_next(void **state)
+{
+	rig.on_done = replace_session;
+	rig.options.count = 1;
+	rig.prepare_failure = "gone";
+	rig_start();
+	assert_int_equal(rig.done_count, 1);
+	rig_tick();
+	assert_int_equal(rig.done_count, 2);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		rig_test(test_a_ping_ends_after_its_last_result),
+		rig_test(test_a_ping_of_no_probes_ends),
+		rig_test(test_late_ticks_do_not_move_the_schedule),
+		rig_test(test_a_stall_is_not_made_up_for),
+		rig_test(test_a_late_monitor_skips_a_slot_but_not_two),
+		rig_test(test_a_full_ring_holds_the_next_probe_back),
+		rig_test(test_sequence_numbers_wrap),
+		rig_test(test_a_tick_does_bounded_work),
+		rig_test(test_handles_are_unique),
+		rig_test(test_paced_sessions_take_turns_without_drift),
+		rig_test(test_the_pacer_saves_up_few_turns),
+		rig_test(test_a_result_may_stop_any_session),
+		rig_test(test_a_session_started_in_a_tick_waits_for_the_next),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}

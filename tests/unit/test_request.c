@@ -1,0 +1,219 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The requests that the prober sends, against the layouts in the RFCs. */
+
+#include <zebra.h>
+
+#include <setjmp.h>
+#include <cmocka.h>
+
+#include "tests/unit/prober_rig.h"
+
+#define assert_tlvs(...)                                                                         \
+	do {                                                                                     \
+		const uint8_t expected[] = { __VA_ARGS__ };                                      \
+		assert_int_equal(rig.sent[0].packet.payload_length, AT_TLVS + sizeof(expected)); \
+		assert_memory_equal(rig.sent[0].bytes + AT_TLVS, expected, sizeof(expected));    \
+	} while (0)
+
+/* TLV 1 with sub-TLV 49 (RFC 9884 3.1) */
+#define POLICY_STACK 0, 1, 0, 16, 0, 49, 0, 12, 192, 0, 2, 1, 0, 0, 0, 100, 192, 0, 2, 4
+
+/* IPv4, UDP, the echo header and POLICY_STACK */
+#define UNPADDED_SIZE (20 + 8 + 32 + 20)
+
+static void assert_labels(const char *expected)
+{
+	const struct label_stack *stack = &rig.sent[0].packet.labels;
+	char text[128] = "";
+
+	for (size_t i = 0; i < stack->count; i++)
+		snprintf(text + strlen(text), sizeof(text) - strlen(text), "%s%u:tc%u:ttl%u",
+			 i ? " " : "", stack->entries[i].label, stack->entries[i].traffic_class,
+			 stack->entries[i].ttl);
+	assert_string_equal(text, expected);
+}
+
+static void assert_destination(const char *text)
+{
+	struct ipaddr expected = rig_address(text);
+
+	assert_int_equal(ipaddr_cmp(&rig.sent[0].packet.destination, &expected), 0);
+}
+
+static void assert_not_sent(const char *word)
+{
+	rig_start();
+	assert_int_equal(rig.sent_count, 0);
+	assert_int_equal(rig.results[0].outcome, OUTCOME_NOT_SENT);
+	assert_non_null(strstr(rig.results[0].reason, word));
+}
+
+static void test_default_request(void **state)
+{
+	static const uint8_t header[AT_TLVS] = {
+		0, 1, 0, 1, 1, 2, 0, 0, 0, 0, 0x12, 0x34, 0, 0, 0, 1, 0xed, 0x00, 0x37, 0x80, 0x80,
+	};
+
+	rig_start();
+	assert_memory_equal(rig.sent[0].bytes, header, sizeof(header));
+	assert_tlvs(POLICY_STACK);
+	assert_labels("16002:tc0:ttl255 16004:tc0:ttl255 15900:tc0:ttl255");
+	assert_destination("127.0.0.1");
+	assert_int_equal(rig.sent[0].packet.ttl, 1);
+	assert_int_equal(rig.sent[0].packet.source_port, RIG_PORT_IPV4);
+	assert_int_equal(rig.sent[0].packet.destination_port, 3503);
+}
+
+static void test_addresses_follow_the_source(void **state)
+{
+	rig.target.source = rig_address("2001:db8::1");
+	rig_start();
+	assert_destination("::1");
+	assert_int_equal(rig.sent[0].packet.source_port, RIG_PORT_IPV6);
+
+	rig.options.destination = rig_address("127.1.2.3");
+	assert_not_sent("family");
+	rig.target.source = rig_address("192.0.2.1");
+	rig_start();
+	assert_destination("127.1.2.3");
+}
+
+static void test_binding_sid_is_used_where_the_kernel_pushes_the_same(void **state)
+{
+	rig.target.binding_sid = 1111;
+	rig_start();
+	assert_labels("1111:tc0:ttl255");
+
+	rig.options.traffic_class = 5;
+	rig_start();
+	assert_labels("16002:tc5:ttl255 16004:tc5:ttl255 15900:tc5:ttl255");
+
+	rig.options.traffic_class = 0;
+	rig.options.ttl = 3;
+	rig_start();
+	assert_labels("16002:tc0:ttl4 16004:tc0:ttl255 15900:tc0:ttl255");
+}
+
+static void test_trace_request(void **state)
+{
+	rig.target.binding_sid = 1111;
+	rig.options.kind = PROBE_TRACE;
+	rig_start();
+	assert_labels("16002:tc0:ttl2 16004:tc0:ttl1 15900:tc0:ttl1");
+	/* RFC 8029 3.4: unnumbered, to all routers, with no sub-TLV. */
+	assert_tlvs(POLICY_STACK, 0, 20, 0, 16, 0, 0, 2, 0, 224, 0, 0, 2, 0, 0, 0, 0, 0, 0, 0, 0);
+}
+
+static void test_return_path_requests(void **state)
+{
+	rig.options.verify_reverse = true;
+	rig_start();
+	assert_int_equal(rig.sent[0].bytes[AT_FLAGS], 0x05);
+	assert_tlvs(POLICY_STACK);
+
+	rig.options.verify_reverse = false;
+	rig.options.reply_mode = REPLY_BY_REVERSE_PATH;
+	rig_start();
+	assert_int_equal(rig.sent[0].bytes[AT_REPLY_MODE], 5);
+	assert_tlvs(POLICY_STACK, 0, 21, 0, 4, 0, 0, 0, 1);
+}
+
+static void test_egress_tlv_goes_first_and_only_with_a_nil_fec(void **state)
+{
+	rig.target.egress = rig_address("192.0.2.4");
+	rig_start();
+	assert_tlvs(POLICY_STACK);
+
+	rig.target.fec = (struct fec){ .type = FEC_NIL, .nil_label = 0x12345 };
+	rig_start();
+	assert_tlvs(0x80, 3, 0, 4, 192, 0, 2, 4, 0, 1, 0, 8, 0, 16, 0, 4, 0x12, 0x34, 0x50, 0);
+}
+
+static void start_with_size(uint16_t size)
+{
+	rig.options.size_min = rig.options.size_max = size;
+	rig_start();
+}
+
+static void test_size_is_exact(void **state)
+{
+	assert_int_equal(probe_minimum_size(&rig.target, &rig.options), UNPADDED_SIZE + 5);
+
+	start_with_size(UNPADDED_SIZE);
+	assert_tlvs(POLICY_STACK);
+	start_with_size(UNPADDED_SIZE + 5);
+	assert_tlvs(POLICY_STACK, 0, 3, 0, 1, 1);
+	start_with_size(UNPADDED_SIZE + 8);
+	assert_tlvs(POLICY_STACK, 0, 3, 0, 4, 1, 0, 0, 0);
+
+	for (uint16_t size = PACKET_IP_MAX - 4; size <= PACKET_IP_MAX; size++) {
+		start_with_size(size);
+		assert_int_equal(rig.sent[0].packet.payload_length, size - 28);
+	}
+}
+
+static void test_sweep_makes_count_passes(void **state)
+{
+	static const uint16_t sizes[] = { 100, 107, 114, 100, 107, 114 };
+
+	rig.options.count = 2;
+	rig.options.size_min = 100;
+	rig.options.size_max = 120;
+	rig.options.size_step = 7;
+	assert_int_equal(probe_options_total(&rig.options), array_size(sizes));
+
+	rig_start();
+	rig_run_for(MSEC(9000));
+	assert_int_equal(rig.result_count, array_size(sizes));
+	for (size_t i = 0; i < array_size(sizes); i++) {
+		assert_int_equal(rig.sent[i].packet.payload_length + 28, sizes[i]);
+		assert_int_equal(rig.results[i].size, sizes[i]);
+	}
+}
+
+static void test_what_cannot_be_sent_says_why(void **state)
+{
+	rig.send_failure = "no buffer";
+	assert_not_sent("no buffer");
+	rig.options.size_min = PACKET_IP_MAX + 1;
+	assert_not_sent("jumbo");
+	rig.options.size_min = UNPADDED_SIZE + 4;
+	assert_not_sent("too small");
+	rig.target.labels.count = 0;
+	assert_not_sent("no labels");
+	rig.prepare_failure = "no policy";
+	assert_not_sent("no policy");
+	assert_int_equal(prober_counters(rig.prober)->sent, 0);
+}
+
+static void test_without_replies_nothing_is_confirmed(void **state)
+{
+	rig.options.reply_mode = REPLY_NOT_WANTED;
+	rig.options.count = 1;
+	rig_start();
+	assert_int_equal(rig.sent[0].bytes[AT_REPLY_MODE], 1);
+	assert_int_equal(rig.done_count, 1);
+
+	rig_answer(0, 3);
+	assert_int_equal(rig.result_count, 1);
+	assert_int_equal(rig.results[0].outcome, OUTCOME_TIMEOUT);
+	assert_non_null(rig.results[0].reason);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		rig_test(test_default_request),
+		rig_test(test_addresses_follow_the_source),
+		rig_test(test_binding_sid_is_used_where_the_kernel_pushes_the_same),
+		rig_test(test_trace_request),
+		rig_test(test_return_path_requests),
+		rig_test(test_egress_tlv_goes_first_and_only_with_a_nil_fec),
+		rig_test(test_size_is_exact),
+		rig_test(test_sweep_makes_count_passes),
+		rig_test(test_what_cannot_be_sent_says_why),
+		rig_test(test_without_replies_nothing_is_confirmed),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
