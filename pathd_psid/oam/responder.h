@@ -7,9 +7,7 @@
 #include "lib/prefix.h"
 
 #include "pathd_psid/oam/arrival.h"
-#include "pathd_psid/oam/bindings.h"
-#include "pathd_psid/oam/forwarding.h"
-#include "pathd_psid/oam/igp.h"
+#include "pathd_psid/oam/router_view.h"
 
 #define RESPONDER_DEFAULT_RATE 1000
 
@@ -46,29 +44,6 @@ struct responder_counters {
 	/* Verdicts, with those of reply mode 1. */
 	uint64_t by_code[UINT8_MAX + 1];
 	uint64_t by_drop[DROP_REASON_COUNT];
-};
-
-/* A policy of this router's that can carry a reply. */
-struct return_path {
-	struct path_identity identity;
-	/* With the PSID. */
-	struct label_list labels;
-	/* Stands for "labels" unless it is MPLS_LABEL_NONE. */
-	mpls_label_t binding_sid;
-};
-
-struct router_view {
-	const struct forwarding *forwarding;
-	struct bindings *bindings;
-	const struct igp_view *igp;
-	/*
-	 * The active path of the policy with the colour and endpoint of "wanted"; or, if "exactly",
-	 * the path that has that very identity.
-	 */
-	bool (*find_return_path)(const struct path_identity *wanted, bool exactly,
-				 struct return_path *path);
-	/* A routable address of this router. */
-	bool (*find_own_address)(int family, struct ipaddr *address);
 };
 
 struct response {
