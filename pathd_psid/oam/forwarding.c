@@ -299,8 +299,7 @@ const struct ipaddr *forwarding_next_address(const struct forwarding *forwarding
 		return NULL;
 	if (previous)
 		next = address_list_const_next(
-			&link->addresses,
-			container_of(previous, const struct link_address, address));
+			&link->addresses, container_of(previous, struct link_address, address));
 	else
 		next = address_list_const_first(&link->addresses);
 	return next ? &next->address : NULL;
