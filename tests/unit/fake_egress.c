@@ -1,0 +1,186 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "tests/unit/fake_egress.h"
+#include "tests/unit/octets.h"
+
+#define REVERSE_COLOR 200
+
+struct fake_egress egress;
+
+static enum igp_answer find_prefix_sid(const struct prefix *prefix, struct prefix_sid *sid)
+{
+	static struct prefix own4, own6, next;
+
+	if (!next.family) {
+		own4 = prefix_from("192.0.2.4/32");
+		own6 = prefix_from("2001:db8::4/128");
+		next = prefix_from("192.0.2.5/32");
+	}
+	*sid = egress.own_sid;
+	if (prefix_same(prefix, &own6))
+		sid->label += 100;
+	else if (prefix_same(prefix, &next))
+		*sid = (struct prefix_sid){ IGP_ISIS, 16005, .php_allowed = true };
+	else if (!prefix_same(prefix, &own4) && egress.igp_knows == IGP_YES)
+		return IGP_NO;
+	return egress.igp_knows;
+}
+
+static enum igp_answer adjacency_ends_here(const struct adjacency_fec *adjacency)
+{
+	return adjacency->receiving_node[5] == 4 ? egress.igp_knows : IGP_NO;
+}
+
+static enum igp_answer runs_on(ifindex_t ifindex)
+{
+	return egress.igp_runs;
+}
+
+static bool find_return_path(const struct path_identity *wanted, bool exactly,
+			     struct return_path *path)
+{
+	*path = egress.back[IS_IPADDR_V6(&wanted->endpoint)];
+	if (exactly)
+		return path_identity_equal(wanted, &path->identity);
+	return wanted->color == path->identity.color &&
+	       ipaddr_is_same(&wanted->endpoint, &path->identity.endpoint);
+}
+
+static bool find_own_address(int family, struct ipaddr *address)
+{
+	*address = egress.back[family == AF_INET6].identity.headend;
+	return true;
+}
+
+struct path_identity fake_egress_path(enum fec_type type)
+{
+	bool ipv6 = type >= FEC_POLICY_IPV6;
+	struct ipaddr originator = address_from("192.0.2.1");
+	struct path_identity path = {
+		.headend = address_from(ipv6 ? "2001:db8::1" : "192.0.2.1"),
+		.color = 100,
+		.endpoint = address_from(ipv6 ? "2001:db8::4" : "192.0.2.4"),
+		.scope = type - (ipv6 ? FEC_POLICY_IPV6 : FEC_POLICY_IPV4),
+	};
+
+	if (path.scope != SCOPE_POLICY) {
+		path.protocol_origin = ORIGIN_CONFIG;
+		path_identity_set_originator(&path, 65001, &originator);
+		path.discriminator = 7;
+		path.segment_list_id = path.scope == SCOPE_SEGMENT_LIST;
+	}
+	return path;
+}
+
+void fake_egress_pop(mpls_label_t label)
+{
+	struct label_nexthop loopback = { .ifindex = LOOPBACK_IFINDEX };
+
+	forwarding_set_route(egress.forwarding, label, OWNER_PATHD, &loopback, 1);
+}
+
+void fake_egress_switch(mpls_label_t label, ifindex_t ifindex)
+{
+	struct label_nexthop nexthop = { .ifindex = ifindex, .out = { 1, { label } } };
+
+	forwarding_set_route(egress.forwarding, label, OWNER_PATHD, &nexthop, 1);
+}
+
+void fake_egress_bind(mpls_label_t label, const struct path_identity *path)
+{
+	struct local_label *local = bindings_add_label(egress.bindings, label);
+
+	bindings_bind(egress.bindings, local, path, REVERSE_COLOR);
+	local_label_status(local)->usable = true;
+	fake_egress_pop(label);
+}
+
+static void add_address(ifindex_t ifindex, const char *text, const struct ipaddr *broadcast)
+{
+	struct ipaddr address = address_from(text);
+
+	forwarding_add_address(egress.forwarding, ifindex, &address, broadcast);
+}
+
+static void add_links(void)
+{
+	struct ipaddr broadcast = address_from("10.0.34.255");
+
+	for (ifindex_t ifindex = LOOPBACK_IFINDEX; ifindex <= LINK_DOWN; ifindex++) {
+		struct link *link = forwarding_edit_link(egress.forwarding, ifindex);
+
+		link->mtu = ifindex == LINK_JUMBO ? 9000 : 1500;
+		link->running = ifindex != LINK_DOWN;
+		link->mpls_input = ifindex != LINK_NO_MPLS;
+	}
+	add_address(LOOPBACK_IFINDEX, "192.0.2.4", NULL);
+	add_address(LOOPBACK_IFINDEX, "2001:db8::4", NULL);
+	add_address(LINK_IN, "10.0.34.4", &broadcast);
+	add_address(LINK_IN, "2001:db8:34::4", NULL);
+}
+
+static void add_labels(void)
+{
+	struct label_nexthop onwards[] = {
+		{ LINK_JUMBO, address_from("10.0.45.5"), { 1, { 17005 } } },
+		{ LINK_IN, address_from("10.0.34.5") },
+	};
+	struct label_nexthop back = { LINK_IN, address_from("10.0.34.3"), { 2, { 16001, 15800 } } };
+
+	fake_egress_pop(MPLS_LABEL_IPV4_EXPLICIT_NULL);
+	fake_egress_pop(MPLS_LABEL_IPV6_EXPLICIT_NULL);
+	fake_egress_pop(16004);
+	fake_egress_pop(16104);
+	fake_egress_switch(16001, LINK_IN);
+	forwarding_set_route(egress.forwarding, 16005, OWNER_ISIS, onwards, array_size(onwards));
+	forwarding_set_route(egress.forwarding, 1111, OWNER_PATHD, &back, 1);
+
+	for (enum fec_type type = FEC_POLICY_IPV4; type <= FEC_SEGMENT_LIST_IPV6; type++) {
+		struct path_identity path = fake_egress_path(type);
+
+		path.protocol_origin = ORIGIN_ANY;
+		fake_egress_bind(PSID_FOR(type), &path);
+	}
+}
+
+static struct return_path reverse_of(enum fec_type type)
+{
+	struct path_identity forward = fake_egress_path(type);
+
+	return (struct return_path){
+		.identity = { forward.endpoint, forward.headend, REVERSE_COLOR },
+		.labels = { 2, { 16001, 15800 } },
+		.binding_sid = MPLS_LABEL_NONE,
+	};
+}
+
+int fake_egress_start(void **state)
+{
+	static const struct igp_view igp = { find_prefix_sid, adjacency_ends_here, runs_on };
+	struct router_view view;
+
+	egress = (struct fake_egress){
+		.forwarding = forwarding_new(),
+		.bindings = bindings_new(),
+		.igp_knows = IGP_YES,
+		.igp_runs = IGP_YES,
+		.own_sid = { IGP_ISIS, 16004, .local = true, .php_allowed = true },
+		.back = { reverse_of(FEC_POLICY_IPV4), reverse_of(FEC_POLICY_IPV6) },
+	};
+	add_links();
+	add_labels();
+	view = (struct router_view){ egress.forwarding, egress.bindings, &igp, find_return_path,
+				     find_own_address };
+	egress.responder = responder_new(&view, 1);
+	return 0;
+}
+
+int fake_egress_stop(void **state)
+{
+	responder_free(&egress.responder);
+	bindings_free(&egress.bindings);
+	forwarding_free(&egress.forwarding);
+	return 0;
+}

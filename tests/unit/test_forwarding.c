@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The mirror of the kernel's labels, links and addresses. */
+
+#include <zebra.h>
+
+#include <setjmp.h>
+#include <cmocka.h>
+
+#include "tests/unit/exchange.h"
+
+static bool has_address(ifindex_t ifindex, const char *text)
+{
+	struct ipaddr address = address_from(text);
+
+	return forwarding_has_address(egress.forwarding, ifindex, &address);
+}
+
+static void test_only_a_plain_pop_to_lo_pops_here(void **state)
+{
+	struct label_nexthop hops[] = { { LOOPBACK_IFINDEX }, { LINK_DOWN } };
+	const struct label_route *route;
+
+	route = forwarding_set_route(egress.forwarding, MPLS_LABEL_MAX, OWNER_ISIS, hops, 2);
+	assert_false(route->pops_here);
+	assert_int_equal(route->nexthop_count, 2);
+
+	route = forwarding_set_route(egress.forwarding, MPLS_LABEL_MAX, OWNER_STATIC, hops, 1);
+	assert_ptr_equal(route, forwarding_route(egress.forwarding, MPLS_LABEL_MAX));
+	assert_true(route->pops_here && forwarding_route_is_alive(egress.forwarding, route));
+	assert_int_equal(route->nexthop_count, 0);
+	assert_int_equal(route->owner, OWNER_STATIC);
+
+	hops[0].out.count = 1;
+	assert_false(forwarding_set_route(egress.forwarding, 16, OWNER_ISIS, hops, 1)->pops_here);
+	route = forwarding_set_route(egress.forwarding, 16, OWNER_ISIS, NULL, 0);
+	assert_false(route->pops_here || forwarding_route_is_alive(egress.forwarding, route));
+
+	forwarding_remove_route(egress.forwarding, 16);
+	forwarding_remove_route(egress.forwarding, 16);
+	assert_null(forwarding_route(egress.forwarding, 16));
+	assert_null(forwarding_route(egress.forwarding, MPLS_LABEL_NONE));
+}
+
+static void test_address_may_be_on_several_links(void **state)
+{
+	struct ipaddr address = address_from("10.0.34.4"), broadcast = address_from("10.0.34.255");
+
+	forwarding_add_address(egress.forwarding, LINK_JUMBO, &address, &broadcast);
+	forwarding_add_address(egress.forwarding, LINK_JUMBO, &address, &broadcast);
+	forwarding_remove_link(egress.forwarding, LINK_IN);
+	forwarding_remove_link(egress.forwarding, LINK_IN);
+	assert_false(has_address(LINK_IN, "10.0.34.4"));
+	assert_false(has_address(IFINDEX_INTERNAL, "2001:db8:34::4"));
+	assert_true(has_address(IFINDEX_INTERNAL, "10.0.34.4"));
+	assert_true(forwarding_is_broadcast(egress.forwarding, &broadcast));
+
+	forwarding_remove_address(egress.forwarding, LINK_JUMBO, &address);
+	forwarding_remove_address(egress.forwarding, LINK_JUMBO, &address);
+	assert_false(has_address(IFINDEX_INTERNAL, "10.0.34.4"));
+	assert_false(forwarding_is_broadcast(egress.forwarding, &broadcast));
+}
+
+static void test_addresses_come_in_the_order_added(void **state)
+{
+	const struct ipaddr *address = forwarding_next_address(egress.forwarding, LINK_IN, NULL);
+
+	assert_address(*address, "10.0.34.4");
+	address = forwarding_next_address(egress.forwarding, LINK_IN, address);
+	assert_address(*address, "2001:db8:34::4");
+	assert_null(forwarding_next_address(egress.forwarding, LINK_IN, address));
+
+	forwarding_clear(egress.forwarding);
+	assert_null(forwarding_next_address(egress.forwarding, LINK_IN, NULL));
+	assert_null(forwarding_route(egress.forwarding, 0));
+	assert_false(forwarding_accepts_mpls(egress.forwarding, LINK_IN));
+}
+
+static void test_higher_rp_filter_setting_rules(void **state)
+{
+	static const bool drops[3][3] = { { false, true }, { true, true } };
+
+	for (int all = 0; all < 3; all++) {
+		for (int lo = 0; lo < 3; lo++) {
+			forwarding_set_rp_filter_all(egress.forwarding, all);
+			forwarding_edit_link(egress.forwarding, LOOPBACK_IFINDEX)->rp_filter = lo;
+			assert_int_equal(forwarding_drops_popped_ipv4(egress.forwarding),
+					 drops[all][lo]);
+		}
+	}
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		egress_test(test_only_a_plain_pop_to_lo_pops_here),
+		egress_test(test_address_may_be_on_several_links),
+		egress_test(test_addresses_come_in_the_order_added),
+		egress_test(test_higher_rp_filter_setting_rules),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}

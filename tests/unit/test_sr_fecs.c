@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Prefix and adjacency SIDs (RFC 8287 7.4) and the Nil FEC (RFC 9655 4.2) at an egress. */
+
+#include <zebra.h>
+
+#include <setjmp.h>
+#include <cmocka.h>
+
+#include "tests/unit/exchange.h"
+
+#define PREFIX	  REQUEST TARGET(FEC_OWN_PREFIX4)
+#define ADJACENCY REQUEST TARGET(FEC_ADJACENCY)
+
+static void test_prefix_sid_needs_the_label_it_advertised(void **state)
+{
+	assert_verdict("", PREFIX, 3, 1);
+	assert_verdict("16004", PREFIX, 3, 1);
+	assert_verdict("16104", REQUEST TARGET(FEC_OWN_PREFIX6), 3, 1);
+	assert_verdict("16104", PREFIX, 10, 1);
+	assert_verdict("0", PREFIX, 10, 1);
+
+	egress.own_sid.php_allowed = false;
+	egress.own_sid.explicit_null = true;
+	assert_verdict("", PREFIX, 10, 1);
+	assert_verdict("0", PREFIX, 3, 1);
+}
+
+static void test_prefix_must_be_ours_in_the_igp_and_the_kernel(void **state)
+{
+	struct ipaddr address = address_from("192.0.2.4");
+
+	assert_verdict("", REQUEST TARGET(FEC_NEXT_PREFIX), 10, 1);
+	assert_verdict("", REQUEST TARGET("0022 0008 0a002204 20 02 0000"), 10, 1);
+	forwarding_remove_address(egress.forwarding, LOOPBACK_IFINDEX, &address);
+	assert_verdict("", PREFIX, 10, 1);
+}
+
+static void test_named_igp_must_advertise_the_prefix(void **state)
+{
+	assert_verdict("", REQUEST TARGET("0022 0008 c0000204 20 01 0000"), 10, 1);
+	assert_verdict("", REQUEST TARGET("0022 0008 c0000204 20 00 0000"), 3, 1);
+	assert_verdict("", REQUEST TARGET("0022 0008 c0000204 20 09 0000"), 3, 1);
+}
+
+static void test_no_database_gives_4(void **state)
+{
+	egress.igp_knows = IGP_CANNOT_TELL;
+	assert_verdict("16004", PREFIX, 4, 1);
+	assert_fault_names("mpls-te import");
+	assert_verdict("", ADJACENCY, 4, 1);
+	assert_fault_names("mpls-te import");
+}
+
+static void test_link_without_the_igp_gives_12(void **state)
+{
+	egress.igp_runs = IGP_CANNOT_TELL;
+	assert_verdict("", PREFIX, 3, 1);
+	egress.igp_runs = IGP_NO;
+	assert_verdict("", PREFIX, 12, 1);
+	assert_verdict("", ADJACENCY, 12, 1);
+	assert_verdict("15949", REQUEST TARGET(FEC_49), 3, 1);
+}
+
+static void test_adjacency_must_end_on_the_incoming_link(void **state)
+{
+	assert_verdict("", ADJACENCY, 3, 1);
+	assert_verdict("", REQUEST TARGET("0024 {04 02 0000 0a002203 0a002204 *11 05}"), 35, 1);
+	arrival.ifindex = LINK_JUMBO;
+	assert_verdict("", ADJACENCY, 35, 1);
+	assert_verdict("", REQUEST TARGET("0024 {01 02 0000 *19 04}"), 3, 1);
+}
+
+static void test_fecs_of_earlier_segments_are_not_ours_to_check(void **state)
+{
+	assert_verdict("", REQUEST TARGET(FEC_NEXT_PREFIX FEC_OWN_PREFIX4), 3, 1);
+	assert_verdict("16004", REQUEST TARGET(FEC_NEXT_PREFIX FEC_OWN_PREFIX4), 3, 1);
+	assert_verdict("16104 16004", REQUEST TARGET(FEC_NEXT_PREFIX FEC_OWN_PREFIX4), 10, 2);
+	assert_verdict("16104 16004", REQUEST TARGET(FEC_OWN_PREFIX6 FEC_OWN_PREFIX4), 3, 2);
+}
+
+static void test_nil_fec_checks_the_egress_address(void **state)
+{
+	assert_verdict("", REQUEST "8003 {c0000204}" TARGET(FEC_NIL_0), 36, 1);
+	assert_verdict("16004", REQUEST "8003 {20010db8 0034 *9 04}" TARGET(FEC_NIL_0), 36, 1);
+	assert_verdict("16004", REQUEST "8003 {c0000205}" TARGET(FEC_NIL_0), 10, 1);
+	assert_verdict("16005:1", REQUEST "8003 {c0000205}" TARGET(FEC_NIL_0), 8, 1);
+}
+
+static void test_outermost_nil_fec_turns_validation_off(void **state)
+{
+	assert_verdict("16004", REQUEST TARGET(FEC_NIL_0), 3, 1);
+	assert_verdict("0 15950", REQUEST TARGET(FEC_NIL_0 FEC_49), 3, 1);
+	assert_verdict("0 999", REQUEST TARGET(FEC_NIL_0 FEC_49), 11, 1);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		egress_test(test_prefix_sid_needs_the_label_it_advertised),
+		egress_test(test_prefix_must_be_ours_in_the_igp_and_the_kernel),
+		egress_test(test_named_igp_must_advertise_the_prefix),
+		egress_test(test_no_database_gives_4),
+		egress_test(test_link_without_the_igp_gives_12),
+		egress_test(test_adjacency_must_end_on_the_incoming_link),
+		egress_test(test_fecs_of_earlier_segments_are_not_ours_to_check),
+		egress_test(test_nil_fec_checks_the_egress_address),
+		egress_test(test_outermost_nil_fec_turns_validation_off),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,334 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The verdict on a PSID, and the base protocol around it. */
+
+#include <zebra.h>
+
+#include <setjmp.h>
+#include <cmocka.h>
+
+#include "tests/unit/exchange.h"
+
+#define GOOD REQUEST TARGET(FEC_49)
+
+/* RFC 8029 3.2.1 and 3.2.3 */
+#define FEC_LDP	 "0001 0005 0c010101 20 000000"
+#define FEC_RSVP "0003 0014 0c010101 0000 53a2 0c040404 0c040404 0000 0010"
+
+static void test_reply_is_byte_exact(void **state)
+{
+	ask("15951", "00010001 01020000 00001234 00000001 ed003780 80000000 00000000 00000000"
+		     "00010030 0033002c c0000201 00000064 c0000204 03000000"
+		     "0000fde9 00000000 00000000 00000000 c0000201 00000007 00000001");
+	assert_octets(response.reply.payload, response.reply.payload_length,
+		      "00010000 02020301 00001234 00000001 ed003780 80000000 ed003780 c0000000");
+	assert_address(response.reply.source, "192.0.2.4");
+	assert_address(response.reply.destination, "192.0.2.1");
+	assert_int_equal(response.reply.source_port, 3503);
+	assert_int_equal(response.reply.destination_port, 49152);
+	assert_int_equal(response.reply.ttl, 255);
+	assert_int_equal(response.reply.labels.count, 0);
+	assert_null(response.local_fault);
+}
+
+static void test_each_psid_passes_under_its_own_label_only(void **state)
+{
+	static const char *const labels[] = {
+		"15949", "15950", "15951", "15952", "15953", "15954"
+	};
+	static const char *const requests[] = {
+		REQUEST TARGET(FEC_49), REQUEST TARGET(FEC_50), REQUEST TARGET(FEC_51),
+		REQUEST TARGET(FEC_52), REQUEST TARGET(FEC_53), REQUEST TARGET(FEC_54),
+	};
+
+	for (size_t i = 0; i < array_size(labels); i++)
+		for (size_t j = 0; j < array_size(requests); j++)
+			assert_verdict(labels[i], requests[j], i == j ? 3 : 10, 1);
+}
+
+static void test_local_labels_may_lie_above_the_psid(void **state)
+{
+	assert_verdict("16004 15949", GOOD, 3, 1);
+	assert_verdict("0 15949", GOOD, 3, 1);
+	assert_verdict("2 15949", GOOD, 3, 1);
+	assert_verdict("1 16004 15949", GOOD, 3, 1);
+}
+
+static void test_psid_ttl_plays_no_part(void **state)
+{
+	assert_verdict("15949:1", GOOD, 3, 1);
+	assert_verdict("16004:1 15949:0", GOOD, 3, 1);
+}
+
+static void test_other_fecs_may_lie_above_the_psid(void **state)
+{
+	assert_verdict("15949", REQUEST TARGET(FEC_OWN_PREFIX4 FEC_49), 3, 1);
+	assert_verdict("16004 15949", REQUEST TARGET(FEC_NEXT_PREFIX FEC_ADJACENCY FEC_49), 3, 1);
+	assert_verdict("15950", REQUEST TARGET(FEC_OWN_PREFIX4 FEC_49), 10, 1);
+}
+
+static void test_only_the_first_psid_sub_tlv_counts(void **state)
+{
+	assert_verdict("15949", REQUEST TARGET(FEC_49 FEC_50), 3, 1);
+	assert_verdict("15950", REQUEST TARGET(FEC_49 FEC_50), 10, 1);
+	assert_verdict("15949", REQUEST TARGET(FEC_49 "0032 {*36 }"), 1, 0);
+}
+
+static void test_fec_stack_says_which_label_is_the_psid(void **state)
+{
+	assert_verdict("15950 15949", GOOD, 3, 1);
+	assert_verdict("15949 15950", GOOD, 10, 1);
+	assert_verdict("15949 0", REQUEST TARGET(FEC_49 FEC_NIL_0), 3, 2);
+	assert_verdict("15950 0", REQUEST TARGET(FEC_49 FEC_NIL_0), 10, 2);
+	assert_verdict("15949", REQUEST TARGET(FEC_49 FEC_NIL_0), 10, 1);
+	assert_verdict("16004", REQUEST TARGET(FEC_49 FEC_NEXT_PREFIX FEC_OWN_PREFIX4), 10, 3);
+}
+
+#define WITH_ORIGIN(octets) \
+	REQUEST TARGET("0032 0028" POLICY4 octets "0000fde9 *12 c0000201 00000007")
+
+static void test_unsupported_origin_fails(void **state)
+{
+	assert_verdict("15950", WITH_ORIGIN("01 000000"), 3, 1);
+	assert_verdict("15950", WITH_ORIGIN("1e 000000"), 3, 1);
+	assert_verdict("15950", WITH_ORIGIN("00 000000"), 10, 1);
+	assert_verdict("15950", WITH_ORIGIN("04 000000"), 10, 1);
+	assert_verdict("15950", WITH_ORIGIN("ff 000000"), 10, 1);
+}
+
+static void test_reserved_octets_are_ignored(void **state)
+{
+	assert_verdict("15950", WITH_ORIGIN("03 ffffff"), 3, 1);
+	assert_verdict("15949", REQUEST_WITH("fff8", "02") TARGET(FEC_49), 3, 1);
+}
+
+static void test_null_endpoint_is_no_wildcard(void **state)
+{
+	struct path_identity path = fake_egress_path(FEC_POLICY_IPV4);
+
+	path.endpoint = address_from("0.0.0.0");
+	fake_egress_bind(100, &path);
+	assert_verdict("100", REQUEST TARGET("0031 000c c0000201 00000064 00000000"), 3, 1);
+	assert_verdict("100", GOOD, 10, 1);
+}
+
+static void test_sender_need_not_be_the_headend(void **state)
+{
+	send_from("2001:db8::99");
+	assert_verdict("15949", GOOD, 3, 1);
+	assert_address(response.reply.source, "2001:db8::4");
+}
+
+static void test_label_that_is_no_psid_gives_10(void **state)
+{
+	assert_verdict("16004", GOOD, 10, 1);
+	local_label_status(bindings_find(egress.bindings, 15949))->usable = false;
+	assert_verdict("15949", GOOD, 10, 1);
+}
+
+static void test_psid_without_a_label_never_passes(void **state)
+{
+	assert_verdict("", GOOD, 10, 1);
+	assert_verdict("", REQUEST TARGET(FEC_54), 10, 1);
+	assert_verdict("", REQUEST TARGET("0031 000c c0000201 00000065 c0000204"), 4, 1);
+}
+
+static void test_label_that_the_kernel_drops_gives_11(void **state)
+{
+	assert_verdict("999", GOOD, 11, 1);
+	assert_verdict("999 15949", GOOD, 11, 2);
+	assert_verdict("2", REQUEST TARGET(FEC_NIL_0), 11, 1);
+
+	forwarding_set_route(egress.forwarding, 15949, OWNER_PATHD, NULL, 0);
+	assert_verdict("15949", GOOD, 11, 1);
+	forwarding_remove_route(egress.forwarding, 15949);
+	assert_verdict("16004 15949", GOOD, 11, 1);
+	forwarding_remove_route(egress.forwarding, 0);
+	assert_verdict("0 15950", REQUEST TARGET(FEC_50), 11, 2);
+}
+
+static void test_entropy_label_gives_11(void **state)
+{
+	assert_verdict("16004 7 54321:0 15949", GOOD, 11, 3);
+}
+
+static void test_psid_that_the_kernel_switches_never_passes(void **state)
+{
+	fake_egress_switch(15949, LINK_IN);
+	assert_drop("15949", GOOD, DROP_IN_TRANSIT);
+	assert_verdict("15949:1", GOOD, 8, 1);
+}
+
+static void test_settings_of_lo_are_named(void **state)
+{
+	struct link *loopback = forwarding_edit_link(egress.forwarding, LOOPBACK_IFINDEX);
+
+	loopback->mpls_input = false;
+	assert_verdict("1 15949", GOOD, 3, 1);
+	assert_verdict("16004 15949", GOOD, 11, 1);
+	assert_fault_names("net.mpls.conf.lo.input=1");
+	loopback->running = false;
+	assert_verdict("15949", GOOD, 11, 1);
+	assert_fault_names("ip link set lo up");
+}
+
+static void test_strict_rp_filter_fails_ipv4(void **state)
+{
+	forwarding_set_rp_filter_all(egress.forwarding, 1);
+	assert_verdict("15952", REQUEST TARGET(FEC_52), 11, 1);
+	assert_fault_names("sysctl net.ipv4.conf.lo.rp_filter=2");
+	assert_verdict("16004", REQUEST "8003 {c0000204}" TARGET(FEC_NIL_0), 11, 1);
+	assert_verdict("15950", GOOD, 10, 1);
+	assert_verdict("", REQUEST TARGET(FEC_OWN_PREFIX4), 3, 1);
+
+	send_from("2001:db8::1");
+	assert_verdict("15949", GOOD, 11, 1);
+	assert_verdict("15952", REQUEST TARGET(FEC_52), 3, 1);
+}
+
+static void test_malformed_psid_gives_1(void **state)
+{
+	assert_verdict("15949", REQUEST TARGET("0031 {c0000201 00000064 c00002}"), 1, 0);
+	assert_verdict("15949", REQUEST TARGET("0031 {c0000201 00000064}"), 1, 0);
+	assert_verdict("15949", REQUEST TARGET("0031 {" POLICY4 "00}"), 1, 0);
+	/* Early drafts began with an address type. */
+	assert_verdict("999", REQUEST TARGET("0031 {00000001" POLICY4 "}"), 1, 0);
+}
+
+static void test_malformed_request_gives_1(void **state)
+{
+	static const char *const requests[] = {
+		"0002 0001 01 02 *26" TARGET(FEC_49),
+		REQUEST,
+		REQUEST TARGET(""),
+		REQUEST TARGET("8000 {}"),
+		REQUEST "0001 0014" FEC_49,
+		REQUEST TARGET(FEC_49 "0031"),
+		GOOD TARGET(FEC_49),
+		GOOD "00",
+		GOOD "0003 {}",
+		GOOD "0005 {01}",
+		GOOD "000a {*8 }",
+		GOOD "0015 {0000}",
+		GOOD "0016 {}",
+		GOOD "8003 {*5 }",
+		GOOD "7000 {} 0003 {}",
+		REQUEST_WITH("0001", "00") TARGET(FEC_49),
+		REQUEST_WITH("0001", "04") TARGET(FEC_49),
+	};
+
+	for (size_t i = 0; i < array_size(requests); i++) {
+		assert_verdict("15949", requests[i], 1, 0);
+		assert_octets(response.payload, 6, "0001 0000 02 02");
+	}
+}
+
+static void test_unknown_low_types_come_back_with_code_2(void **state)
+{
+	assert_verdict("15949", REQUEST TARGET(FEC_RSVP), 2, 0);
+	assert_reply_tlvs("0009 001c 0001 0018" FEC_RSVP);
+	assert_verdict("999",
+		       REQUEST "7fff {01}" TARGET(FEC_LDP "8000 {}" FEC_49) "8000 {} 0002 {}", 2,
+		       0);
+	assert_reply_tlvs("0009 001c 7fff 0001 01000000 0001 000c" FEC_LDP "0002 0000");
+}
+
+static void test_unknown_high_types_are_skipped(void **state)
+{
+	arrival.packet.source_port = 3503;
+	assert_verdict("15949", REQUEST "fc00 {0000000901}" TARGET(FEC_49 "8000 {01}"), 3, 1);
+	assert_int_equal(response.reply.destination_port, 3503);
+	assert_reply_tlvs("");
+}
+
+static void test_tlvs_that_ask_nothing_are_ignored(void **state)
+{
+	assert_verdict("15949", GOOD "0005 {00000009} 0007 {} 0009 {} 0010 {ff} 8003 {01020304}", 3,
+		       1);
+	assert_reply_tlvs("");
+}
+
+static void test_ip_ttl_and_v_flag_play_no_part(void **state)
+{
+	static const uint8_t ttls[] = { 1, 64, 255 };
+
+	for (size_t i = 0; i < array_size(ttls); i++) {
+		arrival.packet.ttl = ttls[i];
+		assert_verdict("15949", REQUEST_WITH("0000", "02") TARGET(FEC_49), 3, 1);
+		assert_verdict("15950", REQUEST_WITH("0000", "02") TARGET(FEC_49), 10, 1);
+	}
+}
+
+static void test_handle_and_sent_time_are_copied(void **state)
+{
+	ask("15949", "0001 0000 01 02 0000 00000000 ffffffff 40cd7b24 0001ce75 *8" TARGET(FEC_49));
+	assert_octets(response.payload + 8, 16, "00000000 ffffffff 40cd7b24 0001ce75");
+	ask("15949", "0001 0000 01 02 *26" TARGET(FEC_49));
+	assert_octets(response.payload + 8, 16, "*16");
+}
+
+static void test_pad_is_copied_only_when_asked(void **state)
+{
+	assert_verdict("15949", GOOD "0003 {01 aabb}", 3, 1);
+	assert_reply_tlvs("");
+	assert_verdict("15949", GOOD "0003 {09 aabb}", 3, 1);
+	assert_reply_tlvs("");
+	/* This last TLV lacks its padding. */
+	assert_verdict("15949", GOOD "0003 0003 02aabb", 3, 1);
+	assert_reply_tlvs("0003 0003 02aabb 00");
+}
+
+static void test_tlv_that_overflows_the_reply_is_left_out(void **state)
+{
+	assert_verdict("15949", REQUEST TARGET("0003 {*9148 }"), 2, 0);
+	assert_reply_tlvs("");
+}
+
+static void test_reply_tos_is_used(void **state)
+{
+	assert_verdict("15949", GOOD "000a {b8000000}", 3, 1);
+	assert_int_equal(response.reply.tos, 0xb8);
+}
+
+static void test_router_id_that_is_no_address_is_no_source(void **state)
+{
+	egress.back[0].identity.headend = address_from("9.9.9.9");
+	assert_verdict("15949", GOOD, 3, 1);
+	assert_true(IS_IPADDR_NONE(&response.reply.source));
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		egress_test(test_reply_is_byte_exact),
+		egress_test(test_each_psid_passes_under_its_own_label_only),
+		egress_test(test_local_labels_may_lie_above_the_psid),
+		egress_test(test_psid_ttl_plays_no_part),
+		egress_test(test_other_fecs_may_lie_above_the_psid),
+		egress_test(test_only_the_first_psid_sub_tlv_counts),
+		egress_test(test_fec_stack_says_which_label_is_the_psid),
+		egress_test(test_unsupported_origin_fails),
+		egress_test(test_reserved_octets_are_ignored),
+		egress_test(test_null_endpoint_is_no_wildcard),
+		egress_test(test_sender_need_not_be_the_headend),
+		egress_test(test_label_that_is_no_psid_gives_10),
+		egress_test(test_psid_without_a_label_never_passes),
+		egress_test(test_label_that_the_kernel_drops_gives_11),
+		egress_test(test_entropy_label_gives_11),
+		egress_test(test_psid_that_the_kernel_switches_never_passes),
+		egress_test(test_settings_of_lo_are_named),
+		egress_test(test_strict_rp_filter_fails_ipv4),
+		egress_test(test_malformed_psid_gives_1),
+		egress_test(test_malformed_request_gives_1),
+		egress_test(test_unknown_low_types_come_back_with_code_2),
+		egress_test(test_unknown_high_types_are_skipped),
+		egress_test(test_tlvs_that_ask_nothing_are_ignored),
+		egress_test(test_ip_ttl_and_v_flag_play_no_part),
+		egress_test(test_handle_and_sent_time_are_copied),
+		egress_test(test_pad_is_copied_only_when_asked),
+		egress_test(test_tlv_that_overflows_the_reply_is_left_out),
+		egress_test(test_reply_tos_is_used),
+		egress_test(test_router_id_that_is_no_address_is_no_source),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
