@@ -6,7 +6,7 @@
 #include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/kernel/receiver.h"
 
-#define CONTROL_SIZE                                                                               \
+#define CONTROL_SIZE \
 	(CMSG_SPACE(sizeof(struct timespec)) + CMSG_SPACE(sizeof(struct tpacket_auxdata)))
 
 static struct slot {

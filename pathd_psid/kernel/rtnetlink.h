@@ -16,6 +16,7 @@ enum rtnetlink_effect {
 	RTNETLINK_NEEDS_DUMP,
 };
 
-enum rtnetlink_effect rtnetlink_apply(struct forwarding *forwarding, const struct nlmsghdr *message);
+enum rtnetlink_effect rtnetlink_apply(struct forwarding *forwarding,
+				      const struct nlmsghdr *message);
 
 #endif

@@ -111,7 +111,8 @@ static size_t flush(struct reply_queue *queue, enum socket_role role)
 
 	/* sendmmsg() stops at a reply that has no route: step over that one. */
 	for (size_t done = 0; done < queue->count;) {
-		int sent = sendmmsg(socket_fd(role), &queue->messages[done], queue->count - done, 0);
+		int sent = sendmmsg(socket_fd(role), &queue->messages[done], queue->count - done,
+				    0);
 
 		failed += sent <= 0;
 		done += sent <= 0 ? 1 : sent;

@@ -126,7 +126,8 @@ uint64_t sockets_take_overflows(void)
 		struct tpacket_stats stats;
 		socklen_t length = sizeof(stats);
 
-		if (getsockopt(socket_fd(role), SOL_PACKET, PACKET_STATISTICS, &stats, &length) == 0)
+		if (getsockopt(socket_fd(role), SOL_PACKET, PACKET_STATISTICS, &stats, &length) ==
+		    0)
 			overflows += stats.tp_drops;
 	}
 	return overflows;

@@ -213,5 +213,3 @@ int filter_udp(struct __sk_buff *skb)
 {
 	return skb->ingress_ifindex == LOOPBACK ? DROP : KEEP;
 }
-
-char license[] SEC("license") = "GPL";

@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Puts the PSID under each policy's stack, by sending zebra the policy again after pathd has. */
+
+#ifndef PSID_FRR_HEADEND_H
+#define PSID_FRR_HEADEND_H
+
+#include "pathd_psid/frr/policy_config.h"
+
+/* Sends what differs from the last time; or, with "all", every stack that has a PSID. */
+void headend_push(bool all);
+
+/* zebra now has pathd's version of this policy. */
+void headend_push_again(const struct policy_key *key);
+
+/* Makes zebra install a policy's Binding SID anew. */
+void headend_reinstall_binding_sid(const struct policy_key *key);
+
+#endif

@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "pathd_psid/frr/egress.h"
+#include "pathd_psid/frr/errors.h"
+#include "pathd_psid/frr/headend.h"
+#include "pathd_psid/frr/lifecycle.h"
+#include "pathd_psid/frr/monitor.h"
+#include "pathd_psid/frr/packet_loop.h"
+#include "pathd_psid/frr/psid.h"
+#include "pathd_psid/frr/run.h"
+#include "pathd_psid/frr/version.h"
+#include "pathd_psid/frr/zebra_link.h"
+
+bool psid_open(void)
+{
+	if (!frr_version_fits("the psid module"))
+		return false;
+
+	psid.forwarding = forwarding_new();
+	psid.bindings = bindings_new();
+	packet_loop_open();
+	return true;
+}
+
+static void on_zebra_connected(void)
+{
+	headend_push(true);
+	egress_reinstall();
+}
+
+/* This is all that we hear of a PCE's changes, its Binding SIDs included. */
+static void on_pathds_policy(const struct policy_key *key)
+{
+	headend_push_again(key);
+	egress_reconcile_soon();
+}
+
+void psid_start(void)
+{
+	static const struct zebra_listener listener = { on_zebra_connected, on_pathds_policy };
+
+	psid_errors_init();
+	debug_install(&psid_debug);
+	packet_loop_start();
+	zebra_link_start(&listener);
+}
+
+void psid_reconcile(void)
+{
+	headend_push(false);
+	egress_reconcile();
+	runs_check_paths();
+	monitors_reconcile();
+	packet_loop_reschedule();
+}
+
+/* pathd has closed its connection by now, upon which zebra removes our labels. */
+void psid_stop(void)
+{
+	monitors_stop();
+	egress_stop();
+	packet_loop_stop();
+	policy_configs_free();
+	bindings_free(&psid.bindings);
+	forwarding_free(&psid.forwarding);
+}

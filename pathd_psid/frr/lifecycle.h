@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Starts and ends everything under the northbound, and keeps it in step with pathd. */
+
+#ifndef PSID_FRR_LIFECYCLE_H
+#define PSID_FRR_LIFECYCLE_H
+
+/* While pathd is still root. Returns false, having said why, in an FRR of another version. */
+bool psid_open(void);
+
+void psid_start(void);
+
+/* After a commit, once pathd has acted on it too. */
+void psid_reconcile(void);
+
+/* Every run must have been freed. */
+void psid_stop(void);
+
+#endif

@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "lib/filter.h"
+#include "lib/if.h"
+#include "lib/northbound_cli.h"
+
+#include "pathd/path_nb.h"
+
+#include "pathd_psid/frr/model.h"
+
+static const struct frr_yang_module_info *const pathds_modules[] = {
+	&frr_filter_info,
+	&frr_interface_info,
+	&frr_pathd_info,
+};
+
+static int (*pathds_policy_destroy)(struct nb_cb_destroy_args *args);
+static void (*on_policy_deleted)(const struct lyd_node *policy);
+static void (*on_commit_applied)(void);
+
+static void set_callbacks(const struct frr_yang_module_info *module)
+{
+	for (size_t i = 0; module->nodes[i].xpath; i++) {
+		struct nb_node *node = nb_node_find(module->nodes[i].xpath);
+
+		assert(node);
+		node->cbs = module->nodes[i].cbs;
+		if (module->nodes[i].priority)
+			node->priority = module->nodes[i].priority;
+	}
+}
+
+/*
+ * libfrr would call a missing callback. That concerns our leaves, which their parents read, and
+ * all of frr-vrf, which gets nodes although pathd does not implement it.
+ */
+static int skip_if_unimplemented(const struct lysc_node *schema, void *arg)
+{
+	struct nb_node *node = schema->priv;
+	const struct nb_callbacks *cbs = node ? &node->cbs : NULL;
+
+	if (!cbs)
+		return YANG_ITER_CONTINUE;
+	if (CHECK_FLAG(schema->flags, LYS_CONFIG_W) && !cbs->create && !cbs->modify &&
+	    !cbs->destroy && !cbs->apply_finish && !cbs->pre_validate)
+		SET_FLAG(node->flags, F_NB_NODE_IGNORE_CFG_CBS);
+	if (strmatch(schema->module->name, "frr-vrf"))
+		SET_FLAG(node->flags, F_NB_NODE_CONFIG_ONLY);
+	return YANG_ITER_CONTINUE;
+}
+
+/* An augment makes libyang compile every module anew, so all that points into them is made anew. */
+void model_load(const struct frr_yang_module_info *ours)
+{
+	nb_config_free(vty_shared_candidate_config);
+	nb_config_free(running_config);
+	nb_nodes_delete();
+
+	yang_module_load(ours->name, NULL);
+
+	nb_nodes_create();
+	for (size_t i = 0; i < array_size(pathds_modules); i++)
+		set_callbacks(pathds_modules[i]);
+	set_callbacks(ours);
+	yang_snodes_iterate(NULL, skip_if_unimplemented, 0, NULL);
+
+	running_config = nb_config_new(NULL);
+	vty_shared_candidate_config = nb_config_new(NULL);
+}
+
+static int destroy_policy(struct nb_cb_destroy_args *args)
+{
+	if (args->event == NB_EV_APPLY)
+		on_policy_deleted(args->dnode);
+	return pathds_policy_destroy(args);
+}
+
+void model_watch_policies(void (*deleted)(const struct lyd_node *policy))
+{
+	struct nb_node *node = nb_node_find("/frr-pathd:pathd/srte/policy");
+
+	on_policy_deleted = deleted;
+	pathds_policy_destroy = node->cbs.destroy;
+	node->cbs.destroy = destroy_policy;
+}
+
+static void finish_commit(struct nb_cb_apply_finish_args *args)
+{
+	pathd_apply_finish(args);
+	on_commit_applied();
+}
+
+void model_watch_commits(void (*applied)(void))
+{
+	on_commit_applied = applied;
+	nb_node_find("/frr-pathd:pathd")->cbs.apply_finish = finish_commit;
+}

@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Adds a YANG module to a daemon that has loaded its own, and hooks into pathd's callbacks. */
+
+#ifndef PSID_FRR_MODEL_H
+#define PSID_FRR_MODEL_H
+
+#include "lib/northbound.h"
+
+/* No configuration may have been read yet. */
+void model_load(const struct frr_yang_module_info *ours);
+
+/* Calls "deleted" for each policy that a commit removes: its children get no callback. */
+void model_watch_policies(void (*deleted)(const struct lyd_node *policy));
+
+/* Calls "applied" at the end of each commit that touches pathd, once pathd has acted on it. */
+void model_watch_commits(void (*applied)(void));
+
+#endif

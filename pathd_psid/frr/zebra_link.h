@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What we say to zebra, over pathd's own connection, and what we overhear there. */
+
+#ifndef PSID_FRR_ZEBRA_LINK_H
+#define PSID_FRR_ZEBRA_LINK_H
+
+#include "pathd_psid/frr/policy_config.h"
+
+struct srte_policy;
+
+struct zebra_listener {
+	void (*connected)(void);
+	/* zebra has answered a version of the policy that pathd sent. */
+	void (*took_pathds_policy)(const struct policy_key *key);
+};
+
+void zebra_link_start(const struct zebra_listener *listener);
+bool zebra_is_connected(void);
+
+void zebra_set_policy(const struct srte_policy *policy, const struct label_list *labels,
+		      mpls_label_t binding_sid);
+
+/* The entry that pops a label and hands on what is under it. */
+void zebra_add_pop(mpls_label_t label);
+/* zebra takes it for pathd's, so a Binding SID of that value goes with it. */
+void zebra_remove_pop(mpls_label_t label);
+
+#endif
