@@ -1,0 +1,27 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The YANG model's callbacks. */
+
+#ifndef PSID_NORTHBOUND_NORTHBOUND_H
+#define PSID_NORTHBOUND_NORTHBOUND_H
+
+#include "lib/northbound.h"
+
+#include "pathd_psid/frr/run_request.h"
+
+/* Relative to a policy. */
+#define XPATH_POLICY_PSID "/frr-pathd-psid:path-segment"
+
+#define XPATH_PATH_SEGMENT "/frr-pathd:pathd/srte/frr-pathd-psid:path-segment"
+#define XPATH_RESPONDER	   "/frr-pathd:pathd/srte/frr-pathd-psid:lsp-ping/responder"
+#define XPATH_STATE	   "/frr-pathd-psid:state"
+
+void psid_northbound_start(void);
+void psid_northbound_stop(void);
+
+/* A child's value, or NULL. Unlike yang_dnode_get_string(), it evaluates no XPath. */
+const char *child_value(const struct lyd_node *parent, const char *name);
+
+/* A node's leaves, as arguments. */
+struct arguments arguments_of_node(const struct lyd_node *node);
+
+#endif
