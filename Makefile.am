@@ -6,7 +6,8 @@ AM_CPPFLAGS = -DPSID_VERSION='"$(PACKAGE_VERSION)"' \
 	-I$(builddir) -I$(srcdir) -I$(FRR_SOURCE)/lib/assert -I$(FRR_SOURCE) \
 	-I$(FRR_SOURCE)/include -I$(FRR_SOURCE)/lib -I$(FRR_BUILD) \
 	$(LUA_INCLUDE) $(FRR_DEPS_CFLAGS) $(KERNEL_DEPS_CFLAGS)
-AM_CFLAGS = -std=gnu11 -fms-extensions -fno-omit-frame-pointer -funwind-tables -fPIC \
+AM_CFLAGS = -std=gnu11 -fms-extensions -fno-omit-frame-pointer -funwind-tables \
+	-fPIC -fvisibility=hidden \
 	-Wall -Wextra -Wformat-nonliteral -Wformat-security -Wswitch-enum -Wstrict-prototypes \
 	-Wmissing-prototypes -Wmissing-declarations -Wpointer-arith -Wbad-function-cast \
 	-Wwrite-strings -Wundef -Wimplicit-fallthrough -Wshadow -Wno-unused-result \
@@ -50,14 +51,10 @@ include vtysh/subdir.am
 include tests/unit/subdir.am
 include tests/fuzz/subdir.am
 
-CONFIG_STATUS_DEPENDENCIES = $(wildcard $(srcdir)/yang/*.yang $(srcdir)/vtysh/plugin.c)
-
 # The module. It and the plug-in need no run path: their host has loaded libfrr already.
 
-if MODULE
 frrmodule_PROGRAMS = pathd_psid.so
 dist_yangmodels_DATA = yang/frr-pathd-psid.yang
-endif
 pathd_psid_so_SOURCES = $(core_sources) $(module_sources)
 nodist_pathd_psid_so_SOURCES = yang/frr-pathd-psid.yang.c
 pathd_psid_so_LDFLAGS = -shared
@@ -89,9 +86,7 @@ CLEANFILES += $(clippy_outputs) $(bpf_object) $(nodist_pathd_psid_so_SOURCES)
 # vtysh: a plug-in with the module's commands, and the launcher that preloads it
 
 plugindir = $(pkglibdir)
-if PLUGIN
 plugin_PROGRAMS = vtysh/vtysh_psid.so
-endif
 vtysh_vtysh_psid_so_SOURCES = $(plugin_sources)
 vtysh_vtysh_psid_so_LDFLAGS = -shared
 vtysh_vtysh_psid_so_LDADD = $(libfrr)

@@ -93,8 +93,5 @@ AS_IF([test "$enable_coverage" = yes],
 dnl See AM_CPPFLAGS in Makefile.am.
 AC_CONFIG_COMMANDS_PRE([DEFS=-DHAVE_CONFIG_H])
 
-AM_CONDITIONAL([MODULE], [test -f "$srcdir/yang/frr-pathd-psid.yang"])
-AM_CONDITIONAL([PLUGIN], [test -f "$srcdir/vtysh/plugin.c"])
-
 AC_CONFIG_FILES([Makefile])
 AC_OUTPUT

@@ -181,7 +181,7 @@ static void address_by_ip(const struct inquiry *request, struct udp_packet *repl
 }
 
 bool answer_build(const struct inquiry *request, const struct verdict *verdict,
-		 struct udp_packet *reply, uint8_t payload[PACKET_IP_MAX])
+		  struct udp_packet *reply, uint8_t payload[PACKET_IP_MAX])
 {
 	struct return_route route;
 

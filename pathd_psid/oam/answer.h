@@ -8,6 +8,6 @@
 
 /* Fills in "reply", whose payload goes to "payload". Returns false if the request wants none. */
 bool answer_build(const struct inquiry *request, const struct verdict *verdict,
-		 struct udp_packet *reply, uint8_t payload[PACKET_IP_MAX]);
+		  struct udp_packet *reply, uint8_t payload[PACKET_IP_MAX]);
 
 #endif

@@ -1,0 +1,334 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The configuration commands.
+ *
+ * While a file loads, a commit that the model refuses takes the neighbouring lines with it. So what
+ * the model would refuse is refused here first, in the same words. Each "no" form takes the whole
+ * line, as frr-reload.py sends it, and removes nothing that the line does not name.
+ */
+
+#include <zebra.h>
+
+#include "lib/northbound_cli.h"
+
+#include "pathd_psid/cli/cli.h"
+#include "pathd_psid/northbound/northbound.h"
+
+#include "pathd_psid/cli/config_commands_clippy.c"
+
+#define RESPONDER_HELP LSP_PING_HELP "What answers on UDP port 3503\n"
+
+/* Sets a leaf, or without a value removes it. */
+static void set_leaf(struct vty *vty, const char *xpath, const char *value)
+{
+	nb_cli_enqueue_change(vty, xpath, value ? NB_OP_MODIFY : NB_OP_DESTROY, value);
+}
+
+/* Removes a node, if it is there and, where a value is given, its leaf has that value. */
+static int remove_node(struct vty *vty, const char *xpath, const char *leaf, const char *value)
+{
+	const struct lyd_node *node = yang_dnode_get(vty->candidate_config->dnode, xpath);
+
+	if (!node || (value && lyd_value_compare((struct lyd_node_term *)yang_dnode_get(node, leaf),
+						 value, strlen(value)))) {
+		vty_out(vty, "%% nothing is removed: \"show running-config\" has no such line\n");
+		return CMD_WARNING;
+	}
+	nb_cli_enqueue_change(vty, xpath, NB_OP_DESTROY, NULL);
+	return nb_cli_apply_changes(vty, NULL);
+}
+
+static int remove_from_policy(struct vty *vty, const char *child, const char *leaf,
+			      const char *value)
+{
+	char xpath[XPATH_MAXLEN];
+
+	snprintfrr(xpath, sizeof(xpath), "%s" XPATH_POLICY_PSID "/%s", VTY_CURR_XPATH, child);
+	return remove_node(vty, xpath, leaf, value);
+}
+
+/* clang-format off */
+DEFPY_YANG(policy_label, policy_label_cmd,
+	   "[no] path-segment label ![(16-1048575)$label]",
+	   NO_STR
+	   PATH_SEGMENT_HELP
+	   "The PSID to push under the path's last label\n"
+	   "A label of the egress's local block\n")
+/* clang-format on */
+{
+	if (no)
+		return remove_from_policy(vty, "label", ".", label_str);
+	set_leaf(vty, "./label", label_str);
+	return nb_cli_apply_changes(vty, "." XPATH_POLICY_PSID);
+}
+
+/* clang-format off */
+DEFUN_YANG(candidate_label, candidate_label_cmd,
+	   "[no$no] path-segment label (16-1048575)$label candidate-path (0-4294967295)$preference"
+	   " [discriminator (0-4294967295)$discriminator] [" ORIGINATOR "] [" SEGMENT_LIST_ID "]",
+	   NO_STR
+	   PATH_SEGMENT_HELP
+	   "The PSID to push under the path's last label\n"
+	   "A label of the egress's local block\n"
+	   "The PSID stands for one candidate path\n"
+	   "Its preference\n"
+	   "The discriminator to send (default: the preference)\n"
+	   "Discriminator\n"
+	   ORIGINATOR_HELP
+	   SEGMENT_LIST_ID_HELP)
+/* clang-format on */
+{
+	static const char *const leaves[] = { "./label", "./discriminator", "./originator-asn",
+					      "./originator-address", "./segment-list-id" };
+	const struct command_line line = { argc, argv };
+	char entry[sizeof("candidate-path[preference='4294967295']")];
+
+	snprintf(entry, sizeof(entry), "candidate-path[preference='%lu']",
+		 strtoul(line_argument(&line, "preference"), NULL, 10));
+	if (line_argument(&line, "no"))
+		return remove_from_policy(vty, entry, "label", line_argument(&line, "label"));
+
+	for (size_t i = 0; i < array_size(leaves); i++)
+		set_leaf(vty, leaves[i], line_argument(&line, leaves[i] + strlen("./")));
+	return nb_cli_apply_changes(vty, "." XPATH_POLICY_PSID "/%s", entry);
+}
+
+/* clang-format off */
+DEFPY_YANG(policy_monitor, policy_monitor_cmd,
+	   "[no] path-segment monitor [{interval (50-3600000)|multiplier (1-255)}]",
+	   NO_STR
+	   PATH_SEGMENT_HELP
+	   "Probe every path that has a PSID, all the time\n"
+	   "The time between a path's probes (default: 1000)\n"
+	   "Milliseconds\n"
+	   "How many lost probes in a row mean down (default: 3)\n"
+	   "Probes\n")
+/* clang-format on */
+{
+	nb_cli_enqueue_change(vty, ".", no ? NB_OP_DESTROY : NB_OP_CREATE, NULL);
+	if (!no) {
+		/* To modify a leaf to no value is to give it its default. */
+		nb_cli_enqueue_change(vty, "./interval", NB_OP_MODIFY, interval_str);
+		nb_cli_enqueue_change(vty, "./multiplier", NB_OP_MODIFY, multiplier_str);
+	}
+	return nb_cli_apply_changes(vty, "." XPATH_POLICY_PSID "/monitor");
+}
+
+static void format_local_label(char xpath[XPATH_MAXLEN], const struct command_line *line)
+{
+	snprintf(xpath, XPATH_MAXLEN, XPATH_PATH_SEGMENT "/local-label[label='%lu']",
+		 strtoul(line_argument(line, "label"), NULL, 10));
+}
+
+/* From the parsed identity, so that every spelling of a line gives one key. */
+static void format_binding(char xpath[XPATH_MAXLEN], const char *local_label,
+			   const struct path_identity *path)
+{
+	struct ipaddr originator = path_identity_originator(path);
+	char discriminator[sizeof("4294967295")] = "none", list_id[sizeof("4294967295")] = "none";
+
+	if (path->scope != SCOPE_POLICY)
+		snprintf(discriminator, sizeof(discriminator), "%u", path->discriminator);
+	if (path->scope == SCOPE_SEGMENT_LIST)
+		snprintf(list_id, sizeof(list_id), "%u", path->segment_list_id);
+
+	snprintfrr(
+		xpath, XPATH_MAXLEN,
+		"%s/binding[headend='%pIA'][color='%u'][endpoint='%pIA'][discriminator='%s'][originator-asn='%u'][originator-address='%pIA'][protocol-origin='%s'][segment-list-id='%s']",
+		local_label, &path->headend, path->color, &path->endpoint, discriminator,
+		path->originator_asn, &originator, protocol_origin_name(path->protocol_origin),
+		list_id);
+}
+
+static bool is_last_binding(struct vty *vty, const char *xpath)
+{
+	const struct lyd_node *binding = yang_dnode_get(vty->candidate_config->dnode, xpath);
+
+	return binding && !lyd_child_no_keys(lyd_parent(binding))->next;
+}
+
+/* clang-format off */
+DEFUN_YANG(local_label, local_label_cmd,
+	   "[no$no] path-segment local-label (16-1048575)$label " IDENTITY
+	   " [reverse-color (0-4294967295)$reverse_color]",
+	   NO_STR
+	   PATH_SEGMENT_HELP
+	   "Bind a PSID that ends at this router to a path\n"
+	   "A label of the local block\n"
+	   IDENTITY_HELP
+	   "The color of this router's policy back to the headend (default: the same)\n"
+	   "Color\n")
+/* clang-format on */
+{
+	const struct command_line line = { argc, argv };
+	struct arguments arguments = arguments_of_line(&line);
+	char entry[XPATH_MAXLEN], binding[XPATH_MAXLEN];
+	struct path_identity path;
+	const char *wrong = path_identity_read(&arguments, &path);
+
+	if (wrong)
+		return refuse(vty, wrong);
+	format_local_label(entry, &line);
+	format_binding(binding, entry, &path);
+
+	if (line_argument(&line, "no"))
+		return remove_node(vty, is_last_binding(vty, binding) ? entry : binding, NULL,
+				   NULL);
+	nb_cli_enqueue_change(vty, ".", NB_OP_CREATE, NULL);
+	set_leaf(vty, "./reverse-color", line_argument(&line, "reverse-color"));
+	return nb_cli_apply_changes(vty, "%s", binding);
+}
+
+/* clang-format off */
+DEFUN_YANG(no_local_label, no_local_label_cmd,
+	   "no path-segment local-label (16-1048575)$label",
+	   NO_STR
+	   PATH_SEGMENT_HELP
+	   "Bind a PSID that ends at this router to a path\n"
+	   "A label of the local block\n")
+/* clang-format on */
+{
+	char entry[XPATH_MAXLEN];
+
+	format_local_label(entry, &(struct command_line){ argc, argv });
+	return remove_node(vty, entry, NULL, NULL);
+}
+
+/* clang-format off */
+DEFPY_YANG(pce_policy, pce_policy_cmd,
+	   "[no] path-segment pce-policy color (0-4294967295) endpoint <A.B.C.D|X:X::X:X>$endpoint"
+	   " ![label (16-1048575)]",
+	   NO_STR
+	   PATH_SEGMENT_HELP
+	   "Give a PSID to a policy that a PCE creates\n"
+	   POLICY_KEY_HELP
+	   "The PSID\n"
+	   "A label of the egress's local block\n")
+/* clang-format on */
+{
+	char xpath[XPATH_MAXLEN];
+
+	snprintfrr(xpath, sizeof(xpath),
+		   XPATH_PATH_SEGMENT "/pce-policy[color='%ld'][endpoint='%pSU']", color, endpoint);
+	if (no)
+		return remove_node(vty, xpath, "label", label_str);
+	set_leaf(vty, "./label", label_str);
+	return nb_cli_apply_changes(vty, "%s", xpath);
+}
+
+/* clang-format off */
+DEFPY_YANG(headend, headend_cmd,
+	   "[no] path-segment headend <A.B.C.D|X:X::X:X>$address",
+	   NO_STR
+	   PATH_SEGMENT_HELP
+	   "The headend of this router's policies, one for each family (default: the router ID)\n"
+	   "IPv4 address\n"
+	   "IPv6 address\n")
+/* clang-format on */
+{
+	const char *leaf = sockunion_family(address) == AF_INET ? "headend-ipv4" : "headend-ipv6";
+	char xpath[XPATH_MAXLEN];
+
+	if (sockunion_is_null(address))
+		return refuse(vty, "a headend address names one router, so it cannot be zero");
+	if (no) {
+		snprintf(xpath, sizeof(xpath), XPATH_PATH_SEGMENT "/%s", leaf);
+		return remove_node(vty, xpath, ".", address_str);
+	}
+	set_leaf(vty, ".", address_str);
+	return nb_cli_apply_changes(vty, XPATH_PATH_SEGMENT "/%s", leaf);
+}
+
+/* clang-format off */
+DEFPY_YANG(local_block, local_block_cmd,
+	   "[no] path-segment local-block ![(16-1048575)$low (16-1048575)$high]",
+	   NO_STR
+	   PATH_SEGMENT_HELP
+	   "Where local PSIDs come from: the IGP's SRLB (default: 15000 15999)\n"
+	   "The lowest label\n"
+	   "The highest label\n")
+/* clang-format on */
+{
+	if (!no && low > high)
+		return refuse(vty, "the block's low label comes first; swap the two");
+	nb_cli_enqueue_change(vty, "./start-label", NB_OP_MODIFY, no ? NULL : low_str);
+	nb_cli_enqueue_change(vty, "./end-label", NB_OP_MODIFY, no ? NULL : high_str);
+	return nb_cli_apply_changes(vty, XPATH_PATH_SEGMENT "/local-block");
+}
+
+/* clang-format off */
+DEFPY_YANG(max_sid_depth, max_sid_depth_cmd,
+	   "[no] path-segment max-sid-depth ![(1-16)$depth]",
+	   NO_STR
+	   PATH_SEGMENT_HELP
+	   "The deepest stack, PSID included (default: 16)\n"
+	   "Labels\n")
+/* clang-format on */
+{
+	nb_cli_enqueue_change(vty, "./max-sid-depth", NB_OP_MODIFY, no ? NULL : depth_str);
+	return nb_cli_apply_changes(vty, XPATH_PATH_SEGMENT);
+}
+
+/* clang-format off */
+DEFPY_YANG(responder_shutdown, responder_shutdown_cmd,
+	   "[no] lsp-ping responder shutdown",
+	   NO_STR
+	   RESPONDER_HELP
+	   "Answer nothing\n")
+/* clang-format on */
+{
+	set_leaf(vty, "./shutdown", no ? "false" : "true");
+	return nb_cli_apply_changes(vty, XPATH_RESPONDER);
+}
+
+/* clang-format off */
+DEFPY_YANG(responder_rate_limit, responder_rate_limit_cmd,
+	   "[no] lsp-ping responder rate-limit ![(1-1000000)$rate]",
+	   NO_STR
+	   RESPONDER_HELP
+	   "The most replies, errors included (default: 1000)\n"
+	   "Replies a second\n")
+/* clang-format on */
+{
+	nb_cli_enqueue_change(vty, "./rate-limit", NB_OP_MODIFY, no ? NULL : rate_str);
+	return nb_cli_apply_changes(vty, XPATH_RESPONDER);
+}
+
+/* clang-format off */
+DEFPY_YANG(responder_allow_prefix, responder_allow_prefix_cmd,
+	   "[no] lsp-ping responder allow <A.B.C.D/M|X:X::X:X/M>$prefix",
+	   NO_STR
+	   RESPONDER_HELP
+	   "Answer only these sources (default: all)\n"
+	   "IPv4 prefix\n"
+	   "IPv6 prefix\n")
+/* clang-format on */
+{
+	char xpath[XPATH_MAXLEN];
+	struct prefix network;
+
+	prefix_copy(&network, prefix);
+	apply_mask(&network);
+	snprintfrr(xpath, sizeof(xpath), XPATH_RESPONDER "/allow[.='%pFX']", &network);
+	if (no)
+		return remove_node(vty, xpath, NULL, NULL);
+	nb_cli_enqueue_change(vty, xpath, NB_OP_CREATE, NULL);
+	return nb_cli_apply_changes(vty, NULL);
+}
+
+void config_commands_install(void)
+{
+	install_element(SR_POLICY_NODE, &policy_label_cmd);
+	install_element(SR_POLICY_NODE, &candidate_label_cmd);
+	install_element(SR_POLICY_NODE, &policy_monitor_cmd);
+
+	install_element(SR_TRAFFIC_ENG_NODE, &local_label_cmd);
+	install_element(SR_TRAFFIC_ENG_NODE, &no_local_label_cmd);
+	install_element(SR_TRAFFIC_ENG_NODE, &pce_policy_cmd);
+	install_element(SR_TRAFFIC_ENG_NODE, &headend_cmd);
+	install_element(SR_TRAFFIC_ENG_NODE, &local_block_cmd);
+	install_element(SR_TRAFFIC_ENG_NODE, &max_sid_depth_cmd);
+	install_element(SR_TRAFFIC_ENG_NODE, &responder_shutdown_cmd);
+	install_element(SR_TRAFFIC_ENG_NODE, &responder_rate_limit_cmd);
+	install_element(SR_TRAFFIC_ENG_NODE, &responder_allow_prefix_cmd);
+}

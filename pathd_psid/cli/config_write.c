@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Our lines of "show running-config". */
+
+#include <zebra.h>
+
+#include "lib/northbound_cli.h"
+
+#include "pathd/pathd.h"
+
+#include "pathd_psid/cli/cli.h"
+#include "pathd_psid/northbound/northbound.h"
+#include "pathd_psid/northbound/text.h"
+
+#define XPATH_IN_POLICY "/frr-pathd:pathd/srte/policy" XPATH_POLICY_PSID
+
+/* " NAME VALUE", for a leaf that is there and is not at its default. */
+static void write_option(struct vty *vty, const struct lyd_node *parent, const char *name)
+{
+	const struct lyd_node *leaf;
+
+	LY_LIST_FOR (lyd_child(parent), leaf)
+		if (strmatch(leaf->schema->name, name) && !lyd_is_default(leaf))
+			vty_out(vty, " %s %s", name, lyd_get_value(leaf));
+}
+
+static void write_policy_label(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	vty_out(vty, "   path-segment label %s\n", lyd_get_value(node));
+}
+
+static void write_candidate_label(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	vty_out(vty, "   path-segment label %s candidate-path %s", child_value(node, "label"),
+		child_value(node, "preference"));
+	write_option(vty, node, "discriminator");
+	if (!yang_dnode_is_default(node, "originator-asn") ||
+	    !yang_dnode_is_default(node, "originator-address"))
+		vty_out(vty, " originator %s %s", child_value(node, "originator-asn"),
+			child_value(node, "originator-address"));
+	write_option(vty, node, "segment-list-id");
+	vty_out(vty, "\n");
+}
+
+static void write_monitor(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	vty_out(vty, "   path-segment monitor");
+	write_option(vty, node, "interval");
+	write_option(vty, node, "multiplier");
+	vty_out(vty, "\n");
+}
+
+static void write_headend(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	vty_out(vty, "  path-segment headend %s\n", lyd_get_value(node));
+}
+
+static void write_local_block(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	vty_out(vty, "  path-segment local-block %s %s\n", child_value(node, "start-label"),
+		child_value(node, "end-label"));
+}
+
+static void write_max_sid_depth(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	vty_out(vty, "  path-segment max-sid-depth %s\n", lyd_get_value(node));
+}
+
+static void write_pce_policy(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	vty_out(vty, "  path-segment pce-policy color %s endpoint %s label %s\n",
+		child_value(node, "color"), child_value(node, "endpoint"),
+		child_value(node, "label"));
+}
+
+static void write_binding(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	struct arguments arguments = arguments_of_node(node);
+	struct path_identity path;
+	char text[IDENTITY_TEXT_SIZE];
+
+	path_identity_read(&arguments, &path);
+	vty_out(vty, "  path-segment local-label %s %s", child_value(lyd_parent(node), "label"),
+		identity_text(&path, text));
+	write_option(vty, node, "reverse-color");
+	vty_out(vty, "\n");
+}
+
+static void write_shutdown(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	vty_out(vty, "  %slsp-ping responder shutdown\n",
+		yang_dnode_get_bool(node, NULL) ? "" : "no ");
+}
+
+static void write_responder_leaf(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	vty_out(vty, "  lsp-ping responder %s %s\n", node->schema->name, lyd_get_value(node));
+}
+
+/* pathd walks each policy by itself, but knows nothing of these. */
+static int write_traffic_eng(struct vty *vty)
+{
+	const char *const roots[] = { XPATH_PATH_SEGMENT, XPATH_RESPONDER };
+
+	for (size_t i = 0; i < array_size(roots); i++) {
+		const struct lyd_node *root = yang_dnode_get(running_config->dnode, roots[i]);
+
+		if (root)
+			nb_cli_show_dnode_cmds(vty, root, false);
+	}
+	return 0;
+}
+
+void config_write_install(void)
+{
+	static const struct {
+		const char *xpath;
+		void (*write)(struct vty *vty, const struct lyd_node *node, bool defaults);
+	} writers[] = {
+		{ XPATH_IN_POLICY "/label", write_policy_label },
+		{ XPATH_IN_POLICY "/candidate-path", write_candidate_label },
+		{ XPATH_IN_POLICY "/monitor", write_monitor },
+		{ XPATH_PATH_SEGMENT "/headend-ipv4", write_headend },
+		{ XPATH_PATH_SEGMENT "/headend-ipv6", write_headend },
+		{ XPATH_PATH_SEGMENT "/local-block", write_local_block },
+		{ XPATH_PATH_SEGMENT "/max-sid-depth", write_max_sid_depth },
+		{ XPATH_PATH_SEGMENT "/pce-policy", write_pce_policy },
+		{ XPATH_PATH_SEGMENT "/local-label/binding", write_binding },
+		{ XPATH_RESPONDER "/shutdown", write_shutdown },
+		{ XPATH_RESPONDER "/rate-limit", write_responder_leaf },
+		{ XPATH_RESPONDER "/allow", write_responder_leaf },
+	};
+
+	for (size_t i = 0; i < array_size(writers); i++)
+		nb_node_find(writers[i].xpath)->cbs.cli_show = writers[i].write;
+	hook_register(pathd_srte_config_write, write_traffic_eng);
+}

@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* ping and traceroute. They share their syntax by macros, which DEFPY could not read. */
+
+#include <zebra.h>
+
+#include "pathd/pathd.h"
+
+#include "pathd_psid/cli/cli.h"
+#include "pathd_psid/cli/report.h"
+#include "pathd_psid/northbound/text.h"
+
+/* clang-format off */
+#define ONE_POLICY "<" POLICY_KEY "|policy POLICY$policy_name|binding-sid (16-1048575)$binding_sid>"
+#define ONE_POLICY_HELP                                                                            \
+	POLICY_KEY_HELP                                                                            \
+	"The policy of this name\n" "Name\n"                                                       \
+	"The policy with this Binding SID\n" "Label\n"
+
+#define CANDIDATE "candidate-path (0-4294967295)$preference"
+#define CANDIDATE_HELP "This candidate path (default: the active one)\n" "Its preference\n"
+
+#define ALL_PATHS "all-paths$all_paths"
+#define ALL_PATHS_HELP "Standby paths too\n"
+
+#define LABELS_HELP "Labels, top first, as in 16002/16004\n"
+
+#define GIVEN_PSID "label (16-1048575)$label via LABELS$via " IDENTITY
+#define GIVEN_PSID_HELP                                                                            \
+	"A PSID, without a policy\n" "Label\n" "The labels above it\n" LABELS_HELP IDENTITY_HELP
+
+#define ONE_SEGMENT                                                                                \
+	"sr prefix <A.B.C.D/M|X:X::X:X/M>$prefix [via LABELS$via]"                                 \
+	"|nil-fec labels LABELS$nil_fec_labels [egress " ADDRESS "$egress]"
+#define ONE_SEGMENT_HELP                                                                           \
+	"An IGP segment\n" "A prefix SID\n" "IPv4 prefix\n" "IPv6 prefix\n"                        \
+	"Along these labels (default: the prefix's own)\n" LABELS_HELP                             \
+	"Any stack, with the Nil FEC\n" "The stack\n" LABELS_HELP                                  \
+	"Check that it ends at the router with this address\n" "IPv4 address\n" "IPv6 address\n"
+
+#define COMMON_OPTIONS "timeout (1-60000)$timeout|source " ADDRESS "$source|json$json"
+#define COMMON_OPTIONS_HELP                                                                        \
+	"How long to wait for a reply (default: 2000)\n" "Milliseconds\n"                          \
+	"The probes' source (default: the headend address)\n" "IPv4 address\n" "IPv6 address\n"    \
+	JSON_STR
+
+#define MPLS_HELP "An MPLS path, by LSP ping\n"
+#define PSID_HELP "A path and its Path Segment Identifier\n"
+/* clang-format on */
+
+static int probe(struct vty *vty, const struct command_line *line, enum probe_kind kind)
+{
+	struct arguments arguments = arguments_of_line(line);
+	enum report_style style = REPORT_LINES;
+
+	if (line_argument(line, "json"))
+		style = REPORT_JSON;
+	else if (line_argument(line, "brief"))
+		style = REPORT_MARKS;
+	return report_start(vty, run_new(&arguments, kind, RUN_PROBES_MAX), style);
+}
+
+/* clang-format off */
+DEFUN(ping_mpls, ping_mpls_cmd,
+      "ping mpls <psid <" ONE_POLICY " [<" CANDIDATE "|" ALL_PATHS ">]|all$all [" ALL_PATHS "]|"
+      GIVEN_PSID ">|" ONE_SEGMENT ">"
+      " [{count (1-1000000)$count|interval (1-60000)$interval|size (1-65535)$size"
+      "|sweep (1-65535)$sweep_min (1-65535)$sweep_max (1-65535)$sweep_step"
+      "|ttl (1-255)$ttl|traffic-class (0-7)$traffic_class|destination " ADDRESS "$destination"
+      "|reply-mode <ip|none|reverse>$reply_mode|verify-reverse$verify_reverse|brief$brief|"
+      COMMON_OPTIONS "}]",
+      "Send echo messages\n"
+      MPLS_HELP
+      PSID_HELP
+      ONE_POLICY_HELP
+      CANDIDATE_HELP
+      ALL_PATHS_HELP
+      "Every policy that has a PSID\n"
+      ALL_PATHS_HELP
+      GIVEN_PSID_HELP
+      ONE_SEGMENT_HELP
+      "Probes for each path and size (default: 5; 1 for all, or a sweep)\n" "Probes\n"
+      "The time between probes (default: 200)\n" "Milliseconds\n"
+      "Pad each probe's IP packet\n" "Bytes, at most 9216\n"
+      "Try a range of sizes, to find the MTU\n" "The least\n" "The greatest\n" "The step\n"
+      "The top label's TTL (default: 255)\n" "TTL\n"
+      "The labels' traffic class\n" "Traffic class\n"
+      "The probes' IP destination\n" "An address in 127.0.0.0/8\n" "::1\n"
+      "How the egress is to reply\n" "By IP (default)\n" "Not at all\n"
+      "Over its policy back to this router\n"
+      "Have the reverse path named, and check it\n"
+      "One mark for each probe\n"
+      COMMON_OPTIONS_HELP)
+/* clang-format on */
+{
+	return probe(vty, &(struct command_line){ argc, argv }, PROBE_PING);
+}
+
+/* clang-format off */
+DEFUN(traceroute_mpls, traceroute_mpls_cmd,
+      "traceroute mpls <psid <" ONE_POLICY " [" CANDIDATE "]|" GIVEN_PSID ">|" ONE_SEGMENT ">"
+      " [{max-hops (1-254)$max_hops|" COMMON_OPTIONS "}]",
+      "Trace route to destination\n"
+      MPLS_HELP
+      PSID_HELP
+      ONE_POLICY_HELP
+      CANDIDATE_HELP
+      GIVEN_PSID_HELP
+      ONE_SEGMENT_HELP
+      "The last hop to try (default: 30)\n" "Hops\n"
+      COMMON_OPTIONS_HELP)
+/* clang-format on */
+{
+	return probe(vty, &(struct command_line){ argc, argv }, PROBE_TRACE);
+}
+
+static void complete_policy_name(vector names, struct cmd_token *token)
+{
+	struct srte_policy *policy;
+	char name[sizeof(policy->name)];
+
+	RB_FOREACH (policy, srte_policy_head, &srte_policies)
+		if (policy->name[0])
+			vector_set(names, XSTRDUP(MTYPE_COMPLETION,
+						  printable(policy->name, name, sizeof(name))));
+}
+
+void probe_commands_install(void)
+{
+	static const struct cmd_variable_handler completions[] = {
+		{ .varname = "policy_name", .completions = complete_policy_name },
+		{ .completions = NULL },
+	};
+
+	install_element(VIEW_NODE, &ping_mpls_cmd);
+	install_element(VIEW_NODE, &traceroute_mpls_cmd);
+	cmd_variable_handler_register(completions);
+}

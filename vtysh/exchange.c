@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+#include <sys/un.h>
+
+#include "lib/command.h"
+#include "vtysh/vtysh.h"
+
+#include "vtysh/exchange.h"
+
+/* Three zero octets and the status end an answer. */
+#define TRAILER_SIZE 4
+
+/* vtysh knows the socket's path, pathspace and all, once it has connected. */
+static int connect_to_pathd(void)
+{
+	struct sockaddr_un address = { .sun_family = AF_UNIX };
+	int fd;
+
+	for (size_t i = 0; i < array_size(vtysh_client); i++)
+		if (vtysh_client[i].flag == VTYSH_PATHD)
+			strlcpy(address.sun_path, vtysh_client[i].path, sizeof(address.sun_path));
+	if (!address.sun_path[0])
+		return -1;
+
+	fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+	if (fd >= 0 && connect(fd, (struct sockaddr *)&address, sizeof(address))) {
+		close(fd);
+		return -1;
+	}
+	return fd;
+}
+
+static ssize_t receive(int fd, char *bytes, size_t size, int *passed_fd)
+{
+	_Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(int))];
+	struct iovec buffer = { bytes, size };
+	struct msghdr message = { .msg_iov = &buffer,
+				  .msg_iovlen = 1,
+				  .msg_control = control,
+				  .msg_controllen = sizeof(control) };
+	ssize_t length = TEMP_FAILURE_RETRY(recvmsg(fd, &message, MSG_CMSG_CLOEXEC));
+	struct cmsghdr *item = length > 0 ? CMSG_FIRSTHDR(&message) : NULL;
+
+	if (item && item->cmsg_type == SCM_RIGHTS)
+		memcpy(passed_fd, CMSG_DATA(item), sizeof(*passed_fd));
+	return length;
+}
+
+static char *read_answer(int fd, int *passed_fd)
+{
+	char *answer = NULL, bytes[4096];
+	size_t size = 0;
+	FILE *gathered = open_memstream(&answer, &size);
+	bool complete = false;
+
+	while (gathered && !complete) {
+		ssize_t length = receive(fd, bytes, sizeof(bytes), passed_fd);
+
+		if (length <= 0 || !fwrite(bytes, length, 1, gathered) || fflush(gathered))
+			break;
+		complete = size >= TRAILER_SIZE && !answer[size - TRAILER_SIZE];
+	}
+
+	if (gathered)
+		fclose(gathered);
+	if (complete)
+		return answer;
+	free(answer);
+	return NULL;
+}
+
+char *pathd_ask(const char *line, int *passed_fd)
+{
+	int fd = connect_to_pathd();
+	char *answer = NULL;
+
+	*passed_fd = -1;
+	if (fd < 0)
+		return NULL;
+	if (send(fd, line, strlen(line) + 1, MSG_NOSIGNAL) > 0)
+		answer = read_answer(fd, passed_fd);
+	close(fd);
+	return answer;
+}
+
+enum module_state {
+	PATHD_SILENT,
+	MODULE_MISSING,
+	MODULE_LOADED
+};
+
+static enum module_state find_module(void)
+{
+	/* Once it has been seen, a file of 10,000 lines need not ask for each. */
+	static enum module_state state;
+	char *modules;
+	int unused;
+
+	if (state == MODULE_LOADED)
+		return state;
+	modules = pathd_ask("show modules", &unused);
+	state = !modules			? PATHD_SILENT
+		: strstr(modules, "pathd_psid") ? MODULE_LOADED
+						: MODULE_MISSING;
+	free(modules);
+	return state;
+}
+
+bool pathd_lacks_module(void)
+{
+	return find_module() == MODULE_MISSING;
+}
+
+const char *pathd_obstacle(void)
+{
+	enum module_state state = find_module();
+
+	if (state == PATHD_SILENT)
+		return "pathd is not running; set \"pathd=yes\" in /etc/frr/daemons, restart FRR, and start vtysh again";
+	return state == MODULE_MISSING ? MODULE_NOT_LOADED : NULL;
+}
