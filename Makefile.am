@@ -50,6 +50,7 @@ include pathd_psid/cli/subdir.am
 include vtysh/subdir.am
 include tests/unit/subdir.am
 include tests/fuzz/subdir.am
+include tests/bench/subdir.am
 
 # The module. It and the plug-in need no run path: their host has loaded libfrr already.
 

@@ -8,7 +8,12 @@ import pytest
 
 pytest.register_assert_rewrite("local_router")
 
-from local_router import ROUTER_ID, LocalRouter, private_frr_directories, run  # noqa: E402
+from local_router import (
+    ROUTER_ID,
+    LocalRouter,
+    private_frr_directories,
+    run,
+)  # noqa: E402
 
 
 @pytest.fixture(scope="session", autouse=True)

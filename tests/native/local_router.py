@@ -124,7 +124,15 @@ def private_frr_directories():
     with contextlib.ExitStack() as stack:
         for directory in PRIVATE_DIRECTORIES:
             os.makedirs(directory, exist_ok=True)
-            run("mount", "-t", "tmpfs", "-o", "uid=frr,gid=frr,mode=755", "frr", directory)
+            run(
+                "mount",
+                "-t",
+                "tmpfs",
+                "-o",
+                "uid=frr,gid=frr,mode=755",
+                "frr",
+                directory,
+            )
             stack.callback(run, "umount", "--lazy", directory)
         Path("/etc/frr/daemons").write_text(daemons)
         Path("/etc/frr/vtysh.conf").write_text("service integrated-vtysh-config\n")

@@ -1,0 +1,212 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Namespaces with stock zebra and pathd, on static labels."""
+
+import json
+import re
+import shutil
+import struct
+import subprocess
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+from psidlib.polling import wait_for
+from psidlib.vty import Vty
+
+PROGRAMS = Path(__file__).resolve().parent
+FAR_MAC = "02:00:00:00:00:02"
+HEADEND = "192.0.2.1"
+ENDPOINT = "192.0.2.4"
+FIRST_PSID = 20000
+LOCAL_BLOCK = "path-segment local-block 20000 39999"
+TRAFFIC_ENG = ["segment-routing", "traffic-eng"]
+
+# An emulated CPU takes minutes over the largest configurations.
+SLOW = 1800
+
+
+def local_labels(count):
+    """The label of colour N is FIRST_PSID + N."""
+    return [LOCAL_BLOCK] + [
+        f"path-segment local-label {FIRST_PSID + color}"
+        f" headend {HEADEND} color {color} endpoint {ENDPOINT}"
+        for color in range(1, count + 1)
+    ]
+
+
+def policies(colors, psids=True, monitor=None):
+    lines = ["segment-list direct", "index 10 mpls label 16004", "exit"]
+    for color in colors:
+        lines += [
+            f"policy color {color} endpoint {ENDPOINT}",
+            "candidate-path preference 100 name direct explicit segment-list direct",
+        ]
+        lines += [f"path-segment label {FIRST_PSID + color}"] * psids
+        lines += [f"path-segment monitor interval {monitor}"] if monitor else []
+        lines += ["exit"]
+    return lines
+
+
+class Host(ExitStack):
+    """A namespace. All that is started in it ends with it."""
+
+    def __init__(self, name, loopback=None):
+        super().__init__()
+        self.name = name
+        self.daemons = {}
+        self.directory = Path(self.enter_context(tempfile.TemporaryDirectory()))
+        subprocess.run(["ip", "netns", "add", name], check=True)
+        self.callback(subprocess.run, ["ip", "netns", "delete", name], check=True)
+        self.ip("link set lo up", *[f"addr add {loopback}/32 dev lo"] * bool(loopback))
+        self.sysctl(
+            "net.mpls.platform_labels=40000",
+            "net.mpls.conf.lo.input=1",
+            "net.ipv4.ip_forward=1",
+            "net.ipv6.conf.default.disable_ipv6=1",
+        )
+        Path(f"/etc/frr/{name}").mkdir(exist_ok=True)
+        Path(f"/etc/frr/{name}/vtysh.conf").touch()
+        Path(f"/run/frr/{name}").mkdir(parents=True, exist_ok=True)
+        shutil.chown(f"/run/frr/{name}", "frr", "frr")
+
+    def command(self, *words):
+        return ["nsenter", f"--net=/run/netns/{self.name}", *map(str, words)]
+
+    def run(self, *words, **options):
+        return subprocess.run(
+            self.command(*words),
+            check=True,
+            stdout=subprocess.PIPE,
+            text=True,
+            timeout=SLOW,
+            **options,
+        ).stdout
+
+    def spawn(self, *words, **options):
+        process = self.enter_context(subprocess.Popen(self.command(*words), **options))
+        self.callback(process.kill)
+        return process
+
+    def ip(self, *lines, family="inet"):
+        self.run("ip", "-family", family, "-batch", "-", input="\n".join(lines) + "\n")
+
+    def sysctl(self, *settings):
+        self.run("sysctl", "-q", *settings)
+
+    def connect(self, far, subnet):
+        """Each end is named after the other host. Ours is SUBNET.1, and theirs SUBNET.2."""
+        self.ip(
+            f"link add {far.name} type veth"
+            f" peer {self.name} address {FAR_MAC} netns {far.name}"
+        )
+        for host, other, last in (self, far, 1), (far, self, 2):
+            host.ip(
+                f"addr add {subnet}.{last}/24 dev {other.name}",
+                f"link set {other.name} up",
+            )
+            host.sysctl(f"net.mpls.conf.{other.name}.input=1")
+        far.ip(f"route add default via {subnet}.1")
+
+    def start(self, daemon, *options):
+        path = Path(f"/run/frr/{self.name}/{daemon}.vty")
+        path.unlink(missing_ok=True)
+        with open(self.directory / daemon, "ab") as log:
+            process = self.spawn(
+                f"/usr/lib/frr/{daemon}",
+                f"--pathspace={self.name}",
+                "--log=stdout",
+                *options,
+                stdout=log,
+                stderr=log,
+            )
+
+        def connect():
+            try:
+                return Vty(path)
+            except (FileNotFoundError, ConnectionRefusedError):
+                return None
+
+        vty = wait_for(connect)
+        vty.socket.settimeout(SLOW)
+        self.daemons[daemon] = process, vty
+
+    def stop(self, daemon):
+        process, vty = self.daemons.pop(daemon)
+        vty.close()
+        process.terminate()
+        assert process.wait(SLOW) == 0, self.log(daemon)[-2000:]
+
+    def start_router(self, lines):
+        """Transactional mode takes any amount of configuration in one commit."""
+        self.start("zebra")
+        self.start("pathd", "-M", "psid", "--tcli")
+        self.commit(lines)
+
+    def commit(self, lines):
+        for line in ["configure", *TRAFFIC_ENG, *lines, "exit", "exit"]:
+            self.show(line)
+        self.show("commit")
+        self.show("end")
+
+    def add_transport(self, gateway):
+        for line in "configure", f"mpls lsp 16004 {gateway} implicit-null", "end":
+            self.show(line, "zebra")
+
+    def show(self, command, daemon="pathd"):
+        return self.daemons[daemon][1].run(command)
+
+    def json(self, command):
+        return json.loads(self.show(command + " json"))
+
+    def wait_until_active(self, *kind):
+        def all_active():
+            [rows] = self.json(" ".join(["show sr-te path-segment", *kind])).values()
+            return all(row["state"] == "active" for row in rows)
+
+        wait_for(all_active, timeout=SLOW)
+
+    def log(self, daemon="pathd"):
+        return (self.directory / daemon).read_text()
+
+    def resident_bytes(self):
+        status = Path(f"/proc/{self.daemons['pathd'][0].pid}/status").read_text()
+        return int(re.search(r"RssAnon:\s*(\d+)", status)[1]) * 1024
+
+    def module_bytes(self):
+        """What the module has allocated, by FRR's own accounting."""
+        group = self.show("show memory").split("qmem psid ---")[1].split("---")[0]
+        rows = [line.split(":")[1].split() for line in group.splitlines()[2:]]
+        return sum(int(row[-3]) for row in rows if len(row) >= 4)
+
+    def frames(self, link, datagrams):
+        """The generator's command line, up to its seconds and mode."""
+        header = bytes.fromhex(FAR_MAC.replace(":", "")) + b"\2\0\0\0\0\1"
+        frames = [
+            header + struct.pack("!H", datagram.ethertype) + bytes(datagram)
+            for datagram in datagrams
+        ]
+        with tempfile.NamedTemporaryFile(dir=self.directory, delete=False) as file:
+            file.write(b"".join(frames))
+        return PROGRAMS / "generator", link, file.name, len(frames[0])
+
+
+class Shell:
+    """A vtysh that is already running, so that its start-up is in no figure."""
+
+    def __init__(self, host):
+        self.process = host.spawn(
+            "vtysh",
+            f"--pathspace={host.name}",
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+
+    def run(self, command, last_line):
+        """The output, up to the first line that matches."""
+        print(command, file=self.process.stdin, flush=True)
+        output = []
+        while not output or not re.search(last_line, output[-1]):
+            output.append(self.process.stdout.readline())
+            assert output[-1] and not output[-1].startswith("%"), output
+        return "".join(output)
