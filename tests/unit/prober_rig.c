@@ -9,15 +9,6 @@
 
 struct rig rig;
 
-struct ipaddr rig_address(const char *text)
-{
-	struct ipaddr address;
-	int status = str2ipaddr(text, &address);
-
-	assert(status == 0);
-	return address;
-}
-
 static const char *record_probe(const struct udp_packet *packet, uint64_t *sent_usec)
 {
 	if (rig.send_failure)
@@ -71,9 +62,9 @@ static void set_up_tables(void)
 	const struct label_nexthop pop = { .ifindex = LOOPBACK_IFINDEX };
 	const struct label_nexthop swap = { .ifindex = RIG_IFINDEX, .out = { 1, { 17009 } } };
 	const struct path_identity reverse = {
-		.headend = rig_address("192.0.2.4"),
+		.headend = address_from("192.0.2.4"),
 		.color = 100,
-		.endpoint = rig_address("192.0.2.1"),
+		.endpoint = address_from("192.0.2.1"),
 	};
 	struct local_label *local = bindings_add_label(rig.bindings, RIG_REVERSE_PSID);
 
@@ -94,7 +85,6 @@ int rig_setup(void **state)
 {
 	rig.forwarding = forwarding_new();
 	rig.bindings = bindings_new();
-	set_up_tables();
 	rig.prober = prober_new(&(struct prober_environment){
 		.forwarding = rig.forwarding,
 		.bindings = rig.bindings,
@@ -103,7 +93,14 @@ int rig_setup(void **state)
 		.send = record_probe,
 		.random = next_handle,
 	});
+	rig_reset();
+	return 0;
+}
 
+void rig_reset(void)
+{
+	session_stop(&rig.session);
+	set_up_tables();
 	rig.now = RIG_START;
 	rig.handle = 0x1234;
 	rig.prepare_failure = rig.send_failure = NULL;
@@ -118,14 +115,13 @@ int rig_setup(void **state)
 	};
 	rig.target = (struct probe_target){
 		.fec.type = FEC_POLICY_IPV4,
-		.fec.path.headend = rig_address("192.0.2.1"),
+		.fec.path.headend = address_from("192.0.2.1"),
 		.fec.path.color = 100,
-		.fec.path.endpoint = rig_address("192.0.2.4"),
+		.fec.path.endpoint = address_from("192.0.2.4"),
 		.labels = { 3, { 16002, 16004, 15900 } },
 		.binding_sid = MPLS_LABEL_NONE,
-		.source = rig_address("192.0.2.1"),
+		.source = address_from("192.0.2.1"),
 	};
-	return 0;
 }
 
 int rig_teardown(void **state)
@@ -190,7 +186,7 @@ void rig_reply_to(struct rig_reply *reply, size_t probe, uint8_t code)
 	const struct sent_probe *sent = &rig.sent[probe];
 
 	reply->arrival = (struct arrival){
-		.packet.source = rig_address("192.0.2.4"),
+		.packet.source = address_from("192.0.2.4"),
 		.packet.destination = sent->packet.source,
 		.packet.source_port = LSP_PING_PORT,
 		.packet.destination_port = sent->packet.source_port,

@@ -5,6 +5,7 @@
 #define PSID_TESTS_PROBER_RIG_H
 
 #include "pathd_psid/oam/prober.h"
+#include "tests/unit/octets.h"
 
 #define RIG_PORT_IPV4 40004
 #define RIG_PORT_IPV6 40006
@@ -57,11 +58,11 @@ extern struct rig rig;
 
 /* A ping of 5 probes for the policy from 192.0.2.1, colour 100, to 192.0.2.4. */
 int rig_setup(void **state);
+/* Back to that, without the cost of new tables. */
+void rig_reset(void);
 int rig_teardown(void **state);
 
 #define rig_test(test) cmocka_unit_test_setup_teardown(test, rig_setup, rig_teardown)
-
-struct ipaddr rig_address(const char *text);
 
 struct session *rig_new_session(uint64_t start_usec, bool paced);
 /* Replaces rig.session, empties the logs, and sends the first probe. */

@@ -33,7 +33,7 @@ static void assert_only_codes_succeed(const char *from, int first, int second)
 {
 	for (int code = 0; code <= UINT8_MAX; code++) {
 		start_reply(code);
-		reply.arrival.packet.source = rig_address(from);
+		reply.arrival.packet.source = address_from(from);
 		reply.bytes[AT_SUBCODE] = 0;
 		assert_int_equal(judged()->outcome,
 				 code == first || code == second ? OUTCOME_SUCCESS : OUTCOME_ERROR);
@@ -44,7 +44,7 @@ static void assert_only_codes_succeed(const char *from, int first, int second)
 
 static void test_only_code_3_confirms_a_psid(void **state)
 {
-	rig.target.egress = rig_address("192.0.2.4");
+	rig.target.egress = address_from("192.0.2.4");
 	assert_only_codes_succeed("198.51.100.9", 3, 3);
 }
 
@@ -53,12 +53,12 @@ static void test_nil_fec_needs_its_egress_checked(void **state)
 	rig.target.fec = (struct fec){ .type = FEC_NIL };
 	assert_only_codes_succeed("198.51.100.9", 3, 3);
 
-	rig.target.egress = rig_address("192.0.2.4");
+	rig.target.egress = address_from("192.0.2.4");
 	assert_only_codes_succeed("192.0.2.4", 3, 36);
 	assert_only_codes_succeed("198.51.100.9", 36, 36);
 
 	start_reply(3);
-	reply.arrival.packet.source = rig_address("198.51.100.9");
+	reply.arrival.packet.source = address_from("198.51.100.9");
 	assert_non_null(strstr(judged()->reason, "did not check"));
 }
 

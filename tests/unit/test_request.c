@@ -33,13 +33,6 @@ static void assert_labels(const char *expected)
 	assert_string_equal(text, expected);
 }
 
-static void assert_destination(const char *text)
-{
-	struct ipaddr expected = rig_address(text);
-
-	assert_int_equal(ipaddr_cmp(&rig.sent[0].packet.destination, &expected), 0);
-}
-
 static void assert_not_sent(const char *word)
 {
 	rig_start();
@@ -58,7 +51,7 @@ static void test_default_request(void **state)
 	assert_memory_equal(rig.sent[0].bytes, header, sizeof(header));
 	assert_tlvs(POLICY_STACK);
 	assert_labels("16002:tc0:ttl255 16004:tc0:ttl255 15900:tc0:ttl255");
-	assert_destination("127.0.0.1");
+	assert_address(rig.sent[0].packet.destination, "127.0.0.1");
 	assert_int_equal(rig.sent[0].packet.ttl, 1);
 	assert_int_equal(rig.sent[0].packet.source_port, RIG_PORT_IPV4);
 	assert_int_equal(rig.sent[0].packet.destination_port, 3503);
@@ -66,16 +59,16 @@ static void test_default_request(void **state)
 
 static void test_addresses_follow_the_source(void **state)
 {
-	rig.target.source = rig_address("2001:db8::1");
+	rig.target.source = address_from("2001:db8::1");
 	rig_start();
-	assert_destination("::1");
+	assert_address(rig.sent[0].packet.destination, "::1");
 	assert_int_equal(rig.sent[0].packet.source_port, RIG_PORT_IPV6);
 
-	rig.options.destination = rig_address("127.1.2.3");
+	rig.options.destination = address_from("127.1.2.3");
 	assert_not_sent("family");
-	rig.target.source = rig_address("192.0.2.1");
+	rig.target.source = address_from("192.0.2.1");
 	rig_start();
-	assert_destination("127.1.2.3");
+	assert_address(rig.sent[0].packet.destination, "127.1.2.3");
 }
 
 static void test_binding_sid_is_used_where_the_kernel_pushes_the_same(void **state)
@@ -120,7 +113,7 @@ static void test_return_path_requests(void **state)
 
 static void test_egress_tlv_goes_first_and_only_with_a_nil_fec(void **state)
 {
-	rig.target.egress = rig_address("192.0.2.4");
+	rig.target.egress = address_from("192.0.2.4");
 	rig_start();
 	assert_tlvs(POLICY_STACK);
 

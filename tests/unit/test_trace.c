@@ -334,14 +334,13 @@ static void answer_with_mappings(size_t count, uint8_t last_code)
 static void test_mappings_are_reported_and_may_hold_the_codes(void **state)
 {
 	const struct downstream *second = &rig.hops[0].downstream[1];
-	struct ipaddr address = rig_address("198.51.100.2");
 
 	lay_out("-p-p");
 	answer_with_mappings(HOP_DOWNSTREAM_MAX + 1, 15);
 	assert_int_equal(rig.results[0].outcome, OUTCOME_SUCCESS);
 	assert_int_equal(rig.hops[0].label, NODE_SID(4));
 	assert_int_equal(rig.hops[0].downstream_count, HOP_DOWNSTREAM_MAX);
-	assert_int_equal(ipaddr_cmp(&second->address, &address), 0);
+	assert_address(second->address, "198.51.100.2");
 	assert_int_equal(second->mtu, 1500);
 	assert_true(label_list_equal(&second->labels, &(struct label_list){ 1, { 17002 } }));
 
