@@ -36,13 +36,6 @@ static enum return_code cannot_tell(struct verdict *verdict)
 	return RETURN_NO_MAPPING;
 }
 
-static enum return_code check_igp_runs(const struct inquiry *request)
-{
-	return request->router->igp->runs_on(request->arrival->ifindex) == IGP_NO
-		       ? RETURN_NO_PROTOCOL
-		       : RETURN_EGRESS;
-}
-
 static bool prefix_sid_ends_here(const struct inquiry *request, const struct prefix *prefix,
 				 const struct prefix_sid *sid, mpls_label_t label)
 {
@@ -71,7 +64,9 @@ static enum return_code check_prefix(const struct inquiry *request, const struct
 		    ? label != sid.label
 		    : !prefix_sid_ends_here(request, &fec->prefix, &sid, label))
 		return RETURN_WRONG_LABEL;
-	return check_igp_runs(request);
+	if (request->router->igp->runs_on(request->arrival->ifindex) == IGP_NO)
+		return RETURN_NO_PROTOCOL;
+	return RETURN_EGRESS;
 }
 
 static enum return_code check_adjacency(const struct inquiry *request,
@@ -88,7 +83,7 @@ static enum return_code check_adjacency(const struct inquiry *request,
 	answer = router->igp->adjacency_ends_here(fec);
 	if (answer == IGP_CANNOT_TELL)
 		return cannot_tell(verdict);
-	return answer == IGP_YES ? check_igp_runs(request) : RETURN_WRONG_INTERFACE;
+	return answer == IGP_YES ? RETURN_EGRESS : RETURN_WRONG_INTERFACE;
 }
 
 static enum return_code check_fec(const struct inquiry *request, const struct fec *fec,

@@ -151,7 +151,7 @@ static void respond(struct responder *responder, struct inquiry *request, struct
 	struct verdict verdict;
 
 	request->status = echo_decode_tlvs(&request->message);
-	if (!reply_mode_is_known(request->message.header.reply_mode))
+	if (!return_route_knows_mode(&request->message))
 		request->status = DECODE_MALFORMED;
 
 	verdict = verdict_on(request);

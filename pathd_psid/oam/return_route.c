@@ -9,10 +9,23 @@
 
 #define BOTH_FLAGS (REPLY_PATH_BIDIRECTIONAL | REPLY_PATH_ALTERNATIVE)
 
-bool reply_mode_is_known(uint8_t mode)
+static bool mode_is_known(uint8_t mode)
 {
 	return mode == REPLY_MODE_NONE || mode == REPLY_MODE_IP ||
 	       mode == REPLY_MODE_ROUTER_ALERT || mode == REPLY_MODE_PATH;
+}
+
+bool return_route_knows_mode(const struct echo_message *message)
+{
+	struct reader modes = message->mode_order;
+
+	/* A valid Reply Mode Order takes the place of the header's mode (RFC 7737 3.2). */
+	if (!modes.left)
+		return mode_is_known(message->header.reply_mode);
+	while (modes.left)
+		if (mode_is_known(read_u8(&modes)))
+			return true;
+	return false;
 }
 
 static size_t first_hop_room(const struct forwarding *forwarding, const struct label_route *route,
@@ -129,7 +142,10 @@ static bool use_asked_path(const struct inquiry *request, const struct verdict *
 	       use_path(request, &wanted, true, route);
 }
 
-/* The first usable mode of a Reply Mode Order, or 0. Each 5 takes the next Reply Path TLV. */
+/*
+ * The first usable mode of a Reply Mode Order, in which each 5 takes the next Reply Path TLV.
+ * If there is none, it is mode 5 without a path.
+ */
 static uint8_t follow_mode_order(const struct inquiry *request, const struct verdict *verdict,
 				 struct return_route *route)
 {
@@ -151,9 +167,9 @@ static uint8_t follow_mode_order(const struct inquiry *request, const struct ver
 		if (has_tlv)
 			reply_path_decode(tlv.value, ECHO_REQUEST, &asked);
 		if (use_asked_path(request, verdict, has_tlv ? &asked : NULL, route))
-			return mode;
+			break;
 	}
-	return 0;
+	return REPLY_MODE_PATH;
 }
 
 /* Why a reply that was asked to say how it went goes by IP. */
@@ -170,16 +186,15 @@ static uint8_t choose_mode(const struct inquiry *request, const struct verdict *
 			   const struct reply_path *asked, struct return_route *route)
 {
 	const struct echo_header *header = &request->message.header;
-	uint8_t mode = follow_mode_order(request, verdict, route);
+	uint8_t mode = header->reply_mode;
 
-	if (!mode)
-		mode = header->reply_mode;
-	if (route->labelled || mode == REPLY_MODE_NONE)
-		return mode;
-
-	if (mode == REPLY_MODE_PATH)
+	if (request->message.mode_order.left)
+		mode = follow_mode_order(request, verdict, route);
+	else if (mode == REPLY_MODE_PATH)
 		use_asked_path(request, verdict, asked, route);
-	else if ((header->flags & ECHO_VALIDATE_REVERSE) && code_for_ip(asked) == REPLY_PATH_BY_IP)
+
+	if (mode != REPLY_MODE_NONE && mode != REPLY_MODE_PATH &&
+	    (header->flags & ECHO_VALIDATE_REVERSE) && code_for_ip(asked) == REPLY_PATH_BY_IP)
 		use_reverse_path(request, verdict, route);
 	return mode;
 }
@@ -189,7 +204,7 @@ void return_route_choose(const struct inquiry *request, const struct verdict *ve
 {
 	const struct echo_message *message = &request->message;
 	const struct reply_path *asked = message->has_reply_path ? &message->reply_path : NULL;
-	uint8_t mode = message->header.reply_mode;
+	uint8_t mode = message->mode_order.left ? REPLY_MODE_IP : message->header.reply_mode;
 
 	route->labelled = false;
 	if (request->status == DECODE_OK)

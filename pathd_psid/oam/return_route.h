@@ -20,8 +20,8 @@ struct return_route {
 	size_t room;
 };
 
-/* Whether a request's header may name this mode. */
-bool reply_mode_is_known(uint8_t mode);
+/* Whether a request offers any reply mode that we have. */
+bool return_route_knows_mode(const struct echo_message *message);
 
 void return_route_choose(const struct inquiry *request, const struct verdict *verdict,
 			 struct return_route *route);

@@ -224,13 +224,22 @@ static void test_mode_order_takes_the_first_usable_mode(void **state)
 	assert_reply(5, 2, BY_PATH);
 }
 
+static void test_mode_order_overrides_the_header(void **state)
+{
+	assert_verdict("15949", REQUEST_WITH("0001", "04") TARGET(FEC_49) "8002 {04 02}", 3, 1);
+	assert_reply(2, 0, "");
+	assert_verdict("15949", REQUEST_WITH("0001", "01") TARGET(FEC_49) "8002 {04}", 1, 0);
+	assert_reply(2, 0, "");
+	ask("15949", REQUEST TARGET(FEC_49) "8002 {05} 0015 {*4 " FEC_50 "}");
+	assert_reply(5, 0, BY_IP);
+}
+
 static void test_invalid_mode_order_is_ignored(void **state)
 {
 	static const char *const requests[] = {
 		MODE_5 "8002 {}",
 		MODE_5 "8002 {02 01}",
 		MODE_5 "8002 {02 02}",
-		MODE_5 "8002 {04}",
 	};
 
 	for (size_t i = 0; i < array_size(requests); i++) {
@@ -256,6 +265,7 @@ int main(void)
 		egress_test(test_large_reply_goes_by_ip),
 		egress_test(test_mode_3_is_answered_as_mode_2),
 		egress_test(test_mode_order_takes_the_first_usable_mode),
+		egress_test(test_mode_order_overrides_the_header),
 		egress_test(test_invalid_mode_order_is_ignored),
 	};
 

@@ -57,7 +57,7 @@ static void test_link_without_the_igp_gives_12(void **state)
 	assert_verdict("", PREFIX, 3, 1);
 	egress.igp_runs = IGP_NO;
 	assert_verdict("", PREFIX, 12, 1);
-	assert_verdict("", ADJACENCY, 12, 1);
+	assert_verdict("", ADJACENCY, 3, 1);
 	assert_verdict("15949", REQUEST TARGET(FEC_49), 3, 1);
 }
 
