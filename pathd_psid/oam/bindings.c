@@ -241,7 +241,7 @@ const struct binding *bindings_check(struct bindings *bindings, mpls_label_t lab
 	if (mismatch_find(received, &local->first.path) == FIELD_NONE)
 		return &local->first;
 
-	binding = find_match(bindings, label, received);
+	binding = local->first.next ? find_match(bindings, label, received) : NULL;
 	if (!binding)
 		mismatch_record(&local->last_mismatch, received,
 				&find_nearest(local, received)->path, from, now);

@@ -87,7 +87,8 @@ static uint32_t hash_broadcast(const struct link_address *entry)
 
 static uint32_t hash_link(const struct link_entry *entry)
 {
-	return jhash_1word(entry->link.ifindex, 0);
+	/* The table goes by the top bits, and this factor (2^32 / phi) spreads a run over them. */
+	return (uint32_t)entry->link.ifindex * 0x9e3779b9;
 }
 
 DECLARE_DLIST(address_list, struct link_address, on_link);
@@ -245,8 +246,11 @@ const struct link *forwarding_link(const struct forwarding *forwarding, ifindex_
 static struct link_address *find_address(const struct forwarding *forwarding, ifindex_t ifindex,
 					 const struct ipaddr *address)
 {
-	struct link_address key = { .ifindex = ifindex, .address = *address };
+	struct link_address key;
 
+	/* Clearing the rest of a key would take as long as the search. */
+	key.ifindex = ifindex;
+	key.address = *address;
 	return (struct link_address *)address_index_const_find(&forwarding->addresses, &key);
 }
 
@@ -284,8 +288,10 @@ bool forwarding_has_address(const struct forwarding *forwarding, ifindex_t ifind
 
 bool forwarding_is_broadcast(const struct forwarding *forwarding, const struct ipaddr *address)
 {
-	struct link_address key = { .ifindex = IFINDEX_INTERNAL, .broadcast = *address };
+	struct link_address key;
 
+	key.ifindex = IFINDEX_INTERNAL;
+	key.broadcast = *address;
 	return broadcast_index_const_find(&forwarding->broadcasts, &key);
 }
 

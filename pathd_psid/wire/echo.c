@@ -18,14 +18,14 @@ uint64_t ntp_timestamp(const struct timespec *wall)
 	return seconds << 32 | ((uint64_t)wall->tv_nsec << 32) / NSEC_PER_SECOND;
 }
 
-static uint64_t read_timestamp(struct reader *reader)
+static inline uint64_t read_timestamp(struct reader *reader)
 {
 	uint64_t seconds = read_u32(reader);
 
 	return seconds << 32 | read_u32(reader);
 }
 
-static void write_timestamp(struct writer *writer, uint64_t timestamp)
+static inline void write_timestamp(struct writer *writer, uint64_t timestamp)
 {
 	write_u32(writer, timestamp >> 32);
 	write_u32(writer, timestamp);
@@ -54,16 +54,21 @@ bool echo_decode_header(const uint8_t *payload, size_t length, struct echo_messa
 
 void echo_write_header(struct writer *writer, const struct echo_header *header)
 {
-	write_u16(writer, header->version);
-	write_u16(writer, header->flags);
-	write_u8(writer, header->type);
-	write_u8(writer, header->reply_mode);
-	write_u8(writer, header->return_code);
-	write_u8(writer, header->return_subcode);
-	write_u32(writer, header->handle);
-	write_u32(writer, header->sequence);
-	write_timestamp(writer, header->sent);
-	write_timestamp(writer, header->received);
+	/* With a writer of known size, the compiler drops the test of each field. */
+	struct writer fields = { write_space(writer, ECHO_HEADER_SIZE), ECHO_HEADER_SIZE };
+
+	if (!fields.bytes)
+		return;
+	write_u16(&fields, header->version);
+	write_u16(&fields, header->flags);
+	write_u8(&fields, header->type);
+	write_u8(&fields, header->reply_mode);
+	write_u8(&fields, header->return_code);
+	write_u8(&fields, header->return_subcode);
+	write_u32(&fields, header->handle);
+	write_u32(&fields, header->sequence);
+	write_timestamp(&fields, header->sent);
+	write_timestamp(&fields, header->received);
 }
 
 enum decode_status reply_path_decode(struct reader value, enum echo_type type,

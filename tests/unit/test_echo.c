@@ -66,6 +66,9 @@ static void test_writer_refuses_what_does_not_fit(void **state)
 	static uint8_t bytes[UINT16_MAX + 16];
 	struct writer small = { bytes, 8 }, large = { bytes, sizeof(bytes) };
 
+	echo_write_header(&small, &message.header);
+	assert_true(small.failed);
+	small.failed = false;
 	echo_write_pad(&small, PAD_DROP, 5);
 	assert_true(small.failed);
 	echo_write_pad(&large, PAD_DROP, UINT16_MAX + 1);
