@@ -63,7 +63,7 @@ static enum address_type address_type(const struct interface_id *id)
 	return numbered ? ADDRESS_IPV6_NUMBERED : ADDRESS_IPV6_UNNUMBERED;
 }
 
-static struct interface_id read_interface_id(struct reader *value, enum address_type type)
+static struct interface_id read_interface_id(struct reader *value, uint8_t type)
 {
 	int family = type <= ADDRESS_IPV4_UNNUMBERED ? AF_INET : AF_INET6;
 	struct interface_id id = { .address = read_address(value, family) };
@@ -117,9 +117,9 @@ static void write_labels(struct writer *writer, const struct mapping *mapping)
 enum decode_status mapping_decode(struct reader value, struct mapping *mapping)
 {
 	enum decode_status status;
-	enum address_type type;
 	struct reader sub_tlvs;
 	struct tlv tlv;
+	uint8_t type;
 
 	mapping->mtu = read_u16(&value);
 	type = read_u8(&value);

@@ -38,7 +38,9 @@ struct tlv {
 
 static inline enum decode_status decode_worse(enum decode_status a, enum decode_status b)
 {
-	return a > b ? a : b;
+	if (a > b)
+		return a;
+	return b;
 }
 
 /* The status of an element whose fields have all been read. */

@@ -88,7 +88,7 @@ static void check_success(uint8_t settings, const struct udp_packet *request, ui
 		if (!tlv_next(&target.value, &fec) || (outermost && fec.type == FEC_NIL))
 			return;
 		outermost &= fec.type >= 32768;
-	} while (!fec_is_psid(fec.type));
+	} while (fec.type < FEC_POLICY_IPV4 || fec.type > FEC_SEGMENT_LIST_IPV6);
 
 	assert(is_bound_fec(&fec));
 	for (unsigned int depth = 1; depth <= subcode && depth <= labels->count; depth++)
