@@ -216,17 +216,18 @@ void state_start(void)
 		int (*get_keys)(struct nb_cb_get_keys_args *args);
 		const void *(*lookup)(struct nb_cb_lookup_entry_args *args);
 	} lists[] = {
-		{ XPATH_STATE "/path", path_get_next },
-		{ XPATH_STATE "/local-label", local_label_get_next, label_get_keys,
+		{ XPATH_STATE "/paths/path", path_get_next },
+		{ XPATH_STATE "/local-labels/local-label", local_label_get_next, label_get_keys,
 		  local_label_lookup },
-		{ XPATH_STATE "/local-label/binding", bindings_get_next },
+		{ XPATH_STATE "/local-labels/local-label/binding", bindings_get_next },
 		{ XPATH_STATE "/lsp-ping/return-code", return_code_get_next, code_get_keys,
 		  return_code_lookup },
-		{ XPATH_STATE "/run", run_get_next, id_get_keys, run_lookup },
-		{ XPATH_STATE "/run/path", paths_get_next },
-		{ XPATH_STATE "/run/path/probe", probes_get_next, sequence_get_keys, probe_lookup },
-		{ XPATH_STATE "/run/path/hop", hops_get_next, hop_get_keys, hop_lookup },
-		{ XPATH_STATE "/run/path/hop/downstream", downstreams_get_next },
+		{ XPATH_STATE "/runs/run", run_get_next, id_get_keys, run_lookup },
+		{ XPATH_STATE "/runs/run/path", paths_get_next },
+		{ XPATH_STATE "/runs/run/path/probe", probes_get_next, sequence_get_keys,
+		  probe_lookup },
+		{ XPATH_STATE "/runs/run/path/hop", hops_get_next, hop_get_keys, hop_lookup },
+		{ XPATH_STATE "/runs/run/path/hop/downstream", downstreams_get_next },
 	};
 
 	for (size_t i = 0; i < array_size(lists); i++) {
