@@ -17,6 +17,7 @@ static const struct frr_yang_module_info *const pathds_modules[] = {
 };
 
 static int (*pathds_policy_destroy)(struct nb_cb_destroy_args *args);
+static int (*pathds_policy_name_modify)(struct nb_cb_modify_args *args);
 static void (*on_policy_deleted)(const struct lyd_node *policy);
 static void (*on_commit_applied)(void);
 
@@ -51,6 +52,22 @@ static int skip_if_unimplemented(const struct lysc_node *schema, void *arg)
 	return YANG_ITER_CONTINUE;
 }
 
+/* pathd aborts when it validates the name of a policy that the same commit creates. */
+static int modify_policy_name(struct nb_cb_modify_args *args)
+{
+	if (args->event == NB_EV_VALIDATE && !nb_running_get_entry(args->dnode, NULL, false))
+		return NB_OK;
+	return pathds_policy_name_modify(args);
+}
+
+static void guard_policy_name(void)
+{
+	struct nb_node *node = nb_node_find("/frr-pathd:pathd/srte/policy/name");
+
+	pathds_policy_name_modify = node->cbs.modify;
+	node->cbs.modify = modify_policy_name;
+}
+
 /* An augment makes libyang compile every module anew, so all that points into them is made anew. */
 void model_load(const struct frr_yang_module_info *ours)
 {
@@ -64,6 +81,7 @@ void model_load(const struct frr_yang_module_info *ours)
 	for (size_t i = 0; i < array_size(pathds_modules); i++)
 		set_callbacks(pathds_modules[i]);
 	set_callbacks(ours);
+	guard_policy_name();
 	yang_snodes_iterate(NULL, skip_if_unimplemented, 0, NULL);
 
 	running_config = nb_config_new(NULL);
