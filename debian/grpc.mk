@@ -7,6 +7,8 @@ out = build/grpc
 proto = $(FRR_SOURCE)/grpc/frr-northbound.proto
 generated = $(out)/frr-northbound.pb.cc $(out)/frr-northbound.grpc.pb.cc
 objects = $(generated:.cc=.o) $(out)/northbound_grpc.o
+stubs = $(out)/frr_northbound_pb2.py $(out)/frr_northbound_pb2_grpc.py
+shared = $(DESTDIR)/usr/share/frr-pathd-psid
 libraries = grpc++ protobuf libyang
 
 # Debugging information for gRPC's templates would double the compile time.
@@ -15,9 +17,10 @@ compile = $(CXX) $(CPPFLAGS) $(CXXFLAGS) -g1 -fPIC -DHAVE_CONFIG_H -Ibuild \
 	$(shell pkgconf --cflags $(libraries) lua5.3) -c -o $@ $<
 
 .PHONY: install
-install: $(out)/grpc.so
+install: $(out)/grpc.so $(stubs)
 	install -D -m 644 -t $(DESTDIR)$(FRR_LIBDIR)/modules $<
-	install -D -m 644 -t $(DESTDIR)/usr/share/frr-pathd-psid $(proto)
+	install -D -m 644 -t $(shared) $(proto) $(stubs)
+	install -t $(shared) examples/psid_client.py
 
 $(out)/grpc.so: $(objects)
 	$(CXX) $(LDFLAGS) -shared -o $@ $^ -L$(FRR_LIBDIR) -l:libfrr.so.0 \
@@ -32,3 +35,8 @@ $(out)/%.o: $(out)/%.cc
 $(generated) &: $(proto)
 	protoc -I$(FRR_SOURCE) --cpp_out=build --grpc_out=build \
 		--plugin=protoc-gen-grpc=/usr/bin/grpc_cpp_plugin $<
+
+# Under FRR's directory name they would be a Python package "grpc", and hide gRPC itself.
+$(stubs) &: $(proto)
+	protoc -I$(<D) --python_out=$(out) --grpc_out=$(out) \
+		--plugin=protoc-gen-grpc=/usr/bin/grpc_python_plugin $<

@@ -73,14 +73,14 @@ install_packages() (
 	fi
 
 	product=$(digest '^(pathd_psid|vtysh|yang|examples|doc/examples)/|^tools/psid-|^[^/]*\.a[cm]$')
-	if [ $# != 0 ] && ! compgen -G '../frr-pathd-psid-grpc_*.deb' >/dev/null; then
+	if [ $# != 0 ]; then
 		profiles=
-		rm -f ../product
+		compgen -G '../frr-pathd-psid-grpc_*.deb' >/dev/null || rm -f ../product
 	fi
 	if [ "$(cat ../product 2>/dev/null)" != "$product" ]; then
 		# debhelper cannot resume a build that stopped before its stamp.
 		[ -e debian/debhelper-build-stamp ] || dh_autoreconf_clean
-		rm -f ../product
+		rm -f ../product ../*.deb
 		echo "$recipe" >../recipe
 		step "building the package" "$logs/quick-package.log" build_quickly "$profiles"
 		echo "$product" >../product
