@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""A gRPC client for tests: the installed example, and a few short cuts."""
+
+import sys
+from pathlib import Path
+
+import grpc
+
+from psidlib.polling import PATIENCE
+
+CLIENT = Path("/usr/share/frr-pathd-psid/psid_client.py")
+PORT = 50051
+
+sys.path.append(str(CLIENT.parent))
+import psid_client  # noqa: E402
+
+SRTE, STATE = psid_client.SRTE, psid_client.STATE
+SETTINGS = f"{SRTE}/{psid_client.PATH_SEGMENT}"
+RESPONDER = f"{SRTE}/frr-pathd-psid:lsp-ping/responder"
+Refused, binding, policy = psid_client.Refused, psid_client.binding, psid_client.policy
+
+
+def policy_entry(color, endpoint):
+    return f"{SRTE}/policy[color='{color}'][endpoint='{endpoint}']"
+
+
+def policy_psid(color, endpoint):
+    return f"{policy_entry(color, endpoint)}/{psid_client.PATH_SEGMENT}"
+
+
+def local_label(label):
+    return f"{SETTINGS}/local-label[label='{label}']"
+
+
+def notifications(log, name):
+    """How many were sent, by a log under "debug northbound notifications"."""
+    return log.count(f"northbound notification: /frr-pathd-psid:{name}\n")
+
+
+class Controller(psid_client.Pathd):
+    def __init__(self, address):
+        self.target = f"{address}:{PORT}"
+        super().__init__(self.target)
+        grpc.channel_ready_future(self.channel).result(PATIENCE)
+
+    def close(self):
+        self.channel.close()
+
+    def config(self):
+        return self.get("/frr-pathd:pathd", "CONFIG")["frr-pathd:pathd"]["srte"]
