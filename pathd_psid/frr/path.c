@@ -114,6 +114,13 @@ static bool shares_label_wrongly(const struct policy_config *config,
 	return false;
 }
 
+/* Until pathd has resolved a segment's NAI, it leaves the label zero, which is explicit null. */
+static bool is_resolved(const struct srte_segment_entry *segment)
+{
+	return segment->sid_value <= MPLS_LABEL_MAX &&
+	       (segment->sid_value || segment->nai_type == SRTE_SEGMENT_NAI_TYPE_NONE);
+}
+
 static enum path_fault read_segments(const struct srte_candidate *candidate,
 				     struct label_list *labels)
 {
@@ -125,8 +132,7 @@ static enum path_fault read_segments(const struct srte_candidate *candidate,
 								      : PATH_NO_SEGMENTS;
 
 	RB_FOREACH (segment, srte_segment_entry_head, &list->segments) {
-		if (segment->sid_value > MPLS_LABEL_MAX ||
-		    CHECK_FLAG(list->flags, F_SEGMENT_LIST_SID_CONFLICT)) {
+		if (!is_resolved(segment) || CHECK_FLAG(list->flags, F_SEGMENT_LIST_SID_CONFLICT)) {
 			labels->count = 0;
 			return PATH_UNRESOLVED;
 		}
