@@ -28,8 +28,7 @@ static int stop(void)
 
 static int init(void)
 {
-	if (!psid_open())
-		return -1;
+	psid_open();
 
 	/* Ahead of other modules, which must find the model as it will stay. */
 	hook_register_prio(frr_late_init, HOOK_DEFAULT_PRIORITY - 1, start);

@@ -13,15 +13,15 @@
 #include "pathd_psid/frr/version.h"
 #include "pathd_psid/frr/zebra_link.h"
 
-bool psid_open(void)
+void psid_open(void)
 {
+	/* libfrr crashes when a module's start fails: it reads the module's name after dlclose(). */
 	if (!frr_version_fits("the psid module"))
-		return false;
+		exit(EXIT_FAILURE);
 
 	psid.forwarding = forwarding_new();
 	psid.bindings = bindings_new();
 	packet_loop_open();
-	return true;
 }
 
 static void on_zebra_connected(void)

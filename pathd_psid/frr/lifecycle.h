@@ -4,8 +4,8 @@
 #ifndef PSID_FRR_LIFECYCLE_H
 #define PSID_FRR_LIFECYCLE_H
 
-/* While pathd is still root. Returns false, having said why, in an FRR of another version. */
-bool psid_open(void);
+/* While pathd is still root. In an FRR of another version, it says so and ends pathd. */
+void psid_open(void);
 
 void psid_start(void);
 
