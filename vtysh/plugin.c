@@ -83,7 +83,9 @@ DSO_PUBLIC int cmd_execute(struct vty *terminal, const char *line,
 	typeof(cmd_execute) *real = dlsym(RTLD_NEXT, "cmd_execute");
 	int status = real(terminal, line, matched, in_vtysh);
 
-	if (status == CMD_SUCCESS_DAEMON && matched && is_ours(*matched) && pathd_lacks_module())
-		return report_failure(terminal, MODULE_NOT_LOADED, false);
-	return status;
+	if (status != CMD_SUCCESS_DAEMON || !matched || !is_ours(*matched) || !pathd_lacks_module())
+		return status;
+
+	/* The keyword may be shortened, and nothing else in these commands starts with its letter. */
+	return report_failure(terminal, MODULE_NOT_LOADED, strstr(line, " j"));
 }
