@@ -1,0 +1,132 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""psid-prometheus, as the package installs it."""
+
+import json
+import os
+
+import pytest
+from local_router import run
+from psidlib.polling import expect, wait_for
+from samples import CANDIDATE, EVERY_OPTION, binding, policy, segment_list
+
+EXPORTER = "/usr/libexec/frr-pathd-psid/psid-prometheus"
+PATH = 'color="10",endpoint="192.0.2.4",preference="100",psid="15900",name="%s"'
+
+
+def samples_of(text):
+    """promtool must accept the text, and no series may stand twice."""
+    run("promtool", "check", "metrics", input=text)
+    pairs = [line.rsplit(" ", 1) for line in text.splitlines() if line[0] != "#"]
+    samples = {series: float(value) for series, value in pairs}
+    assert len(samples) == len(pairs)
+    return samples
+
+
+@pytest.fixture
+def file(tmp_path):
+    (tmp_path / "collector").mkdir()
+    return tmp_path / "collector" / "psid.prom"
+
+
+def test_the_state_of_real_daemons(router, file):
+    own = [
+        'name a"b\\ü',
+        CANDIDATE,
+        "path-segment label 15900",
+        "path-segment monitor interval 50",
+    ]
+    router.configure(*segment_list(), *policy(*own), binding(15901), binding(16901))
+    router.receive_from_a_neighbour()
+    wait_for(router.paths, [{"monitor": "down"}])
+
+    run(EXPORTER, file, umask=0o077)
+    path = PATH % 'a\\"b\\\\ü'
+    expected = {
+        "psid_up": 1,
+        f'psid_path_state{{{path},state="not-installed"}}': 1,
+        f'psid_monitor_state{{{path},state="down"}}': 1,
+        f'psid_monitor_state{{{path},state="up"}}': 0,
+        f"psid_monitor_changes_total{{{path}}}": 1,
+        'psid_local_label_state{psid="16901",state="outside-block"}': 1,
+        'psid_local_label_packets_total{psid="15901"}': 0,
+        'psid_responder_state{state="running"}': 1,
+        "psid_responder_received_total": 1,
+        'psid_responder_drops_total{reason="no-mpls-input"}': 1,
+        'psid_responder_drops_total{reason="rate-limit"}': 0,
+    }
+    expect(samples_of(file.read_text()), expected)
+    assert list(file.parent.iterdir()) == [file]
+    assert file.stat().st_mode & 0o777 == 0o644
+
+
+def test_every_option_gives_valid_metrics(router):
+    router.load(EVERY_OPTION)
+    samples = samples_of(run(EXPORTER).stdout)
+    assert sum(series.startswith("psid_path_state") for series in samples) == 8
+
+
+def test_figures_that_need_forwarding(tmp_path):
+    """A stand-in for vtysh gives them."""
+    monitor = {
+        "changes": 2,
+        "lastChange": "2026-01-01T00:00:00Z",
+        "sent": 4,
+        "lossPercent": 25,
+    }
+    path = {"color": 10, "endpoint": "192.0.2.4", "preference": 100, "psid": 15900}
+    path |= {"state": "active", "monitor": "up"}
+    label = {
+        "label": 15901,
+        "state": "active",
+        "packets": 7,
+        "bytes": 2**60 + 1,
+        "probePackets": 3,
+    }
+    answer = {
+        "paths": [path | {"monitorDetail": monitor | {"rttUsec": {"avg": 1500}}}],
+        "localLabels": [label],
+        "state": "running",
+        "received": 5,
+        "returnCodes": [{"code": 10, "count": 5}],
+        "drops": {},
+    }
+    (tmp_path / "vtysh").write_text(f"#!/bin/sh\necho '{json.dumps(answer)}'\n")
+    (tmp_path / "vtysh").chmod(0o755)
+
+    text = run(EXPORTER, env=os.environ | {"PATH": str(tmp_path)}).stdout
+    expected = {
+        f"psid_monitor_last_change_timestamp_seconds{{{PATH % ''}}}": 1767225600,
+        f"psid_monitor_loss_ratio{{{PATH % ''}}}": 0.25,
+        f'psid_monitor_rtt_seconds{{{PATH % ""},statistic="avg"}}': 0.0015,
+        'psid_local_label_packets_total{psid="15901"}': 7,
+        'psid_local_label_probes_total{psid="15901"}': 3,
+        'psid_responder_replies_total{code="10"}': 5,
+    }
+    expect(samples_of(text), expected)
+    assert f'psid_local_label_bytes_total{{psid="15901"}} {2**60 + 1}\n' in text
+
+
+@pytest.mark.parametrize(
+    "daemon, options, cause",
+    [
+        ("pathd", [], "the psid module is not loaded"),
+        ("zebra", [], "pathd is not running"),
+        ("zebra", ["-N", "other"], "failed to connect to any daemons"),
+    ],
+)
+def test_a_failure_replaces_the_old_figures(idle_router, file, daemon, options, cause):
+    idle_router.start(daemon)
+    file.write_text("psid_up 1\npsid_responder_received_total 5\n")
+    done = run(EXPORTER, *options, file, check=False)
+    assert done.returncode == 1
+    assert done.stderr.startswith("psid-prometheus: ") and cause in done.stderr
+    assert samples_of(file.read_text()) == {"psid_up": 0}
+
+
+def test_a_missing_directory_is_named(router, file):
+    done = run(EXPORTER, file / "psid.prom", check=False)
+    assert done.returncode == 1
+    assert (
+        done.stderr
+        == f"psid-prometheus: cannot write {file}/psid.prom: No such file or directory\n"
+    )
