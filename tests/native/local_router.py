@@ -5,9 +5,11 @@ import contextlib
 import json
 import os
 import signal
+import socket
 import subprocess
 from pathlib import Path
 
+from psidlib.packets import ETHERTYPE_IP, Datagram
 from psidlib.polling import PATIENCE, wait_for
 from psidlib.vty import Vty
 
@@ -106,6 +108,21 @@ class LocalRouter:
 
     def local_labels(self):
         return self.json("show sr-te path-segment local")["localLabels"]
+
+    def receive_from_a_neighbour(self):
+        """The responder's first packet comes in on a link that has no MPLS input."""
+        packet = Datagram("198.51.100.2", "127.0.0.1", 3503, 3503, bytes(32))
+        mac = "02:00:00:00:00:01"
+        with contextlib.ExitStack() as stack:
+            run(*f"ip link add near up address {mac} type veth peer far".split())
+            stack.callback(run, "ip", "link", "delete", "near")
+            run("ip", "link", "set", "far", "up")
+            far = stack.enter_context(
+                socket.socket(socket.AF_PACKET, socket.SOCK_DGRAM)
+            )
+            to = ("far", ETHERTYPE_IP[4], 0, 0, bytes.fromhex(mac.replace(":", "")))
+            far.sendto(bytes(packet), to)
+            wait_for(lambda: self.json("show sr-te lsp-ping"), {"received": 1})
 
 
 def traffic_eng_lines(config):

@@ -1,7 +1,80 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The module in pathd and the plug-in in vtysh: where they load, and where they refuse to."""
 
+import os
+
+import pytest
+from local_router import run, vtysh
+from psidlib.polling import expect
+from samples import EVERY_LINE, EVERY_OPTION, binding
+
 
 def test_memory_is_counted_in_a_group_of_its_own(router):
     """Otherwise the check of each pathd's exit would prove nothing."""
     assert "--- qmem psid ---" in router.show("show memory")
+
+
+@pytest.mark.parametrize("modules", [("psid", "pcep"), ("pcep", "psid")], ids="-".join)
+def test_beside_the_pcep_module(idle_router, modules):
+    idle_router.start("zebra")
+    idle_router.start("pathd", "-M", modules[0], "-M", modules[1])
+    idle_router.load(EVERY_OPTION)
+    idle_router.configure("pcep", "pce LOCAL", "address ip 127.0.0.1", "exit", "exit")
+    saved = vtysh("show running-config no-header").stdout
+    lines = idle_router.lines()
+    assert set(lines) >= {*EVERY_LINE, "   pce LOCAL"}
+
+    idle_router.restart()
+    idle_router.load(saved)
+    assert idle_router.lines() == lines
+
+
+def test_pathd_needs_no_zebra_to_start(idle_router):
+    idle_router.start("pathd", "-M", "psid")
+    idle_router.configure(binding(15900))
+    expect(idle_router.local_labels(), [{"label": 15900, "state": "not-installed"}])
+
+
+def pretend_frr(version, directory):
+    """An environment in which libfrr seems to be of another version."""
+    library = directory / "version.so"
+    source = f'const char *frr_defaults_version(void) {{ return "{version}"; }}'
+    run("cc", "-shared", "-fPIC", "-o", library, "-xc", "-", input=source)
+    return os.environ | {"LD_PRELOAD": str(library)}
+
+
+@pytest.mark.parametrize("version", ["10.2.1", "10.4", "10.30", "11.3"])
+def test_another_frr_version_is_refused(router, tmp_path, version):
+    environment = pretend_frr(version, tmp_path)
+    refusal = f"was built for FRR 10.3 and will not run in FRR {version}; install"
+
+    stock_command = vtysh("show sr-te policy", env=environment)
+    assert f"plug-in {refusal}" in stock_command.stderr
+    assert (
+        "Unknown command"
+        in vtysh("show sr-te lsp-ping", env=environment, check=False).stdout
+    )
+
+    router.stop("pathd")
+    pathd = run("/usr/lib/frr/pathd", "-M", "psid", env=environment, check=False)
+    assert pathd.returncode == 1
+    assert f"module {refusal}" in pathd.stderr
+
+
+def test_a_later_release_of_the_same_series_is_accepted(router, tmp_path):
+    shown = vtysh("show sr-te lsp-ping", env=pretend_frr("10.3.9", tmp_path))
+    assert shown.stdout.startswith("Responder: running")
+    assert shown.stderr == ""
+
+
+@pytest.mark.parametrize("preloaded", [None, "libm.so.6"])
+def test_children_of_vtysh_do_not_inherit_the_plugin(router, tmp_path, preloaded):
+    """vtysh runs the system's ping for a ping that is not ours."""
+    ping = tmp_path / "ping"
+    ping.write_text('#!/bin/sh\necho "preloaded: ${LD_PRELOAD-None}"\n')
+    ping.chmod(0o755)
+    environment = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    environment |= {"LD_PRELOAD": preloaded} if preloaded else {}
+    assert (
+        vtysh("ping 127.0.0.1", env=environment).stdout == f"preloaded: {preloaded}\n"
+    )

@@ -106,7 +106,7 @@ install_sanitized_module() {
 		#!/bin/sh
 		export ASAN_OPTIONS=detect_leaks=0:log_path=$sanitizer_reports/asan
 		export UBSAN_OPTIONS=print_stacktrace=1:log_path=$sanitizer_reports/ubsan
-		LD_PRELOAD=$(gcc -print-file-name=libasan.so) exec /usr/lib/frr/stock/pathd "\$@"
+		LD_PRELOAD="$(gcc -print-file-name=libasan.so) \$LD_PRELOAD" exec /usr/lib/frr/stock/pathd "\$@"
 	END
 	chmod +x /usr/lib/frr/pathd
 }
