@@ -38,5 +38,6 @@ $(generated) &: $(proto)
 
 # Under FRR's directory name they would be a Python package "grpc", and hide gRPC itself.
 $(stubs) &: $(proto)
+	mkdir -p $(out)
 	protoc -I$(<D) --python_out=$(out) --grpc_out=$(out) \
 		--plugin=protoc-gen-grpc=/usr/bin/grpc_python_plugin $<
