@@ -61,18 +61,18 @@ digest() {
 
 # install_packages [grpc]: install the checkout's package, and the gRPC package if asked.
 install_packages() (
-	local recipe product profiles=pkg.frr-pathd-psid.nogrpc packages=(frr-pathd-psid "${@/#/frr-pathd-psid-}")
+	local flags product profiles=pkg.frr-pathd-psid.nogrpc packages=(frr-pathd-psid "${@/#/frr-pathd-psid-}")
 	exec {lock}>/work/quick.lock
 	flock "$lock"
 
 	enter_tree quick/frr-pathd-psid
-	recipe=$(digest '^debian/')
-	if [ "$(cat ../recipe 2>/dev/null)" != "$recipe" ]; then
+	flags=$(digest '^debian/rules$')
+	if [ -e ../flags ] && [ "$(<../flags)" != "$flags" ]; then
 		rm -rf /work/quick
 		enter_tree quick/frr-pathd-psid
 	fi
 
-	product=$(digest '^(pathd_psid|vtysh|yang|examples|doc/examples)/|^tools/psid-|^[^/]*\.a[cm]$')
+	product=$(digest '^(debian|pathd_psid|vtysh|yang|examples|doc/examples)/|^tools/psid-|^[^/]*\.a[cm]$')
 	if [ $# != 0 ]; then
 		profiles=
 		compgen -G '../frr-pathd-psid-grpc_*.deb' >/dev/null || rm -f ../product
@@ -81,7 +81,7 @@ install_packages() (
 		# debhelper cannot resume a build that stopped before its stamp.
 		[ -e debian/debhelper-build-stamp ] || dh_autoreconf_clean
 		rm -f ../product ../*.deb
-		echo "$recipe" >../recipe
+		echo "$flags" >../flags
 		step "building the package" "$logs/quick-package.log" build_quickly "$profiles"
 		echo "$product" >../product
 	fi
