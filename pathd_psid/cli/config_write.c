@@ -11,7 +11,7 @@
 #include "pathd_psid/northbound/northbound.h"
 #include "pathd_psid/northbound/text.h"
 
-#define XPATH_IN_POLICY "/frr-pathd:pathd/srte/policy" XPATH_POLICY_PSID
+#define XPATH_IN_POLICY XPATH_POLICY XPATH_POLICY_PSID
 
 /* " NAME VALUE", for a leaf that is there and is not at its default. */
 static void write_option(struct vty *vty, const struct lyd_node *parent, const char *name)

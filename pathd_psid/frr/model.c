@@ -62,7 +62,7 @@ static int modify_policy_name(struct nb_cb_modify_args *args)
 
 static void guard_policy_name(void)
 {
-	struct nb_node *node = nb_node_find("/frr-pathd:pathd/srte/policy/name");
+	struct nb_node *node = nb_node_find(XPATH_POLICY "/name");
 
 	pathds_policy_name_modify = node->cbs.modify;
 	node->cbs.modify = modify_policy_name;
@@ -97,7 +97,7 @@ static int destroy_policy(struct nb_cb_destroy_args *args)
 
 void model_watch_policies(void (*deleted)(const struct lyd_node *policy))
 {
-	struct nb_node *node = nb_node_find("/frr-pathd:pathd/srte/policy");
+	struct nb_node *node = nb_node_find(XPATH_POLICY);
 
 	on_policy_deleted = deleted;
 	pathds_policy_destroy = node->cbs.destroy;
@@ -113,5 +113,21 @@ static void finish_commit(struct nb_cb_apply_finish_args *args)
 void model_watch_commits(void (*applied)(void))
 {
 	on_commit_applied = applied;
-	nb_node_find("/frr-pathd:pathd")->cbs.apply_finish = finish_commit;
+	nb_node_find(XPATH_PATHD)->cbs.apply_finish = finish_commit;
+}
+
+static int skip_if_ours(const struct lysc_node *schema, void *name)
+{
+	struct nb_node *node = schema->priv;
+
+	if (node && strmatch(schema->module->name, name))
+		SET_FLAG(node->flags, F_NB_NODE_IGNORE_CFG_CBS);
+	return YANG_ITER_CONTINUE;
+}
+
+void model_retire(const struct frr_yang_module_info *ours)
+{
+	yang_snodes_iterate(NULL, skip_if_ours, 0, (void *)ours->name);
+	nb_node_find(XPATH_POLICY)->cbs.destroy = pathds_policy_destroy;
+	nb_node_find(XPATH_PATHD)->cbs.apply_finish = pathd_apply_finish;
 }

@@ -6,6 +6,9 @@
 
 #include "lib/northbound.h"
 
+#define XPATH_PATHD  "/frr-pathd:pathd"
+#define XPATH_POLICY XPATH_PATHD "/srte/policy"
+
 /* No configuration may have been read yet. */
 void model_load(const struct frr_yang_module_info *ours);
 
@@ -14,5 +17,8 @@ void model_watch_policies(void (*deleted)(const struct lyd_node *policy));
 
 /* Calls "applied" at the end of each commit that touches pathd, once pathd has acted on it. */
 void model_watch_commits(void (*applied)(void));
+
+/* Ends all calls into the module. A pathd that is stopped in mid-file still commits its lines. */
+void model_retire(const struct frr_yang_module_info *ours);
 
 #endif

@@ -3,7 +3,6 @@
 #include <zebra.h>
 
 #include "pathd_psid/frr/lifecycle.h"
-#include "pathd_psid/frr/model.h"
 #include "pathd_psid/northbound/config.h"
 #include "pathd_psid/northbound/history.h"
 #include "pathd_psid/northbound/northbound.h"
@@ -17,7 +16,7 @@ static const struct frr_yang_module_info module_info = {
 	.name = "frr-pathd-psid",
 	.nodes = {
 		{
-			.xpath = "/frr-pathd:pathd/srte/policy" XPATH_POLICY_PSID,
+			.xpath = XPATH_POLICY XPATH_POLICY_PSID,
 			.cbs.apply_finish = policy_psid_apply_finish,
 		},
 		{
@@ -70,6 +69,7 @@ void psid_northbound_stop(void)
 {
 	history_free();
 	state_stop();
+	model_retire(&module_info);
 }
 
 const char *child_value(const struct lyd_node *parent, const char *name)

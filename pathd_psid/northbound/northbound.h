@@ -6,13 +6,14 @@
 
 #include "lib/northbound.h"
 
+#include "pathd_psid/frr/model.h"
 #include "pathd_psid/frr/run_request.h"
 
 /* Relative to a policy. */
 #define XPATH_POLICY_PSID "/frr-pathd-psid:path-segment"
 
-#define XPATH_PATH_SEGMENT "/frr-pathd:pathd/srte/frr-pathd-psid:path-segment"
-#define XPATH_RESPONDER	   "/frr-pathd:pathd/srte/frr-pathd-psid:lsp-ping/responder"
+#define XPATH_PATH_SEGMENT XPATH_PATHD "/srte/frr-pathd-psid:path-segment"
+#define XPATH_RESPONDER	   XPATH_PATHD "/srte/frr-pathd-psid:lsp-ping/responder"
 #define XPATH_STATE	   "/frr-pathd-psid:state"
 
 void psid_northbound_start(void);
