@@ -6,9 +6,13 @@ import socket
 import struct
 import subprocess
 import time
+from pathlib import Path
 
 from psidlib.packets import parse_packet
 from psidlib.polling import PATIENCE
+
+# Where the lab mounts other routers' captures, which are not part of the project.
+CAPTURES = Path("/captures")
 
 ETH_P_ALL = 3
 SO_RCVBUFFORCE = 33

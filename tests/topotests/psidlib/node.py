@@ -50,6 +50,13 @@ class Node:
         with self.inside():
             return self.undo.enter_context(socket.socket(*arguments))
 
+    def udp_socket(self, address, port):
+        family = socket.AF_INET6 if ":" in address else socket.AF_INET
+        receiver = self.socket(family, socket.SOCK_DGRAM)
+        receiver.settimeout(PATIENCE)
+        receiver.bind((address, port))
+        return receiver
+
     def sysctl(self, name, value):
         """Sets a value such as "net/mpls/conf/lo/input" until the test ends."""
         self.undo.callback(

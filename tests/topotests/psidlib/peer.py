@@ -35,8 +35,11 @@ class Peer:
         return datagram, Echo.parse(datagram.payload)
 
     def exchange(self, request):
-        """Sends a request. The very next message to arrive must be the reply to it."""
         self.wire.send(request)
+        return self.reply_to(request)
+
+    def reply_to(self, request):
+        """The very next message to arrive, which must be the reply to this request."""
         datagram, reply = self.receive()
         asked = Echo.parse(request.payload)
         assert reply.kind == REPLY

@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Waiting for a condition."""
 
+import os
 import time
 
 # For anything that is expected to happen. Only a failing test waits this long.
-PATIENCE = 60
+PATIENCE = int(os.environ.get("PSID_PATIENCE", 60))
 
 
 def holds(actual, expected):

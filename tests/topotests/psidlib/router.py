@@ -193,6 +193,12 @@ class Router(Node):
 
         wait_for(missing, [])
 
+    def add_kernel_label(self, route):
+        """Adds a route such as "2000 dev lo" behind zebra's back, until the test ends."""
+        command = "ip", "-family", "mpls", "route"
+        self.run(*command, "add", *route.split())
+        self.undo.callback(self.run, *command, "delete", route.split()[0])
+
     def kernel_label(self, label):
         """The kernel's own entry for an incoming label, as iproute2 prints it."""
         routes = json.loads(self.run("ip", "-json", "-family", "mpls", "route").stdout)

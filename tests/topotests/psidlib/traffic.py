@@ -32,9 +32,7 @@ class Flow:
     def __init__(self, wire, source, receiver, destination):
         self.wire = wire
         self.addresses = source, destination
-        family = socket.AF_INET6 if ":" in destination else socket.AF_INET
-        self.socket = roomy(receiver.socket(family, socket.SOCK_DGRAM))
-        self.socket.bind((destination, DATA_PORT))
+        self.socket = roomy(receiver.udp_socket(destination, DATA_PORT))
         self.sent = 0
         self.arrived = set()
 

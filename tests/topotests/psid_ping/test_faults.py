@@ -1,0 +1,157 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Where traffic would not arrive, a ping never succeeds."""
+
+from psid_ping.plan import (
+    BINDING_SID,
+    HASTY,
+    IPV4,
+    IPV6,
+    NO_PHP,
+    PSID,
+    STATIC_VIA_R3,
+    UNKNOWN_LABEL,
+    VIA_R2,
+    VIA_R3,
+    Policy,
+    bind,
+    cases,
+    counters,
+    customer_flow,
+    cut,
+    headend_policy,
+    local_label,
+    outcomes,
+    provision,
+    wait_for_state,
+)
+from psidlib.polling import expect, wait_for
+
+
+def assert_broken(net, policy, outcome):
+    """The ping fails in this way, and data is lost too."""
+    result = policy.ping(HASTY * (outcome == "timeout"))
+    assert outcomes(result) == [outcome] and not result["ok"], result
+    assert not customer_flow(net, destination=IPV4.endpoint).passes([BINDING_SID])
+
+
+def assert_works(net, policy, family=IPV4):
+    policy.assert_passes()
+    customer_flow(net, family).deliver([BINDING_SID])
+
+
+def refusal(result):
+    """Why nothing was sent."""
+    assert not result["ok"] and not any(
+        path["sent"] for path in result.get("paths", [])
+    )
+    return result["error"]
+
+
+def test_a_link_cut_at_the_second_hop_of_an_active_policy(net):
+    policy = provision(net, labels=STATIC_VIA_R3)
+    policy.assert_passes()
+    mend = cut(net, net.r3, "r3-r4")
+    assert "Active" in net.r1.show("show sr-te policy")
+    result = policy.ping(HASTY)
+    assert outcomes(result) in ([9], [11], ["timeout"]) and not result["ok"]
+    mend()
+    assert_works(net, policy)
+
+
+def test_an_unknown_label_in_the_middle(net):
+    policy = provision(net, labels=[VIA_R2[0], UNKNOWN_LABEL, VIA_R2[1]])
+    assert_broken(net, policy, 11)
+
+
+def test_a_wrong_egress_without_the_label(net):
+    assert_broken(net, provision(net, labels=IPV4.sids(3)), 11)
+
+
+def test_a_wrong_egress_with_the_label_for_another_policy(net):
+    bind(net.r3, endpoint=IPV4.address(3))
+    result = provision(net, labels=IPV4.sids(3)).ping()
+    assert outcomes(result) == [10] and not result["ok"]
+    assert net.r3.local_label(PSID)["lastMismatch"]["field"] == "endpoint"
+
+
+def test_a_label_deleted_from_the_kernel_behind_zebra(net):
+    policy = provision(net)
+    net.r4.run("ip", "-family", "mpls", "route", "delete", str(PSID))
+    wait_for_state(net.r4, "not-installed")
+    assert_broken(net, policy, 11)
+    wait_for_state(net.r4, "active")
+    assert_works(net, policy)
+
+
+def test_a_label_above_platform_labels(net):
+    label = 200000
+    net.r4.traffic_eng(
+        f"path-segment local-block {label} {label + 9}", local_label(label)
+    )
+    assert "platform_labels" in wait_for_state(net.r4, "not-installed", label)["cause"]
+    assert_broken(net, headend_policy(net, psid=label), 11)
+
+
+def test_a_label_outside_the_block(net):
+    net.r4.traffic_eng(local_label(14999))
+    assert "local-block" in wait_for_state(net.r4, "outside-block", 14999)["cause"]
+    assert_broken(net, headend_policy(net, psid=14999), 11)
+
+
+def test_mpls_input_off_on_the_incoming_link(net):
+    policy = provision(net, labels=VIA_R3)
+    dropped = counters(net.r4)["drops"]["noMplsInput"]
+    net.r4.sysctl("net/mpls/conf/r4-r3.100/input", 0)
+    assert_broken(net, policy, "timeout")
+    wait_for(lambda: counters(net.r4)["drops"]["noMplsInput"], dropped + 1)
+    net.r4.sysctl("net/mpls/conf/r4-r3.100/input", 1)
+    assert_works(net, policy)
+
+
+def test_mpls_input_off_on_the_loopback_of_the_egress(net):
+    policy = provision(net, labels=NO_PHP)
+    net.r4.sysctl("net/mpls/conf/lo/input", 0)
+    assert_broken(net, policy, 11)
+    assert "net.mpls.conf.lo.input=1" in net.r4.show("show sr-te path-segment local")
+    # Where the PSID comes alone, no label passes the loopback.
+    policy.add_path(VIA_R2)
+    policy.wait(labels=[*VIA_R2, PSID], state="active")
+    assert_works(net, policy)
+
+
+def test_mpls_input_off_on_the_loopback_of_the_headend(net):
+    policy = provision(net)
+    net.r1.sysctl("net/mpls/conf/lo/input", 0)
+    assert "net.mpls.conf.lo.input=1" in refusal(policy.ping())
+
+
+@cases("scope", {"all": "all", "lo": "lo"})
+def test_strict_reverse_path_filtering_and_its_fix(net, scope):
+    policy = provision(net)
+    net.r4.sysctl(f"net/ipv4/conf/{scope}/rp_filter", 1)
+    assert "lo.rp_filter=2" in wait_for_state(net.r4, "rp-filter")["cause"]
+    assert_broken(net, policy, 11)
+    net.r4.sysctl("net/ipv4/conf/lo/rp_filter", 2)
+    wait_for_state(net.r4, "active")
+    assert_works(net, policy)
+
+
+def test_strict_reverse_path_filtering_leaves_ipv6_alone(net):
+    policy = provision(net, IPV6)
+    net.r4.sysctl("net/ipv4/conf/all/rp_filter", 1)
+    assert_works(net, policy, IPV6)
+
+
+def test_a_first_label_that_the_headend_lacks(net):
+    policy = Policy(net.r1, IPV4.endpoint)
+    policy.add_path([UNKNOWN_LABEL, *VIA_R2])
+    path = policy.set_psid(PSID, state="not-installed")
+    assert str(UNKNOWN_LABEL) in path["cause"]
+    assert str(UNKNOWN_LABEL) in refusal(policy.ping())
+
+
+def test_a_binding_sid_deleted_from_the_kernel_behind_zebra(net):
+    policy = provision(net)
+    net.r1.run("ip", "-family", "mpls", "route", "delete", str(BINDING_SID))
+    expect(policy.ping(HASTY), {"ok": False})
+    assert not customer_flow(net).passes([BINDING_SID])

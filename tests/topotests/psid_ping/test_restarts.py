@@ -1,0 +1,46 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""After a daemon is restarted or killed, the labels return and the same ping passes."""
+
+import signal
+
+from psid_ping.plan import (
+    BINDING_SID,
+    PSID,
+    cases,
+    customer_flow,
+    provision,
+    reaching_r4,
+    wait_for_state,
+    wait_until_converged,
+)
+from psidlib.polling import wait_for
+from psidlib.traffic import DATA_PORT
+
+
+@cases("name", {"headend": "r1", "egress": "r4"})
+@cases("how", {"restarted": signal.SIGTERM, "killed": signal.SIGKILL})
+@cases("daemon", {"pathd": "pathd", "zebra": "zebra"})
+def test_labels_return(net, name, how, daemon):
+    policy = provision(net)
+    router = net.nodes[name]
+    router.restart(daemon, how)
+    if daemon == "zebra":
+        # Stock isisd does not give a new zebra its labels, nor bgpd its routes.
+        router.restart("isisd")
+        router.restart("bgpd")
+        wait_until_converged(net)
+
+    wait_for_state(net.r4, "active")
+    policy.wait(state="active")
+    wait_for(lambda: policy.ping("timeout 1000")["ok"])
+    capture = reaching_r4(net, DATA_PORT)
+    customer_flow(net).deliver([BINDING_SID])
+    assert [packet.labels for packet in capture.drain()] == [[PSID]]
+
+
+def test_a_label_does_not_outlive_pathd(net):
+    provision(net)
+    config = net.r4.running_config()
+    net.r4.stop("pathd", signal.SIGKILL)
+    net.undo.callback(net.r4.start, "pathd", config)
+    wait_for(lambda: net.r4.kernel_label(PSID), None)

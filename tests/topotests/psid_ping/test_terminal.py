@@ -1,0 +1,144 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""A ping as its user sees it in vtysh, and what may happen while it runs."""
+
+import json
+import signal
+
+from psid_ping.plan import (
+    HASTY,
+    IPV4,
+    PATIENT,
+    VIA_R2,
+    cases,
+    counters,
+    headend_policy,
+    local_label,
+    outcomes,
+    provision,
+)
+from psidlib.polling import PATIENCE, expect, wait_for
+
+# Far longer than any test waits.
+LONG = f"count 3000 interval 200 {PATIENT}"
+MOST_RUNS = 16
+
+
+def command(policy, options):
+    return f"ping mpls psid {policy.selector} {options}"
+
+
+def wait_for_runs(net, count):
+    wait_for(lambda: counters(net.r1)["initiator"]["running"], count)
+
+
+def start_long_ping(net, policy, options=""):
+    """Returns vtysh once a reply has come."""
+    replies = counters(net.r1)["initiator"]["replies"]
+    vtysh = net.r1.popen("vtysh", "--command", command(policy, f"{LONG} {options}"))
+    wait_for(lambda: counters(net.r1)["initiator"]["replies"] > replies)
+    return vtysh
+
+
+def assert_nothing_is_left(net):
+    wait_for_runs(net, 0)
+    sent = counters(net.r1)["initiator"]["sent"]
+    # Starting vtysh and one probe's timeout take longer than an interval of the dead run.
+    net.r4.traffic_eng("lsp-ping responder shutdown")
+    net.r1.ping(f"all {HASTY}")
+    assert counters(net.r1)["initiator"]["sent"] == sent + 1
+
+
+def test_the_text_and_exit_status_of_a_pass(net):
+    done = net.r1.vtysh(command(provision(net), f"count 2 {PATIENT}"))
+    first, *replies, summary = done.stdout.splitlines()
+    assert done.returncode == 0
+    assert "color 20 endpoint 192.0.2.4" in first and "16002/16004/15900" in first
+    assert [line.split()[:2] for line in replies] == [["seq", "1"], ["seq", "2"]]
+    assert all("(code 3)" in line for line in replies)
+    assert summary.startswith("2 sent, 2 replies, 2 confirmed, 0% loss, rtt ")
+
+
+def test_code_10_prints_the_line_that_mends_it(net):
+    provision(net, color=21, binding_sid=None)
+    policy = headend_policy(net)
+    done = net.r1.vtysh(command(policy, f"count 1 {PATIENT}"))
+    assert done.returncode != 0 and "(code 10)" in done.stdout
+    (line,) = [
+        line for line in done.stdout.splitlines() if "local-label 15900 " in line
+    ]
+    net.r4.traffic_eng(f"no {local_label(color=21)}", line)
+    wait_for(lambda: policy.ping()["ok"])
+
+
+def test_lines_stream_and_ctrl_c_gives_the_summary(net):
+    vtysh = start_long_ping(net, provision(net))
+    while "seq 2 " not in vtysh.stdout.readline():
+        assert vtysh.poll() is None
+    vtysh.send_signal(signal.SIGINT)
+    assert vtysh.wait(PATIENCE) == 0
+    assert " confirmed, " in vtysh.stdout.read().splitlines()[-1]
+    assert_nothing_is_left(net)
+
+
+def test_ctrl_c_leaves_json_whole(net):
+    vtysh = start_long_ping(net, provision(net), "json")
+    vtysh.send_signal(signal.SIGINT)
+    assert set(outcomes(json.loads(vtysh.communicate(timeout=PATIENCE)[0]))) == {3}
+
+
+@cases("options", {"text": "", "json": "json"})
+def test_probing_stops_when_vtysh_is_killed(net, options):
+    start_long_ping(net, provision(net), options).kill()
+    assert_nothing_is_left(net)
+
+
+def test_probing_stops_when_the_reader_has_had_enough(net):
+    pipeline = f"vtysh --command '{command(provision(net), LONG)}' | head -1"
+    assert "PSID 15900" in net.r1.run("sh", "-c", pipeline).stdout
+    assert_nothing_is_left(net)
+
+
+def test_several_users_at_once_up_to_the_limit(net):
+    policy = provision(net)
+    slow = command(policy, f"count 1000 interval 1000 {PATIENT} json")
+    users = [net.r1.popen("vtysh", "--command", slow) for _ in range(MOST_RUNS)]
+    wait_for_runs(net, MOST_RUNS)
+    assert str(MOST_RUNS) in policy.ping()["error"]
+
+    for vtysh in users:
+        vtysh.send_signal(signal.SIGINT)
+    for vtysh in users:
+        result = json.loads(vtysh.communicate(timeout=PATIENCE)[0])
+        expect(result, {"ok": True, "paths": [{"repeated": 0}]})
+    policy.assert_passes()
+
+
+@cases(
+    "lines, cause",
+    {
+        "index": (
+            [f"segment-list list-{VIA_R2[0]}-{VIA_R2[1]}", "no index 2"],
+            "segment",
+        ),
+        "candidate-path": (
+            [
+                f"policy color 20 endpoint {IPV4.endpoint}",
+                "no candidate-path preference 100",
+            ],
+            "path",
+        ),
+        "policy": ([f"no policy color 20 endpoint {IPV4.endpoint}"], "policy"),
+    },
+)
+def test_a_run_ends_with_the_cause_when_its_path_is_deleted(net, lines, cause):
+    vtysh = start_long_ping(net, provision(net), "json")
+    net.r1.traffic_eng(*lines)
+    (path,) = json.loads(vtysh.communicate(timeout=PATIENCE)[0])["paths"]
+    assert cause in path["error"]
+    wait_for_runs(net, 0)
+
+
+def test_vtysh_fails_when_pathd_ends_during_a_ping(net):
+    vtysh = start_long_ping(net, provision(net))
+    net.r1.restart("pathd")
+    assert vtysh.wait(PATIENCE) != 0
