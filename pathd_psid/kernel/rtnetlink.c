@@ -127,6 +127,14 @@ static enum label_owner owner_of(uint8_t protocol)
 	}
 }
 
+static void add_explicit_null(struct forwarding *forwarding, mpls_label_t label)
+{
+	const struct label_nexthop pop = { .ifindex = LOOPBACK_IFINDEX };
+
+	tap_filter_set_route(label,
+			     forwarding_set_route(forwarding, label, OWNER_UNKNOWN, &pop, 1));
+}
+
 static enum rtnetlink_effect apply_route(struct forwarding *forwarding,
 					 const struct nlmsghdr *message)
 {
@@ -147,9 +155,11 @@ static enum rtnetlink_effect apply_route(struct forwarding *forwarding,
 		forwarding_remove_route(forwarding, label);
 	tap_filter_set_route(label, route);
 
-	/* The explicit nulls appear unannounced when platform_labels is first raised. */
-	if (route && !forwarding_route(forwarding, MPLS_LABEL_IPV4_EXPLICIT_NULL))
-		return RTNETLINK_NEEDS_DUMP;
+	/* The kernel neither announces nor dumps these, but a table with any label has them. */
+	if (route && !forwarding_route(forwarding, MPLS_LABEL_IPV4_EXPLICIT_NULL)) {
+		add_explicit_null(forwarding, MPLS_LABEL_IPV4_EXPLICIT_NULL);
+		add_explicit_null(forwarding, MPLS_LABEL_IPV6_EXPLICIT_NULL);
+	}
 	return RTNETLINK_LABEL;
 }
 
