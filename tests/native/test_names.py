@@ -30,7 +30,7 @@ def test_names_in_text_json_and_yang(router):
     named = [{"name": name} for name in NAMES]
     expect(json.loads(vtysh("show sr-te path-segment json").stdout)["paths"], named)
     state = vtysh("show yang operational-data /frr-pathd-psid:state pathd").stdout
-    expect(json.loads(state)["frr-pathd-psid:state"]["path"], named)
+    expect(json.loads(state)["frr-pathd-psid:state"]["paths"]["path"], named)
 
     detail = vtysh("show sr-te path-segment detail").stdout
     for color, name in enumerate(NAMES):

@@ -12,9 +12,9 @@ PSID = "path-segment label 15900"
 SECOND = CANDIDATE.replace("100 name main", "200 name second")
 
 
-def yang_state(path=""):
-    shown = vtysh(f"show yang operational-data /frr-pathd-psid:state{path} pathd")
-    return json.loads(shown.stdout)["frr-pathd-psid:state"]
+def yang_state(part):
+    shown = vtysh(f"show yang operational-data /frr-pathd-psid:state/{part} pathd")
+    return json.loads(shown.stdout)["frr-pathd-psid:state"][part]
 
 
 def assert_explained(row, state, fix, show, yang_rows):
@@ -89,7 +89,9 @@ def test_state_of_a_path(router, lines, state, fix):
         return next(path for path in router.paths() if path["psid"] == 15900)
 
     wait_for(row, {"state": state})
-    assert_explained(row(), state, fix, "show sr-te path-segment", yang_state()["path"])
+    assert_explained(
+        row(), state, fix, "show sr-te path-segment", yang_state("paths")["path"]
+    )
     assert row()["cause"] in vtysh("show sr-te path-segment detail").stdout
     assert {line.strip() for line in router.lines()} >= set(lines)
 
@@ -132,7 +134,11 @@ def test_state_of_a_local_label(router, lines, state, fix):
     router.configure(*lines)
     [row] = wait_for(router.local_labels, [{"state": state, "lastMismatch": None}])
     assert_explained(
-        row, state, fix, "show sr-te path-segment local", yang_state()["local-label"]
+        row,
+        state,
+        fix,
+        "show sr-te path-segment local",
+        yang_state("local-labels")["local-label"],
     )
     assert sorted(line.strip() for line in router.lines()) == sorted(lines)
 
@@ -185,7 +191,7 @@ def test_colours_and_preferences_of_32_bits(router):
         for v in values
     ]
     expect(router.paths(), paths)
-    expect(yang_state()["path"], paths)
+    expect(yang_state("paths")["path"], paths)
     bindings = [{"color": v, "discriminator": v, "reverseColor": v} for v in values]
     expect(router.local_labels(), [{"bindings": [each]} for each in bindings])
     for n, value in enumerate(values):
@@ -262,7 +268,7 @@ def test_state_of_the_responder(router):
         {"state": "shutdown", "rateLimit": 7, "allow": ["192.0.2.0/24"]},
     )
     expect(
-        yang_state("/lsp-ping")["lsp-ping"],
+        yang_state("lsp-ping"),
         {"state": "shutdown", "rate-limit": 7, "allow": ["192.0.2.0/24"]},
     )
     assert "shutdown, at most 7 replies a second, to 192.0.2.0/24" in vtysh(show).stdout
@@ -297,7 +303,8 @@ def test_a_monitor_that_cannot_send_is_down_and_says_why(router):
     cause = path["monitorDetail"]["cause"]
     assert cause in vtysh("show sr-te path-segment detail").stdout
     expect(
-        yang_state()["path"], [{"monitor": "down", "monitor-detail": {"cause": cause}}]
+        yang_state("paths")["path"],
+        [{"monitor": "down", "monitor-detail": {"cause": cause}}],
     )
     wait_for(lambda: router.log().count(f"preference 100 is down: {cause}"), 1)
 
