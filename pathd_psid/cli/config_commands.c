@@ -16,6 +16,8 @@
 
 #include "pathd_psid/cli/config_commands_clippy.c"
 
+#define THIS_LINE (&(const struct command_line){ argc, argv })
+
 #define RESPONDER_HELP LSP_PING_HELP "What answers on UDP port 3503\n"
 
 /* Sets a leaf, or without a value removes it. */
@@ -24,27 +26,57 @@ static void set_leaf(struct vty *vty, const char *xpath, const char *value)
 	nb_cli_enqueue_change(vty, xpath, value ? NB_OP_MODIFY : NB_OP_DESTROY, value);
 }
 
-/* Removes a node, if it is there and, where a value is given, its leaf has that value. */
-static int remove_node(struct vty *vty, const char *xpath, const char *leaf, const char *value)
+/* Whether the node, or each leaf right under it, has the value that the line gives for its name. */
+static bool has_values(const struct lyd_node *node, const struct command_line *line)
+{
+	const struct lysc_node *schema = node->schema;
+	const char *value;
+
+	if (schema->nodetype == LYS_LEAF) {
+		value = line_argument(line, schema->name);
+		return !value ||
+		       !lyd_value_compare((const struct lyd_node_term *)node, value, strlen(value));
+	}
+
+	LY_LIST_FOR (lysc_node_child(node->schema), schema) {
+		struct lyd_node *leaf;
+
+		if (lysc_is_key(schema) || !line_argument(line, schema->name))
+			continue;
+		if (lyd_find_sibling_val(lyd_child(node), schema, NULL, 0, &leaf) ||
+		    !has_values(leaf, line))
+			return false;
+	}
+	return true;
+}
+
+static bool is_configured(struct vty *vty, const char *xpath, const struct command_line *line)
 {
 	const struct lyd_node *node = yang_dnode_get(vty->candidate_config->dnode, xpath);
 
-	if (!node || (value && lyd_value_compare((struct lyd_node_term *)yang_dnode_get(node, leaf),
-						 value, strlen(value)))) {
-		vty_out(vty, "%% nothing is removed: \"show running-config\" has no such line\n");
-		return CMD_WARNING;
-	}
+	return node && has_values(node, line);
+}
+
+static int remove_nothing(struct vty *vty)
+{
+	vty_out(vty, "%% nothing is removed: \"show running-config\" has no such line\n");
+	return CMD_WARNING;
+}
+
+static int remove_node(struct vty *vty, const char *xpath, const struct command_line *line)
+{
+	if (!is_configured(vty, xpath, line))
+		return remove_nothing(vty);
 	nb_cli_enqueue_change(vty, xpath, NB_OP_DESTROY, NULL);
 	return nb_cli_apply_changes(vty, NULL);
 }
 
-static int remove_from_policy(struct vty *vty, const char *child, const char *leaf,
-			      const char *value)
+static int remove_from_policy(struct vty *vty, const char *child, const struct command_line *line)
 {
 	char xpath[XPATH_MAXLEN];
 
 	snprintfrr(xpath, sizeof(xpath), "%s" XPATH_POLICY_PSID "/%s", VTY_CURR_XPATH, child);
-	return remove_node(vty, xpath, leaf, value);
+	return remove_node(vty, xpath, line);
 }
 
 /* clang-format off */
@@ -57,7 +89,7 @@ DEFPY_YANG(policy_label, policy_label_cmd,
 /* clang-format on */
 {
 	if (no)
-		return remove_from_policy(vty, "label", ".", label_str);
+		return remove_from_policy(vty, "label", THIS_LINE);
 	set_leaf(vty, "./label", label_str);
 	return nb_cli_apply_changes(vty, "." XPATH_POLICY_PSID);
 }
@@ -86,7 +118,7 @@ DEFUN_YANG(candidate_label, candidate_label_cmd,
 	snprintf(entry, sizeof(entry), "candidate-path[preference='%lu']",
 		 strtoul(line_argument(&line, "preference"), NULL, 10));
 	if (line_argument(&line, "no"))
-		return remove_from_policy(vty, entry, "label", line_argument(&line, "label"));
+		return remove_from_policy(vty, entry, &line);
 
 	for (size_t i = 0; i < array_size(leaves); i++)
 		set_leaf(vty, leaves[i], line_argument(&line, leaves[i] + strlen("./")));
@@ -105,12 +137,12 @@ DEFPY_YANG(policy_monitor, policy_monitor_cmd,
 	   "Probes\n")
 /* clang-format on */
 {
-	nb_cli_enqueue_change(vty, ".", no ? NB_OP_DESTROY : NB_OP_CREATE, NULL);
-	if (!no) {
-		/* To modify a leaf to no value is to give it its default. */
-		nb_cli_enqueue_change(vty, "./interval", NB_OP_MODIFY, interval_str);
-		nb_cli_enqueue_change(vty, "./multiplier", NB_OP_MODIFY, multiplier_str);
-	}
+	if (no)
+		return remove_from_policy(vty, "monitor", THIS_LINE);
+	nb_cli_enqueue_change(vty, ".", NB_OP_CREATE, NULL);
+	/* To modify a leaf to no value is to give it its default. */
+	nb_cli_enqueue_change(vty, "./interval", NB_OP_MODIFY, interval_str);
+	nb_cli_enqueue_change(vty, "./multiplier", NB_OP_MODIFY, multiplier_str);
 	return nb_cli_apply_changes(vty, "." XPATH_POLICY_PSID "/monitor");
 }
 
@@ -140,11 +172,12 @@ static void format_binding(char xpath[XPATH_MAXLEN], const char *local_label,
 		list_id);
 }
 
-static bool is_last_binding(struct vty *vty, const char *xpath)
+static bool is_last_binding(struct vty *vty, const char *xpath, const struct command_line *line)
 {
 	const struct lyd_node *binding = yang_dnode_get(vty->candidate_config->dnode, xpath);
 
-	return binding && !lyd_child_no_keys(lyd_parent(binding))->next;
+	return binding && has_values(binding, line) &&
+	       !lyd_child_no_keys(lyd_parent(binding))->next;
 }
 
 /* clang-format off */
@@ -172,8 +205,8 @@ DEFUN_YANG(local_label, local_label_cmd,
 	format_binding(binding, entry, &path);
 
 	if (line_argument(&line, "no"))
-		return remove_node(vty, is_last_binding(vty, binding) ? entry : binding, NULL,
-				   NULL);
+		return remove_node(vty, is_last_binding(vty, binding, &line) ? entry : binding,
+				   &line);
 	nb_cli_enqueue_change(vty, ".", NB_OP_CREATE, NULL);
 	set_leaf(vty, "./reverse-color", line_argument(&line, "reverse-color"));
 	return nb_cli_apply_changes(vty, "%s", binding);
@@ -190,8 +223,8 @@ DEFUN_YANG(no_local_label, no_local_label_cmd,
 {
 	char entry[XPATH_MAXLEN];
 
-	format_local_label(entry, &(struct command_line){ argc, argv });
-	return remove_node(vty, entry, NULL, NULL);
+	format_local_label(entry, THIS_LINE);
+	return remove_node(vty, entry, THIS_LINE);
 }
 
 /* clang-format off */
@@ -211,14 +244,14 @@ DEFPY_YANG(pce_policy, pce_policy_cmd,
 	snprintfrr(xpath, sizeof(xpath),
 		   XPATH_PATH_SEGMENT "/pce-policy[color='%ld'][endpoint='%pSU']", color, endpoint);
 	if (no)
-		return remove_node(vty, xpath, "label", label_str);
+		return remove_node(vty, xpath, THIS_LINE);
 	set_leaf(vty, "./label", label_str);
 	return nb_cli_apply_changes(vty, "%s", xpath);
 }
 
 /* clang-format off */
 DEFPY_YANG(headend, headend_cmd,
-	   "[no] path-segment headend <A.B.C.D|X:X::X:X>$address",
+	   "[no] path-segment headend <A.B.C.D$headend_ipv4|X:X::X:X$headend_ipv6>",
 	   NO_STR
 	   PATH_SEGMENT_HELP
 	   "The headend of this router's policies, one for each family (default: the router ID)\n"
@@ -226,22 +259,20 @@ DEFPY_YANG(headend, headend_cmd,
 	   "IPv6 address\n")
 /* clang-format on */
 {
-	const char *leaf = sockunion_family(address) == AF_INET ? "headend-ipv4" : "headend-ipv6";
-	char xpath[XPATH_MAXLEN];
+	const char *xpath = headend_ipv4_str ? XPATH_PATH_SEGMENT "/headend-ipv4"
+					     : XPATH_PATH_SEGMENT "/headend-ipv6";
 
-	if (sockunion_is_null(address))
+	if (headend_ipv4.s_addr == INADDR_ANY && IN6_IS_ADDR_UNSPECIFIED(&headend_ipv6))
 		return refuse(vty, "a headend address names one router, so it cannot be zero");
-	if (no) {
-		snprintf(xpath, sizeof(xpath), XPATH_PATH_SEGMENT "/%s", leaf);
-		return remove_node(vty, xpath, ".", address_str);
-	}
-	set_leaf(vty, ".", address_str);
-	return nb_cli_apply_changes(vty, XPATH_PATH_SEGMENT "/%s", leaf);
+	if (no)
+		return remove_node(vty, xpath, THIS_LINE);
+	set_leaf(vty, xpath, headend_ipv4_str ?: headend_ipv6_str);
+	return nb_cli_apply_changes(vty, NULL);
 }
 
 /* clang-format off */
 DEFPY_YANG(local_block, local_block_cmd,
-	   "[no] path-segment local-block ![(16-1048575)$low (16-1048575)$high]",
+	   "[no] path-segment local-block ![(16-1048575)$start_label (16-1048575)$end_label]",
 	   NO_STR
 	   PATH_SEGMENT_HELP
 	   "Where local PSIDs come from: the IGP's SRLB (default: 15000 15999)\n"
@@ -249,23 +280,27 @@ DEFPY_YANG(local_block, local_block_cmd,
 	   "The highest label\n")
 /* clang-format on */
 {
-	if (!no && low > high)
+	if (no && !is_configured(vty, XPATH_PATH_SEGMENT "/local-block", THIS_LINE))
+		return remove_nothing(vty);
+	if (start_label > end_label)
 		return refuse(vty, "the block's low label comes first; swap the two");
-	nb_cli_enqueue_change(vty, "./start-label", NB_OP_MODIFY, no ? NULL : low_str);
-	nb_cli_enqueue_change(vty, "./end-label", NB_OP_MODIFY, no ? NULL : high_str);
+	nb_cli_enqueue_change(vty, "./start-label", NB_OP_MODIFY, no ? NULL : start_label_str);
+	nb_cli_enqueue_change(vty, "./end-label", NB_OP_MODIFY, no ? NULL : end_label_str);
 	return nb_cli_apply_changes(vty, XPATH_PATH_SEGMENT "/local-block");
 }
 
 /* clang-format off */
 DEFPY_YANG(max_sid_depth, max_sid_depth_cmd,
-	   "[no] path-segment max-sid-depth ![(1-16)$depth]",
+	   "[no] path-segment max-sid-depth ![(1-16)$max_sid_depth]",
 	   NO_STR
 	   PATH_SEGMENT_HELP
 	   "The deepest stack, PSID included (default: 16)\n"
 	   "Labels\n")
 /* clang-format on */
 {
-	nb_cli_enqueue_change(vty, "./max-sid-depth", NB_OP_MODIFY, no ? NULL : depth_str);
+	if (no && !is_configured(vty, XPATH_PATH_SEGMENT, THIS_LINE))
+		return remove_nothing(vty);
+	nb_cli_enqueue_change(vty, "./max-sid-depth", NB_OP_MODIFY, no ? NULL : max_sid_depth_str);
 	return nb_cli_apply_changes(vty, XPATH_PATH_SEGMENT);
 }
 
@@ -283,14 +318,16 @@ DEFPY_YANG(responder_shutdown, responder_shutdown_cmd,
 
 /* clang-format off */
 DEFPY_YANG(responder_rate_limit, responder_rate_limit_cmd,
-	   "[no] lsp-ping responder rate-limit ![(1-1000000)$rate]",
+	   "[no] lsp-ping responder rate-limit ![(1-1000000)$rate_limit]",
 	   NO_STR
 	   RESPONDER_HELP
 	   "The most replies, errors included (default: 1000)\n"
 	   "Replies a second\n")
 /* clang-format on */
 {
-	nb_cli_enqueue_change(vty, "./rate-limit", NB_OP_MODIFY, no ? NULL : rate_str);
+	if (no && !is_configured(vty, XPATH_RESPONDER, THIS_LINE))
+		return remove_nothing(vty);
+	nb_cli_enqueue_change(vty, "./rate-limit", NB_OP_MODIFY, no ? NULL : rate_limit_str);
 	return nb_cli_apply_changes(vty, XPATH_RESPONDER);
 }
 
@@ -311,7 +348,7 @@ DEFPY_YANG(responder_allow_prefix, responder_allow_prefix_cmd,
 	apply_mask(&network);
 	snprintfrr(xpath, sizeof(xpath), XPATH_RESPONDER "/allow[.='%pFX']", &network);
 	if (no)
-		return remove_node(vty, xpath, NULL, NULL);
+		return remove_node(vty, xpath, THIS_LINE);
 	nb_cli_enqueue_change(vty, xpath, NB_OP_CREATE, NULL);
 	return nb_cli_apply_changes(vty, NULL);
 }

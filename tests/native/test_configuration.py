@@ -94,6 +94,15 @@ ABSENT_LINES = [
     ["no path-segment pce-policy color 40 endpoint 192.0.2.4 label 15999"],
     ["no path-segment pce-policy color 42 endpoint 192.0.2.4"],
     ["no lsp-ping responder allow 192.0.2.0/25"],
+    ["no lsp-ping responder rate-limit 201"],
+    ["no path-segment max-sid-depth 11"],
+    ["no path-segment local-block 14000 14998"],
+    ["no " + binding(14900, rest="reverse-color 9")],
+    policy("no path-segment monitor interval 501", color=20),
+    policy(
+        "no path-segment label 15901 candidate-path 100 segment-list-id 1", color=20
+    ),
+    policy("no path-segment label 15902 candidate-path 200 discriminator 8", color=20),
 ]
 
 
