@@ -35,12 +35,37 @@ static int answer(struct nb_cb_rpc_args *args, struct json_object *values)
 	return error ? NB_ERR_RESOURCE : NB_OK;
 }
 
+/* The CLI's syntax rules these out. To ignore one would pass a check that was never made. */
+static void refuse_stray_inputs(struct run *run, const struct lyd_node *input)
+{
+	const struct {
+		const char *leaf, *needs;
+	} rules[] = {
+		{ "color", "endpoint" },
+		{ "endpoint", "color" },
+		{ "via", child_value(input, "prefix") ? "prefix" : "label" },
+		{ "headend", "label" },
+		{ "discriminator", "label" },
+		{ "originator-asn", "discriminator" },
+		{ "originator-address", "discriminator" },
+		{ "protocol-origin", "discriminator" },
+		{ "segment-list-id", "discriminator" },
+		{ "egress", "nil-fec-labels" },
+	};
+
+	for (size_t i = 0; i < array_size(rules); i++)
+		if (child_value(input, rules[i].leaf) && !child_value(input, rules[i].needs))
+			run_refuse(run, "\"%s\" means nothing without \"%s\"; give both, or neither",
+				   rules[i].leaf, rules[i].needs);
+}
+
 static int start(struct nb_cb_rpc_args *args, enum probe_kind kind)
 {
 	struct arguments arguments = arguments_of_node(args->input);
 	struct run *run = run_new(&arguments, kind, RPC_PROBES_MAX);
 	struct json_object *output = json_object_new_object();
 
+	refuse_stray_inputs(run, args->input);
 	if (run->request.options.interval_msec < RPC_INTERVAL_MIN_MSEC && !run->finished)
 		run_refuse(run, "an RPC's probes are at least %d ms apart; give a longer interval",
 			   RPC_INTERVAL_MIN_MSEC);

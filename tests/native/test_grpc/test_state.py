@@ -61,6 +61,7 @@ def test_state_by_key(client):
         {"label": 15902, "state": "not-installed"}
     ]
     expect(client.state("/paths/path[2]")["paths"]["path"], [{"psid": 15903}])
+    assert client.state("/paths/path[psid='15903']") == {"paths": whole["paths"]}
     assert client.state("/lsp-ping") == {"lsp-ping": whole["lsp-ping"]}
     assert client.state("/lsp-ping/rate-limit") == {"lsp-ping": {"rate-limit": 50}}
     assert client.entries("run") == []
