@@ -40,8 +40,8 @@ def prepare_namespace(namespace):
 class Network:
     """Each node is an attribute. One with NAME/frr.conf in "directory" is a Router.
 
-    "daemons" adds to DAEMONS for some routers, as in {"r1": {"bgpd": ""}}. The lines of
-    NAME/ip.batch, if there is one, go to iproute2 before any daemon starts.
+    "daemons" adds to DAEMONS for some routers, as in {"r1": {"bgpd": ""}}; None leaves one
+    out. The lines of NAME/ip.batch, if there is one, go to iproute2 before any daemon starts.
     """
 
     def __init__(self, directory, links, daemons=None):
@@ -93,6 +93,9 @@ class Network:
             gear = topogen.add_router(name)
             if (self.directory / name / "frr.conf").exists():
                 daemons = DAEMONS | self.daemons.get(name, {})
+                daemons = {
+                    key: args for key, args in daemons.items() if args is not None
+                }
                 self.nodes[name] = Router(gear, self.undo, daemons)
                 self.routers.append(self.nodes[name])
             else:

@@ -1,0 +1,135 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Paths that come from a PCE. r1 loads the module before pcep, and r3 after it."""
+
+import contextlib
+import socket
+
+import pytest
+
+from psidlib.controller import SETTINGS, Refused
+from psidlib.polling import expect, wait_for
+from psidlib.router import TRAFFIC_ENG
+
+from .paths import BINDING_SID, PSID, Traffic, address, bind, detour, run, wait_for_path
+from .pce import KEEPALIVE, PORT, Pce
+
+PCEP = """
+    pcep
+     pce tests
+      address ip 127.0.0.2
+      source-address ip 127.0.0.1
+      pce-initiated
+     exit
+     pcc
+      peer tests
+"""
+# pathd drops the rest of a longer route, and says nothing.
+MOST_HOPS = 9
+
+
+@pytest.fixture(scope="module", params=[("r1", "r3"), ("r3", "r1")], ids="-".join)
+def session(request, topology):
+    headend, egress = (topology.nodes[name] for name in request.param)
+    with headend.inside():
+        listener = socket.create_server(("127.0.0.2", PORT))
+    with listener:
+        headend.configure(TRAFFIC_ENG + PCEP)
+        with contextlib.closing(Pce(listener)) as pce:
+            yield pce, headend, egress
+
+
+class Policy:
+    """The one policy of a test, seen from the PCE, the headend and the wire."""
+
+    def __init__(self, net, pce, headend, egress):
+        self.pce, self.headend, self.egress = pce, headend, egress
+        self.key = f"color 10 endpoint {address(egress)}"
+        self.traffic = Traffic(net, headend, egress)
+        bind(headend, egress)
+
+    def detour(self, depth):
+        return detour(self.headend, self.egress, depth)
+
+    def configure_dynamic(self, labels):
+        """Returns the PCE's ID for the path."""
+        self.headend.traffic_eng(
+            f"policy {self.key}",
+            "name gold",
+            f"binding-sid {BINDING_SID}",
+            f"path-segment label {PSID}",
+            "candidate-path preference 100 name dynamic dynamic",
+        )
+        assert "no PCE has filled in" in self.headend.path_segment(color=10)["cause"]
+        self.pce.compute(labels)
+        return self.pce.report_of("gold-dynamic", labels).id
+
+    def ping(self, **options):
+        key = {"color": 10, "endpoint": address(self.egress)}
+        return run(self.headend, key | {"count": 1} | options)
+
+    def assert_works(self, labels):
+        wait_for_path(self.headend, "active", [*labels, PSID])
+        wait_for(self.traffic.stacks, [[*labels[1:], PSID], [PSID]])
+        expect(self.ping(), {"ok": True, "path": [{"labels": [*labels, PSID]}]})
+
+
+@pytest.fixture
+def policy(net, session):
+    pce = session[0]
+    pce.send(KEEPALIVE)
+    pce.reports.clear()
+    yield Policy(net, *session)
+    reported = {label for report in pce.reports for label in report.labels}
+    assert 16002 in reported and PSID not in reported
+
+
+def test_dynamic_path_is_filled_in_and_updated(policy):
+    path_id = policy.configure_dynamic(policy.detour(2))
+    policy.assert_works(policy.detour(2))
+
+    policy.pce.update(path_id, policy.detour(4))
+    policy.pce.report_of("gold-dynamic", policy.detour(4))
+    policy.assert_works(policy.detour(4))
+
+
+def test_deepest_path(policy):
+    labels = policy.detour(MOST_HOPS)
+    depth = f"{SETTINGS}/max-sid-depth"
+    policy.headend.grpc.commit({depth: MOST_HOPS + 1})
+    policy.configure_dynamic(labels)
+    policy.assert_works(labels)
+
+    policy.headend.grpc.commit({depth: MOST_HOPS})
+    wait_for_path(policy.headend, "too-deep", labels)
+    wait_for(policy.traffic.stacks, [labels[1:], []])
+
+
+def test_path_that_pathd_cuts_short_fails_its_ping(policy):
+    path_id = policy.configure_dynamic(policy.detour(2))
+    labels = policy.detour(15)
+    policy.pce.update(path_id, labels)
+    policy.pce.report_of("gold-dynamic", labels[:MOST_HOPS])
+    wait_for_path(policy.headend, "active", [*labels[:MOST_HOPS], PSID])
+    assert not policy.ping(timeout=2000)["ok"]
+
+
+def test_policy_that_the_pce_creates(policy):
+    pce, headend, labels = policy.pce, policy.headend, policy.detour(2)
+    headend.traffic_eng(f"path-segment pce-policy {policy.key} label {PSID}")
+    wait_for_path(headend, "no-path", None)
+
+    pce.create(
+        "made", address(headend), 10, address(policy.egress), BINDING_SID, labels
+    )
+    path_id = pce.report_of("made", labels).id
+    policy.assert_works(labels)
+    assert f"  policy {policy.key}" not in headend.running_config()
+
+    pce.update(path_id, policy.detour(4))
+    pce.report_of("made", policy.detour(4))
+    policy.assert_works(policy.detour(4))
+
+    pce.remove(path_id)
+    wait_for_path(headend, "no-path", None)
+    with pytest.raises(Refused, match="no such policy"):
+        policy.ping()
