@@ -175,7 +175,7 @@ class Host(ExitStack):
     def module_bytes(self):
         """What the module has allocated, by FRR's own accounting."""
         group = self.show("show memory").split("qmem psid ---")[1].split("---")[0]
-        rows = [line.split(":")[1].split() for line in group.splitlines()[2:]]
+        rows = [line.partition(":")[2].split() for line in group.splitlines()[2:]]
         return sum(int(row[-3]) for row in rows if len(row) >= 4)
 
     def frames(self, link, datagrams):
