@@ -6,6 +6,7 @@ import os
 import pytest
 from local_router import run, vtysh
 from psidlib.polling import expect
+from psidlib.vty import Vty
 from samples import EVERY_LINE, EVERY_OPTION, binding
 
 
@@ -33,6 +34,21 @@ def test_pathd_needs_no_zebra_to_start(idle_router):
     idle_router.start("pathd", "-M", "psid")
     idle_router.configure(binding(15900))
     expect(idle_router.local_labels(), [{"label": 15900, "state": "not-installed"}])
+
+
+def test_pathd_may_be_stopped_in_the_middle_of_a_file(router):
+    session = Vty("/run/frr/pathd.vty")
+    for line in (
+        "configure",
+        "XFRR_start_configuration",
+        "segment-routing",
+        "traffic-eng",
+    ):
+        session.run(line)
+    session.run(binding(15900))
+    assert router.local_labels() == [], "the line is not pending"
+    router.stop("pathd")
+    session.close()
 
 
 def pretend_frr(version, directory):
