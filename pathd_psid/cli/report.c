@@ -66,8 +66,7 @@ static void write_summaries(const struct report *report)
 {
 	const struct run_path *path;
 
-	darr_foreach_p(report->run->paths, path)
-	{
+	darr_foreach_p (report->run->paths, path) {
 		if (darr_len(report->run->paths) > 1) {
 			stream_printf(report->out, "\n");
 			write_heading(report->out, path);

@@ -271,8 +271,7 @@ void write_table(struct output_stream *out, const struct run *run)
 	char line[BINDING_LINE_SIZE];
 	unsigned int failed = 0;
 
-	darr_foreach_p(run->paths, path)
-	{
+	darr_foreach_p (run->paths, path) {
 		width = MAX(width, snprintfrr(line, sizeof(line), "%pIA",
 					      &path->path.key.policy.endpoint));
 		failed += !run_path_is_ok(path);
@@ -281,8 +280,9 @@ void write_table(struct output_stream *out, const struct run *run)
 	stream_printf(out, "%-*s  %10s  %10s  %7s  %5s  %9s  %7s  %s\n", width, "Endpoint", "Color",
 		      "Preference", "PSID", "Sent", "Confirmed", "RTT ms", "Result");
 	for (int ok = 0; ok <= 1; ok++)
-		darr_foreach_p(run->paths, path) if (run_path_is_ok(path) == ok)
-			write_row(out, path, width);
+		darr_foreach_p (run->paths, path)
+			if (run_path_is_ok(path) == ok)
+				write_row(out, path, width);
 
 	stream_printf(out, "%u paths, %u ok, %u failed", darr_len(run->paths),
 		      darr_len(run->paths) - failed, failed);
@@ -290,6 +290,7 @@ void write_table(struct output_stream *out, const struct run *run)
 		stream_printf(out, "; %zu policies without a PSID were left out", run->skipped);
 	stream_printf(out, "\n");
 
-	darr_foreach_p(run->paths, path) if (run_path_egress_line(path, line))
-		stream_printf(out, "The egress needs: %s\n", line);
+	darr_foreach_p (run->paths, path)
+		if (run_path_egress_line(path, line))
+			stream_printf(out, "The egress needs: %s\n", line);
 }

@@ -87,7 +87,8 @@ static void show_egress_line(const struct path *path, void *arg)
 	const struct ipaddr *endpoint = &path->identity.endpoint;
 	char line[BINDING_LINE_SIZE];
 
-	if (path->fault == PATH_OVERRIDDEN || path->fault == PATH_NOT_FROM_PCE ||
+	if (path->fault == PATH_OVERRIDDEN || path->fault == PATH_FROM_PCE ||
+	    path->fault == PATH_NOT_FROM_PCE ||
 	    (!IS_IPADDR_NONE(&config->only) && ipaddr_cmp(&config->only, endpoint)) ||
 	    (path->psid == config->previous.psid &&
 	     path_identity_equal(&path->identity, &config->previous.identity)))

@@ -52,7 +52,7 @@ static void show_condition(struct vty *vty, const char *subject, struct json_obj
 
 	if (child(json, "cause"))
 		vty_out(vty, "%s%s: %s\n", subject, text(json, "state"), text(json, "cause"));
-	for_each_element(child(json, "warnings"), warning)
+	for_each_element (child(json, "warnings"), warning)
 		vty_out(vty, "%swarning: %s\n", subject, json_object_get_string(warning));
 }
 
@@ -61,7 +61,7 @@ static const char *labels_of(struct json_object *path, char buffer[LABEL_LIST_TE
 	struct label_list list = {};
 	struct json_object *label;
 
-	for_each_element(child(path, "labels"), label)
+	for_each_element (child(path, "labels"), label)
 		list.labels[list.count++] = json_object_get_int(label);
 	return list.count ? label_list_format(&list, buffer) : "-";
 }
@@ -128,15 +128,15 @@ static void show_path_table(struct vty *vty, struct json_object *paths)
 	struct json_object *path;
 
 	ttable_add_row(table, "Endpoint|Color|Preference|PSID|Scope|State|Monitor|Labels");
-	for_each_element(paths, path) ttable_add_row(
-		table, "%s|%s|%s|%s|%s|%s|%s|%s", text(path, "endpoint"), text(path, "color"),
-		text(path, "preference"), text(path, "psid"), text(path, "scope"),
-		text(path, "state"), child(path, "monitorDetail") ? text(path, "monitor") : "-",
-		labels_of(path, labels));
+	for_each_element (paths, path)
+		ttable_add_row(table, "%s|%s|%s|%s|%s|%s|%s|%s", text(path, "endpoint"),
+			       text(path, "color"), text(path, "preference"), text(path, "psid"),
+			       text(path, "scope"), text(path, "state"),
+			       child(path, "monitorDetail") ? text(path, "monitor") : "-",
+			       labels_of(path, labels));
 	table_show(vty, table);
 
-	for_each_element(paths, path)
-	{
+	for_each_element (paths, path) {
 		snprintf(subject, sizeof(subject), "color %s endpoint %s preference %s, ",
 			 text(path, "color"), text(path, "endpoint"), text(path, "preference"));
 		show_condition(vty, subject, path);
@@ -152,7 +152,8 @@ void show_paths_text(struct vty *vty, struct json_object *paths, bool detail)
 	else if (!detail)
 		show_path_table(vty, paths);
 	else
-		for_each_element(paths, path) show_path_detail(vty, path);
+		for_each_element (paths, path)
+			show_path_detail(vty, path);
 	json_object_free(paths);
 }
 
@@ -176,15 +177,18 @@ static void show_label_table(struct vty *vty, struct json_object *labels)
 	char scope[256];
 
 	ttable_add_row(table, "Label|State|Packets|Bytes|Probes|Headend|Color|Endpoint|Scope");
-	for_each_element(labels, label) for_each_element(child(label, "bindings"), binding)
-		ttable_add_row(table, "%s|%s|%s|%s|%s|%s|%s|%s|%s", text(label, "label"),
-			       text(label, "state"), text(label, "packets"), text(label, "bytes"),
-			       text(label, "probePackets"), text(binding, "headend"),
-			       text(binding, "color"), text(binding, "endpoint"),
-			       scope_of(binding, scope, sizeof(scope)));
+	for_each_element (labels, label)
+		for_each_element (child(label, "bindings"), binding)
+			ttable_add_row(table, "%s|%s|%s|%s|%s|%s|%s|%s|%s", text(label, "label"),
+				       text(label, "state"), text(label, "packets"),
+				       text(label, "bytes"), text(label, "probePackets"),
+				       text(binding, "headend"), text(binding, "color"),
+				       text(binding, "endpoint"),
+				       scope_of(binding, scope, sizeof(scope)));
 	table_show(vty, table);
 
-	for_each_element(labels, label) show_label_notes(vty, label);
+	for_each_element (labels, label)
+		show_label_notes(vty, label);
 }
 
 void show_local_labels_text(struct vty *vty, struct json_object *labels)
@@ -202,7 +206,7 @@ static void show_responder_counters(struct vty *vty, struct json_object *json)
 	char key[JSON_KEY_SIZE];
 
 	vty_out(vty, "  %s received, %s replied\n", text(json, "received"), text(json, "replied"));
-	for_each_element(child(json, "returnCodes"), entry)
+	for_each_element (child(json, "returnCodes"), entry)
 		vty_out(vty, "  %10s  code %s: %s\n", text(entry, "count"), text(entry, "code"),
 			code_meaning(json_object_get_int(child(entry, "code")), FEC_NIL));
 
@@ -220,7 +224,7 @@ void show_lsp_ping_text(struct vty *vty, struct json_object *json)
 
 	vty_out(vty, "Responder: %s, at most %s replies a second, to", text(json, "state"),
 		text(json, "rateLimit"));
-	for_each_element(child(json, "allow"), prefix)
+	for_each_element (child(json, "allow"), prefix)
 		vty_out(vty, " %s", json_object_get_string(prefix));
 	vty_out(vty, "%s\n", json_object_array_length(child(json, "allow")) ? "" : " any source");
 	show_condition(vty, "  ", json);

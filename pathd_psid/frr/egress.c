@@ -155,8 +155,9 @@ static void on_retry(struct event *event)
 {
 	struct local_label *local;
 
-	for_each_local_label(local) if (local_label_status(local)->state == LABEL_NOT_INSTALLED &&
-					kernel_has_mpls()) withdraw(local_label_status(local));
+	for_each_local_label (local)
+		if (local_label_status(local)->state == LABEL_NOT_INSTALLED && kernel_has_mpls())
+			withdraw(local_label_status(local));
 	event_add_timer(master, on_reconcile, NULL, REMOVAL_SECONDS, &t_reconcile);
 }
 
@@ -167,8 +168,7 @@ void egress_reconcile(void)
 
 	if (bindings_count(psid.bindings))
 		yield_to_binding_sids();
-	for_each_local_label(local)
-	{
+	for_each_local_label (local) {
 		reconcile_label(local);
 		any_missing |= local_label_status(local)->state == LABEL_NOT_INSTALLED;
 	}
@@ -188,7 +188,8 @@ void egress_reinstall(void)
 {
 	struct local_label *local;
 
-	for_each_local_label(local) local_label_status(local)->requested = false;
+	for_each_local_label (local)
+		local_label_status(local)->requested = false;
 	egress_reconcile();
 }
 
@@ -196,8 +197,7 @@ void egress_clear_counters(void)
 {
 	struct local_label *local;
 
-	for_each_local_label(local)
-	{
+	for_each_local_label (local) {
 		tap_filter_zero_counters(local_label_status(local)->label);
 		local_label_forget_mismatch(local);
 	}

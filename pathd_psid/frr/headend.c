@@ -23,6 +23,22 @@ static void warn_of_depth(struct policy_config *config, const struct path *path)
 	config->warned_depth = depth;
 }
 
+/* After a PCE's empty update, the best candidate has no list. */
+static void withdraw(struct policy_config *config, struct srte_policy *policy)
+{
+	const struct srte_candidate *best = policy ? policy->best_candidate : NULL;
+
+	if (config->pushed.count && best && best->lsp->segment_list)
+		path_zebra_add_sr_policy(policy, best->lsp->segment_list);
+	config->pushed.count = 0;
+}
+
+/* pathd may send the same stack again. A policy that zebra never answers stays GOING_UP. */
+static bool was_overwritten(const struct policy_config *config, const struct srte_policy *policy)
+{
+	return policy->status == SRTE_POLICY_STATUS_GOING_UP && !config->unanswered;
+}
+
 static void push(struct policy_config *config, bool even_if_unchanged)
 {
 	struct srte_policy *policy = find_policy(&config->key);
@@ -32,14 +48,14 @@ static void push(struct policy_config *config, bool even_if_unchanged)
 	warn_of_depth(config, &path);
 
 	if (path.fault != PATH_SOUND) {
-		if (config->pushed.count && policy && policy->best_candidate)
-			path_zebra_add_sr_policy(policy, policy->best_candidate->lsp->segment_list);
-		config->pushed.count = 0;
-	} else if (even_if_unchanged || config->pushed_binding_sid != path.binding_sid ||
+		withdraw(config, policy);
+	} else if (even_if_unchanged || was_overwritten(config, policy) ||
+		   config->pushed_binding_sid != path.binding_sid ||
 		   !label_list_equal(&config->pushed, &path.labels)) {
 		zebra_set_policy(policy, &path.labels, path.binding_sid);
 		config->pushed = path.labels;
 		config->pushed_binding_sid = path.binding_sid;
+		config->unanswered = true;
 	}
 }
 
@@ -54,12 +70,14 @@ void headend_push(bool all)
 	}
 }
 
-void headend_push_again(const struct policy_key *key)
+void headend_take_answer(const struct policy_key *key, bool was_pathds)
 {
 	struct policy_config *config = policy_config_find(key);
 
-	if (config)
+	if (config && was_pathds)
 		push(config, true);
+	else if (config)
+		config->unanswered = false;
 }
 
 /* zebra installs a Binding SID only when it changes, so it is taken away and given back. */

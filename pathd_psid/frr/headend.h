@@ -9,8 +9,8 @@
 /* Sends what differs from the last time; or, with "all", every stack that has a PSID. */
 void headend_push(bool all);
 
-/* zebra now has pathd's version of this policy. */
-void headend_push_again(const struct policy_key *key);
+/* See struct zebra_listener. */
+void headend_take_answer(const struct policy_key *key, bool was_pathds);
 
 /* Makes zebra install a policy's Binding SID anew. */
 void headend_reinstall_binding_sid(const struct policy_key *key);

@@ -31,15 +31,19 @@ static void on_zebra_connected(void)
 }
 
 /* This is all that we hear of a PCE's changes, its Binding SIDs included. */
-static void on_pathds_policy(const struct policy_key *key)
+static void on_zebra_answer(const struct policy_key *key, bool was_pathds)
 {
-	headend_push_again(key);
+	headend_take_answer(key, was_pathds);
+	if (!was_pathds)
+		return;
 	egress_reconcile_soon();
+	monitors_follow(key);
+	packet_loop_reschedule();
 }
 
 void psid_start(void)
 {
-	static const struct zebra_listener listener = { on_zebra_connected, on_pathds_policy };
+	static const struct zebra_listener listener = { on_zebra_connected, on_zebra_answer };
 
 	psid_errors_init();
 	debug_install(&psid_debug);

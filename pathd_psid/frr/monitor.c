@@ -75,7 +75,7 @@ static const char *prepare(void *arg, struct probe_target *target)
 	struct monitor *monitor = arg;
 	struct path path;
 
-	/* A PCE changes a path without a commit. */
+	/* Nothing tells us when a PCE changes a standby path. */
 	path_look_up(&monitor->path.key, &path);
 	follow(monitor, &path);
 	if (path.fault != PATH_SOUND)
@@ -137,6 +137,20 @@ static void want(const struct path *path, void *arg)
 		monitor->interval_msec = config->monitor_interval_msec;
 		start_session(monitor);
 	}
+}
+
+static void restart_if_changed(const struct path *path, void *arg)
+{
+	struct monitor *monitor = find(&path->key);
+
+	if (monitor && follow(monitor, path))
+		start_session(monitor);
+}
+
+void monitors_follow(const struct policy_key *key)
+{
+	if (monitors_count(&monitors))
+		path_visit_candidates(key, restart_if_changed, NULL);
 }
 
 static void remove_unwanted(void)

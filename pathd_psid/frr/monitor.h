@@ -34,6 +34,10 @@ const struct monitor *monitor_find(const struct path_key *key);
 
 /* Starts and stops monitors to match the configuration. */
 void monitors_reconcile(void);
+
+/* A policy has changed without a commit. */
+void monitors_follow(const struct policy_key *key);
+
 void monitors_stop(void);
 
 #endif

@@ -7,9 +7,9 @@
 #include "pathd/pathd.h"
 
 #include "pathd_psid/frr/addresses.h"
+#include "pathd_psid/frr/installed.h"
 #include "pathd_psid/frr/path.h"
 #include "pathd_psid/frr/psid.h"
-#include "pathd_psid/frr/zebra_link.h"
 
 struct policy_key key_of_policy(const struct srte_policy *policy)
 {
@@ -107,10 +107,11 @@ static bool shares_label_wrongly(const struct policy_config *config,
 {
 	const struct candidate_config *other;
 
-	darr_foreach_p(config->candidates,
-		       other) if (other != own && other->label == own->label &&
-				  (own->identity.scope != SCOPE_SEGMENT_LIST ||
-				   other->identity.scope != SCOPE_SEGMENT_LIST)) return true;
+	darr_foreach_p (config->candidates, other)
+		if (other != own && other->label == own->label &&
+		    (own->identity.scope != SCOPE_SEGMENT_LIST ||
+		     other->identity.scope != SCOPE_SEGMENT_LIST))
+			return true;
 	return false;
 }
 
@@ -174,44 +175,6 @@ static void read_stack(const struct policy_config *config, const struct srte_can
 		path->labels.labels[path->labels.count++] = path->psid;
 }
 
-static bool binding_sid_pushes_psid(const struct path *path)
-{
-	const struct label_route *route = forwarding_route(psid.forwarding, path->binding_sid);
-
-	if (!route || !route->nexthop_count)
-		return false;
-	for (size_t i = 0; i < route->nexthop_count; i++) {
-		const struct label_list *out = &route->nexthops[i].out;
-
-		if (!out->count || out->labels[out->count - 1] != path->psid)
-			return false;
-	}
-	return true;
-}
-
-enum path_fault check_first_label(const struct label_list *labels)
-{
-	const struct label_route *first = forwarding_route(psid.forwarding, labels->labels[0]);
-
-	if (!first)
-		return PATH_FIRST_LABEL_MISSING;
-	return forwarding_route_is_alive(psid.forwarding, first) ? PATH_SOUND : PATH_FIRST_HOP_DOWN;
-}
-
-/* A probe along typed labels could pass while real traffic has no way onto the path. */
-static enum path_fault check_installed(const struct srte_policy *policy, const struct path *path)
-{
-	enum path_fault fault = check_first_label(&path->labels);
-
-	if (fault != PATH_SOUND)
-		return fault;
-	if (path->active && (policy->status != SRTE_POLICY_STATUS_UP || !zebra_is_connected()))
-		return PATH_NOT_IN_ZEBRA;
-	if (path->binding_sid != MPLS_LABEL_NONE && !binding_sid_pushes_psid(path))
-		return PATH_BINDING_SID_MISSING;
-	return PATH_SOUND;
-}
-
 static void complete(const struct srte_policy *policy, struct path *path)
 {
 	int family = ipaddr_family(&path->key.policy.endpoint);
@@ -273,8 +236,7 @@ void path_visit_candidates(const struct policy_key *key, path_visitor visit, voi
 
 	if (!policy)
 		return;
-	for_each_candidate(policy, candidate)
-	{
+	for_each_candidate (policy, candidate) {
 		look_up(&(struct path_key){ *key, candidate->preference }, config, policy, &path);
 		visit(&path, arg);
 	}
@@ -307,14 +269,11 @@ static void visit_idle_labels(const struct policy_config *config, struct visit *
 	if (!policy)
 		return;
 
-	if (!is_from_pce(policy)) {
-		path.psid = config->pce_label;
-		path.fault = PATH_NOT_FROM_PCE;
-		visit_if_it_has_psid(&path, visit);
-	}
+	path.psid = is_from_pce(policy) ? config->label : config->pce_label;
+	path.fault = is_from_pce(policy) ? PATH_FROM_PCE : PATH_NOT_FROM_PCE;
+	visit_if_it_has_psid(&path, visit);
 
-	darr_foreach_p(config->candidates, own)
-	{
+	darr_foreach_p (config->candidates, own) {
 		const struct srte_candidate *candidate = find_candidate(policy, own->preference);
 		bool overridden = label_of_policy(config, policy) != MPLS_LABEL_NONE;
 
@@ -338,6 +297,13 @@ void path_visit_all(path_visitor visitor, void *arg)
 		path_visit_candidates(&config->key, visit_if_it_has_psid, &visit);
 		visit_idle_labels(config, &visit);
 	}
+}
+
+enum path_fault path_fault_for(const struct path *path, const struct probe_options *options)
+{
+	if (path->fault != PATH_SOUND || probe_options_allow_binding_sid(options))
+		return path->fault;
+	return path->bypass_fault;
 }
 
 bool path_carries_psid(const struct path *path)

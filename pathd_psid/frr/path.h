@@ -24,6 +24,7 @@ enum path_fault {
 
 	/* With these, the path carries no PSID. */
 	PATH_NO_POLICY,
+	PATH_FROM_PCE,
 	PATH_NOT_FROM_PCE,
 	PATH_NO_ACTIVE,
 	PATH_NO_CANDIDATE,
@@ -39,8 +40,10 @@ enum path_fault {
 	PATH_NO_HEADEND,
 	PATH_FIRST_LABEL_MISSING,
 	PATH_FIRST_HOP_DOWN,
+	PATH_FIRST_LABEL_SWAPPED,
 	PATH_NOT_IN_ZEBRA,
 	PATH_BINDING_SID_MISSING,
+	PATH_BINDING_SID_STALE,
 };
 
 struct path {
@@ -49,6 +52,8 @@ struct path {
 	bool has_preference;
 	bool active;
 	enum path_fault fault;
+	/* The fault for a probe along "labels" alone, where the Binding SID goes another way. */
+	enum path_fault bypass_fault;
 	char policy_name[SRTE_POLICY_NAME_MAX_LENGTH];
 	/* MPLS_LABEL_NONE where there is none. */
 	mpls_label_t psid;
@@ -78,8 +83,8 @@ void path_visit_candidates(const struct policy_key *key, path_visitor visit, voi
 /* Visits every path that has a PSID, and every PSID that has no path. */
 void path_visit_all(path_visitor visit, void *arg);
 
-/* Whether the kernel would send a packet with these labels anywhere. */
-enum path_fault check_first_label(const struct label_list *labels);
+/* What keeps a probe with these options off the path. */
+enum path_fault path_fault_for(const struct path *path, const struct probe_options *options);
 
 bool path_carries_psid(const struct path *path);
 

@@ -10,6 +10,8 @@ static const struct {
 	const char *text;
 } faults[] = {
 	[PATH_NO_POLICY] = { "no-path", "no such policy; \"show sr-te policy\" lists them" },
+	[PATH_FROM_PCE] = { "no-path",
+			    "a PCE created this policy before it was configured; use \"path-segment pce-policy\"" },
 	[PATH_NOT_FROM_PCE] = { "no-path",
 				"the policy is configured here, not created by a PCE; put \"path-segment label LABEL\" under it" },
 	[PATH_NO_ACTIVE] = { "no-path",
@@ -36,6 +38,10 @@ static const struct {
 				       "the first label is not in the kernel's label table; check \"show mpls table\", the IGP and net.mpls.platform_labels" },
 	[PATH_FIRST_HOP_DOWN] = { "not-installed",
 				  "every link that the first label leaves by is down; check \"show mpls table\" and \"show interface brief\"" },
+	[PATH_FIRST_LABEL_SWAPPED] = { "not-installed",
+				       "this router swaps the first label, but zebra pushes it on the policy's traffic as typed; start the list with a label that is popped here or kept, such as an adjacency SID" },
+	[PATH_BINDING_SID_STALE] = { "not-installed",
+				     "zebra has left the Binding SID on a next hop that the first label no longer has; remove \"binding-sid\" and enter it again" },
 	[PATH_NOT_IN_ZEBRA] = { "not-installed",
 				"zebra has not brought the policy up; it must be running, and have the first label in the endpoint's address family (\"show mpls table\")" },
 	[PATH_BINDING_SID_MISSING] = { "not-installed",

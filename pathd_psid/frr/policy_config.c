@@ -63,8 +63,9 @@ const struct candidate_config *policy_config_candidate(const struct policy_confi
 {
 	const struct candidate_config *candidate;
 
-	darr_foreach_p(config->candidates,
-		       candidate) if (candidate->preference == preference) return candidate;
+	darr_foreach_p (config->candidates, candidate)
+		if (candidate->preference == preference)
+			return candidate;
 	return NULL;
 }
 

@@ -47,6 +47,8 @@ struct policy_config {
 	/* What zebra was last given in place of pathd's stack. No labels: nothing. */
 	struct label_list pushed;
 	mpls_label_t pushed_binding_sid;
+	/* zebra has not answered that yet. */
+	bool unanswered;
 	/* The depth that was last warned of. */
 	uint8_t warned_depth;
 };

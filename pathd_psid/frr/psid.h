@@ -43,9 +43,5 @@ const char *psid_cannot_probe(void);
 #define NO_MPLS_IN_KERNEL                                                                         \
 	"this kernel has no MPLS routing; run \"modprobe -a mpls_router mpls_iptunnel\" and set " \
 	"net.mpls.platform_labels"
-#define NO_MPLS_INPUT_ON_LO "MPLS input is off on lo; run \"sysctl net.mpls.conf.lo.input=1\""
-#define STRICT_RP_FILTER                                                       \
-	"strict reverse-path filtering drops IPv4 traffic after the pop; run " \
-	"\"sysctl net.ipv4.conf.lo.rp_filter=2\""
 
 #endif

@@ -5,6 +5,7 @@
 #include "lib/darr.h"
 
 #include "pathd_psid/frr/errors.h"
+#include "pathd_psid/frr/installed.h"
 #include "pathd_psid/frr/packet_loop.h"
 #include "pathd_psid/frr/psid.h"
 #include "pathd_psid/frr/run.h"
@@ -59,8 +60,7 @@ static void check_limits(struct run *run, uint32_t probes_max)
 	size_t least_size = 0, startable = 0;
 	struct run_path *path;
 
-	darr_foreach_p(run->paths, path)
-	{
+	darr_foreach_p (run->paths, path) {
 		if (!path->error) {
 			least_size = MAX(least_size, probe_minimum_size(&path->target, options));
 			startable++;
@@ -153,7 +153,7 @@ static const char *prepare(void *arg, struct probe_target *target)
 
 	refresh(path, &now);
 	target->binding_sid = now.binding_sid;
-	return path->error ?: path_fault_text(now.fault);
+	return path->error ?: path_fault_text(path_fault_for(&now, &path->run->request.options));
 }
 
 static void log_bad_reverse_path(const struct probe_result *result)
@@ -206,8 +206,7 @@ void run_start(struct run *run, const struct run_observer *observer, void *arg)
 	run->observer_arg = arg;
 	runs_add_tail(&in_progress, run);
 
-	darr_foreach_p(run->paths, path)
-	{
+	darr_foreach_p (run->paths, path) {
 		if (path->error) {
 			finish_path(path);
 			continue;
@@ -227,8 +226,7 @@ void run_stop(struct run *run, const char *cause)
 	if (run->finished)
 		return;
 	run->stopped = !cause;
-	darr_foreach_p(run->paths, path)
-	{
+	darr_foreach_p (run->paths, path) {
 		if (!path->finished) {
 			path->error = cause;
 			finish_path(path);
@@ -241,8 +239,7 @@ void run_free(struct run **run)
 	struct run_path *path;
 
 	assert((*run)->finished);
-	darr_foreach_p((*run)->paths, path)
-	{
+	darr_foreach_p ((*run)->paths, path) {
 		for (size_t i = 0; i < path->result_count; i++) {
 			void *hop = (void *)path->results[i].hop;
 
@@ -268,7 +265,9 @@ bool run_is_ok(const struct run *run)
 
 	if (!run->finished || run->error[0])
 		return false;
-	darr_foreach_p(run->paths, path) if (!run_path_is_ok(path)) return false;
+	darr_foreach_p (run->paths, path)
+		if (!run_path_is_ok(path))
+			return false;
 	return true;
 }
 
@@ -279,8 +278,7 @@ void runs_check_paths(void)
 	struct path now;
 
 	frr_each_safe (runs, &in_progress, run) {
-		darr_foreach_p(run->paths, path)
-		{
+		darr_foreach_p (run->paths, path) {
 			if (path->finished || !path->of_policy)
 				continue;
 			refresh(path, &now);

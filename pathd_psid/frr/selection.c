@@ -7,6 +7,7 @@
 #include "pathd/pathd.h"
 
 #include "pathd_psid/frr/addresses.h"
+#include "pathd_psid/frr/installed.h"
 #include "pathd_psid/frr/psid.h"
 #include "pathd_psid/frr/selection.h"
 #include "pathd_psid/frr/ted.h"
@@ -60,7 +61,7 @@ static void add_policy_path(struct run *run, const struct path *path)
 	struct run_path *added = add_path(run, path);
 
 	added->of_policy = true;
-	added->error = path_fault_text(path->fault);
+	added->error = path_fault_text(path_fault_for(path, &run->request.options));
 	if (path_carries_psid(path) && path->fault != PATH_NO_HEADEND)
 		added->error = psid_cannot_probe() ?: added->error;
 	if (!added->error) {
@@ -69,9 +70,10 @@ static void add_policy_path(struct run *run, const struct path *path)
 	}
 }
 
-static void add_if_it_has_psid(const struct path *path, void *arg)
+/* Sound standby paths must not hide that the traffic has no PSID. */
+static void add_unless_idle(const struct path *path, void *arg)
 {
-	if (path->psid != MPLS_LABEL_NONE)
+	if (path->psid != MPLS_LABEL_NONE || path->active)
 		add_policy_path(arg, path);
 }
 
@@ -91,7 +93,7 @@ static void select_in_policy(struct run *run, const struct policy_key *key)
 	struct path path;
 
 	if (request->all_paths)
-		path_visit_candidates(key, add_if_it_has_psid, run);
+		path_visit_candidates(key, add_unless_idle, run);
 	if (darr_len(run->paths) > before)
 		return;
 

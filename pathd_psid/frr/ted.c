@@ -55,7 +55,7 @@ static struct ipaddr ipv6_address(struct in6_addr address)
 	return (struct ipaddr){ .ipa_type = IPADDR_V6, .ipaddr_v6 = address };
 }
 
-static bool is_own_address(struct ipaddr address)
+static bool is_on_this_router(struct ipaddr address)
 {
 	return forwarding_has_address(kernel, IFINDEX_INTERNAL, &address);
 }
@@ -67,13 +67,13 @@ static bool is_own_vertex(const struct ls_vertex *vertex)
 
 	if (!vertex)
 		return false;
-	if (is_own_address(ipv4_address(vertex->node->router_id)) ||
-	    is_own_address(ipv6_address(vertex->node->router_id6)))
+	if (is_on_this_router(ipv4_address(vertex->node->router_id)) ||
+	    is_on_this_router(ipv6_address(vertex->node->router_id6)))
 		return true;
 
 	edge = listnode_head(vertex->outgoing_edges);
-	return edge && (is_own_address(ipv4_address(edge->attributes->standard.local)) ||
-			is_own_address(ipv6_address(edge->attributes->standard.local6)));
+	return edge && (is_on_this_router(ipv4_address(edge->attributes->standard.local)) ||
+			is_on_this_router(ipv6_address(edge->attributes->standard.local6)));
 }
 
 static struct ls_vertex *host_advertiser(struct ls_ted *ted, const struct ipaddr *address)
@@ -124,8 +124,8 @@ static bool has_srgb(const struct ls_vertex *vertex)
 
 static bool is_own_prefix(const struct prefix *prefix)
 {
-	return is_own_address(prefix->family == AF_INET ? ipv4_address(prefix->u.prefix4)
-							: ipv6_address(prefix->u.prefix6));
+	return is_on_this_router(prefix->family == AF_INET ? ipv4_address(prefix->u.prefix4)
+							   : ipv6_address(prefix->u.prefix6));
 }
 
 static enum igp_answer find_prefix_sid(const struct prefix *prefix, struct prefix_sid *sid)

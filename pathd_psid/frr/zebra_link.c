@@ -48,8 +48,7 @@ static int on_policy_status(int cmd, struct zclient *client, uint16_t length, vr
 	if (result < 0 && policy && policy->best_candidate)
 		srte_candidate_status_update(policy->best_candidate, notice.status);
 
-	if (was_pathds)
-		listener->took_pathds_policy(&key);
+	listener->answered(&key, was_pathds);
 	return result;
 }
 

@@ -10,8 +10,8 @@ struct srte_policy;
 
 struct zebra_listener {
 	void (*connected)(void);
-	/* zebra has answered a version of the policy that pathd sent. */
-	void (*took_pathds_policy)(const struct policy_key *key);
+	/* zebra has told a policy's status. "was_pathds": for the first time since pathd sent it. */
+	void (*answered)(const struct policy_key *key, bool was_pathds);
 };
 
 void zebra_link_start(const struct zebra_listener *listener);

@@ -37,8 +37,9 @@ const struct history_entry *history_start(struct run *run)
 	static uint32_t last_id;
 	struct history_entry *oldest = NULL;
 
-	for_each_entry(entry) if ((!entry->run || entry->run->finished) &&
-				  (!oldest || entry->id < oldest->id)) oldest = entry;
+	for_each_entry (entry)
+		if ((!entry->run || entry->run->finished) && (!oldest || entry->id < oldest->id))
+			oldest = entry;
 	assert(oldest);
 	if (oldest->run)
 		run_free(&oldest->run);
@@ -52,7 +53,9 @@ const struct history_entry *history_after(uint32_t id)
 {
 	const struct history_entry *next = NULL;
 
-	for_each_entry(entry) if (entry->id > id && (!next || entry->id < next->id)) next = entry;
+	for_each_entry (entry)
+		if (entry->id > id && (!next || entry->id < next->id))
+			next = entry;
 	return next;
 }
 
@@ -67,14 +70,14 @@ size_t history_running(void)
 {
 	size_t running = 0;
 
-	for_each_entry(entry) running += entry->run && !entry->run->finished;
+	for_each_entry (entry)
+		running += entry->run && !entry->run->finished;
 	return running;
 }
 
 void history_free(void)
 {
-	for_each_entry(entry)
-	{
+	for_each_entry (entry) {
 		if (entry->run) {
 			run_stop(entry->run, PATHD_IS_STOPPING);
 			run_free(&entry->run);

@@ -55,7 +55,8 @@ static void refuse_stray_inputs(struct run *run, const struct lyd_node *input)
 
 	for (size_t i = 0; i < array_size(rules); i++)
 		if (child_value(input, rules[i].leaf) && !child_value(input, rules[i].needs))
-			run_refuse(run, "\"%s\" means nothing without \"%s\"; give both, or neither",
+			run_refuse(run,
+				   "\"%s\" means nothing without \"%s\"; give both, or neither",
 				   rules[i].leaf, rules[i].needs);
 }
 
@@ -117,8 +118,7 @@ int get_run_rpc(struct nb_cb_rpc_args *args)
 	if (!entry)
 		return answer(args, output);
 
-	darr_foreach_p(entry->run->paths, path)
-	{
+	darr_foreach_p (entry->run->paths, path) {
 		sent += path->tally.sent;
 		received += path->tally.received;
 	}

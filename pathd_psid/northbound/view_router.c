@@ -57,6 +57,7 @@ static void append_path(const struct path *path, void *paths)
 	warnings = view_add_array(json, "warnings");
 	warn_if(warnings, path_carries_psid(path) && path->labels.count == MPLS_MAX_LABELS,
 		STACK_IS_FULL);
+	warn_if(warnings, path->bypass_fault, path_fault_text(path->bypass_fault));
 	warn_if(warnings, monitor && monitor->too_fast, MONITORS_TOO_FAST);
 
 	json_object_string_add(json, "monitor",

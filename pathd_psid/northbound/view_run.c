@@ -123,6 +123,7 @@ struct json_object *view_run(const struct run *run)
 		json_object_int_add(json, "skipped", run->skipped);
 
 	paths = view_add_array(json, "paths");
-	darr_foreach_p(run->paths, path) add_path(view_append_object(paths), path);
+	darr_foreach_p (run->paths, path)
+		add_path(view_append_object(paths), path);
 	return json;
 }

@@ -15,6 +15,11 @@
 /* Linux gives "lo" this index in every namespace. */
 #define LOOPBACK_IFINDEX 1
 
+#define NO_MPLS_INPUT_ON_LO "MPLS input is off on lo; run \"sysctl net.mpls.conf.lo.input=1\""
+#define STRICT_RP_FILTER                                                       \
+	"strict reverse-path filtering drops IPv4 traffic after the pop; run " \
+	"\"sysctl net.ipv4.conf.lo.rp_filter=2\""
+
 struct label_nexthop {
 	ifindex_t ifindex;
 	/* IPADDR_NONE if the route names only a link. */

@@ -5,12 +5,6 @@
 #include "pathd_psid/oam/label_walk.h"
 
 static const char loopback_down[] = "lo is down, so popped packets are dropped: ip link set lo up";
-static const char loopback_input_off[] =
-	"MPLS input is off on lo, so a label under a popped one is dropped: "
-	"sysctl net.mpls.conf.lo.input=1";
-static const char strict_rp_filter[] =
-	"strict reverse-path filtering drops IPv4 packets after the pop: "
-	"sysctl net.ipv4.conf.lo.rp_filter=2";
 
 /* At the bottom of the stack, explicit null tells the kernel the payload's family. */
 static bool mislabels_payload(mpls_label_t label, const struct udp_packet *packet)
@@ -36,7 +30,7 @@ struct label_walk label_walk(const struct forwarding *forwarding, const struct u
 
 		/* After a pop, the rest of the stack comes in again on lo. */
 		if (loopback && !loopback->mpls_input) {
-			walk.fault = loopback_input_off;
+			walk.fault = NO_MPLS_INPUT_ON_LO;
 			return walk;
 		}
 
@@ -59,6 +53,6 @@ struct label_walk label_walk(const struct forwarding *forwarding, const struct u
 
 	walk.end = WALK_ENDS_HERE;
 	if (loopback && forwarding_drops_popped_ipv4(forwarding))
-		walk.ipv4_fault = strict_rp_filter;
+		walk.ipv4_fault = STRICT_RP_FILTER;
 	return walk;
 }

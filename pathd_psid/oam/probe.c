@@ -46,3 +46,8 @@ uint16_t probe_options_size(const struct probe_options *options, uint64_t nth)
 {
 	return options->size_min + nth % count_sizes(options) * options->size_step;
 }
+
+bool probe_options_allow_binding_sid(const struct probe_options *options)
+{
+	return options->kind != PROBE_TRACE && !options->traffic_class && options->ttl == MAXTTL;
+}

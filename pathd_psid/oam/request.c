@@ -75,13 +75,6 @@ size_t probe_minimum_size(const struct probe_target *target, const struct probe_
 	return packet_header_size(ipaddr_family(&target->source)) + writer.length + PAD_SIZE_MIN;
 }
 
-/* Linux gives all the labels that it pushes one TTL, and traffic class 0. */
-static bool can_use_binding_sid(const struct request *request)
-{
-	return request->target->binding_sid != MPLS_LABEL_NONE && !request->position &&
-	       !request->options->traffic_class && request->options->ttl == MAXTTL;
-}
-
 static uint8_t label_ttl(const struct request *request, unsigned int index)
 {
 	const struct trace_position *position = request->position;
@@ -97,7 +90,8 @@ static uint8_t label_ttl(const struct request *request, unsigned int index)
 static void fill_labels(struct label_stack *stack, const struct request *request)
 {
 	const struct probe_target *target = request->target;
-	bool bound = can_use_binding_sid(request);
+	bool bound = target->binding_sid != MPLS_LABEL_NONE &&
+		     probe_options_allow_binding_sid(request->options);
 
 	stack->count = bound ? 1 : target->labels.count;
 	for (unsigned int i = 0; i < stack->count; i++)

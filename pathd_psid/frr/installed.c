@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "pathd/pathd.h"
+
+#include "pathd_psid/frr/installed.h"
+#include "pathd_psid/frr/psid.h"
+#include "pathd_psid/frr/zebra_link.h"
+
+enum path_fault check_first_label(const struct label_list *labels)
+{
+	const struct label_route *first = forwarding_route(psid.forwarding, labels->labels[0]);
+
+	if (!first)
+		return PATH_FIRST_LABEL_MISSING;
+	return forwarding_route_is_alive(psid.forwarding, first) ? PATH_SOUND : PATH_FIRST_HOP_DOWN;
+}
+
+/* A probe is swapped by this entry. zebra copies only its next hops, and whether it pops. */
+static bool swaps(const struct label_route *route)
+{
+	for (size_t i = 0; i < route->nexthop_count; i++) {
+		const struct label_list *out = &route->nexthops[i].out;
+
+		if (out->count > 1 || (out->count && out->labels[0] != route->label))
+			return true;
+	}
+	return false;
+}
+
+static bool ends_with(const struct label_route *route, mpls_label_t label)
+{
+	for (size_t i = 0; i < route->nexthop_count; i++) {
+		const struct label_list *out = &route->nexthops[i].out;
+
+		if (!out->count || out->labels[out->count - 1] != label)
+			return false;
+	}
+	return route->nexthop_count;
+}
+
+static bool has_nexthop(const struct label_route *route, const struct label_nexthop *wanted)
+{
+	for (size_t i = 0; i < route->nexthop_count; i++)
+		if (route->nexthops[i].ifindex == wanted->ifindex &&
+		    !ipaddr_cmp(&route->nexthops[i].gateway, &wanted->gateway))
+			return true;
+	return route->pops_here && wanted->ifindex == LOOPBACK_IFINDEX;
+}
+
+/* zebra copies the first label's next hops once, and does not follow them. */
+static bool has_fallen_behind(const struct label_route *binding, const struct label_route *first)
+{
+	for (size_t i = 0; i < binding->nexthop_count; i++)
+		if (forwarding_running_link(psid.forwarding, binding->nexthops[i].ifindex) &&
+		    !has_nexthop(first, &binding->nexthops[i]))
+			return true;
+	return false;
+}
+
+enum path_fault check_installed(const struct srte_policy *policy, struct path *path)
+{
+	const struct label_route *first = forwarding_route(psid.forwarding, path->labels.labels[0]);
+	enum path_fault fault = check_first_label(&path->labels);
+	const struct label_route *binding;
+
+	if (fault != PATH_SOUND)
+		return fault;
+	if (path->active && (policy->status != SRTE_POLICY_STATUS_UP || !zebra_is_connected()))
+		return PATH_NOT_IN_ZEBRA;
+	if (path->binding_sid == MPLS_LABEL_NONE)
+		return swaps(first) ? PATH_FIRST_LABEL_SWAPPED : PATH_SOUND;
+
+	binding = forwarding_route(psid.forwarding, path->binding_sid);
+	if (!binding || !ends_with(binding, path->psid))
+		return PATH_BINDING_SID_MISSING;
+	if (!forwarding_route_is_alive(psid.forwarding, binding))
+		return PATH_BINDING_SID_STALE;
+
+	if (swaps(first))
+		path->bypass_fault = PATH_FIRST_LABEL_SWAPPED;
+	else if (has_fallen_behind(binding, first))
+		path->bypass_fault = PATH_BINDING_SID_STALE;
+	return PATH_SOUND;
+}
