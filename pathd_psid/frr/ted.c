@@ -284,18 +284,23 @@ const struct igp_view ted_view = {
 	.runs_on = runs_on,
 };
 
-#define IGP_LINES                                                                            \
-	"\"mpls-te on\", \"mpls-te router-address A.B.C.D\" (an address of lo that the IGP " \
-	"advertises) and \"mpls-te export\" under \"router isis\" or \"router ospf\""
+/* pathd stops asking for the whole database at the first update, so the order matters. */
+#define SET_UP                                                                            \
+	"under \"router isis\" or \"router ospf\" configure \"mpls-te on\", "             \
+	"\"mpls-te router-address A.B.C.D\" (its address on lo) and \"mpls-te export\"; " \
+	"then, under \"traffic-eng\", "
+#define IMPORT "\"mpls-te on\" and \"mpls-te import isis\" (or \"ospfv2\")"
 
 const char *ted_missing(void)
 {
 	const struct ls_vertex *self = own_vertex(live_ted());
 
 	if (!live_ted())
-		return "pathd imports no traffic-engineering database: configure \"mpls-te on\" and \"mpls-te import isis\" (or \"ospfv2\") under \"traffic-eng\", and " IGP_LINES;
+		return "prefix and adjacency SIDs need pathd's traffic-engineering database: " SET_UP
+			IMPORT;
 	if (!self)
-		return "this router is not in pathd's traffic-engineering database: configure " IGP_LINES;
+		return "this router is not in pathd's traffic-engineering database: " SET_UP
+		       "\"no mpls-te\", " IMPORT;
 	if (!has_srgb(self))
 		return "the IGP advertises no SRGB for this router: configure \"segment-routing on\" under \"router isis\" or \"router ospf\"";
 	if (list_isempty(self->outgoing_edges))
