@@ -133,3 +133,13 @@ def ddmap(address, interface, labels=(), flags=0, mtu=1500):
         struct.pack("!2xH", len(stack)),
         stack,
     )
+
+
+def adjacency_sid_fec(local, remote, advertising, receiving):
+    """RFC 8287 section 5.3 for a numbered IS-IS link. A system ID is given as a number."""
+    return tlv(
+        36,
+        struct.pack("!BB2x", 6 if ":" in local else 4, 2),
+        packed(local) + packed(remote),
+        advertising.to_bytes(6) + receiving.to_bytes(6),
+    )
