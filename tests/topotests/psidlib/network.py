@@ -2,6 +2,7 @@
 """A topology of FRR's test framework, whose routers run pathd with the module."""
 
 import contextlib
+import os
 import shutil
 from collections import namedtuple
 from pathlib import Path
@@ -9,8 +10,10 @@ from unittest import mock
 
 from lib import topotest
 from lib.topogen import Topogen
+from munet.base import Commander
 
 from psidlib.node import Node, swap_sysctl
+from psidlib.polling import PATIENCE, wait_for
 from psidlib.router import Router
 
 # Its ends are named "r1-r2" and "r2-r1", plus the suffix. With a VLAN, "r1-r2.100" is added.
@@ -37,6 +40,19 @@ def prepare_namespace(namespace):
         swap_sysctl(namespace.pid, name, value)
 
 
+def popen_until_unshared(parent, command, popen=Commander.popen, **options):
+    """On a busy CPU, the framework mounts a node's directories before it has its namespace."""
+
+    def mounts_of(pid):
+        return os.readlink(f"/proc/{pid}/ns/mnt")
+
+    process = popen(parent, command, **options)
+    if command[0].endswith("/mutini.py"):
+        inherited = mounts_of("self"), mounts_of(getattr(parent, "pid", "self"))
+        wait_for(lambda: mounts_of(process.pid) not in inherited, timeout=3 * PATIENCE)
+    return process
+
+
 class Network:
     """Each node is an attribute. One with NAME/frr.conf in "directory" is a Router.
 
@@ -60,7 +76,10 @@ class Network:
             raise AttributeError(name) from None
 
     def __enter__(self):
-        with mock.patch.object(topotest, "fix_netns_limits", prepare_namespace):
+        with (
+            mock.patch.object(topotest, "fix_netns_limits", prepare_namespace),
+            mock.patch.object(Commander, "popen", popen_until_unshared),
+        ):
             self.topogen = Topogen(self.add_nodes, self.directory.name)
         self.topogen.start_topology()
         try:
