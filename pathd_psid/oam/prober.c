@@ -157,9 +157,8 @@ static void plan_slot_after(struct session *session, uint64_t usec)
 		session->planned_usec = usec;
 }
 
-static void send_now(struct session *session, const struct instant *now)
+static void send_now(struct prober *prober, struct session *session, const struct instant *now)
 {
-	struct prober *prober = session->prober;
 	uint64_t sent_usec = session_send(session, now);
 
 	if (!prober->running)
@@ -185,9 +184,9 @@ static bool should_skip_slot(const struct session *session, const struct instant
 	       now->usec - session->planned_usec > MONITOR_LATE_USEC;
 }
 
-static void attend(struct session *session, const struct instant *now)
+static void attend(struct prober *prober, struct session *session, const struct instant *now)
 {
-	session->prober->running = session;
+	prober->running = session;
 	if (session_expiry(session) <= now->usec) {
 		session_expire(session);
 	} else if (!session_can_send(session)) {
@@ -198,7 +197,7 @@ static void attend(struct session *session, const struct instant *now)
 	} else if (session->paced) {
 		queue_for_turn(session);
 	} else {
-		send_now(session, now);
+		send_now(prober, session, now);
 	}
 }
 
@@ -213,7 +212,7 @@ static void give_turn(struct prober *prober, const struct instant *now)
 
 	session->awaits_turn = false;
 	prober->running = session;
-	send_now(session, now);
+	send_now(prober, session, now);
 }
 
 static uint64_t next_turn(const struct prober *prober)
@@ -237,7 +236,7 @@ void prober_tick(struct prober *prober, const struct instant *now)
 		if (next_turn(prober) <= now->usec)
 			give_turn(prober, now);
 		else if (first->started_in_tick != prober->ticks)
-			attend(first, now);
+			attend(prober, first, now);
 		else
 			break;
 		finish_step(prober);

@@ -22,9 +22,9 @@ enum setup_flag {
 	REVERSE_MODE = 0x08,
 	UNUSABLE_PSID = 0x10,
 	PSID_NOT_IN_KERNEL = 0x20,
-	STRICT_RP_FILTER = 0x40,
+	RP_FILTER_ON = 0x40,
 	NO_MPLS_INPUT = 0x80,
-	ANY_FAULT = UNUSABLE_PSID | PSID_NOT_IN_KERNEL | STRICT_RP_FILTER | NO_MPLS_INPUT,
+	ANY_FAULT = UNUSABLE_PSID | PSID_NOT_IN_KERNEL | RP_FILTER_ON | NO_MPLS_INPUT,
 };
 
 static const uint8_t reverse_fec[] = { 0, 49, 0, 12, 192, 0, 2, 4, 0, 0, 0, 100, 192, 0, 2, 1 };
@@ -60,7 +60,7 @@ static void set_up_session(void)
 		local_label_status(bindings_find(rig.bindings, RIG_REVERSE_PSID))->usable = false;
 	if (setup & PSID_NOT_IN_KERNEL)
 		forwarding_remove_route(rig.forwarding, RIG_REVERSE_PSID);
-	forwarding_set_rp_filter_all(rig.forwarding, setup & STRICT_RP_FILTER ? 1 : 0);
+	forwarding_set_rp_filter_all(rig.forwarding, setup & RP_FILTER_ON ? 1 : 0);
 	forwarding_edit_link(rig.forwarding, RIG_IFINDEX)->mpls_input = !(setup & NO_MPLS_INPUT);
 }
 
@@ -99,11 +99,10 @@ static void make_reply(struct rig_reply *reply, size_t nth)
 	tlvs = read_part(&script, MIN(length * (choice & 4 ? 4U : 1U), script.left));
 	rig_append(reply, tlvs.at, tlvs.left);
 
-	offset = read_u8(&script);
-	reply->bytes[offset % reply->arrival.packet.payload_length] ^= read_u8(&script);
+	offset = read_u8(&script) % reply->arrival.packet.payload_length;
+	reply->bytes[offset] ^= read_u8(&script);
 	if (choice & 8)
-		reply->arrival.packet.payload_length = offset %
-						       reply->arrival.packet.payload_length;
+		reply->arrival.packet.payload_length = offset + 1;
 }
 
 static size_t field16(const uint8_t *at)
