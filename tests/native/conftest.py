@@ -8,12 +8,12 @@ import pytest
 
 pytest.register_assert_rewrite("local_router")
 
-from local_router import (
+from local_router import (  # noqa: E402
     ROUTER_ID,
     LocalRouter,
     private_frr_directories,
     run,
-)  # noqa: E402
+)
 
 
 @pytest.fixture(scope="session", autouse=True)

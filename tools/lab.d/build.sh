@@ -37,7 +37,7 @@ bootstrap_and_configure() {
 
 # configure_tree [OPTION]...: make follows each subdir.am by itself.
 configure_tree() {
-	[ Makefile -nt Makefile.am ] && [ Makefile -nt configure.ac ] ||
+	[[ Makefile -nt Makefile.am && Makefile -nt configure.ac ]] ||
 		step "configuring" "$logs/configure-${PWD##*/}.log" bootstrap_and_configure "$@"
 }
 
