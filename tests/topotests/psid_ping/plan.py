@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The topology's addresses and labels, and the policies that tests put on it."""
 
+import zlib
 from dataclasses import dataclass
 
 import pytest
@@ -170,6 +171,10 @@ def outcomes(result):
     ]
 
 
+def list_name(labels):
+    return f"list-{zlib.crc32(str(labels).encode())}"
+
+
 class Policy:
     def __init__(self, router, endpoint, color=COLOR, binding_sid=None, name=None):
         self.router = router
@@ -184,15 +189,14 @@ class Policy:
         self.router.traffic_eng(f"policy {self.selector}", *lines)
 
     def add_path(self, labels, preference=100):
-        name = "-".join(map(str, ["list", *labels]))
-        segments = [
-            f"index {index} mpls label {n}" for index, n in enumerate(labels, 1)
-        ]
+        """Adds a candidate path or replaces its list, and returns the line that did it."""
+        name = list_name(labels)
+        segments = [f"index {index} mpls label {n}" for index, n in enumerate(labels, 1)]
         self.router.traffic_eng(f"segment-list {name}", *segments)
-        self.edit(
-            f"candidate-path preference {preference} name p explicit segment-list {name}"
-        )
-        return name
+        line = f"candidate-path preference {preference} name p{preference}"
+        line += f" explicit segment-list {name}"
+        self.edit(line)
+        return line
 
     def set_psid(self, label, scope="", state="active"):
         self.edit(f"path-segment label {label} {scope}")
@@ -207,7 +211,7 @@ class Policy:
 
     def assert_passes(self, options=""):
         result = self.ping(options)
-        assert result["ok"] and set(outcomes(result)) == {3}, result
+        assert result["ok"] and set(outcomes(result)) == {3}, str(result)
         return result["paths"][0]
 
 

@@ -20,10 +20,13 @@ from psidlib.traffic import DATA_PORT, Wire
 
 
 class BindingSid:
-    label = PSID
+    """zebra refuses a Binding SID in the IGP's SRLB, so this takes another block."""
+
+    label = 1500
     interface = "r4-r3.100"
 
     def __init__(self, net):
+        net.r4.traffic_eng(f"path-segment local-block {self.label} {self.label + 9}")
         self.policy = Policy(net.r4, IPV4.headend, color=99)
         self.policy.add_path(IPV4.sids(3, 1))
 

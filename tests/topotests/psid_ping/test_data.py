@@ -15,6 +15,7 @@ from psid_ping.plan import (
     both_families,
     cases,
     customer_flow,
+    list_name,
     outcomes,
     ping,
     provision,
@@ -73,9 +74,9 @@ def test_the_psid_follows_the_active_path_and_its_list(net, entrance):
 
     policy.edit("no candidate-path preference 100")
     watch.wait("r3", VIA_R3[1], PSID + 1)
-    name = policy.add_path(VIA_R2)
+    policy.add_path(VIA_R2)
     watch.wait("r2", VIA_R2[1], PSID)
-    net.r1.traffic_eng(f"segment-list {name}", f"index 2 mpls label {NO_PHP[1]}")
+    net.r1.traffic_eng(f"segment-list {list_name(VIA_R2)}", f"index 2 mpls label {NO_PHP[1]}")
     watch.wait("r2", NO_PHP[1], PSID)
     # This path has no PSID of its own.
     policy.add_path(VIA_R3, preference=200)

@@ -30,7 +30,7 @@ from psidlib.polling import expect, wait_for
 def assert_broken(net, policy, outcome):
     """The ping fails in this way, and data is lost too."""
     result = policy.ping(HASTY * (outcome == "timeout"))
-    assert outcomes(result) == [outcome] and not result["ok"], result
+    assert outcomes(result) == [outcome] and not result["ok"], str(result)
     assert not customer_flow(net, destination=IPV4.endpoint).passes([BINDING_SID])
 
 
@@ -146,8 +146,8 @@ def test_a_first_label_that_the_headend_lacks(net):
     policy = Policy(net.r1, IPV4.endpoint)
     policy.add_path([UNKNOWN_LABEL, *VIA_R2])
     path = policy.set_psid(PSID, state="not-installed")
-    assert str(UNKNOWN_LABEL) in path["cause"]
-    assert str(UNKNOWN_LABEL) in refusal(policy.ping())
+    assert "first label is not in the kernel" in path["cause"]
+    assert path["cause"] in refusal(policy.ping())
 
 
 def test_a_binding_sid_deleted_from_the_kernel_behind_zebra(net):

@@ -21,8 +21,11 @@ from psidlib.traffic import DATA_PORT
 @cases("how", {"restarted": signal.SIGTERM, "killed": signal.SIGKILL})
 @cases("daemon", {"pathd": "pathd", "zebra": "zebra"})
 def test_labels_return(net, name, how, daemon):
-    policy = provision(net)
     router = net.nodes[name]
+    if daemon == "zebra":
+        # Stock pathd never reaches a new zebra's label manager, and so takes no new Binding SID.
+        net.undo.callback(router.restart, "pathd")
+    policy = provision(net)
     router.restart(daemon, how)
     if daemon == "zebra":
         # Stock isisd does not give a new zebra its labels, nor bgpd its routes.

@@ -110,7 +110,7 @@ def test_all_probes_each_policy_once_and_lists_failures_first(net):
 
     text = net.r1.vtysh("ping mpls psid all timeout 30000")
     assert text.returncode != 0
-    assert text.stdout.rindex(str(PSID + 3)) < text.stdout.rindex(str(PSID))
+    assert text.stdout.index(str(PSID + 3)) < text.stdout.index(str(PSID))
 
 
 def test_all_is_paced_below_the_default_rate_limit(net):

@@ -78,7 +78,7 @@ class Stream(threading.Thread):
 @cases("with_psids", {"psids": True, "no-psids": False})
 def test_switching_the_active_path_under_traffic(net, with_psids, capsys):
     policy = Policy(net.r1, IPV4.endpoint, STEERED_COLOR, BINDING_SID)
-    better = f"name p explicit segment-list {policy.add_path(VIA_R3, preference=200)}"
+    better = policy.add_path(VIA_R3, preference=200)
     policy.add_path(VIA_R2)
     if with_psids:
         for preference, label in (100, PSID), (200, PSID + 1):
@@ -97,7 +97,7 @@ def test_switching_the_active_path_under_traffic(net, with_psids, capsys):
     for _ in range(SWITCHES // 2):
         policy.edit("no candidate-path preference 200")
         wait_for(stream.look, [ways["r2"]] * 2)
-        policy.edit(f"candidate-path preference 200 {better}")
+        policy.edit(better)
         wait_for(stream.look, [ways["r3"]] * 2)
     stream.end()
     seconds = time.monotonic() - start

@@ -12,6 +12,7 @@ from psid_ping.plan import (
     cases,
     counters,
     headend_policy,
+    list_name,
     local_label,
     outcomes,
     provision,
@@ -101,8 +102,10 @@ def test_probing_stops_when_the_reader_has_had_enough(net):
 def test_several_users_at_once_up_to_the_limit(net):
     policy = provision(net)
     slow = command(policy, f"count 1000 interval 1000 {PATIENT} json")
-    users = [net.r1.popen("vtysh", "--command", slow) for _ in range(MOST_RUNS)]
-    wait_for_runs(net, MOST_RUNS)
+    users = []
+    for count in range(1, MOST_RUNS + 1):
+        users.append(net.r1.popen("vtysh", "--command", slow))
+        wait_for_runs(net, count)
     assert str(MOST_RUNS) in policy.ping()["error"]
 
     for vtysh in users:
@@ -117,7 +120,7 @@ def test_several_users_at_once_up_to_the_limit(net):
     "lines, cause",
     {
         "index": (
-            [f"segment-list list-{VIA_R2[0]}-{VIA_R2[1]}", "no index 2"],
+            [f"segment-list {list_name(VIA_R2)}", "no index 2"],
             "segment",
         ),
         "candidate-path": (

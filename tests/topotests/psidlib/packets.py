@@ -4,6 +4,7 @@
 import struct
 from collections import namedtuple
 from dataclasses import dataclass
+from functools import cache
 from ipaddress import ip_address
 
 ETHERTYPE_IP = {4: 0x0800, 6: 0x86DD}
@@ -15,8 +16,15 @@ ROUTER_ALERT = {4: bytes.fromhex("94040000"), 6: bytes.fromhex("1100 05020045 01
 Label = namedtuple("Label", "value ttl tc", defaults=(255, 0))
 
 
+# Cached, or they would take most of the time of a stream of packets.
+@cache
 def packed(address):
     return ip_address(address).packed
+
+
+@cache
+def unpacked(address):
+    return str(ip_address(address))
 
 
 def checksum(data):
@@ -60,7 +68,7 @@ class Datagram:
 
     @property
     def version(self):
-        return ip_address(self.source).version
+        return 6 if ":" in self.source else 4
 
     @property
     def ethertype(self):
@@ -130,6 +138,6 @@ def parse_packet(ethertype, data):
         return None
 
     *ports, length = struct.unpack_from("!3H", data, start)
-    addresses = [str(ip_address(address)) for address in addresses]
+    addresses = map(unpacked, addresses)
     payload = data[start + 8 : start + length]
     return Datagram(*addresses, *ports, payload, tuple(stack), ttl, tos, alert)
