@@ -75,13 +75,30 @@ size_t probe_minimum_size(const struct probe_target *target, const struct probe_
 	return packet_header_size(ipaddr_family(&target->source)) + writer.length + PAD_SIZE_MIN;
 }
 
+static bool pops_toward_a_neighbour(const struct label_route *route)
+{
+	for (size_t i = 0; route && i < route->nexthop_count; i++)
+		if (!route->nexthops[i].out.count)
+			return true;
+	return false;
+}
+
+/* Our own label table takes one from the top TTL, and after a pop leaves the next one alone. */
+static uint8_t ping_ttl(const struct request *request, unsigned int index)
+{
+	if (index == 0)
+		return MIN(request->options->ttl + 1, MAXTTL);
+	if (index == 1 && pops_toward_a_neighbour(request->first_route))
+		return request->options->ttl;
+	return MAXTTL;
+}
+
 static uint8_t label_ttl(const struct request *request, unsigned int index)
 {
 	const struct trace_position *position = request->position;
 
-	/* Our own label table takes one from the top TTL. */
 	if (!position)
-		return index ? MAXTTL : MIN(request->options->ttl + 1, MAXTTL);
+		return ping_ttl(request, index);
 	if (index == position->index)
 		return position->ttl;
 	return index < position->index ? MAXTTL : 1;

@@ -5,12 +5,15 @@
 #define PSID_OAM_REQUEST_H
 
 #include "pathd_psid/oam/probe.h"
+#include "pathd_psid/oam/forwarding.h"
 #include "pathd_psid/oam/trace.h"
 #include "pathd_psid/wire/packet.h"
 
 struct request {
 	const struct probe_target *target;
 	const struct probe_options *options;
+	/* What this router does with the target's first label. May be NULL. */
+	const struct label_route *first_route;
 	/* Only in a trace. */
 	const struct trace_position *position;
 	uint32_t handle;

@@ -141,6 +141,8 @@ static const char *transmit(struct session *session, struct flight *flight,
 	struct request request = {
 		.target = target,
 		.options = options,
+		.first_route = forwarding_route(prober->environment.forwarding,
+						target->labels.labels[0]),
 		.position = position,
 		.handle = session->handle,
 		.sequence = flight->sequence,
