@@ -215,7 +215,7 @@ void write_summary(struct output_stream *out, const struct run_path *path)
 {
 	if (is_trace(path))
 		write_trace_end(out, path);
-	else if (path->results)
+	else if (path->result_count || !path->error)
 		write_figures(out, path);
 
 	write_unchecked_return(out, path);

@@ -9,6 +9,6 @@
 
 void show_paths_text(struct vty *vty, struct json_object *paths, bool detail);
 void show_local_labels_text(struct vty *vty, struct json_object *labels);
-void show_lsp_ping_text(struct vty *vty, struct json_object *lsp_ping);
+void show_lsp_ping_text(struct vty *vty, struct json_object *json);
 
 #endif

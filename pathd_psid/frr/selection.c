@@ -77,13 +77,18 @@ static void add_unless_idle(const struct path *path, void *arg)
 		add_policy_path(arg, path);
 }
 
+struct sharing {
+	struct run *run;
+	mpls_label_t psid;
+};
+
 /* RFC 9884 3: a PSID of some lists is checked with a message for each. */
 static void add_if_it_shares_psid(const struct path *path, void *arg)
 {
-	struct run *run = arg;
+	const struct sharing *sharing = arg;
 
-	if (!path->active && path->psid == darr_last(run->paths)->path.psid)
-		add_policy_path(run, path);
+	if (!path->active && path->psid == sharing->psid)
+		add_policy_path(sharing->run, path);
 }
 
 static void select_in_policy(struct run *run, const struct policy_key *key)
@@ -105,7 +110,8 @@ static void select_in_policy(struct run *run, const struct policy_key *key)
 
 	if (path.active && path.identity.scope == SCOPE_SEGMENT_LIST && !request->has_preference &&
 	    request->options.kind == PROBE_PING)
-		path_visit_candidates(key, add_if_it_shares_psid, run);
+		path_visit_candidates(key, add_if_it_shares_psid,
+				      &(struct sharing){ run, path.psid });
 }
 
 static void select_all(struct run *run)

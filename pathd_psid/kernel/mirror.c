@@ -134,7 +134,7 @@ static bool dump_all(void)
 /* What is queued is older than the dump, and may lack the messages that undid it. */
 static void discard_news(void)
 {
-	while (recv(mirror_fd(), NULL, 0, MSG_TRUNC) >= 0 || errno == ENOBUFS)
+	while (recv(mnl_socket_get_fd(mirror.news), NULL, 0, MSG_TRUNC) >= 0 || errno == ENOBUFS)
 		;
 }
 

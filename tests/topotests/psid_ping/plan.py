@@ -191,7 +191,9 @@ class Policy:
     def add_path(self, labels, preference=100):
         """Adds a candidate path or replaces its list, and returns the line that did it."""
         name = list_name(labels)
-        segments = [f"index {index} mpls label {n}" for index, n in enumerate(labels, 1)]
+        segments = [
+            f"index {index} mpls label {n}" for index, n in enumerate(labels, 1)
+        ]
         self.router.traffic_eng(f"segment-list {name}", *segments)
         line = f"candidate-path preference {preference} name p{preference}"
         line += f" explicit segment-list {name}"

@@ -76,7 +76,9 @@ def test_the_psid_follows_the_active_path_and_its_list(net, entrance):
     watch.wait("r3", VIA_R3[1], PSID + 1)
     policy.add_path(VIA_R2)
     watch.wait("r2", VIA_R2[1], PSID)
-    net.r1.traffic_eng(f"segment-list {list_name(VIA_R2)}", f"index 2 mpls label {NO_PHP[1]}")
+    net.r1.traffic_eng(
+        f"segment-list {list_name(VIA_R2)}", f"index 2 mpls label {NO_PHP[1]}"
+    )
     watch.wait("r2", NO_PHP[1], PSID)
     # This path has no PSID of its own.
     policy.add_path(VIA_R3, preference=200)
