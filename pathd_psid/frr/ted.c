@@ -302,7 +302,7 @@ const char *ted_missing(void)
 		return "this router is not in pathd's traffic-engineering database: " SET_UP
 		       "\"no mpls-te\", " IMPORT;
 	if (!has_srgb(self))
-		return "the IGP advertises no SRGB for this router: configure \"segment-routing on\" under \"router isis\" or \"router ospf\"";
+		return "pathd's traffic-engineering database has no SRGB for this router: configure \"segment-routing on\" in the IGP; if it is on, enter under \"traffic-eng\" \"no mpls-te\", " IMPORT;
 	if (list_isempty(self->outgoing_edges))
 		return "the IGP exports no link of this router: configure \"link-params\" under each of its interfaces";
 	return NULL;

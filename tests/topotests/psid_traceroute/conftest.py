@@ -18,6 +18,8 @@ from psidlib.network import Network
 from psidlib.polling import wait_for
 from psidlib.router import TRAFFIC_ENG
 
+from .database import import_database
+
 LINKS = [("r1", "r2"), ("r2", "r3"), ("r2", "r3", "b"), ("r3", "r4"), ("r4", "r5")]
 
 # "prefix" and a router's number make its address.
@@ -55,11 +57,6 @@ def add_policy(net, prefix, family, srgb_offset, psid):
     return policy
 
 
-def count_prefix_sids(router):
-    subnets = router.json("show pathd ted database")["ted"].get("subnets", [])
-    return sum("segment-routing" in subnet for subnet in subnets)
-
-
 def wait_for_convergence(net):
     for router in net.routers:
         others = [n for n in range(1, 6) if f"r{n}" != router.name]
@@ -68,18 +65,12 @@ def wait_for_convergence(net):
         wait_for(lambda: len(net.r2.kernel_label(label).get("nexthops", [])), 2)
 
 
-def import_databases(net):
-    """Only once IS-IS exports its own, or pathd may get no more than the later changes."""
-    for router in (net.r1, net.r2, net.r3, net.r5):
-        router.configure(TRAFFIC_ENG + "mpls-te on\nmpls-te import isis")
-        wait_for(lambda: count_prefix_sids(router), 2 * len(net.routers))
-
-
 @pytest.fixture(scope="package")
 def topology():
     with Network(Path(__file__).parent, LINKS) as net:
         wait_for_convergence(net)
-        import_databases(net)
+        for router in (net.r1, net.r2, net.r3, net.r5):
+            import_database(net, router)
         net.policies = {
             4: add_policy(net, "192.0.2.", "inet", 16000, 15904),
             6: add_policy(net, "2001:db8::", "inet6", 16100, 15906),

@@ -16,6 +16,8 @@ from psidlib.peer import Peer
 from psidlib.polling import expect, wait_for
 from psidlib.router import TRAFFIC_ENG
 
+from .database import import_database
+
 OSPF, ISIS = 1, 2
 R2_R3 = "198.51.100.5", "198.51.100.6"
 R2_R3_IPV6 = "2001:db8:23::2", "2001:db8:23::3"
@@ -84,7 +86,7 @@ def test_without_a_database_nothing_passes_and_show_says_why(net):
         "isisd",
         undo="router isis 1\nno mpls-te",
     )
-    net.r4.configure(TRAFFIC_ENG + "no mpls-te\nmpls-te on\nmpls-te import isis")
+    import_database(net, net.r4)
 
     wait_for(codes, [3, 4])
     assert '"link-params"' in advice()
