@@ -39,7 +39,7 @@ def adjacency_sid(router, interface, family):
 
 
 def add_policy(net, prefix, family, srgb_offset, psid):
-    adjacency = wait_for(lambda: adjacency_sid(net.r3, "r3-r4", family))
+    adjacency = adjacency_sid(net.r3, "r3-r4", family)
     policy = Policy(prefix, srgb_offset + 3, adjacency, srgb_offset + 5, psid)
     net.r1.configure(
         f"""{TRAFFIC_ENG}
@@ -65,10 +65,23 @@ def wait_for_convergence(net):
         wait_for(lambda: len(net.r2.kernel_label(label).get("nexthops", [])), 2)
 
 
+def wait_for_adjacency_sids(net):
+    """An adjacency that forms while the configuration loads can be left without its SID."""
+
+    def are_installed():
+        return all(adjacency_sid(net.r3, "r3-r4", each) for each in ("inet", "inet6"))
+
+    if not are_installed():
+        net.r3.show("clear isis neighbor 0000.0000.0004", "isisd")
+        wait_for(are_installed)
+        wait_for_convergence(net)
+
+
 @pytest.fixture(scope="package")
 def topology():
     with Network(Path(__file__).parent, LINKS) as net:
         wait_for_convergence(net)
+        wait_for_adjacency_sids(net)
         for router in (net.r1, net.r2, net.r3, net.r5):
             import_database(net, router)
         net.policies = {
