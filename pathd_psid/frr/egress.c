@@ -23,6 +23,9 @@ DEFINE_HOOK(psid_label_conflict, (struct local_label * local), (local));
 /* It must have finished a removal, or it takes the addition for no change. */
 #define REMOVAL_SECONDS 1
 
+/* A pass looks at every label, so with many it must not follow each message of the kernel's. */
+#define LABELS_PER_MSEC_OF_DELAY 100
+
 enum label_state {
 	LABEL_NOT_INSTALLED,
 	LABEL_ACTIVE,
@@ -163,25 +166,30 @@ static void on_retry(struct event *event)
 
 void egress_reconcile(void)
 {
+	static size_t missing_before;
 	struct local_label *local;
-	bool any_missing = false;
+	size_t missing = 0;
 
 	if (bindings_count(psid.bindings))
 		yield_to_binding_sids();
 	for_each_local_label (local) {
 		reconcile_label(local);
-		any_missing |= local_label_status(local)->state == LABEL_NOT_INSTALLED;
+		missing += local_label_status(local)->state == LABEL_NOT_INSTALLED;
 	}
 
-	if (any_missing)
-		event_add_timer(master, on_retry, NULL, RETRY_SECONDS, &t_retry);
-	else
+	/* While zebra is working through a backlog, a retry would only add to it. */
+	if (missing < missing_before)
 		event_cancel(&t_retry);
+	if (missing)
+		event_add_timer(master, on_retry, NULL, RETRY_SECONDS, &t_retry);
+	missing_before = missing;
 }
 
 void egress_reconcile_soon(void)
 {
-	event_add_event(master, on_reconcile, NULL, 0, &t_reconcile);
+	event_add_timer_msec(master, on_reconcile, NULL,
+			     bindings_count(psid.bindings) / LABELS_PER_MSEC_OF_DELAY,
+			     &t_reconcile);
 }
 
 void egress_reinstall(void)

@@ -7,6 +7,7 @@ import shutil
 import struct
 import subprocess
 import tempfile
+import time
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -160,6 +161,8 @@ class Host(ExitStack):
 
     def wait_until_active(self, *kind):
         def all_active():
+            # Each look takes a second of pathd's time.
+            time.sleep(3)
             [rows] = self.json(" ".join(["show sr-te path-segment", *kind])).values()
             return all(row["state"] == "active" for row in rows)
 
