@@ -97,7 +97,7 @@ install_packages() (
 # Leaks are left to FRR's own accounting: stock pathd does not free everything.
 install_sanitized_module() {
 	enter_tree asan
-	configure_tree CFLAGS="-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all"
+	configure_tree CFLAGS="-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -Wno-attributes"
 	make install-frrmodulePROGRAMS
 	install -d -m 1777 "$sanitizer_reports"
 	mkdir /usr/lib/frr/stock
