@@ -2,6 +2,8 @@
 
 #include <zebra.h>
 
+#include "pathd/pathd.h"
+
 #include "pathd_psid/frr/egress.h"
 #include "pathd_psid/frr/errors.h"
 #include "pathd_psid/frr/headend.h"
@@ -51,9 +53,18 @@ void psid_start(void)
 	zebra_link_start(&listener);
 }
 
-void psid_reconcile(void)
+void psid_finish_commit(void)
 {
+	bool has_psids = policy_config_next(NULL);
+
+	/* Traffic would go without its PSID between pathd's version of a stack and ours. */
+	if (has_psids)
+		zebra_hold_messages();
+	srte_apply_changes();
 	headend_push(false);
+	if (has_psids)
+		zebra_release_messages();
+
 	egress_reconcile();
 	runs_check_paths();
 	monitors_reconcile();

@@ -9,8 +9,8 @@ void psid_open(void);
 
 void psid_start(void);
 
-/* After a commit, once pathd has acted on it too. */
-void psid_reconcile(void);
+/* Has pathd act on a commit, and then acts on it too. */
+void psid_finish_commit(void);
 
 /* Every run must have been freed. */
 void psid_stop(void);

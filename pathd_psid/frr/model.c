@@ -19,7 +19,7 @@ static const struct frr_yang_module_info *const pathds_modules[] = {
 static int (*pathds_policy_destroy)(struct nb_cb_destroy_args *args);
 static int (*pathds_policy_name_modify)(struct nb_cb_modify_args *args);
 static void (*on_policy_deleted)(const struct lyd_node *policy);
-static void (*on_commit_applied)(void);
+static void (*on_commit)(void);
 
 static void set_callbacks(const struct frr_yang_module_info *module)
 {
@@ -106,13 +106,12 @@ void model_watch_policies(void (*deleted)(const struct lyd_node *policy))
 
 static void finish_commit(struct nb_cb_apply_finish_args *args)
 {
-	pathd_apply_finish(args);
-	on_commit_applied();
+	on_commit();
 }
 
-void model_watch_commits(void (*applied)(void))
+void model_take_commits(void (*finish)(void))
 {
-	on_commit_applied = applied;
+	on_commit = finish;
 	nb_node_find(XPATH_PATHD)->cbs.apply_finish = finish_commit;
 }
 

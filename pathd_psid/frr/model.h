@@ -15,8 +15,8 @@ void model_load(const struct frr_yang_module_info *ours);
 /* Calls "deleted" for each policy that a commit removes: its children get no callback. */
 void model_watch_policies(void (*deleted)(const struct lyd_node *policy));
 
-/* Calls "applied" at the end of each commit that touches pathd, once pathd has acted on it. */
-void model_watch_commits(void (*applied)(void));
+/* Calls "finish" at the end of each commit that touches pathd, in place of srte_apply_changes(). */
+void model_take_commits(void (*finish)(void));
 
 /* Ends all calls into the module. A pathd that is stopped in mid-file still commits its lines. */
 void model_retire(const struct frr_yang_module_info *ours);

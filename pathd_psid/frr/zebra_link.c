@@ -2,6 +2,7 @@
 
 #include <zebra.h>
 
+#include "lib/buffer.h"
 #include "lib/zclient.h"
 
 #include "pathd/pathd.h"
@@ -113,4 +114,24 @@ void zebra_add_pop(mpls_label_t label)
 void zebra_remove_pop(mpls_label_t label)
 {
 	send_pop(ZEBRA_MPLS_LABELS_DELETE, label);
+}
+
+/* libfrr writes at once unless something is queued. So queue the removal of a label never used. */
+void zebra_hold_messages(void)
+{
+	static struct zapi_labels nothing;
+
+	if (!zebra_is_connected() || !buffer_empty(zclient->wb))
+		return;
+	nothing.type = ZEBRA_LSP_SRTE;
+	nothing.local_label = MPLS_LABEL_IMPLICIT_NULL;
+	zapi_labels_encode(zclient->obuf, ZEBRA_MPLS_LABELS_DELETE, &nothing);
+	buffer_put(zclient->wb, STREAM_DATA(zclient->obuf), stream_get_endp(zclient->obuf));
+}
+
+/* Each held message has scheduled libfrr's own flush, which deals with a full or broken socket. */
+void zebra_release_messages(void)
+{
+	if (zebra_is_connected())
+		buffer_flush_available(zclient->wb, zclient->sock);
 }

@@ -17,6 +17,10 @@ struct zebra_listener {
 void zebra_link_start(const struct zebra_listener *listener);
 bool zebra_is_connected(void);
 
+/* What is sent between these two reaches zebra together, so it installs only the outcome. */
+void zebra_hold_messages(void);
+void zebra_release_messages(void);
+
 void zebra_set_policy(const struct srte_policy *policy, const struct label_list *labels,
 		      mpls_label_t binding_sid);
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Configuration callbacks. They only record: psid_reconcile() acts, at the end of the commit. */
+/* Configuration callbacks. They only record: psid_finish_commit() acts. */
 
 #ifndef PSID_NORTHBOUND_CONFIG_H
 #define PSID_NORTHBOUND_CONFIG_H

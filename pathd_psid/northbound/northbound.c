@@ -59,7 +59,7 @@ void psid_northbound_start(void)
 {
 	model_load(&module_info);
 	model_watch_policies(policy_deleted);
-	model_watch_commits(psid_reconcile);
+	model_take_commits(psid_finish_commit);
 	config_apply_defaults();
 	state_start();
 	notifications_start();
