@@ -121,7 +121,7 @@ void zebra_hold_messages(void)
 {
 	static struct zapi_labels nothing;
 
-	if (!zebra_is_connected() || !buffer_empty(zclient->wb))
+	if (!zebra_is_connected())
 		return;
 	nothing.type = ZEBRA_LSP_SRTE;
 	nothing.local_label = MPLS_LABEL_IMPLICIT_NULL;
