@@ -77,7 +77,7 @@ static bool is_ours(const struct cmd_element *command)
 }
 
 /* Without the module, pathd would only call a command of ours unknown. */
-DSO_PUBLIC int cmd_execute(struct vty *terminal, const char *line,
+static int execute_checked(struct vty *terminal, const char *line,
 			   const struct cmd_element **matched, int in_vtysh)
 {
 	typeof(cmd_execute) *real = dlsym(RTLD_NEXT, "cmd_execute");
@@ -89,3 +89,5 @@ DSO_PUBLIC int cmd_execute(struct vty *terminal, const char *line,
 	/* The keyword may be shortened, and nothing else in these commands starts with its letter. */
 	return report_failure(terminal, MODULE_NOT_LOADED, strstr(line, " j"));
 }
+
+DSO_PUBLIC typeof(cmd_execute) cmd_execute __attribute__((alias("execute_checked")));

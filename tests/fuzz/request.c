@@ -14,7 +14,7 @@ enum setting {
 	BARE = 0x02,
 	BARE_IPV6 = 0x04,
 	NO_CHECKSUM = 0x08,
-	STRICT_RP_FILTER = 0x10,
+	WITH_STRICT_RP_FILTER = 0x10,
 	NO_INPUT_ON_LO = 0x20,
 	NO_IGP = 0x40,
 	BINDING_SID = 0x80,
@@ -28,7 +28,7 @@ static void apply(uint8_t settings)
 {
 	struct link *loopback = forwarding_edit_link(egress.forwarding, LOOPBACK_IFINDEX);
 
-	loopback->rp_filter = settings & STRICT_RP_FILTER ? 1 : 0;
+	loopback->rp_filter = settings & WITH_STRICT_RP_FILTER ? 1 : 0;
 	loopback->mpls_input = !(settings & NO_INPUT_ON_LO);
 	egress.igp_knows = settings & NO_IGP ? IGP_CANNOT_TELL : IGP_YES;
 	egress.back[0].binding_sid = settings & BINDING_SID ? 1111 : MPLS_LABEL_NONE;
@@ -95,7 +95,7 @@ static void check_success(uint8_t settings, const struct udp_packet *request, ui
 		under_its_label |= label_at_depth(labels, depth) ==
 				   PSID_FOR((mpls_label_t)fec.type);
 	assert(under_its_label);
-	assert(!(settings & STRICT_RP_FILTER) ||
+	assert(!(settings & WITH_STRICT_RP_FILTER) ||
 	       (fec.type >= FEC_POLICY_IPV6 && IS_IPADDR_V6(&request->source)));
 }
 
