@@ -90,9 +90,9 @@ def test_without_a_database_nothing_passes_and_show_says_why(net):
 
     wait_for(codes, [3, 4])
     assert '"link-params"' in advice()
-    net.r4.configure(
-        "interface r4-r3\nlink-params", "zebra", undo="interface r4-r3\nno link-params"
-    )
+    link = "configure terminal", "interface r4-r3"
+    net.undo.callback(net.r4.vtysh, *link, "no link-params")
+    assert net.r4.vtysh(*link, "link-params").returncode == 0
 
     wait_for(codes, [3, 3])
     assert not advice()
