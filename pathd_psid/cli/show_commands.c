@@ -51,14 +51,13 @@ DEFPY(show_local_labels, show_local_labels_cmd,
 /* clang-format on */
 {
 	struct json_object *labels = json_object_new_array();
-	struct local_label *local = label ? bindings_find(psid.bindings, label)
-					  : bindings_after(psid.bindings, 0);
+	struct local_label *local;
 
-	while (local) {
+	if (!label)
+		for_each_local_label (psid.bindings, local)
+			json_object_array_add(labels, view_local_label(local));
+	else if ((local = bindings_find(psid.bindings, label)))
 		json_object_array_add(labels, view_local_label(local));
-		local = label ? NULL
-			      : bindings_after(psid.bindings, local_label_status(local)->label);
-	}
 
 	if (json)
 		return show_json_list(vty, "localLabels", labels);

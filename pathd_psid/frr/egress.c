@@ -8,7 +8,6 @@
 
 #include "pathd_psid/frr/egress.h"
 #include "pathd_psid/frr/errors.h"
-#include "pathd_psid/frr/headend.h"
 #include "pathd_psid/frr/path.h"
 #include "pathd_psid/frr/psid.h"
 #include "pathd_psid/frr/zebra_link.h"
@@ -55,10 +54,6 @@ static const struct {
 
 static struct event *t_reconcile, *t_retry;
 
-#define for_each_local_label(local)                           \
-	for (local = bindings_after(psid.bindings, 0); local; \
-	     local = bindings_after(psid.bindings, local_label_status(local)->label))
-
 struct local_label *egress_add_label(mpls_label_t label)
 {
 	if (!bindings_find(psid.bindings, label))
@@ -84,26 +79,16 @@ void egress_remove_label(mpls_label_t label)
 	bindings_remove_label(psid.bindings, label);
 }
 
-/* pathd has already sent the Binding SID, so zebra has merged it with our entry. */
-static void yield_to_binding_sids(void)
+static void mark_binding_sids(void)
 {
 	struct srte_policy *policy;
 
 	RB_FOREACH (policy, srte_policy_head, &srte_policies) {
-		struct policy_key key = key_of_policy(policy);
-		struct local_label_status *status;
 		struct local_label *local;
 
-		if (policy->binding_sid == MPLS_LABEL_NONE ||
-		    !(local = bindings_find(psid.bindings, policy->binding_sid)))
-			continue;
-
-		status = local_label_status(local);
-		status->is_binding_sid = true;
-		if (status->requested) {
-			withdraw(status);
-			headend_reinstall_binding_sid(&key);
-		}
+		if (policy->binding_sid != MPLS_LABEL_NONE &&
+		    (local = bindings_find(psid.bindings, policy->binding_sid)))
+			local_label_status(local)->is_binding_sid = true;
 	}
 }
 
@@ -158,9 +143,10 @@ static void on_retry(struct event *event)
 {
 	struct local_label *local;
 
-	for_each_local_label (local)
-		if (local_label_status(local)->state == LABEL_NOT_INSTALLED && kernel_has_mpls())
-			withdraw(local_label_status(local));
+	if (kernel_has_mpls())
+		for_each_local_label (psid.bindings, local)
+			if (local_label_status(local)->state == LABEL_NOT_INSTALLED)
+				withdraw(local_label_status(local));
 	event_add_timer(master, on_reconcile, NULL, REMOVAL_SECONDS, &t_reconcile);
 }
 
@@ -171,8 +157,8 @@ void egress_reconcile(void)
 	size_t missing = 0;
 
 	if (bindings_count(psid.bindings))
-		yield_to_binding_sids();
-	for_each_local_label (local) {
+		mark_binding_sids();
+	for_each_local_label (psid.bindings, local) {
 		reconcile_label(local);
 		missing += local_label_status(local)->state == LABEL_NOT_INSTALLED;
 	}
@@ -196,7 +182,7 @@ void egress_reinstall(void)
 {
 	struct local_label *local;
 
-	for_each_local_label (local)
+	for_each_local_label (psid.bindings, local)
 		local_label_status(local)->requested = false;
 	egress_reconcile();
 }
@@ -205,7 +191,7 @@ void egress_clear_counters(void)
 {
 	struct local_label *local;
 
-	for_each_local_label (local) {
+	for_each_local_label (psid.bindings, local) {
 		tap_filter_zero_counters(local_label_status(local)->label);
 		local_label_forget_mismatch(local);
 	}

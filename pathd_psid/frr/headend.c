@@ -79,16 +79,3 @@ void headend_take_answer(const struct policy_key *key, bool was_pathds)
 	else if (config)
 		config->unanswered = false;
 }
-
-/* zebra installs a Binding SID only when it changes, so it is taken away and given back. */
-void headend_reinstall_binding_sid(const struct policy_key *key)
-{
-	struct srte_policy *policy = find_policy(key);
-	struct path path;
-
-	path_look_up_active(key, &path);
-	if (!path.active || !path.labels.count)
-		return;
-	zebra_set_policy(policy, &path.labels, MPLS_LABEL_NONE);
-	zebra_set_policy(policy, &path.labels, path.binding_sid);
-}

@@ -12,7 +12,4 @@ void headend_push(bool all);
 /* See struct zebra_listener. */
 void headend_take_answer(const struct policy_key *key, bool was_pathds);
 
-/* Makes zebra install a policy's Binding SID anew. */
-void headend_reinstall_binding_sid(const struct policy_key *key);
-
 #endif

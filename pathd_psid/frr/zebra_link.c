@@ -88,7 +88,10 @@ void zebra_set_policy(const struct srte_policy *policy, const struct label_list 
 	zebra_send_sr_policy(zclient, ZEBRA_SR_POLICY_SET, &message);
 }
 
-/* A failed send drops the connection, and all is sent again on the next one. */
+/*
+ * A removal names the next hop too: zebra queues those with the additions, and would let a bare
+ * one overtake them. A failed send drops the connection, and all is sent again on the next one.
+ */
 static void send_pop(int command, mpls_label_t label)
 {
 	/* Over 100 kB: too much to clear for each label. */
@@ -96,7 +99,7 @@ static void send_pop(int command, mpls_label_t label)
 
 	message.type = ZEBRA_LSP_SRTE;
 	message.local_label = label;
-	message.nexthop_num = command == ZEBRA_MPLS_LABELS_REPLACE;
+	message.nexthop_num = 1;
 	message.nexthops[0] = (struct zapi_nexthop){
 		.type = NEXTHOP_TYPE_IFINDEX,
 		.ifindex = LOOPBACK_IFINDEX,
@@ -108,7 +111,7 @@ static void send_pop(int command, mpls_label_t label)
 
 void zebra_add_pop(mpls_label_t label)
 {
-	send_pop(ZEBRA_MPLS_LABELS_REPLACE, label);
+	send_pop(ZEBRA_MPLS_LABELS_ADD, label);
 }
 
 void zebra_remove_pop(mpls_label_t label)

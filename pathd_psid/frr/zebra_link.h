@@ -26,7 +26,6 @@ void zebra_set_policy(const struct srte_policy *policy, const struct label_list 
 
 /* The entry that pops a label and hands on what is under it. */
 void zebra_add_pop(mpls_label_t label);
-/* zebra takes it for pathd's, so a Binding SID of that value goes with it. */
 void zebra_remove_pop(mpls_label_t label);
 
 #endif

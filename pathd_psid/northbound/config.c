@@ -123,15 +123,10 @@ int pce_policy_destroy(struct nb_cb_destroy_args *args)
 void local_label_apply_finish(struct nb_cb_apply_finish_args *args)
 {
 	struct local_label *local = egress_add_label(child_number(args->dnode, "label", 0));
-	const struct binding *binding;
 	const struct lyd_node *entry;
 	struct path_identity path;
 
-	while ((binding = local_label_next_binding(local, NULL))) {
-		path = binding->path;
-		bindings_unbind(psid.bindings, local, &path);
-	}
-
+	bindings_unbind_all(psid.bindings, local);
 	LY_LIST_FOR (lyd_child_no_keys(args->dnode), entry) {
 		struct arguments arguments = arguments_of_node(entry);
 

@@ -84,29 +84,19 @@ static bool is_bound(const struct local_label *local)
 	return local->first.label != MPLS_LABEL_NONE;
 }
 
-static void remove_after(struct bindings *bindings, struct binding *previous)
+void bindings_unbind_all(struct bindings *bindings, struct local_label *local)
 {
-	struct binding *binding = previous->next;
+	struct binding *first = &local->first, *other;
 
-	previous->next = binding->next;
-	binding_index_del(&bindings->by_path, binding);
-	XFREE(MTYPE_BINDING, binding);
-}
-
-/* The second binding, if there is one, takes its place. */
-static void remove_first(struct bindings *bindings, struct local_label *local)
-{
-	struct binding *first = &local->first;
-
-	binding_index_del(&bindings->by_path, first);
-	if (!first->next) {
-		first->label = MPLS_LABEL_NONE;
+	if (!is_bound(local))
 		return;
+	while ((other = first->next)) {
+		first->next = other->next;
+		binding_index_del(&bindings->by_path, other);
+		XFREE(MTYPE_BINDING, other);
 	}
-	first->path = first->next->path;
-	first->reverse_color = first->next->reverse_color;
-	remove_after(bindings, first);
-	binding_index_add(&bindings->by_path, first);
+	binding_index_del(&bindings->by_path, first);
+	first->label = MPLS_LABEL_NONE;
 }
 
 void bindings_remove_label(struct bindings *bindings, mpls_label_t label)
@@ -115,8 +105,7 @@ void bindings_remove_label(struct bindings *bindings, mpls_label_t label)
 
 	if (!local)
 		return;
-	while (is_bound(local))
-		remove_first(bindings, local);
+	bindings_unbind_all(bindings, local);
 	label_table_remove(&bindings->labels, label);
 	XFREE(MTYPE_LOCAL_LABEL, local);
 }
@@ -156,21 +145,6 @@ void bindings_bind(struct bindings *bindings, struct local_label *local,
 		binding_index_add(&bindings->by_path, binding);
 	}
 	binding->reverse_color = reverse_color;
-}
-
-void bindings_unbind(struct bindings *bindings, struct local_label *local,
-		     const struct path_identity *path)
-{
-	struct binding *previous = &local->first;
-
-	if (is_bound(local) && path_identity_equal(&previous->path, path)) {
-		remove_first(bindings, local);
-		return;
-	}
-	while (previous->next && !path_identity_equal(&previous->next->path, path))
-		previous = previous->next;
-	if (previous->next)
-		remove_after(bindings, previous);
 }
 
 const struct binding *local_label_next_binding(const struct local_label *local,

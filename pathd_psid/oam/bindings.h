@@ -9,7 +9,7 @@
 #include "pathd_psid/oam/mismatch.h"
 #include "pathd_psid/wire/fec.h"
 
-/* One "path-segment local-label" line. Any unbinding on its label may move it. */
+/* One "path-segment local-label" line. */
 PREDECL_HASH(binding_index);
 struct binding {
 	struct binding_index_item item;
@@ -36,11 +36,14 @@ size_t bindings_count(const struct bindings *bindings);
 /* The next higher label; start from 0. It needs no pointer to stay valid between calls. */
 struct local_label *bindings_after(const struct bindings *bindings, mpls_label_t label);
 
+#define for_each_local_label(bindings, local)            \
+	for (local = bindings_after(bindings, 0); local; \
+	     local = bindings_after(bindings, local_label_status(local)->label))
+
 /* Adds a binding, or changes its reverse colour. */
 void bindings_bind(struct bindings *bindings, struct local_label *local,
 		   const struct path_identity *path, uint32_t reverse_color);
-void bindings_unbind(struct bindings *bindings, struct local_label *local,
-		     const struct path_identity *path);
+void bindings_unbind_all(struct bindings *bindings, struct local_label *local);
 
 /* A label's bindings: the one after "previous", or the first for NULL. */
 const struct binding *local_label_next_binding(const struct local_label *local,

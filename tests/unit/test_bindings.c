@@ -51,13 +51,7 @@ static void test_some_segment_lists_share_a_label(void **state)
 		fake_egress_bind(100, &path);
 		bindings_bind(egress.bindings, local, &path, id);
 	}
-	for (uint32_t id = 1000; id <= 1500; id += 2) {
-		path = list_number(id);
-		bindings_unbind(egress.bindings, local, &path);
-		assert_null(check(100, &path));
-		assert_false(bindings_know_path(egress.bindings, &path));
-	}
-	for (uint32_t id = 1001; id < 1500; id += 2) {
+	for (uint32_t id = 1000; id < 1500; id++) {
 		path = list_number(id);
 		binding = local_label_next_binding(local, binding);
 		assert_int_equal(binding->reverse_color, id);
@@ -66,6 +60,13 @@ static void test_some_segment_lists_share_a_label(void **state)
 	}
 	assert_null(local_label_next_binding(local, binding));
 	assert_false(local_label_is_ambiguous(local));
+
+	bindings_unbind_all(egress.bindings, local);
+	for (uint32_t id = 1000; id < 1500; id++) {
+		path = list_number(id);
+		assert_null(check(100, &path));
+		assert_false(bindings_know_path(egress.bindings, &path));
+	}
 }
 
 static void test_label_without_bindings_matches_nothing(void **state)
@@ -73,8 +74,8 @@ static void test_label_without_bindings_matches_nothing(void **state)
 	struct path_identity path = fake_egress_path(FEC_POLICY_IPV4);
 	struct local_label *local = bindings_find(egress.bindings, 15949);
 
-	bindings_unbind(egress.bindings, local, &path);
-	bindings_unbind(egress.bindings, local, &path);
+	bindings_unbind_all(egress.bindings, local);
+	bindings_unbind_all(egress.bindings, local);
 	assert_null(local_label_next_binding(local, NULL));
 	assert_null(check(15949, &path));
 }
@@ -82,11 +83,13 @@ static void test_label_without_bindings_matches_nothing(void **state)
 static bool is_ambiguous_with(mpls_label_t label, const struct path_identity *path)
 {
 	struct local_label *local = bindings_find(egress.bindings, label);
+	struct path_identity first = local_label_next_binding(local, NULL)->path;
 	bool ambiguous;
 
 	fake_egress_bind(label, path);
 	ambiguous = local_label_is_ambiguous(local);
-	bindings_unbind(egress.bindings, local, path);
+	bindings_unbind_all(egress.bindings, local);
+	fake_egress_bind(label, &first);
 	return ambiguous;
 }
 

@@ -120,6 +120,14 @@ def test_unconfiguring_the_loser_leaves_the_owner_alone(net):
     wait_until_it_forwards(net, owner)
 
 
+def test_a_label_removed_before_zebra_installs_it_leaves_nothing(net):
+    with net.r4.paused("zebra"):
+        net.r4.traffic_eng(local_label())
+        net.r4.traffic_eng(f"no {local_label()}")
+    bind(net.r4, PSID + 1)
+    wait_for(lambda: net.r4.label_entry(PSID), None)
+
+
 def test_one_label_for_two_policies_confirms_neither(net):
     bind(net.r4)
     policy = headend_policy(net)

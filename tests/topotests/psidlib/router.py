@@ -5,6 +5,7 @@ import json
 import re
 import signal
 import subprocess
+from contextlib import contextmanager
 
 from psidlib.node import Node
 from psidlib.polling import PATIENCE, wait_for
@@ -94,6 +95,14 @@ class Router(Node):
         config = self.running_config(daemon)
         self.stop(daemon, how)
         self.start(daemon, config)
+
+    @contextmanager
+    def paused(self, daemon):
+        self.processes[daemon].send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.processes[daemon].send_signal(signal.SIGCONT)
 
     def assert_alive(self):
         for daemon, process in self.processes.items():
