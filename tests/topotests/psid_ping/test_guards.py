@@ -106,7 +106,15 @@ def test_one_noisy_source_does_not_silence_another(net):
     noise = peer.request([PSID], peer.body, {"source": IPV4.other_peer})
     dropped = counters(net.r4)["drops"]["rateLimit"]
     flood(net, peer, noise, 50)
+
+    def noise_is_answered():
+        flood(net, peer, noise, 1)
+        return peer.capture.drain()
+
     for _ in range(3):
+        # A noisy source is answered only while the others' share is whole.
+        peer.capture.drain()
+        wait_for(noise_is_answered)
         for request in [noise] * 30 + [replace(noise, source=IPV4.peer)] + [noise] * 30:
             peer.wire.send(request)
         while peer.receive()[0].destination != IPV4.peer:
