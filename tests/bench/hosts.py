@@ -109,6 +109,9 @@ class Host(ExitStack):
         far.ip(f"route add default via {subnet}.1")
 
     def start(self, daemon, *options):
+        # Without mgmtd, zebra tries its notifications again and again.
+        if daemon == "zebra" and "mgmtd" not in self.daemons:
+            self.start("mgmtd")
         path = Path(f"/run/frr/{self.name}/{daemon}.vty")
         path.unlink(missing_ok=True)
         with open(self.directory / daemon, "ab") as log:
