@@ -58,6 +58,8 @@ class LocalRouter:
                 return self.show("show version", daemon)
 
         wait_for(answers)
+        if daemon == "pathd" and "zebra" in self.processes:
+            wait_for(lambda: f"Router Id updated for VRF 0: {ROUTER_ID}" in self.log())
 
     def stop(self, daemon):
         """pathd must end well, and leave none of the module's memory."""

@@ -28,6 +28,7 @@ def detour(headend, egress, depth):
 
 def bind(headend, egress):
     egress.grpc.commit(binding(PSID, address(headend), 10, address(egress)))
+    egress.wait_for_labels(PSID)
     wait_for(lambda: egress.grpc.entries("local-label"), [{"state": "active"}])
 
 

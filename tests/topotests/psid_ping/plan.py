@@ -122,10 +122,11 @@ def wait_until_converged(net):
 
     # To r4 and to r1, from each router.
     equal_paths = {net.r1: (2, 0), net.r2: (2, 1), net.r3: (1, 1), net.r4: (0, 3)}
-    for router, (to_r4, to_r1) in equal_paths.items():
-        for family in IPV4, IPV6:
-            labels = family.sids(4, 1)
-            wait_for(lambda: [next_hops(router, n) for n in labels], [to_r4, to_r1])
+    labels = IPV4.sids(4, 1) + IPV6.sids(4, 1)
+    wait_for(
+        lambda: [[next_hops(router, n) for n in labels] for router in equal_paths],
+        [[*counts, *counts] for counts in equal_paths.values()],
+    )
     add_static_lsp(net.r1, STATIC_VIA_R3[0], "198.51.100.6")
     add_static_lsp(net.r3, STATIC_VIA_R3[1], "198.51.100.18")
     add_static_lsp(net.r4, STATIC_TO_PEER[0], IPV4.peer)
@@ -145,6 +146,8 @@ def cut(net, router, interface):
 
     net.undo.callback(mend)
     router.ip(f"link set {interface} down")
+    # Else mend() could find the old labels, and IS-IS react during a later test.
+    wait_for(lambda: interface not in router.show("show isis route", "isisd"))
     return mend
 
 
@@ -232,6 +235,7 @@ def bind(router, label=PSID, *identity, **more):
     """Gives an egress a binding, and returns its line."""
     line = local_label(label, *identity, **more)
     router.traffic_eng(line)
+    router.wait_for_labels(label)
     wait_for_state(router, "active", label)
     return line
 

@@ -18,6 +18,8 @@ from psidlib.packets import Datagram
 from psidlib.polling import wait_for
 from psidlib.traffic import DATA_PORT, Wire
 
+SRLB = range(15000, 16000)
+
 
 class BindingSid:
     """zebra refuses a Binding SID in the IGP's SRLB, so this takes another block."""
@@ -54,6 +56,10 @@ class StaticLsp:
             self.router.configure(f"no {self.line}", "zebra")
 
 
+def adjacency_sids(router, interface):
+    return sorted(n for n in router.labels_with(interface=interface) if n in SRLB)
+
+
 class AdjacencySid:
     """IS-IS hands out the lowest free label, so the link gets its own back."""
 
@@ -61,11 +67,7 @@ class AdjacencySid:
 
     def __init__(self, net):
         self.net = net
-        self.label = min(
-            int(label)
-            for label, entry in net.r4.json("show mpls table", "zebra").items()
-            if entry["nexthops"][0].get("interface") == self.interface
-        )
+        self.label = wait_for(lambda: adjacency_sids(net.r4, self.interface))[0]
         self.release()
 
     def claim(self):
@@ -121,6 +123,8 @@ def test_unconfiguring_the_loser_leaves_the_owner_alone(net):
 
 
 def test_a_label_removed_before_zebra_installs_it_leaves_nothing(net):
+    # A test's first change asks zebra what there is to put back.
+    net.r4.traffic_eng()
     with net.r4.paused("zebra"):
         net.r4.traffic_eng(local_label())
         net.r4.traffic_eng(f"no {local_label()}")

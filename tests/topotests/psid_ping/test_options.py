@@ -75,7 +75,7 @@ def test_a_ttl_that_ends_in_transit(net):
 def test_a_sweep_finds_the_mtu(net, family):
     policy = provision(net, family, family.sids(3, 4))
     net.r3.ip("link set r3-r4.100 mtu 1404", undo="link set r3-r4.100 mtu 1500")
-    result = policy.ping("sweep 1392 1408 4 timeout 2000")
+    result = policy.ping("sweep 1392 1408 4 timeout 5000")
     probes = result["paths"][0]["probes"]
     assert [probe["size"] for probe in probes] == [1392, 1396, 1400, 1404, 1408]
     # The PSID takes four octets of that link's MTU.

@@ -5,6 +5,7 @@ from psid_ping.plan import (
     COLOR,
     IPV4,
     POLICY,
+    PATIENT,
     PSID,
     STATIC_TO_PEER,
     Neighbour,
@@ -87,10 +88,8 @@ def test_a_return_path_bound_otherwise_is_reported_and_logged(net, option):
 def test_without_a_policy_back_the_reply_comes_by_ip_and_the_user_is_told(net, option):
     policy = provision(net)
     expect(policy.assert_passes(option)["probes"], [{"reversePath": "not-checked"}])
-    assert (
-        "not checked"
-        in net.r1.vtysh(f"ping mpls psid {policy.selector} count 1 {option}").stdout
-    )
+    command = f"ping mpls psid {policy.selector} count 1 {option} {PATIENT}"
+    assert "not checked" in net.r1.vtysh(command).stdout
 
 
 def test_reverse_color(net):

@@ -18,7 +18,7 @@ from psidlib.network import Network
 from psidlib.polling import wait_for
 from psidlib.router import TRAFFIC_ENG
 
-from .database import import_database
+from .database import count_adjacency_sids, import_database
 
 LINKS = [("r1", "r2"), ("r2", "r3"), ("r2", "r3", "b"), ("r3", "r4"), ("r4", "r5")]
 
@@ -39,7 +39,7 @@ def adjacency_sid(router, interface, family):
 
 
 def add_policy(net, prefix, family, srgb_offset, psid):
-    adjacency = adjacency_sid(net.r3, "r3-r4", family)
+    adjacency = wait_for(lambda: adjacency_sid(net.r3, "r3-r4", family))
     policy = Policy(prefix, srgb_offset + 3, adjacency, srgb_offset + 5, psid)
     net.r1.configure(
         f"""{TRAFFIC_ENG}
@@ -65,25 +65,14 @@ def wait_for_convergence(net):
         wait_for(lambda: len(net.r2.kernel_label(label).get("nexthops", [])), 2)
 
 
-def wait_for_adjacency_sids(net):
-    """An adjacency that forms while the configuration loads can be left without its SID."""
-
-    def are_installed():
-        return all(adjacency_sid(net.r3, "r3-r4", each) for each in ("inet", "inet6"))
-
-    if not are_installed():
-        net.r3.show("clear isis neighbor 0000.0000.0004", "isisd")
-        wait_for(are_installed)
-        wait_for_convergence(net)
-
-
 @pytest.fixture(scope="package")
 def topology():
     with Network(Path(__file__).parent, LINKS) as net:
         wait_for_convergence(net)
-        wait_for_adjacency_sids(net)
         for router in (net.r1, net.r2, net.r3, net.r5):
             import_database(net, router)
+        for address in "198.51.100.5", "198.51.100.6":
+            wait_for(lambda: count_adjacency_sids(net.r3, address), 2)
         net.policies = {
             4: add_policy(net, "192.0.2.", "inet", 16000, 15904),
             6: add_policy(net, "2001:db8::", "inet6", 16100, 15906),

@@ -1,20 +1,36 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """pathd's traffic-engineering database."""
 
-from psidlib.polling import wait_for
-from psidlib.router import TRAFFIC_ENG
+import contextlib
+
+from psidlib.polling import PATIENCE, wait_for
+from psidlib.router import TRAFFIC_ENG, first_with
+
+
+def entries(router, kind):
+    return router.json("show pathd ted database")["ted"].get(kind, [])
+
+
+def count_adjacency_sids(router, address):
+    """Of the edge that starts at an address."""
+    edge = first_with(entries(router, "edges"), **{"edge-id": address}) or {}
+    return len(edge.get("segment-routing", []))
 
 
 def import_database(net, router):
-    """Tries again where an update overtakes the whole database: stock pathd then loses a node."""
+    """Tries again where an update overtakes the whole database: stock pathd then stays partial."""
+    whole = [len(net.routers), 2 * len(net.routers)]
 
-    def count_with_sr(kind):
-        entries = router.json("show pathd ted database")["ted"].get(kind, [])
-        return sum("segment-routing" in entry for entry in entries)
+    def count_with_sr():
+        return [
+            sum("segment-routing" in entry for entry in entries(router, kind))
+            for kind in ("vertices", "subnets")
+        ]
 
     def attempt():
         router.configure(TRAFFIC_ENG + "no mpls-te\nmpls-te on\nmpls-te import isis")
-        wait_for(lambda: count_with_sr("subnets"), 2 * len(net.routers))
-        return count_with_sr("vertices")
+        with contextlib.suppress(AssertionError):
+            wait_for(count_with_sr, whole, timeout=PATIENCE / 6)
+        return count_with_sr()
 
-    wait_for(attempt, len(net.routers))
+    wait_for(attempt, whole, timeout=2 * PATIENCE)

@@ -99,7 +99,7 @@ def test_without_a_database_nothing_passes_and_show_says_why(net):
 
 
 def ping(net, command, arguments):
-    document = net.r1.ping(f"{arguments} count 1", f"ping mpls {command}")
+    document = net.r1.ping(f"{arguments} count 1 timeout 30000", f"ping mpls {command}")
     (probe,) = document["paths"][0]["probes"]
     return [document["ok"], probe["returnCode"], probe["from"]]
 

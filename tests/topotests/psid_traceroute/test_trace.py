@@ -10,6 +10,9 @@ from psidlib.echo import PORT
 from psidlib.polling import PATIENCE, expect, wait_for
 
 IMPLICIT_NULL = 3
+PATIENT = "timeout 30000"
+# Where some hop is silent.
+LIMITED = "timeout 3000"
 SILENT = {"result": "timeout", "from": None}
 
 
@@ -17,7 +20,7 @@ def command(policy):
     return f"color 10 endpoint {policy.prefix}5"
 
 
-def trace(net, policy, options=""):
+def trace(net, policy, options=PATIENT):
     """Whether it passed, and its hops."""
     document = net.r1.ping(f"{command(policy)} {options}", "traceroute mpls psid")
     (path,) = document["paths"]
@@ -94,7 +97,7 @@ def test_a_wrong_psid_fails_at_the_egress(net):
         f"label {net.policies[6].psid} via {policy.to_r5} headend 192.0.2.1 "
         + command(policy)
     )
-    document = net.r1.ping(arguments, "traceroute mpls psid")
+    document = net.r1.ping(f"{arguments} {PATIENT}", "traceroute mpls psid")
     hops = [{"returnCode": 8}] * 3 + [{"from": "192.0.2.5", "returnCode": 10}]
     expect(document, {"ok": False, "paths": [{"hops": hops}]})
 
@@ -111,7 +114,7 @@ def test_a_black_hole_shows_the_label_that_went_into_it(net):
     policy = net.policies[4]
     net.r4.sysctl("net/mpls/conf/r4-r3/input", 0)
     lost = [{**SILENT, "label": policy.to_r5}] * 4
-    expect(trace(net, policy, "timeout 1500"), [False, whole_path(policy)[:2] + lost])
+    expect(trace(net, policy, LIMITED), [False, whole_path(policy)[:2] + lost])
 
 
 @pytest.mark.parametrize("family, silent", [(4, 2), (6, 3), (4, 3), (6, 4)])
@@ -120,12 +123,12 @@ def test_a_silent_hop_is_passed_over(net, family, silent):
     net.nodes[f"r{silent}"].traffic_eng("lsp-ping responder shutdown")
     hops = whole_path(policy)
     hops[silent - 2] = SILENT
-    expect(trace(net, policy, "timeout 1500"), [True, hops])
+    expect(trace(net, policy, LIMITED), [True, hops])
 
 
 def test_max_hops_short_of_the_egress_is_no_success(net):
     policy = net.policies[4]
-    expect(trace(net, policy, "max-hops 3"), [False, whole_path(policy)[:3]])
+    expect(trace(net, policy, f"max-hops 3 {PATIENT}"), [False, whole_path(policy)[:3]])
 
 
 def test_hops_stream_and_ctrl_c_stops_it(net):

@@ -53,6 +53,15 @@ def popen_until_unshared(parent, command, popen=Commander.popen, **options):
     return process
 
 
+def address_commands(config):
+    """isisd gives no SID to an adjacency that forms before its link has an address."""
+    for line in config.read_text().splitlines():
+        if line.startswith("interface "):
+            interface = line.split()[1]
+        elif line.startswith((" ip address ", " ipv6 address ")):
+            yield f"address add {line.split()[2]} dev {interface}"
+
+
 class Network:
     """Each node is an attribute. One with NAME/frr.conf in "directory" is a Router.
 
@@ -141,7 +150,11 @@ class Network:
                     interfaces += [f"{here}.{vlan}"]
             commands += [f"link set {name} up" for name in ("lo", *interfaces)]
             batch = self.directory / node.name / "ip.batch"
-            node.ip("\n".join(commands + [batch.read_text() if batch.exists() else ""]))
+            if batch.exists():
+                commands += [batch.read_text()]
+            if node in self.routers:
+                commands += address_commands(self.directory / node.name / "frr.conf")
+            node.ip("\n".join(commands))
             for name in interfaces if node in self.routers else ():
                 swap_sysctl(node.pid, f"net/mpls/conf/{name}/input", 1)
 

@@ -68,7 +68,7 @@ class Router(Node):
 
     def stop(self, daemon, how=signal.SIGTERM):
         """Ends a daemon. A pathd that may clean up must leave none of the module's memory."""
-        check_memory = daemon == "pathd" and how == signal.SIGTERM
+        check_memory = "psid" in self.processes[daemon].args and how == signal.SIGTERM
         if check_memory:
             groups = re.findall("qmem (.*) ---", self.show("show memory"))
             assert "psid" in groups
@@ -95,6 +95,15 @@ class Router(Node):
         config = self.running_config(daemon)
         self.stop(daemon, how)
         self.start(daemon, config)
+
+    def unload_module(self):
+        """Runs pathd without it until the test ends."""
+        config = self.running_config()
+        self.stop("pathd")
+        self.undo.callback(self.restart, "pathd")
+        self.undo.callback(self.daemons.update, pathd=self.daemons["pathd"])
+        self.daemons["pathd"] = ""
+        self.start("pathd", config)
 
     @contextmanager
     def paused(self, daemon):
@@ -146,10 +155,12 @@ class Router(Node):
         """Enters lines under "traffic-eng". All of that is put back after the test."""
         if not self.pathd_is_changed:
             self.pathd_is_changed = True
-            self.undo.callback(self.restore_traffic_eng, self.running_config())
+            self.undo.callback(
+                self.restore_traffic_eng, self.running_config(), self.labels_of_pathd()
+            )
         self.configure(TRAFFIC_ENG + "\n".join(lines))
 
-    def restore_traffic_eng(self, config):
+    def restore_traffic_eng(self, config, labels):
         self.pathd_is_changed = False
         wanted = traffic_eng_blocks(config)
         present = traffic_eng_blocks(self.running_config())
@@ -160,6 +171,8 @@ class Router(Node):
         for key, block in wanted.items():
             lines += block if block != present.get(key) else []
         self.configure(TRAFFIC_ENG + "\n".join(lines))
+        # The next test would take a label that is on its way out for its own.
+        wait_for(lambda: self.labels_of_pathd() - labels, set())
 
     # The module's commands
 
@@ -195,12 +208,20 @@ class Router(Node):
         """What zebra has for an incoming label."""
         return self.json("show mpls table", "zebra").get(str(label))
 
-    def wait_for_labels(self, *labels):
-        def missing():
-            table = self.json("show mpls table", "zebra")
-            return [n for n in labels if not table.get(str(n), {}).get("installed")]
+    def labels_with(self, **next_hop):
+        table = self.json("show mpls table", "zebra")
+        return {
+            int(label)
+            for label, entry in table.items()
+            if first_with(entry.get("nexthops", []), **next_hop)
+        }
 
-        wait_for(missing, [])
+    def labels_of_pathd(self):
+        return self.labels_with(type="SR-TE")
+
+    def wait_for_labels(self, *labels):
+        """A next hop is marked when the kernel has it; the entry, as soon as it is queued."""
+        wait_for(lambda: set(labels) - self.labels_with(installed=True), set())
 
     def add_kernel_label(self, route):
         """Adds a route such as "2000 dev lo" behind zebra's back, until the test ends."""
