@@ -224,13 +224,21 @@ void write_summary(struct output_stream *out, const struct run_path *path)
 		stream_printf(out, "%% %s\n", path->error);
 }
 
+static void write_ok(struct output_stream *out, const struct tally *tally)
+{
+	stream_printf(out, "ok");
+	if (tally_loss_percent(tally))
+		stream_printf(out, ", %u%% loss", tally_loss_percent(tally));
+	if (tally->reverse_unchecked)
+		stream_printf(out, ", return path not checked");
+}
+
 static void write_verdict(struct output_stream *out, const struct run_path *path)
 {
 	const struct probe_result *worst = worst_result(path);
 
 	if (run_path_is_ok(path))
-		stream_printf(out, "ok%s",
-			      path->tally.reverse_unchecked ? ", return path not checked" : "");
+		write_ok(out, &path->tally);
 	else if (path->error)
 		stream_printf(out, "FAILED: %s", path->error);
 	else if (!worst)

@@ -38,11 +38,12 @@ bool tally_is_ok(const struct tally *tally)
 
 unsigned int tally_loss_percent(const struct tally *tally)
 {
-	uint64_t lost = tally->sent - tally->received;
+	uint64_t due = (uint64_t)tally->sent + tally->by_outcome[OUTCOME_NOT_SENT];
+	uint64_t lost = due - tally->received;
 
 	if (!lost)
 		return 0;
-	return MAX(lost * 100 / tally->sent, 1U);
+	return MAX(lost * 100 / due, 1U);
 }
 
 bool tally_rtt(const struct tally *tally, struct rtt_summary *rtt)

@@ -33,7 +33,7 @@ void tally_add(struct tally *tally, const struct probe_result *result);
 /* Some probe succeeded, and none got an error or a bad return path. */
 bool tally_is_ok(const struct tally *tally);
 
-/* Of those sent. It is 0 only if none was lost, and 100 only if all were. */
+/* A probe that could not be sent is lost too. 0 only if none was lost, and 100 only if all were. */
 unsigned int tally_loss_percent(const struct tally *tally);
 
 /* In microseconds. Returns false if there was no reply. */

@@ -65,6 +65,13 @@ static void test_loss_is_never_rounded_to_none_or_all(void **state)
 	}
 }
 
+static void test_a_probe_that_is_not_sent_is_lost(void **state)
+{
+	struct tally tally = { .sent = 1, .received = 1, .by_outcome[OUTCOME_NOT_SENT] = 3 };
+
+	assert_int_equal(tally_loss_percent(&tally), 75);
+}
+
 static void test_only_a_confirming_hop_is_the_egress(void **state)
 {
 	assert_true(hop_is_egress(&(struct probe_result){ .return_code = 3 }));
@@ -175,6 +182,7 @@ int main(void)
 		cmocka_unit_test(test_only_accepted_replies_enter_the_figures),
 		cmocka_unit_test(test_ok_needs_a_success_and_no_bad_reply),
 		cmocka_unit_test(test_loss_is_never_rounded_to_none_or_all),
+		cmocka_unit_test(test_a_probe_that_is_not_sent_is_lost),
 		cmocka_unit_test(test_only_a_confirming_hop_is_the_egress),
 		cmocka_unit_test(test_names_are_those_of_the_json),
 		cmocka_unit_test(test_losses_in_a_row_take_a_path_down),
