@@ -11,6 +11,9 @@
 
 #define MARKS_IN_A_LINE 70
 
+#define REPLACE_DO_NOT_ADD \
+	"If the label is bound to another policy or scope there, remove that line first, or take a new label.\n"
+
 static double msec(uint32_t usec)
 {
 	return (double)usec / USEC_PER_MSEC;
@@ -197,7 +200,7 @@ static void write_advice(struct output_stream *out, const struct run_path *path)
 	if (advice)
 		stream_printf(out, "%s\n", advice);
 	if (run_path_egress_line(path, line))
-		stream_printf(out, "The egress needs this line:\n  %s\n", line);
+		stream_printf(out, REPLACE_DO_NOT_ADD "The egress needs this line:\n  %s\n", line);
 }
 
 static void write_unchecked_return(struct output_stream *out, const struct run_path *path)
@@ -272,15 +275,29 @@ static void write_row(struct output_stream *out, const struct run_path *path, in
 	stream_printf(out, "\n");
 }
 
+static void write_egress_lines(struct output_stream *out, const struct run *run)
+{
+	const char *caution = REPLACE_DO_NOT_ADD;
+	const struct run_path *path;
+	char line[BINDING_LINE_SIZE];
+
+	darr_foreach_p (run->paths, path) {
+		if (run_path_egress_line(path, line)) {
+			stream_printf(out, "%sThe egress needs: %s\n", caution, line);
+			caution = "";
+		}
+	}
+}
+
 void write_table(struct output_stream *out, const struct run *run)
 {
 	int width = strlen("Endpoint");
 	const struct run_path *path;
-	char line[BINDING_LINE_SIZE];
+	char endpoint[INET6_ADDRSTRLEN];
 	unsigned int failed = 0;
 
 	darr_foreach_p (run->paths, path) {
-		width = MAX(width, snprintfrr(line, sizeof(line), "%pIA",
+		width = MAX(width, snprintfrr(endpoint, sizeof(endpoint), "%pIA",
 					      &path->path.key.policy.endpoint));
 		failed += !run_path_is_ok(path);
 	}
@@ -297,8 +314,5 @@ void write_table(struct output_stream *out, const struct run *run)
 	if (run->skipped)
 		stream_printf(out, "; %zu policies without a PSID were left out", run->skipped);
 	stream_printf(out, "\n");
-
-	darr_foreach_p (run->paths, path)
-		if (run_path_egress_line(path, line))
-			stream_printf(out, "The egress needs: %s\n", line);
+	write_egress_lines(out, run);
 }

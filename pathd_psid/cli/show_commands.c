@@ -10,6 +10,7 @@
 #include "pathd_psid/frr/psid.h"
 #include "pathd_psid/northbound/text.h"
 #include "pathd_psid/northbound/view.h"
+#include "pathd_psid/oam/label_table.h"
 
 #include "pathd_psid/cli/show_commands_clippy.c"
 
@@ -71,7 +72,19 @@ struct egress_config {
 	struct ipaddr only;
 	/* The path of the last line; its endpoint is IPADDR_NONE before the first. */
 	struct path previous;
+	/* Of struct policy_key: the policy that each label was last printed for. */
+	struct label_table printed;
 };
+
+/* An egress that is given both lines pops the label for neither. */
+static bool is_taken(struct egress_config *config, const struct path *path)
+{
+	struct policy_key *owner = label_table_add(&config->printed, path->psid);
+
+	if (ipaddr_cmp(&owner->endpoint, &path->key.policy.endpoint))
+		*owner = path->key.policy;
+	return owner->color != path->key.policy.color;
+}
 
 static void end_egress_block(const struct egress_config *config)
 {
@@ -103,6 +116,10 @@ static void show_egress_line(const struct path *path, void *arg)
 	if (IS_IPADDR_NONE(&path->identity.headend))
 		vty_out(config->vty, "  ! color %u: %s\n", path->identity.color,
 			path_fault_text(PATH_NO_HEADEND));
+	else if (is_taken(config, path))
+		vty_out(config->vty,
+			"  ! color %u: another policy to this endpoint has PSID %u too; give one of them a new label\n",
+			path->identity.color, path->psid);
 	else
 		vty_out(config->vty, "  %s\n", egress_line(path->psid, &path->identity, line));
 }
@@ -118,11 +135,13 @@ DEFPY(show_egress_config, show_egress_config_cmd,
       "Only for this IPv6 endpoint\n")
 /* clang-format on */
 {
-	struct egress_config config = { .vty = vty };
+	struct egress_config config = { .vty = vty,
+					.printed.slot_size = sizeof(struct policy_key) };
 
 	if (endpoint_str)
 		str2ipaddr(endpoint_str, &config.only);
 	path_visit_all(show_egress_line, &config);
+	label_table_clear(&config.printed);
 	end_egress_block(&config);
 	if (IS_IPADDR_NONE(&config.previous.identity.endpoint))
 		vty_out(vty, "! No policy%s has a PSID.\n",

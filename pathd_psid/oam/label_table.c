@@ -57,6 +57,13 @@ void label_table_remove(struct label_table *table, mpls_label_t label)
 		XFREE(MTYPE_LABEL_PAGE, *page);
 }
 
+void label_table_clear(struct label_table *table)
+{
+	for (size_t i = 0; i < array_size(table->pages); i++)
+		XFREE(MTYPE_LABEL_PAGE, table->pages[i]);
+	table->count = 0;
+}
+
 mpls_label_t label_table_from(const struct label_table *table, mpls_label_t label)
 {
 	while (label <= MPLS_LABEL_MAX) {

@@ -23,6 +23,7 @@ struct label_table {
 /* Finds or adds a slot. A new one is zeroed. It stays in place until it is removed. */
 void *label_table_add(struct label_table *table, mpls_label_t label);
 void label_table_remove(struct label_table *table, mpls_label_t label);
+void label_table_clear(struct label_table *table);
 void *label_table_find(const struct label_table *table, mpls_label_t label);
 
 /* The lowest label in the table that is not below this one, or MPLS_LABEL_NONE. */

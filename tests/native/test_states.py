@@ -255,6 +255,21 @@ def test_egress_config_has_only_comments_for_what_it_cannot_give(router):
     assert router.local_labels() == []
 
 
+def test_egress_config_gives_one_label_to_one_policy_of_an_endpoint(router):
+    router.configure(
+        *segment_list(),
+        *policy(CANDIDATE, PSID),
+        *policy(CANDIDATE, PSID, color=20),
+        *policy(CANDIDATE, PSID, color=30, endpoint="192.0.2.5"),
+    )
+    text = router.show("show sr-te path-segment egress-config")
+    assert "! color 20: another policy to this endpoint has PSID 15900" in text
+    assert [line.split()[6] for line in text.splitlines() if "local-label" in line] == [
+        "10",
+        "30",
+    ]
+
+
 def test_state_of_the_responder(router):
     show = "show sr-te lsp-ping"
     expect(router.json(show), {"state": "running", "rateLimit": 1000, "allow": []})
