@@ -118,7 +118,7 @@ static bool shares_label_wrongly(const struct policy_config *config,
 /* Until pathd has resolved a segment's NAI, it leaves the label zero, which is explicit null. */
 static bool is_resolved(const struct srte_segment_entry *segment)
 {
-	return segment->sid_value <= MPLS_LABEL_MAX &&
+	return label_can_carry_traffic(segment->sid_value) &&
 	       (segment->sid_value || segment->nai_type == SRTE_SEGMENT_NAI_TYPE_NONE);
 }
 

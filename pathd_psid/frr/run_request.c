@@ -67,7 +67,7 @@ static const char *read_labels(const char *labels, struct label_list *list)
 {
 	if (label_list_parse(labels, list))
 		return NULL;
-	return "labels are written 16002/16004: at most 16 numbers up to 1048575, and never 3 (implicit null)";
+	return "labels are written 16002/16004: at most 16 numbers up to 1048575, and never 1 (Router Alert) or 3 (implicit null)";
 }
 
 static const char *read_given_psid(const struct arguments *arguments, struct probe_target *target)

@@ -15,6 +15,12 @@ const char *label_list_format(const struct label_list *list, char text[LABEL_LIS
 	return text;
 }
 
+bool label_can_carry_traffic(unsigned long label)
+{
+	return label <= MPLS_LABEL_MAX && label != MPLS_LABEL_IMPLICIT_NULL &&
+	       label != MPLS_LABEL_ROUTER_ALERT;
+}
+
 bool label_list_parse(const char *text, struct label_list *list)
 {
 	list->count = 0;
@@ -22,7 +28,7 @@ bool label_list_parse(const char *text, struct label_list *list)
 		char *end;
 		unsigned long label = strtoul(text, &end, 10);
 
-		if (label > MPLS_LABEL_MAX || label == MPLS_LABEL_IMPLICIT_NULL)
+		if (!label_can_carry_traffic(label))
 			return false;
 		list->labels[list->count++] = label;
 		if (*end != '/')

@@ -29,13 +29,16 @@ struct label_list {
 	mpls_label_t labels[MPLS_MAX_LABELS];
 };
 
+/* Not implicit null, nor Router Alert: a probe passes under that, but Linux drops traffic. */
+bool label_can_carry_traffic(unsigned long label);
+
 /* Room for label_list_format()'s longest text. */
 #define LABEL_LIST_TEXT_SIZE (MPLS_MAX_LABELS * sizeof("1048575"))
 
 /* Writes "16002/16004/15900", and returns "text". */
 const char *label_list_format(const struct label_list *list, char text[LABEL_LIST_TEXT_SIZE]);
 
-/* Reads that form. Fails on anything else, on label 3, and on too many labels. */
+/* Reads that form. Fails on anything else, on a label that cannot carry traffic, and on too many. */
 bool label_list_parse(const char *text, struct label_list *list);
 
 bool label_list_equal(const struct label_list *a, const struct label_list *b);
