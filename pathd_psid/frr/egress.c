@@ -54,13 +54,6 @@ static const struct {
 
 static struct event *t_reconcile, *t_retry;
 
-struct local_label *egress_add_label(mpls_label_t label)
-{
-	if (!bindings_find(psid.bindings, label))
-		tap_filter_zero_counters(label);
-	return bindings_add_label(psid.bindings, label);
-}
-
 static void withdraw(struct local_label_status *status)
 {
 	if (status->requested)
@@ -118,6 +111,9 @@ static void reconcile_label(struct local_label *local)
 	status->state = state;
 	status->is_binding_sid = false;
 	status->usable = state == LABEL_ACTIVE || state == LABEL_NOT_INSTALLED;
+	/* The kernel does not wait for memory here, so a long run of these can fail for a moment. */
+	if (!status->has_counters)
+		status->has_counters = tap_filter_zero_counters(status->label);
 	tap_filter_set_counting(status->label, status->usable);
 
 	if (!status->usable) {

@@ -11,7 +11,6 @@
 /* A local label has gone into conflict. */
 DECLARE_HOOK(psid_label_conflict, (struct local_label * local), (local));
 
-struct local_label *egress_add_label(mpls_label_t label);
 void egress_remove_label(mpls_label_t label);
 
 /* Compares the labels with pathd's Binding SIDs and the kernel's table, and acts. */

@@ -96,6 +96,7 @@ const char *sockets_open(void)
 		return "bind UDP port 3503";
 	if (!open_udp(INITIATOR_IPV4, AF_INET, 0) || !open_udp(INITIATOR_IPV6, AF_INET6, 0))
 		return "bind a UDP port for replies";
+	tap_filter_set_reply_ports(socket_port(INITIATOR_IPV4), socket_port(INITIATOR_IPV6));
 	return NULL;
 }
 

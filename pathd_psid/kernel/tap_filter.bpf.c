@@ -18,19 +18,13 @@
 #define DROP 0
 #define KEEP (-1)
 
-#define LOOPBACK      1
-#define LSP_PING_PORT 3503
-
-/* One more than pathd reads, so that it can count a stack that is too deep. */
-#define LABELS_MAX	      33
 #define EXTENSION_HEADERS_MAX 4
 
 #define IPV4_OFFSET_MASK 0x1fff
 #define IPV6_OFFSET_MASK 0xfff8
 #define IPV6_HEADER_SIZE 40
 
-/* pathd maps this into its own memory. */
-__u8 label_flags[TAP_LABEL_COUNT];
+struct tap_tables tables;
 
 struct {
 	__uint(type, BPF_MAP_TYPE_PERCPU_HASH);
@@ -40,30 +34,42 @@ struct {
 	__type(value, struct tap_counters);
 } counters SEC(".maps");
 
-struct {
-	__uint(type, BPF_MAP_TYPE_HASH);
-	__uint(map_flags, BPF_F_NO_PREALLOC);
-	__uint(max_entries, TAP_LINKS_MAX);
-	__type(key, __u32);
-	__type(value, __u8);
-} mpls_links SEC(".maps");
-
 /* These are instructions, not calls. Reading past the packet's end drops it. */
 unsigned long long load_byte(void *skb, unsigned long long at) __asm__("llvm.bpf.load.byte");
 unsigned long long load_half(void *skb, unsigned long long at) __asm__("llvm.bpf.load.half");
 unsigned long long load_word(void *skb, unsigned long long at) __asm__("llvm.bpf.load.word");
 
-static __always_inline bool has_ping_port(struct __sk_buff *skb, __u32 udp)
+static __always_inline bool has_echo_destination_ipv4(struct __sk_buff *skb, __u32 ip)
 {
-	return udp + 4 <= skb->len &&
-	       (load_half(skb, udp + 2) == LSP_PING_PORT || load_half(skb, udp) == LSP_PING_PORT);
+	return load_byte(skb, ip + 16) == IN_LOOPBACKNET;
+}
+
+/* Every echo destination is in ::/32 or 100::/32, where no routable address is. */
+static __always_inline bool has_echo_destination_ipv6(struct __sk_buff *skb, __u32 ip)
+{
+	return !(load_word(skb, ip + 24) & ~0x01000000);
+}
+
+/* Data may use the port too, so a packet to a routable address must be a reply to ours. */
+static __always_inline bool has_ping_ports(struct __sk_buff *skb, __u32 ip, __u32 udp, bool ipv6)
+{
+	__u32 ports;
+
+	if (udp + 4 > skb->len)
+		return false;
+	ports = load_word(skb, udp);
+	if (ports >> 16 != TAP_PING_PORT && (__u16)ports != TAP_PING_PORT)
+		return false;
+	if (ipv6)
+		return (__u16)ports == tables.reply_port_ipv6 || has_echo_destination_ipv6(skb, ip);
+	return (__u16)ports == tables.reply_port_ipv4 || has_echo_destination_ipv4(skb, ip);
 }
 
 static __always_inline bool is_ping_ipv4(struct __sk_buff *skb, __u32 ip)
 {
 	return load_byte(skb, ip + 9) == IPPROTO_UDP &&
 	       !(load_half(skb, ip + 6) & IPV4_OFFSET_MASK) &&
-	       has_ping_port(skb, ip + (load_byte(skb, ip) & 0x0f) * 4);
+	       has_ping_ports(skb, ip, ip + (load_byte(skb, ip) & 0x0f) * 4, false);
 }
 
 static __always_inline bool is_ping_ipv6(struct __sk_buff *skb, __u32 ip)
@@ -75,7 +81,7 @@ static __always_inline bool is_ping_ipv6(struct __sk_buff *skb, __u32 ip)
 		__u32 size = 8;
 
 		if (next == IPPROTO_UDP)
-			return has_ping_port(skb, at);
+			return has_ping_ports(skb, ip, at, true);
 		if (next == IPPROTO_HOPOPTS || next == IPPROTO_DSTOPTS)
 			size += load_byte(skb, at + 1) * 8;
 		else if (next != IPPROTO_FRAGMENT || load_half(skb, at + 2) & IPV6_OFFSET_MASK)
@@ -91,7 +97,7 @@ static __always_inline bool carries_ping(struct __sk_buff *skb)
 	__u32 at = 0;
 	bool bottom = false;
 
-	for (int i = 0; i < LABELS_MAX && !bottom; i++, at += sizeof(struct mpls_label)) {
+	for (int i = 0; i < TAP_LABELS_MAX && !bottom; i++, at += sizeof(struct mpls_label)) {
 		/* A label, then at least the fields of an IP header that are read here. */
 		if (at + 16 > skb->len)
 			return false;
@@ -112,7 +118,7 @@ static __always_inline bool carries_ping(struct __sk_buff *skb)
 
 static __always_inline __u8 flags_of(__u32 entry)
 {
-	return label_flags[entry >> MPLS_LS_LABEL_SHIFT];
+	return tables.label_flags[entry >> MPLS_LS_LABEL_SHIFT];
 }
 
 static __always_inline bool expires(__u32 entry)
@@ -122,7 +128,7 @@ static __always_inline bool expires(__u32 entry)
 
 static __always_inline bool leaves_this_router(struct __sk_buff *skb)
 {
-	for (__u32 i = 0; i < LABELS_MAX; i++) {
+	for (__u32 i = 0; i < TAP_LABELS_MAX; i++) {
 		__u32 entry = load_word(skb, i * sizeof(struct mpls_label));
 		__u8 flags = flags_of(entry);
 
@@ -138,7 +144,7 @@ static __always_inline bool leaves_this_router(struct __sk_buff *skb)
 
 static __always_inline bool accepts_mpls(__u32 ifindex)
 {
-	return bpf_map_lookup_elem(&mpls_links, &ifindex);
+	return ifindex < TAP_LINK_COUNT && tables.mpls_input[ifindex];
 }
 
 /*
@@ -150,7 +156,7 @@ static __always_inline void count(struct __sk_buff *skb, __u32 top, bool is_prob
 	__u32 label = top >> MPLS_LS_LABEL_SHIFT;
 	struct tap_counters *counted;
 
-	if (!accepts_mpls(skb->ifindex) || (!(top & MPLS_LS_S_MASK) && !accepts_mpls(LOOPBACK)))
+	if (!accepts_mpls(skb->ifindex) || (!(top & MPLS_LS_S_MASK) && !accepts_mpls(TAP_LOOPBACK)))
 		return;
 	counted = bpf_map_lookup_elem(&counters, &label);
 	if (!counted)
@@ -179,30 +185,29 @@ int filter_mpls(struct __sk_buff *skb)
 		count(skb, top, is_probe);
 
 	/* What is on "lo" is our own probe, or was judged when it came in. */
-	if (!is_probe || skb->ifindex == LOOPBACK || leaves_this_router(skb))
+	if (!is_probe || skb->ifindex == TAP_LOOPBACK || leaves_this_router(skb))
 		return DROP;
 	return KEEP;
 }
 
 static __always_inline bool came_from_a_neighbour(struct __sk_buff *skb)
 {
-	return skb->pkt_type == PACKET_HOST && skb->ifindex != LOOPBACK;
+	return skb->pkt_type == PACKET_HOST && skb->ifindex != TAP_LOOPBACK;
 }
 
 /* An unlabelled request to 127/8 is a martian, which no UDP socket would see. */
 SEC("socket")
 int filter_ipv4(struct __sk_buff *skb)
 {
-	if (load_byte(skb, 16) != IN_LOOPBACKNET || !came_from_a_neighbour(skb))
+	if (!has_echo_destination_ipv4(skb, 0) || !came_from_a_neighbour(skb))
 		return DROP;
 	return is_ping_ipv4(skb, 0) ? KEEP : DROP;
 }
 
-/* Every echo destination is in ::/32 or 100::/32, where no routable address is. */
 SEC("socket")
 int filter_ipv6(struct __sk_buff *skb)
 {
-	if (load_word(skb, 24) & ~0x01000000 || !came_from_a_neighbour(skb))
+	if (!has_echo_destination_ipv6(skb, 0) || !came_from_a_neighbour(skb))
 		return DROP;
 	return is_ping_ipv6(skb, 0) ? KEEP : DROP;
 }
@@ -211,5 +216,5 @@ int filter_ipv6(struct __sk_buff *skb)
 SEC("socket")
 int filter_udp(struct __sk_buff *skb)
 {
-	return skb->ingress_ifindex == LOOPBACK ? DROP : KEEP;
+	return skb->ingress_ifindex == TAP_LOOPBACK ? DROP : KEEP;
 }

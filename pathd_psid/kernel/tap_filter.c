@@ -9,6 +9,7 @@
 
 #include "pathd_psid/kernel/tap_filter.h"
 #include "pathd_psid/oam/memory.h"
+#include "pathd_psid/wire/packet.h"
 
 DEFINE_MTYPE_STATIC(PSID, TAP_COUNTERS, "PSID counters of each CPU");
 
@@ -20,14 +21,17 @@ __asm__(".pushsection .rodata\n"
 	".popsection");
 extern DSO_LOCAL const char filter_object[], filter_object_end[];
 
+static_assert(TAP_LOOPBACK == LOOPBACK_IFINDEX && TAP_PING_PORT == LSP_PING_PORT &&
+		      TAP_LABELS_MAX == LABEL_STACK_MAX + 1,
+	      "the filter cannot include FRR's headers");
+
 #define ROUTE_FLAGS (TAP_LABEL_SWITCHED | TAP_LABEL_POPPED)
 
 static struct {
 	struct bpf_object *object;
 	/* Shared with the kernel. NULL until all is loaded. */
-	uint8_t *label_flags;
+	struct tap_tables *tables;
 	int counters_fd;
-	int links_fd;
 	/* One value of the counters' map. */
 	struct tap_counters *of_each_cpu;
 	int cpus;
@@ -36,7 +40,7 @@ static struct {
 bool tap_filter_load(void)
 {
 	LIBBPF_OPTS(bpf_object_open_opts, options, .object_name = "psid");
-	void *flags;
+	void *tables;
 
 	/* libbpf would print to stderr; errno says enough. */
 	libbpf_set_print(NULL);
@@ -49,25 +53,24 @@ bool tap_filter_load(void)
 	if (!filter.object || bpf_object__load(filter.object))
 		return false;
 
-	flags = mmap(NULL, TAP_LABEL_COUNT, PROT_READ | PROT_WRITE, MAP_SHARED,
-		     bpf_object__find_map_fd_by_name(filter.object, ".bss"), 0);
-	if (flags == MAP_FAILED)
+	tables = mmap(NULL, sizeof(*filter.tables), PROT_READ | PROT_WRITE, MAP_SHARED,
+		      bpf_object__find_map_fd_by_name(filter.object, ".bss"), 0);
+	if (tables == MAP_FAILED)
 		return false;
 
-	filter.label_flags = flags;
+	filter.tables = tables;
 	filter.counters_fd = bpf_object__find_map_fd_by_name(filter.object, "counters");
-	filter.links_fd = bpf_object__find_map_fd_by_name(filter.object, "mpls_links");
 	filter.of_each_cpu = XCALLOC(MTYPE_TAP_COUNTERS, filter.cpus * sizeof(struct tap_counters));
 	return true;
 }
 
 void tap_filter_unload(void)
 {
-	if (filter.label_flags)
-		munmap(filter.label_flags, TAP_LABEL_COUNT);
+	if (filter.tables)
+		munmap(filter.tables, sizeof(*filter.tables));
 	bpf_object__close(filter.object);
 	XFREE(MTYPE_TAP_COUNTERS, filter.of_each_cpu);
-	filter.label_flags = NULL;
+	filter.tables = NULL;
 	filter.object = NULL;
 }
 
@@ -78,10 +81,17 @@ bool tap_filter_attach(int fd, const char *program)
 	return setsockopt(fd, SOL_SOCKET, SO_ATTACH_BPF, &program_fd, sizeof(program_fd)) == 0;
 }
 
+void tap_filter_set_reply_ports(uint16_t ipv4, uint16_t ipv6)
+{
+	filter.tables->reply_port_ipv4 = ipv4;
+	filter.tables->reply_port_ipv6 = ipv6;
+}
+
 static void set_flags(mpls_label_t label, uint8_t mask, uint8_t flags)
 {
-	if (filter.label_flags)
-		filter.label_flags[label] = (filter.label_flags[label] & ~mask) | flags;
+	if (filter.tables)
+		filter.tables->label_flags[label] = (filter.tables->label_flags[label] & ~mask) |
+						    flags;
 }
 
 void tap_filter_set_route(mpls_label_t label, const struct label_route *route)
@@ -95,52 +105,38 @@ void tap_filter_set_route(mpls_label_t label, const struct label_route *route)
 
 void tap_filter_set_mpls_input(ifindex_t ifindex, bool input)
 {
-	const uint8_t present = 1;
-
-	if (!filter.label_flags)
-		return;
-	if (input)
-		bpf_map_update_elem(filter.links_fd, &ifindex, &present, BPF_ANY);
-	else
-		bpf_map_delete_elem(filter.links_fd, &ifindex);
+	if (filter.tables && ifindex > 0 && ifindex < TAP_LINK_COUNT)
+		filter.tables->mpls_input[ifindex] = input;
 }
 
 void tap_filter_prune(const struct forwarding *forwarding)
 {
-	ifindex_t ifindex, kept;
-	const ifindex_t *previous = NULL;
-
-	if (!filter.label_flags)
+	if (!filter.tables)
 		return;
 
 	for (mpls_label_t label = 0; label < TAP_LABEL_COUNT; label++)
-		if (filter.label_flags[label] & ROUTE_FLAGS)
+		if (filter.tables->label_flags[label] & ROUTE_FLAGS)
 			tap_filter_set_route(label, forwarding_route(forwarding, label));
 
-	while (bpf_map_get_next_key(filter.links_fd, previous, &ifindex) == 0) {
-		const struct link *link = forwarding_link(forwarding, ifindex);
-
-		if ((link && link->mpls_input) || bpf_map_delete_elem(filter.links_fd, &ifindex)) {
-			kept = ifindex;
-			previous = &kept;
-		}
-	}
+	for (ifindex_t ifindex = 0; ifindex < TAP_LINK_COUNT; ifindex++)
+		if (filter.tables->mpls_input[ifindex])
+			tap_filter_set_mpls_input(ifindex,
+						  forwarding_accepts_mpls(forwarding, ifindex));
 }
 
-void tap_filter_zero_counters(mpls_label_t label)
+bool tap_filter_zero_counters(mpls_label_t label)
 {
-	if (!filter.label_flags)
-		return;
+	if (!filter.tables)
+		return false;
 	for (int cpu = 0; cpu < filter.cpus; cpu++)
 		filter.of_each_cpu[cpu] = (struct tap_counters){};
-	/* When the map is full the label has no counters, and is shown without. */
-	bpf_map_update_elem(filter.counters_fd, &label, filter.of_each_cpu, BPF_ANY);
+	return bpf_map_update_elem(filter.counters_fd, &label, filter.of_each_cpu, BPF_ANY) == 0;
 }
 
 void tap_filter_remove_counters(mpls_label_t label)
 {
 	tap_filter_set_counting(label, false);
-	if (filter.label_flags)
+	if (filter.tables)
 		bpf_map_delete_elem(filter.counters_fd, &label);
 }
 
@@ -151,8 +147,7 @@ void tap_filter_set_counting(mpls_label_t label, bool counting)
 
 bool tap_filter_read_counters(mpls_label_t label, struct tap_counters *sum)
 {
-	if (!filter.label_flags ||
-	    bpf_map_lookup_elem(filter.counters_fd, &label, filter.of_each_cpu))
+	if (!filter.tables || bpf_map_lookup_elem(filter.counters_fd, &label, filter.of_each_cpu))
 		return false;
 
 	*sum = (struct tap_counters){};

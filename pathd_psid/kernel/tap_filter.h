@@ -19,11 +19,12 @@ bool tap_filter_attach(int fd, const char *program);
 /* Tell the filter what the kernel does. "route" is NULL for a label that has none. */
 void tap_filter_set_route(mpls_label_t label, const struct label_route *route);
 void tap_filter_set_mpls_input(ifindex_t ifindex, bool input);
+void tap_filter_set_reply_ports(uint16_t ipv4, uint16_t ipv6);
 /* After a fresh dump: forgets the labels and links that are no longer there. */
 void tap_filter_prune(const struct forwarding *forwarding);
 
-/* Gives a label counters, at zero. */
-void tap_filter_zero_counters(mpls_label_t label);
+/* Gives a label counters, at zero. Fails if the map is full, or memory is short. */
+bool tap_filter_zero_counters(mpls_label_t label);
 void tap_filter_remove_counters(mpls_label_t label);
 void tap_filter_set_counting(mpls_label_t label, bool counting);
 bool tap_filter_read_counters(mpls_label_t label, struct tap_counters *sum);

@@ -122,7 +122,8 @@ int pce_policy_destroy(struct nb_cb_destroy_args *args)
 /* All anew: two entries can spell one identity, so neither's removal alone says that it is gone. */
 void local_label_apply_finish(struct nb_cb_apply_finish_args *args)
 {
-	struct local_label *local = egress_add_label(child_number(args->dnode, "label", 0));
+	struct local_label *local = bindings_add_label(psid.bindings,
+						       child_number(args->dnode, "label", 0));
 	const struct lyd_node *entry;
 	struct path_identity path;
 

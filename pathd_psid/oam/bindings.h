@@ -60,6 +60,7 @@ struct local_label_status {
 	/* These are the user's own. */
 	bool requested : 1;
 	bool is_binding_sid : 1;
+	bool has_counters : 1;
 	uint8_t state;
 };
 struct local_label_status *local_label_status(struct local_label *local);
