@@ -208,10 +208,13 @@ const char *egress_label_state(struct local_label *local, const char **cause)
 	if (state == LABEL_NOT_INSTALLED && !kernel_has_mpls())
 		*cause = NO_MPLS_IN_KERNEL;
 
-	if (state == LABEL_ACTIVE && binding && IS_IPADDR_V4(&binding->path.endpoint) &&
-	    forwarding_drops_popped_ipv4(psid.forwarding)) {
-		*cause = STRICT_RP_FILTER;
+	if (state != LABEL_ACTIVE || !binding)
+		return states[state].name;
+
+	*cause = forwarding_fault_after_pop(psid.forwarding, binding->path.endpoint.ipa_type);
+	if (!*cause)
+		return states[state].name;
+	if (IS_IPADDR_V4(&binding->path.endpoint) && forwarding_filters_loopback(psid.forwarding))
 		return "rp-filter";
-	}
-	return states[state].name;
+	return "dropped-on-lo";
 }

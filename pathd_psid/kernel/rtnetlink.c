@@ -163,48 +163,74 @@ static enum rtnetlink_effect apply_route(struct forwarding *forwarding,
 	return RTNETLINK_LABEL;
 }
 
-static void apply_link(struct forwarding *forwarding, const struct nlmsghdr *message)
+static bool is_vrf(const struct nlattr *kind)
+{
+	return kind && strmatch(mnl_attr_get_str(kind), "vrf");
+}
+
+static bool is_in_vrf(const struct nlattr *link_info)
+{
+	struct attributes info = {};
+
+	if (link_info)
+		mnl_attr_parse_nested(link_info, keep_attribute, &info);
+	return is_vrf(info.of[IFLA_INFO_KIND]) || is_vrf(info.of[IFLA_INFO_SLAVE_KIND]);
+}
+
+static enum rtnetlink_effect apply_link(struct forwarding *forwarding,
+					const struct nlmsghdr *message)
 {
 	const struct ifinfomsg *header = mnl_nlmsg_get_payload(message);
 	struct attributes attributes = attributes_of(message, sizeof(*header));
 	struct link *link;
+	bool was_in_vrf;
 
 	/* A bridge announces its ports with the same message types. */
 	if (header->ifi_family != AF_UNSPEC)
-		return;
+		return RTNETLINK_NO_LABEL;
 
 	if (message->nlmsg_type == RTM_DELLINK) {
 		forwarding_remove_link(forwarding, header->ifi_index);
 		tap_filter_set_mpls_input(header->ifi_index, false);
-		return;
+		return RTNETLINK_NO_LABEL;
 	}
 
 	link = forwarding_edit_link(forwarding, header->ifi_index);
 	link->running = (header->ifi_flags & IFF_UP) && (header->ifi_flags & IFF_RUNNING);
-	if (attributes.of[IFLA_IFNAME])
-		strlcpy(link->name, mnl_attr_get_str(attributes.of[IFLA_IFNAME]),
-			sizeof(link->name));
 	if (attributes.of[IFLA_MTU])
 		link->mtu = mnl_attr_get_u32(attributes.of[IFLA_MTU]);
+
+	/* A link takes its IPv4 addresses along, unannounced. */
+	was_in_vrf = link->in_vrf;
+	link->in_vrf = is_in_vrf(attributes.of[IFLA_LINKINFO]);
+	return link->in_vrf == was_in_vrf ? RTNETLINK_NO_LABEL : RTNETLINK_NEEDS_DUMP;
 }
 
-static void apply_address(struct forwarding *forwarding, const struct nlmsghdr *message)
+static enum rtnetlink_effect apply_address(struct forwarding *forwarding,
+					   const struct nlmsghdr *message)
 {
 	const struct ifaddrmsg *header = mnl_nlmsg_get_payload(message);
 	struct attributes attributes = attributes_of(message, sizeof(*header));
 	/* On a point-to-point link, IFA_ADDRESS is the peer's. */
 	const struct nlattr *own = attributes.of[IFA_LOCAL] ?: attributes.of[IFA_ADDRESS];
 	const struct nlattr *all = attributes.of[IFA_BROADCAST];
+	const struct link *link = forwarding_link(forwarding, header->ifa_index);
 	struct ipaddr address, broadcast = {};
+	/* A link may hold one address under several masks or peers, and lose just one of them. */
+	static bool seen_repeats;
 
-	if (!own || (header->ifa_family != AF_INET && header->ifa_family != AF_INET6))
-		return;
+	if (!own || (header->ifa_family != AF_INET && header->ifa_family != AF_INET6) ||
+	    (link && link->in_vrf))
+		return RTNETLINK_NO_LABEL;
 
 	address = address_of(header->ifa_family, mnl_attr_get_payload(own));
 	if (message->nlmsg_type == RTM_DELADDR || header->ifa_flags & IFA_F_TENTATIVE) {
 		forwarding_remove_address(forwarding, header->ifa_index, &address);
-		return;
+		return seen_repeats && IS_IPADDR_V4(&address) ? RTNETLINK_NEEDS_DUMP
+							      : RTNETLINK_NO_LABEL;
 	}
+	seen_repeats |= IS_IPADDR_V4(&address) &&
+			forwarding_has_address(forwarding, header->ifa_index, &address);
 
 	/* The kernel takes a subnet's last address for a broadcast, whether it is set or not. */
 	if (all) {
@@ -215,6 +241,7 @@ static void apply_address(struct forwarding *forwarding, const struct nlmsghdr *
 	}
 	forwarding_add_address(forwarding, header->ifa_index, &address,
 			       IS_IPADDR_NONE(&broadcast) ? NULL : &broadcast);
+	return RTNETLINK_NO_LABEL;
 }
 
 static enum rtnetlink_effect apply_settings(struct forwarding *forwarding,
@@ -224,11 +251,15 @@ static enum rtnetlink_effect apply_settings(struct forwarding *forwarding,
 	struct attributes attributes = attributes_of(message, sizeof(*header));
 	const struct nlattr *input = attributes.of[NETCONFA_INPUT];
 	const struct nlattr *rp_filter = attributes.of[NETCONFA_RP_FILTER];
+	const struct nlattr *forwards = attributes.of[NETCONFA_FORWARDING];
 	ifindex_t ifindex;
 
 	if (!attributes.of[NETCONFA_IFINDEX])
 		return RTNETLINK_NO_LABEL;
 	ifindex = mnl_attr_get_u32(attributes.of[NETCONFA_IFINDEX]);
+
+	if (header->ncm_family == AF_INET && forwards && ifindex > 0)
+		forwarding_set_forwards_ipv4(forwarding, ifindex, mnl_attr_get_u32(forwards));
 
 	if (header->ncm_family == AF_MPLS && input) {
 		forwarding_edit_link(forwarding, ifindex)->mpls_input = mnl_attr_get_u32(input);
@@ -258,14 +289,11 @@ enum rtnetlink_effect rtnetlink_apply(struct forwarding *forwarding, const struc
 		return apply_settings(forwarding, message);
 	case RTM_NEWLINK:
 	case RTM_DELLINK:
-		apply_link(forwarding, message);
-		break;
+		return apply_link(forwarding, message);
 	case RTM_NEWADDR:
 	case RTM_DELADDR:
-		apply_address(forwarding, message);
-		break;
+		return apply_address(forwarding, message);
 	default:
-		break;
+		return RTNETLINK_NO_LABEL;
 	}
-	return RTNETLINK_NO_LABEL;
 }

@@ -19,10 +19,16 @@ static void add_state(struct json_object *json, const char *state, const char *c
 		json_object_string_add(json, "cause", cause);
 }
 
+/* "fault" may be NULL. */
+static void warn_of(struct json_object *warnings, const char *fault)
+{
+	if (fault)
+		json_object_array_add(warnings, json_object_new_string(fault));
+}
+
 static void warn_if(struct json_object *warnings, bool condition, const char *text)
 {
-	if (condition)
-		json_object_array_add(warnings, json_object_new_string(text));
+	warn_of(warnings, condition ? text : NULL);
 }
 
 static void add_monitor(struct json_object *json, const struct monitor *monitor)
@@ -57,7 +63,7 @@ static void append_path(const struct path *path, void *paths)
 	warnings = view_add_array(json, "warnings");
 	warn_if(warnings, path_carries_psid(path) && path->labels.count == MPLS_MAX_LABELS,
 		STACK_IS_FULL);
-	warn_if(warnings, path->bypass_fault, path_fault_text(path->bypass_fault));
+	warn_of(warnings, path_fault_text(path->bypass_fault));
 	warn_if(warnings, monitor && monitor->too_fast, MONITORS_TOO_FAST);
 
 	json_object_string_add(json, "monitor",
@@ -179,9 +185,10 @@ struct json_object *view_lsp_ping(void)
 		add_state(json, psid.settings.responder_shutdown ? "shutdown" : "running", NULL);
 
 	warnings = view_add_array(json, "warnings");
-	warn_if(warnings, !psid.broken[0] && psid_cannot_probe(), psid_cannot_probe());
-	warn_if(warnings, forwarding_drops_popped_ipv4(psid.forwarding), STRICT_RP_FILTER);
-	warn_if(warnings, ted_missing(), ted_missing());
+	if (!psid.broken[0])
+		warn_of(warnings, psid_cannot_probe());
+	warn_of(warnings, forwarding_fault_after_pop(psid.forwarding, AF_INET));
+	warn_of(warnings, ted_missing());
 
 	json_object_int_add(json, "rateLimit", psid.settings.responder_rate);
 	yang_dnode_iterate(append_prefix, view_add_array(json, "allow"), running_config->dnode,

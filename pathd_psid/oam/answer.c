@@ -21,9 +21,7 @@ static struct ipaddr own_address(const struct router_view *router, int family)
 {
 	struct ipaddr address;
 
-	/* A router ID need not be an address of ours. */
-	if (router->find_own_address(family, &address) &&
-	    forwarding_has_address(router->forwarding, IFINDEX_INTERNAL, &address))
+	if (router->find_own_address(family, &address))
 		return address;
 	return (struct ipaddr){};
 }

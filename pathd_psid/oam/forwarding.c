@@ -41,6 +41,7 @@ struct link_entry {
 	struct link_index_item item;
 	struct address_list_head addresses;
 	struct link link;
+	bool forwards_ipv4;
 };
 
 struct forwarding {
@@ -48,6 +49,7 @@ struct forwarding {
 	struct address_index_head addresses;
 	struct broadcast_index_head broadcasts;
 	uint8_t rp_filter_all;
+	size_t links_forwarding_ipv4;
 	struct label_table routes;
 };
 
@@ -232,6 +234,7 @@ void forwarding_remove_link(struct forwarding *forwarding, ifindex_t ifindex)
 	while ((address = address_list_pop(&entry->addresses)))
 		free_address(forwarding, address);
 	address_list_fini(&entry->addresses);
+	forwarding->links_forwarding_ipv4 -= entry->forwards_ipv4;
 	link_index_del(&forwarding->links, entry);
 	XFREE(MTYPE_LINK, entry);
 }
@@ -316,13 +319,45 @@ void forwarding_set_rp_filter_all(struct forwarding *forwarding, uint8_t value)
 	forwarding->rp_filter_all = value;
 }
 
-bool forwarding_drops_popped_ipv4(const struct forwarding *forwarding)
+void forwarding_set_forwards_ipv4(struct forwarding *forwarding, ifindex_t ifindex, bool forwards)
+{
+	struct link_entry *entry = add_link(forwarding, ifindex);
+
+	forwarding->links_forwarding_ipv4 -= entry->forwards_ipv4;
+	forwarding->links_forwarding_ipv4 += forwards;
+	entry->forwards_ipv4 = forwards;
+}
+
+bool forwarding_filters_loopback(const struct forwarding *forwarding)
 {
 	const struct link *loopback = forwarding_link(forwarding, LOOPBACK_IFINDEX);
 
 	/* The kernel takes the higher of the two settings. */
 	return MAX(forwarding->rp_filter_all, loopback ? loopback->rp_filter : 0) ==
 	       RP_FILTER_STRICT;
+}
+
+/* Linux does not announce disable_ipv6, but takes this address away. */
+static bool loopback_has_ipv6(const struct forwarding *forwarding)
+{
+	const struct ipaddr address = { .ipa_type = IPADDR_V6, .ipaddr_v6 = IN6ADDR_LOOPBACK_INIT };
+
+	return forwarding_has_address(forwarding, LOOPBACK_IFINDEX, &address);
+}
+
+const char *forwarding_fault_after_pop(const struct forwarding *forwarding, int family)
+{
+	const struct link_entry *loopback = find_link(forwarding, LOOPBACK_IFINDEX);
+
+	if (family == AF_INET6)
+		return loopback_has_ipv6(forwarding)
+			       ? NULL
+			       : "lo has no ::1, so IPv6 is off there and is dropped after the pop; run \"sysctl net.ipv6.conf.lo.disable_ipv6=0\"";
+	if (forwarding_filters_loopback(forwarding))
+		return "strict reverse-path filtering drops IPv4 traffic after the pop; run \"sysctl net.ipv4.conf.lo.rp_filter=2\"";
+	if (loopback && !loopback->forwards_ipv4 && forwarding->links_forwarding_ipv4)
+		return "other links forward IPv4 but lo does not, so transit traffic is dropped after the pop; run \"sysctl net.ipv4.conf.lo.forwarding=1\"";
+	return NULL;
 }
 
 bool forwarding_accepts_mpls(const struct forwarding *forwarding, ifindex_t ifindex)

@@ -16,9 +16,6 @@
 #define LOOPBACK_IFINDEX 1
 
 #define NO_MPLS_INPUT_ON_LO "MPLS input is off on lo; run \"sysctl net.mpls.conf.lo.input=1\""
-#define STRICT_RP_FILTER                                                       \
-	"strict reverse-path filtering drops IPv4 traffic after the pop; run " \
-	"\"sysctl net.ipv4.conf.lo.rp_filter=2\""
 
 struct label_nexthop {
 	ifindex_t ifindex;
@@ -50,11 +47,12 @@ struct label_route {
 
 struct link {
 	ifindex_t ifindex;
-	char name[IFNAMSIZ];
 	uint32_t mtu;
 	/* Up, and with a carrier. */
 	bool running;
 	bool mpls_input;
+	/* Its addresses are then left out: they are not the default VRF's. */
+	bool in_vrf;
 	uint8_t rp_filter;
 };
 
@@ -97,8 +95,14 @@ const struct ipaddr *forwarding_next_address(const struct forwarding *forwarding
 /* net.ipv4.conf.all.rp_filter */
 void forwarding_set_rp_filter_all(struct forwarding *forwarding, uint8_t value);
 
+/* net.ipv4.conf.LINK.forwarding */
+void forwarding_set_forwards_ipv4(struct forwarding *forwarding, ifindex_t ifindex, bool forwards);
+
 /* Whether strict reverse-path filtering drops the IPv4 packets that re-enter on "lo". */
-bool forwarding_drops_popped_ipv4(const struct forwarding *forwarding);
+bool forwarding_filters_loopback(const struct forwarding *forwarding);
+
+/* NULL, or what drops a family's packets when they re-enter on "lo", and the fix. Static. */
+const char *forwarding_fault_after_pop(const struct forwarding *forwarding, int family);
 
 bool forwarding_accepts_mpls(const struct forwarding *forwarding, ifindex_t ifindex);
 

@@ -5,6 +5,8 @@
 #include "pathd_psid/oam/label_walk.h"
 
 static const char loopback_down[] = "lo is down, so popped packets are dropped: ip link set lo up";
+static const char loopback_too_small[] =
+	"popped packets of this size exceed the MTU of lo: ip link set lo mtu 65536";
 
 /* At the bottom of the stack, explicit null tells the kernel the payload's family. */
 static bool mislabels_payload(mpls_label_t label, const struct udp_packet *packet)
@@ -17,6 +19,7 @@ struct label_walk label_walk(const struct forwarding *forwarding, const struct u
 {
 	const struct label_stack *stack = &packet->labels;
 	struct label_walk walk = { .end = WALK_DROPPED };
+	size_t size = packet_header_size(packet->source.ipa_type) + packet->payload_length;
 	const struct link *loopback = NULL;
 
 	for (walk.depth = stack->count; walk.depth; walk.depth--) {
@@ -49,10 +52,28 @@ struct label_walk label_walk(const struct forwarding *forwarding, const struct u
 			walk.fault = loopback_down;
 			return walk;
 		}
+		if (size + (size_t)(walk.depth - 1) * MPLS_LABEL_SIZE > loopback->mtu) {
+			walk.fault = loopback_too_small;
+			return walk;
+		}
 	}
 
 	walk.end = WALK_ENDS_HERE;
-	if (loopback && forwarding_drops_popped_ipv4(forwarding))
-		walk.ipv4_fault = STRICT_RP_FILTER;
+	walk.reenters = loopback;
 	return walk;
+}
+
+const char *label_walk_delivery_fault(const struct forwarding *forwarding,
+				      const struct label_walk *walk,
+				      const struct udp_packet *packet,
+				      const struct path_identity *path)
+{
+	const char *fault;
+
+	if (!walk->reenters)
+		return NULL;
+	fault = forwarding_fault_after_pop(forwarding, packet->source.ipa_type);
+	if (!fault && path && path->endpoint.ipa_type != packet->source.ipa_type)
+		fault = forwarding_fault_after_pop(forwarding, path->endpoint.ipa_type);
+	return fault;
 }

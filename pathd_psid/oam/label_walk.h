@@ -8,6 +8,7 @@
 #define PSID_OAM_LABEL_WALK_H
 
 #include "pathd_psid/oam/forwarding.h"
+#include "pathd_psid/wire/fec.h"
 #include "pathd_psid/wire/packet.h"
 
 enum walk_end {
@@ -27,11 +28,17 @@ struct label_walk {
 	bool for_control_plane;
 	/* If a setting of this router's dropped it: the cause and the fix. Static. */
 	const char *fault;
-	/* The same, where it ends here but IPv4 under these labels would then be dropped. */
-	const char *ipv4_fault;
+	/* It ends here after a pop, so what is under the labels comes in again on "lo". */
+	bool reenters;
 };
 
 /* The incoming link's MPLS input is the caller's to check. */
 struct label_walk label_walk(const struct forwarding *forwarding, const struct udp_packet *packet);
+
+/* NULL, or what drops traffic of the packet's family, or of the path's if there is one. */
+const char *label_walk_delivery_fault(const struct forwarding *forwarding,
+				      const struct label_walk *walk,
+				      const struct udp_packet *packet,
+				      const struct path_identity *path);
 
 #endif

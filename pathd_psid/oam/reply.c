@@ -70,9 +70,8 @@ static const char *delivery_fault(const struct prober_environment *environment,
 	if (walk->end == WALK_DROPPED)
 		return walk->fault ? walk->fault
 				   : "the reply came under a label that is not in the kernel";
-	if (IS_IPADDR_V4(&path->endpoint) || IS_IPADDR_V4(&reply->arrival->packet.source))
-		return walk->ipv4_fault;
-	return NULL;
+	return label_walk_delivery_fault(environment->forwarding, walk, &reply->arrival->packet,
+					 path);
 }
 
 static const char *return_path_fault(const struct prober_environment *environment,

@@ -27,7 +27,7 @@ struct router_view {
 	 */
 	bool (*find_return_path)(const struct path_identity *wanted, bool exactly,
 				 struct return_path *path);
-	/* A routable address of this router. */
+	/* A routable address that the kernel has on one of its links. */
 	bool (*find_own_address)(int family, struct ipaddr *address);
 };
 

@@ -78,17 +78,20 @@ static void judge_transit(const struct inquiry *request, struct verdict *verdict
 
 static void judge_egress(const struct inquiry *request, struct verdict *verdict)
 {
+	const char *fault;
+
 	fec_check_egress(request, verdict);
-	if (!request->walk.ipv4_fault ||
-	    (verdict->code != RETURN_EGRESS && verdict->code != RETURN_EGRESS_FOR_ADDRESS))
+	if (verdict->code != RETURN_EGRESS && verdict->code != RETURN_EGRESS_FOR_ADDRESS)
 		return;
 
 	/* We saw the request before the kernel dropped it, as it drops the path's traffic. */
-	if (IS_IPADDR_V4(&request->arrival->packet.source) ||
-	    (verdict->binding && IS_IPADDR_V4(&verdict->binding->path.endpoint))) {
+	fault = label_walk_delivery_fault(request->router->forwarding, &request->walk,
+					  &request->arrival->packet,
+					  verdict->binding ? &verdict->binding->path : NULL);
+	if (fault) {
 		verdict->code = RETURN_NO_LABEL_ENTRY;
 		verdict->subcode = 1;
-		verdict->local_fault = request->walk.ipv4_fault;
+		verdict->local_fault = fault;
 	}
 }
 

@@ -51,7 +51,7 @@ static bool find_return_path(const struct path_identity *wanted, bool exactly,
 static bool find_own_address(int family, struct ipaddr *address)
 {
 	*address = egress.back[family == AF_INET6].identity.headend;
-	return true;
+	return forwarding_has_address(egress.forwarding, IFINDEX_INTERNAL, address);
 }
 
 struct path_identity fake_egress_path(enum fec_type type)
@@ -111,12 +111,15 @@ static void add_links(void)
 	for (ifindex_t ifindex = LOOPBACK_IFINDEX; ifindex <= LINK_DOWN; ifindex++) {
 		struct link *link = forwarding_edit_link(egress.forwarding, ifindex);
 
-		link->mtu = ifindex == LINK_JUMBO ? 9000 : 1500;
+		link->mtu = ifindex == LOOPBACK_IFINDEX ? 65536
+			    : ifindex == LINK_JUMBO	? 9000
+							: 1500;
 		link->running = ifindex != LINK_DOWN;
 		link->mpls_input = ifindex != LINK_NO_MPLS;
 	}
 	add_address(LOOPBACK_IFINDEX, "192.0.2.4", NULL);
 	add_address(LOOPBACK_IFINDEX, "2001:db8::4", NULL);
+	add_address(LOOPBACK_IFINDEX, "::1", NULL);
 	add_address(LINK_IN, "10.0.34.4", &broadcast);
 	add_address(LINK_IN, "2001:db8:34::4", NULL);
 }

@@ -67,6 +67,7 @@ static void set_up_tables(void)
 		.endpoint = address_from("192.0.2.1"),
 	};
 	struct local_label *local = bindings_add_label(rig.bindings, RIG_REVERSE_PSID);
+	struct ipaddr localhost = address_from("::1");
 
 	bindings_bind(rig.bindings, local, &reverse, reverse.color);
 	local_label_status(local)->usable = true;
@@ -75,7 +76,9 @@ static void set_up_tables(void)
 		struct link *link = forwarding_edit_link(rig.forwarding, ifindex);
 
 		link->running = link->mpls_input = true;
+		link->mtu = 1500;
 	}
+	forwarding_add_address(rig.forwarding, LOOPBACK_IFINDEX, &localhost, NULL);
 	forwarding_set_route(rig.forwarding, RIG_REVERSE_PSID, OWNER_PATHD, &pop, 1);
 	forwarding_set_route(rig.forwarding, RIG_OWN_LABEL, OWNER_ISIS, &pop, 1);
 	forwarding_set_route(rig.forwarding, RIG_TRANSIT_LABEL, OWNER_ISIS, &swap, 1);

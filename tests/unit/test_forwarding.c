@@ -83,10 +83,35 @@ static void test_higher_rp_filter_setting_rules(void **state)
 		for (int lo = 0; lo < 3; lo++) {
 			forwarding_set_rp_filter_all(egress.forwarding, all);
 			forwarding_edit_link(egress.forwarding, LOOPBACK_IFINDEX)->rp_filter = lo;
-			assert_int_equal(forwarding_drops_popped_ipv4(egress.forwarding),
+			assert_int_equal(forwarding_filters_loopback(egress.forwarding),
 					 drops[all][lo]);
 		}
 	}
+}
+
+static void test_lo_must_forward_ipv4_if_any_link_does(void **state)
+{
+	assert_null(forwarding_fault_after_pop(egress.forwarding, AF_INET));
+	forwarding_set_forwards_ipv4(egress.forwarding, LINK_IN, true);
+	forwarding_set_forwards_ipv4(egress.forwarding, LINK_IN, true);
+	assert_non_null(forwarding_fault_after_pop(egress.forwarding, AF_INET));
+	assert_null(forwarding_fault_after_pop(egress.forwarding, AF_INET6));
+
+	forwarding_set_forwards_ipv4(egress.forwarding, LOOPBACK_IFINDEX, true);
+	assert_null(forwarding_fault_after_pop(egress.forwarding, AF_INET));
+	forwarding_set_forwards_ipv4(egress.forwarding, LOOPBACK_IFINDEX, false);
+	forwarding_remove_link(egress.forwarding, LINK_IN);
+	assert_null(forwarding_fault_after_pop(egress.forwarding, AF_INET));
+}
+
+static void test_routes_come_in_the_order_of_their_labels(void **state)
+{
+	const struct label_route *route = forwarding_route(egress.forwarding, 16005);
+
+	assert_int_equal(forwarding_next_route(egress.forwarding, NULL)->label, 0);
+	route = forwarding_next_route(egress.forwarding, route);
+	assert_int_equal(route->label, 16104);
+	assert_null(forwarding_next_route(egress.forwarding, route));
 }
 
 int main(void)
@@ -96,6 +121,8 @@ int main(void)
 		egress_test(test_address_may_be_on_several_links),
 		egress_test(test_addresses_come_in_the_order_added),
 		egress_test(test_higher_rp_filter_setting_rules),
+		egress_test(test_lo_must_forward_ipv4_if_any_link_does),
+		egress_test(test_routes_come_in_the_order_of_their_labels),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -171,6 +171,27 @@ static void test_settings_of_lo_are_named(void **state)
 	assert_fault_names("ip link set lo up");
 }
 
+static void test_a_packet_too_large_for_lo_gives_11(void **state)
+{
+	/* IP, UDP, the echo header, and a TLV around a sub-TLV of 12 octets. */
+	const uint32_t size = 20 + 8 + 32 + 4 + 4 + 12;
+
+	forwarding_edit_link(egress.forwarding, LOOPBACK_IFINDEX)->mtu = size;
+	assert_verdict("15949", GOOD, 3, 1);
+	assert_verdict("16004 15949", GOOD, 11, 2);
+	assert_fault_names("ip link set lo mtu");
+}
+
+static void test_ipv6_turned_off_on_lo_fails_ipv6(void **state)
+{
+	struct ipaddr localhost = address_from("::1");
+
+	forwarding_remove_address(egress.forwarding, LOOPBACK_IFINDEX, &localhost);
+	assert_verdict("15949", GOOD, 3, 1);
+	assert_verdict("15952", REQUEST TARGET(FEC_52), 11, 1);
+	assert_fault_names("lo.disable_ipv6=0");
+}
+
 static void test_strict_rp_filter_fails_ipv4(void **state)
 {
 	forwarding_set_rp_filter_all(egress.forwarding, 1);
@@ -289,7 +310,7 @@ static void test_reply_tos_is_used(void **state)
 	assert_int_equal(response.reply.tos, 0xb8);
 }
 
-static void test_router_id_that_is_no_address_is_no_source(void **state)
+static void test_without_an_address_the_kernel_picks_the_source(void **state)
 {
 	egress.back[0].identity.headend = address_from("9.9.9.9");
 	assert_verdict("15949", GOOD, 3, 1);
@@ -316,6 +337,8 @@ int main(void)
 		egress_test(test_entropy_label_gives_11),
 		egress_test(test_psid_that_the_kernel_switches_never_passes),
 		egress_test(test_settings_of_lo_are_named),
+		egress_test(test_a_packet_too_large_for_lo_gives_11),
+		egress_test(test_ipv6_turned_off_on_lo_fails_ipv6),
 		egress_test(test_strict_rp_filter_fails_ipv4),
 		egress_test(test_malformed_psid_gives_1),
 		egress_test(test_malformed_request_gives_1),
@@ -327,7 +350,7 @@ int main(void)
 		egress_test(test_pad_is_copied_only_when_asked),
 		egress_test(test_tlv_that_overflows_the_reply_is_left_out),
 		egress_test(test_reply_tos_is_used),
-		egress_test(test_router_id_that_is_no_address_is_no_source),
+		egress_test(test_without_an_address_the_kernel_picks_the_source),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

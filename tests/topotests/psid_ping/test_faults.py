@@ -3,6 +3,7 @@
 
 from psid_ping.plan import (
     BINDING_SID,
+    COLOR,
     HASTY,
     IPV4,
     IPV6,
@@ -23,8 +24,14 @@ from psid_ping.plan import (
     outcomes,
     provision,
     wait_for_state,
+    wait_until_converged,
 )
+from psidlib.capture import Capture
+from psidlib.echo import fec_stack, psid_fec
+from psidlib.packets import Datagram
+from psidlib.peer import Peer
 from psidlib.polling import expect, wait_for
+from psidlib.traffic import DATA_PORT, Wire
 
 
 def assert_broken(net, policy, outcome):
@@ -140,6 +147,37 @@ def test_strict_reverse_path_filtering_leaves_ipv6_alone(net):
     policy = provision(net, IPV6)
     net.r4.sysctl("net/ipv4/conf/all/rp_filter", 1)
     assert_works(net, policy, IPV6)
+
+
+def test_a_loopback_that_does_not_forward_ipv4(net):
+    policy = provision(net)
+    net.r4.sysctl("net/ipv4/conf/lo/forwarding", 0)
+    assert "lo.forwarding=1" in wait_for_state(net.r4, "dropped-on-lo")["cause"]
+    assert outcomes(policy.ping()) == [11]
+    onwards = Capture(net.r4, "r4-peer", port=DATA_PORT, outgoing=True)
+    packet = Datagram(IPV4.headend, IPV4.peer, DATA_PORT, DATA_PORT, b"data", [PSID])
+    wire = Wire(net.r2, net.r4)
+    wire.send(packet)
+    assert not onwards.next(timeout=0.3)
+
+    net.r4.sysctl("net/ipv4/conf/lo/forwarding", 1)
+    policy.assert_passes()
+    wire.send(packet)
+    assert onwards.next()
+
+
+def test_a_loopback_without_ipv6(net):
+    """On r3, where no BGP session depends on it."""
+    identity = "2001:db8:13::1", COLOR, "2001:db8:13::3"
+    bind(net.r3, PSID, *identity)
+    peer, body = Peer(net.r1, net.r3, identity[0]), fec_stack(psid_fec(*identity))
+    assert peer.ask([PSID], body).code == 3
+
+    net.undo.callback(wait_until_converged, net)
+    net.undo.callback(net.r3.ip, f"address replace {IPV6.address(3)}/128 dev lo")
+    net.r3.sysctl("net/ipv6/conf/lo/disable_ipv6", 1)
+    assert "lo.disable_ipv6=0" in wait_for_state(net.r3, "dropped-on-lo")["cause"]
+    assert peer.ask([PSID], body).code == 11
 
 
 def test_a_first_label_that_the_headend_lacks(net):

@@ -55,6 +55,52 @@ def test_no_reply_to_a_link_without_mpls_input(net, family):
         peer.assert_dropped(peer.request(labels, peer.body), "noMplsInput")
 
 
+def test_an_address_in_a_vrf_is_not_our_own(net):
+    peer = Neighbour(net)
+    net.r4.ip(
+        f"link add customer up type dummy\naddress add {IPV4.peer}/32 dev customer",
+        undo="link delete customer",
+    )
+    peer.assert_dropped(peer.request([PSID], peer.body), "badSource")
+    net.r4.ip(
+        "link add red up type vrf table 10\nlink set customer master red",
+        undo="link delete red",
+    )
+    peer.assert_answered()
+
+
+def test_an_address_outlasts_a_change_of_its_mask(net):
+    address = "203.0.113.77"
+    net.r4.ip(
+        f"""address add {address}/30 dev service
+        address add {address}/31 dev service
+        address delete {address}/30 dev service""",
+        undo=f"address delete {address}/31 dev service",
+    )
+    peer = Neighbour(net)
+    peer.assert_dropped(
+        peer.request([PSID], peer.body, {"source": address}), "badSource"
+    )
+
+
+@both_families
+def test_port_3503_to_a_routable_address_is_data_under_a_label(net, family):
+    peer = Neighbour(net, family)
+    routable = {"destination": family.endpoint}
+    peer.assert_dropped(peer.request([], peer.body, routable), "badDestination")
+
+    received = counters(net.r4)["received"]
+    peer.wire.send(peer.request([PSID], peer.body, routable))
+    peer.wire.send(
+        peer.request(
+            [PSID], peer.body, routable | {"source_port": 3503, "destination_port": 9}
+        )
+    )
+    peer.assert_answered()
+    expect(net.r4.local_label(PSID), {"packets": 2, "probePackets": 1})
+    assert counters(net.r4)["received"] == received + 1
+
+
 def test_shutdown(net):
     peer = Neighbour(net)
     net.r4.traffic_eng("lsp-ping responder shutdown")
