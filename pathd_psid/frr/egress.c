@@ -19,9 +19,6 @@ DEFINE_HOOK(psid_label_conflict, (struct local_label * local), (local));
 /* zebra never tries a label again that the kernel refused or lost. */
 #define RETRY_SECONDS 30
 
-/* It must have finished a removal, or it takes the addition for no change. */
-#define REMOVAL_SECONDS 1
-
 /* A pass looks at every label, so with many it must not follow each message of the kernel's. */
 #define LABELS_PER_MSEC_OF_DELAY 100
 
@@ -72,16 +69,30 @@ void egress_remove_label(mpls_label_t label)
 	bindings_remove_label(psid.bindings, label);
 }
 
+static bool starts_with_local_pop(const struct srte_policy *policy)
+{
+	struct policy_key key = key_of_policy(policy);
+	const struct label_route *first;
+	struct path path;
+
+	path_look_up_active(&key, &path);
+	first = path.labels.count ? forwarding_route(psid.forwarding, path.labels.labels[0]) : NULL;
+	return first && first->pops_here;
+}
+
 static void mark_binding_sids(void)
 {
 	struct srte_policy *policy;
 
 	RB_FOREACH (policy, srte_policy_head, &srte_policies) {
-		struct local_label *local;
+		struct local_label *local = bindings_find(psid.bindings, policy->binding_sid);
 
-		if (policy->binding_sid != MPLS_LABEL_NONE &&
-		    (local = bindings_find(psid.bindings, policy->binding_sid)))
-			local_label_status(local)->is_binding_sid = true;
+		if (!local)
+			continue;
+		local_label_status(local)->is_binding_sid = true;
+		/* zebra has then made our entry into the Binding SID's, as the next hop is the same. */
+		if (starts_with_local_pop(policy))
+			local_label_status(local)->requested = false;
 	}
 }
 
@@ -96,6 +107,9 @@ static enum label_state judge(struct local_label *local)
 		return LABEL_IS_BINDING_SID;
 	if (status->label < psid.settings.block_low || status->label > psid.settings.block_high)
 		return LABEL_OUTSIDE_BLOCK;
+	/* An unreadable table does not show that the other owner has gone. */
+	if (mirror_is_stale() && status->state == LABEL_HAS_OTHER_OWNER)
+		return LABEL_HAS_OTHER_OWNER;
 	if (!route)
 		return LABEL_NOT_INSTALLED;
 	/* zebra gives the IGP's entries our distance, and installs both as equal-cost paths. */
@@ -139,11 +153,11 @@ static void on_retry(struct event *event)
 {
 	struct local_label *local;
 
-	if (kernel_has_mpls())
+	if (kernel_has_mpls() && !mirror_is_stale())
 		for_each_local_label (psid.bindings, local)
 			if (local_label_status(local)->state == LABEL_NOT_INSTALLED)
 				withdraw(local_label_status(local));
-	event_add_timer(master, on_reconcile, NULL, REMOVAL_SECONDS, &t_reconcile);
+	event_add_timer(master, on_reconcile, NULL, ZEBRA_SETTLE_SECONDS, &t_reconcile);
 }
 
 void egress_reconcile(void)
@@ -170,7 +184,7 @@ void egress_reconcile(void)
 void egress_reconcile_soon(void)
 {
 	event_add_timer_msec(master, on_reconcile, NULL,
-			     bindings_count(psid.bindings) / LABELS_PER_MSEC_OF_DELAY,
+			     1 + bindings_count(psid.bindings) / LABELS_PER_MSEC_OF_DELAY,
 			     &t_reconcile);
 }
 

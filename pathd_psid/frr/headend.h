@@ -12,4 +12,9 @@ void headend_push(bool all);
 /* See struct zebra_listener. */
 void headend_take_answer(const struct policy_key *key, bool was_pathds);
 
+/* The label table has changed: moves each policy's traffic to its first label's next hops. */
+void headend_follow_soon(void);
+
+void headend_stop(void);
+
 #endif

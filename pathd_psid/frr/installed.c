@@ -29,12 +29,16 @@ static bool swaps(const struct label_route *route)
 	return false;
 }
 
-static bool ends_with(const struct label_route *route, mpls_label_t label)
+/* zebra leaves out a first label that this router pops. */
+static bool pushes(const struct label_route *route, const struct label_list *labels)
 {
 	for (size_t i = 0; i < route->nexthop_count; i++) {
 		const struct label_list *out = &route->nexthops[i].out;
+		int left_out = labels->count - out->count;
 
-		if (!out->count || out->labels[out->count - 1] != label)
+		if (left_out < 0 || left_out > 1 ||
+		    memcmp(out->labels, &labels->labels[left_out],
+			   out->count * sizeof(*out->labels)))
 			return false;
 	}
 	return route->nexthop_count;
@@ -49,7 +53,6 @@ static bool has_nexthop(const struct label_route *route, const struct label_next
 	return route->pops_here && wanted->ifindex == LOOPBACK_IFINDEX;
 }
 
-/* zebra copies the first label's next hops once, and does not follow them. */
 static bool has_fallen_behind(const struct label_route *binding, const struct label_route *first)
 {
 	for (size_t i = 0; i < binding->nexthop_count; i++)
@@ -73,14 +76,13 @@ enum path_fault check_installed(const struct srte_policy *policy, struct path *p
 		return swaps(first) ? PATH_FIRST_LABEL_SWAPPED : PATH_SOUND;
 
 	binding = forwarding_route(psid.forwarding, path->binding_sid);
-	if (!binding || !ends_with(binding, path->psid))
+	if (!binding || !pushes(binding, &path->labels))
 		return PATH_BINDING_SID_MISSING;
-	if (!forwarding_route_is_alive(psid.forwarding, binding))
+	if (!forwarding_route_is_alive(psid.forwarding, binding) ||
+	    has_fallen_behind(binding, first))
 		return PATH_BINDING_SID_STALE;
 
 	if (swaps(first))
 		path->bypass_fault = PATH_FIRST_LABEL_SWAPPED;
-	else if (has_fallen_behind(binding, first))
-		path->bypass_fault = PATH_BINDING_SID_STALE;
 	return PATH_SOUND;
 }

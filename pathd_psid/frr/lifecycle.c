@@ -9,6 +9,7 @@
 #include "pathd_psid/frr/headend.h"
 #include "pathd_psid/frr/lifecycle.h"
 #include "pathd_psid/frr/monitor.h"
+#include "pathd_psid/frr/orphans.h"
 #include "pathd_psid/frr/packet_loop.h"
 #include "pathd_psid/frr/psid.h"
 #include "pathd_psid/frr/run.h"
@@ -30,6 +31,7 @@ static void on_zebra_connected(void)
 {
 	headend_push(true);
 	egress_reinstall();
+	orphans_sweep_later();
 }
 
 /* This is all that we hear of a PCE's changes, its Binding SIDs included. */
@@ -40,7 +42,6 @@ static void on_zebra_answer(const struct policy_key *key, bool was_pathds)
 		return;
 	egress_reconcile_soon();
 	monitors_follow(key);
-	packet_loop_reschedule();
 }
 
 void psid_start(void)
@@ -75,7 +76,9 @@ void psid_finish_commit(void)
 void psid_stop(void)
 {
 	monitors_stop();
+	headend_stop();
 	egress_stop();
+	orphans_stop();
 	packet_loop_stop();
 	policy_configs_free();
 	bindings_free(&psid.bindings);

@@ -5,6 +5,7 @@
 #include "pathd_psid/frr/addresses.h"
 #include "pathd_psid/frr/errors.h"
 #include "pathd_psid/frr/monitor.h"
+#include "pathd_psid/frr/packet_loop.h"
 #include "pathd_psid/frr/psid.h"
 #include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/oam/memory.h"
@@ -30,11 +31,6 @@ static struct monitor *find(const struct path_key *key)
 
 	wanted.path.key = *key;
 	return monitors_find(&monitors, &wanted);
-}
-
-const struct monitor *monitor_find(const struct path_key *key)
-{
-	return find(key);
 }
 
 static void announce(const struct monitor *monitor)
@@ -139,18 +135,26 @@ static void want(const struct path *path, void *arg)
 	}
 }
 
-static void restart_if_changed(const struct path *path, void *arg)
+const struct monitor *monitor_follow(const struct path *path)
 {
 	struct monitor *monitor = find(&path->key);
 
-	if (monitor && follow(monitor, path))
+	if (monitor && follow(monitor, path)) {
 		start_session(monitor);
+		packet_loop_reschedule();
+	}
+	return monitor;
+}
+
+static void follow_candidate(const struct path *path, void *arg)
+{
+	monitor_follow(path);
 }
 
 void monitors_follow(const struct policy_key *key)
 {
 	if (monitors_count(&monitors))
-		path_visit_candidates(key, restart_if_changed, NULL);
+		path_visit_candidates(key, follow_candidate, NULL);
 }
 
 static void remove_unwanted(void)

@@ -30,7 +30,8 @@ DECLARE_HOOK(psid_monitor_changed, (const struct monitor *monitor), (monitor));
 	"the monitors toward this endpoint pass a responder's default limit of 1000 replies a " \
 	"second; lengthen their intervals, or raise \"lsp-ping responder rate-limit\" there"
 
-const struct monitor *monitor_find(const struct path_key *key);
+/* A path's monitor, or NULL. It starts afresh if the path is not the one that it probed. */
+const struct monitor *monitor_follow(const struct path *path);
 
 /* Starts and stops monitors to match the configuration. */
 void monitors_reconcile(void);

@@ -10,6 +10,8 @@
 #include "pathd_psid/frr/addresses.h"
 #include "pathd_psid/frr/egress.h"
 #include "pathd_psid/frr/errors.h"
+#include "pathd_psid/frr/headend.h"
+#include "pathd_psid/frr/orphans.h"
 #include "pathd_psid/frr/packet_loop.h"
 #include "pathd_psid/frr/path.h"
 #include "pathd_psid/frr/psid.h"
@@ -41,13 +43,17 @@ void packet_loop_catch_up(void)
 {
 	static uint64_t last_logged;
 
-	if (mirror_update())
+	if (mirror_update(!t_dump)) {
 		egress_reconcile_soon();
+		headend_follow_soon();
+		orphans_sweep_later();
+	}
 	if (!mirror_is_stale() || mirror_fd() < 0)
 		return;
 
 	if (may_log_again(&last_logged, clock_usec()))
-		flog_err(EC_PSID_NETLINK, "Cannot read the kernel's label table: %m");
+		flog_err(EC_PSID_NETLINK, "Cannot read the kernel's label table: %s",
+			 safe_strerror(mirror_error()));
 	event_add_timer(master, on_dump_due, NULL, 1, &t_dump);
 }
 
@@ -131,8 +137,9 @@ static void on_packets(struct event *event)
 {
 	struct event **slot = EVENT_ARG(event);
 
-	event_add_read(master, on_packets, slot, EVENT_FD(event), slot);
+	/* Replies first: adding an event takes a system call. */
 	read_socket(slot - t_sockets);
+	event_add_read(master, on_packets, slot, EVENT_FD(event), slot);
 	packet_loop_reschedule();
 }
 

@@ -41,11 +41,11 @@ static const struct {
 	[PATH_FIRST_LABEL_SWAPPED] = { "not-installed",
 				       "this router swaps the first label, but zebra pushes it on the policy's traffic as typed; start the list with a label that is popped here or kept, such as an adjacency SID" },
 	[PATH_BINDING_SID_STALE] = { "not-installed",
-				     "zebra has left the Binding SID on a next hop that the first label no longer has; remove \"binding-sid\" and enter it again" },
+				     "the Binding SID has a next hop that the first label has not; if that lasts, compare \"show mpls table\" with \"ip -M route\"" },
 	[PATH_NOT_IN_ZEBRA] = { "not-installed",
 				"zebra has not brought the policy up; it must be running, and have the first label in the endpoint's address family (\"show mpls table\")" },
 	[PATH_BINDING_SID_MISSING] = { "not-installed",
-				       "the kernel's entry for the Binding SID is missing or lacks the PSID; check \"show mpls table\" and net.mpls.platform_labels" },
+				       "the kernel's entry for the Binding SID is missing or has other labels than the path and its PSID; check \"show mpls table\" and net.mpls.platform_labels" },
 };
 
 const char *path_state_name(const struct path *path)

@@ -47,6 +47,8 @@ struct policy_config {
 	/* What zebra was last given in place of pathd's stack. No labels: nothing. */
 	struct label_list pushed;
 	mpls_label_t pushed_binding_sid;
+	/* A digest of the first label's next hops, which zebra has copied. */
+	uint32_t pushed_next_hops;
 	/* zebra has not answered that yet. */
 	bool unanswered;
 	/* The depth that was last warned of. */

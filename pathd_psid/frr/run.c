@@ -135,11 +135,16 @@ static void finish_path(void *arg)
 /* Looks the path up again, and leaves an error if the run cannot go on with it. */
 static void refresh(struct run_path *path, struct path *now)
 {
+	const struct run_request *request = &path->run->request;
+
 	path_look_up(&path->path.key, now);
 	if (!path_carries_psid(now))
 		path->error = path_fault_text(now->fault);
 	else if (!path_is_unchanged(&path->path, now))
 		path->error = "the path's segment list or identity changed; run the command again";
+	else if (path->path.active && !now->active && !request->has_preference &&
+		 !request->all_paths)
+		path->error = "another path of the policy has become active; run the command again";
 }
 
 static const char *prepare(void *arg, struct probe_target *target)

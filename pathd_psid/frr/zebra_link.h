@@ -24,6 +24,12 @@ void zebra_release_messages(void);
 void zebra_set_policy(const struct srte_policy *policy, const struct label_list *labels,
 		      mpls_label_t binding_sid);
 
+/* zebra must have finished a label's addition or removal, or it mistakes the opposite one. */
+#define ZEBRA_SETTLE_SECONDS 1
+
+/* Each of these messages takes over 100 kB in zebra while it is queued. */
+#define ZEBRA_POPS_AT_ONCE 500
+
 /* The entry that pops a label and hands on what is under it. */
 void zebra_add_pop(mpls_label_t label);
 void zebra_remove_pop(mpls_label_t label);

@@ -24,6 +24,7 @@ static struct {
 	struct forwarding *forwarding;
 	struct mnl_socket *news;
 	bool stale;
+	int error;
 	bool labels_changed;
 	_Alignas(struct nlmsghdr) char buffer[READ_SIZE];
 } mirror;
@@ -70,6 +71,11 @@ int mirror_fd(void)
 bool mirror_is_stale(void)
 {
 	return mirror.stale;
+}
+
+int mirror_error(void)
+{
+	return mirror.error;
 }
 
 static int apply_dumped(const struct nlmsghdr *message, void *arg)
@@ -144,6 +150,7 @@ static void start_afresh(void)
 		discard_news();
 		forwarding_clear(mirror.forwarding);
 		mirror.stale = !dump_all();
+		mirror.error = errno;
 	}
 	if (mirror.stale)
 		forwarding_clear(mirror.forwarding);
@@ -174,13 +181,15 @@ static bool read_news(void)
 	return false;
 }
 
-bool mirror_update(void)
+bool mirror_update(bool may_dump)
 {
 	if (!mirror.news)
 		return false;
 
 	mirror.labels_changed = false;
-	if (mirror.stale || !read_news()) {
+	if (mirror.stale && !may_dump) {
+		discard_news();
+	} else if (mirror.stale || !read_news()) {
 		mirror.stale = true;
 		start_afresh();
 	}

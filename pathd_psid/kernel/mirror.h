@@ -13,11 +13,16 @@ void mirror_close(void);
 /* Readable when there is news. */
 int mirror_fd(void);
 
-/* Applies all that the kernel has announced. Returns whether the label table may have changed. */
-bool mirror_update(void);
+/*
+ * Applies all that the kernel has announced. Returns whether the label table may have changed.
+ * A stale mirror stays so unless it "may_dump".
+ */
+bool mirror_update(bool may_dump);
 
 /* A dump failed, so the tables are empty, and nothing succeeds, until an update mends that. */
 bool mirror_is_stale(void);
+/* That dump's errno. */
+int mirror_error(void);
 
 bool kernel_has_mpls(void);
 

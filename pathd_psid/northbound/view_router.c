@@ -49,7 +49,7 @@ static void add_monitor(struct json_object *json, const struct monitor *monitor)
 static void append_path(const struct path *path, void *paths)
 {
 	bool is_real = path->has_preference && path->fault != PATH_OVERRIDDEN;
-	const struct monitor *monitor = is_real ? monitor_find(&path->key) : NULL;
+	const struct monitor *monitor = is_real ? monitor_follow(path) : NULL;
 	struct json_object *json = view_append_object(paths), *warnings;
 	const char *cause = path_fault_text(path->fault);
 

@@ -181,6 +181,14 @@ const struct label_route *forwarding_route(const struct forwarding *forwarding, 
 	return slot->with_nexthops ? slot->with_nexthops : &slot->bare;
 }
 
+const struct label_route *forwarding_next_route(const struct forwarding *forwarding,
+						const struct label_route *previous)
+{
+	mpls_label_t from = previous ? previous->label + 1 : 0;
+
+	return forwarding_route(forwarding, label_table_from(&forwarding->routes, from));
+}
+
 static struct link_entry *find_link(const struct forwarding *forwarding, ifindex_t ifindex)
 {
 	struct link_entry key = { .link.ifindex = ifindex };

@@ -69,6 +69,9 @@ const struct label_route *forwarding_set_route(struct forwarding *forwarding, mp
 					       const struct label_nexthop *nexthops, size_t count);
 void forwarding_remove_route(struct forwarding *forwarding, mpls_label_t label);
 const struct label_route *forwarding_route(const struct forwarding *forwarding, mpls_label_t label);
+/* By label: the one after "previous", or the first for NULL. */
+const struct label_route *forwarding_next_route(const struct forwarding *forwarding,
+						const struct label_route *previous);
 
 /* Finds or adds a link, for the caller to fill in. */
 struct link *forwarding_edit_link(struct forwarding *forwarding, ifindex_t ifindex);

@@ -1,17 +1,23 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""Where a probe could go another way than the traffic, it is not sent."""
+"""A probe goes the way of the traffic, or it is not sent."""
 
 from psid_ping.plan import (
+    BINDING_SID,
     IPV4,
     PATH,
     PSID,
+    STEERED_COLOR,
     VIA_R3,
     Policy,
     bind,
+    cases,
+    customer_flow,
     outcomes,
     provision,
 )
+from psidlib.capture import Capture
 from psidlib.polling import wait_for
+from psidlib.traffic import DATA_PORT
 
 FIRST = 1099
 R2, R3 = "198.51.100.2", "198.51.100.6"
@@ -39,21 +45,41 @@ def test_a_first_label_that_the_headend_swaps(net):
     assert "swaps the first label" in policy.ping("ttl 9")["error"]
 
 
-def test_a_binding_sid_that_zebra_left_on_an_old_next_hop(net):
+@cases("entrance", {"binding-sid": [BINDING_SID], "steered-route": []})
+def test_traffic_follows_the_next_hop_of_the_first_label(net, entrance):
+    """Stock zebra leaves both on the old one, while a probe without a Binding SID takes the new."""
     add_lsp(net, R2, "implicit-null")
-    policy = provision(net, labels=[FIRST, *IPV4.sids(4)])
-    policy.assert_passes("ttl 9")
+    policy = provision(
+        net,
+        labels=[FIRST, *IPV4.sids(4)],
+        color=STEERED_COLOR,
+        binding_sid=BINDING_SID if entrance else None,
+    )
+    flow = customer_flow(net)
 
+    def wait_until_it_goes_by(neighbour):
+        link = Capture(neighbour, f"{neighbour.name}-r1", port=DATA_PORT)
+        wait_for(
+            lambda: flow.passes(entrance) and [each.labels for each in link.drain()],
+            [[*IPV4.sids(4), PSID]],
+        )
+
+    wait_until_it_goes_by(net.r2)
     net.r1.configure(
         f"mpls lsp {FIRST} {R3} implicit-null\nno mpls lsp {FIRST} {R2}", "zebra"
     )
-    wait_for(lambda: policy.wait()["warnings"])
-    policy.assert_passes()
-    assert "enter it again" in policy.ping("ttl 9")["error"]
-
-    policy.edit("no binding-sid", "binding-sid 1111")
+    wait_until_it_goes_by(net.r3)
     policy.wait(state="active", warnings=[])
+    policy.assert_passes()
     policy.assert_passes("ttl 9")
+
+
+def test_a_binding_sid_with_other_labels_than_the_path_is_not_probed(net):
+    policy = provision(net)
+    route = f"{BINDING_SID} as 16014/{PSID} via inet {R2} proto 198"
+    net.r1.run("ip", "-family", "mpls", "route", "replace", *route.split())
+    assert "other labels" in policy.wait(state="not-installed")["cause"]
+    assert "other labels" in policy.ping()["error"]
 
 
 def test_all_paths_fails_while_the_active_path_has_no_psid(net):

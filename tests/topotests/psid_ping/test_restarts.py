@@ -5,7 +5,9 @@ import signal
 
 from psid_ping.plan import (
     BINDING_SID,
+    COLOR,
     PSID,
+    bind,
     cases,
     customer_flow,
     provision,
@@ -15,6 +17,13 @@ from psid_ping.plan import (
 )
 from psidlib.polling import wait_for
 from psidlib.traffic import DATA_PORT
+
+
+def restart_clients_of_zebra(net, router):
+    """Stock isisd does not give a new zebra its labels, nor bgpd its routes."""
+    router.restart("isisd")
+    router.restart("bgpd")
+    wait_until_converged(net)
 
 
 @cases("name", {"headend": "r1", "egress": "r4"})
@@ -28,11 +37,11 @@ def test_labels_return(net, name, how, daemon):
     policy = provision(net)
     router.restart(daemon, how)
     if daemon == "zebra":
-        # Stock isisd does not give a new zebra its labels, nor bgpd its routes.
-        router.restart("isisd")
-        router.restart("bgpd")
-        wait_until_converged(net)
+        restart_clients_of_zebra(net, router)
 
+    # The kernel keeps the labels of a zebra that was killed.
+    net.r4.wait_for_labels(PSID)
+    net.r1.wait_for_labels(BINDING_SID)
     wait_for_state(net.r4, "active")
     policy.wait(state="active")
     wait_for(lambda: policy.ping("timeout 1000")["ok"])
@@ -47,3 +56,19 @@ def test_a_label_does_not_outlive_pathd(net):
     net.r4.stop("pathd", signal.SIGKILL)
     net.undo.callback(net.r4.start, "pathd", config)
     wait_for(lambda: net.r4.kernel_label(PSID), None)
+
+
+def test_a_label_removed_while_zebra_is_dead_leaves_the_kernel(net):
+    net.undo.callback(net.r4.restart, "pathd")
+    line = bind(net.r4)
+    bind(net.r4, PSID + 1, color=COLOR + 1)
+    config = net.r4.running_config("zebra")
+    net.r4.stop("zebra", signal.SIGKILL)
+    try:
+        net.r4.traffic_eng(f"no {line}")
+        assert net.r4.kernel_label(PSID)
+    finally:
+        net.r4.start("zebra", config)
+        restart_clients_of_zebra(net, net.r4)
+    wait_for(lambda: net.r4.kernel_label(PSID), None)
+    assert net.r4.kernel_label(PSID + 1)

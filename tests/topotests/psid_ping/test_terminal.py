@@ -2,6 +2,8 @@
 """A ping as its user sees it in vtysh, and what may happen while it runs."""
 
 import json
+import pty
+import select
 import signal
 
 from psid_ping.plan import (
@@ -9,6 +11,7 @@ from psid_ping.plan import (
     IPV4,
     PATIENT,
     VIA_R2,
+    VIA_R3,
     cases,
     counters,
     headend_policy,
@@ -22,6 +25,11 @@ from psidlib.polling import PATIENCE, expect, wait_for
 # Far longer than any test waits.
 LONG = f"count 3000 interval 200 {PATIENT}"
 MOST_RUNS = 16
+ERASE_LINE = b"\r\033[K"
+
+
+def open_terminal():
+    return [open(end, "r+b", buffering=0) for end in pty.openpty()]
 
 
 def command(policy, options):
@@ -67,8 +75,35 @@ def test_code_10_prints_the_line_that_mends_it(net):
     (line,) = [
         line for line in done.stdout.splitlines() if "local-label 15900 " in line
     ]
+    assert "remove that line first" in done.stdout
     net.r4.traffic_eng(f"no {local_label(color=21)}", line)
     wait_for(lambda: policy.ping()["ok"])
+
+
+def test_all_shows_its_progress_on_a_terminal_only(net):
+    provision(net)
+    line = f"ping mpls psid all count 3 interval 10 {PATIENT}"
+    assert not net.r1.vtysh(line).stderr
+
+    screen, terminal = map(net.undo.enter_context, open_terminal())
+    vtysh = net.r1.popen("vtysh", "--command", line, stderr=terminal)
+    assert "1 paths, 1 ok" in vtysh.communicate(timeout=PATIENCE)[0]
+    shown = b""
+    while not shown.endswith(b"3 of 3 probes done" + ERASE_LINE):
+        assert select.select([screen], [], [], PATIENCE)[0], shown
+        shown += screen.read(1024)
+    assert shown.startswith(b"1 of 3 probes done" + ERASE_LINE)
+
+
+def test_a_probe_that_is_not_sent_is_marked_and_lost(net):
+    vtysh = start_long_ping(net, provision(net), "brief")
+    net.r1.sysctl("net/mpls/conf/lo/input", 0)
+    vtysh.stdout.readline()
+    while vtysh.stdout.read(1) != "Q":
+        assert vtysh.poll() is None
+    vtysh.send_signal(signal.SIGINT)
+    summary = vtysh.stdout.read()
+    assert " not sent" in summary and " 0% loss" not in summary
 
 
 def test_lines_stream_and_ctrl_c_gives_the_summary(net):
@@ -103,11 +138,18 @@ def test_several_users_at_once_up_to_the_limit(net):
     policy = provision(net)
     slow = command(policy, f"count 1000 interval 1000 {PATIENT} json")
     users = []
+
+    def unanswered():
+        initiator = counters(net.r1)["initiator"]
+        return initiator["sent"] - initiator["replies"]
+
+    before = unanswered()
     for count in range(1, MOST_RUNS + 1):
         users.append(net.r1.popen("vtysh", "--command", slow))
         wait_for_runs(net, count)
     assert str(MOST_RUNS) in policy.ping()["error"]
 
+    wait_for(unanswered, before)
     for vtysh in users:
         vtysh.send_signal(signal.SIGINT)
     for vtysh in users:
@@ -139,6 +181,14 @@ def test_a_run_ends_with_the_cause_when_its_path_is_deleted(net, lines, cause):
     (path,) = json.loads(vtysh.communicate(timeout=PATIENCE)[0])["paths"]
     assert cause in path["error"]
     wait_for_runs(net, 0)
+
+
+def test_a_ping_of_the_active_path_fails_when_another_takes_over(net):
+    policy = provision(net)
+    vtysh = start_long_ping(net, policy, "json")
+    policy.add_path(VIA_R3, preference=200)
+    result = json.loads(vtysh.communicate(timeout=PATIENCE)[0])
+    assert "has become active" in result["error"] and vtysh.returncode != 0
 
 
 def test_vtysh_fails_when_pathd_ends_during_a_ping(net):
