@@ -85,7 +85,6 @@ static void show_frame(struct relay *relay, enum frame_type type, const char *te
 		fputs(text, stderr);
 	} else if (type == FRAME_TEXT) {
 		vty_out(relay->terminal, "%s", text);
-		fflush(stdout);
 	}
 }
 

@@ -3,8 +3,6 @@
 
 #include <zebra.h>
 
-#include "pathd/pathd.h"
-
 #include "pathd_psid/cli/cli.h"
 #include "pathd_psid/cli/report.h"
 #include "pathd_psid/northbound/text.h"
@@ -113,15 +111,16 @@ DEFUN(traceroute_mpls, traceroute_mpls_cmd,
 	return probe(vty, &(struct command_line){ argc, argv }, PROBE_TRACE);
 }
 
+static void offer_name(const char *name, void *names)
+{
+	char text[SRTE_POLICY_NAME_MAX_LENGTH];
+
+	vector_set(names, XSTRDUP(MTYPE_COMPLETION, printable(name, text, sizeof(text))));
+}
+
 static void complete_policy_name(vector names, struct cmd_token *token)
 {
-	struct srte_policy *policy;
-	char name[sizeof(policy->name)];
-
-	RB_FOREACH (policy, srte_policy_head, &srte_policies)
-		if (policy->name[0])
-			vector_set(names, XSTRDUP(MTYPE_COMPLETION,
-						  printable(policy->name, name, sizeof(name))));
+	visit_policy_names(offer_name, names);
 }
 
 void probe_commands_install(void)

@@ -30,7 +30,16 @@ struct srte_policy *find_policy(const struct policy_key *key)
 	return NULL;
 }
 
-/* It does the same with preferences. Returns the highest at or under "ceiling". */
+void visit_policy_names(void (*visit)(const char *name, void *arg), void *arg)
+{
+	struct srte_policy *policy;
+
+	RB_FOREACH (policy, srte_policy_head, &srte_policies)
+		if (policy->name[0])
+			visit(policy->name, arg);
+}
+
+/* pathd misorders preferences too. Returns the highest at or under "ceiling". */
 static const struct srte_candidate *highest_candidate(const struct srte_policy *policy,
 						      int64_t ceiling)
 {
@@ -346,8 +355,7 @@ bool find_return_path(const struct path_identity *wanted, bool exactly, struct r
 	struct policy_key key = { wanted->color, wanted->endpoint };
 	struct search search = { .wanted = *wanted, .path.fault = PATH_NO_PSID };
 
-	if (!policy_config_find(&key) ||
-	    !forwarding_accepts_mpls(psid.forwarding, LOOPBACK_IFINDEX))
+	if (!policy_config_find(&key))
 		return false;
 
 	if (exactly)

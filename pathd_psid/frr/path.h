@@ -67,6 +67,7 @@ struct path {
 
 struct srte_policy *find_policy(const struct policy_key *key);
 struct policy_key key_of_policy(const struct srte_policy *policy);
+void visit_policy_names(void (*visit)(const char *name, void *arg), void *arg);
 
 void path_look_up(const struct path_key *key, struct path *path);
 void path_look_up_active(const struct policy_key *key, struct path *path);

@@ -12,6 +12,7 @@
 #include "pathd_psid/frr/selection.h"
 #include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/oam/memory.h"
+#include "pathd_psid/oam/request.h"
 
 DEFINE_MTYPE_STATIC(PSID, RUN, "LSP ping run");
 DEFINE_MTYPE_STATIC(PSID, RUN_RESULTS, "LSP ping results");

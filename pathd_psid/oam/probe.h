@@ -116,7 +116,4 @@ uint16_t probe_options_size(const struct probe_options *options, uint64_t nth);
 /* Linux gives all the labels that it pushes for a Binding SID one TTL, and traffic class 0. */
 bool probe_options_allow_binding_sid(const struct probe_options *options);
 
-/* The least size that these probes can be padded to. */
-size_t probe_minimum_size(const struct probe_target *target, const struct probe_options *options);
-
 #endif

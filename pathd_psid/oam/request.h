@@ -28,4 +28,7 @@ struct request {
 const char *request_build(const struct request *request, struct udp_packet *packet,
 			  uint8_t payload[PACKET_IP_MAX]);
 
+/* The least size that these probes can be padded to. */
+size_t probe_minimum_size(const struct probe_target *target, const struct probe_options *options);
+
 #endif
