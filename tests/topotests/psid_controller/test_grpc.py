@@ -276,4 +276,7 @@ def test_the_manuals_fence_lets_only_the_controller_in(net):
     net.r1.run("nft", "--file", fence)
     net.undo.callback(net.r1.run, "nft", "delete table inet frr_grpc")
     assert not neighbour_connects()
+    labelled = f"{R1}/32 encap mpls 0 via 198.51.100.1 metric 1"
+    net.r2.ip(f"route add {labelled}", undo=f"route delete {R1}/32 metric 1")
+    assert not neighbour_connects()
     assert net.r1.grpc.state("/lsp-ping/state") == {"lsp-ping": {"state": "running"}}
