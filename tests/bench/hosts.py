@@ -174,9 +174,12 @@ class Host(ExitStack):
     def log(self, daemon="pathd"):
         return (self.directory / daemon).read_text()
 
+    def memory(self, daemon, figure):
+        status = Path(f"/proc/{self.daemons[daemon][0].pid}/status").read_text()
+        return int(re.search(rf"{figure}:\s*(\d+)", status)[1]) * 1024
+
     def resident_bytes(self):
-        status = Path(f"/proc/{self.daemons['pathd'][0].pid}/status").read_text()
-        return int(re.search(r"RssAnon:\s*(\d+)", status)[1]) * 1024
+        return self.memory("pathd", "RssAnon")
 
     def module_bytes(self):
         """What the module has allocated, by FRR's own accounting."""
