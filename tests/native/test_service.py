@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from local_router import run, traffic_eng_lines, vtysh
+from local_router import run, traffic_eng_lines
 from psidlib.polling import PATIENCE, wait_for
 from samples import EVERY_LINE, EVERY_OPTION
 
@@ -146,7 +146,14 @@ def test_frrinit_reloads(service):
     service.saved.write_text(edited)
     service.init("reload")
     assert service.lines() == traffic_eng_lines(edited)
-    assert (
-        "PSID 15950 of policy color 10"
-        in vtysh("show sr-te path-segment detail").stdout
-    )
+    shown = service.vtysh("-c", "show sr-te path-segment detail")
+    assert "PSID 15950 of policy color 10" in shown
+
+
+@pytest.mark.parametrize("service", ["per-daemon", "pathspace"], indirect=True)
+def test_a_reload_that_stock_frrinit_refuses_loses_nothing(service):
+    """It reads only frr.conf, and takes a pathspace for the name of that file."""
+    with pytest.raises(subprocess.CalledProcessError):
+        service.init("reload")
+    assert "Unable to read new configuration file" in service.log.read_text()
+    assert service.lines() == EVERY_LINE

@@ -75,7 +75,7 @@ def test_inputs_outside_the_model_are_refused(client):
             client.execute(rpc, inputs)
 
 
-def test_example_client_reports_a_refusal(router):
+def test_example_client_reports_a_refusal(router, client):
     ends = [f"127.0.0.1:{PORT}"] * 2
     options = f"--address ::1 --color 10 --endpoint {THERE} --psid 15900 --labels 16004"
     done = run(CLIENT, *ends, *options.split(), check=False)

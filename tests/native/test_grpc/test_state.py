@@ -52,6 +52,7 @@ def test_state_is_all_that_the_cli_shows(router, client):
 
 def test_state_by_key(client):
     client.commit(EVERYTHING)
+    client.commit(delete=[f"{PSID}/monitor"])
     whole = client.state()
     second = whole["local-labels"]["local-label"][1]
     entry = "/local-labels/local-label[label='15902']"

@@ -92,6 +92,29 @@ def test_dynamic_path_is_filled_in_and_updated(policy):
     policy.assert_works(policy.detour(4))
 
 
+def test_empty_update_takes_the_path_away(policy):
+    path_id = policy.configure_dynamic(policy.detour(2))
+    policy.assert_works(policy.detour(2))
+
+    policy.pce.update(path_id, [])
+    wait_for_path(policy.headend, "no-path", None)
+    policy.headend.traffic_eng(f"policy {policy.key}", "no path-segment label")
+    assert policy.headend.path_segment(color=10) is None
+
+
+def test_monitor_does_not_take_an_updated_path_for_up(policy):
+    """The new path ends at r2."""
+    path_id = policy.configure_dynamic(policy.detour(2))
+    policy.assert_works(policy.detour(2))
+    policy.headend.traffic_eng(f"policy {policy.key}", "path-segment monitor")
+    wait_for(lambda: policy.headend.path_segment(color=10), {"monitor": "up"})
+
+    policy.pce.update(path_id, [16002])
+    path = wait_for(lambda: policy.headend.path_segment(labels=[16002, PSID]))
+    assert path["monitor"] != "up"
+    wait_for(lambda: policy.headend.path_segment(color=10), {"monitor": "down"})
+
+
 def test_deepest_path(policy):
     labels = policy.detour(MOST_HOPS)
     depth = f"{SETTINGS}/max-sid-depth"

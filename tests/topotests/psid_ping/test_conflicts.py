@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """A PSID yields to any other owner of its label, and comes back when the label is free."""
 
+from types import SimpleNamespace
+
 from psid_ping.plan import (
     HASTY,
     IPV4,
@@ -12,6 +14,7 @@ from psid_ping.plan import (
     headend_policy,
     local_label,
     wait_for_state,
+    wait_until_converged,
 )
 from psidlib.capture import Capture
 from psidlib.packets import Datagram
@@ -110,6 +113,27 @@ def test_the_other_owner_wins_and_is_unharmed(net, kind, psid_first):
     wait_for(lambda: policy.ping("timeout 1000")["ok"])
     # The label must be free before the owner is put back.
     net.r4.traffic_eng(f"no {local_label(owner.label)}")
+
+
+def test_an_igp_that_starts_later_gets_its_adjacency_sid(net):
+    label = SRLB.start
+    config = net.r4.running_config("isisd")
+    net.r4.stop("isisd")
+    net.undo.callback(wait_until_converged, net)
+    try:
+        wait_for(lambda: net.r4.label_entry(label), None)
+        bind(net.r4, label)
+    finally:
+        net.r4.start("isisd", config)
+
+    wait_for_state(net.r4, "label-conflict", label)
+    owner = {"nexthops": [{"type": "SR (IS-IS)", "installed": True}]}
+    (next_hop,) = wait_for(lambda: net.r4.label_entry(label), owner)["nexthops"]
+    wait_until_converged(net)
+    wait_until_it_forwards(
+        net, SimpleNamespace(label=label, interface=next_hop["interface"])
+    )
+    assert not headend_policy(net, psid=label).ping(HASTY)["ok"]
 
 
 def test_unconfiguring_the_loser_leaves_the_owner_alone(net):

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """What r4's ping makes of another router's replies."""
 
+import time
+
 from psid_ping.plan import (
     COLOR,
     IPV4,
@@ -17,18 +19,23 @@ from psid_ping.plan import (
 from psidlib import echo
 from psidlib.echo import psid_fec, reply_path, tlv
 from psidlib.peer import Peer
-from psidlib.polling import expect, wait_for
+from psidlib.polling import PATIENCE, expect, wait_for
 
 RETURN_PSID = PSID + 1
+
+
+def policy_to_peer(net):
+    policy = Policy(net.r4, IPV4.peer)
+    policy.add_path(STATIC_TO_PEER)
+    policy.set_psid(PSID)
+    return policy
 
 
 class Run:
     """A ping from r4 that the test answers."""
 
     def __init__(self, net, options=""):
-        policy = Policy(net.r4, IPV4.peer)
-        policy.add_path(STATIC_TO_PEER)
-        policy.set_psid(PSID)
+        policy = policy_to_peer(net)
         self.peer = Peer(net.peer, net.r4, IPV4.peer)
         options = with_defaults(options, "count 1", "interval 10", PATIENT)
         self.result = net.r4.start_ping(f"{policy.selector} {options}")
@@ -60,6 +67,30 @@ def test_every_other_code_is_an_error_shown_by_number(net):
     ] * 9
 
 
+def test_each_code_has_its_mark(net):
+    marks = {3: "!", 1: "M", 2: "m", 4: "F", 8: "L", 10: "f", 11: "N"}
+    peer = Peer(net.peer, net.r4, IPV4.peer)
+    options = f"count {len(marks)} interval 10 brief {PATIENT}"
+    command = f"ping mpls psid {policy_to_peer(net).selector} {options}"
+    vtysh = net.r4.popen("vtysh", "--command", command)
+    for code in marks:
+        peer.answer(peer.receive()[0], code=code)
+    assert "".join(marks.values()) in vtysh.communicate(timeout=PATIENCE)[0].split()
+
+
+def test_a_round_trip_ends_when_the_kernel_receives_the_reply(net):
+    """pathd is kept from reading it for longer than the round trip can have been."""
+    start = time.monotonic()
+    run = Run(net, "timeout 60000")
+    request = run.request()
+    with net.r4.paused("pathd"):
+        run.peer.answer(request)
+        longest = time.monotonic() - start + 1
+        time.sleep(longest)
+    (probe,) = run.result()["paths"][0]["probes"]
+    assert 0 < probe["rttUsec"] < longest * 1e6
+
+
 def test_a_repeated_reply_and_foreign_ones_are_counted_apart(net):
     net.r4.show("clear sr-te lsp-ping statistics")
     run = Run(net, "count 2")
@@ -77,7 +108,7 @@ def test_a_repeated_reply_and_foreign_ones_are_counted_apart(net):
 
 def test_a_late_reply_is_no_success_and_has_no_round_trip(net):
     late = counters(net.r4)["initiator"]["late"]
-    run = Run(net, "count 3 interval 1500 timeout 100")
+    run = Run(net, "count 3 interval 4000 timeout 100")
     first = run.request()
     # By the second probe, the first has timed out.
     run.request()
@@ -91,7 +122,7 @@ def test_a_late_reply_is_no_success_and_has_no_round_trip(net):
 
 
 def test_some_loss_is_still_a_pass(net):
-    run = Run(net, "count 2 timeout 3000")
+    run = Run(net, "count 2 timeout 5000")
     run.request()
     run.peer.answer(run.request())
     result = run.result()

@@ -75,8 +75,10 @@ class Stream(threading.Thread):
         return [way for _, way in self.latest.values()]
 
 
-@cases("with_psids", {"psids": True, "no-psids": False})
+@cases("with_psids", {"psids": True, "stock-pathd": False})
 def test_switching_the_active_path_under_traffic(net, with_psids, capsys):
+    if not with_psids:
+        net.r1.unload_module()
     policy = Policy(net.r1, IPV4.endpoint, STEERED_COLOR, BINDING_SID)
     better = policy.add_path(VIA_R3, preference=200)
     policy.add_path(VIA_R2)
