@@ -89,8 +89,10 @@ static int check_dump_end(const struct nlmsghdr *message, void *arg)
 {
 	const int *error = mnl_nlmsg_get_payload(message);
 
-	return mnl_nlmsg_get_payload_len(message) >= sizeof(*error) && *error ? MNL_CB_ERROR
-									      : MNL_CB_STOP;
+	if (mnl_nlmsg_get_payload_len(message) < sizeof(*error) || !*error)
+		return MNL_CB_STOP;
+	errno = -*error;
+	return MNL_CB_ERROR;
 }
 
 static bool dump(struct mnl_socket *socket, uint16_t type, uint8_t family, size_t header_size)
