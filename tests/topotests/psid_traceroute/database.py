@@ -4,7 +4,7 @@
 import contextlib
 
 from psidlib.polling import PATIENCE, wait_for
-from psidlib.router import TRAFFIC_ENG, first_with
+from psidlib.router import TRAFFIC_ENG
 
 
 def entries(router, kind):
@@ -12,9 +12,10 @@ def entries(router, kind):
 
 
 def count_adjacency_sids(router, address):
-    """Of the edge that starts at an address."""
-    edge = first_with(entries(router, "edges"), **{"edge-id": address}) or {}
-    return len(edge.get("segment-routing", []))
+    """Of the edge that starts at an address. FRR's JSON shows only one family's."""
+    text = router.show("show pathd ted database verbose")
+    edge = text.partition(f"Edge ({address}):")[2].partition("Edge (")[0]
+    return edge.count("Adjacency-SID:")
 
 
 def import_database(net, router):
