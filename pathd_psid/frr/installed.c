@@ -38,7 +38,7 @@ static bool pushes(const struct label_route *route, const struct label_list *lab
 
 		if (left_out < 0 || left_out > 1 ||
 		    memcmp(out->labels, &labels->labels[left_out],
-			   out->count * sizeof(*out->labels)))
+			   out->count * sizeof(*out->labels)) != 0)
 			return false;
 	}
 	return route->nexthop_count;
