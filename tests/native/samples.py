@@ -9,9 +9,12 @@ SAVED = sorted((Path(__file__).parent / "saved").glob("*.conf"))
 EVERY_OPTION = SAVED[-1].read_text()
 EVERY_LINE = traffic_eng_lines(EVERY_OPTION)
 
-# A label that is not in the kernel has one of these causes, by the kernel that the tests run on.
-NOT_INSTALLED = "net.mpls.platform_labels"
-CANNOT_SEND = "modprobe -a mpls_router|sysctl net.mpls.conf.lo.input=1"
+# The fix that pathd must name depends on the kernel that the tests run on.
+if Path("/proc/sys/net/mpls").exists():
+    NOT_INSTALLED = "net.mpls.platform_labels"
+    CANNOT_SEND = "sysctl net.mpls.conf.lo.input=1"
+else:
+    NOT_INSTALLED = CANNOT_SEND = "modprobe -a mpls_router"
 
 CANDIDATE = "candidate-path preference 100 name main explicit segment-list LIST"
 
