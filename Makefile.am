@@ -41,12 +41,21 @@ check_LIBRARIES = tests/libcore.a
 tests_libcore_a_SOURCES = $(core_sources)
 tests_libcore_a_CFLAGS = $(test_cflags)
 
+include pathd_psid/base/subdir.am
 include pathd_psid/wire/subdir.am
-include pathd_psid/oam/subdir.am
+include pathd_psid/router/subdir.am
+include pathd_psid/probe/subdir.am
+include pathd_psid/lsp_ping/responder/subdir.am
+include pathd_psid/lsp_ping/initiator/subdir.am
 include pathd_psid/kernel/subdir.am
+include pathd_psid/engine/subdir.am
 include pathd_psid/frr/subdir.am
+include pathd_psid/paths/subdir.am
+include pathd_psid/runs/subdir.am
+include pathd_psid/view/subdir.am
 include pathd_psid/northbound/subdir.am
 include pathd_psid/cli/subdir.am
+include pathd_psid/subdir.am
 include vtysh/subdir.am
 include tests/unit/subdir.am
 include tests/fuzz/subdir.am

@@ -7,7 +7,7 @@
 #include "lib/module.h"
 
 #include "pathd_psid/cli/cli.h"
-#include "pathd_psid/frr/lifecycle.h"
+#include "pathd_psid/lifecycle.h"
 #include "pathd_psid/northbound/northbound.h"
 
 static int start(struct event_loop *loop)

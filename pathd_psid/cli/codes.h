@@ -4,7 +4,7 @@
 #ifndef PSID_CLI_CODES_H
 #define PSID_CLI_CODES_H
 
-#include "pathd_psid/oam/probe.h"
+#include "pathd_psid/probe/probe.h"
 
 /* What a reply says of a FEC of this type. */
 const char *code_meaning(uint8_t code, enum fec_type fec);

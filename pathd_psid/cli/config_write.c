@@ -9,7 +9,7 @@
 
 #include "pathd_psid/cli/cli.h"
 #include "pathd_psid/northbound/northbound.h"
-#include "pathd_psid/northbound/text.h"
+#include "pathd_psid/view/text.h"
 
 #define XPATH_IN_POLICY XPATH_POLICY XPATH_POLICY_PSID
 

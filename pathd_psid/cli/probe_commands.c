@@ -5,7 +5,7 @@
 
 #include "pathd_psid/cli/cli.h"
 #include "pathd_psid/cli/report.h"
-#include "pathd_psid/northbound/text.h"
+#include "pathd_psid/view/text.h"
 
 /* clang-format off */
 #define ONE_POLICY "<" POLICY_KEY "|policy POLICY$policy_name|binding-sid (16-1048575)$binding_sid>"

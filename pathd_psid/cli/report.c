@@ -4,12 +4,12 @@
 
 #include "lib/darr.h"
 
+#include "pathd_psid/base/memory.h"
 #include "pathd_psid/cli/cli.h"
 #include "pathd_psid/cli/report.h"
 #include "pathd_psid/cli/run_text.h"
-#include "pathd_psid/northbound/text.h"
-#include "pathd_psid/northbound/view.h"
-#include "pathd_psid/oam/memory.h"
+#include "pathd_psid/view/text.h"
+#include "pathd_psid/view/view.h"
 
 DEFINE_MTYPE_STATIC(PSID, REPORT, "LSP ping report");
 

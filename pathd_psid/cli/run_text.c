@@ -6,8 +6,8 @@
 
 #include "pathd_psid/cli/codes.h"
 #include "pathd_psid/cli/run_text.h"
-#include "pathd_psid/northbound/text.h"
-#include "pathd_psid/northbound/view.h"
+#include "pathd_psid/view/text.h"
+#include "pathd_psid/view/view.h"
 
 #define MARKS_IN_A_LINE 70
 

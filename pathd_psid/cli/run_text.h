@@ -5,7 +5,7 @@
 #define PSID_CLI_RUN_TEXT_H
 
 #include "pathd_psid/cli/stream.h"
-#include "pathd_psid/frr/run.h"
+#include "pathd_psid/runs/run.h"
 
 void write_heading(struct output_stream *out, const struct run_path *path);
 void write_result(struct output_stream *out, const struct run_path *path,

@@ -3,14 +3,14 @@
 
 #include <zebra.h>
 
+#include "pathd_psid/base/label_table.h"
 #include "pathd_psid/cli/cli.h"
 #include "pathd_psid/cli/show_text.h"
-#include "pathd_psid/frr/egress.h"
-#include "pathd_psid/frr/packet_loop.h"
-#include "pathd_psid/frr/psid.h"
-#include "pathd_psid/northbound/text.h"
-#include "pathd_psid/northbound/view.h"
-#include "pathd_psid/oam/label_table.h"
+#include "pathd_psid/engine/packet_loop.h"
+#include "pathd_psid/paths/egress.h"
+#include "pathd_psid/psid.h"
+#include "pathd_psid/view/text.h"
+#include "pathd_psid/view/view.h"
 
 #include "pathd_psid/cli/show_commands_clippy.c"
 

@@ -6,7 +6,7 @@
 
 #include "pathd_psid/cli/codes.h"
 #include "pathd_psid/cli/show_text.h"
-#include "pathd_psid/northbound/view.h"
+#include "pathd_psid/view/view.h"
 
 #define for_each_element(array, element) \
 	for (size_t element##_index = 0; \

@@ -8,9 +8,9 @@
 
 #include "pathd/pathd.h"
 
+#include "pathd_psid/base/memory.h"
 #include "pathd_psid/cli/stream.h"
-#include "pathd_psid/frr/run.h"
-#include "pathd_psid/oam/memory.h"
+#include "pathd_psid/runs/run.h"
 
 DEFINE_MTYPE_STATIC(PSID, STREAM, "LSP ping output");
 

@@ -8,8 +8,8 @@
 #include "pathd/pathd.h"
 
 #include "pathd_psid/frr/orphans.h"
-#include "pathd_psid/frr/psid.h"
 #include "pathd_psid/frr/zebra_link.h"
+#include "pathd_psid/psid.h"
 
 /* By then zebra has worked off the removals that it does know of. */
 #define REST_SECONDS 5

@@ -4,8 +4,8 @@
 #ifndef PSID_FRR_TED_H
 #define PSID_FRR_TED_H
 
-#include "pathd_psid/oam/forwarding.h"
-#include "pathd_psid/oam/igp.h"
+#include "pathd_psid/router/forwarding.h"
+#include "pathd_psid/router/igp.h"
 
 extern const struct igp_view ted_view;
 

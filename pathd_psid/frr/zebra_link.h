@@ -4,7 +4,7 @@
 #ifndef PSID_FRR_ZEBRA_LINK_H
 #define PSID_FRR_ZEBRA_LINK_H
 
-#include "pathd_psid/frr/policy_config.h"
+#include "pathd_psid/paths/policy_config.h"
 
 struct srte_policy;
 

@@ -4,7 +4,7 @@
 #ifndef PSID_KERNEL_CLOCK_H
 #define PSID_KERNEL_CLOCK_H
 
-#include "pathd_psid/oam/clock.h"
+#include "pathd_psid/base/clock.h"
 
 uint64_t clock_usec(void);
 struct instant clock_now(void);

@@ -4,7 +4,7 @@
 #ifndef PSID_KERNEL_MIRROR_H
 #define PSID_KERNEL_MIRROR_H
 
-#include "pathd_psid/oam/forwarding.h"
+#include "pathd_psid/router/forwarding.h"
 
 /* Returns false with errno set. The first mirror_update() fills the tables. */
 bool mirror_open(struct forwarding *forwarding);

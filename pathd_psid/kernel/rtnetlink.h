@@ -6,7 +6,7 @@
 
 #include <linux/netlink.h>
 
-#include "pathd_psid/oam/forwarding.h"
+#include "pathd_psid/router/forwarding.h"
 
 enum rtnetlink_effect {
 	/* The label table is as it was. */

@@ -9,7 +9,7 @@
 #include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/kernel/receiver.h"
 #include "pathd_psid/kernel/sender.h"
-#include "pathd_psid/oam/forwarding.h"
+#include "pathd_psid/router/forwarding.h"
 
 #define CONTROL_SIZE (CMSG_SPACE(sizeof(struct in6_pktinfo)) + CMSG_SPACE(sizeof(int)))
 

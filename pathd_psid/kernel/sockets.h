@@ -4,7 +4,7 @@
 #ifndef PSID_KERNEL_SOCKETS_H
 #define PSID_KERNEL_SOCKETS_H
 
-#include "pathd_psid/oam/arrival.h"
+#include "pathd_psid/wire/arrival.h"
 
 enum socket_role {
 	/* Packet sockets: they show a packet as it came off the link. */

@@ -7,8 +7,8 @@
 
 #include "lib/memory.h"
 
+#include "pathd_psid/base/memory.h"
 #include "pathd_psid/kernel/tap_filter.h"
-#include "pathd_psid/oam/memory.h"
 #include "pathd_psid/wire/packet.h"
 
 DEFINE_MTYPE_STATIC(PSID, TAP_COUNTERS, "PSID counters of each CPU");

@@ -7,7 +7,7 @@
 #include "lib/if.h"
 
 #include "pathd_psid/kernel/tap_maps.h"
-#include "pathd_psid/oam/forwarding.h"
+#include "pathd_psid/router/forwarding.h"
 
 /* Needs root. Like tap_filter_attach(), returns false with errno set. */
 bool tap_filter_load(void);

@@ -4,11 +4,11 @@
 
 #include "lib/darr.h"
 
-#include "pathd_psid/frr/egress.h"
-#include "pathd_psid/frr/policy_config.h"
-#include "pathd_psid/frr/psid.h"
 #include "pathd_psid/northbound/config.h"
 #include "pathd_psid/northbound/northbound.h"
+#include "pathd_psid/paths/egress.h"
+#include "pathd_psid/paths/policy_config.h"
+#include "pathd_psid/psid.h"
 
 static uint32_t child_number(const struct lyd_node *parent, const char *name, uint32_t fallback)
 {

@@ -2,13 +2,13 @@
 
 #include <zebra.h>
 
-#include "pathd_psid/frr/lifecycle.h"
+#include "pathd_psid/lifecycle.h"
 #include "pathd_psid/northbound/config.h"
-#include "pathd_psid/northbound/history.h"
 #include "pathd_psid/northbound/northbound.h"
 #include "pathd_psid/northbound/notifications.h"
 #include "pathd_psid/northbound/rpcs.h"
 #include "pathd_psid/northbound/state.h"
+#include "pathd_psid/runs/history.h"
 
 /* A node that is not here is read by the apply_finish of one above it. */
 /* clang-format off */

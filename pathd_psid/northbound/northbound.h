@@ -7,7 +7,7 @@
 #include "lib/northbound.h"
 
 #include "pathd_psid/frr/model.h"
-#include "pathd_psid/frr/run_request.h"
+#include "pathd_psid/runs/run_request.h"
 
 /* Relative to a policy. */
 #define XPATH_POLICY_PSID "/frr-pathd-psid:path-segment"

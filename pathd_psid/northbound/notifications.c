@@ -4,9 +4,9 @@
 
 #include "lib/northbound.h"
 
-#include "pathd_psid/frr/egress.h"
 #include "pathd_psid/northbound/notifications.h"
-#include "pathd_psid/northbound/view.h"
+#include "pathd_psid/paths/egress.h"
+#include "pathd_psid/view/view.h"
 
 void notify(const char *name, struct json_object *values)
 {

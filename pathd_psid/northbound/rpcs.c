@@ -4,12 +4,12 @@
 
 #include "lib/darr.h"
 
-#include "pathd_psid/frr/egress.h"
-#include "pathd_psid/frr/packet_loop.h"
-#include "pathd_psid/northbound/history.h"
+#include "pathd_psid/engine/packet_loop.h"
 #include "pathd_psid/northbound/northbound.h"
 #include "pathd_psid/northbound/rpcs.h"
-#include "pathd_psid/northbound/view.h"
+#include "pathd_psid/paths/egress.h"
+#include "pathd_psid/runs/history.h"
+#include "pathd_psid/view/view.h"
 
 /* Tighter than vtysh's: the results are kept, and a controller must leave a person room. */
 #define RPC_RUNS_MAX	      (RUNS_MAX / 2)

@@ -6,11 +6,11 @@
 
 #include <zebra.h>
 
-#include "pathd_psid/frr/psid.h"
-#include "pathd_psid/northbound/history.h"
 #include "pathd_psid/northbound/northbound.h"
 #include "pathd_psid/northbound/state.h"
-#include "pathd_psid/northbound/view.h"
+#include "pathd_psid/psid.h"
+#include "pathd_psid/runs/history.h"
+#include "pathd_psid/view/view.h"
 
 /* The view that is being walked. It lives until its list ends, or the next walk starts. */
 static struct json_object *walked;

@@ -6,7 +6,7 @@
 
 #include <zebra.h>
 
-#include "pathd_psid/oam/tally.h"
+#include "pathd_psid/probe/tally.h"
 #include "tests/fuzz/seeds.h"
 #include "tests/unit/prober_rig.h"
 

@@ -15,7 +15,7 @@
 #ifndef PSID_TESTS_FAKE_EGRESS_H
 #define PSID_TESTS_FAKE_EGRESS_H
 
-#include "pathd_psid/oam/responder.h"
+#include "pathd_psid/lsp_ping/responder/responder.h"
 
 #define PSID_FOR(type) (15900 + (type))
 

@@ -4,7 +4,7 @@
 #ifndef PSID_TESTS_PROBER_RIG_H
 #define PSID_TESTS_PROBER_RIG_H
 
-#include "pathd_psid/oam/prober.h"
+#include "pathd_psid/probe/prober.h"
 #include "tests/unit/octets.h"
 
 #define RIG_PORT_IPV4 40004

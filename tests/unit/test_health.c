@@ -6,8 +6,8 @@
 #include <setjmp.h>
 #include <cmocka.h>
 
-#include "pathd_psid/oam/clock.h"
-#include "pathd_psid/oam/health.h"
+#include "pathd_psid/base/clock.h"
+#include "pathd_psid/probe/health.h"
 
 static void add(struct tally *tally, enum probe_outcome outcome, uint32_t rtt_usec, uint16_t size)
 {

@@ -6,8 +6,8 @@
 #include <setjmp.h>
 #include <cmocka.h>
 
-#include "pathd_psid/oam/flight.h"
-#include "pathd_psid/oam/health.h"
+#include "pathd_psid/probe/flight.h"
+#include "pathd_psid/probe/health.h"
 #include "tests/unit/prober_rig.h"
 
 #define CROWD 2000

@@ -6,8 +6,8 @@
 #include <setjmp.h>
 #include <cmocka.h>
 
-#include "pathd_psid/oam/clock.h"
-#include "pathd_psid/oam/rate_limit.h"
+#include "pathd_psid/base/clock.h"
+#include "pathd_psid/base/rate_limit.h"
 
 enum {
 	NOISY = 1,

@@ -6,8 +6,8 @@
 #include <setjmp.h>
 #include <cmocka.h>
 
-#include "pathd_psid/oam/tally.h"
-#include "pathd_psid/oam/trace.h"
+#include "pathd_psid/lsp_ping/initiator/trace.h"
+#include "pathd_psid/probe/tally.h"
 #include "tests/unit/prober_rig.h"
 
 /* Router 0 is the headend, and the chain's last is the egress. */

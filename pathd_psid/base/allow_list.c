@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "pathd_psid/base/allow_list.h"
+#include "pathd_psid/wire/cursor.h"
+
+void allow_list_init(struct allow_list *list)
+{
+	list->ipv4 = route_table_init();
+	list->ipv6 = route_table_init();
+}
+
+void allow_list_fini(struct allow_list *list)
+{
+	route_table_finish(list->ipv4);
+	route_table_finish(list->ipv6);
+}
+
+static struct route_table *table_of(const struct allow_list *list, int family)
+{
+	return family == AF_INET ? list->ipv4 : list->ipv6;
+}
+
+/* A listed node holds one lock, and any pointer as its "info". */
+void allow_list_add(struct allow_list *list, const struct prefix *prefix)
+{
+	struct route_node *node = route_node_get(table_of(list, prefix->family), prefix);
+
+	if (node->info)
+		route_unlock_node(node);
+	node->info = list;
+}
+
+void allow_list_remove(struct allow_list *list, const struct prefix *prefix)
+{
+	struct route_node *node = route_node_lookup(table_of(list, prefix->family), prefix);
+
+	if (!node)
+		return;
+	node->info = NULL;
+	/* The lookup's lock, then the list's. */
+	route_unlock_node(node);
+	route_unlock_node(node);
+}
+
+bool allow_list_permits(const struct allow_list *list, const struct ipaddr *address)
+{
+	size_t size = address_size(address->ipa_type);
+	struct prefix host = { .family = address->ipa_type, .prefixlen = size * CHAR_BIT };
+	struct route_node *node;
+
+	if (!list->ipv4->top && !list->ipv6->top)
+		return true;
+	memcpy(host.u.val, address->ip.addrbytes, size);
+	node = route_node_match(table_of(list, host.family), &host);
+	if (!node)
+		return false;
+	route_unlock_node(node);
+	return true;
+}

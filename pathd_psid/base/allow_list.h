@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The sources that may be answered (RFC 8029 5). An empty list allows all, of both families. */
+
+#ifndef PSID_BASE_ALLOW_LIST_H
+#define PSID_BASE_ALLOW_LIST_H
+
+#include "lib/ipaddr.h"
+#include "lib/table.h"
+
+struct allow_list {
+	struct route_table *ipv4;
+	struct route_table *ipv6;
+};
+
+void allow_list_init(struct allow_list *list);
+void allow_list_fini(struct allow_list *list);
+
+void allow_list_add(struct allow_list *list, const struct prefix *prefix);
+void allow_list_remove(struct allow_list *list, const struct prefix *prefix);
+
+bool allow_list_permits(const struct allow_list *list, const struct ipaddr *address);
+
+#endif

@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "pathd_psid/base/clock.h"
+#include "pathd_psid/base/errors.h"
+
+#define QUIET_USEC (10 * (uint64_t)USEC_PER_SEC)
+
+/* clang-format off */
+static struct log_ref references[] = {
+	{
+		.code = EC_PSID_NO_SOCKETS,
+		.title = "LSP ping is unavailable",
+		.description = "The psid module could not load its eBPF filter or open its sockets. PSIDs are still pushed and popped.",
+		.suggestion = "Start pathd as root, on a kernel with eBPF, with nothing else on UDP port 3503.",
+	},
+	{
+		.code = EC_PSID_NETLINK,
+		.title = "The kernel's label table cannot be read",
+		.description = "A netlink dump failed. No ping succeeds until one completes; it is tried again each second.",
+		.suggestion = "If it lasts, check pathd's limit on open files, and for links that keep changing.",
+	},
+	{
+		.code = EC_PSID_LABEL_CONFLICT,
+		.title = "A local PSID has another use",
+		.description = "The label is left to its other owner, and comes back when it is free.",
+		.suggestion = "See \"show sr-te path-segment local\", and take a label from the top of the SRLB.",
+	},
+	{
+		.code = EC_PSID_TOO_DEEP,
+		.title = "A path has no room for its PSID",
+		.description = "With the PSID the stack would pass max-sid-depth, or fill all of zebra's 16 labels.",
+		.suggestion = "Shorten the segment list, with a Binding SID for example.",
+	},
+	{
+		.code = EC_PSID_REQUEST_FAILED,
+		.title = "An echo request failed here",
+		.description = "Its PSID is bound to another path, or this router would not deliver the path's traffic.",
+		.suggestion = "See \"show sr-te path-segment local\" for the cause and the last mismatch.",
+	},
+	{
+		.code = EC_PSID_BAD_REVERSE_PATH,
+		.title = "An echo reply came by the wrong path",
+		.description = "The reverse path that it named is not bound here to the label that it came under.",
+		.suggestion = "Paste the peer's \"show sr-te path-segment egress-config\" into this router.",
+	},
+	{
+		.code = EC_PSID_PATH_DOWN,
+		.title = "A monitored path is down",
+		.description = "Its probes were lost, or were answered with an error. No traffic is moved.",
+		.suggestion = "Run \"ping mpls psid\" and \"traceroute mpls psid\" on the path.",
+	},
+	{
+		.code = EC_PSID_MONITOR_RATE,
+		.title = "Monitors probe one egress too fast",
+		.description = "Together they pass a responder's default rate limit, so sound paths may be reported down.",
+		.suggestion = "Lengthen their intervals, or raise \"lsp-ping responder rate-limit\" at the egress.",
+	},
+	{
+		.code = END_FERR,
+	},
+};
+/* clang-format on */
+
+void psid_errors_init(void)
+{
+	log_ref_add(references);
+}
+
+bool may_log_again(uint64_t *last, uint64_t now_usec)
+{
+	if (*last && now_usec < *last + QUIET_USEC)
+		return false;
+	*last = now_usec;
+	return true;
+}

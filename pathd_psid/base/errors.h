@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The codes that "show error" explains, and a brake on warnings that packets cause. */
+
+#ifndef PSID_BASE_ERRORS_H
+#define PSID_BASE_ERRORS_H
+
+#include "lib/ferr.h"
+
+enum psid_log_ref {
+	/* In pathd's range, and well clear of its own codes. */
+	EC_PSID_NO_SOCKETS = PATH_FERR_START + 0x9000,
+	EC_PSID_NETLINK,
+	EC_PSID_LABEL_CONFLICT,
+	EC_PSID_TOO_DEEP,
+	EC_PSID_REQUEST_FAILED,
+	EC_PSID_BAD_REVERSE_PATH,
+	EC_PSID_PATH_DOWN,
+	EC_PSID_MONITOR_RATE,
+};
+
+void psid_errors_init(void);
+
+/* Whether ten seconds have passed since "last" was last allowed to log. It starts at zero. */
+bool may_log_again(uint64_t *last, uint64_t now_usec);
+
+#endif

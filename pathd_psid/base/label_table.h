@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * An array indexed by label, allocated a page at a time. Labels come in blocks, so this gives
+ * constant-time lookup and order for less memory than either a hash or a tree would take.
+ */
+
+#ifndef PSID_BASE_LABEL_TABLE_H
+#define PSID_BASE_LABEL_TABLE_H
+
+#include "lib/mpls.h"
+
+#define LABEL_PAGE_SLOTS 256
+
+struct label_page;
+
+/* All zero, but for "slot_size", is an empty table. An empty table holds no memory. */
+struct label_table {
+	size_t slot_size;
+	size_t count;
+	struct label_page *pages[(MPLS_LABEL_MAX + 1) / LABEL_PAGE_SLOTS];
+};
+
+/* Finds or adds a slot. A new one is zeroed. It stays in place until it is removed. */
+void *label_table_add(struct label_table *table, mpls_label_t label);
+void label_table_remove(struct label_table *table, mpls_label_t label);
+void label_table_clear(struct label_table *table);
+void *label_table_find(const struct label_table *table, mpls_label_t label);
+
+/* The lowest label in the table that is not below this one, or MPLS_LABEL_NONE. */
+mpls_label_t label_table_from(const struct label_table *table, mpls_label_t label);
+
+#endif

@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * One token bucket for all replies. The more a source has asked for in the last second, the more
+ * of the bucket it must leave to others, up to half. So a source that is alone gets the whole
+ * rate, and a quiet one finds tokens during a flood.
+ */
+
+#ifndef PSID_BASE_RATE_LIMIT_H
+#define PSID_BASE_RATE_LIMIT_H
+
+#include "lib/ipaddr.h"
+
+#define RATE_LIMIT_SETS 512
+#define RATE_LIMIT_WAYS 4
+
+/* Requests in about the last second, in millionths. */
+struct demand {
+	uint64_t amount;
+	uint64_t usec;
+};
+
+struct rate_source {
+	struct demand demand;
+	struct ipaddr address;
+	/* It has come back after a pause, as a forged source seldom does. */
+	bool returned;
+};
+
+/* Starts as zeros, with "seed" and then the rate set. */
+struct rate_limit {
+	uint32_t seed;
+	uint32_t rate;
+	uint32_t burst;
+	/* In millionths, at "usec". */
+	uint64_t tokens;
+	uint64_t usec;
+	/* Of all sources that were not in the table, together. */
+	struct demand strangers;
+	struct rate_source sources[RATE_LIMIT_SETS][RATE_LIMIT_WAYS];
+};
+
+/* This fills the bucket. */
+void rate_limit_set(struct rate_limit *limit, uint32_t replies_per_second);
+
+bool rate_limit_admit(struct rate_limit *limit, const struct ipaddr *address, uint64_t usec);
+
+#endif

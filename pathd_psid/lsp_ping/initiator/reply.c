@@ -1,0 +1,201 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What an echo reply says of the path out, and of the path back (RFC 8029 4.6, RFC 9884 4.1). */
+
+#include <zebra.h>
+
+#include "pathd_psid/lsp_ping/initiator/reply.h"
+
+enum reply_status reply_read(const struct prober_environment *environment,
+			     const struct arrival *arrival, struct reply *reply)
+{
+	const struct udp_packet *packet = &arrival->packet;
+
+	if (arrival->status != PACKET_OK)
+		return REPLY_MALFORMED;
+
+	reply->arrival = arrival;
+	reply->walk = label_walk(environment->forwarding, packet);
+	if (reply->walk.end == WALK_SWITCHED)
+		return REPLY_IN_TRANSIT;
+
+	if (!echo_decode_header(packet->payload, packet->payload_length, &reply->echo))
+		return REPLY_MALFORMED;
+	if (reply->echo.header.type != ECHO_REPLY ||
+	    packet->destination_port != prober_port(environment, &packet->source))
+		return REPLY_FOREIGN;
+
+	/* A TLV that we do not know takes nothing from the verdict. */
+	return echo_decode_tlvs(&reply->echo) == DECODE_MALFORMED ? REPLY_MALFORMED : REPLY_READ;
+}
+
+static void judge_forward(const struct question *question, struct probe_result *result)
+{
+	bool confirmed = result->return_code == RETURN_EGRESS;
+
+	/* An egress without RFC 9655 answers 3 to any Nil FEC. */
+	if (!IS_IPADDR_NONE(&question->egress)) {
+		if (confirmed && ipaddr_cmp(&result->from, &question->egress)) {
+			confirmed = false;
+			result->reason = "the replier did not check the egress address";
+		} else if (result->return_code == RETURN_EGRESS_FOR_ADDRESS) {
+			confirmed = true;
+		}
+	}
+	result->outcome = confirmed ? OUTCOME_SUCCESS : OUTCOME_ERROR;
+}
+
+#define DIFFERS(field) "the return path's " field " is not the one bound to its PSID here"
+
+static const char *const differences[] = {
+	[FIELD_NONE] = DIFFERS("identity"),
+	[FIELD_SCOPE] = DIFFERS("scope"),
+	[FIELD_FAMILY] = DIFFERS("address-family"),
+	[FIELD_HEADEND] = DIFFERS("headend"),
+	[FIELD_COLOR] = DIFFERS("color"),
+	[FIELD_ENDPOINT] = DIFFERS("endpoint"),
+	[FIELD_PROTOCOL_ORIGIN] = DIFFERS("protocol-origin"),
+	[FIELD_ORIGINATOR] = DIFFERS("originator"),
+	[FIELD_DISCRIMINATOR] = DIFFERS("discriminator"),
+	[FIELD_SEGMENT_LIST_ID] = DIFFERS("segment-list-id"),
+};
+
+/* The tap sees a reply even where the kernel drops the traffic that comes the same way. */
+static const char *delivery_fault(const struct prober_environment *environment,
+				  const struct reply *reply, const struct path_identity *path)
+{
+	const struct label_walk *walk = &reply->walk;
+
+	if (!forwarding_accepts_mpls(environment->forwarding, reply->arrival->ifindex))
+		return "MPLS input is off on the interface that the reply came in on";
+	if (walk->end == WALK_DROPPED)
+		return walk->fault ? walk->fault
+				   : "the reply came under a label that is not in the kernel";
+	return label_walk_delivery_fault(environment->forwarding, walk, &reply->arrival->packet,
+					 path);
+}
+
+static const char *return_path_fault(const struct prober_environment *environment,
+				     const struct reply *reply, const struct path_identity *path)
+{
+	const struct udp_packet *packet = &reply->arrival->packet;
+	const struct binding *binding = NULL;
+	struct local_label *local;
+	mpls_label_t psid;
+
+	if (!packet->labels.count)
+		return "the reply names a return path, but came with no label";
+
+	psid = packet->labels.entries[packet->labels.count - 1].label;
+	local = bindings_find(environment->bindings, psid);
+	if (local && local_label_status(local)->usable)
+		binding = local_label_next_binding(local, NULL);
+	if (!binding)
+		return "the label that the reply came under is no active local-label here";
+
+	if (!bindings_check(environment->bindings, psid, path, &packet->source,
+			    reply->arrival->time.wall.tv_sec))
+		return differences[mismatch_find(path, &binding->path)];
+	return delivery_fault(environment, reply, path);
+}
+
+static void check_return_path(const struct prober_environment *environment,
+			      const struct reply *reply, const struct fec_stack *stack,
+			      struct probe_result *result)
+{
+	const struct path_identity *path = fec_stack_path(stack);
+	const char *fault;
+
+	if (!path || result->reverse == REVERSE_FAILED)
+		return;
+
+	fault = return_path_fault(environment, reply, path);
+	result->reverse = fault ? REVERSE_FAILED : REVERSE_VERIFIED;
+	if (fault) {
+		result->outcome = OUTCOME_BAD_REVERSE_PATH;
+		result->reason = fault;
+	}
+}
+
+void reply_judge(const struct prober_environment *environment, const struct reply *reply,
+		 const struct question *question, struct probe_result *result)
+{
+	const struct echo_message *echo = &reply->echo;
+	struct reader tlvs = echo->tlvs;
+	struct reply_path reply_path;
+	struct tlv tlv;
+
+	*result = (struct probe_result){
+		.from = reply->arrival->packet.source,
+		.return_code = echo->header.return_code,
+		.return_subcode = echo->header.return_subcode,
+	};
+	judge_forward(question, result);
+
+	if (echo->has_reverse)
+		check_return_path(environment, reply, &echo->reverse, result);
+	while (tlv_find(&tlvs, TLV_REPLY_PATH, &tlv)) {
+		reply_path_decode(tlv.value, ECHO_REPLY, &reply_path);
+		check_return_path(environment, reply, &reply_path.stack, result);
+	}
+
+	if (!question->asks_reverse || result->reverse != REVERSE_NOT_ASKED)
+		return;
+	result->reverse = REVERSE_NOT_CHECKED;
+	if (!result->reason)
+		result->reason = "the replier named no return path with a PSID";
+}
+
+static bool is_switched(uint8_t code)
+{
+	return code == RETURN_SWITCHED || code == RETURN_SWITCHED_FEC_CHANGE;
+}
+
+/* With other codes, the subcode counts FECs or nothing. */
+static uint8_t label_depth(uint8_t code, uint8_t subcode)
+{
+	bool counts_labels = is_switched(code) || code == RETURN_DOWNSTREAM_MISMATCH ||
+			     code == RETURN_UPSTREAM_UNKNOWN || code == RETURN_SWITCHED_NO_MPLS ||
+			     code == RETURN_NO_LABEL_ENTRY;
+
+	return counts_labels ? subcode : 0;
+}
+
+static void add_downstream(struct hop *hop, const struct mapping *mapping)
+{
+	struct downstream *downstream;
+
+	if (hop->downstream_count == HOP_DOWNSTREAM_MAX)
+		return;
+
+	downstream = &hop->downstream[hop->downstream_count++];
+	downstream->address = mapping->downstream.address;
+	downstream->mtu = mapping->mtu;
+	downstream->labels.count = MIN(mapping->label_count, MPLS_MAX_LABELS);
+	for (unsigned int i = 0; i < downstream->labels.count; i++)
+		downstream->labels.labels[i] = mapping->labels[i].label;
+}
+
+void reply_describe_hop(const struct reply *reply, struct trace_answer *answer)
+{
+	const struct echo_message *echo = &reply->echo;
+	bool per_mapping = echo->header.return_code == RETURN_SEE_MAPPINGS && echo->has_mapping;
+	uint8_t code = per_mapping ? echo->mapping.return_code : echo->header.return_code;
+	struct reader tlvs = echo->tlvs;
+	struct mapping mapping;
+	struct tlv tlv;
+
+	answer->depth = label_depth(code, per_mapping ? echo->mapping.return_subcode
+						      : echo->header.return_subcode);
+	answer->switched = is_switched(code) && answer->result.reverse != REVERSE_FAILED;
+
+	while (tlv_find(&tlvs, TLV_MAPPING, &tlv)) {
+		mapping = (struct mapping){};
+		if (mapping_decode(tlv.value, &mapping) == DECODE_OK)
+			add_downstream(&answer->hop, &mapping);
+		if (per_mapping && !is_switched(mapping.return_code))
+			answer->switched = false;
+	}
+
+	if (answer->switched)
+		answer->result.outcome = OUTCOME_SUCCESS;
+}

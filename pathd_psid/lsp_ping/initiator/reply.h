@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What an echo reply says of the path out, and of the path back (RFC 8029 4.6, RFC 9884 4.1). */
+
+#ifndef PSID_LSP_PING_INITIATOR_REPLY_H
+#define PSID_LSP_PING_INITIATOR_REPLY_H
+
+#include "pathd_psid/lsp_ping/initiator/trace.h"
+#include "pathd_psid/probe/prober.h"
+#include "pathd_psid/router/label_walk.h"
+#include "pathd_psid/wire/echo.h"
+
+/* What of a request its reply is judged by. */
+struct question {
+	/* With a Nil FEC: the address in the Egress TLV, if there was one. */
+	struct ipaddr egress;
+	bool asks_reverse;
+};
+
+struct reply {
+	const struct arrival *arrival;
+	struct label_walk walk;
+	struct echo_message echo;
+};
+
+enum reply_status {
+	REPLY_READ,
+	REPLY_IN_TRANSIT,
+	REPLY_MALFORMED,
+	REPLY_FOREIGN,
+};
+
+enum reply_status reply_read(const struct prober_environment *environment,
+			     const struct arrival *arrival, struct reply *reply);
+
+/* Sets all of the result but its sequence number, size and round-trip time. */
+void reply_judge(const struct prober_environment *environment, const struct reply *reply,
+		 const struct question *question, struct probe_result *result);
+
+/* Completes an answer whose result has been judged. */
+void reply_describe_hop(const struct reply *reply, struct trace_answer *answer);
+
+#endif

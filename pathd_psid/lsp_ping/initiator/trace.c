@@ -1,0 +1,285 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Where a traceroute probes next, and which hops the answers reveal (RFC 8287 7.5). */
+
+#include <zebra.h>
+
+#include "pathd_psid/base/memory.h"
+#include "pathd_psid/lsp_ping/initiator/trace.h"
+#include "pathd_psid/wire/return_code.h"
+
+DEFINE_MTYPE_STATIC(PSID, TRACE, "LSP traceroute");
+
+/* The router that first acts on a label takes one from its TTL, so this reaches the next. */
+#define SECOND_ROUTER_TTL 2
+
+#define NO_ANSWER TRACE_ROUND_MAX
+
+struct candidate {
+	struct trace_position position;
+	/* The fewest silent hops before it, if it is the first of its round to be answered. */
+	uint8_t silent;
+};
+
+struct trace {
+	struct label_list labels;
+	uint8_t max_hops;
+	bool ended;
+
+	/* The last hop that answered, and the label that it sends the probe on. */
+	struct ipaddr last_from;
+	mpls_label_t leaving_label;
+	uint8_t silent_in_a_row;
+
+	struct candidate round[TRACE_ROUND_MAX];
+	uint8_t round_size;
+	bool nil_fec;
+	/* A bit for each probe of the round. */
+	uint32_t settled;
+	uint8_t earliest;
+	struct trace_answer answer;
+
+	/* The hops found so far, of which the user has not taken the last few. */
+	uint8_t hops;
+	uint8_t silent_untaken;
+	bool answer_untaken;
+	struct hop silent_hop;
+};
+
+static void clear_round(struct trace *trace)
+{
+	trace->round_size = 0;
+	trace->nil_fec = false;
+	trace->settled = 0;
+	trace->earliest = NO_ANSWER;
+}
+
+static void add_candidate(struct trace *trace, unsigned int index, unsigned int ttl,
+			  unsigned int silent)
+{
+	trace->round[trace->round_size++] = (struct candidate){
+		.position = { .index = index, .ttl = MIN(ttl, (unsigned int)MAXTTL) },
+		.silent = silent,
+	};
+}
+
+static void plan_probe(struct trace *trace, unsigned int index, unsigned int ttl)
+{
+	clear_round(trace);
+	add_candidate(trace, index, ttl, 0);
+}
+
+/* The positions that can follow a silent one, with each label taken to last a hop at least. */
+static void plan_search(struct trace *trace, struct trace_position silent_at)
+{
+	clear_round(trace);
+	for (unsigned int silent = 1; silent < TRACE_SILENT_MAX; silent++)
+		add_candidate(trace, silent_at.index, silent_at.ttl + silent, silent);
+
+	for (unsigned int ended = 1; ended < TRACE_SILENT_MAX; ended++) {
+		unsigned int index = silent_at.index + ended;
+
+		if (index >= trace->labels.count)
+			break;
+
+		/*
+		 * If the label's first router answers only here, the probes above fell short of it,
+		 * and to go on from it could skip routers.
+		 */
+		add_candidate(trace, index, 1, TRACE_SILENT_MAX);
+		for (unsigned int silent = ended; silent < TRACE_SILENT_MAX; silent++)
+			add_candidate(trace, index, SECOND_ROUTER_TTL + silent - ended, silent);
+	}
+}
+
+struct trace *trace_new(uint8_t max_hops)
+{
+	struct trace *trace = XCALLOC(MTYPE_TRACE, sizeof(*trace));
+
+	trace->max_hops = MAX(max_hops, 1);
+	plan_probe(trace, 0, SECOND_ROUTER_TTL);
+	return trace;
+}
+
+void trace_free(struct trace **trace)
+{
+	XFREE(MTYPE_TRACE, *trace);
+}
+
+/* The top label after a router has replaced the one at "index" with "out". */
+static mpls_label_t label_after(const struct trace *trace, unsigned int index,
+				const struct label_list *out)
+{
+	for (unsigned int i = 0; i < out->count; i++)
+		if (out->labels[i] != MPLS_LABEL_IMPLICIT_NULL)
+			return out->labels[i];
+	return trace->labels.labels[MIN(index + 1, trace->labels.count - 1U)];
+}
+
+const char *trace_follow(struct trace *trace, const struct label_list *labels,
+			 const struct forwarding *forwarding)
+{
+	const struct label_route *route;
+
+	if (trace->labels.count)
+		return label_list_equal(&trace->labels, labels)
+			       ? NULL
+			       : "the path's labels changed during the trace";
+
+	trace->labels = *labels;
+	trace->leaving_label = labels->labels[0];
+	route = forwarding_route(forwarding, labels->labels[0]);
+	if (route && route->nexthop_count)
+		trace->leaving_label = label_after(trace, 0, &route->nexthops[0].out);
+	return NULL;
+}
+
+size_t trace_round(const struct trace *trace, struct trace_probe probes[TRACE_ROUND_MAX])
+{
+	for (size_t i = 0; i < trace->round_size; i++)
+		probes[i] = (struct trace_probe){ trace->round[i].position, trace->nil_fec };
+	return trace->round_size;
+}
+
+static void count_hop(struct trace *trace)
+{
+	if (++trace->hops == trace->max_hops)
+		trace->ended = true;
+}
+
+static void find_silent_hops(struct trace *trace, unsigned int in_a_row)
+{
+	trace->silent_hop.label = trace->leaving_label;
+	while (trace->silent_in_a_row < in_a_row && !trace->ended) {
+		trace->silent_untaken++;
+		count_hop(trace);
+		if (++trace->silent_in_a_row == TRACE_SILENT_MAX)
+			trace->ended = true;
+	}
+}
+
+/* Which of the path's labels the hop was at. A Binding SID on the way deepens the stack. */
+static unsigned int index_of_answer(const struct trace *trace, struct trace_position position)
+{
+	unsigned int depth = trace->answer.depth;
+
+	if (depth && depth + position.index < trace->labels.count)
+		return trace->labels.count - depth;
+	return position.index;
+}
+
+static mpls_label_t label_of_answer(const struct trace *trace, unsigned int index)
+{
+	const struct trace_answer *answer = &trace->answer;
+
+	if (answer->switched || answer->depth)
+		return trace->labels.labels[index];
+	if (answer->result.outcome == OUTCOME_SUCCESS ||
+	    answer->result.return_code == RETURN_WRONG_LABEL)
+		return trace->labels.labels[trace->labels.count - 1];
+	return trace->leaving_label;
+}
+
+static void find_answering_hop(struct trace *trace, struct trace_position position)
+{
+	struct trace_answer *answer = &trace->answer;
+	unsigned int index = index_of_answer(trace, position);
+
+	/* A router that states no depth shows that it has passed a label by answering again. */
+	if (answer->switched && index == position.index && index + 1 < trace->labels.count &&
+	    !ipaddr_cmp(&answer->result.from, &trace->last_from)) {
+		plan_probe(trace, index + 1, SECOND_ROUTER_TTL);
+		return;
+	}
+
+	answer->hop.label = label_of_answer(trace, index);
+	trace->answer_untaken = true;
+	count_hop(trace);
+	if (!answer->switched) {
+		trace->ended = true;
+		return;
+	}
+
+	trace->last_from = answer->result.from;
+	trace->silent_in_a_row = 0;
+	trace->leaving_label = answer->hop.label;
+	if (answer->hop.downstream_count && answer->hop.downstream[0].labels.count)
+		trace->leaving_label = label_after(trace, index, &answer->hop.downstream[0].labels);
+	plan_probe(trace, index, index > position.index ? SECOND_ROUTER_TTL : position.ttl + 1U);
+}
+
+static void decide_round(struct trace *trace)
+{
+	struct candidate found;
+
+	if (trace->earliest == NO_ANSWER) {
+		bool searched = trace->silent_in_a_row;
+
+		find_silent_hops(trace, searched ? TRACE_SILENT_MAX : 1);
+		plan_search(trace, trace->round[0].position);
+		return;
+	}
+
+	found = trace->round[trace->earliest];
+	if (trace->answer.result.outcome != OUTCOME_NOT_SENT)
+		find_silent_hops(trace, found.silent);
+	if (trace->ended)
+		return;
+
+	if (trace->answer.result.return_code == RETURN_NOT_UNDERSTOOD) {
+		plan_probe(trace, found.position.index, found.position.ttl);
+		trace->nil_fec = true;
+		return;
+	}
+	find_answering_hop(trace, found.position);
+}
+
+bool trace_settle(struct trace *trace, size_t nth, const struct trace_answer *answer)
+{
+	uint32_t needed;
+
+	if (trace->nil_fec) {
+		/* An egress accepts a Nil FEC unchecked, so only a transit hop is believed. */
+		if (answer->switched)
+			trace->answer = *answer;
+		find_answering_hop(trace, trace->round[0].position);
+		return true;
+	}
+
+	trace->settled |= 1U << nth;
+	if (answer->result.outcome != OUTCOME_TIMEOUT && nth < trace->earliest) {
+		trace->earliest = nth;
+		trace->answer = *answer;
+	}
+
+	needed = (1U << MIN(trace->earliest, trace->round_size)) - 1;
+	if ((trace->settled & needed) != needed)
+		return false;
+
+	decide_round(trace);
+	return true;
+}
+
+bool trace_take_hop(struct trace *trace, struct probe_result *result)
+{
+	if (trace->silent_untaken) {
+		trace->silent_untaken--;
+		*result = (struct probe_result){
+			.outcome = OUTCOME_TIMEOUT,
+			.hop = &trace->silent_hop,
+		};
+	} else if (trace->answer_untaken) {
+		trace->answer_untaken = false;
+		*result = trace->answer.result;
+		result->hop = &trace->answer.hop;
+	} else {
+		return false;
+	}
+
+	result->sequence = trace->hops - trace->silent_untaken - trace->answer_untaken;
+	return true;
+}
+
+bool trace_has_ended(const struct trace *trace)
+{
+	return trace->ended;
+}

@@ -1,0 +1,205 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "pathd_psid/lsp_ping/responder/answer.h"
+#include "pathd_psid/lsp_ping/responder/return_route.h"
+
+/* What any link on the way back can be trusted to carry (RFC 8200 5). */
+#define SAFE_PACKET_SIZE 1280
+
+/* Takes back a TLV, begun at "start", that did not fit: a shorter reply is better than none. */
+static void keep_if_whole(struct writer *writer, size_t start)
+{
+	if (writer->failed)
+		writer->length = start;
+	writer->failed = false;
+}
+
+/* IPADDR_NONE if there is none, which leaves the choice to the kernel. */
+static struct ipaddr own_address(const struct router_view *router, int family)
+{
+	struct ipaddr address;
+
+	if (router->find_own_address(family, &address))
+		return address;
+	return (struct ipaddr){};
+}
+
+static struct interface_id incoming_interface(const struct inquiry *request)
+{
+	const struct forwarding *forwarding = request->router->forwarding;
+	enum ipaddr_type_t family = request->arrival->packet.source.ipa_type;
+	struct interface_id id = { .index = request->arrival->ifindex };
+	const struct ipaddr *address = NULL;
+
+	while ((address = forwarding_next_address(forwarding, request->arrival->ifindex, address)))
+		if (address->ipa_type == family)
+			return (struct interface_id){ .address = *address, .interface = *address };
+
+	id.address = own_address(request->router, family);
+	id.address.ipa_type = family;
+	return id;
+}
+
+static void add_label(struct mapping *mapping, mpls_label_t label, enum label_owner owner)
+{
+	mapping->labels[mapping->label_count++] = (struct mapping_label){
+		.label = label,
+		.protocol = owner == OWNER_PATHD ? OWNER_UNKNOWN : owner,
+	};
+}
+
+static void write_next_hop(struct writer *writer, const struct inquiry *request,
+			   const struct label_nexthop *nexthop, const struct link *link)
+{
+	const struct udp_packet *packet = &request->arrival->packet;
+	enum label_owner owner = request->walk.route->owner;
+	struct mapping mapping = {
+		.mtu = MIN(link->mtu, (uint32_t)UINT16_MAX),
+		.downstream = { .address = nexthop->gateway, .interface = nexthop->gateway },
+	};
+	size_t start = writer->length;
+
+	if (IS_IPADDR_NONE(&nexthop->gateway))
+		mapping.downstream = interface_id_unknown(packet->source.ipa_type);
+
+	if (!nexthop->out.count)
+		add_label(&mapping, MPLS_LABEL_IMPLICIT_NULL, owner);
+	for (size_t i = 0; i < nexthop->out.count; i++)
+		add_label(&mapping, nexthop->out.labels[i], owner);
+	for (unsigned int depth = request->walk.depth - 1; depth; depth--)
+		add_label(&mapping, label_at_depth(&packet->labels, depth), OWNER_UNKNOWN);
+
+	mapping_write(writer, &mapping);
+	keep_if_whole(writer, start);
+}
+
+static void write_trace_tlvs(struct writer *writer, const struct inquiry *request,
+			     const struct verdict *verdict)
+{
+	const struct label_route *route = request->walk.route;
+
+	if (verdict->tell_arrival) {
+		struct interface_id id = incoming_interface(request);
+
+		interface_and_labels_write(writer, &id, &request->arrival->packet.labels);
+	}
+	for (size_t i = 0; verdict->tell_next_hops && i < route->nexthop_count; i++) {
+		const struct link *link = forwarding_running_link(request->router->forwarding,
+								  route->nexthops[i].ifindex);
+
+		if (link)
+			write_next_hop(writer, request, &route->nexthops[i], link);
+	}
+}
+
+/* A PSID is named only in a reply that really travels under it. */
+static void write_return_path_tlvs(struct writer *writer, const struct inquiry *request,
+				   const struct return_route *route)
+{
+	struct fec fec;
+
+	if (route->labelled) {
+		fec.type = fec_type_of_path(&route->identity);
+		fec.path = route->identity;
+	}
+	if (route->code != REPLY_PATH_NO_CODE)
+		echo_write_reply_path(writer, route->code, 0, route->labelled ? &fec : NULL);
+	if (route->labelled && (request->message.header.flags & ECHO_VALIDATE_REVERSE))
+		echo_write_fec_stack(writer, TLV_REVERSE_FEC_STACK, &fec, 1);
+}
+
+static size_t write_message(const struct inquiry *request, const struct verdict *verdict,
+			    const struct return_route *route, uint8_t payload[PACKET_IP_MAX])
+{
+	const struct echo_message *message = &request->message;
+	int family = request->arrival->packet.source.ipa_type;
+	struct writer writer = { payload, PACKET_IP_MAX - packet_header_size(family) };
+	struct echo_header header = {
+		.version = ECHO_VERSION,
+		.type = ECHO_REPLY,
+		.reply_mode = route->mode,
+		.return_code = verdict->code,
+		.return_subcode = verdict->subcode,
+		.handle = message->header.handle,
+		.sequence = message->header.sequence,
+		.sent = message->header.sent,
+		.received = ntp_timestamp(&request->arrival->time.wall),
+	};
+	size_t start;
+
+	echo_write_header(&writer, &header);
+	write_return_path_tlvs(&writer, request, route);
+	write_trace_tlvs(&writer, request, verdict);
+
+	start = writer.length;
+	if (request->status == DECODE_NOT_UNDERSTOOD)
+		echo_write_errored(&writer, message);
+	keep_if_whole(&writer, start);
+
+	start = writer.length;
+	if (message->pad_to_copy.left && request->status != DECODE_MALFORMED)
+		tlv_copy(&writer, &(struct tlv){ TLV_PAD, message->pad_to_copy });
+	keep_if_whole(&writer, start);
+	return writer.length;
+}
+
+/* Nothing fragments a labelled reply, and only its first hop's MTU is known. */
+static bool fits(const struct inquiry *request, const struct return_route *route, size_t length)
+{
+	size_t size = packet_header_size(request->arrival->packet.source.ipa_type) + length;
+
+	return size <= route->room &&
+	       (size <= SAFE_PACKET_SIZE || !request->message.pad_to_copy.left);
+}
+
+/* If it falls off its path, neither its address nor its TTL lets IP carry it on. */
+static void address_along_path(const struct inquiry *request, const struct return_route *route,
+			       struct udp_packet *reply)
+{
+	reply->source = route->identity.headend;
+	reply->destination = request->arrival->packet.destination;
+	reply->ttl = 1;
+	reply->labels.count = route->labels.count;
+	for (size_t i = 0; i < route->labels.count; i++)
+		reply->labels.entries[i] = (struct label_entry){
+			.label = route->labels.labels[i],
+			.traffic_class = request->message.reply_tc,
+			.ttl = MAXTTL,
+		};
+}
+
+static void address_by_ip(const struct inquiry *request, struct udp_packet *reply)
+{
+	reply->destination = request->arrival->packet.source;
+	reply->source = own_address(request->router, reply->destination.ipa_type);
+	reply->ttl = MAXTTL;
+	reply->labels.count = 0;
+}
+
+bool answer_build(const struct inquiry *request, const struct verdict *verdict,
+		  struct udp_packet *reply, uint8_t payload[PACKET_IP_MAX])
+{
+	struct return_route route;
+
+	return_route_choose(request, verdict, &route);
+	if (route.mode == REPLY_MODE_NONE)
+		return false;
+
+	reply->payload = payload;
+	reply->payload_length = write_message(request, verdict, &route, payload);
+	if (route.labelled && !fits(request, &route, reply->payload_length)) {
+		return_route_use_ip(&route);
+		reply->payload_length = write_message(request, verdict, &route, payload);
+	}
+
+	reply->source_port = LSP_PING_PORT;
+	reply->destination_port = request->arrival->packet.source_port;
+	reply->tos = request->message.reply_tos;
+	if (route.labelled)
+		address_along_path(request, &route, reply);
+	else
+		address_by_ip(request, reply);
+	return true;
+}

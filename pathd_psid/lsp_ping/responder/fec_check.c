@@ -1,0 +1,186 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "pathd_psid/lsp_ping/responder/fec_check.h"
+
+static const char no_igp_database[] =
+	"pathd lacks the IGP data to check this SID: configure \"mpls-te on\" and "
+	"\"mpls-te import\" under traffic-eng, and \"mpls-te export\" in the IGP";
+
+/* Each check returns RETURN_EGRESS if it passes. MPLS_LABEL_NONE: no label is left for its FEC. */
+
+static enum return_code check_psid(const struct inquiry *request, const struct path_identity *path,
+				   mpls_label_t label, struct verdict *verdict)
+{
+	const struct arrival *arrival = request->arrival;
+	struct bindings *bindings = request->router->bindings;
+
+	if (label == MPLS_LABEL_NONE)
+		return bindings_know_path(bindings, path) ? RETURN_WRONG_LABEL : RETURN_NO_MAPPING;
+	verdict->binding = bindings_check(bindings, label, path, &arrival->packet.source,
+					  arrival->time.wall.tv_sec);
+	return verdict->binding ? RETURN_EGRESS : RETURN_WRONG_LABEL;
+}
+
+static enum return_code check_nil(mpls_label_t label)
+{
+	return label_is_explicit_null(label) || label == MPLS_LABEL_ROUTER_ALERT
+		       ? RETURN_EGRESS
+		       : RETURN_WRONG_LABEL;
+}
+
+static enum return_code cannot_tell(struct verdict *verdict)
+{
+	verdict->local_fault = no_igp_database;
+	return RETURN_NO_MAPPING;
+}
+
+static bool prefix_sid_ends_here(const struct inquiry *request, const struct prefix *prefix,
+				 const struct prefix_sid *sid, mpls_label_t label)
+{
+	struct reader bytes = { .at = prefix->u.val, .left = sizeof(prefix->u.val) };
+	struct ipaddr address = read_address(&bytes, prefix->family);
+
+	if (!sid->local ||
+	    !forwarding_has_address(request->router->forwarding, IFINDEX_INTERNAL, &address))
+		return false;
+	if (label == MPLS_LABEL_NONE)
+		return sid->php_allowed;
+	return label == sid->label || (sid->explicit_null && label_is_explicit_null(label));
+}
+
+static enum return_code check_prefix(const struct inquiry *request, const struct prefix_fec *fec,
+				     mpls_label_t label, struct verdict *verdict)
+{
+	struct prefix_sid sid = {};
+	enum igp_answer answer = request->router->igp->find_prefix_sid(&fec->prefix, &sid);
+
+	if (answer == IGP_CANNOT_TELL)
+		return cannot_tell(verdict);
+	if (answer == IGP_NO || (fec->protocol != IGP_ANY && fec->protocol != sid.protocol))
+		return RETURN_WRONG_LABEL;
+	if (request->walk.end == WALK_SWITCHED
+		    ? label != sid.label
+		    : !prefix_sid_ends_here(request, &fec->prefix, &sid, label))
+		return RETURN_WRONG_LABEL;
+	if (request->router->igp->runs_on(request->arrival->ifindex) == IGP_NO)
+		return RETURN_NO_PROTOCOL;
+	return RETURN_EGRESS;
+}
+
+static enum return_code check_adjacency(const struct inquiry *request,
+					const struct adjacency_fec *fec, struct verdict *verdict)
+{
+	const struct router_view *router = request->router;
+	enum igp_answer answer;
+
+	if ((fec->type == ADJACENCY_IPV4 || fec->type == ADJACENCY_IPV6) &&
+	    !forwarding_has_address(router->forwarding, request->arrival->ifindex,
+				    &fec->remote_interface))
+		return RETURN_WRONG_INTERFACE;
+
+	answer = router->igp->adjacency_ends_here(fec);
+	if (answer == IGP_CANNOT_TELL)
+		return cannot_tell(verdict);
+	return answer == IGP_YES ? RETURN_EGRESS : RETURN_WRONG_INTERFACE;
+}
+
+static enum return_code check_fec(const struct inquiry *request, const struct fec *fec,
+				  mpls_label_t label, struct verdict *verdict)
+{
+	if (fec_is_psid(fec->type))
+		return check_psid(request, &fec->path, label, verdict);
+	if (fec->type == FEC_NIL)
+		return check_nil(label);
+	if (fec->type == FEC_ADJACENCY_SID)
+		return check_adjacency(request, &fec->adjacency, verdict);
+	return check_prefix(request, &fec->prefix, label, verdict);
+}
+
+/*
+ * Pairs FECs with labels from the bottom. The FECs that are left when the labels run out are those
+ * of earlier segments, which ended elsewhere; but a PSID among them must not pass unchecked.
+ */
+static void check_stack(const struct inquiry *request, struct verdict *verdict)
+{
+	const struct label_stack *labels = &request->arrival->packet.labels;
+	const struct fec_stack *stack = &request->message.target;
+	unsigned int label_depth = 1;
+
+	for (unsigned int depth = 1; depth <= stack->count; depth++) {
+		const struct fec *fec = &stack->fecs[stack->count - depth];
+		bool has_label = label_depth <= labels->count;
+
+		if (depth > 1 && !has_label && !fec_is_psid(fec->type))
+			continue;
+		verdict->subcode = depth;
+		verdict->code = check_fec(
+			request, fec,
+			has_label ? label_at_depth(labels, label_depth) : MPLS_LABEL_NONE, verdict);
+		if (verdict->code != RETURN_EGRESS || fec_is_psid(fec->type))
+			return;
+
+		/* The neighbour popped an adjacency's label. */
+		if (fec->type != FEC_ADJACENCY_SID)
+			label_depth++;
+	}
+}
+
+/* RFC 8029 4.4.1 */
+static bool validation_is_off(const struct inquiry *request)
+{
+	return request->message.target.fecs[0].type == FEC_NIL;
+}
+
+void fec_check_egress(const struct inquiry *request, struct verdict *verdict)
+{
+	const struct ipaddr *egress = &request->message.egress;
+
+	verdict->subcode = 1;
+	if (!validation_is_off(request))
+		check_stack(request, verdict);
+	else if (IS_IPADDR_NONE(egress))
+		verdict->code = RETURN_EGRESS;
+	else if (forwarding_has_address(request->router->forwarding, IFINDEX_INTERNAL, egress))
+		verdict->code = RETURN_EGRESS_FOR_ADDRESS;
+	else
+		verdict->code = RETURN_WRONG_LABEL;
+}
+
+/* An implicit null in the mapping stands for a FEC that has no label (RFC 8029 4.4, step 4). */
+static unsigned int switched_fec_depth(const struct inquiry *request)
+{
+	const struct mapping *mapping = &request->message.mapping;
+	unsigned int depth = 0;
+
+	for (unsigned int labels = request->walk.depth; labels;) {
+		depth++;
+		if (depth > mapping->label_count ||
+		    mapping->labels[mapping->label_count - depth].label != MPLS_LABEL_IMPLICIT_NULL)
+			labels--;
+	}
+	return depth;
+}
+
+void fec_check_transit(const struct inquiry *request, struct verdict *verdict)
+{
+	const struct fec_stack *stack = &request->message.target;
+	unsigned int depth = switched_fec_depth(request);
+	const struct fec *fec;
+	enum return_code code;
+
+	if (validation_is_off(request) || depth > stack->count)
+		return;
+
+	/* A PSID or an adjacency is checked where it ends. */
+	fec = &stack->fecs[stack->count - depth];
+	if (fec->type != FEC_PREFIX_SID_IPV4 && fec->type != FEC_PREFIX_SID_IPV6)
+		return;
+
+	code = check_prefix(request, &fec->prefix, request->walk.route->label, verdict);
+	if (code != RETURN_EGRESS) {
+		verdict->code = code;
+		verdict->subcode = depth;
+	}
+}

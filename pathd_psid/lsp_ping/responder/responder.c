@@ -1,0 +1,189 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "pathd_psid/base/allow_list.h"
+#include "pathd_psid/base/memory.h"
+#include "pathd_psid/base/rate_limit.h"
+#include "pathd_psid/lsp_ping/responder/answer.h"
+#include "pathd_psid/lsp_ping/responder/responder.h"
+#include "pathd_psid/lsp_ping/responder/return_route.h"
+#include "pathd_psid/lsp_ping/responder/verdict.h"
+
+DEFINE_MTYPE_STATIC(PSID, RESPONDER, "PSID responder");
+
+struct responder {
+	struct router_view router;
+	bool shutdown;
+	struct allow_list allowed;
+	struct responder_counters counters;
+	struct rate_limit limit;
+};
+
+const char *drop_reason_name(enum drop_reason reason)
+{
+	static const char *const names[DROP_REASON_COUNT] = {
+		[DROP_NONE] = "none",
+		[DROP_SHUTDOWN] = "shutdown",
+		[DROP_MALFORMED_PACKET] = "malformed-packet",
+		[DROP_BAD_CHECKSUM] = "bad-checksum",
+		[DROP_FRAGMENT] = "fragment",
+		[DROP_TOO_LARGE] = "too-large",
+		[DROP_NO_MPLS_INPUT] = "no-mpls-input",
+		[DROP_IN_TRANSIT] = "in-transit",
+		[DROP_BAD_SOURCE] = "bad-source",
+		[DROP_BAD_DESTINATION] = "bad-destination",
+		[DROP_NOT_ALLOWED] = "not-allowed",
+		[DROP_RATE_LIMIT] = "rate-limit",
+		[DROP_TOO_SHORT] = "too-short",
+		[DROP_NOT_A_REQUEST] = "not-a-request",
+		[DROP_TTL_NOT_EXPIRED] = "ttl-not-expired",
+		[DROP_NO_REPLY_WANTED] = "no-reply-wanted",
+		[DROP_SEND_FAILED] = "send-failed",
+		[DROP_QUEUE_FULL] = "queue-full",
+	};
+
+	return names[reason];
+}
+
+struct responder *responder_new(const struct router_view *view, uint32_t seed)
+{
+	struct responder *responder = XCALLOC(MTYPE_RESPONDER, sizeof(*responder));
+
+	responder->router = *view;
+	responder->limit.seed = seed;
+	rate_limit_set(&responder->limit, RESPONDER_DEFAULT_RATE);
+	allow_list_init(&responder->allowed);
+	return responder;
+}
+
+void responder_free(struct responder **responder)
+{
+	if (*responder)
+		allow_list_fini(&(*responder)->allowed);
+	XFREE(MTYPE_RESPONDER, *responder);
+}
+
+void responder_set_shutdown(struct responder *responder, bool shutdown)
+{
+	responder->shutdown = shutdown;
+}
+
+void responder_set_rate(struct responder *responder, uint32_t replies_per_second)
+{
+	rate_limit_set(&responder->limit, replies_per_second);
+}
+
+void responder_allow(struct responder *responder, const struct prefix *prefix)
+{
+	allow_list_add(&responder->allowed, prefix);
+}
+
+void responder_disallow(struct responder *responder, const struct prefix *prefix)
+{
+	allow_list_remove(&responder->allowed, prefix);
+}
+
+struct responder_counters *responder_counters(struct responder *responder)
+{
+	return &responder->counters;
+}
+
+static bool can_reply_to(const struct forwarding *forwarding, const struct udp_packet *packet)
+{
+	return packet->source_port && is_unicast_source(&packet->source) &&
+	       !forwarding_is_broadcast(forwarding, &packet->source) &&
+	       !forwarding_has_address(forwarding, IFINDEX_INTERNAL, &packet->source);
+}
+
+/* Fills in the request's walk. */
+static enum drop_reason screen_packet(const struct responder *responder, struct inquiry *request)
+{
+	static const enum drop_reason by_status[] = {
+		[PACKET_MALFORMED] = DROP_MALFORMED_PACKET,
+		[PACKET_FRAGMENT] = DROP_FRAGMENT,
+		[PACKET_BAD_CHECKSUM] = DROP_BAD_CHECKSUM,
+		[PACKET_TOO_LARGE] = DROP_TOO_LARGE,
+	};
+	const struct forwarding *forwarding = responder->router.forwarding;
+	const struct arrival *arrival = request->arrival;
+	const struct udp_packet *packet = &arrival->packet;
+
+	if (responder->shutdown)
+		return DROP_SHUTDOWN;
+	if (arrival->status != PACKET_OK)
+		return by_status[arrival->status];
+	if (!forwarding_accepts_mpls(forwarding, arrival->ifindex))
+		return DROP_NO_MPLS_INPUT;
+
+	request->walk = label_walk(forwarding, packet);
+	if (request->walk.end == WALK_SWITCHED && !request->walk.for_control_plane)
+		return DROP_IN_TRANSIT;
+	if (!is_echo_destination(&packet->destination))
+		return DROP_BAD_DESTINATION;
+	if (!can_reply_to(forwarding, packet))
+		return DROP_BAD_SOURCE;
+	if (!allow_list_permits(&responder->allowed, &packet->source))
+		return DROP_NOT_ALLOWED;
+	return DROP_NONE;
+}
+
+/* Fills in the request's header. The rate limit comes last, so nothing else uses it up. */
+static enum drop_reason screen_message(struct responder *responder, struct inquiry *request)
+{
+	const struct udp_packet *packet = &request->arrival->packet;
+	const struct echo_header *header = &request->message.header;
+
+	if (!echo_decode_header(packet->payload, packet->payload_length, &request->message))
+		return DROP_TOO_SHORT;
+	if (header->type != ECHO_REQUEST || packet->destination_port != LSP_PING_PORT)
+		return DROP_NOT_A_REQUEST;
+	if ((header->flags & ECHO_ONLY_IF_EXPIRED) && packet->labels.count &&
+	    packet->labels.entries[0].ttl > 1)
+		return DROP_TTL_NOT_EXPIRED;
+	if (!rate_limit_admit(&responder->limit, &packet->source, request->arrival->time.usec))
+		return DROP_RATE_LIMIT;
+	return DROP_NONE;
+}
+
+static void respond(struct responder *responder, struct inquiry *request, struct response *response)
+{
+	struct verdict verdict;
+
+	request->status = echo_decode_tlvs(&request->message);
+	if (!return_route_knows_mode(&request->message))
+		request->status = DECODE_MALFORMED;
+
+	verdict = verdict_on(request);
+	responder->counters.by_code[verdict.code]++;
+	response->return_code = verdict.code;
+	response->return_subcode = verdict.subcode;
+	response->local_fault = verdict.local_fault;
+	if (!answer_build(request, &verdict, &response->reply, response->payload))
+		response->drop = DROP_NO_REPLY_WANTED;
+}
+
+void responder_receive(struct responder *responder, const struct arrival *arrival,
+		       struct response *response)
+{
+	/* Neither this nor the response is cleared: that would cost more than the rest. */
+	struct inquiry request;
+
+	request.router = &responder->router;
+	request.arrival = arrival;
+	response->return_code = RETURN_NONE;
+	response->return_subcode = 0;
+	response->local_fault = NULL;
+
+	response->drop = screen_packet(responder, &request);
+	if (response->drop == DROP_NONE)
+		response->drop = screen_message(responder, &request);
+	if (response->drop == DROP_NONE)
+		respond(responder, &request, response);
+
+	responder->counters.received++;
+	if (response->drop == DROP_NONE)
+		responder->counters.replied++;
+	else
+		responder->counters.by_drop[response->drop]++;
+}

@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* From a packet on port 3503 to its reply (RFC 8029 4.4, RFC 9884 4). It allocates nothing. */
+
+#ifndef PSID_LSP_PING_RESPONDER_RESPONDER_H
+#define PSID_LSP_PING_RESPONDER_RESPONDER_H
+
+#include "lib/prefix.h"
+
+#include "pathd_psid/router/router_view.h"
+#include "pathd_psid/wire/arrival.h"
+
+#define RESPONDER_DEFAULT_RATE 1000
+
+/* Why a packet got no reply. */
+enum drop_reason {
+	DROP_NONE,
+	DROP_SHUTDOWN,
+	DROP_MALFORMED_PACKET,
+	DROP_BAD_CHECKSUM,
+	DROP_FRAGMENT,
+	DROP_TOO_LARGE,
+	DROP_NO_MPLS_INPUT,
+	DROP_IN_TRANSIT,
+	DROP_BAD_SOURCE,
+	DROP_BAD_DESTINATION,
+	DROP_NOT_ALLOWED,
+	DROP_RATE_LIMIT,
+	DROP_TOO_SHORT,
+	DROP_NOT_A_REQUEST,
+	DROP_TTL_NOT_EXPIRED,
+	DROP_NO_REPLY_WANTED,
+	/* The caller counts these two. */
+	DROP_SEND_FAILED,
+	DROP_QUEUE_FULL,
+	DROP_REASON_COUNT,
+};
+
+/* "no-mpls-input", and so on. */
+const char *drop_reason_name(enum drop_reason reason);
+
+struct responder_counters {
+	uint64_t received;
+	uint64_t replied;
+	/* Verdicts, with those of reply mode 1. */
+	uint64_t by_code[UINT8_MAX + 1];
+	uint64_t by_drop[DROP_REASON_COUNT];
+};
+
+struct response {
+	/* With DROP_NONE, "reply" is to be sent. */
+	enum drop_reason drop;
+	/* RETURN_NONE if it was dropped before a verdict. */
+	uint8_t return_code;
+	uint8_t return_subcode;
+	/* Set if this router's own settings caused the code: the cause and the fix. Static. */
+	const char *local_fault;
+	/* With labels, for the kernel's label table; without, for IP, where "source" may be unset. */
+	struct udp_packet reply;
+	uint8_t payload[PACKET_IP_MAX];
+};
+
+struct responder;
+
+/* "seed" keys the table of sources, so that a sender cannot aim at one slot. */
+struct responder *responder_new(const struct router_view *view, uint32_t seed);
+void responder_free(struct responder **responder);
+
+void responder_set_shutdown(struct responder *responder, bool shutdown);
+void responder_set_rate(struct responder *responder, uint32_t replies_per_second);
+void responder_allow(struct responder *responder, const struct prefix *prefix);
+void responder_disallow(struct responder *responder, const struct prefix *prefix);
+
+struct responder_counters *responder_counters(struct responder *responder);
+
+void responder_receive(struct responder *responder, const struct arrival *arrival,
+		       struct response *response);
+
+#endif

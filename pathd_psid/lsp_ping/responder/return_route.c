@@ -1,0 +1,230 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "pathd_psid/lsp_ping/responder/return_route.h"
+
+/* Bounds the work that one Reply Mode Order can ask for. */
+#define PATHS_TRIED_MAX 8
+
+#define BOTH_FLAGS (REPLY_PATH_BIDIRECTIONAL | REPLY_PATH_ALTERNATIVE)
+
+static bool mode_is_known(uint8_t mode)
+{
+	return mode == REPLY_MODE_NONE || mode == REPLY_MODE_IP ||
+	       mode == REPLY_MODE_ROUTER_ALERT || mode == REPLY_MODE_PATH;
+}
+
+bool return_route_knows_mode(const struct echo_message *message)
+{
+	struct reader modes = message->mode_order;
+
+	/* A valid Reply Mode Order takes the place of the header's mode (RFC 7737 3.2). */
+	if (!modes.left)
+		return mode_is_known(message->header.reply_mode);
+	while (modes.left)
+		if (mode_is_known(read_u8(&modes)))
+			return true;
+	return false;
+}
+
+static size_t first_hop_room(const struct forwarding *forwarding, const struct label_route *route,
+			     size_t labels_under)
+{
+	size_t room = forwarding_route_is_alive(forwarding, route) ? PACKET_IP_MAX : 0;
+
+	for (size_t i = 0; i < route->nexthop_count; i++) {
+		const struct label_nexthop *nexthop = &route->nexthops[i];
+		const struct link *link = forwarding_running_link(forwarding, nexthop->ifindex);
+		size_t overhead = (nexthop->out.count + labels_under) * MPLS_LABEL_SIZE;
+
+		if (link)
+			room = MIN(room, link->mtu > overhead ? link->mtu - overhead : 0);
+	}
+	return room;
+}
+
+/* Zero if the kernel would not send a packet with these labels out of this router. */
+static size_t room_under(const struct forwarding *forwarding, const struct label_list *labels)
+{
+	if (!forwarding_accepts_mpls(forwarding, LOOPBACK_IFINDEX))
+		return 0;
+	for (size_t i = 0; i < labels->count; i++) {
+		const struct label_route *route = forwarding_route(forwarding, labels->labels[i]);
+
+		if (!route)
+			break;
+		if (!route->pops_here)
+			return first_hop_room(forwarding, route, labels->count - i - 1);
+	}
+	return 0;
+}
+
+static bool use_path(const struct inquiry *request, const struct path_identity *wanted,
+		     bool exactly, struct return_route *route)
+{
+	const struct ipaddr *source = &request->arrival->packet.source;
+	struct return_path path;
+
+	/* A return path must end at the requester, or anyone could aim us at others (RFC 7110 6). */
+	if (!ipaddr_is_same(&wanted->endpoint, source) ||
+	    (IS_IPADDR_V6(source) && IN6_IS_ADDR_LINKLOCAL(&source->ipaddr_v6)) ||
+	    !request->router->find_return_path(wanted, exactly, &path))
+		return false;
+
+	route->identity = path.identity;
+	/* Linux clears the traffic class of the labels that it pushes for a Binding SID. */
+	if (path.binding_sid == MPLS_LABEL_NONE || request->message.has_reply_tc)
+		route->labels = path.labels;
+	else
+		route->labels = (struct label_list){ .count = 1, .labels = { path.binding_sid } };
+	route->room = room_under(request->router->forwarding, &route->labels);
+	route->labelled = route->room > 0;
+	return route->labelled;
+}
+
+/* What the bottom label stands for here, if that is a path from the requester. */
+static const struct binding *requesters_binding(const struct inquiry *request)
+{
+	const struct udp_packet *packet = &request->arrival->packet;
+	const struct local_label *local;
+	const struct binding *binding;
+
+	if (!packet->labels.count || request->walk.end == WALK_SWITCHED)
+		return NULL;
+	local = bindings_find(request->router->bindings, label_at_depth(&packet->labels, 1));
+	binding = local ? local_label_next_binding(local, NULL) : NULL;
+	return binding && ipaddr_is_same(&binding->path.headend, &packet->source) ? binding : NULL;
+}
+
+/* A failed check does not bar the way back (RFC 7110 5.2). */
+static bool use_reverse_path(const struct inquiry *request, const struct verdict *verdict,
+			     struct return_route *route)
+{
+	const struct binding *binding = verdict->binding ? verdict->binding
+							 : requesters_binding(request);
+	const struct path_identity *forward = binding ? &binding->path
+						      : fec_stack_path(&request->message.target);
+	struct path_identity wanted;
+
+	if (!forward)
+		return false;
+	wanted = (struct path_identity){
+		.color = binding ? binding->reverse_color : forward->color,
+		.endpoint = forward->headend,
+	};
+	return use_path(request, &wanted, false, route);
+}
+
+/* "asked" is NULL for mode 5 without its TLV (RFC 7737 3.1). */
+static bool names_no_path(const struct reply_path *asked)
+{
+	return !asked || !asked->stack.count;
+}
+
+static bool use_asked_path(const struct inquiry *request, const struct verdict *verdict,
+			   const struct reply_path *asked, struct return_route *route)
+{
+	const struct path_identity *named;
+	struct path_identity wanted;
+
+	if (asked && asked->flags == BOTH_FLAGS)
+		return false;
+	if (names_no_path(asked))
+		return use_reverse_path(request, verdict, route);
+
+	named = fec_stack_path(&asked->stack);
+	if (!named)
+		return false;
+	wanted = *named;
+	wanted.protocol_origin = protocol_origin_from_wire(named->protocol_origin);
+	return (wanted.scope == SCOPE_POLICY || wanted.protocol_origin != ORIGIN_ANY) &&
+	       use_path(request, &wanted, true, route);
+}
+
+/*
+ * The first usable mode of a Reply Mode Order, in which each 5 takes the next Reply Path TLV.
+ * If there is none, it is mode 5 without a path.
+ */
+static uint8_t follow_mode_order(const struct inquiry *request, const struct verdict *verdict,
+				 struct return_route *route)
+{
+	struct reader modes = request->message.mode_order;
+	struct reader tlvs = request->message.tlvs;
+	unsigned int tried = 0;
+
+	while (modes.left) {
+		uint8_t mode = read_u8(&modes);
+		struct reply_path asked;
+		struct tlv tlv;
+		bool has_tlv;
+
+		if (mode == REPLY_MODE_IP || mode == REPLY_MODE_ROUTER_ALERT)
+			return mode;
+		if (mode != REPLY_MODE_PATH || tried++ >= PATHS_TRIED_MAX)
+			continue;
+		has_tlv = tlv_find(&tlvs, TLV_REPLY_PATH, &tlv);
+		if (has_tlv)
+			reply_path_decode(tlv.value, ECHO_REQUEST, &asked);
+		if (use_asked_path(request, verdict, has_tlv ? &asked : NULL, route))
+			break;
+	}
+	return REPLY_MODE_PATH;
+}
+
+/* Why a reply that was asked to say how it went goes by IP. */
+static enum reply_path_code code_for_ip(const struct reply_path *asked)
+{
+	if (asked && (asked->stack.status == DECODE_MALFORMED || asked->flags == BOTH_FLAGS))
+		return REPLY_PATH_MALFORMED;
+	if (asked && asked->stack.status == DECODE_NOT_UNDERSTOOD)
+		return REPLY_PATH_NOT_UNDERSTOOD;
+	return REPLY_PATH_BY_IP;
+}
+
+static uint8_t choose_mode(const struct inquiry *request, const struct verdict *verdict,
+			   const struct reply_path *asked, struct return_route *route)
+{
+	const struct echo_header *header = &request->message.header;
+	uint8_t mode = header->reply_mode;
+
+	if (request->message.mode_order.left)
+		mode = follow_mode_order(request, verdict, route);
+	else if (mode == REPLY_MODE_PATH)
+		use_asked_path(request, verdict, asked, route);
+
+	if (mode != REPLY_MODE_NONE && mode != REPLY_MODE_PATH &&
+	    (header->flags & ECHO_VALIDATE_REVERSE) && code_for_ip(asked) == REPLY_PATH_BY_IP)
+		use_reverse_path(request, verdict, route);
+	return mode;
+}
+
+void return_route_choose(const struct inquiry *request, const struct verdict *verdict,
+			 struct return_route *route)
+{
+	const struct echo_message *message = &request->message;
+	const struct reply_path *asked = message->has_reply_path ? &message->reply_path : NULL;
+	uint8_t mode = message->mode_order.left ? REPLY_MODE_IP : message->header.reply_mode;
+
+	route->labelled = false;
+	if (request->status == DECODE_OK)
+		mode = choose_mode(request, verdict, asked, route);
+
+	/* Router Alert is never sent (RFC 9570 4), so mode 3 is answered as mode 2. */
+	route->mode = mode == REPLY_MODE_NONE || mode == REPLY_MODE_PATH ? mode : REPLY_MODE_IP;
+	if (!asked && mode != REPLY_MODE_PATH)
+		route->code = REPLY_PATH_NO_CODE;
+	else if (!route->labelled)
+		route->code = code_for_ip(asked);
+	else if (mode == REPLY_MODE_PATH || names_no_path(asked))
+		route->code = REPLY_PATH_AS_ASKED;
+	else
+		route->code = REPLY_PATH_OTHER_LSP;
+}
+
+void return_route_use_ip(struct return_route *route)
+{
+	route->labelled = false;
+	if (route->code != REPLY_PATH_NO_CODE)
+		route->code = REPLY_PATH_BY_IP;
+}

@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "pathd_psid/lsp_ping/responder/fec_check.h"
+#include "pathd_psid/lsp_ping/responder/verdict.h"
+
+/* Implicit null is only in the mapping, and Router Alert only on the wire. */
+static bool labels_agree(const struct mapping *mapping, const struct label_stack *received)
+{
+	const struct label_entry *entry = received->entries;
+	const struct label_entry *end = entry + received->count;
+
+	if (entry < end && entry->label == MPLS_LABEL_ROUTER_ALERT)
+		entry++;
+	for (size_t i = 0; i < mapping->label_count; i++) {
+		if (mapping->labels[i].label == MPLS_LABEL_IMPLICIT_NULL)
+			continue;
+		if (entry == end || entry->label != mapping->labels[i].label)
+			return false;
+		entry++;
+	}
+	return entry == end;
+}
+
+/* Whether the request came in as the hop before said that it would. */
+static bool mapping_agrees(const struct inquiry *request)
+{
+	const struct forwarding *forwarding = request->router->forwarding;
+	const struct mapping *mapping = &request->message.mapping;
+	const struct interface_id *id = &mapping->downstream;
+
+	if (interface_id_is_all_routers(id))
+		return true;
+	if (mapping->label_count && !labels_agree(mapping, &request->arrival->packet.labels))
+		return false;
+	if (interface_id_is_unknown(id))
+		return true;
+
+	/* An unnumbered link's index is the neighbour's own, so it tells us nothing. */
+	return forwarding_has_address(forwarding, IFINDEX_INTERNAL, &id->address) &&
+	       (IS_IPADDR_NONE(&id->interface) ||
+		forwarding_has_address(forwarding, request->arrival->ifindex, &id->interface));
+}
+
+/* The kernel passes over a next hop whose link is down, if it has another. */
+static bool can_forward_mpls(const struct forwarding *forwarding, const struct label_route *route)
+{
+	for (size_t i = 0; i < route->nexthop_count; i++) {
+		const struct link *link = forwarding_running_link(forwarding,
+								  route->nexthops[i].ifindex);
+
+		if (link && !link->mpls_input)
+			return false;
+	}
+	return forwarding_route_is_alive(forwarding, route);
+}
+
+static void judge_transit(const struct inquiry *request, struct verdict *verdict)
+{
+	const struct echo_message *message = &request->message;
+
+	verdict->code = RETURN_SWITCHED;
+	if (message->has_mapping && interface_id_is_unknown(&message->mapping.downstream)) {
+		verdict->code = RETURN_UPSTREAM_UNKNOWN;
+		verdict->tell_arrival = true;
+	}
+	if (!can_forward_mpls(request->router->forwarding, request->walk.route)) {
+		verdict->code = RETURN_SWITCHED_NO_MPLS;
+		return;
+	}
+
+	verdict->tell_next_hops = message->has_mapping;
+	if (message->has_mapping && !interface_id_is_all_routers(&message->mapping.downstream) &&
+	    (message->header.flags & ECHO_VALIDATE_FEC))
+		fec_check_transit(request, verdict);
+}
+
+static void judge_egress(const struct inquiry *request, struct verdict *verdict)
+{
+	const char *fault;
+
+	fec_check_egress(request, verdict);
+	if (verdict->code != RETURN_EGRESS && verdict->code != RETURN_EGRESS_FOR_ADDRESS)
+		return;
+
+	/* We saw the request before the kernel dropped it, as it drops the path's traffic. */
+	fault = label_walk_delivery_fault(request->router->forwarding, &request->walk,
+					  &request->arrival->packet,
+					  verdict->binding ? &verdict->binding->path : NULL);
+	if (fault) {
+		verdict->code = RETURN_NO_LABEL_ENTRY;
+		verdict->subcode = 1;
+		verdict->local_fault = fault;
+	}
+}
+
+struct verdict verdict_on(const struct inquiry *request)
+{
+	const struct echo_message *message = &request->message;
+	struct verdict verdict = { .subcode = request->walk.depth };
+
+	if (request->status == DECODE_MALFORMED)
+		return (struct verdict){ .code = RETURN_MALFORMED };
+	if (request->status == DECODE_NOT_UNDERSTOOD)
+		return (struct verdict){ .code = RETURN_NOT_UNDERSTOOD };
+
+	verdict.tell_arrival = message->has_mapping &&
+			       (message->mapping.flags & MAPPING_WANTS_ARRIVAL);
+	if (request->walk.end == WALK_DROPPED) {
+		verdict.code = RETURN_NO_LABEL_ENTRY;
+		verdict.local_fault = request->walk.fault;
+	} else if (message->has_mapping && !mapping_agrees(request)) {
+		verdict.code = RETURN_DOWNSTREAM_MISMATCH;
+		verdict.tell_arrival = true;
+	} else if (request->walk.end == WALK_SWITCHED) {
+		judge_transit(request, &verdict);
+	} else {
+		judge_egress(request, &verdict);
+	}
+	return verdict;
+}

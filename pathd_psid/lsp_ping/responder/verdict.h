@@ -1,0 +1,11 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The return code for a request (RFC 8029 4.4). */
+
+#ifndef PSID_LSP_PING_RESPONDER_VERDICT_H
+#define PSID_LSP_PING_RESPONDER_VERDICT_H
+
+#include "pathd_psid/lsp_ping/responder/inquiry.h"
+
+struct verdict verdict_on(const struct inquiry *request);
+
+#endif

@@ -1,7 +1,0 @@
-// SPDX-License-Identifier: GPL-2.0-or-later
-
-#include <zebra.h>
-
-#include "pathd_psid/oam/memory.h"
-
-DEFINE_MGROUP(PSID, "psid");

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The words for what is wrong with a path. */
+
+#include <zebra.h>
+
+#include "pathd_psid/paths/path.h"
+
+static const struct {
+	const char *state;
+	const char *text;
+} faults[] = {
+	[PATH_NO_POLICY] = { "no-path", "no such policy; \"show sr-te policy\" lists them" },
+	[PATH_FROM_PCE] = { "no-path",
+			    "a PCE created this policy before it was configured; use \"path-segment pce-policy\"" },
+	[PATH_NOT_FROM_PCE] = { "no-path",
+				"the policy is configured here, not created by a PCE; put \"path-segment label LABEL\" under it" },
+	[PATH_NO_ACTIVE] = { "no-path",
+			     "the policy has no active path; give it a candidate path with a segment list" },
+	[PATH_NO_CANDIDATE] = { "no-path",
+				"no such candidate path; \"show sr-te policy detail\" lists them" },
+	[PATH_NO_PSID] = { "no-psid",
+			   "the path has no PSID; put \"path-segment label LABEL\" under its policy, or use \"path-segment pce-policy\" for a PCE's" },
+	[PATH_OVERRIDDEN] = { "overridden",
+			      "the policy's PSID stands for all its paths; remove it to use this one" },
+	[PATH_LABEL_CONFLICT] = { "label-conflict",
+				  "another path of the policy has the same PSID; give each its own label, or each a segment-list-id" },
+	[PATH_AWAITS_PCE] = { "no-path",
+			      "no PCE has filled in this dynamic path; see \"show sr-te pcep session\"" },
+	[PATH_NO_SEGMENTS] = { "no-path",
+			       "the path's segment list is empty; add \"index N mpls label LABEL\" to it" },
+	[PATH_UNRESOLVED] = { "no-path",
+			      "a segment is not resolved to a label; give it one, or check \"show pathd ted database\"" },
+	[PATH_TOO_DEEP] = { "too-deep",
+			    "the stack has no room for the PSID, so traffic goes without it; shorten the segment list or raise \"path-segment max-sid-depth\" (16 at most)" },
+	[PATH_NO_HEADEND] = { "no-headend",
+			      "this router has no headend address of the endpoint's family; configure \"path-segment headend ADDR\"" },
+	[PATH_FIRST_LABEL_MISSING] = { "not-installed",
+				       "the first label is not in the kernel's label table; check \"show mpls table\", the IGP and net.mpls.platform_labels" },
+	[PATH_FIRST_HOP_DOWN] = { "not-installed",
+				  "every link that the first label leaves by is down; check \"show mpls table\" and \"show interface brief\"" },
+	[PATH_FIRST_LABEL_SWAPPED] = { "not-installed",
+				       "this router swaps the first label, but zebra pushes it on the policy's traffic as typed; start the list with a label that is popped here or kept, such as an adjacency SID" },
+	[PATH_BINDING_SID_STALE] = { "not-installed",
+				     "the Binding SID has a next hop that the first label has not; if that lasts, compare \"show mpls table\" with \"ip -M route\"" },
+	[PATH_NOT_IN_ZEBRA] = { "not-installed",
+				"zebra has not brought the policy up; it must be running, and have the first label in the endpoint's address family (\"show mpls table\")" },
+	[PATH_BINDING_SID_MISSING] = { "not-installed",
+				       "the kernel's entry for the Binding SID is missing or has other labels than the path and its PSID; check \"show mpls table\" and net.mpls.platform_labels" },
+};
+
+const char *path_state_name(const struct path *path)
+{
+	if (path->fault == PATH_SOUND)
+		return path->active ? "active" : "standby";
+	return faults[path->fault].state;
+}
+
+const char *path_fault_text(enum path_fault fault)
+{
+	return faults[fault].text;
+}

@@ -1,0 +1,238 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "pathd_psid/base/address_hash.h"
+#include "pathd_psid/base/label_table.h"
+#include "pathd_psid/base/memory.h"
+#include "pathd_psid/router/bindings.h"
+
+DEFINE_MTYPE_STATIC(PSID, BINDINGS, "PSID local label table");
+DEFINE_MTYPE_STATIC(PSID, LOCAL_LABEL, "PSID local label");
+DEFINE_MTYPE_STATIC(PSID, BINDING, "PSID further binding");
+
+/* A mismatch is told against the nearest of a label's first few bindings. */
+#define NEAREST_SEARCH_MAX 16
+
+struct local_label {
+	struct local_label_status status;
+	struct mismatch last_mismatch;
+	/* Most labels have just one. Its label is MPLS_LABEL_NONE while there is none. */
+	struct binding first;
+};
+
+struct bindings {
+	struct binding_index_head by_path;
+	/* Of pointers to struct local_label. */
+	struct label_table labels;
+};
+
+/* A search key with MPLS_LABEL_NONE finds the path under any label. */
+static int compare_bindings(const struct binding *a, const struct binding *b)
+{
+	if (a->label != b->label && a->label != MPLS_LABEL_NONE && b->label != MPLS_LABEL_NONE)
+		return 1;
+	return !path_identity_equal(&a->path, &b->path);
+}
+
+static uint32_t hash_binding(const struct binding *binding)
+{
+	const struct path_identity *path = &binding->path;
+	uint32_t hash = jhash_3words(path->color, path->discriminator, path->segment_list_id,
+				     path->originator_address.s6_addr32[3]);
+
+	return address_hash(&path->endpoint, address_hash(&path->headend, hash));
+}
+
+DECLARE_HASH(binding_index, struct binding, item, compare_bindings, hash_binding);
+
+struct bindings *bindings_new(void)
+{
+	struct bindings *bindings = XCALLOC(MTYPE_BINDINGS, sizeof(*bindings));
+
+	binding_index_init(&bindings->by_path);
+	bindings->labels.slot_size = sizeof(struct local_label *);
+	return bindings;
+}
+
+void bindings_free(struct bindings **bindings)
+{
+	mpls_label_t label = 0;
+
+	if (!*bindings)
+		return;
+	while ((label = label_table_from(&(*bindings)->labels, label)) != MPLS_LABEL_NONE)
+		bindings_remove_label(*bindings, label);
+	binding_index_fini(&(*bindings)->by_path);
+	XFREE(MTYPE_BINDINGS, *bindings);
+}
+
+struct local_label *bindings_add_label(struct bindings *bindings, mpls_label_t label)
+{
+	struct local_label **slot = label_table_add(&bindings->labels, label);
+
+	if (!*slot) {
+		*slot = XCALLOC(MTYPE_LOCAL_LABEL, sizeof(**slot));
+		(*slot)->status.label = label;
+		(*slot)->first.label = MPLS_LABEL_NONE;
+	}
+	return *slot;
+}
+
+static bool is_bound(const struct local_label *local)
+{
+	return local->first.label != MPLS_LABEL_NONE;
+}
+
+void bindings_unbind_all(struct bindings *bindings, struct local_label *local)
+{
+	struct binding *first = &local->first, *other;
+
+	if (!is_bound(local))
+		return;
+	while ((other = first->next)) {
+		first->next = other->next;
+		binding_index_del(&bindings->by_path, other);
+		XFREE(MTYPE_BINDING, other);
+	}
+	binding_index_del(&bindings->by_path, first);
+	first->label = MPLS_LABEL_NONE;
+}
+
+void bindings_remove_label(struct bindings *bindings, mpls_label_t label)
+{
+	struct local_label *local = bindings_find(bindings, label);
+
+	if (!local)
+		return;
+	bindings_unbind_all(bindings, local);
+	label_table_remove(&bindings->labels, label);
+	XFREE(MTYPE_LOCAL_LABEL, local);
+}
+
+struct local_label *bindings_find(const struct bindings *bindings, mpls_label_t label)
+{
+	struct local_label **slot = label_table_find(&bindings->labels, label);
+
+	return slot ? *slot : NULL;
+}
+
+size_t bindings_count(const struct bindings *bindings)
+{
+	return bindings->labels.count;
+}
+
+struct local_label *bindings_after(const struct bindings *bindings, mpls_label_t label)
+{
+	return bindings_find(bindings, label_table_from(&bindings->labels, label + 1));
+}
+
+void bindings_bind(struct bindings *bindings, struct local_label *local,
+		   const struct path_identity *path, uint32_t reverse_color)
+{
+	struct binding wanted = { .label = local->status.label, .path = *path };
+	struct binding *binding = binding_index_find(&bindings->by_path, &wanted);
+
+	if (!binding) {
+		binding = &local->first;
+		if (is_bound(local)) {
+			while (binding->next)
+				binding = binding->next;
+			binding->next = XMALLOC(MTYPE_BINDING, sizeof(*binding));
+			binding = binding->next;
+		}
+		*binding = wanted;
+		binding_index_add(&bindings->by_path, binding);
+	}
+	binding->reverse_color = reverse_color;
+}
+
+const struct binding *local_label_next_binding(const struct local_label *local,
+					       const struct binding *previous)
+{
+	if (previous)
+		return previous->next;
+	return is_bound(local) ? &local->first : NULL;
+}
+
+bool local_label_is_ambiguous(const struct local_label *local)
+{
+	const struct path_identity *first = &local->first.path;
+
+	for (const struct binding *other = local->first.next; other; other = other->next) {
+		enum path_field field = mismatch_find(&other->path, first);
+
+		if (first->scope != SCOPE_SEGMENT_LIST ||
+		    (field != FIELD_NONE && field <= FIELD_ENDPOINT))
+			return true;
+	}
+	return false;
+}
+
+struct local_label_status *local_label_status(struct local_label *local)
+{
+	return &local->status;
+}
+
+/* A binding that names the received origin, or else one that names none. */
+static const struct binding *find_match(const struct bindings *bindings, mpls_label_t label,
+					const struct path_identity *received)
+{
+	struct binding key = { .label = label, .path = *received };
+	const struct binding *binding;
+
+	key.path.protocol_origin = protocol_origin_from_wire(received->protocol_origin);
+	binding = binding_index_const_find(&bindings->by_path, &key);
+	if (!binding) {
+		key.path.protocol_origin = ORIGIN_ANY;
+		binding = binding_index_const_find(&bindings->by_path, &key);
+	}
+	return binding && mismatch_find(received, &binding->path) == FIELD_NONE ? binding : NULL;
+}
+
+/* The one that agrees with a received identity the furthest. */
+static const struct binding *find_nearest(const struct local_label *local,
+					  const struct path_identity *received)
+{
+	const struct binding *nearest = &local->first;
+	const struct binding *other = nearest->next;
+
+	for (int i = 1; other && i < NEAREST_SEARCH_MAX; i++, other = other->next)
+		if (mismatch_find(received, &other->path) > mismatch_find(received, &nearest->path))
+			nearest = other;
+	return nearest;
+}
+
+const struct binding *bindings_check(struct bindings *bindings, mpls_label_t label,
+				     const struct path_identity *received,
+				     const struct ipaddr *from, time_t now)
+{
+	struct local_label *local = bindings_find(bindings, label);
+	const struct binding *binding;
+
+	if (!local || !local->status.usable || !is_bound(local))
+		return NULL;
+	if (mismatch_find(received, &local->first.path) == FIELD_NONE)
+		return &local->first;
+
+	binding = local->first.next ? find_match(bindings, label, received) : NULL;
+	if (!binding)
+		mismatch_record(&local->last_mismatch, received,
+				&find_nearest(local, received)->path, from, now);
+	return binding;
+}
+
+bool bindings_know_path(const struct bindings *bindings, const struct path_identity *received)
+{
+	return find_match(bindings, MPLS_LABEL_NONE, received);
+}
+
+bool local_label_last_mismatch(const struct local_label *local, struct mismatch_report *report)
+{
+	return mismatch_describe(&local->last_mismatch, report);
+}
+
+void local_label_forget_mismatch(struct local_label *local)
+{
+	local->last_mismatch.field = FIELD_NONE;
+}

@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The egress's table of local PSIDs, and the paths that each one stands for. */
+
+#ifndef PSID_ROUTER_BINDINGS_H
+#define PSID_ROUTER_BINDINGS_H
+
+#include "lib/typesafe.h"
+
+#include "pathd_psid/router/mismatch.h"
+#include "pathd_psid/wire/fec.h"
+
+/* One "path-segment local-label" line. */
+PREDECL_HASH(binding_index);
+struct binding {
+	struct binding_index_item item;
+	/* A typesafe list's head would add a tenth to the size of each label. */
+	struct binding *next;
+	mpls_label_t label;
+	struct path_identity path;
+	/* The colour of this router's policy back to the headend. */
+	uint32_t reverse_color;
+};
+
+struct local_label;
+struct bindings;
+
+struct bindings *bindings_new(void);
+void bindings_free(struct bindings **bindings);
+
+/* Finds or adds a label. It starts with no binding, and not "usable". */
+struct local_label *bindings_add_label(struct bindings *bindings, mpls_label_t label);
+void bindings_remove_label(struct bindings *bindings, mpls_label_t label);
+struct local_label *bindings_find(const struct bindings *bindings, mpls_label_t label);
+size_t bindings_count(const struct bindings *bindings);
+
+/* The next higher label; start from 0. It needs no pointer to stay valid between calls. */
+struct local_label *bindings_after(const struct bindings *bindings, mpls_label_t label);
+
+#define for_each_local_label(bindings, local)            \
+	for (local = bindings_after(bindings, 0); local; \
+	     local = bindings_after(bindings, local_label_status(local)->label))
+
+/* Adds a binding, or changes its reverse colour. */
+void bindings_bind(struct bindings *bindings, struct local_label *local,
+		   const struct path_identity *path, uint32_t reverse_color);
+void bindings_unbind_all(struct bindings *bindings, struct local_label *local);
+
+/* A label's bindings: the one after "previous", or the first for NULL. */
+const struct binding *local_label_next_binding(const struct local_label *local,
+					       const struct binding *previous);
+
+/* Only segment lists of one policy may share a label. */
+bool local_label_is_ambiguous(const struct local_label *local);
+
+/* The part of a label that its user reads and writes. */
+struct local_label_status {
+	mpls_label_t label;
+	/* No verdict is a success on a label without this. */
+	bool usable : 1;
+	/* These are the user's own. */
+	bool requested : 1;
+	bool is_binding_sid : 1;
+	bool has_counters : 1;
+	uint8_t state;
+};
+struct local_label_status *local_label_status(struct local_label *local);
+
+/*
+ * Step 4b (RFC 9884 4.1): the binding of a usable label that a received identity matches, or NULL.
+ * A usable label remembers what differed, and who sent it when.
+ */
+const struct binding *bindings_check(struct bindings *bindings, mpls_label_t label,
+				     const struct path_identity *received,
+				     const struct ipaddr *from, time_t now);
+
+/* Whether a received identity matches a binding of any label. */
+bool bindings_know_path(const struct bindings *bindings, const struct path_identity *received);
+
+/* Returns false if no request has failed the comparison on this label. */
+bool local_label_last_mismatch(const struct local_label *local, struct mismatch_report *report);
+void local_label_forget_mismatch(struct local_label *local);
+
+#endif

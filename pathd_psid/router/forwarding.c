@@ -1,0 +1,391 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "lib/typesafe.h"
+
+#include "pathd_psid/base/address_hash.h"
+#include "pathd_psid/base/label_table.h"
+#include "pathd_psid/base/memory.h"
+#include "pathd_psid/router/forwarding.h"
+
+DEFINE_MTYPE_STATIC(PSID, FORWARDING, "PSID forwarding state");
+DEFINE_MTYPE_STATIC(PSID, LABEL_ROUTE, "PSID label route");
+DEFINE_MTYPE_STATIC(PSID, LINK, "PSID link");
+DEFINE_MTYPE_STATIC(PSID, LINK_ADDRESS, "PSID link address");
+
+#define RP_FILTER_STRICT 1
+
+/* A route without next hops, as each PSID has, needs no allocation of its own. */
+struct route_slot {
+	struct label_route *with_nexthops;
+	struct label_route bare;
+};
+
+PREDECL_DLIST(address_list);
+PREDECL_HASH(address_index);
+PREDECL_HASH(broadcast_index);
+PREDECL_HASH(link_index);
+
+struct link_address {
+	struct address_list_item on_link;
+	struct address_index_item by_address;
+	/* Only if it has one. */
+	struct broadcast_index_item by_broadcast;
+	ifindex_t ifindex;
+	struct ipaddr address;
+	struct ipaddr broadcast;
+};
+
+struct link_entry {
+	struct link_index_item item;
+	struct address_list_head addresses;
+	struct link link;
+	bool forwards_ipv4;
+};
+
+struct forwarding {
+	struct link_index_head links;
+	struct address_index_head addresses;
+	struct broadcast_index_head broadcasts;
+	uint8_t rp_filter_all;
+	size_t links_forwarding_ipv4;
+	struct label_table routes;
+};
+
+/* A search key with IFINDEX_INTERNAL finds the address on any link. */
+static bool either_is_key(const struct link_address *a, const struct link_address *b)
+{
+	return a->ifindex == IFINDEX_INTERNAL || b->ifindex == IFINDEX_INTERNAL;
+}
+
+static int compare_addresses(const struct link_address *a, const struct link_address *b)
+{
+	if (!either_is_key(a, b) && a->ifindex != b->ifindex)
+		return numcmp(a->ifindex, b->ifindex);
+	return ipaddr_cmp(&a->address, &b->address);
+}
+
+static int compare_broadcasts(const struct link_address *a, const struct link_address *b)
+{
+	return either_is_key(a, b) ? ipaddr_cmp(&a->broadcast, &b->broadcast)
+				   : compare_addresses(a, b);
+}
+
+static int compare_links(const struct link_entry *a, const struct link_entry *b)
+{
+	return numcmp(a->link.ifindex, b->link.ifindex);
+}
+
+static uint32_t hash_address(const struct link_address *entry)
+{
+	return address_hash(&entry->address, 0);
+}
+
+static uint32_t hash_broadcast(const struct link_address *entry)
+{
+	return address_hash(&entry->broadcast, 0);
+}
+
+static uint32_t hash_link(const struct link_entry *entry)
+{
+	/* The table goes by the top bits, and this factor (2^32 / phi) spreads a run over them. */
+	return (uint32_t)entry->link.ifindex * 0x9e3779b9;
+}
+
+DECLARE_DLIST(address_list, struct link_address, on_link);
+DECLARE_HASH(address_index, struct link_address, by_address, compare_addresses, hash_address);
+DECLARE_HASH(broadcast_index, struct link_address, by_broadcast, compare_broadcasts,
+	     hash_broadcast);
+DECLARE_HASH(link_index, struct link_entry, item, compare_links, hash_link);
+
+struct forwarding *forwarding_new(void)
+{
+	struct forwarding *forwarding = XCALLOC(MTYPE_FORWARDING, sizeof(*forwarding));
+
+	link_index_init(&forwarding->links);
+	address_index_init(&forwarding->addresses);
+	broadcast_index_init(&forwarding->broadcasts);
+	forwarding->routes.slot_size = sizeof(struct route_slot);
+	return forwarding;
+}
+
+void forwarding_clear(struct forwarding *forwarding)
+{
+	struct link_entry *entry;
+	mpls_label_t label = 0;
+
+	while ((label = label_table_from(&forwarding->routes, label)) != MPLS_LABEL_NONE)
+		forwarding_remove_route(forwarding, label);
+	while ((entry = link_index_first(&forwarding->links)))
+		forwarding_remove_link(forwarding, entry->link.ifindex);
+}
+
+void forwarding_free(struct forwarding **forwarding)
+{
+	if (!*forwarding)
+		return;
+	forwarding_clear(*forwarding);
+	link_index_fini(&(*forwarding)->links);
+	address_index_fini(&(*forwarding)->addresses);
+	broadcast_index_fini(&(*forwarding)->broadcasts);
+	XFREE(MTYPE_FORWARDING, *forwarding);
+}
+
+static bool all_pop_to_loopback(const struct label_nexthop *nexthops, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		if (nexthops[i].ifindex != LOOPBACK_IFINDEX || nexthops[i].out.count)
+			return false;
+	return count > 0;
+}
+
+const struct label_route *forwarding_set_route(struct forwarding *forwarding, mpls_label_t label,
+					       enum label_owner owner,
+					       const struct label_nexthop *nexthops, size_t count)
+{
+	struct route_slot *slot = label_table_add(&forwarding->routes, label);
+	struct label_route *route;
+
+	XFREE(MTYPE_LABEL_ROUTE, slot->with_nexthops);
+	slot->bare.label = label;
+	slot->bare.owner = owner;
+	slot->bare.pops_here = all_pop_to_loopback(nexthops, count);
+	if (slot->bare.pops_here || !count)
+		return &slot->bare;
+
+	route = XMALLOC(MTYPE_LABEL_ROUTE, sizeof(*route) + count * sizeof(*nexthops));
+	*route = slot->bare;
+	route->nexthop_count = count;
+	memcpy(route->nexthops, nexthops, count * sizeof(*nexthops));
+	slot->with_nexthops = route;
+	return route;
+}
+
+void forwarding_remove_route(struct forwarding *forwarding, mpls_label_t label)
+{
+	struct route_slot *slot = label_table_find(&forwarding->routes, label);
+
+	if (!slot)
+		return;
+	XFREE(MTYPE_LABEL_ROUTE, slot->with_nexthops);
+	label_table_remove(&forwarding->routes, label);
+}
+
+const struct label_route *forwarding_route(const struct forwarding *forwarding, mpls_label_t label)
+{
+	const struct route_slot *slot = label_table_find(&forwarding->routes, label);
+
+	if (!slot)
+		return NULL;
+	return slot->with_nexthops ? slot->with_nexthops : &slot->bare;
+}
+
+const struct label_route *forwarding_next_route(const struct forwarding *forwarding,
+						const struct label_route *previous)
+{
+	mpls_label_t from = previous ? previous->label + 1 : 0;
+
+	return forwarding_route(forwarding, label_table_from(&forwarding->routes, from));
+}
+
+static struct link_entry *find_link(const struct forwarding *forwarding, ifindex_t ifindex)
+{
+	struct link_entry key = { .link.ifindex = ifindex };
+
+	return (struct link_entry *)link_index_const_find(&forwarding->links, &key);
+}
+
+static struct link_entry *add_link(struct forwarding *forwarding, ifindex_t ifindex)
+{
+	struct link_entry *entry = find_link(forwarding, ifindex);
+
+	if (entry)
+		return entry;
+	entry = XCALLOC(MTYPE_LINK, sizeof(*entry));
+	entry->link.ifindex = ifindex;
+	address_list_init(&entry->addresses);
+	link_index_add(&forwarding->links, entry);
+	return entry;
+}
+
+struct link *forwarding_edit_link(struct forwarding *forwarding, ifindex_t ifindex)
+{
+	return &add_link(forwarding, ifindex)->link;
+}
+
+static void set_broadcast(struct forwarding *forwarding, struct link_address *entry,
+			  const struct ipaddr *broadcast)
+{
+	if (!IS_IPADDR_NONE(&entry->broadcast))
+		broadcast_index_del(&forwarding->broadcasts, entry);
+	entry->broadcast = broadcast ? *broadcast : (struct ipaddr){};
+	if (!IS_IPADDR_NONE(&entry->broadcast))
+		broadcast_index_add(&forwarding->broadcasts, entry);
+}
+
+/* It must be off its link's list. */
+static void free_address(struct forwarding *forwarding, struct link_address *entry)
+{
+	set_broadcast(forwarding, entry, NULL);
+	address_index_del(&forwarding->addresses, entry);
+	XFREE(MTYPE_LINK_ADDRESS, entry);
+}
+
+void forwarding_remove_link(struct forwarding *forwarding, ifindex_t ifindex)
+{
+	struct link_entry *entry = find_link(forwarding, ifindex);
+	struct link_address *address;
+
+	if (!entry)
+		return;
+	while ((address = address_list_pop(&entry->addresses)))
+		free_address(forwarding, address);
+	address_list_fini(&entry->addresses);
+	forwarding->links_forwarding_ipv4 -= entry->forwards_ipv4;
+	link_index_del(&forwarding->links, entry);
+	XFREE(MTYPE_LINK, entry);
+}
+
+const struct link *forwarding_link(const struct forwarding *forwarding, ifindex_t ifindex)
+{
+	const struct link_entry *entry = find_link(forwarding, ifindex);
+
+	return entry ? &entry->link : NULL;
+}
+
+static struct link_address *find_address(const struct forwarding *forwarding, ifindex_t ifindex,
+					 const struct ipaddr *address)
+{
+	struct link_address key;
+
+	/* Clearing the rest of a key would take as long as the search. */
+	key.ifindex = ifindex;
+	key.address = *address;
+	return (struct link_address *)address_index_const_find(&forwarding->addresses, &key);
+}
+
+void forwarding_add_address(struct forwarding *forwarding, ifindex_t ifindex,
+			    const struct ipaddr *address, const struct ipaddr *broadcast)
+{
+	struct link_address *entry = find_address(forwarding, ifindex, address);
+
+	if (!entry) {
+		entry = XCALLOC(MTYPE_LINK_ADDRESS, sizeof(*entry));
+		entry->ifindex = ifindex;
+		entry->address = *address;
+		address_index_add(&forwarding->addresses, entry);
+		address_list_add_tail(&add_link(forwarding, ifindex)->addresses, entry);
+	}
+	set_broadcast(forwarding, entry, broadcast);
+}
+
+void forwarding_remove_address(struct forwarding *forwarding, ifindex_t ifindex,
+			       const struct ipaddr *address)
+{
+	struct link_address *entry = find_address(forwarding, ifindex, address);
+
+	if (!entry)
+		return;
+	address_list_del(&add_link(forwarding, entry->ifindex)->addresses, entry);
+	free_address(forwarding, entry);
+}
+
+bool forwarding_has_address(const struct forwarding *forwarding, ifindex_t ifindex,
+			    const struct ipaddr *address)
+{
+	return find_address(forwarding, ifindex, address);
+}
+
+bool forwarding_is_broadcast(const struct forwarding *forwarding, const struct ipaddr *address)
+{
+	struct link_address key;
+
+	key.ifindex = IFINDEX_INTERNAL;
+	key.broadcast = *address;
+	return broadcast_index_const_find(&forwarding->broadcasts, &key);
+}
+
+const struct ipaddr *forwarding_next_address(const struct forwarding *forwarding, ifindex_t ifindex,
+					     const struct ipaddr *previous)
+{
+	const struct link_entry *link = find_link(forwarding, ifindex);
+	const struct link_address *next;
+
+	if (!link)
+		return NULL;
+	if (previous)
+		next = address_list_const_next(
+			&link->addresses, container_of(previous, struct link_address, address));
+	else
+		next = address_list_const_first(&link->addresses);
+	return next ? &next->address : NULL;
+}
+
+void forwarding_set_rp_filter_all(struct forwarding *forwarding, uint8_t value)
+{
+	forwarding->rp_filter_all = value;
+}
+
+void forwarding_set_forwards_ipv4(struct forwarding *forwarding, ifindex_t ifindex, bool forwards)
+{
+	struct link_entry *entry = add_link(forwarding, ifindex);
+
+	forwarding->links_forwarding_ipv4 -= entry->forwards_ipv4;
+	forwarding->links_forwarding_ipv4 += forwards;
+	entry->forwards_ipv4 = forwards;
+}
+
+bool forwarding_filters_loopback(const struct forwarding *forwarding)
+{
+	const struct link *loopback = forwarding_link(forwarding, LOOPBACK_IFINDEX);
+
+	/* The kernel takes the higher of the two settings. */
+	return MAX(forwarding->rp_filter_all, loopback ? loopback->rp_filter : 0) ==
+	       RP_FILTER_STRICT;
+}
+
+/* Linux does not announce disable_ipv6, but takes this address away. */
+static bool loopback_has_ipv6(const struct forwarding *forwarding)
+{
+	const struct ipaddr address = { .ipa_type = IPADDR_V6, .ipaddr_v6 = IN6ADDR_LOOPBACK_INIT };
+
+	return forwarding_has_address(forwarding, LOOPBACK_IFINDEX, &address);
+}
+
+const char *forwarding_fault_after_pop(const struct forwarding *forwarding, int family)
+{
+	const struct link_entry *loopback = find_link(forwarding, LOOPBACK_IFINDEX);
+
+	if (family == AF_INET6)
+		return loopback_has_ipv6(forwarding)
+			       ? NULL
+			       : "lo has no ::1, so IPv6 is off there and is dropped after the pop; run \"sysctl net.ipv6.conf.lo.disable_ipv6=0\"";
+	if (forwarding_filters_loopback(forwarding))
+		return "strict reverse-path filtering drops IPv4 traffic after the pop; run \"sysctl net.ipv4.conf.lo.rp_filter=2\"";
+	if (loopback && !loopback->forwards_ipv4 && forwarding->links_forwarding_ipv4)
+		return "other links forward IPv4 but lo does not, so transit traffic is dropped after the pop; run \"sysctl net.ipv4.conf.lo.forwarding=1\"";
+	return NULL;
+}
+
+bool forwarding_accepts_mpls(const struct forwarding *forwarding, ifindex_t ifindex)
+{
+	const struct link *link = forwarding_link(forwarding, ifindex);
+
+	return link && link->mpls_input;
+}
+
+const struct link *forwarding_running_link(const struct forwarding *forwarding, ifindex_t ifindex)
+{
+	const struct link *link = forwarding_link(forwarding, ifindex);
+
+	return link && link->running ? link : NULL;
+}
+
+bool forwarding_route_is_alive(const struct forwarding *forwarding, const struct label_route *route)
+{
+	for (size_t i = 0; i < route->nexthop_count; i++)
+		if (forwarding_running_link(forwarding, route->nexthops[i].ifindex))
+			return true;
+	return route->pops_here;
+}

@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * What the kernel does with labelled packets: its label table, links and addresses.
+ * kernel/ fills it in. Every lookup takes constant time.
+ */
+
+#ifndef PSID_ROUTER_FORWARDING_H
+#define PSID_ROUTER_FORWARDING_H
+
+#include "lib/if.h"
+#include "lib/ipaddr.h"
+
+#include "pathd_psid/wire/labels.h"
+
+/* Linux gives "lo" this index in every namespace. */
+#define LOOPBACK_IFINDEX 1
+
+#define NO_MPLS_INPUT_ON_LO "MPLS input is off on lo; run \"sysctl net.mpls.conf.lo.input=1\""
+
+struct label_nexthop {
+	ifindex_t ifindex;
+	/* IPADDR_NONE if the route names only a link. */
+	struct ipaddr gateway;
+	/* None: the label is popped. */
+	struct label_list out;
+};
+
+/* Who installed a label, numbered as in the Label Stack sub-TLV (RFC 8029 3.4.1.2) if it can be. */
+enum label_owner {
+	OWNER_UNKNOWN = 0,
+	OWNER_STATIC = 1,
+	OWNER_BGP = 2,
+	OWNER_LDP = 3,
+	OWNER_OSPF = 5,
+	OWNER_ISIS = 6,
+	OWNER_PATHD = 255,
+};
+
+struct label_route {
+	mpls_label_t label;
+	uint8_t owner;
+	/* The label is popped and the packet re-enters on "lo". Such a route lists no next hop. */
+	bool pops_here;
+	uint16_t nexthop_count;
+	struct label_nexthop nexthops[];
+};
+
+struct link {
+	ifindex_t ifindex;
+	uint32_t mtu;
+	/* Up, and with a carrier. */
+	bool running;
+	bool mpls_input;
+	/* Its addresses are then left out: they are not the default VRF's. */
+	bool in_vrf;
+	uint8_t rp_filter;
+};
+
+struct forwarding;
+
+struct forwarding *forwarding_new(void);
+void forwarding_free(struct forwarding **forwarding);
+/* Removes every route and link. */
+void forwarding_clear(struct forwarding *forwarding);
+
+/* Adds or replaces a route. One whose every next hop pops to "lo" becomes "pops_here". */
+const struct label_route *forwarding_set_route(struct forwarding *forwarding, mpls_label_t label,
+					       enum label_owner owner,
+					       const struct label_nexthop *nexthops, size_t count);
+void forwarding_remove_route(struct forwarding *forwarding, mpls_label_t label);
+const struct label_route *forwarding_route(const struct forwarding *forwarding, mpls_label_t label);
+/* By label: the one after "previous", or the first for NULL. */
+const struct label_route *forwarding_next_route(const struct forwarding *forwarding,
+						const struct label_route *previous);
+
+/* Finds or adds a link, for the caller to fill in. */
+struct link *forwarding_edit_link(struct forwarding *forwarding, ifindex_t ifindex);
+/* Its addresses go with it. */
+void forwarding_remove_link(struct forwarding *forwarding, ifindex_t ifindex);
+const struct link *forwarding_link(const struct forwarding *forwarding, ifindex_t ifindex);
+/* NULL too if it is not running. */
+const struct link *forwarding_running_link(const struct forwarding *forwarding, ifindex_t ifindex);
+
+/* "broadcast" may be NULL. */
+void forwarding_add_address(struct forwarding *forwarding, ifindex_t ifindex,
+			    const struct ipaddr *address, const struct ipaddr *broadcast);
+void forwarding_remove_address(struct forwarding *forwarding, ifindex_t ifindex,
+			       const struct ipaddr *address);
+/* With IFINDEX_INTERNAL, on any link. */
+bool forwarding_has_address(const struct forwarding *forwarding, ifindex_t ifindex,
+			    const struct ipaddr *address);
+/* Whether it is the directed broadcast address of any link. */
+bool forwarding_is_broadcast(const struct forwarding *forwarding, const struct ipaddr *address);
+/* A link's addresses, in the order added: the one after "previous", or the first for NULL. */
+const struct ipaddr *forwarding_next_address(const struct forwarding *forwarding, ifindex_t ifindex,
+					     const struct ipaddr *previous);
+
+/* net.ipv4.conf.all.rp_filter */
+void forwarding_set_rp_filter_all(struct forwarding *forwarding, uint8_t value);
+
+/* net.ipv4.conf.LINK.forwarding */
+void forwarding_set_forwards_ipv4(struct forwarding *forwarding, ifindex_t ifindex, bool forwards);
+
+/* Whether strict reverse-path filtering drops the IPv4 packets that re-enter on "lo". */
+bool forwarding_filters_loopback(const struct forwarding *forwarding);
+
+/* NULL, or what drops a family's packets when they re-enter on "lo", and the fix. Static. */
+const char *forwarding_fault_after_pop(const struct forwarding *forwarding, int family);
+
+bool forwarding_accepts_mpls(const struct forwarding *forwarding, ifindex_t ifindex);
+
+/* Whether a route pops here, or has a next hop on a running link. */
+bool forwarding_route_is_alive(const struct forwarding *forwarding,
+			       const struct label_route *route);
+
+#endif

@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What the checks of prefix and adjacency SIDs (RFC 8287 7.4) ask of the IGP's database. */
+
+#ifndef PSID_ROUTER_IGP_H
+#define PSID_ROUTER_IGP_H
+
+#include "lib/if.h"
+
+#include "pathd_psid/wire/fec.h"
+
+enum igp_answer {
+	IGP_YES,
+	IGP_NO,
+	/* There is no database, or it lacks what the question needs. */
+	IGP_CANNOT_TELL,
+};
+
+struct prefix_sid {
+	enum igp_protocol protocol;
+	/* In this router's SRGB. */
+	mpls_label_t label;
+	/* This router advertises it. */
+	bool local;
+	bool php_allowed;
+	bool explicit_null;
+};
+
+struct igp_view {
+	/* Is a node SID advertised for exactly this prefix? */
+	enum igp_answer (*find_prefix_sid)(const struct prefix *prefix, struct prefix_sid *sid);
+	/* Does the advertising node have a SID for this adjacency, and does it end at this router? */
+	enum igp_answer (*adjacency_ends_here)(const struct adjacency_fec *adjacency);
+	enum igp_answer (*runs_on)(ifindex_t ifindex);
+};
+
+#endif

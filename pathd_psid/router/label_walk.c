@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "pathd_psid/router/label_walk.h"
+
+static const char loopback_down[] = "lo is down, so popped packets are dropped: ip link set lo up";
+static const char loopback_too_small[] =
+	"popped packets of this size exceed the MTU of lo: ip link set lo mtu 65536";
+
+/* At the bottom of the stack, explicit null tells the kernel the payload's family. */
+static bool mislabels_payload(mpls_label_t label, const struct udp_packet *packet)
+{
+	return label_is_explicit_null(label) &&
+	       (label == MPLS_LABEL_IPV4_EXPLICIT_NULL) != IS_IPADDR_V4(&packet->source);
+}
+
+struct label_walk label_walk(const struct forwarding *forwarding, const struct udp_packet *packet)
+{
+	const struct label_stack *stack = &packet->labels;
+	struct label_walk walk = { .end = WALK_DROPPED };
+	size_t size = packet_header_size(packet->source.ipa_type) + packet->payload_length;
+	const struct link *loopback = NULL;
+
+	for (walk.depth = stack->count; walk.depth; walk.depth--) {
+		const struct label_entry *entry = &stack->entries[stack->count - walk.depth];
+		const struct label_route *route;
+
+		if (entry->ttl <= 1 || entry->label == MPLS_LABEL_ROUTER_ALERT)
+			walk.for_control_plane = true;
+		if (entry->label == MPLS_LABEL_ROUTER_ALERT)
+			continue;
+
+		/* After a pop, the rest of the stack comes in again on lo. */
+		if (loopback && !loopback->mpls_input) {
+			walk.fault = NO_MPLS_INPUT_ON_LO;
+			return walk;
+		}
+
+		route = forwarding_route(forwarding, entry->label);
+		if (route && route->nexthop_count) {
+			walk.end = WALK_SWITCHED;
+			walk.route = route;
+			return walk;
+		}
+		if (!route || !route->pops_here ||
+		    (walk.depth == 1 && mislabels_payload(entry->label, packet)))
+			return walk;
+
+		loopback = forwarding_running_link(forwarding, LOOPBACK_IFINDEX);
+		if (!loopback) {
+			walk.fault = loopback_down;
+			return walk;
+		}
+		if (size + (size_t)(walk.depth - 1) * MPLS_LABEL_SIZE > loopback->mtu) {
+			walk.fault = loopback_too_small;
+			return walk;
+		}
+	}
+
+	walk.end = WALK_ENDS_HERE;
+	walk.reenters = loopback;
+	return walk;
+}
+
+const char *label_walk_delivery_fault(const struct forwarding *forwarding,
+				      const struct label_walk *walk,
+				      const struct udp_packet *packet,
+				      const struct path_identity *path)
+{
+	const char *fault;
+
+	if (!walk->reenters)
+		return NULL;
+	fault = forwarding_fault_after_pop(forwarding, packet->source.ipa_type);
+	if (!fault && path && path->endpoint.ipa_type != packet->source.ipa_type)
+		fault = forwarding_fault_after_pop(forwarding, path->endpoint.ipa_type);
+	return fault;
+}

@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * What a user asked to have probed, and how. The CLI and the RPCs name their arguments alike and
+ * are both read here, so they refuse the same things in the same words.
+ */
+
+#ifndef PSID_RUNS_RUN_REQUEST_H
+#define PSID_RUNS_RUN_REQUEST_H
+
+#include "pathd_psid/paths/path.h"
+
+/* The most probes of one run, over all its paths and sizes. */
+#define RUN_PROBES_MAX 100000
+
+enum selector {
+	SELECT_BY_KEY,
+	SELECT_BY_NAME,
+	SELECT_BY_BINDING_SID,
+	SELECT_ALL,
+	/* These need no policy. */
+	SELECT_GIVEN_PSID,
+	SELECT_PREFIX_SID,
+	SELECT_NIL_FEC,
+};
+
+struct run_request {
+	enum selector selector;
+	struct path_key key;
+	bool has_preference;
+	bool all_paths;
+	/* Longer than any of pathd's, so that a cut name matches none. */
+	char policy_name[SRTE_POLICY_NAME_MAX_LENGTH + 1];
+	mpls_label_t binding_sid;
+	/* Where no policy is needed: all but the source. A prefix may have no labels yet. */
+	struct probe_target target;
+	/* IPADDR_NONE: this router's own. */
+	struct ipaddr source;
+	struct probe_options options;
+};
+
+/* Named arguments, each already of the right type and range. */
+struct arguments {
+	/* Takes the YANG leaf's name. Returns NULL for one that was not given. */
+	const char *(*get)(const void *context, const char *name);
+	const void *context;
+};
+
+#define FAMILIES_DIFFER "the headend and the endpoint must be of one address family"
+
+/* Returns NULL, or what is wrong and the fix. */
+const char *run_request_read(const struct arguments *arguments, enum probe_kind kind,
+			     struct run_request *request);
+
+/* Reads "headend", "color" and so on. A leaf may be "none". Returns NULL, or what is wrong. */
+const char *path_identity_read(const struct arguments *arguments, struct path_identity *identity);
+
+#endif

@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* From a request to the paths that it names. */
+
+#ifndef PSID_RUNS_SELECTION_H
+#define PSID_RUNS_SELECTION_H
+
+#include "pathd_psid/runs/run.h"
+
+/* Fills in the run's paths, each with its target or its error; or refuses the run. */
+void select_paths(struct run *run);
+
+#endif

@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Text that the CLI and the YANG state both show. */
+
+#ifndef PSID_VIEW_TEXT_H
+#define PSID_VIEW_TEXT_H
+
+#include "pathd_psid/wire/fec.h"
+
+#define IDENTITY_TEXT_SIZE 288
+#define BINDING_LINE_SIZE  (IDENTITY_TEXT_SIZE + 64)
+
+/* "headend A color N endpoint B [discriminator ...]", as it is typed. Returns "text". */
+const char *identity_text(const struct path_identity *identity, char text[IDENTITY_TEXT_SIZE]);
+
+/* The line that an egress needs for a headend's path. Returns "line". */
+const char *egress_line(mpls_label_t psid, const struct path_identity *identity,
+			char line[BINDING_LINE_SIZE]);
+
+/*
+ * Copies a name, with "?" for each control character and each octet that is not UTF-8: a PCE may
+ * send anything, and pathd cuts a long name in the middle of a letter. Returns "copy".
+ */
+const char *printable(const char *text, char *copy, size_t size);
+
+#endif
