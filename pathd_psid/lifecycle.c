@@ -37,11 +37,11 @@ static void on_zebra_connected(void)
 /* This is all that we hear of a PCE's changes, its Binding SIDs included. */
 static void on_zebra_answer(const struct policy_key *key, bool was_pathds)
 {
-	headend_take_answer(key, was_pathds);
+	headend_on_policy_status(key, was_pathds);
 	if (!was_pathds)
 		return;
 	egress_reconcile_soon();
-	monitors_follow(key);
+	monitors_restart_if_changed(key);
 }
 
 void psid_start(void)

@@ -5,14 +5,14 @@
 #include "pathd_psid/kernel/mirror.h"
 #include "pathd_psid/psid.h"
 
-struct psid psid;
+struct psid_module psid;
 
 struct debug psid_debug = { .conf = "debug pathd lsp-ping", .desc = "LSP ping" };
 
 const char *psid_cannot_probe(void)
 {
-	if (psid.broken[0])
-		return psid.broken;
+	if (psid.unavailable_reason[0])
+		return psid.unavailable_reason;
 	if (forwarding_accepts_mpls(psid.forwarding, LOOPBACK_IFINDEX))
 		return NULL;
 	return kernel_has_mpls() ? NO_MPLS_INPUT_ON_LO : NO_MPLS_IN_KERNEL;

@@ -22,17 +22,17 @@ struct settings {
 	uint32_t responder_rate;
 };
 
-struct psid {
+struct psid_module {
 	struct settings settings;
 	struct forwarding *forwarding;
 	struct bindings *bindings;
 	struct responder *responder;
 	struct prober *prober;
 	/* Empty, or why no packet can be sent or received, and the fix. */
-	char broken[256];
+	char unavailable_reason[256];
 };
 
-extern struct psid psid;
+extern struct psid_module psid;
 
 /* "debug pathd lsp-ping" */
 extern struct debug psid_debug;

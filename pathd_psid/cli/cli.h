@@ -7,7 +7,7 @@
 #include "lib/command.h"
 #include "lib/json.h"
 
-#include "pathd_psid/runs/run_request.h"
+#include "pathd_psid/runs/run_spec.h"
 
 void psid_cli_start(void);
 void psid_cli_stop(void);

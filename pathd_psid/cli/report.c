@@ -25,7 +25,7 @@ struct report {
 
 static bool ends_in_table(const struct report *report)
 {
-	return report->run->request.selector == SELECT_ALL;
+	return report->run->spec.selector == SELECT_ALL;
 }
 
 /* The marks of several paths would mix, so theirs wait for the summary. */
@@ -38,7 +38,7 @@ static bool streams_marks(const struct report *report)
 static void show_progress(struct report *report)
 {
 	const struct run *run = report->run;
-	uint64_t total = probe_options_total(&run->request.options) * darr_len(run->paths);
+	uint64_t total = probe_options_total(&run->spec.options) * darr_len(run->paths);
 	char line[80];
 
 	if (++report->settled % (total / PROGRESS_STEPS + 1))

@@ -21,7 +21,7 @@ static double msec(uint32_t usec)
 
 static bool is_trace(const struct run_path *path)
 {
-	return path->run->request.options.kind == PROBE_TRACE;
+	return path->run->spec.options.kind == PROBE_TRACE;
 }
 
 static bool has_reply(const struct probe_result *result)
@@ -31,7 +31,7 @@ static bool has_reply(const struct probe_result *result)
 
 void write_heading(struct output_stream *out, const struct run_path *path)
 {
-	const struct path *of = &path->path;
+	const struct psid_path *of = &path->path;
 	const struct fec *fec = &path->target.fec;
 	char labels[LABEL_LIST_TEXT_SIZE];
 
@@ -67,7 +67,7 @@ static void write_downstreams(struct output_stream *out, const struct hop *hop)
 void write_result(struct output_stream *out, const struct run_path *path,
 		  const struct probe_result *result)
 {
-	const struct probe_options *options = &path->run->request.options;
+	const struct probe_options *options = &path->run->spec.options;
 
 	if (darr_len(path->run->paths) > 1)
 		stream_printf(out, "path %u ", path->path.key.preference);
@@ -105,7 +105,7 @@ void write_mark(struct output_stream *out, const struct run_path *path, size_t i
 
 static void write_figures(struct output_stream *out, const struct run_path *path)
 {
-	const struct probe_options *options = &path->run->request.options;
+	const struct probe_options *options = &path->run->spec.options;
 	const struct tally *tally = &path->tally;
 	struct rtt_summary rtt;
 
@@ -257,7 +257,7 @@ static void write_verdict(struct output_stream *out, const struct run_path *path
 
 static void write_row(struct output_stream *out, const struct run_path *path, int endpoint_width)
 {
-	const struct path *of = &path->path;
+	const struct psid_path *of = &path->path;
 	char preference[16] = "-", label[16] = "-", average[16] = "-";
 	struct rtt_summary rtt;
 

@@ -71,13 +71,13 @@ struct egress_config {
 	/* IPADDR_NONE: every endpoint. */
 	struct ipaddr only;
 	/* The path of the last line; its endpoint is IPADDR_NONE before the first. */
-	struct path previous;
+	struct psid_path previous;
 	/* Of struct policy_key: the policy that each label was last printed for. */
 	struct label_table printed;
 };
 
 /* An egress that is given both lines pops the label for neither. */
-static bool is_taken(struct egress_config *config, const struct path *path)
+static bool is_taken(struct egress_config *config, const struct psid_path *path)
 {
 	struct policy_key *owner = label_table_add(&config->printed, path->psid);
 
@@ -93,7 +93,7 @@ static void end_egress_block(const struct egress_config *config)
 }
 
 /* Paths come in the order of their endpoints. */
-static void show_egress_line(const struct path *path, void *arg)
+static void show_egress_line(const struct psid_path *path, void *arg)
 {
 	struct egress_config *config = arg;
 	const struct ipaddr *endpoint = &path->identity.endpoint;

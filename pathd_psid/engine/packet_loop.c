@@ -26,9 +26,9 @@
 /* How many batches of each socket are read before probes are declared lost. */
 #define DRAIN_BATCHES 16
 
-static struct router_view view;
+static struct router_access view;
 static struct prober_environment environment;
-static struct response responses[RECEIVE_BATCH];
+static struct responder_result results[RECEIVE_BATCH];
 
 static int alarm_fd = -1;
 static uint64_t alarm_deadline = NEVER;
@@ -45,7 +45,7 @@ void packet_loop_catch_up(void)
 
 	if (mirror_update(!t_dump)) {
 		egress_reconcile_soon();
-		headend_follow_soon();
+		headend_schedule_nexthop_check();
 		orphans_sweep_later();
 	}
 	if (!mirror_is_stale() || mirror_fd() < 0)
@@ -63,25 +63,25 @@ static void on_news(struct event *event)
 	packet_loop_catch_up();
 }
 
-static void log_response(const struct arrival *arrival, const struct response *response)
+static void log_result(const struct arrival *arrival, const struct responder_result *result)
 {
 	static uint64_t last_logged;
 	const struct udp_packet *request = &arrival->packet;
 
-	if (response->drop != DROP_NONE)
+	if (result->drop != DROP_NONE)
 		DEBUGD(&psid_debug, "LSP ping: no reply to a packet on ifindex %d: %s",
-		       arrival->ifindex, drop_reason_name(response->drop));
+		       arrival->ifindex, drop_reason_name(result->drop));
 	else
 		DEBUGD(&psid_debug,
 		       "LSP ping: request from %pIA under %u labels: code %u subcode %u",
-		       &request->source, request->labels.count, response->return_code,
-		       response->return_subcode);
+		       &request->source, request->labels.count, result->return_code,
+		       result->return_subcode);
 
-	if ((response->local_fault || response->return_code == RETURN_WRONG_LABEL) &&
+	if ((result->local_fault || result->return_code == RETURN_WRONG_LABEL) &&
 	    may_log_again(&last_logged, arrival->time.usec))
 		flog_warn(EC_PSID_REQUEST_FAILED, "Echo request from %pIA got code %u: %s",
-			  &request->source, response->return_code,
-			  response->local_fault ?: "its label is not the one bound to its FEC");
+			  &request->source, result->return_code,
+			  result->local_fault ?: "its label is not the one bound to its FEC");
 }
 
 static bool is_reply_to_us(const struct arrival *arrival)
@@ -93,15 +93,15 @@ static bool is_reply_to_us(const struct arrival *arrival)
 }
 
 /* Returns whether a reply that was due could not be sent. */
-static bool respond(const struct arrival *arrival, struct response *response)
+static bool respond(const struct arrival *arrival, struct responder_result *result)
 {
-	responder_receive(psid.responder, arrival, response);
-	log_response(arrival, response);
-	if (response->drop != DROP_NONE)
+	responder_receive(psid.responder, arrival, result);
+	log_result(arrival, result);
+	if (result->drop != DROP_NONE)
 		return false;
-	if (response->reply.labels.count)
-		return !send_labelled(&response->reply, NULL);
-	send_reply_later(&response->reply, arrival->ifindex);
+	if (result->reply.labels.count)
+		return !send_labelled(&result->reply, NULL);
+	send_reply_later(&result->reply, arrival->ifindex);
 	return false;
 }
 
@@ -123,7 +123,7 @@ static size_t read_socket(enum socket_role role)
 		} else if (batch[i].status == PACKET_OK && is_reply_to_us(&batch[i])) {
 			prober_receive(psid.prober, &batch[i]);
 		} else if (role <= TAP_IPV6) {
-			unsent += respond(&batch[i], &responses[i]);
+			unsent += respond(&batch[i], &results[i]);
 		}
 	}
 
@@ -190,10 +190,10 @@ static uint32_t random_handle(void)
 	return arc4random();
 }
 
-static void set_broken(const char *action)
+static void set_unavailable(const char *action)
 {
 	snprintf(
-		psid.broken, sizeof(psid.broken),
+		psid.unavailable_reason, sizeof(psid.unavailable_reason),
 		"pathd could not %s (%s); start it as root, on a kernel with eBPF, with nothing else on UDP port 3503",
 		action, strerror(errno));
 }
@@ -213,17 +213,17 @@ void packet_loop_open(void)
 		failed = sockets_open();
 
 	if (failed) {
-		set_broken(failed);
+		set_unavailable(failed);
 		sockets_close();
 	}
 }
 
 void packet_loop_start(void)
 {
-	view = (struct router_view){
+	view = (struct router_access){
 		.forwarding = psid.forwarding,
 		.bindings = psid.bindings,
-		.igp = &ted_view,
+		.igp = &ted_ops,
 		.find_return_path = find_return_path,
 		.find_own_address = find_own_address,
 	};
@@ -239,8 +239,9 @@ void packet_loop_start(void)
 	psid.prober = prober_new(&environment);
 	ted_init(psid.forwarding);
 
-	if (psid.broken[0])
-		flog_err(EC_PSID_NO_SOCKETS, "LSP ping is unavailable: %s", psid.broken);
+	if (psid.unavailable_reason[0])
+		flog_err(EC_PSID_NO_SOCKETS, "LSP ping is unavailable: %s",
+			 psid.unavailable_reason);
 
 	for (enum socket_role role = 0; role < SOCKET_ROLES; role++)
 		if (socket_fd(role) >= 0)

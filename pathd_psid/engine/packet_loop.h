@@ -6,7 +6,7 @@
 
 #include "pathd_psid/lsp_ping/responder/responder.h"
 
-/* While pathd is still root. A failure is left in psid.broken. */
+/* While pathd is still root. A failure is left in psid.unavailable_reason. */
 void packet_loop_open(void);
 
 void packet_loop_start(void);

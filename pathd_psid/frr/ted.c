@@ -128,7 +128,7 @@ static bool is_own_prefix(const struct prefix *prefix)
 							   : ipv6_address(prefix->u.prefix6));
 }
 
-static enum igp_answer find_prefix_sid(const struct prefix *prefix, struct prefix_sid *sid)
+static enum igp_lookup find_prefix_sid(const struct prefix *prefix, struct prefix_sid *sid)
 {
 	const struct sid_flags *flags = imported_protocol() == IGP_ISIS ? &isis_flags : &ospf_flags;
 	struct ls_ted *ted = live_ted();
@@ -210,7 +210,7 @@ static bool has_adjacency_sid(const struct ls_attributes *edge, enum adjacency_t
 }
 
 /* The FEC is seen from the neighbour: its "remote" interface is ours. */
-static enum igp_answer check_link(struct ls_ted *ted, const struct ls_edge *ours,
+static enum igp_lookup check_link(struct ls_ted *ted, const struct ls_edge *ours,
 				  const struct adjacency_fec *adjacency)
 {
 	const struct ls_edge *theirs;
@@ -229,11 +229,11 @@ static enum igp_answer check_link(struct ls_ted *ted, const struct ls_edge *ours
 	return IGP_NO;
 }
 
-static enum igp_answer adjacency_ends_here(const struct adjacency_fec *adjacency)
+static enum igp_lookup adjacency_ends_here(const struct adjacency_fec *adjacency)
 {
 	struct ls_ted *ted = live_ted();
 	const struct ls_vertex *self = own_vertex(ted);
-	enum igp_answer answer = IGP_CANNOT_TELL;
+	enum igp_lookup found = IGP_CANNOT_TELL;
 	const struct listnode *node;
 	const struct ls_edge *ours;
 
@@ -252,18 +252,18 @@ static enum igp_answer adjacency_ends_here(const struct adjacency_fec *adjacency
 
 	/* An edge that has an IPv4 address has no other key, so try this router's own links. */
 	for (ALL_LIST_ELEMENTS_RO(self->outgoing_edges, node, ours)) {
-		enum igp_answer link = check_link(ted, ours, adjacency);
+		enum igp_lookup link = check_link(ted, ours, adjacency);
 
 		if (link == IGP_YES)
 			return IGP_YES;
 		if (link == IGP_NO)
-			answer = IGP_NO;
+			found = IGP_NO;
 	}
-	return answer;
+	return found;
 }
 
 /* An IGP need not export each link that it runs on, so this never answers IGP_NO. */
-static enum igp_answer runs_on(ifindex_t ifindex)
+static enum igp_lookup runs_on(ifindex_t ifindex)
 {
 	struct ls_ted *ted = live_ted();
 	const struct ls_vertex *self = own_vertex(ted);
@@ -278,7 +278,7 @@ static enum igp_answer runs_on(ifindex_t ifindex)
 	return IGP_CANNOT_TELL;
 }
 
-const struct igp_view ted_view = {
+const struct igp_ops ted_ops = {
 	.find_prefix_sid = find_prefix_sid,
 	.adjacency_ends_here = adjacency_ends_here,
 	.runs_on = runs_on,

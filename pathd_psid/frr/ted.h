@@ -7,7 +7,7 @@
 #include "pathd_psid/router/forwarding.h"
 #include "pathd_psid/router/igp.h"
 
-extern const struct igp_view ted_view;
+extern const struct igp_ops ted_ops;
 
 /* The kernel's addresses tell which of the database's routers this one is. */
 void ted_init(const struct forwarding *forwarding);

@@ -57,9 +57,9 @@ static const struct frr_yang_module_info module_info = {
 
 void psid_northbound_start(void)
 {
-	model_load(&module_info);
-	model_watch_policies(policy_deleted);
-	model_take_commits(psid_finish_commit);
+	yang_hooks_load(&module_info);
+	yang_hooks_watch_policies(policy_deleted);
+	yang_hooks_take_commits(psid_finish_commit);
 	config_apply_defaults();
 	state_start();
 	notifications_start();
@@ -69,7 +69,7 @@ void psid_northbound_stop(void)
 {
 	history_free();
 	state_stop();
-	model_retire(&module_info);
+	yang_hooks_retire(&module_info);
 }
 
 const char *child_value(const struct lyd_node *parent, const char *name)

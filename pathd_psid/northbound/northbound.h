@@ -6,8 +6,8 @@
 
 #include "lib/northbound.h"
 
-#include "pathd_psid/frr/model.h"
-#include "pathd_psid/runs/run_request.h"
+#include "pathd_psid/frr/yang_hooks.h"
+#include "pathd_psid/runs/run_spec.h"
 
 /* Relative to a policy. */
 #define XPATH_POLICY_PSID "/frr-pathd-psid:path-segment"

@@ -67,7 +67,7 @@ static int start(struct nb_cb_rpc_args *args, enum probe_kind kind)
 	struct json_object *output = json_object_new_object();
 
 	refuse_stray_inputs(run, args->input);
-	if (run->request.options.interval_msec < RPC_INTERVAL_MIN_MSEC && !run->finished)
+	if (run->spec.options.interval_msec < RPC_INTERVAL_MIN_MSEC && !run->finished)
 		run_refuse(run, "an RPC's probes are at least %d ms apart; give a longer interval",
 			   RPC_INTERVAL_MIN_MSEC);
 	else if (history_running() >= RPC_RUNS_MAX && !run->finished)

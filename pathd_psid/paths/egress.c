@@ -73,7 +73,7 @@ static bool starts_with_local_pop(const struct srte_policy *policy)
 {
 	struct policy_key key = key_of_policy(policy);
 	const struct label_route *first;
-	struct path path;
+	struct psid_path path;
 
 	path_look_up_active(&key, &path);
 	first = path.labels.count ? forwarding_route(psid.forwarding, path.labels.labels[0]) : NULL;
@@ -216,7 +216,7 @@ void egress_stop(void)
 const char *egress_label_state(struct local_label *local, const char **cause)
 {
 	enum label_state state = local_label_status(local)->state;
-	const struct binding *binding = local_label_next_binding(local, NULL);
+	const struct psid_binding *binding = local_label_next_binding(local, NULL);
 
 	*cause = states[state].cause;
 	if (state == LABEL_NOT_INSTALLED && !kernel_has_mpls())

@@ -34,7 +34,7 @@ static uint32_t digest_next_hops(mpls_label_t label)
 	return digest;
 }
 
-static void warn_of_depth(struct policy_config *config, const struct path *path)
+static void warn_of_depth(struct policy_config *config, const struct psid_path *path)
 {
 	bool too_deep = path->fault == PATH_TOO_DEEP;
 	bool full = path->fault == PATH_SOUND && path->labels.count == MPLS_MAX_LABELS;
@@ -66,7 +66,7 @@ static bool was_overwritten(const struct policy_config *config, const struct srt
 static void push(struct policy_config *config, bool even_if_unchanged)
 {
 	struct srte_policy *policy = find_policy(&config->key);
-	struct path path;
+	struct psid_path path;
 
 	path_look_up_stack(config, policy, &path);
 	warn_of_depth(config, &path);
@@ -96,7 +96,7 @@ void headend_push(bool all)
 	}
 }
 
-void headend_take_answer(const struct policy_key *key, bool was_pathds)
+void headend_on_policy_status(const struct policy_key *key, bool was_pathds)
 {
 	struct policy_config *config = policy_config_find(key);
 
@@ -112,7 +112,7 @@ static void follow_first_label(struct policy_config *config)
 	uint32_t next_hops = digest_next_hops(config->pushed.labels[0]);
 	struct srte_policy *policy;
 	struct label_list bare;
-	struct path path;
+	struct psid_path path;
 
 	if (!next_hops || next_hops == config->pushed_next_hops)
 		return;
@@ -140,7 +140,7 @@ static void on_follow(struct event *event)
 			follow_first_label(config);
 }
 
-void headend_follow_soon(void)
+void headend_schedule_nexthop_check(void)
 {
 	event_add_timer_msec(master, on_follow, NULL, FOLLOW_DELAY_MSEC, &t_follow);
 }

@@ -10,10 +10,10 @@
 void headend_push(bool all);
 
 /* See struct zebra_listener. */
-void headend_take_answer(const struct policy_key *key, bool was_pathds);
+void headend_on_policy_status(const struct policy_key *key, bool was_pathds);
 
 /* The label table has changed: moves each policy's traffic to its first label's next hops. */
-void headend_follow_soon(void);
+void headend_schedule_nexthop_check(void);
 
 void headend_stop(void);
 

@@ -62,7 +62,7 @@ static bool has_fallen_behind(const struct label_route *binding, const struct la
 	return false;
 }
 
-enum path_fault check_installed(const struct srte_policy *policy, struct path *path)
+enum path_fault check_installed(const struct srte_policy *policy, struct psid_path *path)
 {
 	const struct label_route *first = forwarding_route(psid.forwarding, path->labels.labels[0]);
 	enum path_fault fault = check_first_label(&path->labels);

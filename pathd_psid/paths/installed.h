@@ -10,6 +10,6 @@
 enum path_fault check_first_label(const struct label_list *labels);
 
 /* Returns the path's fault, and sets its "bypass_fault". It must carry its PSID. */
-enum path_fault check_installed(const struct srte_policy *policy, struct path *path);
+enum path_fault check_installed(const struct srte_policy *policy, struct psid_path *path);
 
 #endif

@@ -54,7 +54,7 @@ static void announce(const struct monitor *monitor)
 }
 
 /* Returns whether it is another path now, of which "up" would be a guess. */
-static bool follow(struct monitor *monitor, const struct path *path)
+static bool follow(struct monitor *monitor, const struct psid_path *path)
 {
 	bool changed = !path_is_unchanged(&monitor->path, path);
 	struct path_key key = monitor->path.key;
@@ -69,7 +69,7 @@ static bool follow(struct monitor *monitor, const struct path *path)
 static const char *prepare(void *arg, struct probe_target *target)
 {
 	struct monitor *monitor = arg;
-	struct path path;
+	struct psid_path path;
 
 	/* Nothing tells us when a PCE changes a standby path. */
 	path_look_up(&monitor->path.key, &path);
@@ -114,7 +114,7 @@ static void start_session(struct monitor *monitor)
 	monitor->session = session_start(psid.prober, &plan);
 }
 
-static void want(const struct path *path, void *arg)
+static void want(const struct psid_path *path, void *arg)
 {
 	const struct policy_config *config = arg;
 	struct monitor *monitor = find(&path->key);
@@ -135,7 +135,7 @@ static void want(const struct path *path, void *arg)
 	}
 }
 
-const struct monitor *monitor_follow(const struct path *path)
+const struct monitor *monitor_restart_if_changed(const struct psid_path *path)
 {
 	struct monitor *monitor = find(&path->key);
 
@@ -146,12 +146,12 @@ const struct monitor *monitor_follow(const struct path *path)
 	return monitor;
 }
 
-static void follow_candidate(const struct path *path, void *arg)
+static void follow_candidate(const struct psid_path *path, void *arg)
 {
-	monitor_follow(path);
+	monitor_restart_if_changed(path);
 }
 
-void monitors_follow(const struct policy_key *key)
+void monitors_restart_if_changed(const struct policy_key *key)
 {
 	if (monitors_count(&monitors))
 		path_visit_candidates(key, follow_candidate, NULL);

@@ -13,14 +13,14 @@ PREDECL_RBTREE_UNIQ(monitors);
 struct monitor {
 	struct monitors_item item;
 	/* As it was for the latest probe. */
-	struct path path;
+	struct psid_path path;
 	uint32_t interval_msec;
 	uint8_t multiplier;
 	struct health health;
 	/* The monitors toward its endpoint, together, pass a responder's default limit. */
 	bool too_fast;
 
-	struct session *session;
+	struct probe_session *session;
 	bool wanted;
 };
 
@@ -31,13 +31,13 @@ DECLARE_HOOK(psid_monitor_changed, (const struct monitor *monitor), (monitor));
 	"second; lengthen their intervals, or raise \"lsp-ping responder rate-limit\" there"
 
 /* A path's monitor, or NULL. It starts afresh if the path is not the one that it probed. */
-const struct monitor *monitor_follow(const struct path *path);
+const struct monitor *monitor_restart_if_changed(const struct psid_path *path);
 
 /* Starts and stops monitors to match the configuration. */
 void monitors_reconcile(void);
 
 /* A policy has changed without a commit. */
-void monitors_follow(const struct policy_key *key);
+void monitors_restart_if_changed(const struct policy_key *key);
 
 void monitors_stop(void);
 

@@ -79,9 +79,9 @@ static mpls_label_t label_of_policy(const struct policy_config *config,
 
 /* Starts a path that stands for its whole policy. */
 static void begin(const struct policy_key *key, const struct policy_config *config,
-		  const struct srte_policy *policy, struct path *path)
+		  const struct srte_policy *policy, struct psid_path *path)
 {
-	*path = (struct path){
+	*path = (struct psid_path){
 		.key.policy = *key,
 		.fault = policy ? PATH_NO_ACTIVE : PATH_NO_POLICY,
 		.psid = label_of_policy(config, policy),
@@ -102,7 +102,7 @@ static enum protocol_origin origin_of(const struct srte_candidate *candidate)
 }
 
 static void take_own_psid(const struct candidate_config *own,
-			  const struct srte_candidate *candidate, struct path *path)
+			  const struct srte_candidate *candidate, struct psid_path *path)
 {
 	path->psid = own->label;
 	path->identity = own->identity;
@@ -155,7 +155,7 @@ static enum path_fault read_segments(const struct srte_candidate *candidate,
 
 /* Narrows a path from begin() to one candidate, which may be missing. */
 static void read_stack(const struct policy_config *config, const struct srte_candidate *candidate,
-		       uint32_t preference, struct path *path)
+		       uint32_t preference, struct psid_path *path)
 {
 	const struct candidate_config *own = NULL;
 
@@ -184,7 +184,7 @@ static void read_stack(const struct policy_config *config, const struct srte_can
 		path->labels.labels[path->labels.count++] = path->psid;
 }
 
-static void complete(const struct srte_policy *policy, struct path *path)
+static void complete(const struct srte_policy *policy, struct psid_path *path)
 {
 	int family = ipaddr_family(&path->key.policy.endpoint);
 	bool has_headend = find_headend_address(family, &path->identity.headend);
@@ -196,7 +196,7 @@ static void complete(const struct srte_policy *policy, struct path *path)
 }
 
 static void look_up(const struct path_key *key, const struct policy_config *config,
-		    const struct srte_policy *policy, struct path *path)
+		    const struct srte_policy *policy, struct psid_path *path)
 {
 	begin(&key->policy, config, policy, path);
 	if (policy)
@@ -204,13 +204,13 @@ static void look_up(const struct path_key *key, const struct policy_config *conf
 	complete(policy, path);
 }
 
-void path_look_up(const struct path_key *key, struct path *path)
+void path_look_up(const struct path_key *key, struct psid_path *path)
 {
 	look_up(key, policy_config_find(&key->policy), find_policy(&key->policy), path);
 }
 
 void path_look_up_stack(const struct policy_config *config, const struct srte_policy *policy,
-			struct path *path)
+			struct psid_path *path)
 {
 	begin(&config->key, config, policy, path);
 	if (policy && policy->best_candidate)
@@ -218,7 +218,7 @@ void path_look_up_stack(const struct policy_config *config, const struct srte_po
 			   path);
 }
 
-void path_look_up_active(const struct policy_key *key, struct path *path)
+void path_look_up_active(const struct policy_key *key, struct psid_path *path)
 {
 	const struct policy_config *config = policy_config_find(key);
 	const struct srte_policy *policy = find_policy(key);
@@ -241,7 +241,7 @@ void path_visit_candidates(const struct policy_key *key, path_visitor visit, voi
 	const struct policy_config *config = policy_config_find(key);
 	const struct srte_policy *policy = find_policy(key);
 	const struct srte_candidate *candidate;
-	struct path path;
+	struct psid_path path;
 
 	if (!policy)
 		return;
@@ -256,7 +256,7 @@ struct visit {
 	void *arg;
 };
 
-static void visit_if_it_has_psid(const struct path *path, void *arg)
+static void visit_if_it_has_psid(const struct psid_path *path, void *arg)
 {
 	const struct visit *visit = arg;
 
@@ -269,7 +269,7 @@ static void visit_idle_labels(const struct policy_config *config, struct visit *
 {
 	const struct srte_policy *policy = find_policy(&config->key);
 	const struct candidate_config *own;
-	struct path path;
+	struct psid_path path;
 
 	begin(&config->key, config, policy, &path);
 	complete(policy, &path);
@@ -308,25 +308,25 @@ void path_visit_all(path_visitor visitor, void *arg)
 	}
 }
 
-enum path_fault path_fault_for(const struct path *path, const struct probe_options *options)
+enum path_fault path_fault_for(const struct psid_path *path, const struct probe_options *options)
 {
 	if (path->fault != PATH_SOUND || probe_options_allow_binding_sid(options))
 		return path->fault;
 	return path->bypass_fault;
 }
 
-bool path_carries_psid(const struct path *path)
+bool path_carries_psid(const struct psid_path *path)
 {
 	return path->fault == PATH_SOUND || path->fault >= PATH_NO_HEADEND;
 }
 
-bool path_is_unchanged(const struct path *before, const struct path *now)
+bool path_is_unchanged(const struct psid_path *before, const struct psid_path *now)
 {
 	return label_list_equal(&before->labels, &now->labels) &&
 	       path_identity_equal(&before->identity, &now->identity);
 }
 
-void path_aim(const struct path *path, struct probe_target *target)
+void path_aim(const struct psid_path *path, struct probe_target *target)
 {
 	target->fec.type = fec_type_of_path(&path->identity);
 	target->fec.path = path->identity;
@@ -337,11 +337,11 @@ void path_aim(const struct path *path, struct probe_target *target)
 
 struct search {
 	struct path_identity wanted;
-	struct path path;
+	struct psid_path path;
 };
 
 /* Of several that fit, the active one is best. */
-static void keep_if_wanted(const struct path *path, void *arg)
+static void keep_if_wanted(const struct psid_path *path, void *arg)
 {
 	struct search *search = arg;
 

@@ -46,7 +46,7 @@ enum path_fault {
 	PATH_BINDING_SID_STALE,
 };
 
-struct path {
+struct psid_path {
 	struct path_key key;
 	/* False where there is no candidate path to speak of. */
 	bool has_preference;
@@ -69,14 +69,14 @@ struct srte_policy *find_policy(const struct policy_key *key);
 struct policy_key key_of_policy(const struct srte_policy *policy);
 void visit_policy_names(void (*visit)(const char *name, void *arg), void *arg);
 
-void path_look_up(const struct path_key *key, struct path *path);
-void path_look_up_active(const struct policy_key *key, struct path *path);
+void path_look_up(const struct path_key *key, struct psid_path *path);
+void path_look_up_active(const struct policy_key *key, struct psid_path *path);
 
 /* Only what decides the stack: it leaves the headend and the kernel's state out. */
 void path_look_up_stack(const struct policy_config *config, const struct srte_policy *policy,
-			struct path *path);
+			struct psid_path *path);
 
-typedef void (*path_visitor)(const struct path *path, void *arg);
+typedef void (*path_visitor)(const struct psid_path *path, void *arg);
 
 /* Visits a policy's candidate paths, with a PSID or not, from the highest preference down. */
 void path_visit_candidates(const struct policy_key *key, path_visitor visit, void *arg);
@@ -85,15 +85,15 @@ void path_visit_candidates(const struct policy_key *key, path_visitor visit, voi
 void path_visit_all(path_visitor visit, void *arg);
 
 /* What keeps a probe with these options off the path. */
-enum path_fault path_fault_for(const struct path *path, const struct probe_options *options);
+enum path_fault path_fault_for(const struct psid_path *path, const struct probe_options *options);
 
-bool path_carries_psid(const struct path *path);
+bool path_carries_psid(const struct psid_path *path);
 
 /* Whether a probe along one says anything of the other. */
-bool path_is_unchanged(const struct path *before, const struct path *now);
+bool path_is_unchanged(const struct psid_path *before, const struct psid_path *now);
 
 /* "active", "standby", "no-path" and so on. */
-const char *path_state_name(const struct path *path);
+const char *path_state_name(const struct psid_path *path);
 
 /* The cause and the fix; NULL for a sound path. */
 const char *path_fault_text(enum path_fault fault);
@@ -103,9 +103,9 @@ const char *path_fault_text(enum path_fault fault);
 	"segment list before steering a VPN onto it"
 
 /* Fills in all but the source. The path must be sound. */
-void path_aim(const struct path *path, struct probe_target *target);
+void path_aim(const struct psid_path *path, struct probe_target *target);
 
-/* See struct router_view. */
+/* See struct router_access. */
 bool find_return_path(const struct path_identity *wanted, bool exactly, struct return_path *found);
 
 #endif

@@ -48,7 +48,7 @@ static const struct {
 				       "the kernel's entry for the Binding SID is missing or has other labels than the path and its PSID; check \"show mpls table\" and net.mpls.platform_labels" },
 };
 
-const char *path_state_name(const struct path *path)
+const char *path_state_name(const struct psid_path *path)
 {
 	if (path->fault == PATH_SOUND)
 		return path->active ? "active" : "standby";

@@ -4,7 +4,7 @@
 #ifndef PSID_PROBE_FLIGHT_H
 #define PSID_PROBE_FLIGHT_H
 
-#include "pathd_psid/lsp_ping/initiator/reply.h"
+#include "pathd_psid/lsp_ping/initiator/reply_check.h"
 
 /* More probes than this are never awaited at once: the next one waits. */
 #define FLIGHT_CAPACITY_MAX 65536
@@ -22,7 +22,7 @@ struct flight {
 	uint64_t timestamp;
 	uint32_t sequence;
 	enum flight_state state;
-	struct question question;
+	struct reply_expectation expectation;
 	uint16_t size;
 };
 

@@ -17,27 +17,27 @@ DEFINE_MTYPE_STATIC(PSID, SESSION, "LSP ping session");
 /* Monitors that all sent at the end of a longer stall would arrive as one burst. */
 #define MONITOR_LATE_USEC (100 * USEC_PER_MSEC)
 
-static int compare_due(const struct session *a, const struct session *b)
+static int compare_due(const struct probe_session *a, const struct probe_session *b)
 {
 	if (a->due_usec != b->due_usec)
 		return numcmp(a->due_usec, b->due_usec);
 	return numcmp(a->serial, b->serial);
 }
 
-static int compare_handles(const struct session *a, const struct session *b)
+static int compare_handles(const struct probe_session *a, const struct probe_session *b)
 {
 	return numcmp(a->handle, b->handle);
 }
 
 /* Handles are random already. */
-static uint32_t hash_handle(const struct session *session)
+static uint32_t hash_handle(const struct probe_session *session)
 {
 	return session->handle;
 }
 
-DECLARE_RBTREE_UNIQ(agenda, struct session, agenda_item, compare_due);
-DECLARE_DLIST(turns, struct session, turns_item);
-DECLARE_HASH(handles, struct session, handles_item, compare_handles, hash_handle);
+DECLARE_RBTREE_UNIQ(agenda, struct probe_session, agenda_item, compare_due);
+DECLARE_DLIST(turns, struct probe_session, turns_item);
+DECLARE_HASH(handles, struct probe_session, handles_item, compare_handles, hash_handle);
 
 struct prober *prober_new(const struct prober_environment *environment)
 {
@@ -66,7 +66,7 @@ struct prober_counters *prober_counters(struct prober *prober)
 	return &prober->counters;
 }
 
-static uint64_t next_due(const struct session *session)
+static uint64_t next_due(const struct probe_session *session)
 {
 	uint64_t expiry = session_expiry(session);
 
@@ -75,11 +75,11 @@ static uint64_t next_due(const struct session *session)
 	return MIN(expiry, session->planned_usec);
 }
 
-struct session *session_start(struct prober *prober, const struct session_plan *plan)
+struct probe_session *session_start(struct prober *prober, const struct session_plan *plan)
 {
-	struct session *session = XCALLOC(MTYPE_SESSION, sizeof(*session));
+	struct probe_session *session = XCALLOC(MTYPE_SESSION, sizeof(*session));
 
-	*session = (struct session){
+	*session = (struct probe_session){
 		.prober = prober,
 		.options = *plan->options,
 		.callbacks = *plan->callbacks,
@@ -99,7 +99,7 @@ struct session *session_start(struct prober *prober, const struct session_plan *
 	return session;
 }
 
-void session_stop(struct session **session)
+void session_stop(struct probe_session **session)
 {
 	struct prober *prober;
 
@@ -117,7 +117,7 @@ void session_stop(struct session **session)
 	XFREE(MTYPE_SESSION, *session);
 }
 
-struct stray_replies session_stray_replies(const struct session *session)
+struct stray_replies session_stray_replies(const struct probe_session *session)
 {
 	return session->stray;
 }
@@ -125,7 +125,7 @@ struct stray_replies session_stray_replies(const struct session *session)
 /* Puts the session that has just worked back on the agenda, unless it was stopped. */
 static void finish_step(struct prober *prober)
 {
-	struct session *session = prober->running;
+	struct probe_session *session = prober->running;
 	uint64_t due;
 
 	if (!session)
@@ -147,7 +147,7 @@ static void finish_step(struct prober *prober)
 }
 
 /* Slots stay whole intervals from the start, and those that were missed are left out. */
-static void plan_slot_after(struct session *session, uint64_t usec)
+static void plan_slot_after(struct probe_session *session, uint64_t usec)
 {
 	uint64_t interval = (uint64_t)session->options.interval_msec * USEC_PER_MSEC;
 
@@ -157,7 +157,8 @@ static void plan_slot_after(struct session *session, uint64_t usec)
 		session->planned_usec = usec;
 }
 
-static void send_now(struct prober *prober, struct session *session, const struct instant *now)
+static void send_now(struct prober *prober, struct probe_session *session,
+		     const struct instant *now)
 {
 	uint64_t sent_usec = session_send(session, now);
 
@@ -167,7 +168,7 @@ static void send_now(struct prober *prober, struct session *session, const struc
 	plan_slot_after(session, MAX(sent_usec, now->usec));
 }
 
-static void queue_for_turn(struct session *session)
+static void queue_for_turn(struct probe_session *session)
 {
 	struct prober *prober = session->prober;
 
@@ -178,13 +179,13 @@ static void queue_for_turn(struct session *session)
 	turns_add_tail(&prober->turns, session);
 }
 
-static bool should_skip_slot(const struct session *session, const struct instant *now)
+static bool should_skip_slot(const struct probe_session *session, const struct instant *now)
 {
 	return session->options.kind == PROBE_MONITOR && !session->skipped_a_slot &&
 	       now->usec - session->planned_usec > MONITOR_LATE_USEC;
 }
 
-static void attend(struct prober *prober, struct session *session, const struct instant *now)
+static void attend(struct prober *prober, struct probe_session *session, const struct instant *now)
 {
 	prober->running = session;
 	if (session_expiry(session) <= now->usec) {
@@ -204,7 +205,7 @@ static void attend(struct prober *prober, struct session *session, const struct 
 static void give_turn(struct prober *prober, const struct instant *now)
 {
 	const uint64_t backlog_max = (PACE_BURST - 1) * PROBER_PACE_USEC;
-	struct session *session = turns_pop(&prober->turns);
+	struct probe_session *session = turns_pop(&prober->turns);
 
 	if (now->usec - prober->next_turn_usec > backlog_max)
 		prober->next_turn_usec = now->usec - backlog_max;
@@ -222,7 +223,7 @@ static uint64_t next_turn(const struct prober *prober)
 
 uint64_t prober_deadline(const struct prober *prober)
 {
-	const struct session *first = agenda_const_first(&prober->agenda);
+	const struct probe_session *first = agenda_const_first(&prober->agenda);
 
 	return first ? MIN(first->due_usec, next_turn(prober)) : NEVER;
 }
@@ -231,7 +232,7 @@ void prober_tick(struct prober *prober, const struct instant *now)
 {
 	prober->ticks++;
 	for (int step = 0; step < STEPS_PER_TICK && prober_deadline(prober) <= now->usec; step++) {
-		struct session *first = agenda_first(&prober->agenda);
+		struct probe_session *first = agenda_first(&prober->agenda);
 
 		if (next_turn(prober) <= now->usec)
 			give_turn(prober, now);
@@ -245,8 +246,8 @@ void prober_tick(struct prober *prober, const struct instant *now)
 
 void prober_receive(struct prober *prober, const struct arrival *arrival)
 {
-	struct session wanted;
-	struct reply reply;
+	struct probe_session wanted;
+	struct received_reply reply;
 
 	switch (reply_read(&prober->environment, arrival, &reply)) {
 	case REPLY_IN_TRANSIT:

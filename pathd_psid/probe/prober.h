@@ -71,17 +71,17 @@ struct session_plan {
 };
 
 struct prober;
-struct session;
+struct probe_session;
 
 struct prober *prober_new(const struct prober_environment *environment);
 /* Every session must have been stopped. */
 void prober_free(struct prober **prober);
 
 /* Copies the plan and its options. No callback is made before the next tick. */
-struct session *session_start(struct prober *prober, const struct session_plan *plan);
+struct probe_session *session_start(struct prober *prober, const struct session_plan *plan);
 /* Frees it. Probes that are still awaited get no result. */
-void session_stop(struct session **session);
-struct stray_replies session_stray_replies(const struct session *session);
+void session_stop(struct probe_session **session);
+struct stray_replies session_stray_replies(const struct probe_session *session);
 
 /* When the next tick is due, or NEVER. */
 uint64_t prober_deadline(const struct prober *prober);

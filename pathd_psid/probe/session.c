@@ -3,7 +3,7 @@
 
 #include <zebra.h>
 
-#include "pathd_psid/lsp_ping/initiator/request.h"
+#include "pathd_psid/lsp_ping/initiator/request_build.h"
 #include "pathd_psid/probe/session.h"
 
 /* Room for slots that the timeout only touches, and to know a repeat of a settled probe. */
@@ -20,7 +20,7 @@ static uint64_t flights_needed(const struct probe_options *options)
 	return awaited + SPARE_FLIGHTS;
 }
 
-void session_init(struct session *session)
+void session_init(struct probe_session *session)
 {
 	struct probe_options *options = &session->options;
 
@@ -33,13 +33,13 @@ void session_init(struct session *session)
 	flights_init(&session->flights, flights_needed(options));
 }
 
-void session_fini(struct session *session)
+void session_fini(struct probe_session *session)
 {
 	flights_fini(&session->flights);
 	trace_free(&session->trace);
 }
 
-static bool has_sent_all(const struct session *session)
+static bool has_sent_all(const struct probe_session *session)
 {
 	if (session->trace)
 		return trace_has_ended(session->trace);
@@ -47,7 +47,7 @@ static bool has_sent_all(const struct session *session)
 	       session->flights.added == probe_options_total(&session->options);
 }
 
-bool session_can_send(const struct session *session)
+bool session_can_send(const struct probe_session *session)
 {
 	if (has_sent_all(session))
 		return false;
@@ -55,24 +55,24 @@ bool session_can_send(const struct session *session)
 			      : !flights_are_full(&session->flights);
 }
 
-bool session_is_over(const struct session *session)
+bool session_is_over(const struct probe_session *session)
 {
 	return has_sent_all(session) && !flights_oldest(&session->flights);
 }
 
-static uint64_t expiry_of(const struct session *session, const struct flight *flight)
+static uint64_t expiry_of(const struct probe_session *session, const struct flight *flight)
 {
 	return flight->sent_usec + (uint64_t)session->options.timeout_msec * USEC_PER_MSEC;
 }
 
-uint64_t session_expiry(const struct session *session)
+uint64_t session_expiry(const struct probe_session *session)
 {
 	const struct flight *oldest = flights_oldest(&session->flights);
 
 	return oldest ? expiry_of(session, oldest) : NEVER;
 }
 
-static void settle_in_trace(struct session *session, const struct trace_answer *answer)
+static void settle_in_trace(struct probe_session *session, const struct hop_result *answer)
 {
 	const struct prober *prober = session->prober;
 	struct probe_result result;
@@ -95,15 +95,15 @@ static void settle_in_trace(struct session *session, const struct trace_answer *
 }
 
 /* "reply" may be NULL. */
-static void settle(struct session *session, struct flight *flight, enum flight_state state,
-		   struct probe_result result, const struct reply *reply)
+static void settle(struct probe_session *session, struct flight *flight, enum flight_state state,
+		   struct probe_result result, const struct received_reply *reply)
 {
 	result.sequence = flight->sequence;
 	result.size = flight->size;
 	flights_settle(&session->flights, flight, state);
 
 	if (session->trace) {
-		struct trace_answer answer = { .result = result };
+		struct hop_result answer = { .result = result };
 
 		if (reply)
 			reply_describe_hop(reply, &answer);
@@ -113,14 +113,14 @@ static void settle(struct session *session, struct flight *flight, enum flight_s
 	}
 }
 
-static void abandon(struct session *session, struct flight *flight, enum probe_outcome outcome,
-		    const char *reason)
+static void abandon(struct probe_session *session, struct flight *flight,
+		    enum probe_outcome outcome, const char *reason)
 {
 	settle(session, flight, FLIGHT_ABANDONED,
 	       (struct probe_result){ .outcome = outcome, .reason = reason }, NULL);
 }
 
-static struct flight *add_flight(struct session *session, const struct instant *now)
+static struct flight *add_flight(struct probe_session *session, const struct instant *now)
 {
 	uint16_t size = probe_options_size(&session->options, session->flights.added);
 	struct flight *flight = flights_add(&session->flights);
@@ -132,13 +132,13 @@ static struct flight *add_flight(struct session *session, const struct instant *
 }
 
 /* Returns NULL, or why it was not sent. */
-static const char *transmit(struct session *session, struct flight *flight,
+static const char *transmit(struct probe_session *session, struct flight *flight,
 			    const struct probe_target *target,
 			    const struct trace_position *position)
 {
 	struct prober *prober = session->prober;
 	const struct probe_options *options = &session->options;
-	struct request request = {
+	struct request_params request = {
 		.target = target,
 		.options = options,
 		.first_route = forwarding_route(prober->environment.forwarding,
@@ -160,15 +160,15 @@ static const char *transmit(struct session *session, struct flight *flight,
 
 	prober->counters.sent++;
 	flight->size = packet_header_size(ipaddr_family(&packet.source)) + packet.payload_length;
-	flight->question.asks_reverse = options->verify_reverse ||
-					options->reply_mode == REPLY_BY_REVERSE_PATH;
+	flight->expectation.asks_reverse = options->verify_reverse ||
+					   options->reply_mode == REPLY_BY_REVERSE_PATH;
 	if (target->fec.type == FEC_NIL)
-		flight->question.egress = target->egress;
+		flight->expectation.egress = target->egress;
 	return NULL;
 }
 
-static void send_round(struct session *session, struct probe_target *target, const char *reason,
-		       const struct instant *now)
+static void send_round(struct probe_session *session, struct probe_target *target,
+		       const char *reason, const struct instant *now)
 {
 	struct trace_probe probes[TRACE_ROUND_MAX];
 	size_t count = trace_round(session->trace, probes);
@@ -197,7 +197,7 @@ static void send_round(struct session *session, struct probe_target *target, con
 	}
 }
 
-uint64_t session_send(struct session *session, const struct instant *now)
+uint64_t session_send(struct probe_session *session, const struct instant *now)
 {
 	struct probe_target target = { .binding_sid = MPLS_LABEL_NONE };
 	const char *reason = session->callbacks.prepare(session->arg, &target);
@@ -222,14 +222,14 @@ uint64_t session_send(struct session *session, const struct instant *now)
 	return sent_usec;
 }
 
-void session_expire(struct session *session)
+void session_expire(struct probe_session *session)
 {
 	settle(session, flights_oldest(&session->flights), FLIGHT_EXPIRED,
 	       (struct probe_result){ .outcome = OUTCOME_TIMEOUT }, NULL);
 }
 
 /* The probe that a reply settles. Any other reply is counted. */
-static struct flight *match_reply(struct session *session, const struct reply *reply)
+static struct flight *match_reply(struct probe_session *session, const struct received_reply *reply)
 {
 	struct prober_counters *counters = &session->prober->counters;
 	const struct echo_header *header = &reply->echo.header;
@@ -252,7 +252,7 @@ static struct flight *match_reply(struct session *session, const struct reply *r
 	return NULL;
 }
 
-void session_receive(struct session *session, const struct reply *reply)
+void session_receive(struct probe_session *session, const struct received_reply *reply)
 {
 	struct prober *prober = session->prober;
 	struct flight *flight = match_reply(session, reply);
@@ -262,7 +262,7 @@ void session_receive(struct session *session, const struct reply *reply)
 	if (!flight)
 		return;
 
-	reply_judge(&prober->environment, reply, &flight->question, &result);
+	reply_judge(&prober->environment, reply, &flight->expectation, &result);
 
 	/* The kernel's time is converted from another clock, so it can fall before the sending. */
 	if (arrived > flight->sent_usec)

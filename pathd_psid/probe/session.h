@@ -29,11 +29,11 @@ struct prober {
 	uint64_t next_turn_usec;
 
 	/* The session at work, or NULL once a callback has stopped it. */
-	struct session *running;
+	struct probe_session *running;
 	uint8_t payload[PACKET_IP_MAX];
 };
 
-struct session {
+struct probe_session {
 	struct prober *prober;
 	struct probe_options options;
 	struct session_callbacks callbacks;
@@ -62,22 +62,22 @@ struct session {
 	uint32_t round_sequence;
 };
 
-void session_init(struct session *session);
-void session_fini(struct session *session);
+void session_init(struct probe_session *session);
+void session_fini(struct probe_session *session);
 
 /* Whether it would send if its time had come. */
-bool session_can_send(const struct session *session);
+bool session_can_send(const struct probe_session *session);
 
 /* When its oldest probe times out, or NEVER. */
-uint64_t session_expiry(const struct session *session);
+uint64_t session_expiry(const struct probe_session *session);
 
-bool session_is_over(const struct session *session);
+bool session_is_over(const struct probe_session *session);
 
 /* These three make callbacks: the caller sets "running" before, and tests it after. */
 
 /* Returns when the probe left. */
-uint64_t session_send(struct session *session, const struct instant *now);
-void session_expire(struct session *session);
-void session_receive(struct session *session, const struct reply *reply);
+uint64_t session_send(struct probe_session *session, const struct instant *now);
+void session_expire(struct probe_session *session);
+void session_receive(struct probe_session *session, const struct received_reply *reply);
 
 #endif

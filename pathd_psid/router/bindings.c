@@ -18,7 +18,7 @@ struct local_label {
 	struct local_label_status status;
 	struct mismatch last_mismatch;
 	/* Most labels have just one. Its label is MPLS_LABEL_NONE while there is none. */
-	struct binding first;
+	struct psid_binding first;
 };
 
 struct bindings {
@@ -28,14 +28,14 @@ struct bindings {
 };
 
 /* A search key with MPLS_LABEL_NONE finds the path under any label. */
-static int compare_bindings(const struct binding *a, const struct binding *b)
+static int compare_bindings(const struct psid_binding *a, const struct psid_binding *b)
 {
 	if (a->label != b->label && a->label != MPLS_LABEL_NONE && b->label != MPLS_LABEL_NONE)
 		return 1;
 	return !path_identity_equal(&a->path, &b->path);
 }
 
-static uint32_t hash_binding(const struct binding *binding)
+static uint32_t hash_binding(const struct psid_binding *binding)
 {
 	const struct path_identity *path = &binding->path;
 	uint32_t hash = jhash_3words(path->color, path->discriminator, path->segment_list_id,
@@ -44,7 +44,7 @@ static uint32_t hash_binding(const struct binding *binding)
 	return address_hash(&path->endpoint, address_hash(&path->headend, hash));
 }
 
-DECLARE_HASH(binding_index, struct binding, item, compare_bindings, hash_binding);
+DECLARE_HASH(binding_index, struct psid_binding, item, compare_bindings, hash_binding);
 
 struct bindings *bindings_new(void)
 {
@@ -86,7 +86,7 @@ static bool is_bound(const struct local_label *local)
 
 void bindings_unbind_all(struct bindings *bindings, struct local_label *local)
 {
-	struct binding *first = &local->first, *other;
+	struct psid_binding *first = &local->first, *other;
 
 	if (!is_bound(local))
 		return;
@@ -130,8 +130,8 @@ struct local_label *bindings_after(const struct bindings *bindings, mpls_label_t
 void bindings_bind(struct bindings *bindings, struct local_label *local,
 		   const struct path_identity *path, uint32_t reverse_color)
 {
-	struct binding wanted = { .label = local->status.label, .path = *path };
-	struct binding *binding = binding_index_find(&bindings->by_path, &wanted);
+	struct psid_binding wanted = { .label = local->status.label, .path = *path };
+	struct psid_binding *binding = binding_index_find(&bindings->by_path, &wanted);
 
 	if (!binding) {
 		binding = &local->first;
@@ -147,8 +147,8 @@ void bindings_bind(struct bindings *bindings, struct local_label *local,
 	binding->reverse_color = reverse_color;
 }
 
-const struct binding *local_label_next_binding(const struct local_label *local,
-					       const struct binding *previous)
+const struct psid_binding *local_label_next_binding(const struct local_label *local,
+						    const struct psid_binding *previous)
 {
 	if (previous)
 		return previous->next;
@@ -159,7 +159,7 @@ bool local_label_is_ambiguous(const struct local_label *local)
 {
 	const struct path_identity *first = &local->first.path;
 
-	for (const struct binding *other = local->first.next; other; other = other->next) {
+	for (const struct psid_binding *other = local->first.next; other; other = other->next) {
 		enum path_field field = mismatch_find(&other->path, first);
 
 		if (first->scope != SCOPE_SEGMENT_LIST ||
@@ -175,11 +175,11 @@ struct local_label_status *local_label_status(struct local_label *local)
 }
 
 /* A binding that names the received origin, or else one that names none. */
-static const struct binding *find_match(const struct bindings *bindings, mpls_label_t label,
-					const struct path_identity *received)
+static const struct psid_binding *find_match(const struct bindings *bindings, mpls_label_t label,
+					     const struct path_identity *received)
 {
-	struct binding key = { .label = label, .path = *received };
-	const struct binding *binding;
+	struct psid_binding key = { .label = label, .path = *received };
+	const struct psid_binding *binding;
 
 	key.path.protocol_origin = protocol_origin_from_wire(received->protocol_origin);
 	binding = binding_index_const_find(&bindings->by_path, &key);
@@ -191,11 +191,11 @@ static const struct binding *find_match(const struct bindings *bindings, mpls_la
 }
 
 /* The one that agrees with a received identity the furthest. */
-static const struct binding *find_nearest(const struct local_label *local,
-					  const struct path_identity *received)
+static const struct psid_binding *find_nearest(const struct local_label *local,
+					       const struct path_identity *received)
 {
-	const struct binding *nearest = &local->first;
-	const struct binding *other = nearest->next;
+	const struct psid_binding *nearest = &local->first;
+	const struct psid_binding *other = nearest->next;
 
 	for (int i = 1; other && i < NEAREST_SEARCH_MAX; i++, other = other->next)
 		if (mismatch_find(received, &other->path) > mismatch_find(received, &nearest->path))
@@ -203,12 +203,12 @@ static const struct binding *find_nearest(const struct local_label *local,
 	return nearest;
 }
 
-const struct binding *bindings_check(struct bindings *bindings, mpls_label_t label,
-				     const struct path_identity *received,
-				     const struct ipaddr *from, time_t now)
+const struct psid_binding *bindings_check(struct bindings *bindings, mpls_label_t label,
+					  const struct path_identity *received,
+					  const struct ipaddr *from, time_t now)
 {
 	struct local_label *local = bindings_find(bindings, label);
-	const struct binding *binding;
+	const struct psid_binding *binding;
 
 	if (!local || !local->status.usable || !is_bound(local))
 		return NULL;

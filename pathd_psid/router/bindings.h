@@ -11,10 +11,10 @@
 
 /* One "path-segment local-label" line. */
 PREDECL_HASH(binding_index);
-struct binding {
+struct psid_binding {
 	struct binding_index_item item;
 	/* A typesafe list's head would add a tenth to the size of each label. */
-	struct binding *next;
+	struct psid_binding *next;
 	mpls_label_t label;
 	struct path_identity path;
 	/* The colour of this router's policy back to the headend. */
@@ -46,8 +46,8 @@ void bindings_bind(struct bindings *bindings, struct local_label *local,
 void bindings_unbind_all(struct bindings *bindings, struct local_label *local);
 
 /* A label's bindings: the one after "previous", or the first for NULL. */
-const struct binding *local_label_next_binding(const struct local_label *local,
-					       const struct binding *previous);
+const struct psid_binding *local_label_next_binding(const struct local_label *local,
+						    const struct psid_binding *previous);
 
 /* Only segment lists of one policy may share a label. */
 bool local_label_is_ambiguous(const struct local_label *local);
@@ -69,9 +69,9 @@ struct local_label_status *local_label_status(struct local_label *local);
  * Step 4b (RFC 9884 4.1): the binding of a usable label that a received identity matches, or NULL.
  * A usable label remembers what differed, and who sent it when.
  */
-const struct binding *bindings_check(struct bindings *bindings, mpls_label_t label,
-				     const struct path_identity *received,
-				     const struct ipaddr *from, time_t now);
+const struct psid_binding *bindings_check(struct bindings *bindings, mpls_label_t label,
+					  const struct path_identity *received,
+					  const struct ipaddr *from, time_t now);
 
 /* Whether a received identity matches a binding of any label. */
 bool bindings_know_path(const struct bindings *bindings, const struct path_identity *received);

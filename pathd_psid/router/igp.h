@@ -8,7 +8,7 @@
 
 #include "pathd_psid/wire/fec.h"
 
-enum igp_answer {
+enum igp_lookup {
 	IGP_YES,
 	IGP_NO,
 	/* There is no database, or it lacks what the question needs. */
@@ -25,12 +25,12 @@ struct prefix_sid {
 	bool explicit_null;
 };
 
-struct igp_view {
+struct igp_ops {
 	/* Is a node SID advertised for exactly this prefix? */
-	enum igp_answer (*find_prefix_sid)(const struct prefix *prefix, struct prefix_sid *sid);
+	enum igp_lookup (*find_prefix_sid)(const struct prefix *prefix, struct prefix_sid *sid);
 	/* Does the advertising node have a SID for this adjacency, and does it end at this router? */
-	enum igp_answer (*adjacency_ends_here)(const struct adjacency_fec *adjacency);
-	enum igp_answer (*runs_on)(ifindex_t ifindex);
+	enum igp_lookup (*adjacency_ends_here)(const struct adjacency_fec *adjacency);
+	enum igp_lookup (*runs_on)(ifindex_t ifindex);
 };
 
 #endif

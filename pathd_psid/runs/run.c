@@ -8,7 +8,7 @@
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/engine/packet_loop.h"
 #include "pathd_psid/kernel/clock.h"
-#include "pathd_psid/lsp_ping/initiator/request.h"
+#include "pathd_psid/lsp_ping/initiator/request_build.h"
 #include "pathd_psid/paths/installed.h"
 #include "pathd_psid/psid.h"
 #include "pathd_psid/runs/run.h"
@@ -28,7 +28,7 @@ size_t runs_in_progress(void)
 
 static uint64_t results_of_each_path(const struct run *run)
 {
-	const struct probe_options *options = &run->request.options;
+	const struct probe_options *options = &run->spec.options;
 
 	return options->kind == PROBE_TRACE ? options->max_hops : probe_options_total(options);
 }
@@ -56,7 +56,7 @@ static void refuse_for(struct run *run, const struct run_path *path)
 
 static void check_limits(struct run *run, uint32_t probes_max)
 {
-	const struct probe_options *options = &run->request.options;
+	const struct probe_options *options = &run->spec.options;
 	uint64_t probes = results_of_each_path(run) * darr_len(run->paths);
 	size_t least_size = 0, startable = 0;
 	struct run_path *path;
@@ -90,7 +90,7 @@ static void check_limits(struct run *run, uint32_t probes_max)
 struct run *run_new(const struct arguments *arguments, enum probe_kind kind, uint32_t probes_max)
 {
 	struct run *run = XCALLOC(MTYPE_RUN, sizeof(*run));
-	const char *wrong = run_request_read(arguments, kind, &run->request);
+	const char *wrong = run_spec_read(arguments, kind, &run->spec);
 
 	packet_loop_catch_up();
 	if (wrong)
@@ -134,24 +134,23 @@ static void finish_path(void *arg)
 }
 
 /* Looks the path up again, and leaves an error if the run cannot go on with it. */
-static void refresh(struct run_path *path, struct path *now)
+static void refresh(struct run_path *path, struct psid_path *now)
 {
-	const struct run_request *request = &path->run->request;
+	const struct run_spec *spec = &path->run->spec;
 
 	path_look_up(&path->path.key, now);
 	if (!path_carries_psid(now))
 		path->error = path_fault_text(now->fault);
 	else if (!path_is_unchanged(&path->path, now))
 		path->error = "the path's segment list or identity changed; run the command again";
-	else if (path->path.active && !now->active && !request->has_preference &&
-		 !request->all_paths)
+	else if (path->path.active && !now->active && !spec->has_preference && !spec->all_paths)
 		path->error = "another path of the policy has become active; run the command again";
 }
 
 static const char *prepare(void *arg, struct probe_target *target)
 {
 	struct run_path *path = arg;
-	struct path now;
+	struct psid_path now;
 
 	*target = path->target;
 	if (!path->of_policy)
@@ -159,7 +158,7 @@ static const char *prepare(void *arg, struct probe_target *target)
 
 	refresh(path, &now);
 	target->binding_sid = now.binding_sid;
-	return path->error ?: path_fault_text(path_fault_for(&now, &path->run->request.options));
+	return path->error ?: path_fault_text(path_fault_for(&now, &path->run->spec.options));
 }
 
 static void log_bad_reverse_path(const struct probe_result *result)
@@ -201,7 +200,7 @@ void run_start(struct run *run, const struct run_observer *observer, void *arg)
 {
 	static const struct session_callbacks callbacks = { prepare, take_result, finish_path };
 	struct session_plan plan = {
-		.options = &run->request.options,
+		.options = &run->spec.options,
 		.callbacks = &callbacks,
 		.start_usec = clock_usec(),
 		.paced = darr_len(run->paths) > 1,
@@ -261,7 +260,7 @@ bool run_path_is_ok(const struct run_path *path)
 {
 	if (path->error || !tally_is_ok(&path->tally))
 		return false;
-	return path->run->request.options.kind != PROBE_TRACE ||
+	return path->run->spec.options.kind != PROBE_TRACE ||
 	       hop_is_egress(&path->results[path->result_count - 1]);
 }
 
@@ -281,7 +280,7 @@ void runs_check_paths(void)
 {
 	struct run_path *path;
 	struct run *run;
-	struct path now;
+	struct psid_path now;
 
 	frr_each_safe (runs, &in_progress, run) {
 		darr_foreach_p (run->paths, path) {

@@ -8,7 +8,7 @@
 
 #include "pathd_psid/probe/prober.h"
 #include "pathd_psid/probe/tally.h"
-#include "pathd_psid/runs/run_request.h"
+#include "pathd_psid/runs/run_spec.h"
 
 /* How many runs may be probing at once, from vtysh and RPCs together. */
 #define RUNS_MAX 16
@@ -19,7 +19,7 @@ struct run_path {
 	struct run *run;
 	/* False where the user gave the labels; "path" then has at most a PSID and its identity. */
 	bool of_policy;
-	struct path path;
+	struct psid_path path;
 	/* Has no labels if the path could not be probed. */
 	struct probe_target target;
 
@@ -33,7 +33,7 @@ struct run_path {
 	struct probe_result *results;
 	size_t result_count;
 
-	struct session *session;
+	struct probe_session *session;
 };
 
 struct run_observer {
@@ -45,7 +45,7 @@ struct run_observer {
 PREDECL_DLIST(runs);
 struct run {
 	struct runs_item item;
-	struct run_request request;
+	struct run_spec spec;
 
 	/* A darr. */
 	struct run_path *paths;

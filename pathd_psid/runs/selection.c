@@ -12,10 +12,10 @@
 #include "pathd_psid/psid.h"
 #include "pathd_psid/runs/selection.h"
 
-static int family_of(const struct run_request *request, const struct probe_target *target)
+static int family_of(const struct run_spec *spec, const struct probe_target *target)
 {
-	const struct ipaddr *hints[] = { &target->egress, &request->source,
-					 &request->options.destination };
+	const struct ipaddr *hints[] = { &target->egress, &spec->source,
+					 &spec->options.destination };
 
 	if (fec_is_psid(target->fec.type))
 		return ipaddr_family(&target->fec.path.endpoint);
@@ -29,17 +29,17 @@ static int family_of(const struct run_request *request, const struct probe_targe
 }
 
 /* A probe has its path's family, so that it meets the same checks as the path's traffic. */
-static const char *choose_source(const struct run_request *request, struct probe_target *target)
+static const char *choose_source(const struct run_spec *spec, struct probe_target *target)
 {
-	const struct ipaddr *destination = &request->options.destination;
-	int family = family_of(request, target);
+	const struct ipaddr *destination = &spec->options.destination;
+	int family = family_of(spec, target);
 
 	if (!IS_IPADDR_NONE(destination) && ipaddr_family(destination) != family)
 		return "the destination is not of the path's address family; use 127.0.0.0/8 for IPv4 and ::1 for IPv6";
-	if (IS_IPADDR_NONE(&request->source))
+	if (IS_IPADDR_NONE(&spec->source))
 		return find_own_address(family, &target->source) ? NULL : NO_OWN_ADDRESS;
 
-	target->source = request->source;
+	target->source = spec->source;
 	if (ipaddr_family(&target->source) != family)
 		return "the source is not of the path's address family; give one that is";
 	if (!is_own_address(&target->source))
@@ -47,7 +47,7 @@ static const char *choose_source(const struct run_request *request, struct probe
 	return NULL;
 }
 
-static struct run_path *add_path(struct run *run, const struct path *path)
+static struct run_path *add_path(struct run *run, const struct psid_path *path)
 {
 	struct run_path *added = darr_appendz(run->paths);
 
@@ -56,22 +56,22 @@ static struct run_path *add_path(struct run *run, const struct path *path)
 	return added;
 }
 
-static void add_policy_path(struct run *run, const struct path *path)
+static void add_policy_path(struct run *run, const struct psid_path *path)
 {
 	struct run_path *added = add_path(run, path);
 
 	added->of_policy = true;
-	added->error = path_fault_text(path_fault_for(path, &run->request.options));
+	added->error = path_fault_text(path_fault_for(path, &run->spec.options));
 	if (path_carries_psid(path) && path->fault != PATH_NO_HEADEND)
 		added->error = psid_cannot_probe() ?: added->error;
 	if (!added->error) {
 		path_aim(path, &added->target);
-		added->error = choose_source(&run->request, &added->target);
+		added->error = choose_source(&run->spec, &added->target);
 	}
 }
 
 /* Sound standby paths must not hide that the traffic has no PSID. */
-static void add_unless_idle(const struct path *path, void *arg)
+static void add_unless_idle(const struct psid_path *path, void *arg)
 {
 	if (path->psid != MPLS_LABEL_NONE || path->active)
 		add_policy_path(arg, path);
@@ -83,7 +83,7 @@ struct sharing {
 };
 
 /* RFC 9884 3: a PSID of some lists is checked with a message for each. */
-static void add_if_it_shares_psid(const struct path *path, void *arg)
+static void add_if_it_shares_psid(const struct psid_path *path, void *arg)
 {
 	const struct sharing *sharing = arg;
 
@@ -93,23 +93,23 @@ static void add_if_it_shares_psid(const struct path *path, void *arg)
 
 static void select_in_policy(struct run *run, const struct policy_key *key)
 {
-	const struct run_request *request = &run->request;
+	const struct run_spec *spec = &run->spec;
 	size_t before = darr_len(run->paths);
-	struct path path;
+	struct psid_path path;
 
-	if (request->all_paths)
+	if (spec->all_paths)
 		path_visit_candidates(key, add_unless_idle, run);
 	if (darr_len(run->paths) > before)
 		return;
 
-	if (request->has_preference)
-		path_look_up(&(struct path_key){ *key, request->key.preference }, &path);
+	if (spec->has_preference)
+		path_look_up(&(struct path_key){ *key, spec->key.preference }, &path);
 	else
 		path_look_up_active(key, &path);
 	add_policy_path(run, &path);
 
-	if (path.active && path.identity.scope == SCOPE_SEGMENT_LIST && !request->has_preference &&
-	    request->options.kind == PROBE_PING)
+	if (path.active && path.identity.scope == SCOPE_SEGMENT_LIST && !spec->has_preference &&
+	    spec->options.kind == PROBE_PING)
 		path_visit_candidates(key, add_if_it_shares_psid,
 				      &(struct sharing){ run, path.psid });
 }
@@ -135,15 +135,15 @@ static void select_all(struct run *run)
 
 static void select_by_attribute(struct run *run)
 {
-	const struct run_request *request = &run->request;
-	bool by_name = request->selector == SELECT_BY_NAME;
+	const struct run_spec *spec = &run->spec;
+	bool by_name = spec->selector == SELECT_BY_NAME;
 	struct srte_policy *policy;
 	struct policy_key key;
 	size_t matches = 0;
 
 	RB_FOREACH (policy, srte_policy_head, &srte_policies) {
-		if (by_name ? policy->name[0] && strmatch(policy->name, request->policy_name)
-			    : policy->binding_sid == request->binding_sid) {
+		if (by_name ? policy->name[0] && strmatch(policy->name, spec->policy_name)
+			    : policy->binding_sid == spec->binding_sid) {
 			key = key_of_policy(policy);
 			matches++;
 		}
@@ -155,26 +155,26 @@ static void select_by_attribute(struct run *run)
 		run_refuse(run, "%zu policies have that %s; name one by its color and endpoint",
 			   matches, by_name ? "name" : "Binding SID");
 	else if (by_name)
-		run_refuse(run, "policy \"%s\": %s", request->policy_name,
+		run_refuse(run, "policy \"%s\": %s", spec->policy_name,
 			   path_fault_text(PATH_NO_POLICY));
 	else
-		run_refuse(run, "Binding SID %u: %s", request->binding_sid,
+		run_refuse(run, "Binding SID %u: %s", spec->binding_sid,
 			   path_fault_text(PATH_NO_POLICY));
 }
 
 static const char *find_prefix_label(struct probe_target *target)
 {
 	struct prefix_sid sid;
-	enum igp_answer answer = ted_view.find_prefix_sid(&target->fec.prefix.prefix, &sid);
+	enum igp_lookup found = ted_ops.find_prefix_sid(&target->fec.prefix.prefix, &sid);
 
-	if (answer == IGP_YES)
+	if (found == IGP_YES)
 		target->fec.prefix.protocol = sid.protocol;
 	if (target->labels.count)
 		return NULL;
 
-	if (answer == IGP_CANNOT_TELL && ted_missing())
+	if (found == IGP_CANNOT_TELL && ted_missing())
 		return ted_missing();
-	if (answer != IGP_YES)
+	if (found != IGP_YES)
 		return "the IGP has no SID for the prefix; see \"show pathd ted database\", or give its label with \"via\"";
 	if (sid.local)
 		return "the prefix is this router's own; ping it from another";
@@ -182,40 +182,39 @@ static const char *find_prefix_label(struct probe_target *target)
 	return NULL;
 }
 
-static const char *aim_at_given_labels(const struct run_request *request,
-				       struct probe_target *target)
+static const char *aim_at_given_labels(const struct run_spec *spec, struct probe_target *target)
 {
 	const char *error = psid_cannot_probe();
 
-	if (!error && request->selector == SELECT_PREFIX_SID)
+	if (!error && spec->selector == SELECT_PREFIX_SID)
 		error = find_prefix_label(target);
 	return error ?: path_fault_text(check_first_label(&target->labels))
-			?: choose_source(request, target);
+			?: choose_source(spec, target);
 }
 
 static void select_given_labels(struct run *run)
 {
-	const struct probe_target *given = &run->request.target;
-	struct path path = { .psid = MPLS_LABEL_NONE, .binding_sid = MPLS_LABEL_NONE };
+	const struct probe_target *given = &run->spec.target;
+	struct psid_path path = { .psid = MPLS_LABEL_NONE, .binding_sid = MPLS_LABEL_NONE };
 	struct run_path *added;
 
-	if (run->request.selector == SELECT_GIVEN_PSID) {
-		path.key.policy = run->request.key.policy;
+	if (run->spec.selector == SELECT_GIVEN_PSID) {
+		path.key.policy = run->spec.key.policy;
 		path.psid = given->labels.labels[given->labels.count - 1];
 		path.identity = given->fec.path;
 	}
 
 	added = add_path(run, &path);
 	added->target = *given;
-	added->error = aim_at_given_labels(&run->request, &added->target);
+	added->error = aim_at_given_labels(&run->spec, &added->target);
 	added->path.labels = added->target.labels;
 }
 
 void select_paths(struct run *run)
 {
-	switch (run->request.selector) {
+	switch (run->spec.selector) {
 	case SELECT_BY_KEY:
-		select_in_policy(run, &run->request.key.policy);
+		select_in_policy(run, &run->spec.key.policy);
 		break;
 	case SELECT_BY_NAME:
 	case SELECT_BY_BINDING_SID:

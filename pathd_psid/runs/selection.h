@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* From a request to the paths that it names. */
+/* From what a user typed to the paths that it names. */
 
 #ifndef PSID_RUNS_SELECTION_H
 #define PSID_RUNS_SELECTION_H

@@ -22,7 +22,7 @@ struct json_object *view_run(const struct run *run);
 const char *run_path_egress_line(const struct run_path *path, char *line);
 
 /* Parts of those. */
-void view_add_path(struct json_object *json, const struct path *path);
+void view_add_path(struct json_object *json, const struct psid_path *path);
 void view_add_identity(struct json_object *json, const struct path_identity *identity);
 void view_add_labels(struct json_object *json, const struct label_list *labels);
 void view_add_figures(struct json_object *json, const struct tally *tally);

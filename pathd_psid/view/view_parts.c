@@ -92,7 +92,7 @@ static void add_number_or_null(struct json_object *json, const char *key, bool k
 	json_object_object_add(json, key, known ? json_object_new_int64(value) : NULL);
 }
 
-void view_add_path(struct json_object *json, const struct path *path)
+void view_add_path(struct json_object *json, const struct psid_path *path)
 {
 	view_add_identity(json, &path->identity);
 	add_number_or_null(json, "preference", path->has_preference, path->key.preference);

@@ -46,10 +46,10 @@ static void add_monitor(struct json_object *json, const struct monitor *monitor)
 	view_add_figures(detail, &recent);
 }
 
-static void append_path(const struct path *path, void *paths)
+static void append_path(const struct psid_path *path, void *paths)
 {
 	bool is_real = path->has_preference && path->fault != PATH_OVERRIDDEN;
-	const struct monitor *monitor = is_real ? monitor_follow(path) : NULL;
+	const struct monitor *monitor = is_real ? monitor_restart_if_changed(path) : NULL;
 	struct json_object *json = view_append_object(paths), *warnings;
 	const char *cause = path_fault_text(path->fault);
 
@@ -102,7 +102,7 @@ struct json_object *view_local_label(struct local_label *local)
 {
 	mpls_label_t label = local_label_status(local)->label;
 	struct json_object *json = json_object_new_object(), *bindings;
-	const struct binding *binding = NULL;
+	const struct psid_binding *binding = NULL;
 	const char *cause, *state = egress_label_state(local, &cause);
 	struct tap_counters counters;
 
@@ -179,13 +179,13 @@ struct json_object *view_lsp_ping(void)
 	struct json_object *json = json_object_new_object(), *warnings;
 
 	packet_loop_catch_up();
-	if (psid.broken[0])
-		add_state(json, "unavailable", psid.broken);
+	if (psid.unavailable_reason[0])
+		add_state(json, "unavailable", psid.unavailable_reason);
 	else
 		add_state(json, psid.settings.responder_shutdown ? "shutdown" : "running", NULL);
 
 	warnings = view_add_array(json, "warnings");
-	if (!psid.broken[0])
+	if (!psid.unavailable_reason[0])
 		warn_of(warnings, psid_cannot_probe());
 	warn_of(warnings, forwarding_fault_after_pop(psid.forwarding, AF_INET));
 	warn_of(warnings, ted_missing());

@@ -85,7 +85,7 @@ static void add_target(struct json_object *json, const struct run_path *path)
 
 static void add_path(struct json_object *json, const struct run_path *path)
 {
-	bool is_trace = path->run->request.options.kind == PROBE_TRACE;
+	bool is_trace = path->run->spec.options.kind == PROBE_TRACE;
 	struct json_object *results;
 	char line[BINDING_LINE_SIZE];
 
@@ -119,7 +119,7 @@ struct json_object *view_run(const struct run *run)
 		json_object_string_add(json, "error", run->paths[0].error);
 	if (run->stopped)
 		json_object_boolean_true_add(json, "stopped");
-	if (run->request.selector == SELECT_ALL)
+	if (run->spec.selector == SELECT_ALL)
 		json_object_int_add(json, "skipped", run->skipped);
 
 	paths = view_add_array(json, "paths");

@@ -99,7 +99,7 @@ static void check_success(uint8_t settings, const struct udp_packet *request, ui
 	       (fec.type >= FEC_POLICY_IPV6 && IS_IPADDR_V6(&request->source)));
 }
 
-static void check_reply(const struct udp_packet *request, const struct response *response)
+static void check_reply(const struct udp_packet *request, const struct responder_result *response)
 {
 	static uint8_t bytes[PACKET_MAX];
 	struct frame frame = { bytes, .labelled = response->reply.labels.count };
@@ -133,7 +133,7 @@ static void check_reply(const struct udp_packet *request, const struct response 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	static struct arrival arrival = { .ifindex = LINK_IN };
-	static struct response response;
+	static struct responder_result response;
 	struct reader input = { data, size };
 	uint8_t settings = read_u8(&input);
 

@@ -8,7 +8,7 @@
 #define NEW_YEAR 1767225600
 
 struct arrival arrival;
-struct response response;
+struct responder_result response;
 
 int exchange_start(void **state)
 {

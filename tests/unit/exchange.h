@@ -11,7 +11,7 @@
 /* How the next request comes: from 192.0.2.1 port 49152 to 127.0.0.1 on LINK_IN, until changed. */
 extern struct arrival arrival;
 /* To the last one. */
-extern struct response response;
+extern struct responder_result response;
 
 int exchange_start(void **state);
 #define egress_test(test) cmocka_unit_test_setup_teardown(test, exchange_start, fake_egress_stop)

@@ -9,7 +9,7 @@
 
 struct fake_egress egress;
 
-static enum igp_answer find_prefix_sid(const struct prefix *prefix, struct prefix_sid *sid)
+static enum igp_lookup find_prefix_sid(const struct prefix *prefix, struct prefix_sid *sid)
 {
 	static struct prefix own4, own6, next;
 
@@ -28,12 +28,12 @@ static enum igp_answer find_prefix_sid(const struct prefix *prefix, struct prefi
 	return egress.igp_knows;
 }
 
-static enum igp_answer adjacency_ends_here(const struct adjacency_fec *adjacency)
+static enum igp_lookup adjacency_ends_here(const struct adjacency_fec *adjacency)
 {
 	return adjacency->receiving_node[5] == 4 ? egress.igp_knows : IGP_NO;
 }
 
-static enum igp_answer runs_on(ifindex_t ifindex)
+static enum igp_lookup runs_on(ifindex_t ifindex)
 {
 	return egress.igp_runs;
 }
@@ -161,8 +161,8 @@ static struct return_path reverse_of(enum fec_type type)
 
 int fake_egress_start(void **state)
 {
-	static const struct igp_view igp = { find_prefix_sid, adjacency_ends_here, runs_on };
-	struct router_view view;
+	static const struct igp_ops igp = { find_prefix_sid, adjacency_ends_here, runs_on };
+	struct router_access view;
 
 	egress = (struct fake_egress){
 		.forwarding = forwarding_new(),
@@ -174,8 +174,8 @@ int fake_egress_start(void **state)
 	};
 	add_links();
 	add_labels();
-	view = (struct router_view){ egress.forwarding, egress.bindings, &igp, find_return_path,
-				     find_own_address };
+	view = (struct router_access){ egress.forwarding, egress.bindings, &igp, find_return_path,
+				       find_own_address };
 	egress.responder = responder_new(&view, 1);
 	return 0;
 }

@@ -61,8 +61,8 @@ struct fake_egress {
 	struct responder *responder;
 
 	/* IGP_YES: the database answers as described above. */
-	enum igp_answer igp_knows;
-	enum igp_answer igp_runs;
+	enum igp_lookup igp_knows;
+	enum igp_lookup igp_runs;
 	/* Its label is for IPv4; that for IPv6 is 100 more. */
 	struct prefix_sid own_sid;
 	/* For each family, IPv4 first. */

@@ -136,7 +136,7 @@ int rig_teardown(void **state)
 	return 0;
 }
 
-struct session *rig_new_session(uint64_t start_usec, bool paced)
+struct probe_session *rig_new_session(uint64_t start_usec, bool paced)
 {
 	static const struct session_callbacks callbacks = { give_target, record_result,
 							    record_done };

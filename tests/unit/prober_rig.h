@@ -33,7 +33,7 @@ struct rig {
 	struct forwarding *forwarding;
 	struct bindings *bindings;
 	struct prober *prober;
-	struct session *session;
+	struct probe_session *session;
 	uint64_t now;
 
 	struct probe_options options;
@@ -64,7 +64,7 @@ int rig_teardown(void **state);
 
 #define rig_test(test) cmocka_unit_test_setup_teardown(test, rig_setup, rig_teardown)
 
-struct session *rig_new_session(uint64_t start_usec, bool paced);
+struct probe_session *rig_new_session(uint64_t start_usec, bool paced);
 /* Replaces rig.session, empties the logs, and sends the first probe. */
 void rig_start(void);
 

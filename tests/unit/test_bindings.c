@@ -8,7 +8,7 @@
 
 #include "tests/unit/exchange.h"
 
-static const struct binding *check(mpls_label_t label, const struct path_identity *path)
+static const struct psid_binding *check(mpls_label_t label, const struct path_identity *path)
 {
 	return bindings_check(egress.bindings, label, path, &arrival.packet.source, 1234);
 }
@@ -43,7 +43,7 @@ static void test_labels_come_in_order(void **state)
 static void test_some_segment_lists_share_a_label(void **state)
 {
 	struct local_label *local = bindings_add_label(egress.bindings, 100);
-	const struct binding *binding = NULL;
+	const struct psid_binding *binding = NULL;
 	struct path_identity path;
 
 	for (uint32_t id = 1000; id < 1500; id++) {

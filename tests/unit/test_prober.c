@@ -12,7 +12,7 @@
 
 #define CROWD 2000
 
-static struct session *crowd[CROWD];
+static struct probe_session *crowd[CROWD];
 
 static void start_crowd(bool paced)
 {

@@ -6,7 +6,7 @@
 #include <setjmp.h>
 #include <cmocka.h>
 
-#include "pathd_psid/lsp_ping/initiator/request.h"
+#include "pathd_psid/lsp_ping/initiator/request_build.h"
 #include "tests/unit/prober_rig.h"
 
 #define assert_tlvs(...)                                                                         \

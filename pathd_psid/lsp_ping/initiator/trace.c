@@ -36,7 +36,7 @@ struct trace {
 	/* A bit for each probe of the round. */
 	uint32_t settled;
 	uint8_t earliest;
-	struct trace_answer answer;
+	struct hop_result answer;
 
 	/* The hops found so far, of which the user has not taken the last few. */
 	uint8_t hops;
@@ -169,7 +169,7 @@ static unsigned int index_of_answer(const struct trace *trace, struct trace_posi
 
 static mpls_label_t label_of_answer(const struct trace *trace, unsigned int index)
 {
-	const struct trace_answer *answer = &trace->answer;
+	const struct hop_result *answer = &trace->answer;
 
 	if (answer->switched || answer->depth)
 		return trace->labels.labels[index];
@@ -181,7 +181,7 @@ static mpls_label_t label_of_answer(const struct trace *trace, unsigned int inde
 
 static void find_answering_hop(struct trace *trace, struct trace_position position)
 {
-	struct trace_answer *answer = &trace->answer;
+	struct hop_result *answer = &trace->answer;
 	unsigned int index = index_of_answer(trace, position);
 
 	/* A router that states no depth shows that it has passed a label by answering again. */
@@ -233,7 +233,7 @@ static void decide_round(struct trace *trace)
 	find_answering_hop(trace, found.position);
 }
 
-bool trace_settle(struct trace *trace, size_t nth, const struct trace_answer *answer)
+bool trace_settle(struct trace *trace, size_t nth, const struct hop_result *answer)
 {
 	uint32_t needed;
 

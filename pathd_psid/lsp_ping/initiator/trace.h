@@ -30,7 +30,7 @@ struct trace_probe {
 };
 
 /* What came of one probe. */
-struct trace_answer {
+struct hop_result {
 	struct probe_result result;
 	/* The hop would send the probe on. */
 	bool switched;
@@ -52,7 +52,7 @@ const char *trace_follow(struct trace *trace, const struct label_list *labels,
 size_t trace_round(const struct trace *trace, struct trace_probe probes[TRACE_ROUND_MAX]);
 
 /* Returns true if this decides the round: its other probes no longer matter. */
-bool trace_settle(struct trace *trace, size_t nth, const struct trace_answer *answer);
+bool trace_settle(struct trace *trace, size_t nth, const struct hop_result *answer);
 
 /* The hops that a decided round has revealed, one by one. Take them all before the next round. */
 bool trace_take_hop(struct trace *trace, struct probe_result *result);

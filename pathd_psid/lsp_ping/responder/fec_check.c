@@ -10,8 +10,9 @@ static const char no_igp_database[] =
 
 /* Each check returns RETURN_EGRESS if it passes. MPLS_LABEL_NONE: no label is left for its FEC. */
 
-static enum return_code check_psid(const struct inquiry *request, const struct path_identity *path,
-				   mpls_label_t label, struct verdict *verdict)
+static enum return_code check_psid(const struct received_request *request,
+				   const struct path_identity *path, mpls_label_t label,
+				   struct verdict *verdict)
 {
 	const struct arrival *arrival = request->arrival;
 	struct bindings *bindings = request->router->bindings;
@@ -36,8 +37,9 @@ static enum return_code cannot_tell(struct verdict *verdict)
 	return RETURN_NO_MAPPING;
 }
 
-static bool prefix_sid_ends_here(const struct inquiry *request, const struct prefix *prefix,
-				 const struct prefix_sid *sid, mpls_label_t label)
+static bool prefix_sid_ends_here(const struct received_request *request,
+				 const struct prefix *prefix, const struct prefix_sid *sid,
+				 mpls_label_t label)
 {
 	struct reader bytes = { .at = prefix->u.val, .left = sizeof(prefix->u.val) };
 	struct ipaddr address = read_address(&bytes, prefix->family);
@@ -50,15 +52,16 @@ static bool prefix_sid_ends_here(const struct inquiry *request, const struct pre
 	return label == sid->label || (sid->explicit_null && label_is_explicit_null(label));
 }
 
-static enum return_code check_prefix(const struct inquiry *request, const struct prefix_fec *fec,
-				     mpls_label_t label, struct verdict *verdict)
+static enum return_code check_prefix(const struct received_request *request,
+				     const struct prefix_fec *fec, mpls_label_t label,
+				     struct verdict *verdict)
 {
 	struct prefix_sid sid = {};
-	enum igp_answer answer = request->router->igp->find_prefix_sid(&fec->prefix, &sid);
+	enum igp_lookup found = request->router->igp->find_prefix_sid(&fec->prefix, &sid);
 
-	if (answer == IGP_CANNOT_TELL)
+	if (found == IGP_CANNOT_TELL)
 		return cannot_tell(verdict);
-	if (answer == IGP_NO || (fec->protocol != IGP_ANY && fec->protocol != sid.protocol))
+	if (found == IGP_NO || (fec->protocol != IGP_ANY && fec->protocol != sid.protocol))
 		return RETURN_WRONG_LABEL;
 	if (request->walk.end == WALK_SWITCHED
 		    ? label != sid.label
@@ -69,24 +72,24 @@ static enum return_code check_prefix(const struct inquiry *request, const struct
 	return RETURN_EGRESS;
 }
 
-static enum return_code check_adjacency(const struct inquiry *request,
+static enum return_code check_adjacency(const struct received_request *request,
 					const struct adjacency_fec *fec, struct verdict *verdict)
 {
-	const struct router_view *router = request->router;
-	enum igp_answer answer;
+	const struct router_access *router = request->router;
+	enum igp_lookup found;
 
 	if ((fec->type == ADJACENCY_IPV4 || fec->type == ADJACENCY_IPV6) &&
 	    !forwarding_has_address(router->forwarding, request->arrival->ifindex,
 				    &fec->remote_interface))
 		return RETURN_WRONG_INTERFACE;
 
-	answer = router->igp->adjacency_ends_here(fec);
-	if (answer == IGP_CANNOT_TELL)
+	found = router->igp->adjacency_ends_here(fec);
+	if (found == IGP_CANNOT_TELL)
 		return cannot_tell(verdict);
-	return answer == IGP_YES ? RETURN_EGRESS : RETURN_WRONG_INTERFACE;
+	return found == IGP_YES ? RETURN_EGRESS : RETURN_WRONG_INTERFACE;
 }
 
-static enum return_code check_fec(const struct inquiry *request, const struct fec *fec,
+static enum return_code check_fec(const struct received_request *request, const struct fec *fec,
 				  mpls_label_t label, struct verdict *verdict)
 {
 	if (fec_is_psid(fec->type))
@@ -102,7 +105,7 @@ static enum return_code check_fec(const struct inquiry *request, const struct fe
  * Pairs FECs with labels from the bottom. The FECs that are left when the labels run out are those
  * of earlier segments, which ended elsewhere; but a PSID among them must not pass unchecked.
  */
-static void check_stack(const struct inquiry *request, struct verdict *verdict)
+static void check_stack(const struct received_request *request, struct verdict *verdict)
 {
 	const struct label_stack *labels = &request->arrival->packet.labels;
 	const struct fec_stack *stack = &request->message.target;
@@ -128,12 +131,12 @@ static void check_stack(const struct inquiry *request, struct verdict *verdict)
 }
 
 /* RFC 8029 4.4.1 */
-static bool validation_is_off(const struct inquiry *request)
+static bool validation_is_off(const struct received_request *request)
 {
 	return request->message.target.fecs[0].type == FEC_NIL;
 }
 
-void fec_check_egress(const struct inquiry *request, struct verdict *verdict)
+void fec_check_egress(const struct received_request *request, struct verdict *verdict)
 {
 	const struct ipaddr *egress = &request->message.egress;
 
@@ -149,7 +152,7 @@ void fec_check_egress(const struct inquiry *request, struct verdict *verdict)
 }
 
 /* An implicit null in the mapping stands for a FEC that has no label (RFC 8029 4.4, step 4). */
-static unsigned int switched_fec_depth(const struct inquiry *request)
+static unsigned int switched_fec_depth(const struct received_request *request)
 {
 	const struct mapping *mapping = &request->message.mapping;
 	unsigned int depth = 0;
@@ -163,7 +166,7 @@ static unsigned int switched_fec_depth(const struct inquiry *request)
 	return depth;
 }
 
-void fec_check_transit(const struct inquiry *request, struct verdict *verdict)
+void fec_check_transit(const struct received_request *request, struct verdict *verdict)
 {
 	const struct fec_stack *stack = &request->message.target;
 	unsigned int depth = switched_fec_depth(request);

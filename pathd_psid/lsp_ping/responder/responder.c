@@ -5,7 +5,7 @@
 #include "pathd_psid/base/allow_list.h"
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/base/rate_limit.h"
-#include "pathd_psid/lsp_ping/responder/answer.h"
+#include "pathd_psid/lsp_ping/responder/reply_build.h"
 #include "pathd_psid/lsp_ping/responder/responder.h"
 #include "pathd_psid/lsp_ping/responder/return_route.h"
 #include "pathd_psid/lsp_ping/responder/verdict.h"
@@ -13,7 +13,7 @@
 DEFINE_MTYPE_STATIC(PSID, RESPONDER, "PSID responder");
 
 struct responder {
-	struct router_view router;
+	struct router_access router;
 	bool shutdown;
 	struct allow_list allowed;
 	struct responder_counters counters;
@@ -46,7 +46,7 @@ const char *drop_reason_name(enum drop_reason reason)
 	return names[reason];
 }
 
-struct responder *responder_new(const struct router_view *view, uint32_t seed)
+struct responder *responder_new(const struct router_access *view, uint32_t seed)
 {
 	struct responder *responder = XCALLOC(MTYPE_RESPONDER, sizeof(*responder));
 
@@ -97,7 +97,8 @@ static bool can_reply_to(const struct forwarding *forwarding, const struct udp_p
 }
 
 /* Fills in the request's walk. */
-static enum drop_reason screen_packet(const struct responder *responder, struct inquiry *request)
+static enum drop_reason screen_packet(const struct responder *responder,
+				      struct received_request *request)
 {
 	static const enum drop_reason by_status[] = {
 		[PACKET_MALFORMED] = DROP_MALFORMED_PACKET,
@@ -129,7 +130,8 @@ static enum drop_reason screen_packet(const struct responder *responder, struct 
 }
 
 /* Fills in the request's header. The rate limit comes last, so nothing else uses it up. */
-static enum drop_reason screen_message(struct responder *responder, struct inquiry *request)
+static enum drop_reason screen_message(struct responder *responder,
+				       struct received_request *request)
 {
 	const struct udp_packet *packet = &request->arrival->packet;
 	const struct echo_header *header = &request->message.header;
@@ -146,7 +148,8 @@ static enum drop_reason screen_message(struct responder *responder, struct inqui
 	return DROP_NONE;
 }
 
-static void respond(struct responder *responder, struct inquiry *request, struct response *response)
+static void respond(struct responder *responder, struct received_request *request,
+		    struct responder_result *result)
 {
 	struct verdict verdict;
 
@@ -156,34 +159,34 @@ static void respond(struct responder *responder, struct inquiry *request, struct
 
 	verdict = verdict_on(request);
 	responder->counters.by_code[verdict.code]++;
-	response->return_code = verdict.code;
-	response->return_subcode = verdict.subcode;
-	response->local_fault = verdict.local_fault;
-	if (!answer_build(request, &verdict, &response->reply, response->payload))
-		response->drop = DROP_NO_REPLY_WANTED;
+	result->return_code = verdict.code;
+	result->return_subcode = verdict.subcode;
+	result->local_fault = verdict.local_fault;
+	if (!reply_build(request, &verdict, &result->reply, result->payload))
+		result->drop = DROP_NO_REPLY_WANTED;
 }
 
 void responder_receive(struct responder *responder, const struct arrival *arrival,
-		       struct response *response)
+		       struct responder_result *result)
 {
-	/* Neither this nor the response is cleared: that would cost more than the rest. */
-	struct inquiry request;
+	/* Neither this nor the result is cleared: that would cost more than the rest. */
+	struct received_request request;
 
 	request.router = &responder->router;
 	request.arrival = arrival;
-	response->return_code = RETURN_NONE;
-	response->return_subcode = 0;
-	response->local_fault = NULL;
+	result->return_code = RETURN_NONE;
+	result->return_subcode = 0;
+	result->local_fault = NULL;
 
-	response->drop = screen_packet(responder, &request);
-	if (response->drop == DROP_NONE)
-		response->drop = screen_message(responder, &request);
-	if (response->drop == DROP_NONE)
-		respond(responder, &request, response);
+	result->drop = screen_packet(responder, &request);
+	if (result->drop == DROP_NONE)
+		result->drop = screen_message(responder, &request);
+	if (result->drop == DROP_NONE)
+		respond(responder, &request, result);
 
 	responder->counters.received++;
-	if (response->drop == DROP_NONE)
+	if (result->drop == DROP_NONE)
 		responder->counters.replied++;
 	else
-		responder->counters.by_drop[response->drop]++;
+		responder->counters.by_drop[result->drop]++;
 }

@@ -6,7 +6,7 @@
 
 #include "lib/prefix.h"
 
-#include "pathd_psid/router/router_view.h"
+#include "pathd_psid/router/router_access.h"
 #include "pathd_psid/wire/arrival.h"
 
 #define RESPONDER_DEFAULT_RATE 1000
@@ -46,7 +46,7 @@ struct responder_counters {
 	uint64_t by_drop[DROP_REASON_COUNT];
 };
 
-struct response {
+struct responder_result {
 	/* With DROP_NONE, "reply" is to be sent. */
 	enum drop_reason drop;
 	/* RETURN_NONE if it was dropped before a verdict. */
@@ -62,7 +62,7 @@ struct response {
 struct responder;
 
 /* "seed" keys the table of sources, so that a sender cannot aim at one slot. */
-struct responder *responder_new(const struct router_view *view, uint32_t seed);
+struct responder *responder_new(const struct router_access *view, uint32_t seed);
 void responder_free(struct responder **responder);
 
 void responder_set_shutdown(struct responder *responder, bool shutdown);
@@ -73,6 +73,6 @@ void responder_disallow(struct responder *responder, const struct prefix *prefix
 struct responder_counters *responder_counters(struct responder *responder);
 
 void responder_receive(struct responder *responder, const struct arrival *arrival,
-		       struct response *response);
+		       struct responder_result *result);
 
 #endif

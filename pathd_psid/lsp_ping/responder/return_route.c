@@ -60,7 +60,7 @@ static size_t room_under(const struct forwarding *forwarding, const struct label
 	return 0;
 }
 
-static bool use_path(const struct inquiry *request, const struct path_identity *wanted,
+static bool use_path(const struct received_request *request, const struct path_identity *wanted,
 		     bool exactly, struct return_route *route)
 {
 	const struct ipaddr *source = &request->arrival->packet.source;
@@ -84,11 +84,11 @@ static bool use_path(const struct inquiry *request, const struct path_identity *
 }
 
 /* What the bottom label stands for here, if that is a path from the requester. */
-static const struct binding *requesters_binding(const struct inquiry *request)
+static const struct psid_binding *requesters_binding(const struct received_request *request)
 {
 	const struct udp_packet *packet = &request->arrival->packet;
 	const struct local_label *local;
-	const struct binding *binding;
+	const struct psid_binding *binding;
 
 	if (!packet->labels.count || request->walk.end == WALK_SWITCHED)
 		return NULL;
@@ -98,11 +98,11 @@ static const struct binding *requesters_binding(const struct inquiry *request)
 }
 
 /* A failed check does not bar the way back (RFC 7110 5.2). */
-static bool use_reverse_path(const struct inquiry *request, const struct verdict *verdict,
+static bool use_reverse_path(const struct received_request *request, const struct verdict *verdict,
 			     struct return_route *route)
 {
-	const struct binding *binding = verdict->binding ? verdict->binding
-							 : requesters_binding(request);
+	const struct psid_binding *binding = verdict->binding ? verdict->binding
+							      : requesters_binding(request);
 	const struct path_identity *forward = binding ? &binding->path
 						      : fec_stack_path(&request->message.target);
 	struct path_identity wanted;
@@ -122,7 +122,7 @@ static bool names_no_path(const struct reply_path *asked)
 	return !asked || !asked->stack.count;
 }
 
-static bool use_asked_path(const struct inquiry *request, const struct verdict *verdict,
+static bool use_asked_path(const struct received_request *request, const struct verdict *verdict,
 			   const struct reply_path *asked, struct return_route *route)
 {
 	const struct path_identity *named;
@@ -146,8 +146,8 @@ static bool use_asked_path(const struct inquiry *request, const struct verdict *
  * The first usable mode of a Reply Mode Order, in which each 5 takes the next Reply Path TLV.
  * If there is none, it is mode 5 without a path.
  */
-static uint8_t follow_mode_order(const struct inquiry *request, const struct verdict *verdict,
-				 struct return_route *route)
+static uint8_t follow_mode_order(const struct received_request *request,
+				 const struct verdict *verdict, struct return_route *route)
 {
 	struct reader modes = request->message.mode_order;
 	struct reader tlvs = request->message.tlvs;
@@ -182,7 +182,7 @@ static enum reply_path_code code_for_ip(const struct reply_path *asked)
 	return REPLY_PATH_BY_IP;
 }
 
-static uint8_t choose_mode(const struct inquiry *request, const struct verdict *verdict,
+static uint8_t choose_mode(const struct received_request *request, const struct verdict *verdict,
 			   const struct reply_path *asked, struct return_route *route)
 {
 	const struct echo_header *header = &request->message.header;
@@ -199,7 +199,7 @@ static uint8_t choose_mode(const struct inquiry *request, const struct verdict *
 	return mode;
 }
 
-void return_route_choose(const struct inquiry *request, const struct verdict *verdict,
+void return_route_choose(const struct received_request *request, const struct verdict *verdict,
 			 struct return_route *route)
 {
 	const struct echo_message *message = &request->message;

@@ -4,7 +4,7 @@
 #ifndef PSID_LSP_PING_RESPONDER_RETURN_ROUTE_H
 #define PSID_LSP_PING_RESPONDER_RETURN_ROUTE_H
 
-#include "pathd_psid/lsp_ping/responder/inquiry.h"
+#include "pathd_psid/lsp_ping/responder/received_request.h"
 
 struct return_route {
 	/* For the reply's header. */
@@ -23,7 +23,7 @@ struct return_route {
 /* Whether a request offers any reply mode that we have. */
 bool return_route_knows_mode(const struct echo_message *message);
 
-void return_route_choose(const struct inquiry *request, const struct verdict *verdict,
+void return_route_choose(const struct received_request *request, const struct verdict *verdict,
 			 struct return_route *route);
 
 /* Gives up a labelled route. */

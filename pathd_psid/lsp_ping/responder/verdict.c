@@ -24,7 +24,7 @@ static bool labels_agree(const struct mapping *mapping, const struct label_stack
 }
 
 /* Whether the request came in as the hop before said that it would. */
-static bool mapping_agrees(const struct inquiry *request)
+static bool mapping_agrees(const struct received_request *request)
 {
 	const struct forwarding *forwarding = request->router->forwarding;
 	const struct mapping *mapping = &request->message.mapping;
@@ -56,7 +56,7 @@ static bool can_forward_mpls(const struct forwarding *forwarding, const struct l
 	return forwarding_route_is_alive(forwarding, route);
 }
 
-static void judge_transit(const struct inquiry *request, struct verdict *verdict)
+static void judge_transit(const struct received_request *request, struct verdict *verdict)
 {
 	const struct echo_message *message = &request->message;
 
@@ -76,7 +76,7 @@ static void judge_transit(const struct inquiry *request, struct verdict *verdict
 		fec_check_transit(request, verdict);
 }
 
-static void judge_egress(const struct inquiry *request, struct verdict *verdict)
+static void judge_egress(const struct received_request *request, struct verdict *verdict)
 {
 	const char *fault;
 
@@ -95,7 +95,7 @@ static void judge_egress(const struct inquiry *request, struct verdict *verdict)
 	}
 }
 
-struct verdict verdict_on(const struct inquiry *request)
+struct verdict verdict_on(const struct received_request *request)
 {
 	const struct echo_message *message = &request->message;
 	struct verdict verdict = { .subcode = request->walk.depth };

@@ -4,8 +4,8 @@
 #ifndef PSID_LSP_PING_RESPONDER_VERDICT_H
 #define PSID_LSP_PING_RESPONDER_VERDICT_H
 
-#include "pathd_psid/lsp_ping/responder/inquiry.h"
+#include "pathd_psid/lsp_ping/responder/received_request.h"
 
-struct verdict verdict_on(const struct inquiry *request);
+struct verdict verdict_on(const struct received_request *request);
 
 #endif

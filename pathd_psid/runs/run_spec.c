@@ -2,7 +2,7 @@
 
 #include <zebra.h>
 
-#include "pathd_psid/runs/run_request.h"
+#include "pathd_psid/runs/run_spec.h"
 
 #define DEFAULT_COUNT	      5
 #define DEFAULT_INTERVAL_MSEC 200
@@ -112,7 +112,7 @@ static const char *read_nil_fec(const struct arguments *arguments, struct probe_
 	return read_labels(text(arguments, "nil-fec-labels"), &target->labels);
 }
 
-static const char *read_selector(const struct arguments *arguments, struct run_request *request)
+static const char *read_selector(const struct arguments *arguments, struct run_spec *spec)
 {
 	static const char *const names[] = {
 		[SELECT_BY_NAME] = "policy-name",
@@ -127,33 +127,32 @@ static const char *read_selector(const struct arguments *arguments, struct run_r
 
 	for (enum selector each = SELECT_BY_NAME; each <= SELECT_NIL_FEC; each++) {
 		if (text(arguments, names[each])) {
-			request->selector = each;
+			spec->selector = each;
 			given++;
 		}
 	}
 	if (given != 1)
 		return "name the path in one way: color and endpoint, policy-name, binding-sid, all, label, prefix or nil-fec-labels";
 
-	request->key = (struct path_key){
+	spec->key = (struct path_key){
 		.policy = { number(arguments, "color", 0), address(arguments, "endpoint") },
 		.preference = number(arguments, "preference", 0),
 	};
-	request->has_preference = has(arguments, "preference");
-	request->all_paths = text(arguments, "all-paths");
-	request->binding_sid = number(arguments, "binding-sid", MPLS_LABEL_NONE);
-	strlcpy(request->policy_name, text(arguments, "policy-name") ?: "",
-		sizeof(request->policy_name));
+	spec->has_preference = has(arguments, "preference");
+	spec->all_paths = text(arguments, "all-paths");
+	spec->binding_sid = number(arguments, "binding-sid", MPLS_LABEL_NONE);
+	strlcpy(spec->policy_name, text(arguments, "policy-name") ?: "", sizeof(spec->policy_name));
 
-	if ((request->has_preference && (request->all_paths || request->selector >= SELECT_ALL)) ||
-	    (request->all_paths && request->selector > SELECT_ALL))
+	if ((spec->has_preference && (spec->all_paths || spec->selector >= SELECT_ALL)) ||
+	    (spec->all_paths && spec->selector > SELECT_ALL))
 		return "a preference picks a path of one policy, and all-paths picks all of them; give at most one, and only for a policy";
 
-	if (request->selector == SELECT_GIVEN_PSID)
-		return read_given_psid(arguments, &request->target);
-	if (request->selector == SELECT_PREFIX_SID)
-		return read_prefix_sid(arguments, &request->target);
-	if (request->selector == SELECT_NIL_FEC)
-		return read_nil_fec(arguments, &request->target);
+	if (spec->selector == SELECT_GIVEN_PSID)
+		return read_given_psid(arguments, &spec->target);
+	if (spec->selector == SELECT_PREFIX_SID)
+		return read_prefix_sid(arguments, &spec->target);
+	if (spec->selector == SELECT_NIL_FEC)
+		return read_nil_fec(arguments, &spec->target);
 	return NULL;
 }
 
@@ -177,11 +176,11 @@ static const char *read_sizes(const struct arguments *arguments, struct probe_op
 	return NULL;
 }
 
-static const char *read_options(const struct arguments *arguments, struct run_request *request)
+static const char *read_options(const struct arguments *arguments, struct run_spec *spec)
 {
-	struct probe_options *options = &request->options;
+	struct probe_options *options = &spec->options;
 	const char *mode = text(arguments, "reply-mode") ?: "ip";
-	bool once = request->selector == SELECT_ALL || has(arguments, "sweep-min") ||
+	bool once = spec->selector == SELECT_ALL || has(arguments, "sweep-min") ||
 		    options->kind == PROBE_TRACE;
 
 	options->count = number(arguments, "count", once ? 1 : DEFAULT_COUNT);
@@ -196,7 +195,7 @@ static const char *read_options(const struct arguments *arguments, struct run_re
 		options->reply_mode = REPLY_NOT_WANTED;
 	else if (strmatch(mode, "reverse"))
 		options->reply_mode = REPLY_BY_REVERSE_PATH;
-	request->source = address(arguments, "source");
+	spec->source = address(arguments, "source");
 
 	if (!IS_IPADDR_NONE(&options->destination) && !is_echo_destination(&options->destination))
 		return "a probe's destination must be one that no router forwards; take it from 127.0.0.0/8, or use ::1";
@@ -205,10 +204,9 @@ static const char *read_options(const struct arguments *arguments, struct run_re
 	return read_sizes(arguments, options);
 }
 
-const char *run_request_read(const struct arguments *arguments, enum probe_kind kind,
-			     struct run_request *request)
+const char *run_spec_read(const struct arguments *arguments, enum probe_kind kind,
+			  struct run_spec *spec)
 {
-	*request = (struct run_request){ .target.binding_sid = MPLS_LABEL_NONE,
-					 .options.kind = kind };
-	return read_selector(arguments, request) ?: read_options(arguments, request);
+	*spec = (struct run_spec){ .target.binding_sid = MPLS_LABEL_NONE, .options.kind = kind };
+	return read_selector(arguments, spec) ?: read_options(arguments, spec);
 }

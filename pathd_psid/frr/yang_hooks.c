@@ -8,7 +8,7 @@
 
 #include "pathd/path_nb.h"
 
-#include "pathd_psid/frr/model.h"
+#include "pathd_psid/frr/yang_hooks.h"
 
 static const struct frr_yang_module_info *const pathds_modules[] = {
 	&frr_filter_info,
@@ -69,7 +69,7 @@ static void guard_policy_name(void)
 }
 
 /* An augment makes libyang compile every module anew, so all that points into them is made anew. */
-void model_load(const struct frr_yang_module_info *ours)
+void yang_hooks_load(const struct frr_yang_module_info *ours)
 {
 	nb_config_free(vty_shared_candidate_config);
 	nb_config_free(running_config);
@@ -95,7 +95,7 @@ static int destroy_policy(struct nb_cb_destroy_args *args)
 	return pathds_policy_destroy(args);
 }
 
-void model_watch_policies(void (*deleted)(const struct lyd_node *policy))
+void yang_hooks_watch_policies(void (*deleted)(const struct lyd_node *policy))
 {
 	struct nb_node *node = nb_node_find(XPATH_POLICY);
 
@@ -109,7 +109,7 @@ static void finish_commit(struct nb_cb_apply_finish_args *args)
 	on_commit();
 }
 
-void model_take_commits(void (*finish)(void))
+void yang_hooks_take_commits(void (*finish)(void))
 {
 	on_commit = finish;
 	nb_node_find(XPATH_PATHD)->cbs.apply_finish = finish_commit;
@@ -124,7 +124,7 @@ static int skip_if_ours(const struct lysc_node *schema, void *name)
 	return YANG_ITER_CONTINUE;
 }
 
-void model_retire(const struct frr_yang_module_info *ours)
+void yang_hooks_retire(const struct frr_yang_module_info *ours)
 {
 	yang_snodes_iterate(NULL, skip_if_ours, 0, (void *)ours->name);
 	nb_node_find(XPATH_POLICY)->cbs.destroy = pathds_policy_destroy;

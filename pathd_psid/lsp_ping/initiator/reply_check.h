@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* What an echo reply says of the path out, and of the path back (RFC 8029 4.6, RFC 9884 4.1). */
 
-#ifndef PSID_LSP_PING_INITIATOR_REPLY_H
-#define PSID_LSP_PING_INITIATOR_REPLY_H
+#ifndef PSID_LSP_PING_INITIATOR_REPLY_CHECK_H
+#define PSID_LSP_PING_INITIATOR_REPLY_CHECK_H
 
 #include "pathd_psid/lsp_ping/initiator/trace.h"
 #include "pathd_psid/probe/prober.h"
@@ -10,13 +10,13 @@
 #include "pathd_psid/wire/echo.h"
 
 /* What of a request its reply is judged by. */
-struct question {
+struct reply_expectation {
 	/* With a Nil FEC: the address in the Egress TLV, if there was one. */
 	struct ipaddr egress;
 	bool asks_reverse;
 };
 
-struct reply {
+struct received_reply {
 	const struct arrival *arrival;
 	struct label_walk walk;
 	struct echo_message echo;
@@ -30,13 +30,13 @@ enum reply_status {
 };
 
 enum reply_status reply_read(const struct prober_environment *environment,
-			     const struct arrival *arrival, struct reply *reply);
+			     const struct arrival *arrival, struct received_reply *reply);
 
 /* Sets all of the result but its sequence number, size and round-trip time. */
-void reply_judge(const struct prober_environment *environment, const struct reply *reply,
-		 const struct question *question, struct probe_result *result);
+void reply_judge(const struct prober_environment *environment, const struct received_reply *reply,
+		 const struct reply_expectation *expectation, struct probe_result *result);
 
 /* Completes an answer whose result has been judged. */
-void reply_describe_hop(const struct reply *reply, struct trace_answer *answer);
+void reply_describe_hop(const struct received_reply *reply, struct hop_result *answer);
 
 #endif

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Adds a YANG module to a daemon that has loaded its own, and hooks into pathd's callbacks. */
 
-#ifndef PSID_FRR_MODEL_H
-#define PSID_FRR_MODEL_H
+#ifndef PSID_FRR_YANG_HOOKS_H
+#define PSID_FRR_YANG_HOOKS_H
 
 #include "lib/northbound.h"
 
@@ -10,15 +10,15 @@
 #define XPATH_POLICY XPATH_PATHD "/srte/policy"
 
 /* No configuration may have been read yet. */
-void model_load(const struct frr_yang_module_info *ours);
+void yang_hooks_load(const struct frr_yang_module_info *ours);
 
 /* Calls "deleted" for each policy that a commit removes: its children get no callback. */
-void model_watch_policies(void (*deleted)(const struct lyd_node *policy));
+void yang_hooks_watch_policies(void (*deleted)(const struct lyd_node *policy));
 
 /* Calls "finish" at the end of each commit that touches pathd, in place of srte_apply_changes(). */
-void model_take_commits(void (*finish)(void));
+void yang_hooks_take_commits(void (*finish)(void));
 
 /* Ends all calls into the module. A pathd that is stopped in mid-file still commits its lines. */
-void model_retire(const struct frr_yang_module_info *ours);
+void yang_hooks_retire(const struct frr_yang_module_info *ours);
 
 #endif

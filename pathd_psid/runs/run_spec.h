@@ -4,8 +4,8 @@
  * are both read here, so they refuse the same things in the same words.
  */
 
-#ifndef PSID_RUNS_RUN_REQUEST_H
-#define PSID_RUNS_RUN_REQUEST_H
+#ifndef PSID_RUNS_RUN_SPEC_H
+#define PSID_RUNS_RUN_SPEC_H
 
 #include "pathd_psid/paths/path.h"
 
@@ -23,7 +23,7 @@ enum selector {
 	SELECT_NIL_FEC,
 };
 
-struct run_request {
+struct run_spec {
 	enum selector selector;
 	struct path_key key;
 	bool has_preference;
@@ -48,8 +48,8 @@ struct arguments {
 #define FAMILIES_DIFFER "the headend and the endpoint must be of one address family"
 
 /* Returns NULL, or what is wrong and the fix. */
-const char *run_request_read(const struct arguments *arguments, enum probe_kind kind,
-			     struct run_request *request);
+const char *run_spec_read(const struct arguments *arguments, enum probe_kind kind,
+			  struct run_spec *spec);
 
 /* Reads "headend", "color" and so on. A leaf may be "none". Returns NULL, or what is wrong. */
 const char *path_identity_read(const struct arguments *arguments, struct path_identity *identity);

@@ -3,10 +3,10 @@
 
 #include <zebra.h>
 
-#include "pathd_psid/lsp_ping/initiator/reply.h"
+#include "pathd_psid/lsp_ping/initiator/reply_check.h"
 
 enum reply_status reply_read(const struct prober_environment *environment,
-			     const struct arrival *arrival, struct reply *reply)
+			     const struct arrival *arrival, struct received_reply *reply)
 {
 	const struct udp_packet *packet = &arrival->packet;
 
@@ -28,13 +28,13 @@ enum reply_status reply_read(const struct prober_environment *environment,
 	return echo_decode_tlvs(&reply->echo) == DECODE_MALFORMED ? REPLY_MALFORMED : REPLY_READ;
 }
 
-static void judge_forward(const struct question *question, struct probe_result *result)
+static void judge_forward(const struct reply_expectation *expectation, struct probe_result *result)
 {
 	bool confirmed = result->return_code == RETURN_EGRESS;
 
 	/* An egress without RFC 9655 answers 3 to any Nil FEC. */
-	if (!IS_IPADDR_NONE(&question->egress)) {
-		if (confirmed && ipaddr_cmp(&result->from, &question->egress)) {
+	if (!IS_IPADDR_NONE(&expectation->egress)) {
+		if (confirmed && ipaddr_cmp(&result->from, &expectation->egress)) {
 			confirmed = false;
 			result->reason = "the replier did not check the egress address";
 		} else if (result->return_code == RETURN_EGRESS_FOR_ADDRESS) {
@@ -61,7 +61,8 @@ static const char *const differences[] = {
 
 /* The tap sees a reply even where the kernel drops the traffic that comes the same way. */
 static const char *delivery_fault(const struct prober_environment *environment,
-				  const struct reply *reply, const struct path_identity *path)
+				  const struct received_reply *reply,
+				  const struct path_identity *path)
 {
 	const struct label_walk *walk = &reply->walk;
 
@@ -75,10 +76,11 @@ static const char *delivery_fault(const struct prober_environment *environment,
 }
 
 static const char *return_path_fault(const struct prober_environment *environment,
-				     const struct reply *reply, const struct path_identity *path)
+				     const struct received_reply *reply,
+				     const struct path_identity *path)
 {
 	const struct udp_packet *packet = &reply->arrival->packet;
-	const struct binding *binding = NULL;
+	const struct psid_binding *binding = NULL;
 	struct local_label *local;
 	mpls_label_t psid;
 
@@ -99,7 +101,7 @@ static const char *return_path_fault(const struct prober_environment *environmen
 }
 
 static void check_return_path(const struct prober_environment *environment,
-			      const struct reply *reply, const struct fec_stack *stack,
+			      const struct received_reply *reply, const struct fec_stack *stack,
 			      struct probe_result *result)
 {
 	const struct path_identity *path = fec_stack_path(stack);
@@ -116,8 +118,8 @@ static void check_return_path(const struct prober_environment *environment,
 	}
 }
 
-void reply_judge(const struct prober_environment *environment, const struct reply *reply,
-		 const struct question *question, struct probe_result *result)
+void reply_judge(const struct prober_environment *environment, const struct received_reply *reply,
+		 const struct reply_expectation *expectation, struct probe_result *result)
 {
 	const struct echo_message *echo = &reply->echo;
 	struct reader tlvs = echo->tlvs;
@@ -129,7 +131,7 @@ void reply_judge(const struct prober_environment *environment, const struct repl
 		.return_code = echo->header.return_code,
 		.return_subcode = echo->header.return_subcode,
 	};
-	judge_forward(question, result);
+	judge_forward(expectation, result);
 
 	if (echo->has_reverse)
 		check_return_path(environment, reply, &echo->reverse, result);
@@ -138,7 +140,7 @@ void reply_judge(const struct prober_environment *environment, const struct repl
 		check_return_path(environment, reply, &reply_path.stack, result);
 	}
 
-	if (!question->asks_reverse || result->reverse != REVERSE_NOT_ASKED)
+	if (!expectation->asks_reverse || result->reverse != REVERSE_NOT_ASKED)
 		return;
 	result->reverse = REVERSE_NOT_CHECKED;
 	if (!result->reason)
@@ -175,7 +177,7 @@ static void add_downstream(struct hop *hop, const struct mapping *mapping)
 		downstream->labels.labels[i] = mapping->labels[i].label;
 }
 
-void reply_describe_hop(const struct reply *reply, struct trace_answer *answer)
+void reply_describe_hop(const struct received_reply *reply, struct hop_result *answer)
 {
 	const struct echo_message *echo = &reply->echo;
 	bool per_mapping = echo->header.return_code == RETURN_SEE_MAPPINGS && echo->has_mapping;

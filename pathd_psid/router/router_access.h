@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* All that the responder knows of this router. */
 
-#ifndef PSID_ROUTER_ROUTER_VIEW_H
-#define PSID_ROUTER_ROUTER_VIEW_H
+#ifndef PSID_ROUTER_ROUTER_ACCESS_H
+#define PSID_ROUTER_ROUTER_ACCESS_H
 
 #include "pathd_psid/router/bindings.h"
 #include "pathd_psid/router/forwarding.h"
@@ -17,10 +17,10 @@ struct return_path {
 	mpls_label_t binding_sid;
 };
 
-struct router_view {
+struct router_access {
 	const struct forwarding *forwarding;
 	struct bindings *bindings;
-	const struct igp_view *igp;
+	const struct igp_ops *igp;
 	/*
 	 * The active path of the policy with the colour and endpoint of "wanted"; or, if "exactly",
 	 * the path that has that very identity.

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* An echo request, ready for this router's own label table (RFC 8029 4.3). */
+/* An echo params, ready for this router's own label table (RFC 8029 4.3). */
 
 #include <zebra.h>
 
-#include "pathd_psid/lsp_ping/initiator/request.h"
+#include "pathd_psid/lsp_ping/initiator/request_build.h"
 #include "pathd_psid/wire/echo.h"
 
 /* A Pad TLV holds at least the octet that says what to do with it. */
@@ -12,23 +12,23 @@
 /* More than the longest message without its padding. */
 #define UNPADDED_SIZE_MAX 256
 
-static void write_message(struct writer *writer, const struct request *request)
+static void write_message(struct writer *writer, const struct request_params *params)
 {
 	static const uint8_t modes[] = {
 		[REPLY_BY_IP] = REPLY_MODE_IP,
 		[REPLY_NOT_WANTED] = REPLY_MODE_NONE,
 		[REPLY_BY_REVERSE_PATH] = REPLY_MODE_PATH,
 	};
-	const struct probe_options *options = request->options;
-	const struct probe_target *target = request->target;
+	const struct probe_options *options = params->options;
+	const struct probe_target *target = params->target;
 	struct echo_header header = {
 		.version = ECHO_VERSION,
 		.flags = ECHO_VALIDATE_FEC | (options->verify_reverse ? ECHO_VALIDATE_REVERSE : 0),
 		.type = ECHO_REQUEST,
 		.reply_mode = modes[options->reply_mode],
-		.handle = request->handle,
-		.sequence = request->sequence,
-		.sent = request->timestamp,
+		.handle = params->handle,
+		.sequence = params->sequence,
+		.sent = params->timestamp,
 	};
 
 	echo_write_header(writer, &header);
@@ -71,7 +71,7 @@ size_t probe_minimum_size(const struct probe_target *target, const struct probe_
 	uint8_t scratch[UNPADDED_SIZE_MAX];
 	struct writer writer = { .bytes = scratch, .size = sizeof(scratch) };
 
-	write_message(&writer, &(struct request){ .target = target, .options = options });
+	write_message(&writer, &(struct request_params){ .target = target, .options = options });
 	return packet_header_size(ipaddr_family(&target->source)) + writer.length + PAD_SIZE_MIN;
 }
 
@@ -84,60 +84,60 @@ static bool pops_toward_a_neighbour(const struct label_route *route)
 }
 
 /* Our own label table takes one from the top TTL, and after a pop leaves the next one alone. */
-static uint8_t ping_ttl(const struct request *request, unsigned int index)
+static uint8_t ping_ttl(const struct request_params *params, unsigned int index)
 {
 	if (index == 0)
-		return MIN(request->options->ttl + 1, MAXTTL);
-	if (index == 1 && pops_toward_a_neighbour(request->first_route))
-		return request->options->ttl;
+		return MIN(params->options->ttl + 1, MAXTTL);
+	if (index == 1 && pops_toward_a_neighbour(params->first_route))
+		return params->options->ttl;
 	return MAXTTL;
 }
 
-static uint8_t label_ttl(const struct request *request, unsigned int index)
+static uint8_t label_ttl(const struct request_params *params, unsigned int index)
 {
-	const struct trace_position *position = request->position;
+	const struct trace_position *position = params->position;
 
 	if (!position)
-		return ping_ttl(request, index);
+		return ping_ttl(params, index);
 	if (index == position->index)
 		return position->ttl;
 	return index < position->index ? MAXTTL : 1;
 }
 
-static void fill_labels(struct label_stack *stack, const struct request *request)
+static void fill_labels(struct label_stack *stack, const struct request_params *params)
 {
-	const struct probe_target *target = request->target;
+	const struct probe_target *target = params->target;
 	bool bound = target->binding_sid != MPLS_LABEL_NONE &&
-		     probe_options_allow_binding_sid(request->options);
+		     probe_options_allow_binding_sid(params->options);
 
 	stack->count = bound ? 1 : target->labels.count;
 	for (unsigned int i = 0; i < stack->count; i++)
 		stack->entries[i] = (struct label_entry){
 			.label = bound ? target->binding_sid : target->labels.labels[i],
-			.traffic_class = request->options->traffic_class,
-			.ttl = label_ttl(request, i),
+			.traffic_class = params->options->traffic_class,
+			.ttl = label_ttl(params, i),
 		};
 }
 
-static struct ipaddr destination_of(const struct request *request)
+static struct ipaddr destination_of(const struct request_params *params)
 {
-	if (!IS_IPADDR_NONE(&request->options->destination))
-		return request->options->destination;
-	if (IS_IPADDR_V6(&request->target->source))
+	if (!IS_IPADDR_NONE(&params->options->destination))
+		return params->options->destination;
+	if (IS_IPADDR_V6(&params->target->source))
 		return (struct ipaddr){ .ipa_type = IPADDR_V6, .ipaddr_v6 = in6addr_loopback };
 	return (struct ipaddr){ .ipa_type = IPADDR_V4, .ipaddr_v4.s_addr = htonl(INADDR_LOOPBACK) };
 }
 
-const char *request_build(const struct request *request, struct udp_packet *packet,
+const char *request_build(const struct request_params *params, struct udp_packet *packet,
 			  uint8_t payload[PACKET_IP_MAX])
 {
 	struct writer writer = { .bytes = payload, .size = PACKET_IP_MAX };
 	const char *reason;
 
 	*packet = (struct udp_packet){
-		.source = request->target->source,
-		.destination = destination_of(request),
-		.source_port = request->source_port,
+		.source = params->target->source,
+		.destination = destination_of(params),
+		.source_port = params->source_port,
 		.destination_port = LSP_PING_PORT,
 		.ttl = 1,
 		.payload = payload,
@@ -145,13 +145,13 @@ const char *request_build(const struct request *request, struct udp_packet *pack
 	if (packet->source.ipa_type != packet->destination.ipa_type)
 		return "there is no source address of the destination's family";
 
-	fill_labels(&packet->labels, request);
+	fill_labels(&packet->labels, params);
 	if (!packet->labels.count)
 		return "the path has no labels";
 
-	write_message(&writer, request);
+	write_message(&writer, params);
 	reason = pad_message(&writer, packet_header_size(ipaddr_family(&packet->source)),
-			     request->size);
+			     params->size);
 	packet->payload_length = writer.length;
 	return reason;
 }

@@ -2,7 +2,7 @@
 
 #include <zebra.h>
 
-#include "pathd_psid/lsp_ping/responder/answer.h"
+#include "pathd_psid/lsp_ping/responder/reply_build.h"
 #include "pathd_psid/lsp_ping/responder/return_route.h"
 
 /* What any link on the way back can be trusted to carry (RFC 8200 5). */
@@ -17,7 +17,7 @@ static void keep_if_whole(struct writer *writer, size_t start)
 }
 
 /* IPADDR_NONE if there is none, which leaves the choice to the kernel. */
-static struct ipaddr own_address(const struct router_view *router, int family)
+static struct ipaddr own_address(const struct router_access *router, int family)
 {
 	struct ipaddr address;
 
@@ -26,7 +26,7 @@ static struct ipaddr own_address(const struct router_view *router, int family)
 	return (struct ipaddr){};
 }
 
-static struct interface_id incoming_interface(const struct inquiry *request)
+static struct interface_id incoming_interface(const struct received_request *request)
 {
 	const struct forwarding *forwarding = request->router->forwarding;
 	enum ipaddr_type_t family = request->arrival->packet.source.ipa_type;
@@ -50,7 +50,7 @@ static void add_label(struct mapping *mapping, mpls_label_t label, enum label_ow
 	};
 }
 
-static void write_next_hop(struct writer *writer, const struct inquiry *request,
+static void write_next_hop(struct writer *writer, const struct received_request *request,
 			   const struct label_nexthop *nexthop, const struct link *link)
 {
 	const struct udp_packet *packet = &request->arrival->packet;
@@ -75,7 +75,7 @@ static void write_next_hop(struct writer *writer, const struct inquiry *request,
 	keep_if_whole(writer, start);
 }
 
-static void write_trace_tlvs(struct writer *writer, const struct inquiry *request,
+static void write_trace_tlvs(struct writer *writer, const struct received_request *request,
 			     const struct verdict *verdict)
 {
 	const struct label_route *route = request->walk.route;
@@ -95,7 +95,7 @@ static void write_trace_tlvs(struct writer *writer, const struct inquiry *reques
 }
 
 /* A PSID is named only in a reply that really travels under it. */
-static void write_return_path_tlvs(struct writer *writer, const struct inquiry *request,
+static void write_return_path_tlvs(struct writer *writer, const struct received_request *request,
 				   const struct return_route *route)
 {
 	struct fec fec;
@@ -110,7 +110,7 @@ static void write_return_path_tlvs(struct writer *writer, const struct inquiry *
 		echo_write_fec_stack(writer, TLV_REVERSE_FEC_STACK, &fec, 1);
 }
 
-static size_t write_message(const struct inquiry *request, const struct verdict *verdict,
+static size_t write_message(const struct received_request *request, const struct verdict *verdict,
 			    const struct return_route *route, uint8_t payload[PACKET_IP_MAX])
 {
 	const struct echo_message *message = &request->message;
@@ -146,7 +146,8 @@ static size_t write_message(const struct inquiry *request, const struct verdict 
 }
 
 /* Nothing fragments a labelled reply, and only its first hop's MTU is known. */
-static bool fits(const struct inquiry *request, const struct return_route *route, size_t length)
+static bool fits(const struct received_request *request, const struct return_route *route,
+		 size_t length)
 {
 	size_t size = packet_header_size(request->arrival->packet.source.ipa_type) + length;
 
@@ -155,8 +156,8 @@ static bool fits(const struct inquiry *request, const struct return_route *route
 }
 
 /* If it falls off its path, neither its address nor its TTL lets IP carry it on. */
-static void address_along_path(const struct inquiry *request, const struct return_route *route,
-			       struct udp_packet *reply)
+static void address_along_path(const struct received_request *request,
+			       const struct return_route *route, struct udp_packet *reply)
 {
 	reply->source = route->identity.headend;
 	reply->destination = request->arrival->packet.destination;
@@ -170,7 +171,7 @@ static void address_along_path(const struct inquiry *request, const struct retur
 		};
 }
 
-static void address_by_ip(const struct inquiry *request, struct udp_packet *reply)
+static void address_by_ip(const struct received_request *request, struct udp_packet *reply)
 {
 	reply->destination = request->arrival->packet.source;
 	reply->source = own_address(request->router, reply->destination.ipa_type);
@@ -178,8 +179,8 @@ static void address_by_ip(const struct inquiry *request, struct udp_packet *repl
 	reply->labels.count = 0;
 }
 
-bool answer_build(const struct inquiry *request, const struct verdict *verdict,
-		  struct udp_packet *reply, uint8_t payload[PACKET_IP_MAX])
+bool reply_build(const struct received_request *request, const struct verdict *verdict,
+		 struct udp_packet *reply, uint8_t payload[PACKET_IP_MAX])
 {
 	struct return_route route;
 

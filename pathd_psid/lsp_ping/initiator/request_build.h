@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* An echo request, ready for this router's own label table (RFC 8029 4.3). */
+/* An echo params, ready for this router's own label table (RFC 8029 4.3). */
 
-#ifndef PSID_LSP_PING_INITIATOR_REQUEST_H
-#define PSID_LSP_PING_INITIATOR_REQUEST_H
+#ifndef PSID_LSP_PING_INITIATOR_REQUEST_BUILD_H
+#define PSID_LSP_PING_INITIATOR_REQUEST_BUILD_H
 
 #include "pathd_psid/lsp_ping/initiator/trace.h"
 #include "pathd_psid/probe/probe.h"
 #include "pathd_psid/router/forwarding.h"
 #include "pathd_psid/wire/packet.h"
 
-struct request {
+struct request_params {
 	const struct probe_target *target;
 	const struct probe_options *options;
 	/* What this router does with the target's first label. May be NULL. */
@@ -25,7 +25,7 @@ struct request {
 };
 
 /* Returns NULL, or why it cannot be built (static). The packet points into "payload". */
-const char *request_build(const struct request *request, struct udp_packet *packet,
+const char *request_build(const struct request_params *params, struct udp_packet *packet,
 			  uint8_t payload[PACKET_IP_MAX]);
 
 /* The least size that these probes can be padded to. */

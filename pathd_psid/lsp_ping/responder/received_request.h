@@ -1,16 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* A request on its way through the responder, and what is decided about it. */
 
-#ifndef PSID_LSP_PING_RESPONDER_INQUIRY_H
-#define PSID_LSP_PING_RESPONDER_INQUIRY_H
+#ifndef PSID_LSP_PING_RESPONDER_RECEIVED_REQUEST_H
+#define PSID_LSP_PING_RESPONDER_RECEIVED_REQUEST_H
 
 #include "pathd_psid/router/label_walk.h"
-#include "pathd_psid/router/router_view.h"
+#include "pathd_psid/router/router_access.h"
 #include "pathd_psid/wire/arrival.h"
 #include "pathd_psid/wire/echo.h"
 
-struct inquiry {
-	const struct router_view *router;
+struct received_request {
+	const struct router_access *router;
 	const struct arrival *arrival;
 	struct label_walk walk;
 	enum decode_status status;
@@ -20,10 +20,10 @@ struct inquiry {
 struct verdict {
 	enum return_code code;
 	uint8_t subcode;
-	/* See struct response. */
+	/* See struct responder_result. */
 	const char *local_fault;
 	/* The binding that a PSID matched. */
-	const struct binding *binding;
+	const struct psid_binding *binding;
 	/* The reply gets an Interface and Label Stack TLV; a mapping for each next hop. */
 	bool tell_arrival;
 	bool tell_next_hops;
