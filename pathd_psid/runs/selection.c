@@ -17,10 +17,8 @@ static int family_of(const struct run_spec *spec, const struct probe_target *tar
 	const struct ipaddr *hints[] = { &target->egress, &spec->source,
 					 &spec->options.destination };
 
-	if (fec_is_psid(target->fec.type))
-		return ipaddr_family(&target->fec.path.endpoint);
-	if (target->fec.type != FEC_NIL)
-		return target->fec.prefix.prefix.family;
+	if (fec_family(&target->fec) != AF_UNSPEC)
+		return fec_family(&target->fec);
 
 	for (size_t i = 0; i < array_size(hints); i++)
 		if (!IS_IPADDR_NONE(hints[i]))

@@ -77,8 +77,8 @@ static void add_target(struct json_object *json, const struct run_path *path)
 		view_add_path(json, &path->path);
 		return;
 	}
-	if (fec->type != FEC_NIL)
-		json_object_string_addf(json, "prefix", "%pFX", &fec->prefix.prefix);
+	if (fec_prefix(fec))
+		json_object_string_addf(json, "prefix", "%pFX", fec_prefix(fec));
 	json_object_int_add(json, "fecType", fec->type);
 	view_add_labels(json, &path->target.labels);
 }

@@ -2,6 +2,8 @@
 
 #include <zebra.h>
 
+#include "lib/printfrr.h"
+
 #include "pathd_psid/wire/fec.h"
 
 #define SCOPE_COUNT	   (SCOPE_SEGMENT_LIST + 1)
@@ -78,11 +80,11 @@ const char *protocol_origin_name(enum protocol_origin origin)
 }
 
 /* RFC 9884 3.1 to 3.6: each scope adds fields to the one before it. */
-static void read_path(struct reader *value, enum fec_type type, struct path_identity *path)
+static void read_path(struct reader *value, int family, struct fec *fec)
 {
-	int family = type < FEC_POLICY_IPV6 ? AF_INET : AF_INET6;
+	struct path_identity *path = &fec->path;
 
-	*path = (struct path_identity){ .scope = (type - FEC_POLICY_IPV4) % SCOPE_COUNT };
+	*path = (struct path_identity){ .scope = (fec->type - FEC_POLICY_IPV4) % SCOPE_COUNT };
 	path->headend = read_address(value, family);
 	path->color = read_u32(value);
 	path->endpoint = read_address(value, family);
@@ -98,8 +100,10 @@ static void read_path(struct reader *value, enum fec_type type, struct path_iden
 		path->segment_list_id = read_u32(value);
 }
 
-static void write_path(struct writer *writer, const struct path_identity *path)
+static void write_path(struct writer *writer, const struct fec *fec)
 {
+	const struct path_identity *path = &fec->path;
+
 	write_address(writer, &path->headend);
 	write_u32(writer, path->color);
 	write_address(writer, &path->endpoint);
@@ -113,6 +117,12 @@ static void write_path(struct writer *writer, const struct path_identity *path)
 	write_u32(writer, path->discriminator);
 	if (path->scope == SCOPE_SEGMENT_LIST)
 		write_u32(writer, path->segment_list_id);
+}
+
+static void describe_path(const struct fec *fec, char text[FEC_TEXT_SIZE])
+{
+	snprintfrr(text, FEC_TEXT_SIZE, "PSID of policy color %u endpoint %pIA", fec->path.color,
+		   &fec->path.endpoint);
 }
 
 /* An unknown protocol stands for any (RFC 8287 7.4). */
@@ -131,23 +141,32 @@ static void write_protocol(struct writer *writer, enum igp_protocol protocol)
 }
 
 /* RFC 8287 5.1 and 5.2 */
-static void read_prefix(struct reader *value, int family, struct prefix_fec *fec)
+static void read_prefix_sid(struct reader *value, int family, struct fec *fec)
 {
-	fec->prefix = (struct prefix){ .family = family };
-	read_bytes(value, fec->prefix.u.val, address_size(family));
-	fec->prefix.prefixlen = read_u8(value);
-	fec->protocol = read_protocol(value);
-	if (!fec->prefix.prefixlen || fec->prefix.prefixlen > address_size(family) * CHAR_BIT)
+	struct prefix *prefix = &fec->prefix.prefix;
+
+	*prefix = (struct prefix){ .family = family };
+	read_bytes(value, prefix->u.val, address_size(family));
+	prefix->prefixlen = read_u8(value);
+	fec->prefix.protocol = read_protocol(value);
+	if (!prefix->prefixlen || prefix->prefixlen > address_size(family) * CHAR_BIT)
 		value->failed = true;
 	else
-		apply_mask(&fec->prefix);
+		apply_mask(prefix);
 }
 
-static void write_prefix(struct writer *writer, const struct prefix_fec *fec)
+static void write_prefix_sid(struct writer *writer, const struct fec *fec)
 {
-	write_bytes(writer, fec->prefix.u.val, address_size(fec->prefix.family));
-	write_u8(writer, fec->prefix.prefixlen);
-	write_protocol(writer, fec->protocol);
+	const struct prefix *prefix = &fec->prefix.prefix;
+
+	write_bytes(writer, prefix->u.val, address_size(prefix->family));
+	write_u8(writer, prefix->prefixlen);
+	write_protocol(writer, fec->prefix.protocol);
+}
+
+static void describe_prefix_sid(const struct fec *fec, char text[FEC_TEXT_SIZE])
+{
+	snprintfrr(text, FEC_TEXT_SIZE, "Prefix SID of %pFX", &fec->prefix.prefix);
 }
 
 /* RFC 8287 5.3, with the lengths of RFC 8690 4.3 */
@@ -161,62 +180,135 @@ static size_t node_id_size(const struct adjacency_fec *fec)
 	return fec->protocol == IGP_ISIS ? IGP_NODE_ID_SIZE : IGP_ROUTER_ID_SIZE;
 }
 
-static void read_adjacency(struct reader *value, struct adjacency_fec *fec)
+static void read_adjacency(struct reader *value, int family, struct fec *fec)
 {
-	*fec = (struct adjacency_fec){ .type = read_u8(value) };
-	fec->protocol = read_protocol(value);
-	fec->local_interface = read_address(value, interface_family(fec));
-	fec->remote_interface = read_address(value, interface_family(fec));
-	read_bytes(value, fec->advertising_node, node_id_size(fec));
-	read_bytes(value, fec->receiving_node, node_id_size(fec));
-	if (fec->type != ADJACENCY_UNNUMBERED && fec->type != ADJACENCY_PARALLEL &&
-	    fec->type != ADJACENCY_IPV4 && fec->type != ADJACENCY_IPV6)
+	struct adjacency_fec *adjacency = &fec->adjacency;
+
+	*adjacency = (struct adjacency_fec){ .type = read_u8(value) };
+	adjacency->protocol = read_protocol(value);
+	adjacency->local_interface = read_address(value, interface_family(adjacency));
+	adjacency->remote_interface = read_address(value, interface_family(adjacency));
+	read_bytes(value, adjacency->advertising_node, node_id_size(adjacency));
+	read_bytes(value, adjacency->receiving_node, node_id_size(adjacency));
+	if (adjacency->type != ADJACENCY_UNNUMBERED && adjacency->type != ADJACENCY_PARALLEL &&
+	    adjacency->type != ADJACENCY_IPV4 && adjacency->type != ADJACENCY_IPV6)
 		value->failed = true;
 }
 
-static void write_adjacency(struct writer *writer, const struct adjacency_fec *fec)
+static void write_adjacency(struct writer *writer, const struct fec *fec)
 {
-	write_u8(writer, fec->type);
-	write_protocol(writer, fec->protocol);
-	write_bytes(writer, &fec->local_interface.ip, address_size(interface_family(fec)));
-	write_bytes(writer, &fec->remote_interface.ip, address_size(interface_family(fec)));
-	write_bytes(writer, fec->advertising_node, node_id_size(fec));
-	write_bytes(writer, fec->receiving_node, node_id_size(fec));
+	const struct adjacency_fec *adjacency = &fec->adjacency;
+	size_t interface_size = address_size(interface_family(adjacency));
+
+	write_u8(writer, adjacency->type);
+	write_protocol(writer, adjacency->protocol);
+	write_bytes(writer, &adjacency->local_interface.ip, interface_size);
+	write_bytes(writer, &adjacency->remote_interface.ip, interface_size);
+	write_bytes(writer, adjacency->advertising_node, node_id_size(adjacency));
+	write_bytes(writer, adjacency->receiving_node, node_id_size(adjacency));
+}
+
+static void describe_adjacency(const struct fec *fec, char text[FEC_TEXT_SIZE])
+{
+	snprintfrr(text, FEC_TEXT_SIZE, "Adjacency SID from %pIA to %pIA",
+		   &fec->adjacency.local_interface, &fec->adjacency.remote_interface);
+}
+
+/* RFC 8029 3.2.17 */
+static void read_nil(struct reader *value, int family, struct fec *fec)
+{
+	fec->nil_label = read_u32(value) >> MPLS_LS_LABEL_SHIFT;
+}
+
+static void write_nil(struct writer *writer, const struct fec *fec)
+{
+	write_u32(writer, fec->nil_label << MPLS_LS_LABEL_SHIFT);
+}
+
+static void describe_nil(const struct fec *fec, char text[FEC_TEXT_SIZE])
+{
+	strlcpy(text, "Nil FEC", FEC_TEXT_SIZE);
+}
+
+/* Everything that depends on the type of a FEC, apart from the responder's checks. */
+struct fec_row {
+	void (*read)(struct reader *value, int family, struct fec *fec);
+	void (*write)(struct writer *writer, const struct fec *fec);
+	void (*describe)(const struct fec *fec, char text[FEC_TEXT_SIZE]);
+	int family;
+	/* The FEC's value is its "prefix" member. */
+	bool names_prefix;
+};
+
+/*
+ * Returns a row without functions for a type that the module does not know. This is a switch
+ * without a default, so that a new member of enum fec_type does not compile until it has a row.
+ */
+static struct fec_row row_of(enum fec_type type)
+{
+	switch (type) {
+	case FEC_NIL:
+		return (struct fec_row){ read_nil, write_nil, describe_nil, AF_UNSPEC };
+	case FEC_PREFIX_SID_IPV4:
+		return (struct fec_row){ read_prefix_sid, write_prefix_sid, describe_prefix_sid,
+					 AF_INET, .names_prefix = true };
+	case FEC_PREFIX_SID_IPV6:
+		return (struct fec_row){ read_prefix_sid, write_prefix_sid, describe_prefix_sid,
+					 AF_INET6, .names_prefix = true };
+	case FEC_ADJACENCY_SID:
+		return (struct fec_row){ read_adjacency, write_adjacency, describe_adjacency,
+					 AF_UNSPEC };
+	case FEC_POLICY_IPV4:
+	case FEC_CANDIDATE_PATH_IPV4:
+	case FEC_SEGMENT_LIST_IPV4:
+		return (struct fec_row){ read_path, write_path, describe_path, AF_INET };
+	case FEC_POLICY_IPV6:
+	case FEC_CANDIDATE_PATH_IPV6:
+	case FEC_SEGMENT_LIST_IPV6:
+		return (struct fec_row){ read_path, write_path, describe_path, AF_INET6 };
+	}
+	return (struct fec_row){};
 }
 
 enum decode_status fec_decode(const struct tlv *tlv, struct fec *fec)
 {
+	struct fec_row row = row_of(tlv->type);
 	struct reader value = tlv->value;
 
 	fec->type = tlv->type;
-	if (fec_is_psid(fec->type))
-		read_path(&value, fec->type, &fec->path);
-	else if (fec->type == FEC_PREFIX_SID_IPV4)
-		read_prefix(&value, AF_INET, &fec->prefix);
-	else if (fec->type == FEC_PREFIX_SID_IPV6)
-		read_prefix(&value, AF_INET6, &fec->prefix);
-	else if (fec->type == FEC_ADJACENCY_SID)
-		read_adjacency(&value, &fec->adjacency);
-	else if (fec->type == FEC_NIL)
-		fec->nil_label = read_u32(&value) >> MPLS_LS_LABEL_SHIFT;
-	else
+	if (!row.read)
 		return DECODE_NOT_UNDERSTOOD;
+	row.read(&value, row.family, fec);
 	return decode_finish(&value);
 }
 
 void fec_write(struct writer *writer, const struct fec *fec)
 {
+	struct fec_row row = row_of(fec->type);
 	size_t start = tlv_begin(writer, fec->type);
 
-	if (fec_is_psid(fec->type))
-		write_path(writer, &fec->path);
-	else if (fec->type == FEC_ADJACENCY_SID)
-		write_adjacency(writer, &fec->adjacency);
-	else if (fec->type == FEC_NIL)
-		write_u32(writer, fec->nil_label << MPLS_LS_LABEL_SHIFT);
-	else
-		write_prefix(writer, &fec->prefix);
+	assert(row.write);
+	row.write(writer, fec);
 	tlv_end(writer, start);
+}
+
+const char *fec_describe(const struct fec *fec, char text[FEC_TEXT_SIZE])
+{
+	struct fec_row row = row_of(fec->type);
+
+	assert(row.describe);
+	row.describe(fec, text);
+	return text;
+}
+
+int fec_family(const struct fec *fec)
+{
+	return row_of(fec->type).family;
+}
+
+const struct prefix *fec_prefix(const struct fec *fec)
+{
+	return row_of(fec->type).names_prefix ? &fec->prefix.prefix : NULL;
 }
 
 static enum decode_status fec_stack_add(struct fec_stack *stack, const struct tlv *tlv)

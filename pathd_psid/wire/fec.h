@@ -11,6 +11,7 @@
 #include "pathd_psid/wire/labels.h"
 #include "pathd_psid/wire/tlv.h"
 
+/* Each type has a row in fec.c, and another in the responder's fec_check.c. */
 enum fec_type {
 	FEC_NIL = 16,
 	FEC_PREFIX_SID_IPV4 = 34,
@@ -107,6 +108,17 @@ struct fec_stack {
 /* Any type that is not in enum fec_type is DECODE_NOT_UNDERSTOOD. */
 enum decode_status fec_decode(const struct tlv *tlv, struct fec *fec);
 void fec_write(struct writer *writer, const struct fec *fec);
+
+#define FEC_TEXT_SIZE 128
+
+/* Writes the FEC in words, such as "Prefix SID of 192.0.2.4/32". Returns "text". */
+const char *fec_describe(const struct fec *fec, char text[FEC_TEXT_SIZE]);
+
+/* Returns the address family that the FEC's type stands for, or AF_UNSPEC if it fits either. */
+int fec_family(const struct fec *fec);
+
+/* Returns the prefix that the FEC names, or NULL if its type names none. */
+const struct prefix *fec_prefix(const struct fec *fec);
 
 /* Returns the stack's status. */
 enum decode_status fec_stack_decode(struct reader list, struct fec_stack *stack);

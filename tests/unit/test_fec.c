@@ -129,6 +129,32 @@ static void test_adjacency_both_ways(void **state)
 	assert_int_equal(decode("0024 0014 05 01 0000 *16"), DECODE_MALFORMED);
 }
 
+static void test_each_type_has_its_family_and_words(void **state)
+{
+	static const struct {
+		const char *octets, *words;
+		int family;
+		bool names_prefix;
+	} rows[] = {
+		{ FEC_NIL_0, "Nil FEC", AF_UNSPEC },
+		{ FEC_OWN_PREFIX4, "Prefix SID of 192.0.2.4/32", AF_INET, true },
+		{ FEC_OWN_PREFIX6, "Prefix SID of 2001:db8::4/128", AF_INET6, true },
+		{ FEC_ADJACENCY, "Adjacency SID from 10.0.34.3 to 10.0.34.4", AF_UNSPEC },
+		{ FEC_51, "PSID of policy color 100 endpoint 192.0.2.4", AF_INET },
+		{ FEC_52, "PSID of policy color 100 endpoint 2001:db8::4", AF_INET6 },
+	};
+	char text[FEC_TEXT_SIZE];
+
+	for (size_t i = 0; i < array_size(rows); i++) {
+		const struct fec *fec = both_ways(rows[i].octets);
+
+		assert_string_equal(fec_describe(fec, text), rows[i].words);
+		assert_int_equal(fec_family(fec), rows[i].family);
+		assert_ptr_equal(fec_prefix(fec),
+				 rows[i].names_prefix ? &fec->prefix.prefix : NULL);
+	}
+}
+
 #define NIL_4  FEC_NIL_0 FEC_NIL_0 FEC_NIL_0 FEC_NIL_0
 #define NIL_16 NIL_4 NIL_4 NIL_4 NIL_4
 
@@ -149,6 +175,7 @@ int main(void)
 		cmocka_unit_test(test_registry_has_six_origins),
 		cmocka_unit_test(test_prefix_and_nil_both_ways),
 		cmocka_unit_test(test_adjacency_both_ways),
+		cmocka_unit_test(test_each_type_has_its_family_and_words),
 		cmocka_unit_test(test_stack_holds_32_fecs),
 	};
 

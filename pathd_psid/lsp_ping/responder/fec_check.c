@@ -8,12 +8,10 @@ static const char no_igp_database[] =
 	"pathd lacks the IGP data to check this SID: configure \"mpls-te on\" and "
 	"\"mpls-te import\" under traffic-eng, and \"mpls-te export\" in the IGP";
 
-/* Each check returns RETURN_EGRESS if it passes. MPLS_LABEL_NONE: no label is left for its FEC. */
-
-static enum return_code check_psid(const struct received_request *request,
-				   const struct path_identity *path, mpls_label_t label,
-				   struct verdict *verdict)
+static enum return_code check_psid(const struct received_request *request, const struct fec *fec,
+				   mpls_label_t label, struct verdict *verdict)
 {
+	const struct path_identity *path = &fec->path;
 	const struct arrival *arrival = request->arrival;
 	struct bindings *bindings = request->router->bindings;
 
@@ -24,7 +22,8 @@ static enum return_code check_psid(const struct received_request *request,
 	return verdict->binding ? RETURN_EGRESS : RETURN_WRONG_LABEL;
 }
 
-static enum return_code check_nil(mpls_label_t label)
+static enum return_code check_nil(const struct received_request *request, const struct fec *fec,
+				  mpls_label_t label, struct verdict *verdict)
 {
 	return label_is_explicit_null(label) || label == MPLS_LABEL_ROUTER_ALERT
 		       ? RETURN_EGRESS
@@ -52,53 +51,84 @@ static bool prefix_sid_ends_here(const struct received_request *request,
 	return label == sid->label || (sid->explicit_null && label_is_explicit_null(label));
 }
 
-static enum return_code check_prefix(const struct received_request *request,
-				     const struct prefix_fec *fec, mpls_label_t label,
-				     struct verdict *verdict)
+static enum return_code check_prefix_sid(const struct received_request *request,
+					 const struct fec *fec, mpls_label_t label,
+					 struct verdict *verdict)
 {
+	const struct prefix_fec *named = &fec->prefix;
+	const struct router_access *router = request->router;
 	struct prefix_sid sid = {};
-	enum igp_lookup found = request->router->igp->find_prefix_sid(&fec->prefix, &sid);
+	enum igp_lookup found = router->igp->find_prefix_sid(&named->prefix, &sid);
 
 	if (found == IGP_CANNOT_TELL)
 		return cannot_tell(verdict);
-	if (found == IGP_NO || (fec->protocol != IGP_ANY && fec->protocol != sid.protocol))
+	if (found == IGP_NO || (named->protocol != IGP_ANY && named->protocol != sid.protocol))
 		return RETURN_WRONG_LABEL;
 	if (request->walk.end == WALK_SWITCHED
 		    ? label != sid.label
-		    : !prefix_sid_ends_here(request, &fec->prefix, &sid, label))
+		    : !prefix_sid_ends_here(request, &named->prefix, &sid, label))
 		return RETURN_WRONG_LABEL;
-	if (request->router->igp->runs_on(request->arrival->ifindex) == IGP_NO)
+	if (router->igp->runs_on(request->arrival->ifindex) == IGP_NO)
 		return RETURN_NO_PROTOCOL;
 	return RETURN_EGRESS;
 }
 
 static enum return_code check_adjacency(const struct received_request *request,
-					const struct adjacency_fec *fec, struct verdict *verdict)
+					const struct fec *fec, mpls_label_t label,
+					struct verdict *verdict)
 {
+	const struct adjacency_fec *adjacency = &fec->adjacency;
 	const struct router_access *router = request->router;
 	enum igp_lookup found;
 
-	if ((fec->type == ADJACENCY_IPV4 || fec->type == ADJACENCY_IPV6) &&
+	if ((adjacency->type == ADJACENCY_IPV4 || adjacency->type == ADJACENCY_IPV6) &&
 	    !forwarding_has_address(router->forwarding, request->arrival->ifindex,
-				    &fec->remote_interface))
+				    &adjacency->remote_interface))
 		return RETURN_WRONG_INTERFACE;
 
-	found = router->igp->adjacency_ends_here(fec);
+	found = router->igp->adjacency_ends_here(adjacency);
 	if (found == IGP_CANNOT_TELL)
 		return cannot_tell(verdict);
 	return found == IGP_YES ? RETURN_EGRESS : RETURN_WRONG_INTERFACE;
 }
 
-static enum return_code check_fec(const struct received_request *request, const struct fec *fec,
-				  mpls_label_t label, struct verdict *verdict)
+/* How the responder checks one type of FEC. */
+struct check_row {
+	/*
+	 * Returns RETURN_EGRESS if the FEC passes. "label" is MPLS_LABEL_NONE if the packet has no
+	 * label left for this FEC.
+	 */
+	enum return_code (*check)(const struct received_request *request, const struct fec *fec,
+				  mpls_label_t label, struct verdict *verdict);
+	/* A router that switches the FEC's label checks it too, and not only the one where it ends. */
+	bool in_transit;
+	/* The neighbour has always popped the FEC's label, so the FEC uses up none of the packet's. */
+	bool popped_upstream;
+};
+
+/*
+ * This is a switch without a default, so that a new member of enum fec_type does not compile until
+ * it has a row. The decoder keeps no FEC of any other type.
+ */
+static struct check_row row_of(enum fec_type type)
 {
-	if (fec_is_psid(fec->type))
-		return check_psid(request, &fec->path, label, verdict);
-	if (fec->type == FEC_NIL)
-		return check_nil(label);
-	if (fec->type == FEC_ADJACENCY_SID)
-		return check_adjacency(request, &fec->adjacency, verdict);
-	return check_prefix(request, &fec->prefix, label, verdict);
+	switch (type) {
+	case FEC_NIL:
+		return (struct check_row){ check_nil };
+	case FEC_PREFIX_SID_IPV4:
+	case FEC_PREFIX_SID_IPV6:
+		return (struct check_row){ check_prefix_sid, .in_transit = true };
+	case FEC_ADJACENCY_SID:
+		return (struct check_row){ check_adjacency, .popped_upstream = true };
+	case FEC_POLICY_IPV4:
+	case FEC_CANDIDATE_PATH_IPV4:
+	case FEC_SEGMENT_LIST_IPV4:
+	case FEC_POLICY_IPV6:
+	case FEC_CANDIDATE_PATH_IPV6:
+	case FEC_SEGMENT_LIST_IPV6:
+		return (struct check_row){ check_psid };
+	}
+	abort();
 }
 
 /*
@@ -113,19 +143,18 @@ static void check_stack(const struct received_request *request, struct verdict *
 
 	for (unsigned int depth = 1; depth <= stack->count; depth++) {
 		const struct fec *fec = &stack->fecs[stack->count - depth];
+		struct check_row row = row_of(fec->type);
 		bool has_label = label_depth <= labels->count;
 
 		if (depth > 1 && !has_label && !fec_is_psid(fec->type))
 			continue;
 		verdict->subcode = depth;
-		verdict->code = check_fec(
+		verdict->code = row.check(
 			request, fec,
 			has_label ? label_at_depth(labels, label_depth) : MPLS_LABEL_NONE, verdict);
 		if (verdict->code != RETURN_EGRESS || fec_is_psid(fec->type))
 			return;
-
-		/* The neighbour popped an adjacency's label. */
-		if (fec->type != FEC_ADJACENCY_SID)
+		if (!row.popped_upstream)
 			label_depth++;
 	}
 }
@@ -171,17 +200,18 @@ void fec_check_transit(const struct received_request *request, struct verdict *v
 	const struct fec_stack *stack = &request->message.target;
 	unsigned int depth = switched_fec_depth(request);
 	const struct fec *fec;
+	struct check_row row;
 	enum return_code code;
 
 	if (validation_is_off(request) || depth > stack->count)
 		return;
 
-	/* A PSID or an adjacency is checked where it ends. */
 	fec = &stack->fecs[stack->count - depth];
-	if (fec->type != FEC_PREFIX_SID_IPV4 && fec->type != FEC_PREFIX_SID_IPV6)
+	row = row_of(fec->type);
+	if (!row.in_transit)
 		return;
 
-	code = check_prefix(request, &fec->prefix, request->walk.route->label, verdict);
+	code = row.check(request, fec, request->walk.route->label, verdict);
 	if (code != RETURN_EGRESS) {
 		verdict->code = code;
 		verdict->subcode = depth;
