@@ -7,8 +7,8 @@
 #include "lib/debug.h"
 #include "lib/hook.h"
 
+#include "pathd_psid/lsp_ping/initiator/initiator.h"
 #include "pathd_psid/lsp_ping/responder/responder.h"
-#include "pathd_psid/probe/prober.h"
 
 /* The settings under "traffic-eng". */
 struct settings {
@@ -28,6 +28,7 @@ struct psid_module {
 	struct bindings *bindings;
 	struct responder *responder;
 	struct prober *prober;
+	struct initiator *initiator;
 	/* Empty, or why no packet can be sent or received, and the fix. */
 	char unavailable_reason[256];
 };

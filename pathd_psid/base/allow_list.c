@@ -2,8 +2,8 @@
 
 #include <zebra.h>
 
+#include "pathd_psid/base/address.h"
 #include "pathd_psid/base/allow_list.h"
-#include "pathd_psid/wire/cursor.h"
 
 void allow_list_init(struct allow_list *list)
 {

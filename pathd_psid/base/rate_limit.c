@@ -2,7 +2,7 @@
 
 #include <zebra.h>
 
-#include "pathd_psid/base/address_hash.h"
+#include "pathd_psid/base/address.h"
 #include "pathd_psid/base/clock.h"
 #include "pathd_psid/base/rate_limit.h"
 

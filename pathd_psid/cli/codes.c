@@ -67,7 +67,7 @@ const char *code_advice(uint8_t code, enum fec_type fec)
 	return look_up(code, fec)->advice;
 }
 
-char result_mark(const struct probe_result *result)
+char result_mark(const struct echo_result *result)
 {
 	switch (result->outcome) {
 	case OUTCOME_SUCCESS:

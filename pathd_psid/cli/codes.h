@@ -4,7 +4,7 @@
 #ifndef PSID_CLI_CODES_H
 #define PSID_CLI_CODES_H
 
-#include "pathd_psid/probe/probe.h"
+#include "pathd_psid/lsp_ping/initiator/echo_probe.h"
 
 /* What a reply says of a FEC of this type. */
 const char *code_meaning(uint8_t code, enum fec_type fec);
@@ -13,6 +13,6 @@ const char *code_meaning(uint8_t code, enum fec_type fec);
 const char *code_advice(uint8_t code, enum fec_type fec);
 
 /* The one character that operators know from other routers. */
-char result_mark(const struct probe_result *result);
+char result_mark(const struct echo_result *result);
 
 #endif

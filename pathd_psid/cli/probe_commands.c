@@ -45,7 +45,7 @@
 #define PSID_HELP "A path and its Path Segment Identifier\n"
 /* clang-format on */
 
-static int probe(struct vty *vty, const struct command_line *line, enum probe_kind kind)
+static int probe(struct vty *vty, const struct command_line *line, enum echo_kind kind)
 {
 	struct arguments arguments = arguments_of_line(line);
 	enum report_style style = REPORT_LINES;
@@ -90,7 +90,7 @@ DEFUN(ping_mpls, ping_mpls_cmd,
       COMMON_OPTIONS_HELP)
 /* clang-format on */
 {
-	return probe(vty, &(struct command_line){ argc, argv }, PROBE_PING);
+	return probe(vty, &(struct command_line){ argc, argv }, ECHO_PING);
 }
 
 /* clang-format off */
@@ -108,7 +108,7 @@ DEFUN(traceroute_mpls, traceroute_mpls_cmd,
       COMMON_OPTIONS_HELP)
 /* clang-format on */
 {
-	return probe(vty, &(struct command_line){ argc, argv }, PROBE_TRACE);
+	return probe(vty, &(struct command_line){ argc, argv }, ECHO_TRACE);
 }
 
 static void offer_name(const char *name, void *names)

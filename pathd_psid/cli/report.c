@@ -38,7 +38,7 @@ static bool streams_marks(const struct report *report)
 static void show_progress(struct report *report)
 {
 	const struct run *run = report->run;
-	uint64_t total = probe_options_total(&run->spec.options) * darr_len(run->paths);
+	uint64_t total = echo_options_total(&run->spec.options) * darr_len(run->paths);
 	char line[80];
 
 	if (++report->settled % (total / PROGRESS_STEPS + 1))
@@ -48,7 +48,7 @@ static void show_progress(struct report *report)
 	stream_send(report->out, FRAME_PROGRESS, line);
 }
 
-static void on_result(void *arg, const struct run_path *path, const struct probe_result *result)
+static void on_result(void *arg, const struct run_path *path, const struct echo_result *result)
 {
 	struct report *report = arg;
 

@@ -21,10 +21,10 @@ static double msec(uint32_t usec)
 
 static bool is_trace(const struct run_path *path)
 {
-	return path->run->spec.options.kind == PROBE_TRACE;
+	return path->run->spec.options.kind == ECHO_TRACE;
 }
 
-static bool has_reply(const struct probe_result *result)
+static bool has_reply(const struct echo_result *result)
 {
 	return !IS_IPADDR_NONE(&result->from);
 }
@@ -65,9 +65,9 @@ static void write_downstreams(struct output_stream *out, const struct hop *hop)
 }
 
 void write_result(struct output_stream *out, const struct run_path *path,
-		  const struct probe_result *result)
+		  const struct echo_result *result)
 {
-	const struct probe_options *options = &path->run->spec.options;
+	const struct echo_options *options = &path->run->spec.options;
 
 	if (darr_len(path->run->paths) > 1)
 		stream_printf(out, "path %u ", path->path.key.preference);
@@ -105,13 +105,13 @@ void write_mark(struct output_stream *out, const struct run_path *path, size_t i
 
 static void write_figures(struct output_stream *out, const struct run_path *path)
 {
-	const struct probe_options *options = &path->run->spec.options;
+	const struct echo_options *options = &path->run->spec.options;
 	const struct tally *tally = &path->tally;
 	struct rtt_summary rtt;
 
 	stream_printf(out, "%u sent, %u replies, %u confirmed, %u%% loss", tally->sent,
 		      tally->received, tally->by_outcome[OUTCOME_SUCCESS],
-		      tally_loss_percent(tally));
+		      tally_loss_percent(&path->tally));
 	if (tally->by_outcome[OUTCOME_NOT_SENT])
 		stream_printf(out, ", %u not sent", tally->by_outcome[OUTCOME_NOT_SENT]);
 	if (tally->by_outcome[OUTCOME_BAD_REVERSE_PATH])
@@ -126,14 +126,14 @@ static void write_figures(struct output_stream *out, const struct run_path *path
 			      msec(rtt.avg), msec(rtt.max), msec(rtt.mdev));
 	stream_printf(out, "\n");
 
-	if (options->size_min != options->size_max && tally->largest_size)
+	if (options->size_min != options->size_max && path->largest_size)
 		stream_printf(out, "The largest IP packet that was confirmed had %u bytes.\n",
-			      tally->largest_size);
+			      path->largest_size);
 }
 
 static void write_trace_end(struct output_stream *out, const struct run_path *path)
 {
-	const struct probe_result *last = NULL;
+	const struct echo_result *last = NULL;
 	size_t answered = path->result_count;
 
 	while (answered && !has_reply(&path->results[answered - 1]))
@@ -162,13 +162,13 @@ static void write_trace_end(struct output_stream *out, const struct run_path *pa
 }
 
 /* The result that says most about a path that failed; NULL if it has none. */
-static const struct probe_result *worst_result(const struct run_path *path)
+static const struct echo_result *worst_result(const struct run_path *path)
 {
 	static const uint8_t weight[] = {
 		[OUTCOME_SUCCESS] = 0,		[OUTCOME_TIMEOUT] = 1, [OUTCOME_NOT_SENT] = 2,
 		[OUTCOME_BAD_REVERSE_PATH] = 3, [OUTCOME_ERROR] = 4,
 	};
-	const struct probe_result *worst = NULL;
+	const struct echo_result *worst = NULL;
 
 	for (size_t i = 0; i < path->result_count; i++)
 		if (!worst || weight[path->results[i].outcome] > weight[worst->outcome])
@@ -178,7 +178,7 @@ static const struct probe_result *worst_result(const struct run_path *path)
 
 static void write_advice(struct output_stream *out, const struct run_path *path)
 {
-	const struct probe_result *worst = worst_result(path);
+	const struct echo_result *worst = worst_result(path);
 	const char *advice = NULL;
 	char line[BINDING_LINE_SIZE];
 
@@ -227,21 +227,21 @@ void write_summary(struct output_stream *out, const struct run_path *path)
 		stream_printf(out, "%% %s\n", path->error);
 }
 
-static void write_ok(struct output_stream *out, const struct tally *tally)
+static void write_ok(struct output_stream *out, const struct run_path *path)
 {
 	stream_printf(out, "ok");
-	if (tally_loss_percent(tally))
-		stream_printf(out, ", %u%% loss", tally_loss_percent(tally));
-	if (tally->reverse_unchecked)
+	if (tally_loss_percent(&path->tally))
+		stream_printf(out, ", %u%% loss", tally_loss_percent(&path->tally));
+	if (path->reverse_unchecked)
 		stream_printf(out, ", return path not checked");
 }
 
 static void write_verdict(struct output_stream *out, const struct run_path *path)
 {
-	const struct probe_result *worst = worst_result(path);
+	const struct echo_result *worst = worst_result(path);
 
 	if (run_path_is_ok(path))
-		write_ok(out, &path->tally);
+		write_ok(out, path);
 	else if (path->error)
 		stream_printf(out, "FAILED: %s", path->error);
 	else if (!worst)

@@ -9,7 +9,7 @@
 
 void write_heading(struct output_stream *out, const struct run_path *path);
 void write_result(struct output_stream *out, const struct run_path *path,
-		  const struct probe_result *result);
+		  const struct echo_result *result);
 
 /* The mark of one of the path's results. */
 void write_mark(struct output_stream *out, const struct run_path *path, size_t index);

@@ -27,7 +27,7 @@
 #define DRAIN_BATCHES 16
 
 static struct router_access view;
-static struct prober_environment environment;
+static struct initiator_environment environment;
 static struct responder_result results[RECEIVE_BATCH];
 
 static int alarm_fd = -1;
@@ -100,7 +100,7 @@ static bool respond(const struct arrival *arrival, struct responder_result *resu
 	if (result->drop != DROP_NONE)
 		return false;
 	if (result->reply.labels.count)
-		return !send_labelled(&result->reply, NULL);
+		return !send_labelled(&result->reply);
 	send_reply_later(&result->reply, arrival->ifindex);
 	return false;
 }
@@ -121,7 +121,7 @@ static size_t read_socket(enum socket_role role)
 			counters->received++;
 			counters->by_drop[DROP_BAD_DESTINATION]++;
 		} else if (batch[i].status == PACKET_OK && is_reply_to_us(&batch[i])) {
-			prober_receive(psid.prober, &batch[i]);
+			initiator_receive(psid.initiator, &batch[i]);
 		} else if (role <= TAP_IPV6) {
 			unsent += respond(&batch[i], &results[i]);
 		}
@@ -174,13 +174,13 @@ static void on_alarm(struct event *event)
 	alarm_set(alarm_fd, alarm_deadline);
 }
 
-static const char *send_probe(const struct udp_packet *packet, uint64_t *sent_usec)
+static const char *send_probe(void *arg, const struct udp_packet *packet)
 {
 	const char *obstacle = psid_cannot_probe();
 
 	if (obstacle)
 		return obstacle;
-	if (!send_labelled(packet, sent_usec))
+	if (!send_labelled(packet))
 		return "the kernel did not take the packet; check that lo is up and that its MTU is large enough";
 	return NULL;
 }
@@ -227,16 +227,17 @@ void packet_loop_start(void)
 		.find_return_path = find_return_path,
 		.find_own_address = find_own_address,
 	};
-	environment = (struct prober_environment){
+	environment = (struct initiator_environment){
 		.forwarding = psid.forwarding,
 		.bindings = psid.bindings,
 		.port_ipv4 = socket_port(INITIATOR_IPV4),
 		.port_ipv6 = socket_port(INITIATOR_IPV6),
 		.send = send_probe,
-		.random = random_handle,
+		.clock_usec = clock_usec,
 	};
 	psid.responder = responder_new(&view, arc4random());
-	psid.prober = prober_new(&environment);
+	psid.prober = prober_new(random_handle);
+	psid.initiator = initiator_new(&environment, psid.prober);
 	ted_init(psid.forwarding);
 
 	if (psid.unavailable_reason[0])
@@ -262,6 +263,7 @@ void packet_loop_stop(void)
 	event_cancel(&t_news);
 	event_cancel(&t_dump);
 
+	initiator_free(&psid.initiator);
 	prober_free(&psid.prober);
 	responder_free(&psid.responder);
 	sockets_close();
@@ -284,5 +286,5 @@ struct responder_counters *packet_loop_responder_counters(void)
 void packet_loop_clear_counters(void)
 {
 	*packet_loop_responder_counters() = (struct responder_counters){};
-	*prober_counters(psid.prober) = (struct prober_counters){};
+	*initiator_counters(psid.initiator) = (struct initiator_counters){};
 }

@@ -6,7 +6,6 @@
 
 #include "lib/sockunion.h"
 
-#include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/kernel/receiver.h"
 #include "pathd_psid/kernel/sender.h"
 #include "pathd_psid/router/forwarding.h"
@@ -23,7 +22,7 @@ static struct reply_queue {
 	} envelopes[RECEIVE_BATCH];
 } queue_ipv4, queue_ipv6;
 
-bool send_labelled(const struct udp_packet *packet, uint64_t *sent_usec)
+bool send_labelled(const struct udp_packet *packet)
 {
 	static const struct sockaddr_ll loopback = {
 		.sll_family = AF_PACKET,
@@ -34,8 +33,6 @@ bool send_labelled(const struct udp_packet *packet, uint64_t *sent_usec)
 	uint8_t bytes[PACKET_MAX];
 	size_t length = packet_encode(packet, bytes, sizeof(bytes));
 
-	if (sent_usec)
-		*sent_usec = clock_usec();
 	return length && sendto(socket_fd(TAP_MPLS), bytes, length, 0,
 				(const struct sockaddr *)&loopback, sizeof(loopback)) >= 0;
 }

@@ -10,9 +10,9 @@
 
 /*
  * Writes the packet to "lo", from where the kernel forwards it as it does data: neighbours, ECMP
- * and Binding SIDs need no code here. "sent_usec" may be NULL.
+ * and Binding SIDs need no code here.
  */
-bool send_labelled(const struct udp_packet *packet, uint64_t *sent_usec);
+bool send_labelled(const struct udp_packet *packet);
 
 /*
  * Queues at most RECEIVE_BATCH replies. Their payloads must stay until the flush.

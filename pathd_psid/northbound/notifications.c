@@ -40,7 +40,7 @@ static int on_monitor_changed(const struct monitor *monitor)
 
 	view_add_path(json, &monitor->path);
 	json_object_string_add(json, "monitor", health_state_name(monitor->health.state));
-	view_add_failure(json, &monitor->health);
+	view_add_failure(json, monitor);
 	notify("monitor-changed", json);
 	return 0;
 }

@@ -60,7 +60,7 @@ static void refuse_stray_inputs(struct run *run, const struct lyd_node *input)
 				   rules[i].leaf, rules[i].needs);
 }
 
-static int start(struct nb_cb_rpc_args *args, enum probe_kind kind)
+static int start(struct nb_cb_rpc_args *args, enum echo_kind kind)
 {
 	struct arguments arguments = arguments_of_node(args->input);
 	struct run *run = run_new(&arguments, kind, RPC_PROBES_MAX);
@@ -87,12 +87,12 @@ static int start(struct nb_cb_rpc_args *args, enum probe_kind kind)
 
 int start_ping_rpc(struct nb_cb_rpc_args *args)
 {
-	return start(args, PROBE_PING);
+	return start(args, ECHO_PING);
 }
 
 int start_traceroute_rpc(struct nb_cb_rpc_args *args)
 {
-	return start(args, PROBE_TRACE);
+	return start(args, ECHO_TRACE);
 }
 
 static const struct history_entry *find_run(struct nb_cb_rpc_args *args, struct json_object *output)

@@ -7,7 +7,7 @@
 #include "pathd/pathd.h"
 #include "pathd/path_zebra.h"
 
-#include "pathd_psid/base/address_hash.h"
+#include "pathd_psid/base/address.h"
 #include "pathd_psid/base/errors.h"
 #include "pathd_psid/frr/zebra_link.h"
 #include "pathd_psid/paths/headend.h"

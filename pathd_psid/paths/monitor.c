@@ -36,7 +36,7 @@ static struct monitor *find(const struct path_key *key)
 static void announce(const struct monitor *monitor)
 {
 	const struct path_key *key = &monitor->path.key;
-	const struct probe_result *cause = &monitor->health.cause;
+	const struct echo_result *cause = &monitor->cause;
 	char path[128];
 
 	snprintfrr(path, sizeof(path), "PSID path color %u endpoint %pIA preference %u",
@@ -66,7 +66,7 @@ static bool follow(struct monitor *monitor, const struct psid_path *path)
 	return changed;
 }
 
-static const char *prepare(void *arg, struct probe_target *target)
+static const char *prepare(void *arg, struct echo_target *target)
 {
 	struct monitor *monitor = arg;
 	struct psid_path path;
@@ -83,24 +83,28 @@ static const char *prepare(void *arg, struct probe_target *target)
 	return NULL;
 }
 
-static void take_result(void *arg, const struct probe_result *result)
+static void take_result(void *arg, const struct echo_result *result)
 {
 	struct monitor *monitor = arg;
+	struct probe_result outcome = echo_result_outcome(result);
+	bool changed = health_update(&monitor->health, &outcome, monitor->multiplier, time(NULL));
 
-	if (health_update(&monitor->health, result, monitor->multiplier, time(NULL)))
+	if (monitor->health.cause.sequence == result->sequence)
+		monitor->cause = *result;
+	if (changed)
 		announce(monitor);
 }
 
 static void start_session(struct monitor *monitor)
 {
-	static const struct session_callbacks callbacks = { .prepare = prepare,
-							    .result = take_result };
+	static const struct echo_callbacks callbacks = { .prepare = prepare,
+							 .result = take_result };
 	static uint32_t sessions_started;
-	struct probe_options options = health_probe_options(monitor->interval_msec);
+	struct echo_options options = echo_options_for_monitor(monitor->interval_msec);
 	uint64_t interval = (uint64_t)monitor->interval_msec * USEC_PER_MSEC;
 	uint64_t phase = health_phase_usec(sessions_started++, monitor->interval_msec);
 	uint64_t now = clock_usec();
-	struct session_plan plan = {
+	struct echo_plan plan = {
 		.options = &options,
 		.callbacks = &callbacks,
 		.arg = monitor,
@@ -108,10 +112,10 @@ static void start_session(struct monitor *monitor)
 	};
 
 	if (monitor->session)
-		session_stop(&monitor->session);
+		echo_session_stop(&monitor->session);
 	/* The new session counts from 1 again. */
 	monitor->health.newest_sequence = 0;
-	monitor->session = session_start(psid.prober, &plan);
+	monitor->session = echo_session_start(psid.initiator, &plan);
 }
 
 static void want(const struct psid_path *path, void *arg)
@@ -166,7 +170,7 @@ static void remove_unwanted(void)
 			monitor->wanted = false;
 			continue;
 		}
-		session_stop(&monitor->session);
+		echo_session_stop(&monitor->session);
 		monitors_del(&monitors, monitor);
 		XFREE(MTYPE_MONITOR, monitor);
 	}

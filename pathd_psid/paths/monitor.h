@@ -6,6 +6,7 @@
 
 #include "lib/hook.h"
 
+#include "pathd_psid/lsp_ping/initiator/initiator.h"
 #include "pathd_psid/paths/path.h"
 #include "pathd_psid/probe/health.h"
 
@@ -17,10 +18,11 @@ struct monitor {
 	uint32_t interval_msec;
 	uint8_t multiplier;
 	struct health health;
+	struct echo_result cause;
 	/* The monitors toward its endpoint, together, pass a responder's default limit. */
 	bool too_fast;
 
-	struct probe_session *session;
+	struct echo_session *session;
 	bool wanted;
 };
 

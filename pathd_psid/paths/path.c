@@ -308,9 +308,9 @@ void path_visit_all(path_visitor visitor, void *arg)
 	}
 }
 
-enum path_fault path_fault_for(const struct psid_path *path, const struct probe_options *options)
+enum path_fault path_fault_for(const struct psid_path *path, const struct echo_options *options)
 {
-	if (path->fault != PATH_SOUND || probe_options_allow_binding_sid(options))
+	if (path->fault != PATH_SOUND || echo_options_allow_binding_sid(options))
 		return path->fault;
 	return path->bypass_fault;
 }
@@ -326,7 +326,7 @@ bool path_is_unchanged(const struct psid_path *before, const struct psid_path *n
 	       path_identity_equal(&before->identity, &now->identity);
 }
 
-void path_aim(const struct psid_path *path, struct probe_target *target)
+void path_aim(const struct psid_path *path, struct echo_target *target)
 {
 	target->fec.type = fec_type_of_path(&path->identity);
 	target->fec.path = path->identity;

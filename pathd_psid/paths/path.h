@@ -7,9 +7,9 @@
 #include "lib/ipaddr.h"
 #include "lib/srte.h"
 
+#include "pathd_psid/lsp_ping/initiator/echo_probe.h"
 #include "pathd_psid/lsp_ping/responder/responder.h"
 #include "pathd_psid/paths/policy_config.h"
-#include "pathd_psid/probe/probe.h"
 
 struct srte_policy;
 
@@ -85,7 +85,7 @@ void path_visit_candidates(const struct policy_key *key, path_visitor visit, voi
 void path_visit_all(path_visitor visit, void *arg);
 
 /* What keeps a probe with these options off the path. */
-enum path_fault path_fault_for(const struct psid_path *path, const struct probe_options *options);
+enum path_fault path_fault_for(const struct psid_path *path, const struct echo_options *options);
 
 bool path_carries_psid(const struct psid_path *path);
 
@@ -103,7 +103,7 @@ const char *path_fault_text(enum path_fault fault);
 	"segment list before steering a VPN onto it"
 
 /* Fills in all but the source. The path must be sound. */
-void path_aim(const struct psid_path *path, struct probe_target *target);
+void path_aim(const struct psid_path *path, struct echo_target *target);
 
 /* See struct router_access. */
 bool find_return_path(const struct path_identity *wanted, bool exactly, struct return_path *found);

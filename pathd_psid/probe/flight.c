@@ -13,7 +13,7 @@ static struct flight *nth_flight(const struct flights *flights, uint64_t nth)
 	return &flights->ring[nth % flights->capacity];
 }
 
-/* How many probes came after this one. A monitor's sequence numbers wrap. */
+/* Returns how many probes came after this one, also once the sequence numbers have wrapped. */
 static uint32_t age_of(const struct flights *flights, uint32_t sequence)
 {
 	return (uint32_t)flights->added - sequence;

@@ -4,26 +4,33 @@
 #ifndef PSID_PROBE_FLIGHT_H
 #define PSID_PROBE_FLIGHT_H
 
-#include "pathd_psid/lsp_ping/initiator/reply_check.h"
+#include <stdbool.h>
+#include <stdint.h>
 
-/* More probes than this are never awaited at once: the next one waits. */
+/* A session never awaits more probes than this at once. Its next probe waits for room. */
 #define FLIGHT_CAPACITY_MAX 65536
+
+#define FLIGHT_EXPECTATION_SIZE 24
 
 enum flight_state {
 	FLIGHT_AWAITED,
 	FLIGHT_ANSWERED,
 	FLIGHT_EXPIRED,
-	/* No reply is of interest. */
+	/* The probe was not sent, or its reply no longer matters. */
 	FLIGHT_ABANDONED,
 };
 
 struct flight {
+	/* The round trip is measured from this time. */
 	uint64_t sent_usec;
+	/* A reply that arrives at this time or later is late. */
+	uint64_t expiry_usec;
+	/* The protocol sets this. A reply that does not repeat it belongs to another probe. */
 	uint64_t timestamp;
 	uint32_t sequence;
 	enum flight_state state;
-	struct reply_expectation expectation;
-	uint16_t size;
+	/* The protocol keeps here what it will judge the reply by. */
+	uint8_t expectation[FLIGHT_EXPECTATION_SIZE];
 };
 
 struct flights {
@@ -37,17 +44,17 @@ struct flights {
 void flights_init(struct flights *flights, uint64_t capacity);
 void flights_fini(struct flights *flights);
 
-/* Whether the next probe would take the place of one that is awaited. */
+/* Returns whether the next probe would take the place of one that is awaited. */
 bool flights_are_full(const struct flights *flights);
 
-/* The next probe, awaited, and blank but for its sequence number. */
+/* Adds the next probe as awaited. Only its sequence number is filled in. */
 struct flight *flights_add(struct flights *flights);
 void flights_settle(struct flights *flights, struct flight *flight, enum flight_state state);
 
-/* The next to time out, or NULL. */
+/* Returns the awaited probe that will time out first, or NULL. */
 struct flight *flights_oldest(const struct flights *flights);
 
-/* NULL if it was never sent, or has left the ring. */
+/* Returns NULL if the probe was never sent, or has left the ring. */
 struct flight *flights_find(const struct flights *flights, uint32_t sequence);
 bool flights_were_sent(const struct flights *flights, uint32_t sequence);
 

@@ -8,10 +8,13 @@
 #include "pathd_psid/base/clock.h"
 #include "pathd_psid/probe/health.h"
 
-/* A monitor has no more probes awaited than this. One further back is of a new session. */
+/*
+ * A result that a later probe's has overtaken does not decide the state. A monitor awaits no more
+ * probes at once than this, so a sequence number that lies further back belongs to a new session.
+ */
 #define OVERTAKEN_MAX 2
 
-/* 2^32 divided by the golden ratio: its multiples fall into the largest gaps of a circle. */
+/* This is 2^32 divided by the golden ratio. Each multiple falls into the largest gap left so far. */
 #define GOLDEN_TURN 2654435769U
 
 static bool change_state(struct health *health, enum health_state state, time_t now)
@@ -30,7 +33,7 @@ static void take_sample(struct health *health, const struct probe_result *result
 	health->samples[health->samples_taken % HEALTH_WINDOW].rtt_usec = result->rtt_usec;
 	health->samples[health->samples_taken % HEALTH_WINDOW].outcome = result->outcome;
 
-	/* It need only tell the next place and whether the window is full, so it never wraps. */
+	/* The count need only give the next slot and show a full window, so keep it from wrapping. */
 	if (++health->samples_taken == 2 * HEALTH_WINDOW)
 		health->samples_taken = HEALTH_WINDOW;
 }
@@ -91,14 +94,9 @@ const char *health_state_name(enum health_state state)
 	return names[state];
 }
 
-struct probe_options health_probe_options(uint32_t interval_msec)
+uint32_t health_timeout_msec(uint32_t interval_msec)
 {
-	return (struct probe_options){
-		.kind = PROBE_MONITOR,
-		.interval_msec = interval_msec,
-		.timeout_msec = MAX(interval_msec * 9ULL / 10, 1U),
-		.ttl = MAXTTL,
-	};
+	return MAX(interval_msec * 9ULL / 10, 1U);
 }
 
 uint64_t health_phase_usec(uint32_t nth, uint32_t interval_msec)

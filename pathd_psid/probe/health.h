@@ -4,6 +4,8 @@
 #ifndef PSID_PROBE_HEALTH_H
 #define PSID_PROBE_HEALTH_H
 
+#include <time.h>
+
 #include "pathd_psid/probe/tally.h"
 
 /* How many probes the recent figures cover. */
@@ -15,10 +17,10 @@ enum health_state {
 	HEALTH_DOWN,
 };
 
-/* All zero is the start. */
+/* A path's health starts as all zeros. */
 struct health {
 	enum health_state state;
-	/* While down: the latest failure. */
+	/* While the path is down, this is the latest probe that failed. */
 	struct probe_result cause;
 	time_t last_change;
 	uint32_t changes;
@@ -33,27 +35,34 @@ struct health {
 };
 
 /*
- * A success is "up" and an error reply is "down" at once; so are "multiplier" probes in a row
- * that were lost or not sent. Returns whether the state changed.
+ * One success makes the path up. One error reply makes it down, and so do "multiplier" probes in a
+ * row that were lost or not sent. Returns whether the state changed.
  */
 bool health_update(struct health *health, const struct probe_result *result, uint8_t multiplier,
 		   time_t now);
 
-/* What was known was of another path. Returns whether the state changed. */
+/*
+ * Forgets the probes and makes the state unknown, for when the path's labels or identity have
+ * changed. Returns whether the state changed.
+ */
 bool health_reset(struct health *health, time_t now);
 
+/* Sums up the last HEALTH_WINDOW probes. */
 void health_recent(const struct health *health, struct tally *tally);
 
-/* "unknown", "up" or "down" */
+/* Returns "unknown", "up" or "down". */
 const char *health_state_name(enum health_state state);
 
 /*
- * The options of a monitor's session. Its timeout ends short of the interval, so that a break is
- * found within multiplier + 1 intervals.
+ * Returns how long a monitor awaits each reply. That is a little less than the interval, so that a
+ * break is found within multiplier + 1 intervals.
  */
-struct probe_options health_probe_options(uint32_t interval_msec);
+uint32_t health_timeout_msec(uint32_t interval_msec);
 
-/* Where in its interval the nth monitored path probes: evenly spread, for any number of paths. */
+/*
+ * Returns where in its interval the nth monitored path sends its probe. The phases are spread
+ * evenly for any number of paths, so that the probes do not reach an egress in bursts.
+ */
 uint64_t health_phase_usec(uint32_t nth, uint32_t interval_msec);
 
 #endif

@@ -1,21 +1,39 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* When each session sends and times out, and which session a reply is for. */
 
 #include <zebra.h>
 
 #include "pathd_psid/base/memory.h"
-#include "pathd_psid/probe/session.h"
+#include "pathd_psid/probe/prober.h"
 
-DEFINE_MTYPE_STATIC(PSID, PROBER, "LSP ping prober");
-DEFINE_MTYPE_STATIC(PSID, SESSION, "LSP ping session");
+DEFINE_MTYPE_STATIC(PSID, PROBER, "PSID prober");
+DEFINE_MTYPE_STATIC(PSID, SESSION, "PSID probe session");
 
 #define STEPS_PER_TICK 64
 
-/* How many turns the pacer makes up for at once, since timers fire late. */
+/* Timers fire late, so the pacer makes up for missed turns, but for at most this many at once. */
 #define PACE_BURST 4
 
-/* Monitors that all sent at the end of a longer stall would arrive as one burst. */
+/*
+ * An endless session that is later than this waits for its next slot. Otherwise all the monitors
+ * would send together after a stall, and the burst would run into the responder's rate limit.
+ */
 #define MONITOR_LATE_USEC (100 * USEC_PER_MSEC)
+
+struct prober {
+	uint32_t (*random)(void);
+
+	struct agenda_head agenda;
+	struct handles_head handles;
+	uint64_t sessions_started;
+	uint64_t ticks;
+
+	/* These are the paced sessions whose probe is due. */
+	struct turns_head turns;
+	uint64_t next_turn_usec;
+
+	/* This is the session at work. It becomes NULL if a callback stops that session. */
+	struct probe_session *running;
+};
 
 static int compare_due(const struct probe_session *a, const struct probe_session *b)
 {
@@ -29,7 +47,7 @@ static int compare_handles(const struct probe_session *a, const struct probe_ses
 	return numcmp(a->handle, b->handle);
 }
 
-/* Handles are random already. */
+/* A handle is random, so it serves as its own hash. */
 static uint32_t hash_handle(const struct probe_session *session)
 {
 	return session->handle;
@@ -39,11 +57,11 @@ DECLARE_RBTREE_UNIQ(agenda, struct probe_session, agenda_item, compare_due);
 DECLARE_DLIST(turns, struct probe_session, turns_item);
 DECLARE_HASH(handles, struct probe_session, handles_item, compare_handles, hash_handle);
 
-struct prober *prober_new(const struct prober_environment *environment)
+struct prober *prober_new(uint32_t (*random)(void))
 {
 	struct prober *prober = XCALLOC(MTYPE_PROBER, sizeof(*prober));
 
-	prober->environment = *environment;
+	prober->random = random;
 	agenda_init(&prober->agenda);
 	handles_init(&prober->handles);
 	turns_init(&prober->turns);
@@ -61,37 +79,31 @@ void prober_free(struct prober **prober)
 	XFREE(MTYPE_PROBER, *prober);
 }
 
-struct prober_counters *prober_counters(struct prober *prober)
-{
-	return &prober->counters;
-}
-
 static uint64_t next_due(const struct probe_session *session)
 {
-	uint64_t expiry = session_expiry(session);
+	uint64_t expiry = probe_session_expiry(session);
 
-	if (session->awaits_turn || !session_can_send(session))
+	if (session->awaits_turn || !probe_session_can_send(session))
 		return expiry;
 	return MIN(expiry, session->planned_usec);
 }
 
-struct probe_session *session_start(struct prober *prober, const struct session_plan *plan)
+struct probe_session *prober_start(struct prober *prober, const struct probe_schedule *schedule,
+				   const struct probe_protocol *protocol, void *arg)
 {
 	struct probe_session *session = XCALLOC(MTYPE_SESSION, sizeof(*session));
 
 	*session = (struct probe_session){
-		.prober = prober,
-		.options = *plan->options,
-		.callbacks = *plan->callbacks,
-		.arg = plan->arg,
-		.handle = prober->environment.random(),
-		.due_usec = plan->start_usec,
+		.schedule = *schedule,
+		.protocol = protocol,
+		.arg = arg,
+		.handle = prober->random(),
+		.due_usec = schedule->start_usec,
+		.planned_usec = schedule->start_usec,
 		.serial = prober->sessions_started++,
 		.started_in_tick = prober->ticks,
-		.planned_usec = plan->start_usec,
-		.paced = plan->paced,
 	};
-	session_init(session);
+	probe_session_init(session);
 
 	while (handles_add(&prober->handles, session))
 		session->handle++;
@@ -99,27 +111,21 @@ struct probe_session *session_start(struct prober *prober, const struct session_
 	return session;
 }
 
-void session_stop(struct probe_session **session)
+void prober_stop(struct prober *prober, struct probe_session **session)
 {
-	struct prober *prober;
-
-	if (!*session)
-		return;
-
-	prober = (*session)->prober;
 	if (prober->running == *session)
 		prober->running = NULL;
 	if ((*session)->awaits_turn)
 		turns_del(&prober->turns, *session);
 	agenda_del(&prober->agenda, *session);
 	handles_del(&prober->handles, *session);
-	session_fini(*session);
+	probe_session_fini(*session);
 	XFREE(MTYPE_SESSION, *session);
 }
 
-struct stray_replies session_stray_replies(const struct probe_session *session)
+bool prober_caller_has_stopped(const struct prober *prober)
 {
-	return session->stray;
+	return !prober->running;
 }
 
 /* Puts the session that has just worked back on the agenda, unless it was stopped. */
@@ -139,17 +145,16 @@ static void finish_step(struct prober *prober)
 		agenda_add(&prober->agenda, session);
 	}
 
-	if (!session->done && session_is_over(session)) {
+	if (!session->done && probe_session_is_over(session)) {
 		session->done = true;
-		if (session->callbacks.done)
-			session->callbacks.done(session->arg);
+		session->protocol->done(session->arg);
 	}
 }
 
-/* Slots stay whole intervals from the start, and those that were missed are left out. */
+/* Every slot is a whole number of intervals after the start. Missed slots are not made up for. */
 static void plan_slot_after(struct probe_session *session, uint64_t usec)
 {
-	uint64_t interval = (uint64_t)session->options.interval_msec * USEC_PER_MSEC;
+	uint64_t interval = (uint64_t)session->schedule.interval_msec * USEC_PER_MSEC;
 
 	if (interval)
 		session->planned_usec += ((usec - session->planned_usec) / interval + 1) * interval;
@@ -160,7 +165,7 @@ static void plan_slot_after(struct probe_session *session, uint64_t usec)
 static void send_now(struct prober *prober, struct probe_session *session,
 		     const struct instant *now)
 {
-	uint64_t sent_usec = session_send(session, now);
+	uint64_t sent_usec = session->protocol->send(session->arg, now);
 
 	if (!prober->running)
 		return;
@@ -168,10 +173,8 @@ static void send_now(struct prober *prober, struct probe_session *session,
 	plan_slot_after(session, MAX(sent_usec, now->usec));
 }
 
-static void queue_for_turn(struct probe_session *session)
+static void queue_for_turn(struct prober *prober, struct probe_session *session)
 {
-	struct prober *prober = session->prober;
-
 	/* An idle pacer saves up no turns. */
 	if (!turns_count(&prober->turns))
 		prober->next_turn_usec = MAX(prober->next_turn_usec, session->planned_usec);
@@ -181,22 +184,22 @@ static void queue_for_turn(struct probe_session *session)
 
 static bool should_skip_slot(const struct probe_session *session, const struct instant *now)
 {
-	return session->options.kind == PROBE_MONITOR && !session->skipped_a_slot &&
-	       now->usec - session->planned_usec > MONITOR_LATE_USEC;
+	return session->schedule.count == PROBES_ENDLESS && session->schedule.interval_msec &&
+	       !session->skipped_a_slot && now->usec - session->planned_usec > MONITOR_LATE_USEC;
 }
 
 static void attend(struct prober *prober, struct probe_session *session, const struct instant *now)
 {
 	prober->running = session;
-	if (session_expiry(session) <= now->usec) {
-		session_expire(session);
-	} else if (!session_can_send(session)) {
-		/* A ping of no probes has only to end. */
+	if (probe_session_expiry(session) <= now->usec) {
+		probe_session_expire(session);
+	} else if (!probe_session_can_send(session)) {
+		/* The schedule has no probes at all, and finish_step() ends the session. */
 	} else if (should_skip_slot(session, now)) {
 		session->skipped_a_slot = true;
 		plan_slot_after(session, now->usec);
-	} else if (session->paced) {
-		queue_for_turn(session);
+	} else if (session->schedule.paced) {
+		queue_for_turn(prober, session);
 	} else {
 		send_now(prober, session, now);
 	}
@@ -244,30 +247,19 @@ void prober_tick(struct prober *prober, const struct instant *now)
 	}
 }
 
-void prober_receive(struct prober *prober, const struct arrival *arrival)
+enum reply_match prober_receive(struct prober *prober, const struct probe_protocol *protocol,
+				const struct probe_reply *reply)
 {
-	struct probe_session wanted;
-	struct received_reply reply;
+	struct probe_session wanted, *session;
+	enum reply_match match;
 
-	switch (reply_read(&prober->environment, arrival, &reply)) {
-	case REPLY_IN_TRANSIT:
-		return;
-	case REPLY_MALFORMED:
-		prober->counters.malformed++;
-		return;
-	case REPLY_FOREIGN:
-		prober->counters.foreign++;
-		return;
-	case REPLY_READ:
-		break;
-	}
+	wanted.handle = reply->handle;
+	session = handles_find(&prober->handles, &wanted);
+	if (!session || session->protocol != protocol)
+		return MATCH_FOREIGN;
 
-	wanted.handle = reply.echo.header.handle;
-	prober->running = handles_find(&prober->handles, &wanted);
-	if (!prober->running) {
-		prober->counters.foreign++;
-		return;
-	}
-	session_receive(prober->running, &reply);
+	prober->running = session;
+	match = probe_session_receive(session, reply);
 	finish_step(prober);
+	return match;
 }

@@ -1,83 +1,134 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The prober's insides: prober.c decides when a session acts, and session.c what it does. */
+/*
+ * The probes along one path. Each is sent, and is then settled by a reply or by its timeout. A
+ * session knows no protocol: it calls one through a table. prober.h decides when a session acts.
+ */
 
 #ifndef PSID_PROBE_SESSION_H
 #define PSID_PROBE_SESSION_H
 
 #include "lib/typesafe.h"
 
-#include "pathd_psid/lsp_ping/initiator/trace.h"
+#include "pathd_psid/base/clock.h"
 #include "pathd_psid/probe/flight.h"
-#include "pathd_psid/probe/prober.h"
 
-/* A tree, as typesafe.h's heap reallocates its array when a session is taken out and put back. */
+#define PROBES_ENDLESS UINT64_MAX
+
+struct probe_schedule {
+	uint64_t start_usec;
+	/* The session is over when this many probes are settled. It may be PROBES_ENDLESS. */
+	uint64_t count;
+	uint32_t interval_msec;
+	uint32_t timeout_msec;
+	/*
+	 * If this is not zero, the session sends rounds of at most this many probes, and starts each
+	 * round when all the probes of the one before are settled.
+	 */
+	uint8_t round_max;
+	/* The session takes turns with all other paced sessions, PROBER_PACE_USEC apart. */
+	bool paced;
+};
+
+/* Each of these may stop or start any session, its own included. */
+struct probe_protocol {
+	/*
+	 * Sends the next probe, or round of probes, each from probe_session_add(). It may send none,
+	 * which leaves this slot of the schedule out. Returns when the last one left.
+	 */
+	uint64_t (*send)(void *arg, const struct instant *now);
+	/* "message" is the one in struct probe_reply. */
+	void (*settle_reply)(void *arg, const struct flight *flight, const void *message,
+			     uint32_t rtt_usec);
+	void (*settle_timeout)(void *arg, const struct flight *flight);
+	/* This follows the last probe's result. The session is still the protocol's to stop. */
+	void (*done)(void *arg);
+};
+
+/* What a protocol has read from a reply, for the prober to find the probe by. */
+struct probe_reply {
+	uint32_t handle;
+	uint32_t sequence;
+	uint64_t timestamp;
+	uint64_t arrived_usec;
+	const void *message;
+};
+
+enum reply_match {
+	MATCH_SETTLED,
+	/* No probe of ours has the reply's handle, sequence number and timestamp. */
+	MATCH_FOREIGN,
+	MATCH_LATE,
+	MATCH_REPEATED,
+	MATCH_ABANDONED,
+};
+
+/* The replies that settled no probe, although they belong to one. */
+struct stray_replies {
+	uint64_t late;
+	uint64_t repeated;
+};
+
+/* The agenda is a tree because typesafe.h's heap reallocates when an item is removed and added. */
 PREDECL_RBTREE_UNIQ(agenda);
 PREDECL_DLIST(turns);
 PREDECL_HASH(handles);
 
-struct prober {
-	struct prober_environment environment;
-	struct prober_counters counters;
-
-	struct agenda_head agenda;
-	struct handles_head handles;
-	uint64_t sessions_started;
-	uint64_t ticks;
-
-	/* Paced sessions whose probe is due. */
-	struct turns_head turns;
-	uint64_t next_turn_usec;
-
-	/* The session at work, or NULL once a callback has stopped it. */
-	struct probe_session *running;
-	uint8_t payload[PACKET_IP_MAX];
-};
-
 struct probe_session {
-	struct prober *prober;
-	struct probe_options options;
-	struct session_callbacks callbacks;
+	struct probe_schedule schedule;
+	const struct probe_protocol *protocol;
 	void *arg;
-
-	struct handles_item handles_item;
+	/* No other session has this handle. The protocol puts it in each probe. */
 	uint32_t handle;
-
-	struct agenda_item agenda_item;
-	uint64_t due_usec;
-	uint64_t serial;
-	uint64_t started_in_tick;
-	uint64_t planned_usec;
-	bool skipped_a_slot;
-
-	struct turns_item turns_item;
-	bool paced;
-	bool awaits_turn;
-
 	struct flights flights;
 	struct stray_replies stray;
-	bool done;
 
-	/* Only in a trace. */
-	struct trace *trace;
-	uint32_t round_sequence;
+	/* The rest is the prober's. */
+	struct handles_item handles_item;
+	struct agenda_item agenda_item;
+	struct turns_item turns_item;
+	uint64_t due_usec;
+	uint64_t planned_usec;
+	uint64_t serial;
+	uint64_t started_in_tick;
+	bool skipped_a_slot;
+	bool awaits_turn;
+	bool done;
 };
 
-void session_init(struct probe_session *session);
-void session_fini(struct probe_session *session);
+/* A protocol calls these from its callbacks. */
 
-/* Whether it would send if its time had come. */
-bool session_can_send(const struct probe_session *session);
+/* Adds the next probe as awaited. The protocol must then say that it was sent, or abandon it. */
+struct flight *probe_session_add(struct probe_session *session);
 
-/* When its oldest probe times out, or NEVER. */
-uint64_t session_expiry(const struct probe_session *session);
+/*
+ * The probe left between these two times. The round trip is measured from the first and the timeout
+ * from the second, so that a probe is never counted as lost because this router sent it late.
+ */
+void probe_session_sent(const struct probe_session *session, struct flight *flight,
+			uint64_t before_usec, uint64_t after_usec);
 
-bool session_is_over(const struct probe_session *session);
+/* Stops awaiting a probe, or every probe. No callback is made for them. */
+void probe_session_abandon(struct probe_session *session, struct flight *flight);
+void probe_session_abandon_all(struct probe_session *session);
 
-/* These three make callbacks: the caller sets "running" before, and tests it after. */
+/* Sends no further probes, whatever the schedule's count. */
+void probe_session_end(struct probe_session *session);
 
-/* Returns when the probe left. */
-uint64_t session_send(struct probe_session *session, const struct instant *now);
-void session_expire(struct probe_session *session);
-void session_receive(struct probe_session *session, const struct received_reply *reply);
+/* The prober calls these. */
+
+void probe_session_init(struct probe_session *session);
+void probe_session_fini(struct probe_session *session);
+
+/* Returns whether the session would send if its time had come. */
+bool probe_session_can_send(const struct probe_session *session);
+bool probe_session_is_over(const struct probe_session *session);
+
+/* Returns when the oldest awaited probe times out, or NEVER. */
+uint64_t probe_session_expiry(const struct probe_session *session);
+
+/* These two end with a callback, which may have freed the session. */
+void probe_session_expire(struct probe_session *session);
+enum reply_match probe_session_receive(struct probe_session *session,
+				       const struct probe_reply *reply);
 
 #endif

@@ -6,7 +6,6 @@
 #include <math.h>
 
 #include "pathd_psid/probe/tally.h"
-#include "pathd_psid/wire/return_code.h"
 
 void tally_add(struct tally *tally, const struct probe_result *result)
 {
@@ -17,11 +16,6 @@ void tally_add(struct tally *tally, const struct probe_result *result)
 		tally->sent++;
 	if (result->outcome != OUTCOME_SUCCESS && result->outcome != OUTCOME_ERROR)
 		return;
-
-	if (result->reverse == REVERSE_NOT_CHECKED)
-		tally->reverse_unchecked++;
-	if (result->outcome == OUTCOME_SUCCESS)
-		tally->largest_size = MAX(tally->largest_size, result->size);
 
 	tally->rtt_min = tally->received ? MIN(tally->rtt_min, rtt) : rtt;
 	tally->rtt_max = MAX(tally->rtt_max, rtt);
@@ -63,11 +57,4 @@ bool tally_rtt(const struct tally *tally, struct rtt_summary *rtt)
 		.mdev = variance > 0 ? llround(sqrt(variance)) : 0,
 	};
 	return true;
-}
-
-bool hop_is_egress(const struct probe_result *result)
-{
-	return result->outcome == OUTCOME_SUCCESS &&
-	       (result->return_code == RETURN_EGRESS ||
-		result->return_code == RETURN_EGRESS_FOR_ADDRESS);
 }

@@ -11,10 +11,6 @@ struct tally {
 	/* Replies that were accepted, whatever their code. */
 	uint32_t received;
 	uint32_t by_outcome[OUTCOME_BAD_REVERSE_PATH + 1];
-	/* Replies whose return path was asked for and could not be checked. */
-	uint32_t reverse_unchecked;
-	/* The largest size that succeeded. */
-	uint16_t largest_size;
 	uint32_t rtt_min;
 	uint32_t rtt_max;
 	uint64_t rtt_sum;
@@ -30,16 +26,16 @@ struct rtt_summary {
 
 void tally_add(struct tally *tally, const struct probe_result *result);
 
-/* Some probe succeeded, and none got an error or a bad return path. */
+/* Returns whether some probe succeeded, and none got an error or came back by a bad path. */
 bool tally_is_ok(const struct tally *tally);
 
-/* A probe that could not be sent is lost too. 0 only if none was lost, and 100 only if all were. */
+/*
+ * A probe that could not be sent counts as lost. The figure is rounded so that it is 0 only if no
+ * probe was lost, and 100 only if all were.
+ */
 unsigned int tally_loss_percent(const struct tally *tally);
 
-/* In microseconds. Returns false if there was no reply. */
+/* Gives the round-trip times in microseconds. Returns false if there was no reply. */
 bool tally_rtt(const struct tally *tally, struct rtt_summary *rtt);
-
-/* Whether this is a hop that confirms the FEC as its egress, and so ends a trace well. */
-bool hop_is_egress(const struct probe_result *result);
 
 #endif

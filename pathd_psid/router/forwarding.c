@@ -4,7 +4,7 @@
 
 #include "lib/typesafe.h"
 
-#include "pathd_psid/base/address_hash.h"
+#include "pathd_psid/base/address.h"
 #include "pathd_psid/base/label_table.h"
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/router/forwarding.h"

@@ -28,9 +28,9 @@ size_t runs_in_progress(void)
 
 static uint64_t results_of_each_path(const struct run *run)
 {
-	const struct probe_options *options = &run->spec.options;
+	const struct echo_options *options = &run->spec.options;
 
-	return options->kind == PROBE_TRACE ? options->max_hops : probe_options_total(options);
+	return options->kind == ECHO_TRACE ? options->max_hops : echo_options_total(options);
 }
 
 void run_refuse(struct run *run, const char *format, ...)
@@ -56,14 +56,14 @@ static void refuse_for(struct run *run, const struct run_path *path)
 
 static void check_limits(struct run *run, uint32_t probes_max)
 {
-	const struct probe_options *options = &run->spec.options;
+	const struct echo_options *options = &run->spec.options;
 	uint64_t probes = results_of_each_path(run) * darr_len(run->paths);
 	size_t least_size = 0, startable = 0;
 	struct run_path *path;
 
 	darr_foreach_p (run->paths, path) {
 		if (!path->error) {
-			least_size = MAX(least_size, probe_minimum_size(&path->target, options));
+			least_size = MAX(least_size, request_minimum_size(&path->target, options));
 			startable++;
 		}
 	}
@@ -87,7 +87,7 @@ static void check_limits(struct run *run, uint32_t probes_max)
 			RUNS_MAX);
 }
 
-struct run *run_new(const struct arguments *arguments, enum probe_kind kind, uint32_t probes_max)
+struct run *run_new(const struct arguments *arguments, enum echo_kind kind, uint32_t probes_max)
 {
 	struct run *run = XCALLOC(MTYPE_RUN, sizeof(*run));
 	const char *wrong = run_spec_read(arguments, kind, &run->spec);
@@ -104,7 +104,7 @@ struct run *run_new(const struct arguments *arguments, enum probe_kind kind, uin
 
 static int compare_sequence(const void *a, const void *b)
 {
-	const struct probe_result *x = a, *y = b;
+	const struct echo_result *x = a, *y = b;
 
 	return numcmp(x->sequence, y->sequence);
 }
@@ -113,8 +113,8 @@ static void end_session(struct run_path *path)
 {
 	if (!path->session)
 		return;
-	path->stray = session_stray_replies(path->session);
-	session_stop(&path->session);
+	path->stray = echo_session_stray_replies(path->session);
+	echo_session_stop(&path->session);
 	qsort(path->results, path->result_count, sizeof(*path->results), compare_sequence);
 }
 
@@ -147,7 +147,7 @@ static void refresh(struct run_path *path, struct psid_path *now)
 		path->error = "another path of the policy has become active; run the command again";
 }
 
-static const char *prepare(void *arg, struct probe_target *target)
+static const char *prepare(void *arg, struct echo_target *target)
 {
 	struct run_path *path = arg;
 	struct psid_path now;
@@ -161,7 +161,7 @@ static const char *prepare(void *arg, struct probe_target *target)
 	return path->error ?: path_fault_text(path_fault_for(&now, &path->run->spec.options));
 }
 
-static void log_bad_reverse_path(const struct probe_result *result)
+static void log_bad_reverse_path(const struct echo_result *result)
 {
 	static uint64_t last_logged;
 
@@ -170,11 +170,12 @@ static void log_bad_reverse_path(const struct probe_result *result)
 			  &result->from, result->reason);
 }
 
-static void take_result(void *arg, const struct probe_result *result)
+static void take_result(void *arg, const struct echo_result *result)
 {
 	struct run_path *path = arg;
 	struct run *run = path->run;
-	struct probe_result *kept = &path->results[path->result_count];
+	struct probe_result outcome = echo_result_outcome(result);
+	struct echo_result *kept = &path->results[path->result_count];
 
 	assert(path->result_count < results_of_each_path(run));
 	path->result_count++;
@@ -182,7 +183,10 @@ static void take_result(void *arg, const struct probe_result *result)
 	if (result->hop)
 		kept->hop = memcpy(XMALLOC(MTYPE_RUN_RESULTS, sizeof(*result->hop)), result->hop,
 				   sizeof(*result->hop));
-	tally_add(&path->tally, result);
+	tally_add(&path->tally, &outcome);
+	path->reverse_unchecked += result->reverse == REVERSE_NOT_CHECKED;
+	if (result->outcome == OUTCOME_SUCCESS)
+		path->largest_size = MAX(path->largest_size, result->size);
 
 	DEBUGD(&psid_debug, "LSP ping: probe %u along first label %u: %s, code %u",
 	       result->sequence, path->target.labels.labels[0], probe_outcome_name(result->outcome),
@@ -198,8 +202,8 @@ static void take_result(void *arg, const struct probe_result *result)
 
 void run_start(struct run *run, const struct run_observer *observer, void *arg)
 {
-	static const struct session_callbacks callbacks = { prepare, take_result, finish_path };
-	struct session_plan plan = {
+	static const struct echo_callbacks callbacks = { prepare, take_result, finish_path };
+	struct echo_plan plan = {
 		.options = &run->spec.options,
 		.callbacks = &callbacks,
 		.start_usec = clock_usec(),
@@ -219,7 +223,7 @@ void run_start(struct run *run, const struct run_observer *observer, void *arg)
 		path->results = XCALLOC(MTYPE_RUN_RESULTS,
 					results_of_each_path(run) * sizeof(*path->results));
 		plan.arg = path;
-		path->session = session_start(psid.prober, &plan);
+		path->session = echo_session_start(psid.initiator, &plan);
 	}
 	packet_loop_reschedule();
 }
@@ -260,7 +264,7 @@ bool run_path_is_ok(const struct run_path *path)
 {
 	if (path->error || !tally_is_ok(&path->tally))
 		return false;
-	return path->run->spec.options.kind != PROBE_TRACE ||
+	return path->run->spec.options.kind != ECHO_TRACE ||
 	       hop_is_egress(&path->results[path->result_count - 1]);
 }
 

@@ -6,7 +6,7 @@
 
 #include "lib/typesafe.h"
 
-#include "pathd_psid/probe/prober.h"
+#include "pathd_psid/lsp_ping/initiator/initiator.h"
 #include "pathd_psid/probe/tally.h"
 #include "pathd_psid/runs/run_spec.h"
 
@@ -21,23 +21,25 @@ struct run_path {
 	bool of_policy;
 	struct psid_path path;
 	/* Has no labels if the path could not be probed. */
-	struct probe_target target;
+	struct echo_target target;
 
 	/* Why it could not start, or was cut short. Static. */
 	const char *error;
 	bool finished;
 
 	struct tally tally;
+	uint32_t reverse_unchecked;
+	uint16_t largest_size;
 	struct stray_replies stray;
 	/* In the order in which they were settled; by sequence once it is finished. */
-	struct probe_result *results;
+	struct echo_result *results;
 	size_t result_count;
 
-	struct probe_session *session;
+	struct echo_session *session;
 };
 
 struct run_observer {
-	void (*result)(void *arg, const struct run_path *path, const struct probe_result *result);
+	void (*result)(void *arg, const struct run_path *path, const struct echo_result *result);
 	/* Must not free the run. */
 	void (*finished)(void *arg);
 };
@@ -67,7 +69,7 @@ struct run {
  * Finds the paths that the arguments name. A run that cannot start is finished already, and has
  * an error. "probes_max" bounds the probes of all its paths together.
  */
-struct run *run_new(const struct arguments *arguments, enum probe_kind kind, uint32_t probes_max);
+struct run *run_new(const struct arguments *arguments, enum echo_kind kind, uint32_t probes_max);
 
 /* Finishes a run that has not started, with this error. */
 void run_refuse(struct run *run, const char *format, ...) PRINTFRR(2, 3);

@@ -70,7 +70,7 @@ static const char *read_labels(const char *labels, struct label_list *list)
 	return "labels are written 16002/16004: at most 16 numbers up to 1048575, and never 1 (Router Alert) or 3 (implicit null)";
 }
 
-static const char *read_given_psid(const struct arguments *arguments, struct probe_target *target)
+static const char *read_given_psid(const struct arguments *arguments, struct echo_target *target)
 {
 	struct path_identity *identity = &target->fec.path;
 	struct label_list *labels = &target->labels;
@@ -93,7 +93,7 @@ static const char *read_given_psid(const struct arguments *arguments, struct pro
 	return NULL;
 }
 
-static const char *read_prefix_sid(const struct arguments *arguments, struct probe_target *target)
+static const char *read_prefix_sid(const struct arguments *arguments, struct echo_target *target)
 {
 	struct prefix *prefix = &target->fec.prefix.prefix;
 
@@ -104,7 +104,7 @@ static const char *read_prefix_sid(const struct arguments *arguments, struct pro
 	return text(arguments, "via") ? read_labels(text(arguments, "via"), &target->labels) : NULL;
 }
 
-static const char *read_nil_fec(const struct arguments *arguments, struct probe_target *target)
+static const char *read_nil_fec(const struct arguments *arguments, struct echo_target *target)
 {
 	/* With label 0, one Nil FEC stands for the whole stack (RFC 9655 4.1.1). */
 	target->fec.type = FEC_NIL;
@@ -156,7 +156,7 @@ static const char *read_selector(const struct arguments *arguments, struct run_s
 	return NULL;
 }
 
-static const char *read_sizes(const struct arguments *arguments, struct probe_options *options)
+static const char *read_sizes(const struct arguments *arguments, struct echo_options *options)
 {
 	uint16_t size = number(arguments, "size", 0);
 
@@ -178,10 +178,10 @@ static const char *read_sizes(const struct arguments *arguments, struct probe_op
 
 static const char *read_options(const struct arguments *arguments, struct run_spec *spec)
 {
-	struct probe_options *options = &spec->options;
+	struct echo_options *options = &spec->options;
 	const char *mode = text(arguments, "reply-mode") ?: "ip";
 	bool once = spec->selector == SELECT_ALL || has(arguments, "sweep-min") ||
-		    options->kind == PROBE_TRACE;
+		    options->kind == ECHO_TRACE;
 
 	options->count = number(arguments, "count", once ? 1 : DEFAULT_COUNT);
 	options->interval_msec = number(arguments, "interval", DEFAULT_INTERVAL_MSEC);
@@ -204,7 +204,7 @@ static const char *read_options(const struct arguments *arguments, struct run_sp
 	return read_sizes(arguments, options);
 }
 
-const char *run_spec_read(const struct arguments *arguments, enum probe_kind kind,
+const char *run_spec_read(const struct arguments *arguments, enum echo_kind kind,
 			  struct run_spec *spec)
 {
 	*spec = (struct run_spec){ .target.binding_sid = MPLS_LABEL_NONE, .options.kind = kind };

@@ -32,10 +32,10 @@ struct run_spec {
 	char policy_name[SRTE_POLICY_NAME_MAX_LENGTH + 1];
 	mpls_label_t binding_sid;
 	/* Where no policy is needed: all but the source. A prefix may have no labels yet. */
-	struct probe_target target;
+	struct echo_target target;
 	/* IPADDR_NONE: this router's own. */
 	struct ipaddr source;
-	struct probe_options options;
+	struct echo_options options;
 };
 
 /* Named arguments, each already of the right type and range. */
@@ -48,7 +48,7 @@ struct arguments {
 #define FAMILIES_DIFFER "the headend and the endpoint must be of one address family"
 
 /* Returns NULL, or what is wrong and the fix. */
-const char *run_spec_read(const struct arguments *arguments, enum probe_kind kind,
+const char *run_spec_read(const struct arguments *arguments, enum echo_kind kind,
 			  struct run_spec *spec);
 
 /* Reads "headend", "color" and so on. A leaf may be "none". Returns NULL, or what is wrong. */

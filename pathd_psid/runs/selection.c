@@ -12,7 +12,7 @@
 #include "pathd_psid/psid.h"
 #include "pathd_psid/runs/selection.h"
 
-static int family_of(const struct run_spec *spec, const struct probe_target *target)
+static int family_of(const struct run_spec *spec, const struct echo_target *target)
 {
 	const struct ipaddr *hints[] = { &target->egress, &spec->source,
 					 &spec->options.destination };
@@ -27,7 +27,7 @@ static int family_of(const struct run_spec *spec, const struct probe_target *tar
 }
 
 /* A probe has its path's family, so that it meets the same checks as the path's traffic. */
-static const char *choose_source(const struct run_spec *spec, struct probe_target *target)
+static const char *choose_source(const struct run_spec *spec, struct echo_target *target)
 {
 	const struct ipaddr *destination = &spec->options.destination;
 	int family = family_of(spec, target);
@@ -107,7 +107,7 @@ static void select_in_policy(struct run *run, const struct policy_key *key)
 	add_policy_path(run, &path);
 
 	if (path.active && path.identity.scope == SCOPE_SEGMENT_LIST && !spec->has_preference &&
-	    spec->options.kind == PROBE_PING)
+	    spec->options.kind == ECHO_PING)
 		path_visit_candidates(key, add_if_it_shares_psid,
 				      &(struct sharing){ run, path.psid });
 }
@@ -160,7 +160,7 @@ static void select_by_attribute(struct run *run)
 			   path_fault_text(PATH_NO_POLICY));
 }
 
-static const char *find_prefix_label(struct probe_target *target)
+static const char *find_prefix_label(struct echo_target *target)
 {
 	struct prefix_sid sid;
 	enum igp_lookup found = ted_ops.find_prefix_sid(&target->fec.prefix.prefix, &sid);
@@ -180,7 +180,7 @@ static const char *find_prefix_label(struct probe_target *target)
 	return NULL;
 }
 
-static const char *aim_at_given_labels(const struct run_spec *spec, struct probe_target *target)
+static const char *aim_at_given_labels(const struct run_spec *spec, struct echo_target *target)
 {
 	const char *error = psid_cannot_probe();
 
@@ -192,7 +192,7 @@ static const char *aim_at_given_labels(const struct run_spec *spec, struct probe
 
 static void select_given_labels(struct run *run)
 {
-	const struct probe_target *given = &run->spec.target;
+	const struct echo_target *given = &run->spec.target;
 	struct psid_path path = { .psid = MPLS_LABEL_NONE, .binding_sid = MPLS_LABEL_NONE };
 	struct run_path *added;
 

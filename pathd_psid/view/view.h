@@ -26,7 +26,7 @@ void view_add_path(struct json_object *json, const struct psid_path *path);
 void view_add_identity(struct json_object *json, const struct path_identity *identity);
 void view_add_labels(struct json_object *json, const struct label_list *labels);
 void view_add_figures(struct json_object *json, const struct tally *tally);
-void view_add_failure(struct json_object *json, const struct health *health);
+void view_add_failure(struct json_object *json, const struct monitor *monitor);
 void view_add_time(struct json_object *json, const char *key, time_t time);
 void view_add_name(struct json_object *json, const char *key, const char *users_text);
 

@@ -123,13 +123,13 @@ void view_add_figures(struct json_object *json, const struct tally *tally)
 	json_object_int_add(times, "mdev", rtt.mdev);
 }
 
-void view_add_failure(struct json_object *json, const struct health *health)
+void view_add_failure(struct json_object *json, const struct monitor *monitor)
 {
-	if (health->state != HEALTH_DOWN)
+	if (monitor->health.state != HEALTH_DOWN)
 		return;
-	json_object_string_add(json, "reason", probe_outcome_name(health->cause.outcome));
-	if (!IS_IPADDR_NONE(&health->cause.from))
-		json_object_int_add(json, "returnCode", health->cause.return_code);
-	if (health->cause.reason)
-		json_object_string_add(json, "cause", health->cause.reason);
+	json_object_string_add(json, "reason", probe_outcome_name(monitor->cause.outcome));
+	if (!IS_IPADDR_NONE(&monitor->cause.from))
+		json_object_int_add(json, "returnCode", monitor->cause.return_code);
+	if (monitor->cause.reason)
+		json_object_string_add(json, "cause", monitor->cause.reason);
 }

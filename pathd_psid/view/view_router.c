@@ -38,7 +38,7 @@ static void add_monitor(struct json_object *json, const struct monitor *monitor)
 
 	json_object_int_add(detail, "interval", monitor->interval_msec);
 	json_object_int_add(detail, "multiplier", monitor->multiplier);
-	view_add_failure(detail, &monitor->health);
+	view_add_failure(detail, monitor);
 	if (monitor->health.changes)
 		view_add_time(detail, "lastChange", monitor->health.last_change);
 	json_object_int_add(detail, "changes", monitor->health.changes);
@@ -162,7 +162,7 @@ static void add_responder_counters(struct json_object *json)
 
 static void add_initiator_counters(struct json_object *json)
 {
-	const struct prober_counters *counters = prober_counters(psid.prober);
+	const struct initiator_counters *counters = initiator_counters(psid.initiator);
 
 	json_object_int_add(json, "running", runs_in_progress());
 	json_object_int_add(json, "sent", counters->sent);

@@ -15,7 +15,7 @@ const char *run_path_egress_line(const struct run_path *path, char *line)
 		return NULL;
 
 	for (size_t i = 0; i < path->result_count; i++) {
-		const struct probe_result *result = &path->results[i];
+		const struct echo_result *result = &path->results[i];
 		uint8_t code = result->return_code;
 
 		/* At depth 1, the label that has no entry is the PSID. */
@@ -46,7 +46,7 @@ static void add_hop(struct json_object *json, const struct hop *hop)
 	}
 }
 
-static void add_result(struct json_object *json, const struct probe_result *result, bool is_hop)
+static void add_result(struct json_object *json, const struct echo_result *result, bool is_hop)
 {
 	json_object_int_add(json, "sequence", result->sequence);
 	if (is_hop)
@@ -85,7 +85,7 @@ static void add_target(struct json_object *json, const struct run_path *path)
 
 static void add_path(struct json_object *json, const struct run_path *path)
 {
-	bool is_trace = path->run->spec.options.kind == PROBE_TRACE;
+	bool is_trace = path->run->spec.options.kind == ECHO_TRACE;
 	struct json_object *results;
 	char line[BINDING_LINE_SIZE];
 
@@ -99,8 +99,8 @@ static void add_path(struct json_object *json, const struct run_path *path)
 	view_add_figures(json, &path->tally);
 	json_object_int_add(json, "late", path->stray.late);
 	json_object_int_add(json, "repeated", path->stray.repeated);
-	if (path->tally.largest_size)
-		json_object_int_add(json, "largestSize", path->tally.largest_size);
+	if (path->largest_size)
+		json_object_int_add(json, "largestSize", path->largest_size);
 
 	results = view_add_array(json, is_trace ? "hops" : "probes");
 	for (size_t i = 0; i < path->result_count; i++)

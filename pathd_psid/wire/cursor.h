@@ -8,7 +8,7 @@
 #ifndef PSID_WIRE_CURSOR_H
 #define PSID_WIRE_CURSOR_H
 
-#include "lib/ipaddr.h"
+#include "pathd_psid/base/address.h"
 
 struct reader {
 	const uint8_t *at;
@@ -22,11 +22,6 @@ struct writer {
 	size_t length;
 	bool failed;
 };
-
-static inline size_t address_size(int family)
-{
-	return family == AF_INET ? sizeof(struct in_addr) : sizeof(struct in6_addr);
-}
 
 /* Returns the bytes passed over, or NULL. */
 static inline const uint8_t *read_skip(struct reader *reader, size_t count)

@@ -6,7 +6,6 @@
 
 #include <zebra.h>
 
-#include "pathd_psid/probe/tally.h"
 #include "tests/fuzz/seeds.h"
 #include "tests/unit/prober_rig.h"
 
@@ -177,7 +176,7 @@ static struct truth read_truth(const struct rig_reply *reply, size_t nth)
 	return (struct truth){
 		.may_confirm = !is_nil_retry &&
 			       (checks_egress ? code == 36 || (code == 3 && !nth) : code == 3),
-		.may_switch = rig.options.kind == PROBE_TRACE &&
+		.may_switch = rig.options.kind == ECHO_TRACE &&
 			      (code == 8 || code == 14 || code == 15),
 		.may_verify = right,
 	};
@@ -185,7 +184,7 @@ static struct truth read_truth(const struct rig_reply *reply, size_t nth)
 
 static void check_result(void)
 {
-	const struct probe_result *result = &rig.results[rig.result_count - 1];
+	const struct echo_result *result = &rig.results[rig.result_count - 1];
 	size_t nth = (ntohl(result->from.ipaddr_v4.s_addr) & 0xff) - FIRST_REPLIER;
 
 	assert(!rig.done_count && !answered[result->sequence]);
@@ -246,7 +245,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		free(exact);
 	}
 
-	if (rig.options.kind != PROBE_MONITOR) {
+	if (rig.options.kind != ECHO_MONITOR) {
 		rig_run_for(MSEC(60000));
 		assert(rig.done_count == 1);
 	}

@@ -9,11 +9,12 @@
 
 struct rig rig;
 
-static const char *record_probe(const struct udp_packet *packet, uint64_t *sent_usec)
+static const char *record_probe(void *arg, const struct udp_packet *packet)
 {
 	if (rig.send_failure)
 		return rig.send_failure;
 
+	rig.now += rig.send_delay_usec;
 	if (rig.sent_count < RIG_LOG_MAX) {
 		struct sent_probe *sent = &rig.sent[rig.sent_count];
 
@@ -23,8 +24,12 @@ static const char *record_probe(const struct udp_packet *packet, uint64_t *sent_
 		sent->packet.payload = sent->bytes;
 	}
 	rig.sent_count++;
-	*sent_usec = rig.now;
 	return NULL;
+}
+
+static uint64_t read_usec(void)
+{
+	return rig.now;
 }
 
 static uint32_t next_handle(void)
@@ -32,13 +37,13 @@ static uint32_t next_handle(void)
 	return rig.handle++;
 }
 
-static const char *give_target(void *arg, struct probe_target *target)
+static const char *give_target(void *arg, struct echo_target *target)
 {
 	*target = rig.target;
 	return rig.prepare_failure;
 }
 
-static void record_result(void *arg, const struct probe_result *result)
+static void record_result(void *arg, const struct echo_result *result)
 {
 	size_t nth = rig.result_count++;
 
@@ -88,35 +93,39 @@ int rig_setup(void **state)
 {
 	rig.forwarding = forwarding_new();
 	rig.bindings = bindings_new();
-	rig.prober = prober_new(&(struct prober_environment){
-		.forwarding = rig.forwarding,
-		.bindings = rig.bindings,
-		.port_ipv4 = RIG_PORT_IPV4,
-		.port_ipv6 = RIG_PORT_IPV6,
-		.send = record_probe,
-		.random = next_handle,
-	});
+	rig.prober = prober_new(next_handle);
+	rig.initiator = initiator_new(
+		&(struct initiator_environment){
+			.forwarding = rig.forwarding,
+			.bindings = rig.bindings,
+			.port_ipv4 = RIG_PORT_IPV4,
+			.port_ipv6 = RIG_PORT_IPV6,
+			.send = record_probe,
+			.clock_usec = read_usec,
+		},
+		rig.prober);
 	rig_reset();
 	return 0;
 }
 
 void rig_reset(void)
 {
-	session_stop(&rig.session);
+	echo_session_stop(&rig.session);
 	set_up_tables();
 	rig.now = RIG_START;
+	rig.send_delay_usec = 0;
 	rig.handle = 0x1234;
 	rig.prepare_failure = rig.send_failure = NULL;
 	rig.on_result = rig.on_done = NULL;
 	rig.sent_count = rig.result_count = rig.done_count = 0;
-	rig.options = (struct probe_options){
+	rig.options = (struct echo_options){
 		.count = 5,
 		.interval_msec = 200,
 		.timeout_msec = 2000,
 		.ttl = 255,
 		.max_hops = 30,
 	};
-	rig.target = (struct probe_target){
+	rig.target = (struct echo_target){
 		.fec.type = FEC_POLICY_IPV4,
 		.fec.path.headend = address_from("192.0.2.1"),
 		.fec.path.color = 100,
@@ -129,30 +138,30 @@ void rig_reset(void)
 
 int rig_teardown(void **state)
 {
-	session_stop(&rig.session);
+	echo_session_stop(&rig.session);
+	initiator_free(&rig.initiator);
 	prober_free(&rig.prober);
 	bindings_free(&rig.bindings);
 	forwarding_free(&rig.forwarding);
 	return 0;
 }
 
-struct probe_session *rig_new_session(uint64_t start_usec, bool paced)
+struct echo_session *rig_new_session(uint64_t start_usec, bool paced)
 {
-	static const struct session_callbacks callbacks = { give_target, record_result,
-							    record_done };
-	const struct session_plan plan = {
+	static const struct echo_callbacks callbacks = { give_target, record_result, record_done };
+	const struct echo_plan plan = {
 		.options = &rig.options,
 		.callbacks = &callbacks,
 		.start_usec = start_usec,
 		.paced = paced,
 	};
 
-	return session_start(rig.prober, &plan);
+	return echo_session_start(rig.initiator, &plan);
 }
 
 void rig_start(void)
 {
-	session_stop(&rig.session);
+	echo_session_stop(&rig.session);
 	rig.sent_count = rig.result_count = rig.done_count = 0;
 	rig.session = rig_new_session(rig.now, false);
 	rig_tick();
@@ -223,7 +232,7 @@ void rig_push_label(struct rig_reply *reply, mpls_label_t label)
 
 void rig_deliver(const struct rig_reply *reply)
 {
-	prober_receive(rig.prober, &reply->arrival);
+	initiator_receive(rig.initiator, &reply->arrival);
 }
 
 void rig_answer(size_t probe, uint8_t code)

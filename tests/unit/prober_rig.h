@@ -4,7 +4,7 @@
 #ifndef PSID_TESTS_PROBER_RIG_H
 #define PSID_TESTS_PROBER_RIG_H
 
-#include "pathd_psid/probe/prober.h"
+#include "pathd_psid/lsp_ping/initiator/initiator.h"
 #include "tests/unit/octets.h"
 
 #define RIG_PORT_IPV4 40004
@@ -33,14 +33,17 @@ struct rig {
 	struct forwarding *forwarding;
 	struct bindings *bindings;
 	struct prober *prober;
-	struct probe_session *session;
+	struct initiator *initiator;
+	struct echo_session *session;
 	uint64_t now;
 
-	struct probe_options options;
-	struct probe_target target;
+	struct echo_options options;
+	struct echo_target target;
 	const char *prepare_failure;
 	const char *send_failure;
-	/* The next value of the environment's random(). */
+	/* The clock moves on by this much inside each send. */
+	uint64_t send_delay_usec;
+	/* The next session gets this handle. */
 	uint32_t handle;
 	void (*on_result)(void);
 	void (*on_done)(void);
@@ -49,7 +52,7 @@ struct rig {
 	size_t sent_count;
 	struct sent_probe sent[RIG_LOG_MAX];
 	size_t result_count;
-	struct probe_result results[RIG_LOG_MAX];
+	struct echo_result results[RIG_LOG_MAX];
 	struct hop hops[RIG_HOPS_MAX];
 	size_t done_count;
 };
@@ -64,7 +67,7 @@ int rig_teardown(void **state);
 
 #define rig_test(test) cmocka_unit_test_setup_teardown(test, rig_setup, rig_teardown)
 
-struct probe_session *rig_new_session(uint64_t start_usec, bool paced);
+struct echo_session *rig_new_session(uint64_t start_usec, bool paced);
 /* Replaces rig.session, empties the logs, and sends the first probe. */
 void rig_start(void);
 

@@ -7,12 +7,12 @@
 #include <cmocka.h>
 
 #include "pathd_psid/base/clock.h"
+#include "pathd_psid/lsp_ping/initiator/echo_probe.h"
 #include "pathd_psid/probe/health.h"
 
-static void add(struct tally *tally, enum probe_outcome outcome, uint32_t rtt_usec, uint16_t size)
+static void add(struct tally *tally, enum probe_outcome outcome, uint32_t rtt_usec)
 {
-	tally_add(tally,
-		  &(struct probe_result){ .outcome = outcome, .rtt_usec = rtt_usec, .size = size });
+	tally_add(tally, &(struct probe_result){ .outcome = outcome, .rtt_usec = rtt_usec });
 }
 
 static void test_only_accepted_replies_enter_the_figures(void **state)
@@ -20,22 +20,18 @@ static void test_only_accepted_replies_enter_the_figures(void **state)
 	struct tally tally = {};
 	struct rtt_summary rtt;
 
-	add(&tally, OUTCOME_TIMEOUT, 0, 1500);
-	add(&tally, OUTCOME_NOT_SENT, 0, 1500);
-	add(&tally, OUTCOME_BAD_REVERSE_PATH, 9000, 1500);
+	add(&tally, OUTCOME_TIMEOUT, 0);
+	add(&tally, OUTCOME_NOT_SENT, 0);
+	add(&tally, OUTCOME_BAD_REVERSE_PATH, 9000);
 	assert_false(tally_rtt(&tally, &rtt));
 
-	add(&tally, OUTCOME_SUCCESS, 500, 200);
-	add(&tally, OUTCOME_SUCCESS, 100, 100);
-	add(&tally, OUTCOME_ERROR, 300, 300);
+	add(&tally, OUTCOME_SUCCESS, 500);
+	add(&tally, OUTCOME_SUCCESS, 100);
+	add(&tally, OUTCOME_ERROR, 300);
 	assert_int_equal(tally.sent, 5);
 	assert_int_equal(tally.received, 3);
-	assert_int_equal(tally.largest_size, 200);
 	assert_true(tally_rtt(&tally, &rtt));
 	assert_memory_equal(&rtt, (&(struct rtt_summary){ 100, 300, 500, 163 }), sizeof(rtt));
-
-	tally_add(&tally, &(struct probe_result){ .reverse = REVERSE_NOT_CHECKED });
-	assert_int_equal(tally.reverse_unchecked, 1);
 }
 
 static void test_ok_needs_a_success_and_no_bad_reply(void **state)
@@ -43,9 +39,9 @@ static void test_ok_needs_a_success_and_no_bad_reply(void **state)
 	for (enum probe_outcome other = 0; other <= OUTCOME_BAD_REVERSE_PATH; other++) {
 		struct tally tally = {};
 
-		add(&tally, other, 1, 0);
+		add(&tally, other, 1);
 		assert_int_equal(tally_is_ok(&tally), other == OUTCOME_SUCCESS);
-		add(&tally, OUTCOME_SUCCESS, 1, 0);
+		add(&tally, OUTCOME_SUCCESS, 1);
 		assert_int_equal(tally_is_ok(&tally),
 				 other != OUTCOME_ERROR && other != OUTCOME_BAD_REVERSE_PATH);
 	}
@@ -74,11 +70,11 @@ static void test_a_probe_that_is_not_sent_is_lost(void **state)
 
 static void test_only_a_confirming_hop_is_the_egress(void **state)
 {
-	assert_true(hop_is_egress(&(struct probe_result){ .return_code = 3 }));
-	assert_true(hop_is_egress(&(struct probe_result){ .return_code = 36 }));
-	assert_false(hop_is_egress(&(struct probe_result){ .return_code = 8 }));
-	assert_false(hop_is_egress(
-		&(struct probe_result){ .outcome = OUTCOME_ERROR, .return_code = 3 }));
+	assert_true(hop_is_egress(&(struct echo_result){ .return_code = 3 }));
+	assert_true(hop_is_egress(&(struct echo_result){ .return_code = 36 }));
+	assert_false(hop_is_egress(&(struct echo_result){ .return_code = 8 }));
+	assert_false(
+		hop_is_egress(&(struct echo_result){ .outcome = OUTCOME_ERROR, .return_code = 3 }));
 }
 
 static void test_names_are_those_of_the_json(void **state)
@@ -161,8 +157,9 @@ static void test_recent_figures_slide_and_reset(void **state)
 
 static void test_a_monitor_times_out_within_its_interval(void **state)
 {
-	assert_in_range(health_probe_options(10).timeout_msec, 5, 9);
-	assert_in_range(health_probe_options(UINT32_MAX).timeout_msec, INT32_MAX, UINT32_MAX - 1);
+	assert_in_range(echo_options_for_monitor(10).timeout_msec, 5, 9);
+	assert_in_range(echo_options_for_monitor(UINT32_MAX).timeout_msec, INT32_MAX,
+			UINT32_MAX - 1);
 }
 
 static void test_phases_are_spread_for_any_number_of_paths(void **state)

@@ -7,12 +7,11 @@
 #include <cmocka.h>
 
 #include "pathd_psid/probe/flight.h"
-#include "pathd_psid/probe/health.h"
 #include "tests/unit/prober_rig.h"
 
 #define CROWD 2000
 
-static struct probe_session *crowd[CROWD];
+static struct echo_session *crowd[CROWD];
 
 static void start_crowd(bool paced)
 {
@@ -24,7 +23,7 @@ static void start_crowd(bool paced)
 static void stop_crowd(void)
 {
 	for (size_t i = 0; i < CROWD; i++)
-		session_stop(&crowd[i]);
+		echo_session_stop(&crowd[i]);
 }
 
 static uint32_t handle_of(size_t probe)
@@ -82,7 +81,7 @@ static void test_a_stall_is_not_made_up_for(void **state)
 
 static void test_a_late_monitor_skips_a_slot_but_not_two(void **state)
 {
-	rig.options = health_probe_options(1000);
+	rig.options = echo_options_for_monitor(1000);
 	rig_start();
 	rig.now = RIG_START + MSEC(1101);
 	rig_tick();
@@ -97,6 +96,47 @@ static void test_a_late_monitor_skips_a_slot_but_not_two(void **state)
 	assert_int_equal(rig.sent[2].usec, RIG_START + MSEC(3100));
 	assert_int_equal(rig.sent_count, 103);
 	assert_int_equal(rig.done_count, 0);
+}
+
+static void test_a_probe_that_left_late_has_its_whole_timeout(void **state)
+{
+	rig.options = echo_options_for_monitor(200);
+	rig.send_delay_usec = MSEC(500);
+	rig_start();
+	rig.send_delay_usec = 0;
+	rig_run_for(MSEC(179));
+	assert_int_equal(rig.result_count, 0);
+
+	rig_answer(0, 3);
+	assert_int_equal(rig.result_count, 1);
+	assert_int_equal(rig.results[0].outcome, OUTCOME_SUCCESS);
+}
+
+static void test_a_probe_that_is_left_out_has_no_result(void **state)
+{
+	rig.options = echo_options_for_monitor(200);
+	rig.prepare_failure = echo_leave_out;
+	rig_start();
+	rig_run_for(MSEC(1100));
+	assert_int_equal(rig.sent_count + rig.result_count, 0);
+
+	rig.prepare_failure = NULL;
+	rig_run_for(MSEC(100));
+	assert_int_equal(rig.sent_count, 1);
+	assert_int_equal(rig.sent[0].usec, RIG_START + MSEC(1200));
+}
+
+static void test_a_reply_of_another_protocol_settles_nothing(void **state)
+{
+	static const struct probe_protocol other;
+	struct probe_reply reply = { .sequence = 1, .arrived_usec = rig.now };
+
+	rig_start();
+	reply.handle = handle_of(0);
+	memcpy(&reply.timestamp, rig.sent[0].bytes + AT_SENT, sizeof(reply.timestamp));
+	reply.timestamp = be64toh(reply.timestamp);
+	assert_int_equal(prober_receive(rig.prober, &other, &reply), MATCH_FOREIGN);
+	assert_int_equal(rig.result_count, 0);
 }
 
 static void test_a_full_ring_holds_the_next_probe_back(void **state)
@@ -186,7 +226,7 @@ static void test_the_pacer_saves_up_few_turns(void **state)
 
 static void stop_all(void)
 {
-	session_stop(&rig.session);
+	echo_session_stop(&rig.session);
 	stop_crowd();
 }
 
@@ -213,7 +253,7 @@ static void test_a_result_may_stop_any_session(void **state)
 
 static void replace_session(void)
 {
-	session_stop(&rig.session);
+	echo_session_stop(&rig.session);
 	rig.session = rig_new_session(rig.now, false);
 }
 
@@ -236,6 +276,9 @@ int main(void)
 		rig_test(test_late_ticks_do_not_move_the_schedule),
 		rig_test(test_a_stall_is_not_made_up_for),
 		rig_test(test_a_late_monitor_skips_a_slot_but_not_two),
+		rig_test(test_a_probe_that_left_late_has_its_whole_timeout),
+		rig_test(test_a_probe_that_is_left_out_has_no_result),
+		rig_test(test_a_reply_of_another_protocol_settles_nothing),
 		rig_test(test_a_full_ring_holds_the_next_probe_back),
 		rig_test(test_sequence_numbers_wrap),
 		rig_test(test_a_tick_does_bounded_work),

@@ -22,7 +22,7 @@ static void start_reply(uint8_t code)
 	rig_reply_to(&reply, 0, code);
 }
 
-static const struct probe_result *judged(void)
+static const struct echo_result *judged(void)
 {
 	rig_deliver(&reply);
 	assert_int_equal(rig.result_count, 1);
@@ -77,7 +77,7 @@ static void test_a_reply_must_echo_handle_sequence_and_time(void **state)
 	rig_deliver(&reply);
 
 	assert_int_equal(rig.result_count, 0);
-	assert_int_equal(prober_counters(rig.prober)->foreign, 128 + 2);
+	assert_int_equal(initiator_counters(rig.initiator)->foreign, 128 + 2);
 }
 
 static void test_malformed_replies_settle_nothing(void **state)
@@ -91,7 +91,7 @@ static void test_malformed_replies_settle_nothing(void **state)
 	rig_reply_to(&reply, 0, 3);
 	rig_append(&reply, reverse_stack, sizeof(reverse_stack) - 4);
 	rig_deliver(&reply);
-	assert_int_equal(prober_counters(rig.prober)->malformed, 3);
+	assert_int_equal(initiator_counters(rig.initiator)->malformed, 3);
 
 	rig_reply_to(&reply, 0, 3);
 	rig_append(&reply, (uint8_t[]){ 0, 99, 0, 0 }, 4);
@@ -109,7 +109,7 @@ static void test_the_kernels_time_decides(void **state)
 
 	rig_answer(1, 3);
 	assert_int_equal(rig.result_count, 1);
-	assert_int_equal(session_stray_replies(rig.session).late, 1);
+	assert_int_equal(echo_session_stray_replies(rig.session).late, 1);
 
 	rig_reply_to(&reply, 2, 3);
 	reply.arrival.time.usec = rig.sent[2].usec - 1;
@@ -123,7 +123,7 @@ static void test_the_kernels_time_decides(void **state)
 
 static void test_late_and_repeated_replies_are_counted_apart(void **state)
 {
-	const struct prober_counters *counters = prober_counters(rig.prober);
+	const struct initiator_counters *counters = initiator_counters(rig.initiator);
 	size_t settled;
 
 	rig.options.count = 100;
@@ -137,8 +137,8 @@ static void test_late_and_repeated_replies_are_counted_apart(void **state)
 	rig_answer(2, 3);
 
 	assert_int_equal(rig.result_count, settled);
-	assert_int_equal(session_stray_replies(rig.session).repeated, 1);
-	assert_int_equal(session_stray_replies(rig.session).late, 2);
+	assert_int_equal(echo_session_stray_replies(rig.session).repeated, 1);
+	assert_int_equal(echo_session_stray_replies(rig.session).late, 2);
 	assert_int_equal(counters->stray.repeated, 1);
 	assert_int_equal(counters->stray.late, 2);
 	assert_int_equal(counters->replies, 1);
@@ -155,7 +155,7 @@ static void start_reverse_reply(const uint8_t *tlv, size_t length, mpls_label_t 
 
 static void assert_bad_reverse_path(const char *word)
 {
-	const struct probe_result *result = judged();
+	const struct echo_result *result = judged();
 
 	assert_int_equal(result->outcome, OUTCOME_BAD_REVERSE_PATH);
 	assert_int_equal(result->reverse, REVERSE_FAILED);
@@ -192,7 +192,7 @@ static void test_a_wrong_return_path_names_its_field(void **state)
 		reply.bytes[AT_TLVS + 12 + octet] ^= 1;
 		assert_bad_reverse_path(fields[octet / 4]);
 	}
-	assert_int_equal(prober_counters(rig.prober)->bad_reverse_path, 12);
+	assert_int_equal(initiator_counters(rig.initiator)->bad_reverse_path, 12);
 }
 
 static void test_one_good_tlv_does_not_cover_a_bad_one(void **state)
@@ -243,14 +243,14 @@ static void test_a_reply_by_ip_keeps_its_verdict_unchecked(void **state)
 
 static void test_a_reply_in_transit_is_ignored(void **state)
 {
-	struct prober_counters before;
+	struct initiator_counters before;
 
 	start_reverse_reply(reverse_stack, sizeof(reverse_stack), RIG_REVERSE_PSID);
 	rig_push_label(&reply, RIG_TRANSIT_LABEL);
-	before = *prober_counters(rig.prober);
+	before = *initiator_counters(rig.initiator);
 	rig_deliver(&reply);
 	assert_int_equal(rig.result_count, 0);
-	assert_memory_equal(prober_counters(rig.prober), &before, sizeof(before));
+	assert_memory_equal(initiator_counters(rig.initiator), &before, sizeof(before));
 }
 
 int main(void)

@@ -91,7 +91,7 @@ static void test_binding_sid_is_used_where_the_kernel_pushes_the_same(void **sta
 static void test_trace_request(void **state)
 {
 	rig.target.binding_sid = 1111;
-	rig.options.kind = PROBE_TRACE;
+	rig.options.kind = ECHO_TRACE;
 	rig_start();
 	assert_labels("16002:tc0:ttl2 16004:tc0:ttl1 15900:tc0:ttl1");
 	/* RFC 8029 3.4: unnumbered, to all routers, with no sub-TLV. */
@@ -131,7 +131,7 @@ static void start_with_size(uint16_t size)
 
 static void test_size_is_exact(void **state)
 {
-	assert_int_equal(probe_minimum_size(&rig.target, &rig.options), UNPADDED_SIZE + 5);
+	assert_int_equal(request_minimum_size(&rig.target, &rig.options), UNPADDED_SIZE + 5);
 
 	start_with_size(UNPADDED_SIZE);
 	assert_tlvs(POLICY_STACK);
@@ -154,7 +154,7 @@ static void test_sweep_makes_count_passes(void **state)
 	rig.options.size_min = 100;
 	rig.options.size_max = 120;
 	rig.options.size_step = 7;
-	assert_int_equal(probe_options_total(&rig.options), array_size(sizes));
+	assert_int_equal(echo_options_total(&rig.options), array_size(sizes));
 
 	rig_start();
 	rig_run_for(MSEC(9000));
@@ -177,7 +177,7 @@ static void test_what_cannot_be_sent_says_why(void **state)
 	assert_not_sent("no labels");
 	rig.prepare_failure = "no policy";
 	assert_not_sent("no policy");
-	assert_int_equal(prober_counters(rig.prober)->sent, 0);
+	assert_int_equal(initiator_counters(rig.initiator)->sent, 0);
 }
 
 static void test_without_replies_nothing_is_confirmed(void **state)

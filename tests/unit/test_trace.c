@@ -7,7 +7,6 @@
 #include <cmocka.h>
 
 #include "pathd_psid/lsp_ping/initiator/trace.h"
-#include "pathd_psid/probe/tally.h"
 #include "tests/unit/prober_rig.h"
 
 /* Router 0 is the headend, and the chain's last is the egress. */
@@ -45,7 +44,7 @@ static void append_mapping(struct rig_reply *reply, uint8_t next, mpls_label_t l
 	rig_append(reply, &entry, sizeof(entry));
 }
 
-static unsigned int router_of(const struct probe_result *result)
+static unsigned int router_of(const struct echo_result *result)
 {
 	return ntohl(result->from.ipaddr_v4.s_addr) & 0xff;
 }
@@ -109,7 +108,7 @@ static void carry(size_t probe)
 
 static void start_trace(void)
 {
-	rig.options.kind = PROBE_TRACE;
+	rig.options.kind = ECHO_TRACE;
 	rig_start();
 }
 
@@ -179,7 +178,7 @@ static void assert_hops(const char *expected)
 	char text[256] = "";
 
 	for (size_t i = 0; i < rig.result_count; i++) {
-		const struct probe_result *result = &rig.results[i];
+		const struct echo_result *result = &rig.results[i];
 		char hop[16];
 
 		assert_int_equal(result->sequence, i + 1);
@@ -259,7 +258,7 @@ static void check_silent_hops(void)
 		if (!(pairs & pairs >> 2))
 			assert_int_equal(expected, HOPS);
 	}
-	assert_int_equal(prober_counters(rig.prober)->stray.late, 0);
+	assert_int_equal(initiator_counters(rig.initiator)->stray.late, 0);
 }
 
 static void test_silent_hops_hide_no_other(void **state)
@@ -384,7 +383,7 @@ static void test_it_ends_when_the_path_goes_or_changes(void **state)
 static void stop_at_second_hop(void)
 {
 	if (rig.result_count == 2)
-		session_stop(&rig.session);
+		echo_session_stop(&rig.session);
 }
 
 static void test_a_hop_may_stop_the_session(void **state)

@@ -5,7 +5,7 @@
 
 #include "pathd_psid/lsp_ping/initiator/reply_check.h"
 
-enum reply_status reply_read(const struct prober_environment *environment,
+enum reply_status reply_read(const struct initiator_environment *environment,
 			     const struct arrival *arrival, struct received_reply *reply)
 {
 	const struct udp_packet *packet = &arrival->packet;
@@ -21,14 +21,14 @@ enum reply_status reply_read(const struct prober_environment *environment,
 	if (!echo_decode_header(packet->payload, packet->payload_length, &reply->echo))
 		return REPLY_MALFORMED;
 	if (reply->echo.header.type != ECHO_REPLY ||
-	    packet->destination_port != prober_port(environment, &packet->source))
+	    packet->destination_port != initiator_port(environment, &packet->source))
 		return REPLY_FOREIGN;
 
 	/* A TLV that we do not know takes nothing from the verdict. */
 	return echo_decode_tlvs(&reply->echo) == DECODE_MALFORMED ? REPLY_MALFORMED : REPLY_READ;
 }
 
-static void judge_forward(const struct reply_expectation *expectation, struct probe_result *result)
+static void judge_forward(const struct reply_expectation *expectation, struct echo_result *result)
 {
 	bool confirmed = result->return_code == RETURN_EGRESS;
 
@@ -60,7 +60,7 @@ static const char *const differences[] = {
 };
 
 /* The tap sees a reply even where the kernel drops the traffic that comes the same way. */
-static const char *delivery_fault(const struct prober_environment *environment,
+static const char *delivery_fault(const struct initiator_environment *environment,
 				  const struct received_reply *reply,
 				  const struct path_identity *path)
 {
@@ -75,7 +75,7 @@ static const char *delivery_fault(const struct prober_environment *environment,
 					 path);
 }
 
-static const char *return_path_fault(const struct prober_environment *environment,
+static const char *return_path_fault(const struct initiator_environment *environment,
 				     const struct received_reply *reply,
 				     const struct path_identity *path)
 {
@@ -100,9 +100,9 @@ static const char *return_path_fault(const struct prober_environment *environmen
 	return delivery_fault(environment, reply, path);
 }
 
-static void check_return_path(const struct prober_environment *environment,
+static void check_return_path(const struct initiator_environment *environment,
 			      const struct received_reply *reply, const struct fec_stack *stack,
-			      struct probe_result *result)
+			      struct echo_result *result)
 {
 	const struct path_identity *path = fec_stack_path(stack);
 	const char *fault;
@@ -118,15 +118,16 @@ static void check_return_path(const struct prober_environment *environment,
 	}
 }
 
-void reply_judge(const struct prober_environment *environment, const struct received_reply *reply,
-		 const struct reply_expectation *expectation, struct probe_result *result)
+void reply_judge(const struct initiator_environment *environment,
+		 const struct received_reply *reply, const struct reply_expectation *expectation,
+		 struct echo_result *result)
 {
 	const struct echo_message *echo = &reply->echo;
 	struct reader tlvs = echo->tlvs;
 	struct reply_path reply_path;
 	struct tlv tlv;
 
-	*result = (struct probe_result){
+	*result = (struct echo_result){
 		.from = reply->arrival->packet.source,
 		.return_code = echo->header.return_code,
 		.return_subcode = echo->header.return_subcode,

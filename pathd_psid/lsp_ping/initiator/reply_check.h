@@ -4,9 +4,10 @@
 #ifndef PSID_LSP_PING_INITIATOR_REPLY_CHECK_H
 #define PSID_LSP_PING_INITIATOR_REPLY_CHECK_H
 
+#include "pathd_psid/lsp_ping/initiator/environment.h"
 #include "pathd_psid/lsp_ping/initiator/trace.h"
-#include "pathd_psid/probe/prober.h"
 #include "pathd_psid/router/label_walk.h"
+#include "pathd_psid/wire/arrival.h"
 #include "pathd_psid/wire/echo.h"
 
 /* What of a request its reply is judged by. */
@@ -14,6 +15,8 @@ struct reply_expectation {
 	/* With a Nil FEC: the address in the Egress TLV, if there was one. */
 	struct ipaddr egress;
 	bool asks_reverse;
+	/* The size of the request's IP packet, which the result repeats. */
+	uint16_t request_size;
 };
 
 struct received_reply {
@@ -29,12 +32,13 @@ enum reply_status {
 	REPLY_FOREIGN,
 };
 
-enum reply_status reply_read(const struct prober_environment *environment,
+enum reply_status reply_read(const struct initiator_environment *environment,
 			     const struct arrival *arrival, struct received_reply *reply);
 
 /* Sets all of the result but its sequence number, size and round-trip time. */
-void reply_judge(const struct prober_environment *environment, const struct received_reply *reply,
-		 const struct reply_expectation *expectation, struct probe_result *result);
+void reply_judge(const struct initiator_environment *environment,
+		 const struct received_reply *reply, const struct reply_expectation *expectation,
+		 struct echo_result *result);
 
 /* Completes an answer whose result has been judged. */
 void reply_describe_hop(const struct received_reply *reply, struct hop_result *answer);

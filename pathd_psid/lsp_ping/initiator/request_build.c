@@ -19,8 +19,8 @@ static void write_message(struct writer *writer, const struct request_params *pa
 		[REPLY_NOT_WANTED] = REPLY_MODE_NONE,
 		[REPLY_BY_REVERSE_PATH] = REPLY_MODE_PATH,
 	};
-	const struct probe_options *options = params->options;
-	const struct probe_target *target = params->target;
+	const struct echo_options *options = params->options;
+	const struct echo_target *target = params->target;
 	struct echo_header header = {
 		.version = ECHO_VERSION,
 		.flags = ECHO_VALIDATE_FEC | (options->verify_reverse ? ECHO_VALIDATE_REVERSE : 0),
@@ -40,7 +40,7 @@ static void write_message(struct writer *writer, const struct request_params *pa
 		echo_write_reply_path(writer, REPLY_PATH_NO_CODE, REPLY_PATH_BIDIRECTIONAL, NULL);
 
 	/* With ECMP the next hop is not ours to know, so no hop is asked to check it. */
-	if (options->kind == PROBE_TRACE) {
+	if (options->kind == ECHO_TRACE) {
 		struct mapping mapping = {
 			.downstream = interface_id_all_routers(ipaddr_family(&target->source)),
 		};
@@ -66,7 +66,7 @@ static const char *pad_message(struct writer *writer, size_t header_size, size_t
 	return NULL;
 }
 
-size_t probe_minimum_size(const struct probe_target *target, const struct probe_options *options)
+size_t request_minimum_size(const struct echo_target *target, const struct echo_options *options)
 {
 	uint8_t scratch[UNPADDED_SIZE_MAX];
 	struct writer writer = { .bytes = scratch, .size = sizeof(scratch) };
@@ -106,9 +106,9 @@ static uint8_t label_ttl(const struct request_params *params, unsigned int index
 
 static void fill_labels(struct label_stack *stack, const struct request_params *params)
 {
-	const struct probe_target *target = params->target;
+	const struct echo_target *target = params->target;
 	bool bound = target->binding_sid != MPLS_LABEL_NONE &&
-		     probe_options_allow_binding_sid(params->options);
+		     echo_options_allow_binding_sid(params->options);
 
 	stack->count = bound ? 1 : target->labels.count;
 	for (unsigned int i = 0; i < stack->count; i++)

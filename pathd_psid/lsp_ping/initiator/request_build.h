@@ -4,14 +4,14 @@
 #ifndef PSID_LSP_PING_INITIATOR_REQUEST_BUILD_H
 #define PSID_LSP_PING_INITIATOR_REQUEST_BUILD_H
 
+#include "pathd_psid/lsp_ping/initiator/echo_probe.h"
 #include "pathd_psid/lsp_ping/initiator/trace.h"
-#include "pathd_psid/probe/probe.h"
 #include "pathd_psid/router/forwarding.h"
 #include "pathd_psid/wire/packet.h"
 
 struct request_params {
-	const struct probe_target *target;
-	const struct probe_options *options;
+	const struct echo_target *target;
+	const struct echo_options *options;
 	/* What this router does with the target's first label. May be NULL. */
 	const struct label_route *first_route;
 	/* Only in a trace. */
@@ -29,6 +29,6 @@ const char *request_build(const struct request_params *params, struct udp_packet
 			  uint8_t payload[PACKET_IP_MAX]);
 
 /* The least size that these probes can be padded to. */
-size_t probe_minimum_size(const struct probe_target *target, const struct probe_options *options);
+size_t request_minimum_size(const struct echo_target *target, const struct echo_options *options);
 
 #endif

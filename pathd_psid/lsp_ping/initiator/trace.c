@@ -259,11 +259,11 @@ bool trace_settle(struct trace *trace, size_t nth, const struct hop_result *answ
 	return true;
 }
 
-bool trace_take_hop(struct trace *trace, struct probe_result *result)
+bool trace_take_hop(struct trace *trace, struct echo_result *result)
 {
 	if (trace->silent_untaken) {
 		trace->silent_untaken--;
-		*result = (struct probe_result){
+		*result = (struct echo_result){
 			.outcome = OUTCOME_TIMEOUT,
 			.hop = &trace->silent_hop,
 		};

@@ -10,7 +10,7 @@
 #ifndef PSID_LSP_PING_INITIATOR_TRACE_H
 #define PSID_LSP_PING_INITIATOR_TRACE_H
 
-#include "pathd_psid/probe/probe.h"
+#include "pathd_psid/lsp_ping/initiator/echo_probe.h"
 #include "pathd_psid/router/forwarding.h"
 
 /* A trace gives up after this many silent hops in a row. */
@@ -31,7 +31,7 @@ struct trace_probe {
 
 /* What came of one probe. */
 struct hop_result {
-	struct probe_result result;
+	struct echo_result result;
 	/* The hop would send the probe on. */
 	bool switched;
 	/* Of the label that the hop switched or failed at, from the bottom. 0: not stated. */
@@ -55,7 +55,7 @@ size_t trace_round(const struct trace *trace, struct trace_probe probes[TRACE_RO
 bool trace_settle(struct trace *trace, size_t nth, const struct hop_result *answer);
 
 /* The hops that a decided round has revealed, one by one. Take them all before the next round. */
-bool trace_take_hop(struct trace *trace, struct probe_result *result);
+bool trace_take_hop(struct trace *trace, struct echo_result *result);
 
 bool trace_has_ended(const struct trace *trace);
 

@@ -1,11 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* For the tables that are keyed by an address. */
+/* The size and the hash of an IPv4 or IPv6 address. */
 
-#ifndef PSID_BASE_ADDRESS_HASH_H
-#define PSID_BASE_ADDRESS_HASH_H
+#ifndef PSID_BASE_ADDRESS_H
+#define PSID_BASE_ADDRESS_H
 
 #include "lib/ipaddr.h"
 #include "lib/jhash.h"
+
+static inline size_t address_size(int family)
+{
+	return family == AF_INET ? sizeof(struct in_addr) : sizeof(struct in6_addr);
+}
 
 static inline uint32_t address_hash(const struct ipaddr *address, uint32_t seed)
 {

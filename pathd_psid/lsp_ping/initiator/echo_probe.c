@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "pathd_psid/lsp_ping/initiator/echo_probe.h"
+#include "pathd_psid/probe/health.h"
+#include "pathd_psid/wire/return_code.h"
+
+const char *reverse_check_name(enum reverse_check check)
+{
+	static const char *const names[] = {
+		[REVERSE_NOT_ASKED] = NULL,
+		[REVERSE_VERIFIED] = "verified",
+		[REVERSE_NOT_CHECKED] = "not-checked",
+		[REVERSE_FAILED] = "failed",
+	};
+
+	return names[check];
+}
+
+static uint32_t count_sizes(const struct echo_options *options)
+{
+	if (!options->size_step || options->size_max <= options->size_min)
+		return 1;
+	return (options->size_max - options->size_min) / options->size_step + 1;
+}
+
+uint64_t echo_options_total(const struct echo_options *options)
+{
+	return (uint64_t)options->count * count_sizes(options);
+}
+
+uint16_t echo_options_size(const struct echo_options *options, uint64_t nth)
+{
+	return options->size_min + nth % count_sizes(options) * options->size_step;
+}
+
+bool echo_options_allow_binding_sid(const struct echo_options *options)
+{
+	return options->kind != ECHO_TRACE && !options->traffic_class && options->ttl == MAXTTL;
+}
+
+struct echo_options echo_options_for_monitor(uint32_t interval_msec)
+{
+	return (struct echo_options){
+		.kind = ECHO_MONITOR,
+		.interval_msec = interval_msec,
+		.timeout_msec = health_timeout_msec(interval_msec),
+		.ttl = MAXTTL,
+	};
+}
+
+bool hop_is_egress(const struct echo_result *result)
+{
+	return result->outcome == OUTCOME_SUCCESS &&
+	       (result->return_code == RETURN_EGRESS ||
+		result->return_code == RETURN_EGRESS_FOR_ADDRESS);
+}
+
+struct probe_result echo_result_outcome(const struct echo_result *result)
+{
+	return (struct probe_result){ result->sequence, result->outcome, result->rtt_usec };
+}

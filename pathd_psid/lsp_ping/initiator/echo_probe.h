@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What an echo request is sent along, how it is sent, and what came of it. */
+
+#ifndef PSID_LSP_PING_INITIATOR_ECHO_PROBE_H
+#define PSID_LSP_PING_INITIATOR_ECHO_PROBE_H
+
+#include "pathd_psid/probe/probe.h"
+#include "pathd_psid/wire/fec.h"
+#include "pathd_psid/wire/labels.h"
+
+struct echo_target {
+	struct fec fec;
+	/* A Nil FEC is sent with an Egress TLV for this address, unless it is IPADDR_NONE. */
+	struct ipaddr egress;
+	/* These include the PSID. */
+	struct label_list labels;
+	/* The request is sent under this label in place of "labels", unless it is MPLS_LABEL_NONE. */
+	mpls_label_t binding_sid;
+	/* The source address also decides the request's address family. */
+	struct ipaddr source;
+};
+
+enum echo_kind {
+	ECHO_PING,
+	ECHO_TRACE,
+	/* A monitor's session never ends. */
+	ECHO_MONITOR,
+};
+
+enum echo_reply_way {
+	REPLY_BY_IP,
+	REPLY_NOT_WANTED,
+	REPLY_BY_REVERSE_PATH,
+};
+
+struct echo_options {
+	enum echo_kind kind;
+	/* A ping sends this many probes of each size. */
+	uint32_t count;
+	uint32_t interval_msec;
+	uint32_t timeout_msec;
+	/*
+	 * These are sizes of the IP packet. If all are zero, the probes are not padded. For a single
+	 * size, the least equals the greatest.
+	 */
+	uint16_t size_min;
+	uint16_t size_max;
+	uint16_t size_step;
+	/* This is the top label's TTL as the probe leaves this router. */
+	uint8_t ttl;
+	uint8_t traffic_class;
+	uint8_t max_hops;
+	/* With IPADDR_NONE, the probes go to 127.0.0.1 or ::1. */
+	struct ipaddr destination;
+	enum echo_reply_way reply_mode;
+	bool verify_reverse;
+};
+
+enum reverse_check {
+	REVERSE_NOT_ASKED,
+	REVERSE_VERIFIED,
+	REVERSE_NOT_CHECKED,
+	REVERSE_FAILED,
+};
+
+/* One Downstream Detailed Mapping of a hop's reply. */
+struct downstream {
+	struct ipaddr address;
+	uint16_t mtu;
+	struct label_list labels;
+};
+
+#define HOP_DOWNSTREAM_MAX 16
+
+struct hop {
+	/* The label of the path that the hop acted on, or at which the probe was lost. */
+	mpls_label_t label;
+	uint8_t downstream_count;
+	struct downstream downstream[HOP_DOWNSTREAM_MAX];
+};
+
+struct echo_result {
+	/* Probes are numbered from 1. In a trace, this is the number of the hop. */
+	uint32_t sequence;
+	/* In a trace, a hop that switches the probe on is a success too. */
+	enum probe_outcome outcome;
+	enum reverse_check reverse;
+	uint16_t size;
+	/* If no reply came, "from" is IPADDR_NONE and the three fields after it are zero. */
+	struct ipaddr from;
+	uint8_t return_code;
+	uint8_t return_subcode;
+	uint32_t rtt_usec;
+	/*
+	 * A static text, or NULL. It says why the probe was not sent, why its reply confirms nothing,
+	 * or what is wrong with the reply's return path.
+	 */
+	const char *reason;
+	/* This is NULL except in a trace. */
+	const struct hop *hop;
+};
+
+/* Returns the part of a result that a tally, or a path's health, is made from. */
+struct probe_result echo_result_outcome(const struct echo_result *result);
+
+/* Returns whether a hop confirms the FEC as its egress, which is how a sound trace ends. */
+bool hop_is_egress(const struct echo_result *result);
+
+/* Returns "verified", "not-checked" or "failed", or NULL if no check was asked for. */
+const char *reverse_check_name(enum reverse_check check);
+
+struct echo_options echo_options_for_monitor(uint32_t interval_msec);
+
+/* Returns how many probes a ping sends along each path. */
+uint64_t echo_options_total(const struct echo_options *options);
+
+/* Returns the size of the nth probe, from 0. A sweep makes "count" passes over its sizes. */
+uint16_t echo_options_size(const struct echo_options *options, uint64_t nth);
+
+/*
+ * Returns whether these probes can be sent through a Binding SID. Linux gives all the labels that
+ * it pushes for one the same TTL, and traffic class 0, so probes that set either cannot.
+ */
+bool echo_options_allow_binding_sid(const struct echo_options *options);
+
+#endif
