@@ -16,11 +16,11 @@
 #include "pathd_psid/kernel/receiver.h"
 #include "pathd_psid/kernel/sender.h"
 #include "pathd_psid/kernel/tap_filter.h"
-#include "pathd_psid/paths/addresses.h"
 #include "pathd_psid/paths/egress.h"
 #include "pathd_psid/paths/headend.h"
-#include "pathd_psid/paths/path.h"
+#include "pathd_psid/paths/path_lookup.h"
 #include "pathd_psid/psid.h"
+#include "pathd_psid/router/own_addresses.h"
 #include "pathd_psid/wire/return_code.h"
 
 /* How many batches of each socket are read before probes are declared lost. */

@@ -8,7 +8,7 @@
 #include "pathd/pathd.h"
 
 #include "pathd_psid/frr/zebra_link.h"
-#include "pathd_psid/paths/path.h"
+#include "pathd_psid/paths/path_lookup.h"
 
 /* Later FRR renames it. Being weak, it lets the module load far enough to say so. */
 extern struct zclient *zclient __attribute__((weak));

@@ -11,7 +11,7 @@
 #include "pathd_psid/kernel/mirror.h"
 #include "pathd_psid/kernel/tap_filter.h"
 #include "pathd_psid/paths/egress.h"
-#include "pathd_psid/paths/path.h"
+#include "pathd_psid/paths/path_lookup.h"
 #include "pathd_psid/psid.h"
 
 DEFINE_HOOK(psid_label_conflict, (struct local_label * local), (local));

@@ -11,7 +11,7 @@
 #include "pathd_psid/base/errors.h"
 #include "pathd_psid/frr/zebra_link.h"
 #include "pathd_psid/paths/headend.h"
-#include "pathd_psid/paths/path.h"
+#include "pathd_psid/paths/path_lookup.h"
 #include "pathd_psid/psid.h"
 
 /* A change in the IGP comes as many messages of the kernel's. */

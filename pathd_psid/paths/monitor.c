@@ -6,9 +6,9 @@
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/engine/packet_loop.h"
 #include "pathd_psid/kernel/clock.h"
-#include "pathd_psid/paths/addresses.h"
 #include "pathd_psid/paths/monitor.h"
 #include "pathd_psid/psid.h"
+#include "pathd_psid/router/own_addresses.h"
 
 DEFINE_MTYPE_STATIC(PSID, MONITOR, "PSID monitor");
 

@@ -7,7 +7,7 @@
 #include "lib/hook.h"
 
 #include "pathd_psid/lsp_ping/initiator/initiator.h"
-#include "pathd_psid/paths/path.h"
+#include "pathd_psid/paths/path_lookup.h"
 #include "pathd_psid/probe/health.h"
 
 PREDECL_RBTREE_UNIQ(monitors);

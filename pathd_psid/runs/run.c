@@ -9,8 +9,8 @@
 #include "pathd_psid/engine/packet_loop.h"
 #include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/lsp_ping/initiator/request_build.h"
-#include "pathd_psid/paths/installed.h"
 #include "pathd_psid/psid.h"
+#include "pathd_psid/router/installed.h"
 #include "pathd_psid/runs/run.h"
 #include "pathd_psid/runs/selection.h"
 

@@ -7,7 +7,7 @@
 #ifndef PSID_RUNS_RUN_SPEC_H
 #define PSID_RUNS_RUN_SPEC_H
 
-#include "pathd_psid/paths/path.h"
+#include "pathd_psid/paths/path_lookup.h"
 
 /* The most probes of one run, over all its paths and sizes. */
 #define RUN_PROBES_MAX 100000

@@ -7,9 +7,9 @@
 #include "pathd/pathd.h"
 
 #include "pathd_psid/frr/ted.h"
-#include "pathd_psid/paths/addresses.h"
-#include "pathd_psid/paths/installed.h"
 #include "pathd_psid/psid.h"
+#include "pathd_psid/router/installed.h"
+#include "pathd_psid/router/own_addresses.h"
 #include "pathd_psid/runs/selection.h"
 
 static int family_of(const struct run_spec *spec, const struct echo_target *target)

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Whether zebra and the kernel send a path's traffic the way that its probes go. */
 
-#ifndef PSID_PATHS_INSTALLED_H
-#define PSID_PATHS_INSTALLED_H
+#ifndef PSID_ROUTER_INSTALLED_H
+#define PSID_ROUTER_INSTALLED_H
 
-#include "pathd_psid/paths/path.h"
+#include "pathd_psid/paths/path_lookup.h"
 
 /* Whether the kernel would send a packet with these labels anywhere. */
 enum path_fault check_first_label(const struct label_list *labels);

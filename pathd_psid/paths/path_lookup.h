@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* One candidate path and its PSID, as pathd's database and the kernel have it at this moment. */
 
-#ifndef PSID_PATHS_PATH_H
-#define PSID_PATHS_PATH_H
+#ifndef PSID_PATHS_PATH_LOOKUP_H
+#define PSID_PATHS_PATH_LOOKUP_H
 
 #include "lib/ipaddr.h"
 #include "lib/srte.h"

@@ -6,10 +6,10 @@
 
 #include "pathd/pathd.h"
 
-#include "pathd_psid/paths/addresses.h"
-#include "pathd_psid/paths/installed.h"
-#include "pathd_psid/paths/path.h"
+#include "pathd_psid/paths/path_lookup.h"
 #include "pathd_psid/psid.h"
+#include "pathd_psid/router/installed.h"
+#include "pathd_psid/router/own_addresses.h"
 
 struct policy_key key_of_policy(const struct srte_policy *policy)
 {

@@ -3,7 +3,7 @@
 
 #include <zebra.h>
 
-#include "pathd_psid/paths/path.h"
+#include "pathd_psid/paths/path_lookup.h"
 
 static const struct {
 	const char *state;

@@ -5,8 +5,8 @@
 #include "pathd/pathd.h"
 #include "pathd/path_zebra.h"
 
-#include "pathd_psid/paths/addresses.h"
 #include "pathd_psid/psid.h"
+#include "pathd_psid/router/own_addresses.h"
 
 static bool find_router_id(int family, struct ipaddr *address)
 {

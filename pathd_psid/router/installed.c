@@ -5,8 +5,8 @@
 #include "pathd/pathd.h"
 
 #include "pathd_psid/frr/zebra_link.h"
-#include "pathd_psid/paths/installed.h"
 #include "pathd_psid/psid.h"
+#include "pathd_psid/router/installed.h"
 
 enum path_fault check_first_label(const struct label_list *labels)
 {

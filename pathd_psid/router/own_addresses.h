@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The addresses that this router goes by. Each function returns false if the family has none. */
 
-#ifndef PSID_PATHS_ADDRESSES_H
-#define PSID_PATHS_ADDRESSES_H
+#ifndef PSID_ROUTER_OWN_ADDRESSES_H
+#define PSID_ROUTER_OWN_ADDRESSES_H
 
 #include "lib/ipaddr.h"
 
