@@ -2,85 +2,180 @@
 
 #include <zebra.h>
 
-#include "pathd/pathd.h"
+#include "lib/darr.h"
 
+#include "pathd_psid/base/debug.h"
 #include "pathd_psid/base/errors.h"
-#include "pathd_psid/engine/packet_loop.h"
+#include "pathd_psid/base/memory.h"
+#include "pathd_psid/cli/cli.h"
 #include "pathd_psid/frr/orphans.h"
-#include "pathd_psid/frr/version.h"
 #include "pathd_psid/frr/zebra_link.h"
 #include "pathd_psid/lifecycle.h"
-#include "pathd_psid/paths/egress.h"
+#include "pathd_psid/northbound/northbound.h"
 #include "pathd_psid/paths/headend.h"
-#include "pathd_psid/paths/monitor.h"
-#include "pathd_psid/psid.h"
-#include "pathd_psid/runs/run.h"
 
-void psid_open(void)
+DEFINE_MTYPE_STATIC(PSID, MODULE, "PSID module");
+
+/* Only this file sees all the parts. Each of them is given pointers to those that it needs. */
+struct psid_module {
+	struct engine *engine;
+	struct kernel_copy *kernel;
+	struct settings settings;
+	struct path_finder finder;
+	struct publisher *publisher;
+	struct headend *headend;
+	struct egress *egress;
+	struct orphans *orphans;
+	struct monitors *monitors;
+	struct runner *runner;
+	struct view_sources sources;
+};
+
+static void on_labels_changed(void *arg)
 {
-	/* libfrr crashes when a module's start fails: it reads the module's name after dlclose(). */
-	if (!frr_version_fits("the psid module"))
-		exit(EXIT_FAILURE);
+	struct psid_module *module = arg;
 
-	psid.forwarding = forwarding_new();
-	psid.bindings = bindings_new();
-	packet_loop_open();
+	egress_reconcile_soon(module->egress);
+	headend_schedule_nexthop_check(module->headend);
+	orphans_sweep_later(module->orphans);
 }
 
-static void on_zebra_connected(void)
+static void on_published(void *arg, const struct policy_key *key)
 {
-	headend_push(true);
-	egress_reinstall();
-	orphans_sweep_later();
+	struct psid_module *module = arg;
+
+	monitors_restart_if_changed(module->monitors, key);
 }
 
-/* This is all that we hear of a PCE's changes, its Binding SIDs included. */
-static void on_zebra_answer(const struct policy_key *key, bool was_pathds)
+static void on_zebra_connected(void *arg)
 {
-	headend_on_policy_status(key, was_pathds);
-	if (!was_pathds)
-		return;
-	egress_reconcile_soon();
-	monitors_restart_if_changed(key);
+	struct psid_module *module = arg;
+
+	headend_push(module->headend, true);
+	publish_all_policies(module->publisher);
+	monitors_restart_if_changed(module->monitors, NULL);
+	egress_reinstall(module->egress);
+	orphans_sweep_later(module->orphans);
 }
 
-void psid_start(void)
+/* zebra's answer is the only prompt sign that a PCE has changed an active path or a Binding SID. */
+static void on_policy_status(void *arg, const struct policy_key *key, bool was_pathds)
 {
-	static const struct zebra_listener listener = { on_zebra_connected, on_zebra_answer };
+	struct psid_module *module = arg;
 
-	psid_errors_init();
-	debug_install(&psid_debug);
-	packet_loop_start();
-	zebra_link_start(&listener);
+	headend_on_policy_status(module->headend, key, was_pathds);
+	publish_zebras_answer(module->publisher, key);
+	if (was_pathds)
+		egress_reconcile_soon(module->egress);
 }
 
-void psid_finish_commit(void)
+static void on_ted_changed(void *arg)
 {
-	bool has_psids = policy_config_next(NULL);
+	struct psid_module *module = arg;
 
-	/* Traffic would go without its PSID between pathd's version of a stack and ours. */
+	publisher_on_ted_changed(module->publisher);
+}
+
+/* Has pathd act on a commit, and then acts on it too. */
+static void finish_commit(void *arg)
+{
+	struct psid_module *module = arg;
+	bool has_psids = policy_config_next(module->finder.configs, NULL);
+
+	/* Unless pathd's version of a stack reaches zebra together with ours, traffic loses its PSID. */
 	if (has_psids)
 		zebra_hold_messages();
-	srte_apply_changes();
-	headend_push(false);
+	policies_apply_changes();
+	headend_push(module->headend, false);
+
+	/*
+	 * The packet thread gets the new paths before zebra does. If the kernel had them first, the
+	 * thread would find that the old paths are no longer installed, and report them down.
+	 */
+	runner_check_paths(module->runner);
+	monitors_stop_unwanted(module->monitors);
+	publish_all_policies(module->publisher);
 	if (has_psids)
 		zebra_release_messages();
 
-	egress_reconcile();
-	runs_check_paths();
-	monitors_reconcile();
-	packet_loop_reschedule();
+	monitors_start_wanted(module->monitors);
+	egress_reconcile(module->egress);
 }
 
-/* pathd has closed its connection by now, upon which zebra removes our labels. */
-void psid_stop(void)
+struct psid_module *psid_module_new(void)
 {
-	monitors_stop();
-	headend_stop();
-	egress_stop();
-	orphans_stop();
-	packet_loop_stop();
-	policy_configs_free();
-	bindings_free(&psid.bindings);
-	forwarding_free(&psid.forwarding);
+	struct psid_module *module = XCALLOC(MTYPE_MODULE, sizeof(*module));
+
+	module->engine = engine_new();
+	module->kernel = kernel_copy_new();
+	return module;
+}
+
+static void make_parts(struct psid_module *module, struct event_loop *loop)
+{
+	const struct path_finder *finder = &module->finder;
+	struct engine *engine = module->engine;
+
+	module->finder = (struct path_finder){ &module->settings, policy_configs_new(),
+					       kernel_copy_forwarding(module->kernel) };
+	module->publisher = publisher_new(loop, engine, finder, on_published, module);
+	module->headend = headend_new(loop, finder);
+	module->egress = egress_new(loop, engine, module->kernel, finder);
+	module->orphans = orphans_new(loop, finder->forwarding, engine_bindings(engine));
+	module->monitors = monitors_new(engine, finder);
+	module->runner = runner_new(engine, module->kernel, finder, module->publisher);
+	module->sources = (struct view_sources){
+		.engine = engine,
+		.kernel = module->kernel,
+		.finder = finder,
+		.egress = module->egress,
+		.monitors = module->monitors,
+		.runner = module->runner,
+	};
+}
+
+void psid_module_start(struct psid_module *module, struct event_loop *loop)
+{
+	static const struct zebra_listener listener = { on_zebra_connected, on_policy_status,
+							on_ted_changed };
+
+	psid_errors_init();
+	debug_install(&psid_debug);
+	make_parts(module, loop);
+
+	engine_start(module->engine, loop);
+	kernel_copy_start(module->kernel, loop, on_labels_changed, module);
+	zebra_link_start(&listener, module);
+	psid_northbound_start(&(struct northbound_parts){
+		.loop = loop,
+		.settings = &module->settings,
+		.egress = module->egress,
+		.runner = module->runner,
+		.sources = &module->sources,
+		.finish_commit = finish_commit,
+		.finish_commit_arg = module,
+	});
+	psid_cli_start(
+		&(struct cli_parts){ loop, module->egress, module->runner, &module->sources });
+}
+
+/* pathd has closed its connection to zebra by now, and zebra removes our labels when it sees that. */
+void psid_module_free(struct psid_module **freed)
+{
+	struct psid_module *module = *freed;
+
+	psid_cli_stop();
+	psid_northbound_stop();
+
+	runner_free(&module->runner);
+	monitors_free(&module->monitors);
+	orphans_free(&module->orphans);
+	egress_free(&module->egress);
+	headend_free(&module->headend);
+	publisher_free(&module->publisher);
+	policy_configs_free(&module->finder.configs);
+	darr_free(module->settings.responder.allowed);
+	kernel_copy_free(&module->kernel);
+	engine_free(&module->engine);
+	XFREE(MTYPE_MODULE, *freed);
 }

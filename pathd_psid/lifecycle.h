@@ -1,18 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Starts and ends everything under the northbound, and keeps it in step with pathd. */
+/* Creates the module's parts, connects them, and keeps them in step with pathd. */
 
 #ifndef PSID_LIFECYCLE_H
 #define PSID_LIFECYCLE_H
 
-/* While pathd is still root. In an FRR of another version, it says so and ends pathd. */
-void psid_open(void);
+#include "lib/frrevent.h"
 
-void psid_start(void);
+struct psid_module;
 
-/* Has pathd act on a commit, and then acts on it too. */
-void psid_finish_commit(void);
+/* This opens what only root can open, so it must run before pathd drops its privileges. */
+struct psid_module *psid_module_new(void);
 
-/* Every run must have been freed. */
-void psid_stop(void);
+void psid_module_start(struct psid_module *module, struct event_loop *loop);
+
+/* The module must have been started. */
+void psid_module_free(struct psid_module **module);
 
 #endif

@@ -32,27 +32,13 @@ void allow_list_add(struct allow_list *list, const struct prefix *prefix)
 	node->info = list;
 }
 
-void allow_list_remove(struct allow_list *list, const struct prefix *prefix)
-{
-	struct route_node *node = route_node_lookup(table_of(list, prefix->family), prefix);
-
-	if (!node)
-		return;
-	node->info = NULL;
-	/* The lookup's lock, then the list's. */
-	route_unlock_node(node);
-	route_unlock_node(node);
-}
-
 bool allow_list_permits(const struct allow_list *list, const struct ipaddr *address)
 {
-	size_t size = address_size(address->ipa_type);
-	struct prefix host = { .family = address->ipa_type, .prefixlen = size * CHAR_BIT };
+	struct prefix host = host_prefix(address);
 	struct route_node *node;
 
 	if (!list->ipv4->top && !list->ipv6->top)
 		return true;
-	memcpy(host.u.val, address->ip.addrbytes, size);
 	node = route_node_match(table_of(list, host.family), &host);
 	if (!node)
 		return false;

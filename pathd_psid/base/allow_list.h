@@ -16,7 +16,6 @@ void allow_list_init(struct allow_list *list);
 void allow_list_fini(struct allow_list *list);
 
 void allow_list_add(struct allow_list *list, const struct prefix *prefix);
-void allow_list_remove(struct allow_list *list, const struct prefix *prefix);
 
 bool allow_list_permits(const struct allow_list *list, const struct ipaddr *address);
 

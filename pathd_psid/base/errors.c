@@ -12,7 +12,7 @@ static struct log_ref references[] = {
 	{
 		.code = EC_PSID_NO_SOCKETS,
 		.title = "LSP ping is unavailable",
-		.description = "The psid module could not load its eBPF filter or open its sockets. PSIDs are still pushed and popped.",
+		.description = "The psid module could not load its eBPF filter, open its sockets or start its thread. PSIDs are still pushed and popped.",
 		.suggestion = "Start pathd as root, on a kernel with eBPF, with nothing else on UDP port 3503.",
 	},
 	{

@@ -20,7 +20,10 @@ enum psid_log_ref {
 
 void psid_errors_init(void);
 
-/* Whether ten seconds have passed since "last" was last allowed to log. It starts at zero. */
+/*
+ * Returns true at most once in ten seconds, so that packets cannot flood the log. "last" starts at
+ * zero, and holds the time at which this last returned true.
+ */
 bool may_log_again(uint64_t *last, uint64_t now_usec);
 
 #endif

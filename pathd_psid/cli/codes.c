@@ -40,7 +40,7 @@ static const struct code codes[UINT8_MAX + 1] = {
 	[RETURN_EGRESS_FOR_ADDRESS] = { 'X', "the replier is the egress for the address" },
 };
 
-/* Where a PSID's code can be put more plainly. */
+/* These take the place of the rows above when the FEC is a PSID's, and say it more plainly. */
 static const struct code psid_codes[RETURN_WRONG_LABEL + 1] = {
 	[RETURN_EGRESS] = { .meaning = "egress confirms the PSID" },
 	[RETURN_NO_MAPPING] = { .meaning = "the replier has no binding for the path",
@@ -67,7 +67,7 @@ const char *code_advice(uint8_t code, enum fec_type fec)
 	return look_up(code, fec)->advice;
 }
 
-char result_mark(const struct echo_result *result)
+char result_mark(const struct result_view *result)
 {
 	switch (result->outcome) {
 	case OUTCOME_SUCCESS:
@@ -81,6 +81,6 @@ char result_mark(const struct echo_result *result)
 	case OUTCOME_ERROR:
 		break;
 	}
-	/* A code 3 is an error where it leaves the Egress TLV unchecked. */
+	/* Code 3 is an error only if the replier ignored the Egress TLV, and must not print a success's mark. */
 	return result->return_code == RETURN_EGRESS ? 'X' : codes[result->return_code].mark ?: 'X';
 }

@@ -4,15 +4,15 @@
 #ifndef PSID_CLI_CODES_H
 #define PSID_CLI_CODES_H
 
-#include "pathd_psid/lsp_ping/initiator/echo_probe.h"
+#include "pathd_psid/view/run_view.h"
 
-/* What a reply says of a FEC of this type. */
+/* Returns what a reply with this code says of a FEC of this type. */
 const char *code_meaning(uint8_t code, enum fec_type fec);
 
-/* What to do about an error reply; NULL if there is nothing to add. */
+/* Returns what to do about an error reply, or NULL if there is nothing to add. */
 const char *code_advice(uint8_t code, enum fec_type fec);
 
-/* The one character that operators know from other routers. */
-char result_mark(const struct echo_result *result);
+/* Returns the character that other vendors' routers print for such a result. */
+char result_mark(const struct result_view *result);
 
 #endif

@@ -11,8 +11,9 @@
 
 #include "lib/northbound_cli.h"
 
-#include "pathd_psid/cli/cli.h"
-#include "pathd_psid/northbound/northbound.h"
+#include "pathd_psid/cli/command_line.h"
+#include "pathd_psid/cli/commands.h"
+#include "pathd_psid/northbound/nodes.h"
 
 #include "pathd_psid/cli/config_commands_clippy.c"
 

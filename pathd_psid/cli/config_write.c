@@ -5,15 +5,14 @@
 
 #include "lib/northbound_cli.h"
 
-#include "pathd/pathd.h"
-
-#include "pathd_psid/cli/cli.h"
-#include "pathd_psid/northbound/northbound.h"
+#include "pathd_psid/cli/commands.h"
+#include "pathd_psid/frr/policies.h"
+#include "pathd_psid/northbound/nodes.h"
 #include "pathd_psid/view/text.h"
 
 #define XPATH_IN_POLICY XPATH_POLICY XPATH_POLICY_PSID
 
-/* " NAME VALUE", for a leaf that is there and is not at its default. */
+/* Writes " NAME VALUE" if the leaf is there and is not at its default. */
 static void write_option(struct vty *vty, const struct lyd_node *parent, const char *name)
 {
 	const struct lyd_node *leaf;
@@ -96,7 +95,7 @@ static void write_responder_leaf(struct vty *vty, const struct lyd_node *node, b
 	vty_out(vty, "  lsp-ping responder %s %s\n", node->schema->name, lyd_get_value(node));
 }
 
-/* pathd walks each policy by itself, but knows nothing of these. */
+/* pathd prints each policy, and our lines under it, by itself. It does not reach these two subtrees. */
 static int write_traffic_eng(struct vty *vty)
 {
 	const char *const roots[] = { XPATH_PATH_SEGMENT, XPATH_RESPONDER };
@@ -132,5 +131,5 @@ void config_write_install(void)
 
 	for (size_t i = 0; i < array_size(writers); i++)
 		nb_node_find(writers[i].xpath)->cbs.cli_show = writers[i].write;
-	hook_register(pathd_srte_config_write, write_traffic_eng);
+	policies_on_config_write(write_traffic_eng);
 }

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* ping and traceroute. They share their syntax by macros, which DEFPY could not read. */
+/* The ping and traceroute commands. They use DEFUN, as DEFPY cannot read the macros that they share. */
 
 #include <zebra.h>
 
-#include "pathd_psid/cli/cli.h"
+#include "pathd_psid/cli/command_line.h"
+#include "pathd_psid/cli/commands.h"
 #include "pathd_psid/cli/report.h"
+#include "pathd_psid/frr/policies.h"
 #include "pathd_psid/view/text.h"
 
 /* clang-format off */
@@ -45,6 +47,8 @@
 #define PSID_HELP "A path and its Path Segment Identifier\n"
 /* clang-format on */
 
+static struct runner *runner;
+
 static int probe(struct vty *vty, const struct command_line *line, enum echo_kind kind)
 {
 	struct arguments arguments = arguments_of_line(line);
@@ -54,7 +58,7 @@ static int probe(struct vty *vty, const struct command_line *line, enum echo_kin
 		style = REPORT_JSON;
 	else if (line_argument(line, "brief"))
 		style = REPORT_MARKS;
-	return report_start(vty, run_new(&arguments, kind, RUN_PROBES_MAX), style);
+	return report_start(vty, run_new(runner, &arguments, kind, RUN_PROBES_MAX), style);
 }
 
 /* clang-format off */
@@ -111,25 +115,28 @@ DEFUN(traceroute_mpls, traceroute_mpls_cmd,
 	return probe(vty, &(struct command_line){ argc, argv }, ECHO_TRACE);
 }
 
-static void offer_name(const char *name, void *names)
+static void offer_name(const struct policy_summary *policy, void *names)
 {
 	char text[SRTE_POLICY_NAME_MAX_LENGTH];
 
-	vector_set(names, XSTRDUP(MTYPE_COMPLETION, printable(name, text, sizeof(text))));
+	if (policy->name[0])
+		vector_set(names,
+			   XSTRDUP(MTYPE_COMPLETION, printable(policy->name, text, sizeof(text))));
 }
 
 static void complete_policy_name(vector names, struct cmd_token *token)
 {
-	visit_policy_names(offer_name, names);
+	policies_visit(offer_name, names);
 }
 
-void probe_commands_install(void)
+void probe_commands_install(struct runner *new_runner)
 {
 	static const struct cmd_variable_handler completions[] = {
 		{ .varname = "policy_name", .completions = complete_policy_name },
 		{ .completions = NULL },
 	};
 
+	runner = new_runner;
 	install_element(VIEW_NODE, &ping_mpls_cmd);
 	install_element(VIEW_NODE, &traceroute_mpls_cmd);
 	cmd_variable_handler_register(completions);

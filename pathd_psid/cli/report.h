@@ -6,7 +6,7 @@
 
 #include "lib/vty.h"
 
-#include "pathd_psid/runs/run.h"
+#include "pathd_psid/runs/runner.h"
 
 enum report_style {
 	REPORT_LINES,

@@ -6,81 +6,63 @@
 
 #include "pathd_psid/cli/codes.h"
 #include "pathd_psid/cli/run_text.h"
-#include "pathd_psid/view/text.h"
-#include "pathd_psid/view/view.h"
+#include "pathd_psid/cli/words.h"
 
 #define MARKS_IN_A_LINE 70
 
 #define REPLACE_DO_NOT_ADD \
 	"If the label is bound to another policy or scope there, remove that line first, or take a new label.\n"
 
-static double msec(uint32_t usec)
+void write_heading(struct output_stream *out, const struct run_view *run,
+		   const struct run_path_view *path)
 {
-	return (double)usec / USEC_PER_MSEC;
-}
-
-static bool is_trace(const struct run_path *path)
-{
-	return path->run->spec.options.kind == ECHO_TRACE;
-}
-
-static bool has_reply(const struct echo_result *result)
-{
-	return !IS_IPADDR_NONE(&result->from);
-}
-
-void write_heading(struct output_stream *out, const struct run_path *path)
-{
-	const struct psid_path *of = &path->path;
-	const struct fec *fec = &path->target.fec;
+	const struct target_view *target = &path->target;
+	const struct identity_view *identity = &target->identity;
 	char labels[LABEL_LIST_TEXT_SIZE];
 
-	if (of->psid != MPLS_LABEL_NONE)
-		stream_printf(out, "PSID %u of policy color %u endpoint %pIA", of->psid,
-			      of->key.policy.color, &of->key.policy.endpoint);
-	else if (fec->type == FEC_NIL)
-		stream_printf(out, "Nil FEC");
+	if (target->has_psid)
+		stream_printf(out, "PSID %u of policy color %u endpoint %pIA", target->psid,
+			      identity->color, &identity->endpoint);
+	else if (target->has_identity)
+		stream_printf(out, "Policy color %u endpoint %pIA", identity->color,
+			      &identity->endpoint);
 	else
-		stream_printf(out, "Prefix SID of %pFX", &fec->prefix.prefix);
+		stream_printf(out, "%s", path->fec_text);
 
-	if (of->has_preference &&
-	    (!of->active || of->identity.scope != SCOPE_POLICY || darr_len(path->run->paths) > 1))
-		stream_printf(out, ", %s path %u", of->active ? "active" : "standby",
-			      of->key.preference);
-	if (of->labels.count)
-		stream_printf(out, ", labels %s", label_list_format(&of->labels, labels));
+	if (target->has_preference &&
+	    (!path->active || identity->names_candidate || darr_len(run->paths) > 1))
+		stream_printf(out, ", %s path %u", path->active ? "active" : "standby",
+			      target->preference);
+	if (target->labels.count)
+		stream_printf(out, ", labels %s", label_list_format(&target->labels, labels));
 	stream_printf(out, "\n");
 }
 
-static void write_downstreams(struct output_stream *out, const struct hop *hop)
+static void write_downstreams(struct output_stream *out, const struct result_view *hop)
 {
 	char labels[LABEL_LIST_TEXT_SIZE];
+	const struct downstream *next;
 
-	for (size_t i = 0; i < hop->downstream_count; i++) {
-		const struct downstream *next = &hop->downstream[i];
-
+	darr_foreach_p (hop->downstreams, next)
 		stream_printf(out, "    to %pIA, labels %s, MTU %u\n", &next->address,
 			      label_list_format(&next->labels, labels), next->mtu);
-	}
 }
 
-void write_result(struct output_stream *out, const struct run_path *path,
-		  const struct echo_result *result)
+void write_result(struct output_stream *out, const struct run_view *run,
+		  const struct run_path_view *path, const struct result_view *result)
 {
-	const struct echo_options *options = &path->run->spec.options;
-
-	if (darr_len(path->run->paths) > 1)
-		stream_printf(out, "path %u ", path->path.key.preference);
-	stream_printf(out, "%s %u", is_trace(path) ? "hop" : "seq", result->sequence);
-	if (options->size_min != options->size_max)
+	if (darr_len(run->paths) > 1)
+		stream_printf(out, "path %u ", path->target.preference);
+	stream_printf(out, "%s %u", path->is_trace ? "hop" : "seq", result->sequence);
+	if (run->is_sweep)
 		stream_printf(out, " size %u", result->size);
 
 	if (result->outcome == OUTCOME_BAD_REVERSE_PATH)
 		stream_printf(out, " from %pIA: reply dropped, bad reverse path", &result->from);
-	else if (has_reply(result))
+	else if (result->has_reply)
 		stream_printf(out, " from %pIA: %s (code %u), %.2f ms", &result->from,
-			      code_meaning(result->return_code, path->target.fec.type),
-			      result->return_code, msec(result->rtt_usec));
+			      code_meaning(result->return_code, path->target.fec_type),
+			      result->return_code, usec_to_msec(result->rtt_usec));
 	else
 		stream_printf(out, ": %s",
 			      result->outcome == OUTCOME_NOT_SENT ? "not sent" : "no reply");
@@ -93,154 +75,154 @@ void write_result(struct output_stream *out, const struct run_path *path,
 		stream_printf(out, ": %s", result->reason);
 	stream_printf(out, "\n");
 
-	if (result->hop)
-		write_downstreams(out, result->hop);
+	write_downstreams(out, result);
 }
 
-void write_mark(struct output_stream *out, const struct run_path *path, size_t index)
+void write_mark(struct output_stream *out, const struct result_view *result, size_t index)
 {
 	stream_printf(out, "%s%c", index && index % MARKS_IN_A_LINE == 0 ? "\n" : "",
-		      result_mark(&path->results[index]));
+		      result_mark(result));
 }
 
-static void write_figures(struct output_stream *out, const struct run_path *path)
+static void write_figures(struct output_stream *out, const struct run_view *run,
+			  const struct run_path_view *path)
 {
-	const struct echo_options *options = &path->run->spec.options;
-	const struct tally *tally = &path->tally;
-	struct rtt_summary rtt;
+	char rtt[RTT_TEXT_SIZE];
 
-	stream_printf(out, "%u sent, %u replies, %u confirmed, %u%% loss", tally->sent,
-		      tally->received, tally->by_outcome[OUTCOME_SUCCESS],
-		      tally_loss_percent(&path->tally));
-	if (tally->by_outcome[OUTCOME_NOT_SENT])
-		stream_printf(out, ", %u not sent", tally->by_outcome[OUTCOME_NOT_SENT]);
-	if (tally->by_outcome[OUTCOME_BAD_REVERSE_PATH])
+	stream_printf(out, "%u sent, %u replies, %u confirmed, %u%% loss", path->figures.sent,
+		      path->figures.received, path->by_outcome[OUTCOME_SUCCESS],
+		      path->figures.loss_percent);
+	if (path->by_outcome[OUTCOME_NOT_SENT])
+		stream_printf(out, ", %u not sent", path->by_outcome[OUTCOME_NOT_SENT]);
+	if (path->by_outcome[OUTCOME_BAD_REVERSE_PATH])
 		stream_printf(out, ", %u by a bad reverse path",
-			      tally->by_outcome[OUTCOME_BAD_REVERSE_PATH]);
+			      path->by_outcome[OUTCOME_BAD_REVERSE_PATH]);
 	if (path->stray.late)
 		stream_printf(out, ", %" PRIu64 " late", path->stray.late);
 	if (path->stray.repeated)
 		stream_printf(out, ", %" PRIu64 " repeated", path->stray.repeated);
-	if (tally_rtt(tally, &rtt))
-		stream_printf(out, ", rtt min/avg/max/mdev %.2f/%.2f/%.2f/%.2f ms", msec(rtt.min),
-			      msec(rtt.avg), msec(rtt.max), msec(rtt.mdev));
-	stream_printf(out, "\n");
+	stream_printf(out, "%s\n", rtt_text(&path->figures, rtt));
 
-	if (options->size_min != options->size_max && path->largest_size)
+	if (run->is_sweep && path->largest_size)
 		stream_printf(out, "The largest IP packet that was confirmed had %u bytes.\n",
 			      path->largest_size);
 }
 
-static void write_trace_end(struct output_stream *out, const struct run_path *path)
+static void write_trace_end(struct output_stream *out, const struct run_view *run,
+			    const struct run_path_view *path)
 {
-	const struct echo_result *last = NULL;
-	size_t answered = path->result_count;
+	const struct result_view *last = NULL;
+	size_t answered = darr_len(path->results);
 
-	while (answered && !has_reply(&path->results[answered - 1]))
+	while (answered && !path->results[answered - 1].has_reply)
 		answered--;
 	if (answered)
 		last = &path->results[answered - 1];
 
-	if (last && run_path_is_ok(path)) {
+	if (last && path->ok) {
 		stream_printf(out, "The path reaches its egress, %pIA, at hop %u.\n", &last->from,
 			      last->sequence);
 	} else if (last && last->outcome != OUTCOME_SUCCESS) {
 		stream_printf(out, "The path fails at hop %u, %pIA, on label %u.\n", last->sequence,
-			      &last->from, last->hop->label);
-	} else if (answered == path->result_count || path->run->stopped ||
+			      &last->from, last->label);
+	} else if (answered == darr_len(path->results) || run->stopped ||
 		   path->results[answered].outcome == OUTCOME_NOT_SENT) {
 		stream_printf(out, "The trace ended before the egress.\n");
 	} else if (last) {
 		stream_printf(
 			out, "Nothing answers after hop %u, %pIA: the probe is lost on label %u.\n",
-			last->sequence, &last->from, path->results[answered].hop->label);
+			last->sequence, &last->from, path->results[answered].label);
 	} else {
 		stream_printf(out,
 			      "Nothing answers after this router: the probe is lost on label %u.\n",
-			      path->results[0].hop->label);
+			      path->results[0].label);
 	}
 }
 
-/* The result that says most about a path that failed; NULL if it has none. */
-static const struct echo_result *worst_result(const struct run_path *path)
+/* Returns the result that says most about why a path failed, or NULL if the path has no results. */
+static const struct result_view *worst_result(const struct run_path_view *path)
 {
 	static const uint8_t weight[] = {
 		[OUTCOME_SUCCESS] = 0,		[OUTCOME_TIMEOUT] = 1, [OUTCOME_NOT_SENT] = 2,
 		[OUTCOME_BAD_REVERSE_PATH] = 3, [OUTCOME_ERROR] = 4,
 	};
-	const struct echo_result *worst = NULL;
+	const struct result_view *worst = NULL;
 
-	for (size_t i = 0; i < path->result_count; i++)
+	for (size_t i = 0; i < darr_len(path->results); i++)
 		if (!worst || weight[path->results[i].outcome] > weight[worst->outcome])
 			worst = &path->results[i];
 	return worst;
 }
 
-static void write_advice(struct output_stream *out, const struct run_path *path)
+static void write_advice(struct output_stream *out, const struct run_path_view *path)
 {
-	const struct echo_result *worst = worst_result(path);
+	const struct result_view *worst = worst_result(path);
 	const char *advice = NULL;
-	char line[BINDING_LINE_SIZE];
 
-	if (!worst || run_path_is_ok(path))
+	if (!worst || path->ok)
 		return;
 
 	if (worst->outcome == OUTCOME_ERROR)
-		advice = code_advice(worst->return_code, path->target.fec.type);
+		advice = code_advice(worst->return_code, path->target.fec_type);
 	else if (worst->outcome == OUTCOME_BAD_REVERSE_PATH)
 		advice =
 			"This router needs the lines of the egress's \"show sr-te path-segment egress-config\".";
 	else if (worst->reason)
 		advice = path->error ? NULL : worst->reason;
-	else if (worst->outcome == OUTCOME_TIMEOUT && !is_trace(path))
+	else if (worst->outcome == OUTCOME_TIMEOUT && !path->is_trace)
 		advice =
 			"No reply came. \"traceroute mpls\" finds the hop where the path breaks; if none does,\n"
 			"\"show sr-te lsp-ping\" at the egress counts why it did not answer.";
 
 	if (advice)
 		stream_printf(out, "%s\n", advice);
-	if (run_path_egress_line(path, line))
-		stream_printf(out, REPLACE_DO_NOT_ADD "The egress needs this line:\n  %s\n", line);
+	if (path->egress_config[0])
+		stream_printf(out, REPLACE_DO_NOT_ADD "The egress needs this line:\n  %s\n",
+			      path->egress_config);
 }
 
-static void write_unchecked_return(struct output_stream *out, const struct run_path *path)
+/* Returns the first reply whose return path was to be checked and could not be, or NULL. */
+static const struct result_view *first_unchecked_return(const struct run_path_view *path)
 {
-	for (size_t i = 0; i < path->result_count; i++) {
-		if (path->results[i].reverse == REVERSE_NOT_CHECKED) {
-			stream_printf(out, "The return path was not checked: %s\n",
-				      path->results[i].reason);
-			return;
-		}
-	}
+	const struct result_view *result;
+
+	darr_foreach_p (path->results, result)
+		if (result->reverse == REVERSE_NOT_CHECKED)
+			return result;
+	return NULL;
 }
 
-void write_summary(struct output_stream *out, const struct run_path *path)
+void write_summary(struct output_stream *out, const struct run_view *run,
+		   const struct run_path_view *path)
 {
-	if (is_trace(path))
-		write_trace_end(out, path);
-	else if (path->result_count || !path->error)
-		write_figures(out, path);
+	const struct result_view *unchecked = first_unchecked_return(path);
 
-	write_unchecked_return(out, path);
+	if (path->is_trace)
+		write_trace_end(out, run, path);
+	else if (darr_len(path->results) || !path->error)
+		write_figures(out, run, path);
+
+	if (unchecked)
+		stream_printf(out, "The return path was not checked: %s\n", unchecked->reason);
 	write_advice(out, path);
 	if (path->error)
 		stream_printf(out, "%% %s\n", path->error);
 }
 
-static void write_ok(struct output_stream *out, const struct run_path *path)
+static void write_ok(struct output_stream *out, const struct run_path_view *path)
 {
 	stream_printf(out, "ok");
-	if (tally_loss_percent(&path->tally))
-		stream_printf(out, ", %u%% loss", tally_loss_percent(&path->tally));
-	if (path->reverse_unchecked)
+	if (path->figures.loss_percent)
+		stream_printf(out, ", %u%% loss", path->figures.loss_percent);
+	if (first_unchecked_return(path))
 		stream_printf(out, ", return path not checked");
 }
 
-static void write_verdict(struct output_stream *out, const struct run_path *path)
+static void write_verdict(struct output_stream *out, const struct run_path_view *path)
 {
-	const struct echo_result *worst = worst_result(path);
+	const struct result_view *worst = worst_result(path);
 
-	if (run_path_is_ok(path))
+	if (path->ok)
 		write_ok(out, path);
 	else if (path->error)
 		stream_printf(out, "FAILED: %s", path->error);
@@ -248,71 +230,69 @@ static void write_verdict(struct output_stream *out, const struct run_path *path
 		stream_printf(out, "FAILED: stopped before a reply");
 	else if (worst->outcome == OUTCOME_ERROR)
 		stream_printf(out, "FAILED: %s (code %u from %pIA)",
-			      code_meaning(worst->return_code, path->target.fec.type),
+			      code_meaning(worst->return_code, path->target.fec_type),
 			      worst->return_code, &worst->from);
 	else
-		stream_printf(out, "FAILED: %s%s%s", probe_outcome_name(worst->outcome),
-			      worst->reason ? ": " : "", worst->reason ?: "");
+		stream_printf(out, "FAILED: %s%s%s", worst->outcome_name, worst->reason ? ": " : "",
+			      worst->reason ?: "");
 }
 
-static void write_row(struct output_stream *out, const struct run_path *path, int endpoint_width)
+static void write_row(struct output_stream *out, const struct run_path_view *path,
+		      int endpoint_width)
 {
-	const struct psid_path *of = &path->path;
-	char preference[16] = "-", label[16] = "-", average[16] = "-";
-	struct rtt_summary rtt;
+	const struct target_view *target = &path->target;
+	char preference[NUMBER_TEXT_SIZE], label[NUMBER_TEXT_SIZE], average[16] = "-";
 
-	if (of->has_preference)
-		snprintf(preference, sizeof(preference), "%u", of->key.preference);
-	if (of->psid != MPLS_LABEL_NONE)
-		snprintf(label, sizeof(label), "%u", of->psid);
-	if (tally_rtt(&path->tally, &rtt))
-		snprintf(average, sizeof(average), "%.2f", msec(rtt.avg));
+	if (path->figures.has_rtt)
+		snprintf(average, sizeof(average), "%.2f", usec_to_msec(path->figures.rtt.avg));
 
 	stream_printf(out, "%-*pIA  %10u  %10s  %7s  %5u  %9u  %7s  ", endpoint_width,
-		      &of->key.policy.endpoint, of->key.policy.color, preference, label,
-		      path->tally.sent, path->tally.by_outcome[OUTCOME_SUCCESS], average);
+		      &target->identity.endpoint, target->identity.color,
+		      number_or_dash(target->has_preference, target->preference, preference),
+		      number_or_dash(target->has_psid, target->psid, label), path->figures.sent,
+		      path->by_outcome[OUTCOME_SUCCESS], average);
 	write_verdict(out, path);
 	stream_printf(out, "\n");
 }
 
-static void write_egress_lines(struct output_stream *out, const struct run *run)
+static void write_egress_lines(struct output_stream *out, const struct run_view *run)
 {
 	const char *caution = REPLACE_DO_NOT_ADD;
-	const struct run_path *path;
-	char line[BINDING_LINE_SIZE];
+	const struct run_path_view *path;
 
 	darr_foreach_p (run->paths, path) {
-		if (run_path_egress_line(path, line)) {
-			stream_printf(out, "%sThe egress needs: %s\n", caution, line);
+		if (path->egress_config[0]) {
+			stream_printf(out, "%sThe egress needs: %s\n", caution,
+				      path->egress_config);
 			caution = "";
 		}
 	}
 }
 
-void write_table(struct output_stream *out, const struct run *run)
+void write_table(struct output_stream *out, const struct run_view *run)
 {
 	int width = strlen("Endpoint");
-	const struct run_path *path;
+	const struct run_path_view *path;
 	char endpoint[INET6_ADDRSTRLEN];
 	unsigned int failed = 0;
 
 	darr_foreach_p (run->paths, path) {
 		width = MAX(width, snprintfrr(endpoint, sizeof(endpoint), "%pIA",
-					      &path->path.key.policy.endpoint));
-		failed += !run_path_is_ok(path);
+					      &path->target.identity.endpoint));
+		failed += !path->ok;
 	}
 
 	stream_printf(out, "%-*s  %10s  %10s  %7s  %5s  %9s  %7s  %s\n", width, "Endpoint", "Color",
 		      "Preference", "PSID", "Sent", "Confirmed", "RTT ms", "Result");
 	for (int ok = 0; ok <= 1; ok++)
 		darr_foreach_p (run->paths, path)
-			if (run_path_is_ok(path) == ok)
+			if (path->ok == ok)
 				write_row(out, path, width);
 
 	stream_printf(out, "%u paths, %u ok, %u failed", darr_len(run->paths),
 		      darr_len(run->paths) - failed, failed);
 	if (run->skipped)
-		stream_printf(out, "; %zu policies without a PSID were left out", run->skipped);
+		stream_printf(out, "; %u policies without a PSID were left out", run->skipped);
 	stream_printf(out, "\n");
 	write_egress_lines(out, run);
 }

@@ -1,28 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* show, clear and debug. */
+/* The show, clear and debug commands. */
 
 #include <zebra.h>
 
-#include "pathd_psid/base/label_table.h"
-#include "pathd_psid/cli/cli.h"
+#include "pathd_psid/base/debug.h"
+#include "pathd_psid/cli/command_line.h"
+#include "pathd_psid/cli/commands.h"
+#include "pathd_psid/cli/egress_config.h"
+#include "pathd_psid/cli/json.h"
 #include "pathd_psid/cli/show_text.h"
-#include "pathd_psid/engine/packet_loop.h"
-#include "pathd_psid/paths/egress.h"
-#include "pathd_psid/psid.h"
-#include "pathd_psid/view/text.h"
-#include "pathd_psid/view/view.h"
 
 #include "pathd_psid/cli/show_commands_clippy.c"
 
 #define SR_TE_HELP "SR-TE info\n"
 
-static int show_json_list(struct vty *vty, const char *key, struct json_object *array)
-{
-	struct json_object *json = json_object_new_object();
-
-	json_object_object_add(json, key, array);
-	return vty_json(vty, json);
-}
+static const struct view_sources *sources;
+static struct egress *egress;
 
 /* clang-format off */
 DEFPY(show_paths, show_paths_cmd,
@@ -34,9 +27,13 @@ DEFPY(show_paths, show_paths_cmd,
       JSON_STR)
 /* clang-format on */
 {
+	struct paths_view view = view_paths(sources);
+
 	if (json)
-		return show_json_list(vty, "paths", view_paths());
-	show_paths_text(vty, view_paths(), detail);
+		vty_json(vty, json_of_view(paths_fields, &view));
+	else
+		show_paths_text(vty, &view, detail);
+	paths_view_free(&view);
 	return CMD_SUCCESS;
 }
 
@@ -51,77 +48,14 @@ DEFPY(show_local_labels, show_local_labels_cmd,
       JSON_STR)
 /* clang-format on */
 {
-	struct json_object *labels = json_object_new_array();
-	struct local_label *local;
-
-	if (!label)
-		for_each_local_label (psid.bindings, local)
-			json_object_array_add(labels, view_local_label(local));
-	else if ((local = bindings_find(psid.bindings, label)))
-		json_object_array_add(labels, view_local_label(local));
+	struct labels_view view = view_labels(sources, label_str ? label : MPLS_LABEL_NONE);
 
 	if (json)
-		return show_json_list(vty, "localLabels", labels);
-	show_local_labels_text(vty, labels);
-	return CMD_SUCCESS;
-}
-
-struct egress_config {
-	struct vty *vty;
-	/* IPADDR_NONE: every endpoint. */
-	struct ipaddr only;
-	/* The path of the last line; its endpoint is IPADDR_NONE before the first. */
-	struct psid_path previous;
-	/* Of struct policy_key: the policy that each label was last printed for. */
-	struct label_table printed;
-};
-
-/* An egress that is given both lines pops the label for neither. */
-static bool is_taken(struct egress_config *config, const struct psid_path *path)
-{
-	struct policy_key *owner = label_table_add(&config->printed, path->psid);
-
-	if (ipaddr_cmp(&owner->endpoint, &path->key.policy.endpoint))
-		*owner = path->key.policy;
-	return owner->color != path->key.policy.color;
-}
-
-static void end_egress_block(const struct egress_config *config)
-{
-	if (!IS_IPADDR_NONE(&config->previous.identity.endpoint))
-		vty_out(config->vty, " exit\nexit\n");
-}
-
-/* Paths come in the order of their endpoints. */
-static void show_egress_line(const struct psid_path *path, void *arg)
-{
-	struct egress_config *config = arg;
-	const struct ipaddr *endpoint = &path->identity.endpoint;
-	char line[BINDING_LINE_SIZE];
-
-	if (path->fault == PATH_OVERRIDDEN || path->fault == PATH_FROM_PCE ||
-	    path->fault == PATH_NOT_FROM_PCE ||
-	    (!IS_IPADDR_NONE(&config->only) && ipaddr_cmp(&config->only, endpoint)) ||
-	    (path->psid == config->previous.psid &&
-	     path_identity_equal(&path->identity, &config->previous.identity)))
-		return;
-
-	if (ipaddr_cmp(endpoint, &config->previous.identity.endpoint)) {
-		end_egress_block(config);
-		vty_out(config->vty, "! For the egress of endpoint %pIA\n", endpoint);
-		vty_out(config->vty, "segment-routing\n traffic-eng\n");
-	}
-	config->previous = *path;
-
-	if (IS_IPADDR_NONE(&path->identity.headend))
-		vty_out(config->vty, "  ! color %u: %s\n", path->identity.color,
-			path_fault_text(PATH_NO_HEADEND));
-	else if (is_taken(config, path))
-		vty_out(config->vty,
-			"  ! color %u: another policy to this endpoint has PSID %u too; give one of them a new label\n",
-			path->identity.color, path->psid);
+		vty_json(vty, json_of_view(labels_fields, &view));
 	else
-		vty_out(config->vty, "  %s\n", egress_line(path->psid, &path->identity, line));
+		show_labels_text(vty, &view);
+	labels_view_free(&view);
+	return CMD_SUCCESS;
 }
 
 /* clang-format off */
@@ -135,17 +69,11 @@ DEFPY(show_egress_config, show_egress_config_cmd,
       "Only for this IPv6 endpoint\n")
 /* clang-format on */
 {
-	struct egress_config config = { .vty = vty,
-					.printed.slot_size = sizeof(struct policy_key) };
+	struct ipaddr only = {};
 
 	if (endpoint_str)
-		str2ipaddr(endpoint_str, &config.only);
-	path_visit_all(show_egress_line, &config);
-	label_table_clear(&config.printed);
-	end_egress_block(&config);
-	if (IS_IPADDR_NONE(&config.previous.identity.endpoint))
-		vty_out(vty, "! No policy%s has a PSID.\n",
-			endpoint_str ? " to that endpoint" : "");
+		str2ipaddr(endpoint_str, &only);
+	show_egress_lines(vty, sources->finder, &only);
 	return CMD_SUCCESS;
 }
 
@@ -158,9 +86,13 @@ DEFPY(show_lsp_ping, show_lsp_ping_cmd,
       JSON_STR)
 /* clang-format on */
 {
+	struct lsp_ping_view view = view_lsp_ping(sources);
+
 	if (json)
-		return vty_json(vty, view_lsp_ping());
-	show_lsp_ping_text(vty, view_lsp_ping());
+		vty_json(vty, json_of_view(lsp_ping_fields(), &view));
+	else
+		show_lsp_ping_text(vty, &view);
+	lsp_ping_view_free(&view);
 	return CMD_SUCCESS;
 }
 
@@ -173,7 +105,7 @@ DEFPY(clear_statistics, clear_statistics_cmd,
       "The responder's and the initiator's counters\n")
 /* clang-format on */
 {
-	packet_loop_clear_counters();
+	engine_clear_counters(sources->engine);
 	return CMD_SUCCESS;
 }
 
@@ -186,7 +118,7 @@ DEFPY(clear_counters, clear_counters_cmd,
       "The counters and the last mismatch of each local label\n")
 /* clang-format on */
 {
-	egress_clear_counters();
+	egress_clear_counters(egress);
 	return CMD_SUCCESS;
 }
 
@@ -203,8 +135,11 @@ DEFPY(debug_lsp_ping, debug_lsp_ping_cmd,
 	return CMD_SUCCESS;
 }
 
-void show_commands_install(void)
+void show_commands_install(const struct view_sources *new_sources, struct egress *new_egress)
 {
+	sources = new_sources;
+	egress = new_egress;
+
 	install_element(VIEW_NODE, &show_paths_cmd);
 	install_element(VIEW_NODE, &show_local_labels_cmd);
 	install_element(VIEW_NODE, &show_egress_config_cmd);

@@ -2,30 +2,14 @@
 
 #include <zebra.h>
 
+#include "lib/darr.h"
 #include "lib/termtable.h"
 
 #include "pathd_psid/cli/codes.h"
 #include "pathd_psid/cli/show_text.h"
-#include "pathd_psid/view/view.h"
+#include "pathd_psid/cli/words.h"
 
-#define for_each_element(array, element) \
-	for (size_t element##_index = 0; \
-	     (element = json_object_array_get_idx(array, element##_index)); element##_index++)
-
-static struct json_object *child(struct json_object *json, const char *key)
-{
-	return json_object_object_get(json, key);
-}
-
-static const char *text(struct json_object *json, const char *key)
-{
-	return json_object_get_string(child(json, key)) ?: "-";
-}
-
-static double msec(struct json_object *json, const char *key)
-{
-	return json_object_get_double(child(json, key)) / USEC_PER_MSEC;
-}
+#define SCOPE_TEXT_SIZE 256
 
 static struct ttable *table_new(void)
 {
@@ -46,195 +30,215 @@ static void table_show(struct vty *vty, struct ttable *table)
 	ttable_del(table);
 }
 
-static void show_condition(struct vty *vty, const char *subject, struct json_object *json)
+static void show_condition(struct vty *vty, const char *subject,
+			   const struct condition_view *condition)
 {
-	struct json_object *warning;
-
-	if (child(json, "cause"))
-		vty_out(vty, "%s%s: %s\n", subject, text(json, "state"), text(json, "cause"));
-	for_each_element (child(json, "warnings"), warning)
-		vty_out(vty, "%swarning: %s\n", subject, json_object_get_string(warning));
+	if (condition->cause)
+		vty_out(vty, "%s%s: %s\n", subject, condition->state, condition->cause);
+	for (size_t i = 0; i < darr_len(condition->warnings); i++)
+		vty_out(vty, "%swarning: %s\n", subject, condition->warnings[i]);
 }
 
-static const char *labels_of(struct json_object *path, char buffer[LABEL_LIST_TEXT_SIZE])
+static const char *labels_text(const struct label_list *labels, char buffer[LABEL_LIST_TEXT_SIZE])
 {
-	struct label_list list = {};
-	struct json_object *label;
-
-	for_each_element (child(path, "labels"), label)
-		list.labels[list.count++] = json_object_get_int(label);
-	return list.count ? label_list_format(&list, buffer) : "-";
+	return labels->count ? label_list_format(labels, buffer) : "-";
 }
 
-/* Only the fields that narrow the scope. */
-static const char *scope_of(struct json_object *json, char *buffer, size_t size)
+/* Names the scope, with the fields that a candidate path or a segment list adds to its policy. */
+static const char *scope_text(const struct identity_view *identity, char buffer[SCOPE_TEXT_SIZE])
 {
-	if (!child(json, "discriminator"))
-		return text(json, "scope");
+	char list[NUMBER_TEXT_SIZE];
 
-	snprintf(buffer, size, "%s: discriminator %s, originator %s %s, origin %s%s%s",
-		 text(json, "scope"), text(json, "discriminator"), text(json, "originatorAsn"),
-		 text(json, "originatorAddress"), text(json, "protocolOrigin"),
-		 child(json, "segmentListId") ? ", list " : "",
-		 child(json, "segmentListId") ? text(json, "segmentListId") : "");
+	if (!identity->names_candidate)
+		return identity->scope;
+
+	snprintfrr(buffer, SCOPE_TEXT_SIZE,
+		   "%s: discriminator %u, originator %u %pIA, origin %s%s%s", identity->scope,
+		   identity->discriminator, identity->originator_asn, &identity->originator_address,
+		   identity->protocol_origin, identity->names_list ? ", list " : "",
+		   identity->names_list ? number_or_dash(true, identity->segment_list_id, list)
+					: "");
 	return buffer;
 }
 
-static void show_monitor(struct vty *vty, const char *state, struct json_object *monitor)
+static void show_monitor(struct vty *vty, const struct path_view *path)
 {
-	struct json_object *rtt = child(monitor, "rttUsec"), *code = child(monitor, "returnCode");
+	const struct monitor_view *monitor = &path->monitor;
+	const struct failure_view *failure = &monitor->failure;
+	char time[VIEW_TEXT_SIZE], rtt[RTT_TEXT_SIZE];
 
-	vty_out(vty, "  Monitor: %s", state);
-	if (code)
-		vty_out(vty, ", %s (code %s)",
-			code_meaning(json_object_get_int(code), FEC_POLICY_IPV4),
-			json_object_get_string(code));
-	else if (child(monitor, "reason"))
-		vty_out(vty, ", %s", text(monitor, child(monitor, "cause") ? "cause" : "reason"));
+	vty_out(vty, "  Monitor: %s", path->monitor_state);
+	if (failure->has_return_code)
+		vty_out(vty, ", %s (code %u)",
+			code_meaning(failure->return_code, path->target.fec_type),
+			failure->return_code);
+	else if (failure->reason)
+		vty_out(vty, ", %s", failure->cause ?: failure->reason);
 
-	vty_out(vty, "\n    interval %s ms, multiplier %s, %s changes, last change %s\n",
-		text(monitor, "interval"), text(monitor, "multiplier"), text(monitor, "changes"),
-		text(monitor, "lastChange"));
-	vty_out(vty, "    last %s probes: %s%% loss", text(monitor, "sent"),
-		text(monitor, "lossPercent"));
-	if (rtt)
-		vty_out(vty, ", rtt min/avg/max/mdev %.2f/%.2f/%.2f/%.2f ms", msec(rtt, "min"),
-			msec(rtt, "avg"), msec(rtt, "max"), msec(rtt, "mdev"));
+	vty_out(vty, "\n    interval %u ms, multiplier %u, %u changes, last change %s\n",
+		monitor->interval_msec, monitor->multiplier, monitor->changes,
+		monitor->has_changed ? view_time_text(monitor->last_change, time) : "-");
+	vty_out(vty, "    last %u probes: %u%% loss%s\n", monitor->recent.sent,
+		monitor->recent.loss_percent, rtt_text(&monitor->recent, rtt));
+}
+
+static void show_path_detail(struct vty *vty, const struct path_view *path)
+{
+	const struct target_view *target = &path->target;
+	const struct identity_view *identity = &target->identity;
+	char labels[LABEL_LIST_TEXT_SIZE], scope[SCOPE_TEXT_SIZE], number[NUMBER_TEXT_SIZE];
+	char headend[INET6_ADDRSTRLEN] = "-";
+
+	if (!IS_IPADDR_NONE(&identity->headend))
+		snprintfrr(headend, sizeof(headend), "%pIA", &identity->headend);
+
+	vty_out(vty, "PSID %u of policy color %u endpoint %pIA, preference %s: %s\n", target->psid,
+		identity->color, &identity->endpoint,
+		number_or_dash(target->has_preference, target->preference, number),
+		path->condition.state);
+	show_condition(vty, "  ", &path->condition);
+	vty_out(vty, "  Policy name: %s\n", target->name[0] ? target->name : "-");
+	vty_out(vty, "  Labels: %s, Binding SID %s\n", labels_text(&target->labels, labels),
+		number_or_dash(target->has_binding_sid, target->binding_sid, number));
+	vty_out(vty, "  Sent as sub-TLV %u: headend %s, %s\n", target->fec_type, headend,
+		scope_text(identity, scope));
+	if (path->is_monitored)
+		show_monitor(vty, path);
 	vty_out(vty, "\n");
 }
 
-static void show_path_detail(struct vty *vty, struct json_object *path)
-{
-	char labels[LABEL_LIST_TEXT_SIZE], scope[256];
-
-	vty_out(vty, "PSID %s of policy color %s endpoint %s, preference %s: %s\n",
-		text(path, "psid"), text(path, "color"), text(path, "endpoint"),
-		text(path, "preference"), text(path, "state"));
-	show_condition(vty, "  ", path);
-	vty_out(vty, "  Policy name: %s\n", text(path, "name"));
-	vty_out(vty, "  Labels: %s, Binding SID %s\n", labels_of(path, labels),
-		text(path, "bindingSid"));
-	vty_out(vty, "  Sent as sub-TLV %s: headend %s, %s\n", text(path, "fecType"),
-		text(path, "headend"), scope_of(path, scope, sizeof(scope)));
-	if (child(path, "monitorDetail"))
-		show_monitor(vty, text(path, "monitor"), child(path, "monitorDetail"));
-	vty_out(vty, "\n");
-}
-
-static void show_path_table(struct vty *vty, struct json_object *paths)
+static void show_path_table(struct vty *vty, const struct paths_view *view)
 {
 	struct ttable *table = table_new();
-	char labels[LABEL_LIST_TEXT_SIZE], subject[128];
-	struct json_object *path;
+	char labels[LABEL_LIST_TEXT_SIZE], number[NUMBER_TEXT_SIZE], subject[128];
+	const struct path_view *path;
 
 	ttable_add_row(table, "Endpoint|Color|Preference|PSID|Scope|State|Monitor|Labels");
-	for_each_element (paths, path)
-		ttable_add_row(table, "%s|%s|%s|%s|%s|%s|%s|%s", text(path, "endpoint"),
-			       text(path, "color"), text(path, "preference"), text(path, "psid"),
-			       text(path, "scope"), text(path, "state"),
-			       child(path, "monitorDetail") ? text(path, "monitor") : "-",
-			       labels_of(path, labels));
+	darr_foreach_p (view->paths, path) {
+		const struct target_view *target = &path->target;
+
+		ttable_add_row(table, "%pIA|%u|%s|%u|%s|%s|%s|%s", &target->identity.endpoint,
+			       target->identity.color,
+			       number_or_dash(target->has_preference, target->preference, number),
+			       target->psid, target->identity.scope, path->condition.state,
+			       path->is_monitored ? path->monitor_state : "-",
+			       labels_text(&target->labels, labels));
+	}
 	table_show(vty, table);
 
-	for_each_element (paths, path) {
-		snprintf(subject, sizeof(subject), "color %s endpoint %s preference %s, ",
-			 text(path, "color"), text(path, "endpoint"), text(path, "preference"));
-		show_condition(vty, subject, path);
+	darr_foreach_p (view->paths, path) {
+		const struct target_view *target = &path->target;
+
+		snprintfrr(subject, sizeof(subject), "color %u endpoint %pIA preference %s, ",
+			   target->identity.color, &target->identity.endpoint,
+			   number_or_dash(target->has_preference, target->preference, number));
+		show_condition(vty, subject, &path->condition);
 	}
 }
 
-void show_paths_text(struct vty *vty, struct json_object *paths, bool detail)
+void show_paths_text(struct vty *vty, const struct paths_view *view, bool detail)
 {
-	struct json_object *path;
+	const struct path_view *path;
 
-	if (!json_object_array_length(paths))
+	if (!darr_len(view->paths))
 		vty_out(vty, "No policy has a PSID.\n");
 	else if (!detail)
-		show_path_table(vty, paths);
+		show_path_table(vty, view);
 	else
-		for_each_element (paths, path)
+		darr_foreach_p (view->paths, path)
 			show_path_detail(vty, path);
-	json_object_free(paths);
 }
 
-static void show_label_notes(struct vty *vty, struct json_object *label)
+static void show_label_notes(struct vty *vty, const struct label_view *label)
 {
-	struct json_object *mismatch = child(label, "lastMismatch");
-	char subject[32];
+	const struct mismatch_report *mismatch = &label->last_mismatch;
+	char subject[32], time[VIEW_TEXT_SIZE];
 
-	snprintf(subject, sizeof(subject), "label %s, ", text(label, "label"));
-	show_condition(vty, subject, label);
-	if (mismatch)
-		vty_out(vty, "%slast mismatch: %s was %s, expected %s; from %s at %s\n", subject,
-			text(mismatch, "field"), text(mismatch, "received"),
-			text(mismatch, "expected"), text(mismatch, "from"), text(mismatch, "time"));
+	snprintf(subject, sizeof(subject), "label %u, ", label->label);
+	show_condition(vty, subject, &label->condition);
+	if (label->has_mismatch)
+		vty_out(vty, "%slast mismatch: %s was %s, expected %s; from %pIA at %s\n", subject,
+			mismatch->field, mismatch->received, mismatch->expected, &mismatch->from,
+			view_time_text(mismatch->time, time));
 }
 
-static void show_label_table(struct vty *vty, struct json_object *labels)
+static void add_binding_row(struct ttable *table, const struct label_view *label,
+			    const struct identity_view *identity)
 {
-	struct ttable *table = table_new();
-	struct json_object *label, *binding;
-	char scope[256];
+	char packets[NUMBER_TEXT_SIZE], bytes[NUMBER_TEXT_SIZE], probes[NUMBER_TEXT_SIZE];
+	char scope[SCOPE_TEXT_SIZE];
 
+	ttable_add_row(table, "%u|%s|%s|%s|%s|%pIA|%u|%pIA|%s", label->label,
+		       label->condition.state,
+		       number_or_dash(label->has_counters, label->counters.packets, packets),
+		       number_or_dash(label->has_counters, label->counters.bytes, bytes),
+		       number_or_dash(label->has_counters, label->counters.probes, probes),
+		       &identity->headend, identity->color, &identity->endpoint,
+		       scope_text(identity, scope));
+}
+
+void show_labels_text(struct vty *vty, const struct labels_view *view)
+{
+	const struct binding_view *binding;
+	const struct label_view *label;
+	struct ttable *table;
+
+	if (!darr_len(view->labels)) {
+		vty_out(vty, "No such local label; \"path-segment local-label\" binds one.\n");
+		return;
+	}
+
+	table = table_new();
 	ttable_add_row(table, "Label|State|Packets|Bytes|Probes|Headend|Color|Endpoint|Scope");
-	for_each_element (labels, label)
-		for_each_element (child(label, "bindings"), binding)
-			ttable_add_row(table, "%s|%s|%s|%s|%s|%s|%s|%s|%s", text(label, "label"),
-				       text(label, "state"), text(label, "packets"),
-				       text(label, "bytes"), text(label, "probePackets"),
-				       text(binding, "headend"), text(binding, "color"),
-				       text(binding, "endpoint"),
-				       scope_of(binding, scope, sizeof(scope)));
+	darr_foreach_p (view->labels, label)
+		darr_foreach_p (label->bindings, binding)
+			add_binding_row(table, label, &binding->identity);
 	table_show(vty, table);
 
-	for_each_element (labels, label)
+	darr_foreach_p (view->labels, label)
 		show_label_notes(vty, label);
 }
 
-void show_local_labels_text(struct vty *vty, struct json_object *labels)
+static void show_responder_counters(struct vty *vty, const struct lsp_ping_view *view)
 {
-	if (json_object_array_length(labels))
-		show_label_table(vty, labels);
-	else
-		vty_out(vty, "No such local label; \"path-segment local-label\" binds one.\n");
-	json_object_free(labels);
+	const struct return_code_view *entry;
+
+	vty_out(vty, "  %" PRIu64 " received, %" PRIu64 " replied\n", view->received,
+		view->replied);
+	darr_foreach_p (view->return_codes, entry)
+		vty_out(vty, "  %10" PRIu64 "  code %u: %s\n", entry->count, entry->code,
+			code_meaning(entry->code, FEC_NIL));
+
+	for (enum drop_reason reason = DROP_NONE + 1; reason < DROP_REASON_COUNT; reason++)
+		if (view->drops[reason])
+			vty_out(vty, "  %10" PRIu64 "  not answered: %s\n", view->drops[reason],
+				drop_reason_name(reason));
 }
 
-static void show_responder_counters(struct vty *vty, struct json_object *json)
+static void show_initiator(struct vty *vty, const struct initiator_view *initiator)
 {
-	struct json_object *entry, *drops = child(json, "drops");
-	char key[JSON_KEY_SIZE];
+	const struct initiator_counters *counters = &initiator->counters;
 
-	vty_out(vty, "  %s received, %s replied\n", text(json, "received"), text(json, "replied"));
-	for_each_element (child(json, "returnCodes"), entry)
-		vty_out(vty, "  %10s  code %s: %s\n", text(entry, "count"), text(entry, "code"),
-			code_meaning(json_object_get_int(child(entry, "code")), FEC_NIL));
-
-	for (enum drop_reason reason = DROP_NONE + 1; reason < DROP_REASON_COUNT; reason++) {
-		const char *count = text(drops, json_key_of(drop_reason_name(reason), key));
-
-		if (!strmatch(count, "0"))
-			vty_out(vty, "  %10s  not answered: %s\n", count, drop_reason_name(reason));
-	}
+	vty_out(vty, "Initiator: %u running\n", initiator->running);
+	vty_out(vty, "  %" PRIu64 " sent, %" PRIu64 " replies, %" PRIu64 " by a bad reverse path\n",
+		counters->sent, counters->replies, counters->bad_reverse_path);
+	vty_out(vty,
+		"  discarded: %" PRIu64 " late, %" PRIu64 " repeated, %" PRIu64 " foreign, %" PRIu64
+		" malformed\n",
+		counters->stray.late, counters->stray.repeated, counters->foreign,
+		counters->malformed);
 }
 
-void show_lsp_ping_text(struct vty *vty, struct json_object *json)
+void show_lsp_ping_text(struct vty *vty, const struct lsp_ping_view *view)
 {
-	struct json_object *prefix, *initiator = child(json, "initiator");
+	const struct prefix *prefix;
 
-	vty_out(vty, "Responder: %s, at most %s replies a second, to", text(json, "state"),
-		text(json, "rateLimit"));
-	for_each_element (child(json, "allow"), prefix)
-		vty_out(vty, " %s", json_object_get_string(prefix));
-	vty_out(vty, "%s\n", json_object_array_length(child(json, "allow")) ? "" : " any source");
-	show_condition(vty, "  ", json);
-	show_responder_counters(vty, json);
-
-	vty_out(vty, "Initiator: %s running\n", text(initiator, "running"));
-	vty_out(vty, "  %s sent, %s replies, %s by a bad reverse path\n", text(initiator, "sent"),
-		text(initiator, "replies"), text(initiator, "badReversePath"));
-	vty_out(vty, "  discarded: %s late, %s repeated, %s foreign, %s malformed\n",
-		text(initiator, "late"), text(initiator, "repeated"), text(initiator, "foreign"),
-		text(initiator, "malformed"));
-	json_object_free(json);
+	vty_out(vty, "Responder: %s, at most %u replies a second, to", view->condition.state,
+		view->rate_limit);
+	darr_foreach_p (view->allowed, prefix)
+		vty_out(vty, " %pFX", prefix);
+	vty_out(vty, "%s\n", darr_len(view->allowed) ? "" : " any source");
+	show_condition(vty, "  ", &view->condition);
+	show_responder_counters(vty, view);
+	show_initiator(vty, &view->initiator);
 }

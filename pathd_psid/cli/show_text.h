@@ -1,14 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The views in words. Each function frees its view. */
+/* The views of the show commands, in words. */
 
 #ifndef PSID_CLI_SHOW_TEXT_H
 #define PSID_CLI_SHOW_TEXT_H
 
-#include "lib/json.h"
 #include "lib/vty.h"
 
-void show_paths_text(struct vty *vty, struct json_object *paths, bool detail);
-void show_local_labels_text(struct vty *vty, struct json_object *labels);
-void show_lsp_ping_text(struct vty *vty, struct json_object *json);
+#include "pathd_psid/view/label_view.h"
+#include "pathd_psid/view/lsp_ping_view.h"
+#include "pathd_psid/view/path_view.h"
+
+void show_paths_text(struct vty *vty, const struct paths_view *view, bool detail);
+void show_labels_text(struct vty *vty, const struct labels_view *view);
+void show_lsp_ping_text(struct vty *vty, const struct lsp_ping_view *view);
 
 #endif

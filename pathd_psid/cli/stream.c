@@ -6,11 +6,9 @@
 #include "lib/command.h"
 #include "lib/network.h"
 
-#include "pathd/pathd.h"
-
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/cli/stream.h"
-#include "pathd_psid/runs/run.h"
+#include "pathd_psid/runs/runner.h"
 
 DEFINE_MTYPE_STATIC(PSID, STREAM, "LSP ping output");
 
@@ -30,6 +28,12 @@ struct output_stream {
 DECLARE_DLIST(streams, struct output_stream, item);
 
 static struct streams_head streams = INIT_DLIST(streams);
+static struct event_loop *loop;
+
+void streams_start(struct event_loop *new_loop)
+{
+	loop = new_loop;
+}
 
 static void stop_owner(struct output_stream *stream, const char *cause)
 {
@@ -48,13 +52,13 @@ static void close_stream(struct output_stream *stream)
 	XFREE(MTYPE_STREAM, stream);
 }
 
-/* vtysh never writes, so this is its Ctrl-C or its end. */
+/* vtysh never writes to the stream, so it turns readable only on Ctrl-C or when vtysh ends. */
 static void on_readable(struct event *event)
 {
 	stop_owner(EVENT_ARG(event), NULL);
 }
 
-/* The poll spares the log an error for a reader that has merely gone. */
+/* The poll finds a reader that has gone. A write would find that too, but libfrr would log an error. */
 static void on_writable(struct event *event)
 {
 	struct output_stream *stream = EVENT_ARG(event);
@@ -67,7 +71,7 @@ static void on_writable(struct event *event)
 		stop_owner(stream, NULL);
 
 	if (status == BUFFER_PENDING)
-		event_add_write(master, on_writable, stream, stream->fd, &stream->t_write);
+		event_add_write(loop, on_writable, stream, stream->fd, &stream->t_write);
 	else if (stream->ended)
 		close_stream(stream);
 }
@@ -97,7 +101,7 @@ struct output_stream *stream_open(struct vty *vty, const struct stream_owner *ow
 	stream->owner = owner;
 	stream->arg = arg;
 	streams_add_tail(&streams, stream);
-	event_add_read(master, on_readable, stream, stream->fd, &stream->t_read);
+	event_add_read(loop, on_readable, stream, stream->fd, &stream->t_read);
 	return stream;
 }
 
@@ -108,7 +112,7 @@ static void put_frame(struct output_stream *stream, enum frame_type type, const 
 
 	buffer_put(stream->unsent, &header, sizeof(header));
 	buffer_put(stream->unsent, bytes, length);
-	event_add_write(master, on_writable, stream, stream->fd, &stream->t_write);
+	event_add_write(loop, on_writable, stream, stream->fd, &stream->t_write);
 }
 
 void stream_send(struct output_stream *stream, enum frame_type type, const char *text)

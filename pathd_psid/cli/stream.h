@@ -11,11 +11,13 @@
 struct output_stream;
 
 struct stream_owner {
-	/* The user wants no more: the owner must call stream_end() before it returns. */
+	/* The user wants no more output. The owner must call stream_end() before this returns. */
 	void (*stop)(void *arg, const char *cause);
 	/* Called once, from the event loop, after stream_end(). The stream is gone. */
 	void (*release)(void *arg);
 };
+
+void streams_start(struct event_loop *loop);
 
 /* Returns NULL, having set "cause", if this vty can have no stream. */
 struct output_stream *stream_open(struct vty *vty, const struct stream_owner *owner, void *arg,

@@ -2,86 +2,62 @@
 
 #include <zebra.h>
 
-#include "lib/frrevent.h"
-#include "lib/network.h"
-
-#include "pathd/pathd.h"
-
+#include "pathd_psid/base/debug.h"
 #include "pathd_psid/base/errors.h"
+#include "pathd_psid/base/memory.h"
 #include "pathd_psid/engine/packet_loop.h"
-#include "pathd_psid/frr/orphans.h"
-#include "pathd_psid/frr/ted.h"
 #include "pathd_psid/kernel/clock.h"
-#include "pathd_psid/kernel/mirror.h"
-#include "pathd_psid/kernel/receiver.h"
-#include "pathd_psid/kernel/sender.h"
-#include "pathd_psid/kernel/tap_filter.h"
-#include "pathd_psid/paths/egress.h"
-#include "pathd_psid/paths/headend.h"
-#include "pathd_psid/paths/path_lookup.h"
-#include "pathd_psid/psid.h"
-#include "pathd_psid/router/own_addresses.h"
 #include "pathd_psid/wire/return_code.h"
 
-/* How many batches of each socket are read before probes are declared lost. */
+DEFINE_MTYPE_STATIC(PSID, PACKET_LOOP, "PSID packet loop");
+
+/* Before probes are declared lost, at most this many batches are read from each socket. */
 #define DRAIN_BATCHES 16
 
-static struct router_access view;
-static struct initiator_environment environment;
-static struct responder_result results[RECEIVE_BATCH];
+/* The loop polls the sockets by their roles, and then these. */
+enum {
+	POLL_NETLINK = SOCKET_ROLES,
+	POLL_CALL,
+	POLL_ALARM,
+	POLL_COUNT,
+};
 
-static int alarm_fd = -1;
-static uint64_t alarm_deadline = NEVER;
-static struct event *t_sockets[SOCKET_ROLES], *t_alarm, *t_news, *t_dump;
-
-static void on_dump_due(struct event *event)
+static void catch_up_with_kernel(struct packet_loop *loop)
 {
-	packet_loop_catch_up();
+	mirror_update(loop->mirror);
+	if (mirror_retry_usec(loop->mirror) != NEVER &&
+	    may_log_again(&loop->netlink_failure_logged_usec, clock_usec()))
+		log_queue_add(loop->log, LOG_KIND_NETLINK,
+			      "Cannot read the kernel's label table: %s",
+			      safe_strerror(mirror_error(loop->mirror)));
 }
 
-void packet_loop_catch_up(void)
+static void debug_result(struct packet_loop *loop, const struct arrival *arrival,
+			 const struct responder_result *result)
 {
-	static uint64_t last_logged;
-
-	if (mirror_update(!t_dump)) {
-		egress_reconcile_soon();
-		headend_schedule_nexthop_check();
-		orphans_sweep_later();
-	}
-	if (!mirror_is_stale() || mirror_fd() < 0)
-		return;
-
-	if (may_log_again(&last_logged, clock_usec()))
-		flog_err(EC_PSID_NETLINK, "Cannot read the kernel's label table: %s",
-			 safe_strerror(mirror_error()));
-	event_add_timer(master, on_dump_due, NULL, 1, &t_dump);
-}
-
-static void on_news(struct event *event)
-{
-	event_add_read(master, on_news, NULL, mirror_fd(), &t_news);
-	packet_loop_catch_up();
-}
-
-static void log_result(const struct arrival *arrival, const struct responder_result *result)
-{
-	static uint64_t last_logged;
-	const struct udp_packet *request = &arrival->packet;
-
 	if (result->drop != DROP_NONE)
-		DEBUGD(&psid_debug, "LSP ping: no reply to a packet on ifindex %d: %s",
-		       arrival->ifindex, drop_reason_name(result->drop));
+		log_queue_add(loop->log, LOG_KIND_DEBUG,
+			      "LSP ping: no reply to a packet on ifindex %d: %s", arrival->ifindex,
+			      drop_reason_name(result->drop));
 	else
-		DEBUGD(&psid_debug,
-		       "LSP ping: request from %pIA under %u labels: code %u subcode %u",
-		       &request->source, request->labels.count, result->return_code,
-		       result->return_subcode);
+		log_queue_add(loop->log, LOG_KIND_DEBUG,
+			      "LSP ping: request from %pIA under %u labels: code %u subcode %u",
+			      &arrival->packet.source, arrival->packet.labels.count,
+			      result->return_code, result->return_subcode);
+}
+
+static void log_result(struct packet_loop *loop, const struct arrival *arrival,
+		       const struct responder_result *result)
+{
+	if (DEBUG_MODE_CHECK(&psid_debug, DEBUG_MODE_ALL))
+		debug_result(loop, arrival, result);
 
 	if ((result->local_fault || result->return_code == RETURN_WRONG_LABEL) &&
-	    may_log_again(&last_logged, arrival->time.usec))
-		flog_warn(EC_PSID_REQUEST_FAILED, "Echo request from %pIA got code %u: %s",
-			  &request->source, result->return_code,
-			  result->local_fault ?: "its label is not the one bound to its FEC");
+	    may_log_again(&loop->request_failure_logged_usec, arrival->time.usec))
+		log_queue_add(loop->log, LOG_KIND_REQUEST_FAILED,
+			      "Echo request from %pIA got code %u: %s", &arrival->packet.source,
+			      result->return_code,
+			      result->local_fault ?: "its label is not the one bound to its FEC");
 }
 
 static bool is_reply_to_us(const struct arrival *arrival)
@@ -92,11 +68,12 @@ static bool is_reply_to_us(const struct arrival *arrival)
 	       socket_port(IS_IPADDR_V4(&packet->source) ? INITIATOR_IPV4 : INITIATOR_IPV6);
 }
 
-/* Returns whether a reply that was due could not be sent. */
-static bool respond(const struct arrival *arrival, struct responder_result *result)
+/* Returns true if a reply was due and could not be sent. */
+static bool respond(struct packet_loop *loop, const struct arrival *arrival,
+		    struct responder_result *result)
 {
-	responder_receive(psid.responder, arrival, result);
-	log_result(arrival, result);
+	responder_receive(loop->responder, arrival, result);
+	log_result(loop, arrival, result);
 	if (result->drop != DROP_NONE)
 		return false;
 	if (result->reply.labels.count)
@@ -105,25 +82,25 @@ static bool respond(const struct arrival *arrival, struct responder_result *resu
 	return false;
 }
 
-/* One batch at a time, so that a flood leaves vtysh, zebra and PCEP their turns. */
-static size_t read_socket(enum socket_role role)
+/* Reads one batch only, so that a flood on one socket leaves the rest of the loop its turns. */
+static size_t read_socket(struct packet_loop *loop, enum socket_role role)
 {
-	struct responder_counters *counters = responder_counters(psid.responder);
+	struct responder_counters *counters = responder_counters(loop->responder);
 	const struct arrival *batch;
 	size_t count = socket_fd(role) < 0 ? 0 : receive_batch(role, &batch), unsent = 0;
 
-	/* No verdict may rest on a table older than the packet. */
+	/* A verdict must not rest on a copy of the label table that is older than the packet. */
 	if (count && role <= TAP_IPV6)
-		packet_loop_catch_up();
+		catch_up_with_kernel(loop);
 
 	for (size_t i = 0; i < count; i++) {
 		if (role == RESPONDER_IPV4 || role == RESPONDER_IPV6) {
 			counters->received++;
 			counters->by_drop[DROP_BAD_DESTINATION]++;
 		} else if (batch[i].status == PACKET_OK && is_reply_to_us(&batch[i])) {
-			initiator_receive(psid.initiator, &batch[i]);
+			initiator_receive(loop->initiator, &batch[i]);
 		} else if (role <= TAP_IPV6) {
-			unsent += respond(&batch[i], &results[i]);
+			unsent += respond(loop, &batch[i], &loop->results[i]);
 		}
 	}
 
@@ -133,50 +110,78 @@ static size_t read_socket(enum socket_role role)
 	return count;
 }
 
-static void on_packets(struct event *event)
+static void drain(struct packet_loop *loop, enum socket_role role)
 {
-	struct event **slot = EVENT_ARG(event);
-
-	/* Replies first: adding an event takes a system call. */
-	read_socket(slot - t_sockets);
-	event_add_read(master, on_packets, slot, EVENT_FD(event), slot);
-	packet_loop_reschedule();
-}
-
-static void drain(enum socket_role role)
-{
-	for (int i = 0; i < DRAIN_BATCHES && read_socket(role) == RECEIVE_BATCH; i++)
+	for (int i = 0; i < DRAIN_BATCHES && read_socket(loop, role) == RECEIVE_BATCH; i++)
 		;
 }
 
-void packet_loop_reschedule(void)
-{
-	uint64_t deadline = prober_deadline(psid.prober);
-
-	if (deadline != alarm_deadline)
-		alarm_set(alarm_fd, deadline);
-	alarm_deadline = deadline;
-}
-
-static void on_alarm(struct event *event)
+static void run_timers(struct packet_loop *loop)
 {
 	struct instant now = clock_now();
 
-	event_add_read(master, on_alarm, NULL, alarm_fd, &t_alarm);
+	if (mirror_retry_usec(loop->mirror) <= now.usec)
+		catch_up_with_kernel(loop);
+	if (prober_deadline(loop->prober) > now.usec)
+		return;
 
-	/* A reply that came in time is no timeout, however long pathd was busy. */
-	drain(INITIATOR_IPV4);
-	drain(INITIATOR_IPV6);
-	drain(TAP_MPLS);
-	prober_tick(psid.prober, &now);
+	/* A reply that reached the socket in time is no timeout, however late it is read. */
+	drain(loop, INITIATOR_IPV4);
+	drain(loop, INITIATOR_IPV6);
+	drain(loop, TAP_MPLS);
+	prober_tick(loop->prober, &now);
+}
 
-	alarm_deadline = prober_deadline(psid.prober);
-	alarm_set(alarm_fd, alarm_deadline);
+static void set_alarm(struct packet_loop *loop)
+{
+	uint64_t deadline = MIN(prober_deadline(loop->prober), mirror_retry_usec(loop->mirror));
+
+	if (deadline != loop->alarm_usec)
+		alarm_set(loop->alarm_fd, deadline);
+	loop->alarm_usec = deadline;
+}
+
+void packet_loop_turn(struct packet_loop *loop)
+{
+	struct pollfd fds[POLL_COUNT] = {
+		[POLL_NETLINK] = { mirror_fd(loop->mirror), POLLIN },
+		[POLL_CALL] = { channel_fd(loop->channel), POLLIN },
+		[POLL_ALARM] = { loop->alarm_fd, POLLIN },
+	};
+
+	for (enum socket_role role = 0; role < SOCKET_ROLES; role++)
+		fds[role] = (struct pollfd){ socket_fd(role), POLLIN };
+	set_alarm(loop);
+	if (poll(fds, POLL_COUNT, -1) <= 0)
+		return;
+
+	for (enum socket_role role = 0; role < SOCKET_ROLES; role++)
+		if (fds[role].revents)
+			read_socket(loop, role);
+
+	/* A call may rely on a change of the kernel's that the main thread has seen already. */
+	if (fds[POLL_NETLINK].revents || fds[POLL_CALL].revents)
+		catch_up_with_kernel(loop);
+	if (fds[POLL_CALL].revents)
+		channel_serve(loop->channel);
+	if (fds[POLL_ALARM].revents)
+		run_timers(loop);
+}
+
+const char *packet_loop_cannot_probe(const struct packet_loop *loop,
+				     const struct forwarding *forwarding)
+{
+	if (loop->unavailable_reason[0])
+		return loop->unavailable_reason;
+	if (forwarding_accepts_mpls(forwarding, LOOPBACK_IFINDEX))
+		return NULL;
+	return kernel_has_mpls() ? NO_MPLS_INPUT_ON_LO : NO_MPLS_IN_KERNEL;
 }
 
 static const char *send_probe(void *arg, const struct udp_packet *packet)
 {
-	const char *obstacle = psid_cannot_probe();
+	const struct packet_loop *loop = arg;
+	const char *obstacle = packet_loop_cannot_probe(loop, loop->forwarding);
 
 	if (obstacle)
 		return obstacle;
@@ -185,106 +190,133 @@ static const char *send_probe(void *arg, const struct udp_packet *packet)
 	return NULL;
 }
 
+static enum igp_lookup find_prefix_sid(const void *context, const struct prefix *prefix,
+				       struct prefix_sid *sid)
+{
+	const struct packet_loop *loop = context;
+
+	return igp_table_find_prefix_sid(loop->igp, loop->forwarding, prefix, sid);
+}
+
+static enum igp_lookup adjacency_ends_here(const void *context,
+					   const struct adjacency_fec *adjacency)
+{
+	const struct packet_loop *loop = context;
+
+	return igp_table_adjacency_ends_here(loop->igp, adjacency);
+}
+
+static enum igp_lookup igp_runs_on(const void *context, ifindex_t ifindex)
+{
+	const struct packet_loop *loop = context;
+
+	return igp_table_runs_on(loop->igp, loop->forwarding, ifindex);
+}
+
+static bool find_return_path(const void *context, const struct path_identity *wanted, bool exactly,
+			     struct return_path *path)
+{
+	const struct packet_loop *loop = context;
+
+	return policy_table_find_return_path(loop->policies, loop->forwarding, wanted, exactly,
+					     path);
+}
+
+static bool find_reply_source(const void *context, int family, struct ipaddr *address)
+{
+	const struct packet_loop *loop = context;
+
+	return find_own_address(&loop->addresses, loop->forwarding, family, address);
+}
+
 static uint32_t random_handle(void)
 {
 	return arc4random();
 }
 
-static void set_unavailable(const char *action)
+static void make_protocols(struct packet_loop *loop)
 {
-	snprintf(
-		psid.unavailable_reason, sizeof(psid.unavailable_reason),
-		"pathd could not %s (%s); start it as root, on a kernel with eBPF, with nothing else on UDP port 3503",
-		action, strerror(errno));
-}
-
-void packet_loop_open(void)
-{
-	const char *failed;
-
-	alarm_fd = alarm_open();
-	if (alarm_fd < 0)
-		failed = "make a timer";
-	else if (!mirror_open(psid.forwarding))
-		failed = "open a netlink socket";
-	else if (!tap_filter_load())
-		failed = "load its eBPF filter";
-	else
-		failed = sockets_open();
-
-	if (failed) {
-		set_unavailable(failed);
-		sockets_close();
-	}
-}
-
-void packet_loop_start(void)
-{
-	view = (struct router_access){
-		.forwarding = psid.forwarding,
-		.bindings = psid.bindings,
-		.igp = &ted_ops,
+	static const struct igp_ops igp = { find_prefix_sid, adjacency_ends_here, igp_runs_on };
+	const struct router_access router = {
+		.forwarding = loop->forwarding,
+		.bindings = loop->bindings,
+		.igp = &igp,
 		.find_return_path = find_return_path,
-		.find_own_address = find_own_address,
+		.find_own_address = find_reply_source,
+		.context = loop,
 	};
-	environment = (struct initiator_environment){
-		.forwarding = psid.forwarding,
-		.bindings = psid.bindings,
+	const struct initiator_environment environment = {
+		.forwarding = loop->forwarding,
+		.bindings = loop->bindings,
 		.port_ipv4 = socket_port(INITIATOR_IPV4),
 		.port_ipv6 = socket_port(INITIATOR_IPV6),
 		.send = send_probe,
+		.send_arg = loop,
 		.clock_usec = clock_usec,
 	};
-	psid.responder = responder_new(&view, arc4random());
-	psid.prober = prober_new(random_handle);
-	psid.initiator = initiator_new(&environment, psid.prober);
-	ted_init(psid.forwarding);
 
-	if (psid.unavailable_reason[0])
-		flog_err(EC_PSID_NO_SOCKETS, "LSP ping is unavailable: %s",
-			 psid.unavailable_reason);
-
-	for (enum socket_role role = 0; role < SOCKET_ROLES; role++)
-		if (socket_fd(role) >= 0)
-			event_add_read(master, on_packets, &t_sockets[role], socket_fd(role),
-				       &t_sockets[role]);
-	if (alarm_fd >= 0)
-		event_add_read(master, on_alarm, NULL, alarm_fd, &t_alarm);
-	if (mirror_fd() >= 0)
-		event_add_read(master, on_news, NULL, mirror_fd(), &t_news);
-	packet_loop_catch_up();
+	loop->responder = responder_new(&router, arc4random());
+	loop->prober = prober_new(random_handle);
+	loop->initiator = initiator_new(&environment, loop->prober);
 }
 
-void packet_loop_stop(void)
+void packet_loop_fail(struct packet_loop *loop, const char *action, int error)
 {
-	for (enum socket_role role = 0; role < SOCKET_ROLES; role++)
-		event_cancel(&t_sockets[role]);
-	event_cancel(&t_alarm);
-	event_cancel(&t_news);
-	event_cancel(&t_dump);
-
-	initiator_free(&psid.initiator);
-	prober_free(&psid.prober);
-	responder_free(&psid.responder);
-	sockets_close();
-	tap_filter_unload();
-	mirror_close();
-	if (alarm_fd >= 0)
-		close(alarm_fd);
+	snprintf(
+		loop->unavailable_reason, sizeof(loop->unavailable_reason),
+		"pathd could not %s (%s); start it as root, on a kernel with eBPF, with nothing else on UDP port 3503",
+		action, strerror(error));
 }
 
-struct responder_counters *packet_loop_responder_counters(void)
+/* Returns NULL, or what could not be done, with errno set. */
+static const char *open_descriptors(struct packet_loop *loop)
 {
-	struct responder_counters *counters = responder_counters(psid.responder);
-	uint64_t overflows = sockets_take_overflows();
-
-	counters->received += overflows;
-	counters->by_drop[DROP_QUEUE_FULL] += overflows;
-	return counters;
+	loop->alarm_fd = alarm_open();
+	if (loop->alarm_fd < 0)
+		return "make a timer";
+	if (!channel_open(loop->channel))
+		return "make a channel to its packet thread";
+	if (!mirror_open(loop->mirror))
+		return "open a netlink socket";
+	return dataplane_open();
 }
 
-void packet_loop_clear_counters(void)
+struct packet_loop *packet_loop_new(void)
 {
-	*packet_loop_responder_counters() = (struct responder_counters){};
-	*initiator_counters(psid.initiator) = (struct initiator_counters){};
+	struct packet_loop *loop = XCALLOC(MTYPE_PACKET_LOOP, sizeof(*loop));
+	const char *failed;
+
+	loop->channel = channel_new();
+	loop->log = log_queue_new(loop->channel);
+	loop->bindings = bindings_new();
+	loop->policies = policy_table_new();
+	loop->igp = igp_table_new();
+	loop->mirror = mirror_new(true);
+	loop->forwarding = mirror_forwarding(loop->mirror);
+	loop->alarm_usec = NEVER;
+
+	failed = open_descriptors(loop);
+	if (failed)
+		packet_loop_fail(loop, failed, errno);
+	make_protocols(loop);
+	return loop;
+}
+
+void packet_loop_free(struct packet_loop **freed)
+{
+	struct packet_loop *loop = *freed;
+
+	initiator_free(&loop->initiator);
+	prober_free(&loop->prober);
+	responder_free(&loop->responder);
+	dataplane_close();
+	if (loop->alarm_fd >= 0)
+		close(loop->alarm_fd);
+	mirror_free(&loop->mirror);
+	igp_table_free(&loop->igp);
+	policy_table_free(&loop->policies);
+	bindings_free(&loop->bindings);
+	log_queue_free(&loop->log);
+	channel_free(&loop->channel);
+	XFREE(MTYPE_PACKET_LOOP, *freed);
 }

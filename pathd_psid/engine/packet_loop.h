@@ -1,27 +1,61 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Joins the sockets, the responder and the prober in pathd's event loop. */
+/*
+ * What the packet thread owns, and its loop, which joins the sockets to the responder and the
+ * initiator. Only engine/ includes this. Once the thread runs, the main thread changes none of it
+ * except by a call on the channel.
+ */
 
 #ifndef PSID_ENGINE_PACKET_LOOP_H
 #define PSID_ENGINE_PACKET_LOOP_H
 
+#include "pathd_psid/engine/channel.h"
+#include "pathd_psid/engine/log_queue.h"
+#include "pathd_psid/kernel/dataplane.h"
+#include "pathd_psid/lsp_ping/initiator/initiator.h"
 #include "pathd_psid/lsp_ping/responder/responder.h"
+#include "pathd_psid/router/igp_table.h"
+#include "pathd_psid/router/own_addresses.h"
+#include "pathd_psid/router/policy_table.h"
 
-/* While pathd is still root. A failure is left in psid.unavailable_reason. */
-void packet_loop_open(void);
+struct packet_loop {
+	struct channel *channel;
+	struct log_queue *log;
+	/* This is empty, or it says why no packet can be sent or received, and the fix. */
+	char unavailable_reason[256];
 
-void packet_loop_start(void);
-void packet_loop_stop(void);
+	/* These change only in calls, so the main thread may read them at any time. */
+	struct bindings *bindings;
+	struct policy_table *policies;
+	struct igp_table *igp;
+	struct own_addresses addresses;
 
-/* To be called after starting or stopping sessions from outside the prober's callbacks. */
-void packet_loop_reschedule(void);
+	struct mirror *mirror;
+	const struct forwarding *forwarding;
+	struct responder *responder;
+	struct prober *prober;
+	struct initiator *initiator;
+	/* This spreads the monitors' probes over their interval. */
+	uint32_t monitors_started;
 
-/* Applies the kernel's news now, rather than when the event loop gets to it. */
-void packet_loop_catch_up(void);
+	int alarm_fd;
+	uint64_t alarm_usec;
+	uint64_t request_failure_logged_usec;
+	uint64_t netlink_failure_logged_usec;
+	struct responder_result results[RECEIVE_BATCH];
+};
 
-/* The responder's counters, with the packets that the kernel had no room for. */
-struct responder_counters *packet_loop_responder_counters(void);
+/* Needs root. A failure is left in "unavailable_reason", and the loop then handles no packets. */
+struct packet_loop *packet_loop_new(void);
+void packet_loop_free(struct packet_loop **loop);
 
-/* Those, and the prober's. */
-void packet_loop_clear_counters(void);
+/* Records a failure. "action" completes the words "pathd could not". */
+void packet_loop_fail(struct packet_loop *loop, const char *action, int error);
+
+/* Returns NULL, or why this router can send no probe and the fix. Pass the caller's own mirror. */
+const char *packet_loop_cannot_probe(const struct packet_loop *loop,
+				     const struct forwarding *forwarding);
+
+/* Waits for packets, news of the kernel's, a call or a deadline, and does a bounded amount of work. */
+void packet_loop_turn(struct packet_loop *loop);
 
 #endif

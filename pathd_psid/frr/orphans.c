@@ -3,24 +3,33 @@
 #include <zebra.h>
 
 #include "lib/darr.h"
-#include "lib/frrevent.h"
 
 #include "pathd/pathd.h"
 
+#include "pathd_psid/base/memory.h"
 #include "pathd_psid/frr/orphans.h"
 #include "pathd_psid/frr/zebra_link.h"
-#include "pathd_psid/psid.h"
 
-/* By then zebra has worked off the removals that it does know of. */
+DEFINE_MTYPE_STATIC(PSID, ORPHANS, "PSID orphan sweep");
+
+/* After this long at rest, zebra has finished the removals that it does know of. */
 #define REST_SECONDS 5
 
-/* A darr. zebra removes only what it has installed, so each is given to it once more first. */
-static mpls_label_t *adopted;
-static struct event *t_sweep, *t_release;
+struct orphans {
+	struct event_loop *loop;
+	const struct forwarding *forwarding;
+	const struct bindings *bindings;
+	/*
+	 * zebra removes only the entries that it knows as its own. So each orphan is first added to
+	 * zebra again, and waits in this darr until it can be removed.
+	 */
+	mpls_label_t *adopted;
+	struct event *t_sweep, *t_release;
+};
 
-static bool is_psid(mpls_label_t label)
+static bool is_psid(const struct orphans *orphans, mpls_label_t label)
 {
-	struct local_label *local = bindings_find(psid.bindings, label);
+	struct local_label *local = bindings_find(orphans->bindings, label);
 
 	return local && local_label_status(local)->usable;
 }
@@ -37,42 +46,55 @@ static bool is_binding_sid(mpls_label_t label)
 
 static void on_release(struct event *event)
 {
+	struct orphans *orphans = EVENT_ARG(event);
 	const mpls_label_t *label;
 
-	darr_foreach_p (adopted, label)
-		if (!is_psid(*label))
+	darr_foreach_p (orphans->adopted, label)
+		if (!is_psid(orphans, *label))
 			zebra_remove_pop(*label);
-	darr_free(adopted);
+	darr_free(orphans->adopted);
 }
 
 static void on_sweep(struct event *event)
 {
+	struct orphans *orphans = EVENT_ARG(event);
 	const struct label_route *route = NULL;
 
 	if (!zebra_is_connected())
 		return;
 
-	while (darr_len(adopted) < ZEBRA_POPS_AT_ONCE &&
-	       (route = forwarding_next_route(psid.forwarding, route))) {
-		if (route->pops_here && route->owner == OWNER_PATHD && !is_psid(route->label) &&
-		    !is_binding_sid(route->label)) {
-			*darr_append(adopted) = route->label;
+	while (darr_len(orphans->adopted) < ZEBRA_POPS_AT_ONCE &&
+	       (route = forwarding_next_route(orphans->forwarding, route))) {
+		if (route->pops_here && route->owner == OWNER_PATHD &&
+		    !is_psid(orphans, route->label) && !is_binding_sid(route->label)) {
+			*darr_append(orphans->adopted) = route->label;
 			zebra_add_pop(route->label);
 		}
 	}
-	if (adopted)
-		event_add_timer(master, on_release, NULL, ZEBRA_SETTLE_SECONDS, &t_release);
+	if (orphans->adopted)
+		event_add_timer(orphans->loop, on_release, orphans, ZEBRA_SETTLE_SECONDS,
+				&orphans->t_release);
 }
 
-void orphans_sweep_later(void)
+void orphans_sweep_later(struct orphans *orphans)
 {
-	event_cancel(&t_sweep);
-	event_add_timer(master, on_sweep, NULL, REST_SECONDS, &t_sweep);
+	event_cancel(&orphans->t_sweep);
+	event_add_timer(orphans->loop, on_sweep, orphans, REST_SECONDS, &orphans->t_sweep);
 }
 
-void orphans_stop(void)
+struct orphans *orphans_new(struct event_loop *loop, const struct forwarding *forwarding,
+			    const struct bindings *bindings)
 {
-	event_cancel(&t_sweep);
-	event_cancel(&t_release);
-	darr_free(adopted);
+	struct orphans *orphans = XCALLOC(MTYPE_ORPHANS, sizeof(*orphans));
+
+	*orphans = (struct orphans){ loop, forwarding, bindings };
+	return orphans;
+}
+
+void orphans_free(struct orphans **orphans)
+{
+	event_cancel(&(*orphans)->t_sweep);
+	event_cancel(&(*orphans)->t_release);
+	darr_free((*orphans)->adopted);
+	XFREE(MTYPE_ORPHANS, *orphans);
 }

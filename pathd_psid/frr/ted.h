@@ -1,18 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The IGP's prefix and adjacency SIDs, from pathd's traffic-engineering database. */
+/* Copies the IGP's prefix and adjacency SIDs out of pathd's traffic-engineering database. */
 
 #ifndef PSID_FRR_TED_H
 #define PSID_FRR_TED_H
 
 #include "pathd_psid/router/forwarding.h"
-#include "pathd_psid/router/igp.h"
+#include "pathd_psid/router/igp_table.h"
 
-extern const struct igp_ops ted_ops;
+/* What a copy depends on, apart from the IGP's messages. It starts as zeros. */
+struct ted_stamp {
+	const void *database;
+	enum igp_protocol protocol;
+	bool has_own_vertex;
+	uint64_t own_key;
+};
 
-/* The kernel's addresses tell which of the database's routers this one is. */
-void ted_init(const struct forwarding *forwarding);
+/*
+ * Brings a stamp up to date, and returns whether it has changed. The kernel's addresses show which
+ * of the database's routers is this one.
+ */
+bool ted_restamp(struct ted_stamp *stamp, const struct forwarding *forwarding);
 
-/* NULL if the checks can be made; else the cause, and the lines to configure. Static. */
-const char *ted_missing(void);
+/* The stamp must have just been brought up to date. */
+struct igp_table *ted_copy(const struct ted_stamp *stamp);
 
 #endif

@@ -19,7 +19,8 @@ static const struct frr_yang_module_info *const pathds_modules[] = {
 static int (*pathds_policy_destroy)(struct nb_cb_destroy_args *args);
 static int (*pathds_policy_name_modify)(struct nb_cb_modify_args *args);
 static void (*on_policy_deleted)(const struct lyd_node *policy);
-static void (*on_commit)(void);
+static void (*on_commit)(void *arg);
+static void *on_commit_arg;
 
 static void set_callbacks(const struct frr_yang_module_info *module)
 {
@@ -34,8 +35,8 @@ static void set_callbacks(const struct frr_yang_module_info *module)
 }
 
 /*
- * libfrr would call a missing callback. That concerns our leaves, which their parents read, and
- * all of frr-vrf, which gets nodes although pathd does not implement it.
+ * Marks the nodes that have no callbacks, since libfrr would otherwise call a NULL pointer. Those are
+ * our leaves, which their parents read, and all of frr-vrf, which pathd does not implement.
  */
 static int skip_if_unimplemented(const struct lysc_node *schema, void *arg)
 {
@@ -68,7 +69,10 @@ static void guard_policy_name(void)
 	node->cbs.modify = modify_policy_name;
 }
 
-/* An augment makes libyang compile every module anew, so all that points into them is made anew. */
+/*
+ * Our model augments pathd's, which makes libyang compile every module again. All that points into
+ * the compiled modules must therefore be freed before, and made again after.
+ */
 void yang_hooks_load(const struct frr_yang_module_info *ours)
 {
 	nb_config_free(vty_shared_candidate_config);
@@ -106,12 +110,13 @@ void yang_hooks_watch_policies(void (*deleted)(const struct lyd_node *policy))
 
 static void finish_commit(struct nb_cb_apply_finish_args *args)
 {
-	on_commit();
+	on_commit(on_commit_arg);
 }
 
-void yang_hooks_take_commits(void (*finish)(void))
+void yang_hooks_take_commits(void (*finish)(void *arg), void *arg)
 {
 	on_commit = finish;
+	on_commit_arg = arg;
 	nb_node_find(XPATH_PATHD)->cbs.apply_finish = finish_commit;
 }
 

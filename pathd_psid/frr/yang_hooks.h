@@ -9,16 +9,19 @@
 #define XPATH_PATHD  "/frr-pathd:pathd"
 #define XPATH_POLICY XPATH_PATHD "/srte/policy"
 
-/* No configuration may have been read yet. */
+/* This must be called before any configuration is read. */
 void yang_hooks_load(const struct frr_yang_module_info *ours);
 
-/* Calls "deleted" for each policy that a commit removes: its children get no callback. */
+/* Calls "deleted" for each policy that a commit removes, since libfrr calls nothing for its children. */
 void yang_hooks_watch_policies(void (*deleted)(const struct lyd_node *policy));
 
 /* Calls "finish" at the end of each commit that touches pathd, in place of srte_apply_changes(). */
-void yang_hooks_take_commits(void (*finish)(void));
+void yang_hooks_take_commits(void (*finish)(void *arg), void *arg);
 
-/* Ends all calls into the module. A pathd that is stopped in mid-file still commits its lines. */
+/*
+ * Ends all calls into the module. This is needed because a pathd that is stopped while it reads a file
+ * still commits the lines that it has read, after the module has been shut down.
+ */
 void yang_hooks_retire(const struct frr_yang_module_info *ours);
 
 #endif

@@ -8,25 +8,33 @@
 #include "pathd/pathd.h"
 
 #include "pathd_psid/frr/zebra_link.h"
-#include "pathd_psid/paths/path_lookup.h"
+#include "pathd_psid/router/forwarding.h"
 
-/* Later FRR renames it. Being weak, it lets the module load far enough to say so. */
+/*
+ * Later releases of FRR rename this. The reference is weak, so that the module loads there far enough
+ * to say that it was built for another release.
+ */
 extern struct zclient *zclient __attribute__((weak));
 
 static const struct zebra_listener *listener;
+static void *listener_arg;
 
-/* pathd's table is constant, so its connection gets this copy. */
+/* pathd's table of handlers is constant, so its connection is given this copy, with ours in it. */
 static zclient_handler *handlers[UINT8_MAX + 1];
 static zclient_handler *pathds_status_handler;
+static zclient_handler *pathds_opaque_handler;
 static void (*pathds_connected)(struct zclient *client);
 
 static void on_connected(struct zclient *client)
 {
 	pathds_connected(client);
-	listener->connected();
+	listener->connected(listener_arg);
 }
 
-/* pathd has no hook on what it sends zebra, but marks the policy GOING_UP until the answer. */
+/*
+ * pathd has no hook on the stacks that it sends zebra. But it marks a policy GOING_UP until zebra
+ * answers, so that mark shows which answers are to a stack of pathd's.
+ */
 static int on_policy_status(int cmd, struct zclient *client, uint16_t length, vrf_id_t vrf_id)
 {
 	size_t start = stream_get_getp(client->ibuf);
@@ -45,23 +53,35 @@ static int on_policy_status(int cmd, struct zclient *client, uint16_t length, vr
 	stream_set_getp(client->ibuf, start);
 	result = pathds_status_handler(cmd, client, length, vrf_id);
 
-	/* pathd's handler can miss a policy (see find_policy()), which would keep the mark forever. */
+	/* pathd's handler can miss a policy (see find_policy()), which would stay GOING_UP for ever. */
 	if (result < 0 && policy && policy->best_candidate)
 		srte_candidate_status_update(policy->best_candidate, notice.status);
 
-	listener->answered(&key, was_pathds);
+	listener->policy_status(listener_arg, &key, was_pathds);
 	return result;
 }
 
-void zebra_link_start(const struct zebra_listener *new_listener)
+/* The link-state messages of the IGPs are the only opaque ones that pathd asks for. */
+static int on_opaque_message(int cmd, struct zclient *client, uint16_t length, vrf_id_t vrf_id)
+{
+	int result = pathds_opaque_handler(cmd, client, length, vrf_id);
+
+	listener->ted_changed(listener_arg);
+	return result;
+}
+
+void zebra_link_start(const struct zebra_listener *new_listener, void *arg)
 {
 	assert(zclient->n_handlers <= array_size(handlers));
 	for (size_t i = 0; i < zclient->n_handlers; i++)
 		handlers[i] = zclient->handlers[i];
 
 	listener = new_listener;
+	listener_arg = arg;
 	pathds_status_handler = handlers[ZEBRA_SR_POLICY_NOTIFY_STATUS];
 	handlers[ZEBRA_SR_POLICY_NOTIFY_STATUS] = on_policy_status;
+	pathds_opaque_handler = handlers[ZEBRA_OPAQUE_MESSAGE];
+	handlers[ZEBRA_OPAQUE_MESSAGE] = on_opaque_message;
 	zclient->handlers = handlers;
 	pathds_connected = zclient->zebra_connected;
 	zclient->zebra_connected = on_connected;
@@ -72,14 +92,20 @@ bool zebra_is_connected(void)
 	return zclient->sock >= 0;
 }
 
-void zebra_set_policy(const struct srte_policy *policy, const struct label_list *labels,
-		      mpls_label_t binding_sid)
+bool zebra_has_backlog(void)
+{
+	struct pollfd connection = { zclient->sock, POLLIN };
+
+	return poll(&connection, 1, 0) > 0 || zclient->t_write;
+}
+
+void zebra_set_policy(const struct policy_summary *policy, const struct label_list *labels)
 {
 	struct zapi_sr_policy message = {
-		.color = policy->color,
-		.endpoint = policy->endpoint,
+		.color = policy->key.color,
+		.endpoint = policy->key.endpoint,
 		.segment_list = { .type = ZEBRA_LSP_SRTE,
-				  .local_label = binding_sid,
+				  .local_label = policy->binding_sid,
 				  .label_num = labels->count },
 	};
 
@@ -89,12 +115,13 @@ void zebra_set_policy(const struct srte_policy *policy, const struct label_list 
 }
 
 /*
- * A removal names the next hop too: zebra queues those with the additions, and would let a bare
- * one overtake them. A failed send drops the connection, and all is sent again on the next one.
+ * A removal names the next hop too. zebra queues such a removal behind the additions, whereas it
+ * would act on one without a next hop at once, and so out of order. A failed send needs no handling:
+ * libfrr drops the connection, and every label is sent again on the next one.
  */
 static void send_pop(int command, mpls_label_t label)
 {
-	/* Over 100 kB: too much to clear for each label. */
+	/* This is static because it is over 100 kB, which is too much to clear for each label. */
 	static struct zapi_labels message;
 
 	message.type = ZEBRA_LSP_SRTE;
@@ -119,7 +146,11 @@ void zebra_remove_pop(mpls_label_t label)
 	send_pop(ZEBRA_MPLS_LABELS_DELETE, label);
 }
 
-/* libfrr writes at once unless something is queued. So queue the removal of a label never used. */
+/*
+ * Makes the next messages to zebra wait for zebra_release_messages(). libfrr has no call for that,
+ * but it buffers a message if its buffer is not empty. So we put a harmless message there first: the
+ * removal of label 3, which is never installed.
+ */
 void zebra_hold_messages(void)
 {
 	static struct zapi_labels nothing;
@@ -132,7 +163,7 @@ void zebra_hold_messages(void)
 	buffer_put(zclient->wb, STREAM_DATA(zclient->obuf), stream_get_endp(zclient->obuf));
 }
 
-/* Each held message has scheduled libfrr's own flush, which deals with a full or broken socket. */
+/* A full or broken socket needs no handling, as each held message has scheduled libfrr's own flush. */
 void zebra_release_messages(void)
 {
 	if (zebra_is_connected())

@@ -1,36 +1,45 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* What we say to zebra, over pathd's own connection, and what we overhear there. */
+/* What the module says to zebra over pathd's own connection, and what it overhears there. */
 
 #ifndef PSID_FRR_ZEBRA_LINK_H
 #define PSID_FRR_ZEBRA_LINK_H
 
-#include "pathd_psid/paths/policy_config.h"
-
-struct srte_policy;
+#include "pathd_psid/frr/policies.h"
 
 struct zebra_listener {
-	void (*connected)(void);
-	/* zebra has told a policy's status. "was_pathds": for the first time since pathd sent it. */
-	void (*answered)(const struct policy_key *key, bool was_pathds);
+	void (*connected)(void *arg);
+	/*
+	 * zebra has reported a policy's status. "was_pathds" is set if this is the first report since
+	 * pathd sent its own stack, which lacks the PSID.
+	 */
+	void (*policy_status)(void *arg, const struct policy_key *key, bool was_pathds);
+	/* An IGP has sent pathd a change to its traffic-engineering database. */
+	void (*ted_changed)(void *arg);
 };
 
-void zebra_link_start(const struct zebra_listener *listener);
+void zebra_link_start(const struct zebra_listener *listener, void *arg);
 bool zebra_is_connected(void);
 
-/* What is sent between these two reaches zebra together, so it installs only the outcome. */
+/* Returns whether messages are waiting on the connection, to be read or to be sent. */
+bool zebra_has_backlog(void);
+
+/* The messages that are sent between these two reach zebra together, so it installs only the outcome. */
 void zebra_hold_messages(void);
 void zebra_release_messages(void);
 
-void zebra_set_policy(const struct srte_policy *policy, const struct label_list *labels,
-		      mpls_label_t binding_sid);
+/* Sends zebra the policy with these labels in place of pathd's. */
+void zebra_set_policy(const struct policy_summary *policy, const struct label_list *labels);
 
-/* zebra must have finished a label's addition or removal, or it mistakes the opposite one. */
+/*
+ * zebra mistakes the removal of a label that it is still adding, and the other way round. So one is
+ * sent no sooner than this after the other.
+ */
 #define ZEBRA_SETTLE_SECONDS 1
 
-/* Each of these messages takes over 100 kB in zebra while it is queued. */
+/* Each addition or removal takes over 100 kB in zebra while it is queued, so batches are limited. */
 #define ZEBRA_POPS_AT_ONCE 500
 
-/* The entry that pops a label and hands on what is under it. */
+/* Adds or removes the entry that pops a label and hands on what is under it. */
 void zebra_add_pop(mpls_label_t label);
 void zebra_remove_pop(mpls_label_t label);
 

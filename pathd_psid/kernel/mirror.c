@@ -5,9 +5,13 @@
 #include <linux/rtnetlink.h>
 #include <libmnl/libmnl.h>
 
+#include "pathd_psid/base/memory.h"
+#include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/kernel/mirror.h"
 #include "pathd_psid/kernel/rtnetlink.h"
 #include "pathd_psid/kernel/tap_filter.h"
+
+DEFINE_MTYPE_STATIC(PSID, MIRROR, "PSID netlink mirror");
 
 #define QUEUE_BYTES (4 * 1024 * 1024)
 
@@ -17,70 +21,93 @@
 /* With more news than this, a dump is the quicker way to catch up. */
 #define READS_MAX 20000
 
-/* A table that changes while it is dumped spoils the dump. */
+/* A dump fails if the table changes during it, so it is tried this many times in a row. */
 #define DUMP_ATTEMPTS 3
 
-static struct {
-	struct forwarding *forwarding;
+struct mirror {
+	struct rtnetlink_copy copy;
 	struct mnl_socket *news;
 	bool stale;
 	int error;
+	uint64_t retry_usec;
 	bool labels_changed;
 	_Alignas(struct nlmsghdr) char buffer[READ_SIZE];
-} mirror;
+};
 
 bool kernel_has_mpls(void)
 {
 	return access("/proc/sys/net/mpls", F_OK) == 0;
 }
 
-bool mirror_open(struct forwarding *forwarding)
+struct mirror *mirror_new(bool feeds_filter)
+{
+	struct mirror *mirror = XCALLOC(MTYPE_MIRROR, sizeof(*mirror));
+
+	mirror->copy.forwarding = forwarding_new();
+	mirror->copy.feeds_filter = feeds_filter;
+	mirror->stale = true;
+	return mirror;
+}
+
+bool mirror_open(struct mirror *mirror)
 {
 	int groups[] = { RTNLGRP_LINK,	     RTNLGRP_IPV4_IFADDR,  RTNLGRP_IPV6_IFADDR,
 			 RTNLGRP_MPLS_ROUTE, RTNLGRP_IPV4_NETCONF, RTNLGRP_MPLS_NETCONF };
 	int queue_bytes = QUEUE_BYTES;
 
-	mirror.forwarding = forwarding;
-	mirror.stale = true;
-	mirror.news = mnl_socket_open2(NETLINK_ROUTE, SOCK_NONBLOCK | SOCK_CLOEXEC);
-	if (!mirror.news || mnl_socket_bind(mirror.news, 0, MNL_SOCKET_AUTOPID))
+	mirror->news = mnl_socket_open2(NETLINK_ROUTE, SOCK_NONBLOCK | SOCK_CLOEXEC);
+	if (!mirror->news || mnl_socket_bind(mirror->news, 0, MNL_SOCKET_AUTOPID))
 		return false;
 
 	/* If this is refused, overruns are only more frequent. */
-	setsockopt(mirror_fd(), SOL_SOCKET, SO_RCVBUFFORCE, &queue_bytes, sizeof(queue_bytes));
+	setsockopt(mirror_fd(mirror), SOL_SOCKET, SO_RCVBUFFORCE, &queue_bytes,
+		   sizeof(queue_bytes));
 
 	for (size_t i = 0; i < array_size(groups); i++)
-		if (mnl_socket_setsockopt(mirror.news, NETLINK_ADD_MEMBERSHIP, &groups[i],
+		if (mnl_socket_setsockopt(mirror->news, NETLINK_ADD_MEMBERSHIP, &groups[i],
 					  sizeof(groups[i])))
 			return false;
 	return true;
 }
 
-void mirror_close(void)
+void mirror_free(struct mirror **mirror)
 {
-	if (mirror.news)
-		mnl_socket_close(mirror.news);
-	mirror.news = NULL;
+	if ((*mirror)->news)
+		mnl_socket_close((*mirror)->news);
+	forwarding_free(&(*mirror)->copy.forwarding);
+	XFREE(MTYPE_MIRROR, *mirror);
 }
 
-int mirror_fd(void)
+const struct forwarding *mirror_forwarding(const struct mirror *mirror)
 {
-	return mirror.news ? mnl_socket_get_fd(mirror.news) : -1;
+	return mirror->copy.forwarding;
 }
 
-bool mirror_is_stale(void)
+int mirror_fd(const struct mirror *mirror)
 {
-	return mirror.stale;
+	return mirror->news ? mnl_socket_get_fd(mirror->news) : -1;
 }
 
-int mirror_error(void)
+bool mirror_is_stale(const struct mirror *mirror)
 {
-	return mirror.error;
+	return mirror->stale;
+}
+
+int mirror_error(const struct mirror *mirror)
+{
+	return mirror->error;
+}
+
+uint64_t mirror_retry_usec(const struct mirror *mirror)
+{
+	return mirror->stale && mirror->news ? mirror->retry_usec : NEVER;
 }
 
 static int apply_dumped(const struct nlmsghdr *message, void *arg)
 {
-	rtnetlink_apply(mirror.forwarding, message);
+	struct mirror *mirror = arg;
+
+	rtnetlink_apply(&mirror->copy, message);
 	return MNL_CB_OK;
 }
 
@@ -95,10 +122,11 @@ static int check_dump_end(const struct nlmsghdr *message, void *arg)
 	return MNL_CB_ERROR;
 }
 
-static bool dump(struct mnl_socket *socket, uint16_t type, uint8_t family, size_t header_size)
+static bool dump(struct mirror *mirror, struct mnl_socket *socket, uint16_t type, uint8_t family,
+		 size_t header_size)
 {
 	mnl_cb_t control[] = { [NLMSG_ERROR] = check_dump_end, [NLMSG_DONE] = check_dump_end };
-	struct nlmsghdr *request = mnl_nlmsg_put_header(mirror.buffer);
+	struct nlmsghdr *request = mnl_nlmsg_put_header(mirror->buffer);
 	struct rtgenmsg *header = mnl_nlmsg_put_extra_header(request, header_size);
 	int status = MNL_CB_OK;
 
@@ -109,91 +137,98 @@ static bool dump(struct mnl_socket *socket, uint16_t type, uint8_t family, size_
 		return false;
 
 	while (status == MNL_CB_OK) {
-		ssize_t length = mnl_socket_recvfrom(socket, mirror.buffer, sizeof(mirror.buffer));
+		ssize_t length = mnl_socket_recvfrom(socket, mirror->buffer,
+						     sizeof(mirror->buffer));
 
 		if (length <= 0)
 			return false;
-		status = mnl_cb_run2(mirror.buffer, length, 0, 0, apply_dumped, NULL, control,
+		status = mnl_cb_run2(mirror->buffer, length, 0, 0, apply_dumped, mirror, control,
 				     array_size(control));
 	}
 	return status == MNL_CB_STOP;
 }
 
-/* A socket of its own: one that a dump was abandoned on takes no other. */
-static bool dump_all(void)
+/* Each attempt opens a new socket, because one on which a dump was abandoned takes no other. */
+static bool dump_all(struct mirror *mirror)
 {
 	struct mnl_socket *socket = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC);
 	bool complete;
 
 	if (!socket)
 		return false;
-	complete = dump(socket, RTM_GETLINK, AF_UNSPEC, sizeof(struct ifinfomsg)) &&
-		   dump(socket, RTM_GETADDR, AF_UNSPEC, sizeof(struct ifaddrmsg)) &&
-		   dump(socket, RTM_GETNETCONF, AF_INET, sizeof(struct netconfmsg));
+	complete = dump(mirror, socket, RTM_GETLINK, AF_UNSPEC, sizeof(struct ifinfomsg)) &&
+		   dump(mirror, socket, RTM_GETADDR, AF_UNSPEC, sizeof(struct ifaddrmsg)) &&
+		   dump(mirror, socket, RTM_GETNETCONF, AF_INET, sizeof(struct netconfmsg));
 
-	/* Asked for a family that it lacks, the kernel dumps all the others: every IP route. */
+	/* A kernel without MPLS would answer these by dumping every other family, all IP routes included. */
 	if (complete && kernel_has_mpls())
-		complete = dump(socket, RTM_GETNETCONF, AF_MPLS, sizeof(struct netconfmsg)) &&
-			   dump(socket, RTM_GETROUTE, AF_MPLS, sizeof(struct rtmsg));
+		complete = dump(mirror, socket, RTM_GETNETCONF, AF_MPLS,
+				sizeof(struct netconfmsg)) &&
+			   dump(mirror, socket, RTM_GETROUTE, AF_MPLS, sizeof(struct rtmsg));
 	mnl_socket_close(socket);
 	return complete;
 }
 
-/* What is queued is older than the dump, and may lack the messages that undid it. */
-static void discard_news(void)
+/* The queued news is older than the coming dump, and the messages that undid it may be lost. */
+static void discard_news(struct mirror *mirror)
 {
-	while (recv(mnl_socket_get_fd(mirror.news), NULL, 0, MSG_TRUNC) >= 0 || errno == ENOBUFS)
+	while (recv(mnl_socket_get_fd(mirror->news), NULL, 0, MSG_TRUNC) >= 0 || errno == ENOBUFS)
 		;
 }
 
-static void start_afresh(void)
+static void start_afresh(struct mirror *mirror)
 {
-	for (int attempt = 0; attempt < DUMP_ATTEMPTS && mirror.stale; attempt++) {
-		discard_news();
-		forwarding_clear(mirror.forwarding);
-		mirror.stale = !dump_all();
-		mirror.error = errno;
+	for (int attempt = 0; attempt < DUMP_ATTEMPTS && mirror->stale; attempt++) {
+		discard_news(mirror);
+		forwarding_clear(mirror->copy.forwarding);
+		mirror->stale = !dump_all(mirror);
+		mirror->error = errno;
 	}
-	if (mirror.stale)
-		forwarding_clear(mirror.forwarding);
-	tap_filter_prune(mirror.forwarding);
-	mirror.labels_changed = true;
+	if (mirror->stale) {
+		forwarding_clear(mirror->copy.forwarding);
+		mirror->retry_usec = clock_usec() + USEC_PER_SEC;
+	}
+	if (mirror->copy.feeds_filter)
+		tap_filter_prune(mirror->copy.forwarding);
+	mirror->labels_changed = true;
 }
 
 static int apply_announced(const struct nlmsghdr *message, void *arg)
 {
-	enum rtnetlink_effect effect = rtnetlink_apply(mirror.forwarding, message);
+	struct mirror *mirror = arg;
+	enum rtnetlink_effect effect = rtnetlink_apply(&mirror->copy, message);
 
-	mirror.labels_changed |= effect == RTNETLINK_LABEL;
+	mirror->labels_changed |= effect == RTNETLINK_LABEL;
 	return effect == RTNETLINK_NEEDS_DUMP ? MNL_CB_ERROR : MNL_CB_OK;
 }
 
 /* Returns false if news was lost, as it is in an overrun. */
-static bool read_news(void)
+static bool read_news(struct mirror *mirror)
 {
 	for (int reads = 0; reads < READS_MAX; reads++) {
-		ssize_t length = mnl_socket_recvfrom(mirror.news, mirror.buffer,
-						     sizeof(mirror.buffer));
+		ssize_t length = mnl_socket_recvfrom(mirror->news, mirror->buffer,
+						     sizeof(mirror->buffer));
 
 		if (length < 0)
 			return errno == EAGAIN;
-		if (mnl_cb_run(mirror.buffer, length, 0, 0, apply_announced, NULL) == MNL_CB_ERROR)
+		if (mnl_cb_run(mirror->buffer, length, 0, 0, apply_announced, mirror) ==
+		    MNL_CB_ERROR)
 			return false;
 	}
 	return false;
 }
 
-bool mirror_update(bool may_dump)
+bool mirror_update(struct mirror *mirror)
 {
-	if (!mirror.news)
+	if (!mirror->news)
 		return false;
 
-	mirror.labels_changed = false;
-	if (mirror.stale && !may_dump) {
-		discard_news();
-	} else if (mirror.stale || !read_news()) {
-		mirror.stale = true;
-		start_afresh();
+	mirror->labels_changed = false;
+	if (mirror->stale && clock_usec() < mirror->retry_usec) {
+		discard_news(mirror);
+	} else if (mirror->stale || !read_news(mirror)) {
+		mirror->stale = true;
+		start_afresh(mirror);
 	}
-	return mirror.labels_changed;
+	return mirror->labels_changed;
 }

@@ -1,29 +1,43 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Keeps a "struct forwarding" equal to the kernel's state. */
+/*
+ * Keeps a "struct forwarding" equal to the kernel's state, by netlink. A mirror belongs to one
+ * thread. Each thread has its own, so that neither has to wait for the other to read the news.
+ */
 
 #ifndef PSID_KERNEL_MIRROR_H
 #define PSID_KERNEL_MIRROR_H
 
 #include "pathd_psid/router/forwarding.h"
 
-/* Returns false with errno set. The first mirror_update() fills the tables. */
-bool mirror_open(struct forwarding *forwarding);
-void mirror_close(void);
+struct mirror;
 
-/* Readable when there is news. */
-int mirror_fd(void);
+/* One mirror of the process also "feeds_filter": it keeps the eBPF filter's tables up to date. */
+struct mirror *mirror_new(bool feeds_filter);
+void mirror_free(struct mirror **mirror);
 
-/*
- * Applies all that the kernel has announced. Returns whether the label table may have changed.
- * A stale mirror stays so unless it "may_dump".
- */
-bool mirror_update(bool may_dump);
+/* Needs root, and returns false with errno set. The first mirror_update() fills the tables. */
+bool mirror_open(struct mirror *mirror);
 
-/* A dump failed, so the tables are empty, and nothing succeeds, until an update mends that. */
-bool mirror_is_stale(void);
-/* That dump's errno. */
-int mirror_error(void);
+/* The pointer is valid for the mirror's life. */
+const struct forwarding *mirror_forwarding(const struct mirror *mirror);
+
+/* Returns a descriptor that is readable when there is news, or -1 if the mirror is not open. */
+int mirror_fd(const struct mirror *mirror);
+
+/* Applies all that the kernel has announced. Returns whether the label table may have changed. */
+bool mirror_update(struct mirror *mirror);
+
+/* A mirror is stale after a dump has failed. Its tables are then empty, so no ping succeeds. */
+bool mirror_is_stale(const struct mirror *mirror);
+/* Returns the errno of that dump. */
+int mirror_error(const struct mirror *mirror);
+/* Returns from when on mirror_update() will try that dump again, or NEVER. */
+uint64_t mirror_retry_usec(const struct mirror *mirror);
 
 bool kernel_has_mpls(void);
+
+#define NO_MPLS_IN_KERNEL                                                                         \
+	"this kernel has no MPLS routing; run \"modprobe -a mpls_router mpls_iptunnel\" and set " \
+	"net.mpls.platform_labels"
 
 #endif

@@ -14,10 +14,7 @@
 #define PROTOCOL_STATIC 196
 #define PROTOCOL_SRTE	198
 
-/* More than fit in one route of the kernel's. */
-#define NEXTHOPS_MAX 256
-
-/* Indexed by type. Those that we read all have low numbers. */
+/* A message's attributes, indexed by type. Every type that is read here has a low number. */
 struct attributes {
 	const struct nlattr *of[32];
 };
@@ -93,7 +90,7 @@ static size_t read_nexthops(const struct attributes *route, struct label_nexthop
 
 	hop = mnl_attr_get_payload(multipath);
 	left = mnl_attr_get_payload_len(multipath);
-	while (left >= (int)sizeof(*hop) && RTNH_OK(hop, left) && count < NEXTHOPS_MAX) {
+	while (left >= (int)sizeof(*hop) && RTNH_OK(hop, left) && count < RTNETLINK_NEXTHOPS_MAX) {
 		struct attributes attributes = {};
 
 		mnl_attr_parse_payload(RTNH_DATA(hop), hop->rtnh_len - sizeof(*hop), keep_attribute,
@@ -127,18 +124,31 @@ static enum label_owner owner_of(uint8_t protocol)
 	}
 }
 
-static void add_explicit_null(struct forwarding *forwarding, mpls_label_t label)
+static void tell_filter_route(const struct rtnetlink_copy *copy, mpls_label_t label,
+			      const struct label_route *route)
+{
+	if (copy->feeds_filter)
+		tap_filter_set_route(label, route);
+}
+
+static void tell_filter_input(const struct rtnetlink_copy *copy, ifindex_t ifindex, bool input)
+{
+	if (copy->feeds_filter)
+		tap_filter_set_mpls_input(ifindex, input);
+}
+
+static void add_explicit_null(struct rtnetlink_copy *copy, mpls_label_t label)
 {
 	const struct label_nexthop pop = { .ifindex = LOOPBACK_IFINDEX };
 
-	tap_filter_set_route(label,
-			     forwarding_set_route(forwarding, label, OWNER_UNKNOWN, &pop, 1));
+	tell_filter_route(copy, label,
+			  forwarding_set_route(copy->forwarding, label, OWNER_UNKNOWN, &pop, 1));
 }
 
-static enum rtnetlink_effect apply_route(struct forwarding *forwarding,
+static enum rtnetlink_effect apply_route(struct rtnetlink_copy *copy,
 					 const struct nlmsghdr *message)
 {
-	static struct label_nexthop nexthops[NEXTHOPS_MAX];
+	struct label_nexthop *nexthops = copy->nexthops;
 	const struct rtmsg *header = mnl_nlmsg_get_payload(message);
 	struct attributes attributes = attributes_of(message, sizeof(*header));
 	const struct label_route *route = NULL;
@@ -149,16 +159,17 @@ static enum rtnetlink_effect apply_route(struct forwarding *forwarding,
 
 	label = label_at(attributes.of[RTA_DST], 0);
 	if (message->nlmsg_type == RTM_NEWROUTE)
-		route = forwarding_set_route(forwarding, label, owner_of(header->rtm_protocol),
-					     nexthops, read_nexthops(&attributes, nexthops));
+		route = forwarding_set_route(copy->forwarding, label,
+					     owner_of(header->rtm_protocol), nexthops,
+					     read_nexthops(&attributes, nexthops));
 	else
-		forwarding_remove_route(forwarding, label);
-	tap_filter_set_route(label, route);
+		forwarding_remove_route(copy->forwarding, label);
+	tell_filter_route(copy, label, route);
 
-	/* The kernel neither announces nor dumps these, but a table with any label has them. */
-	if (route && !forwarding_route(forwarding, MPLS_LABEL_IPV4_EXPLICIT_NULL)) {
-		add_explicit_null(forwarding, MPLS_LABEL_IPV4_EXPLICIT_NULL);
-		add_explicit_null(forwarding, MPLS_LABEL_IPV6_EXPLICIT_NULL);
+	/* The kernel neither announces nor dumps the explicit nulls, but pops them if it has any label. */
+	if (route && !forwarding_route(copy->forwarding, MPLS_LABEL_IPV4_EXPLICIT_NULL)) {
+		add_explicit_null(copy, MPLS_LABEL_IPV4_EXPLICIT_NULL);
+		add_explicit_null(copy, MPLS_LABEL_IPV6_EXPLICIT_NULL);
 	}
 	return RTNETLINK_LABEL;
 }
@@ -177,8 +188,7 @@ static bool is_in_vrf(const struct nlattr *link_info)
 	return is_vrf(info.of[IFLA_INFO_KIND]) || is_vrf(info.of[IFLA_INFO_SLAVE_KIND]);
 }
 
-static enum rtnetlink_effect apply_link(struct forwarding *forwarding,
-					const struct nlmsghdr *message)
+static enum rtnetlink_effect apply_link(struct rtnetlink_copy *copy, const struct nlmsghdr *message)
 {
 	const struct ifinfomsg *header = mnl_nlmsg_get_payload(message);
 	struct attributes attributes = attributes_of(message, sizeof(*header));
@@ -190,23 +200,23 @@ static enum rtnetlink_effect apply_link(struct forwarding *forwarding,
 		return RTNETLINK_NO_LABEL;
 
 	if (message->nlmsg_type == RTM_DELLINK) {
-		forwarding_remove_link(forwarding, header->ifi_index);
-		tap_filter_set_mpls_input(header->ifi_index, false);
+		forwarding_remove_link(copy->forwarding, header->ifi_index);
+		tell_filter_input(copy, header->ifi_index, false);
 		return RTNETLINK_NO_LABEL;
 	}
 
-	link = forwarding_edit_link(forwarding, header->ifi_index);
+	link = forwarding_edit_link(copy->forwarding, header->ifi_index);
 	link->running = (header->ifi_flags & IFF_UP) && (header->ifi_flags & IFF_RUNNING);
 	if (attributes.of[IFLA_MTU])
 		link->mtu = mnl_attr_get_u32(attributes.of[IFLA_MTU]);
 
-	/* A link takes its IPv4 addresses along, unannounced. */
+	/* When a link joins or leaves a VRF, its IPv4 addresses move too, and no message says so. */
 	was_in_vrf = link->in_vrf;
 	link->in_vrf = is_in_vrf(attributes.of[IFLA_LINKINFO]);
 	return link->in_vrf == was_in_vrf ? RTNETLINK_NO_LABEL : RTNETLINK_NEEDS_DUMP;
 }
 
-static enum rtnetlink_effect apply_address(struct forwarding *forwarding,
+static enum rtnetlink_effect apply_address(struct rtnetlink_copy *copy,
 					   const struct nlmsghdr *message)
 {
 	const struct ifaddrmsg *header = mnl_nlmsg_get_payload(message);
@@ -214,10 +224,8 @@ static enum rtnetlink_effect apply_address(struct forwarding *forwarding,
 	/* On a point-to-point link, IFA_ADDRESS is the peer's. */
 	const struct nlattr *own = attributes.of[IFA_LOCAL] ?: attributes.of[IFA_ADDRESS];
 	const struct nlattr *all = attributes.of[IFA_BROADCAST];
-	const struct link *link = forwarding_link(forwarding, header->ifa_index);
+	const struct link *link = forwarding_link(copy->forwarding, header->ifa_index);
 	struct ipaddr address, broadcast = {};
-	/* A link may hold one address under several masks or peers, and lose just one of them. */
-	static bool seen_repeats;
 
 	if (!own || (header->ifa_family != AF_INET && header->ifa_family != AF_INET6) ||
 	    (link && link->in_vrf))
@@ -225,12 +233,12 @@ static enum rtnetlink_effect apply_address(struct forwarding *forwarding,
 
 	address = address_of(header->ifa_family, mnl_attr_get_payload(own));
 	if (message->nlmsg_type == RTM_DELADDR || header->ifa_flags & IFA_F_TENTATIVE) {
-		forwarding_remove_address(forwarding, header->ifa_index, &address);
-		return seen_repeats && IS_IPADDR_V4(&address) ? RTNETLINK_NEEDS_DUMP
-							      : RTNETLINK_NO_LABEL;
+		forwarding_remove_address(copy->forwarding, header->ifa_index, &address);
+		return copy->seen_repeats && IS_IPADDR_V4(&address) ? RTNETLINK_NEEDS_DUMP
+								    : RTNETLINK_NO_LABEL;
 	}
-	seen_repeats |= IS_IPADDR_V4(&address) &&
-			forwarding_has_address(forwarding, header->ifa_index, &address);
+	copy->seen_repeats |= IS_IPADDR_V4(&address) &&
+			      forwarding_has_address(copy->forwarding, header->ifa_index, &address);
 
 	/* The kernel takes a subnet's last address for a broadcast, whether it is set or not. */
 	if (all) {
@@ -239,12 +247,12 @@ static enum rtnetlink_effect apply_address(struct forwarding *forwarding,
 		broadcast = address;
 		broadcast.ipaddr_v4.s_addr |= htonl(UINT32_MAX >> header->ifa_prefixlen);
 	}
-	forwarding_add_address(forwarding, header->ifa_index, &address,
+	forwarding_add_address(copy->forwarding, header->ifa_index, &address,
 			       IS_IPADDR_NONE(&broadcast) ? NULL : &broadcast);
 	return RTNETLINK_NO_LABEL;
 }
 
-static enum rtnetlink_effect apply_settings(struct forwarding *forwarding,
+static enum rtnetlink_effect apply_settings(struct rtnetlink_copy *copy,
 					    const struct nlmsghdr *message)
 {
 	const struct netconfmsg *header = mnl_nlmsg_get_payload(message);
@@ -259,40 +267,41 @@ static enum rtnetlink_effect apply_settings(struct forwarding *forwarding,
 	ifindex = mnl_attr_get_u32(attributes.of[NETCONFA_IFINDEX]);
 
 	if (header->ncm_family == AF_INET && forwards && ifindex > 0)
-		forwarding_set_forwards_ipv4(forwarding, ifindex, mnl_attr_get_u32(forwards));
+		forwarding_set_forwards_ipv4(copy->forwarding, ifindex, mnl_attr_get_u32(forwards));
 
 	if (header->ncm_family == AF_MPLS && input) {
-		forwarding_edit_link(forwarding, ifindex)->mpls_input = mnl_attr_get_u32(input);
-		tap_filter_set_mpls_input(ifindex, mnl_attr_get_u32(input));
+		forwarding_edit_link(copy->forwarding, ifindex)->mpls_input =
+			mnl_attr_get_u32(input);
+		tell_filter_input(copy, ifindex, mnl_attr_get_u32(input));
 	} else if (header->ncm_family == AF_INET && rp_filter) {
 		/* The kernel reads any other positive value as loose. */
 		uint8_t value = MIN(mnl_attr_get_u32(rp_filter), 2);
 
-		/* A new default is copied, unannounced, to links that have no value of their own. */
+		/* The kernel copies a new default to the links that have no value, without a message. */
 		if (ifindex == NETCONFA_IFINDEX_DEFAULT)
 			return RTNETLINK_NEEDS_DUMP;
 		if (ifindex == NETCONFA_IFINDEX_ALL)
-			forwarding_set_rp_filter_all(forwarding, value);
+			forwarding_set_rp_filter_all(copy->forwarding, value);
 		else
-			forwarding_edit_link(forwarding, ifindex)->rp_filter = value;
+			forwarding_edit_link(copy->forwarding, ifindex)->rp_filter = value;
 	}
 	return RTNETLINK_NO_LABEL;
 }
 
-enum rtnetlink_effect rtnetlink_apply(struct forwarding *forwarding, const struct nlmsghdr *message)
+enum rtnetlink_effect rtnetlink_apply(struct rtnetlink_copy *copy, const struct nlmsghdr *message)
 {
 	switch (message->nlmsg_type) {
 	case RTM_NEWROUTE:
 	case RTM_DELROUTE:
-		return apply_route(forwarding, message);
+		return apply_route(copy, message);
 	case RTM_NEWNETCONF:
-		return apply_settings(forwarding, message);
+		return apply_settings(copy, message);
 	case RTM_NEWLINK:
 	case RTM_DELLINK:
-		return apply_link(forwarding, message);
+		return apply_link(copy, message);
 	case RTM_NEWADDR:
 	case RTM_DELADDR:
-		return apply_address(forwarding, message);
+		return apply_address(copy, message);
 	default:
 		return RTNETLINK_NO_LABEL;
 	}

@@ -8,6 +8,21 @@
 
 #include "pathd_psid/router/forwarding.h"
 
+/* One route of the kernel's has room for fewer next hops than this. */
+#define RTNETLINK_NEXTHOPS_MAX 256
+
+/* What the messages are read into. */
+struct rtnetlink_copy {
+	struct forwarding *forwarding;
+	bool feeds_filter;
+	/*
+	 * Some link has held one IPv4 address twice, under different masks or peers. From then on,
+	 * the removal of an address does not prove that it is gone, so it brings a dump.
+	 */
+	bool seen_repeats;
+	struct label_nexthop nexthops[RTNETLINK_NEXTHOPS_MAX];
+};
+
 enum rtnetlink_effect {
 	/* The label table is as it was. */
 	RTNETLINK_NO_LABEL,
@@ -16,7 +31,6 @@ enum rtnetlink_effect {
 	RTNETLINK_NEEDS_DUMP,
 };
 
-enum rtnetlink_effect rtnetlink_apply(struct forwarding *forwarding,
-				      const struct nlmsghdr *message);
+enum rtnetlink_effect rtnetlink_apply(struct rtnetlink_copy *copy, const struct nlmsghdr *message);
 
 #endif

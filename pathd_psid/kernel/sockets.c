@@ -9,7 +9,7 @@
 #include "pathd_psid/kernel/sockets.h"
 #include "pathd_psid/kernel/tap_filter.h"
 
-/* A few thousand packets: what arrives while pathd is busy with a long commit. */
+/* This holds a few thousand packets, for a burst or for a moment in which the thread has no CPU. */
 #define QUEUE_BYTES (2 * 1024 * 1024)
 
 #define SOCKET_FLAGS (SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC)

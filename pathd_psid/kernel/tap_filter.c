@@ -135,7 +135,6 @@ bool tap_filter_zero_counters(mpls_label_t label)
 
 void tap_filter_remove_counters(mpls_label_t label)
 {
-	tap_filter_set_counting(label, false);
 	if (filter.tables)
 		bpf_map_delete_elem(filter.counters_fd, &label);
 }

@@ -5,10 +5,15 @@
 #include "lib/darr.h"
 
 #include "pathd_psid/northbound/config.h"
-#include "pathd_psid/northbound/northbound.h"
-#include "pathd_psid/paths/egress.h"
-#include "pathd_psid/paths/policy_config.h"
-#include "pathd_psid/psid.h"
+#include "pathd_psid/northbound/nodes.h"
+
+/* The configuration is applied to these. */
+static struct {
+	struct settings *settings;
+	struct policy_configs *configs;
+	struct egress *egress;
+	struct engine *engine;
+} target;
 
 static uint32_t child_number(const struct lyd_node *parent, const char *name, uint32_t fallback)
 {
@@ -25,17 +30,20 @@ static struct policy_key key_of(const struct lyd_node *entry)
 	return key;
 }
 
-void config_apply_defaults(void)
+void config_start(struct settings *settings, struct policy_configs *configs, struct egress *egress,
+		  struct engine *engine)
 {
-	psid.settings = (struct settings){
+	target = (typeof(target)){ settings, configs, egress, engine };
+	*settings = (struct settings){
 		.block_low = yang_get_default_uint32(XPATH_PATH_SEGMENT "/local-block/start-label"),
 		.block_high = yang_get_default_uint32(XPATH_PATH_SEGMENT "/local-block/end-label"),
 		.max_sid_depth = yang_get_default_uint8(XPATH_PATH_SEGMENT "/max-sid-depth"),
-		.responder_rate = yang_get_default_uint32(XPATH_RESPONDER "/rate-limit"),
+		.responder.rate = yang_get_default_uint32(XPATH_RESPONDER "/rate-limit"),
 	};
-	responder_set_rate(psid.responder, psid.settings.responder_rate);
+	engine_configure_responder(engine, &settings->responder);
 }
 
+/* A candidate path's discriminator defaults to its preference. */
 static const char *get_candidate_argument(const void *entry, const char *name)
 {
 	const char *value = child_value(entry, name);
@@ -54,7 +62,7 @@ static void read_candidate(const struct lyd_node *entry, struct candidate_config
 void policy_psid_apply_finish(struct nb_cb_apply_finish_args *args)
 {
 	struct policy_key key = key_of(lyd_parent(args->dnode));
-	struct policy_config *config = policy_config_get(&key);
+	struct policy_config *config = policy_config_get(target.configs, &key);
 	const struct lyd_node *child;
 
 	policy_config_reset(config);
@@ -73,7 +81,7 @@ void policy_psid_apply_finish(struct nb_cb_apply_finish_args *args)
 void policy_deleted(const struct lyd_node *policy)
 {
 	struct policy_key key = key_of(policy);
-	struct policy_config *config = policy_config_find(&key);
+	struct policy_config *config = policy_config_find(target.configs, &key);
 
 	if (config)
 		policy_config_reset(config);
@@ -91,11 +99,11 @@ static struct ipaddr read_headend(const struct lyd_node *settings, const char *l
 
 void path_segment_apply_finish(struct nb_cb_apply_finish_args *args)
 {
-	psid.settings.headend_ipv4 = read_headend(args->dnode, "headend-ipv4");
-	psid.settings.headend_ipv6 = read_headend(args->dnode, "headend-ipv6");
-	psid.settings.block_low = yang_dnode_get_uint32(args->dnode, "local-block/start-label");
-	psid.settings.block_high = yang_dnode_get_uint32(args->dnode, "local-block/end-label");
-	psid.settings.max_sid_depth = yang_dnode_get_uint8(args->dnode, "max-sid-depth");
+	target.settings->headend_ipv4 = read_headend(args->dnode, "headend-ipv4");
+	target.settings->headend_ipv6 = read_headend(args->dnode, "headend-ipv6");
+	target.settings->block_low = yang_dnode_get_uint32(args->dnode, "local-block/start-label");
+	target.settings->block_high = yang_dnode_get_uint32(args->dnode, "local-block/end-label");
+	target.settings->max_sid_depth = yang_dnode_get_uint8(args->dnode, "max-sid-depth");
 }
 
 int entry_create(struct nb_cb_create_args *args)
@@ -107,7 +115,8 @@ void pce_policy_apply_finish(struct nb_cb_apply_finish_args *args)
 {
 	struct policy_key key = key_of(args->dnode);
 
-	policy_config_get(&key)->pce_label = child_number(args->dnode, "label", MPLS_LABEL_NONE);
+	policy_config_get(target.configs, &key)->pce_label = child_number(args->dnode, "label",
+									  MPLS_LABEL_NONE);
 }
 
 int pce_policy_destroy(struct nb_cb_destroy_args *args)
@@ -115,57 +124,47 @@ int pce_policy_destroy(struct nb_cb_destroy_args *args)
 	struct policy_key key = key_of(args->dnode);
 
 	if (args->event == NB_EV_APPLY)
-		policy_config_get(&key)->pce_label = MPLS_LABEL_NONE;
+		policy_config_get(target.configs, &key)->pce_label = MPLS_LABEL_NONE;
 	return NB_OK;
 }
 
-/* All anew: two entries can spell one identity, so neither's removal alone says that it is gone. */
+/*
+ * Rebuilds all of the label's bindings. Two list entries can name the same path, for example with the
+ * originators 0.0.0.0 and ::, so removing one entry must not remove a binding that the other still
+ * needs.
+ */
 void local_label_apply_finish(struct nb_cb_apply_finish_args *args)
 {
-	struct local_label *local = bindings_add_label(psid.bindings,
-						       child_number(args->dnode, "label", 0));
+	struct binding_line *lines = NULL;
 	const struct lyd_node *entry;
-	struct path_identity path;
 
-	bindings_unbind_all(psid.bindings, local);
 	LY_LIST_FOR (lyd_child_no_keys(args->dnode), entry) {
 		struct arguments arguments = arguments_of_node(entry);
+		struct binding_line *line = darr_append(lines);
 
-		path_identity_read(&arguments, &path);
-		bindings_bind(psid.bindings, local, &path,
-			      child_number(entry, "reverse-color", path.color));
+		path_identity_read(&arguments, &line->path);
+		line->reverse_color = child_number(entry, "reverse-color", line->path.color);
 	}
+	egress_bind_label(target.egress, child_number(args->dnode, "label", 0), lines);
 }
 
 int local_label_destroy(struct nb_cb_destroy_args *args)
 {
 	if (args->event == NB_EV_APPLY)
-		egress_remove_label(child_number(args->dnode, "label", 0));
+		egress_remove_label(target.egress, child_number(args->dnode, "label", 0));
 	return NB_OK;
 }
 
 void responder_apply_finish(struct nb_cb_apply_finish_args *args)
 {
-	psid.settings.responder_shutdown = yang_dnode_get_bool(args->dnode, "shutdown");
-	psid.settings.responder_rate = yang_dnode_get_uint32(args->dnode, "rate-limit");
-	responder_set_shutdown(psid.responder, psid.settings.responder_shutdown);
-	responder_set_rate(psid.responder, psid.settings.responder_rate);
-}
+	struct responder_settings *responder = &target.settings->responder;
+	const struct lyd_node *child;
 
-int responder_allow_create(struct nb_cb_create_args *args)
-{
-	struct prefix prefix;
-
-	if (args->event == NB_EV_APPLY && str2prefix(lyd_get_value(args->dnode), &prefix))
-		responder_allow(psid.responder, &prefix);
-	return NB_OK;
-}
-
-int responder_allow_destroy(struct nb_cb_destroy_args *args)
-{
-	struct prefix prefix;
-
-	if (args->event == NB_EV_APPLY && str2prefix(lyd_get_value(args->dnode), &prefix))
-		responder_disallow(psid.responder, &prefix);
-	return NB_OK;
+	responder->shutdown = yang_dnode_get_bool(args->dnode, "shutdown");
+	responder->rate = yang_dnode_get_uint32(args->dnode, "rate-limit");
+	darr_free(responder->allowed);
+	LY_LIST_FOR (lyd_child(args->dnode), child)
+		if (strmatch(child->schema->name, "allow"))
+			yang_dnode_get_prefix(darr_appendz(responder->allowed), child, NULL);
+	engine_configure_responder(target.engine, responder);
 }

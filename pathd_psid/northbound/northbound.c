@@ -2,15 +2,17 @@
 
 #include <zebra.h>
 
-#include "pathd_psid/lifecycle.h"
 #include "pathd_psid/northbound/config.h"
+#include "pathd_psid/northbound/nodes.h"
 #include "pathd_psid/northbound/northbound.h"
 #include "pathd_psid/northbound/notifications.h"
 #include "pathd_psid/northbound/rpcs.h"
 #include "pathd_psid/northbound/state.h"
 #include "pathd_psid/runs/history.h"
 
-/* A node that is not here is read by the apply_finish of one above it. */
+static struct history *history;
+
+/* A node that is not listed here is read by the apply_finish callback of a node above it. */
 /* clang-format off */
 static const struct frr_yang_module_info module_info = {
 	.name = "frr-pathd-psid",
@@ -39,15 +41,10 @@ static const struct frr_yang_module_info module_info = {
 			.xpath = XPATH_RESPONDER,
 			.cbs.apply_finish = responder_apply_finish,
 		},
-		{
-			.xpath = XPATH_RESPONDER "/allow",
-			.cbs.create = responder_allow_create,
-			.cbs.destroy = responder_allow_destroy,
-		},
-		{ .xpath = "/frr-pathd-psid:start-ping", .cbs.rpc = start_ping_rpc },
-		{ .xpath = "/frr-pathd-psid:start-traceroute", .cbs.rpc = start_traceroute_rpc },
-		{ .xpath = "/frr-pathd-psid:get-run", .cbs.rpc = get_run_rpc },
-		{ .xpath = "/frr-pathd-psid:stop-run", .cbs.rpc = stop_run_rpc },
+		{ .xpath = XPATH_START_PING, .cbs.rpc = start_ping_rpc },
+		{ .xpath = XPATH_START_TRACEROUTE, .cbs.rpc = start_traceroute_rpc },
+		{ .xpath = XPATH_GET_RUN, .cbs.rpc = get_run_rpc },
+		{ .xpath = XPATH_STOP_RUN, .cbs.rpc = stop_run_rpc },
 		{ .xpath = "/frr-pathd-psid:clear-statistics", .cbs.rpc = clear_statistics_rpc },
 		{ .xpath = "/frr-pathd-psid:clear-counters", .cbs.rpc = clear_counters_rpc },
 		{ .xpath = NULL },
@@ -55,39 +52,23 @@ static const struct frr_yang_module_info module_info = {
 };
 /* clang-format on */
 
-void psid_northbound_start(void)
+void psid_northbound_start(const struct northbound_parts *parts)
 {
 	yang_hooks_load(&module_info);
 	yang_hooks_watch_policies(policy_deleted);
-	yang_hooks_take_commits(psid_finish_commit);
-	config_apply_defaults();
-	state_start();
+	yang_hooks_take_commits(parts->finish_commit, parts->finish_commit_arg);
+
+	history = history_new(notify_run_finished);
+	config_start(parts->settings, parts->sources->finder->configs, parts->egress,
+		     parts->sources->engine);
+	rpcs_start(parts->runner, history, parts->egress, parts->sources->engine);
+	state_start(parts->loop, parts->sources, history);
 	notifications_start();
 }
 
 void psid_northbound_stop(void)
 {
-	history_free();
+	history_free(&history);
 	state_stop();
 	yang_hooks_retire(&module_info);
-}
-
-const char *child_value(const struct lyd_node *parent, const char *name)
-{
-	const struct lyd_node *child;
-
-	LY_LIST_FOR (lyd_child(parent), child)
-		if (strmatch(child->schema->name, name))
-			return lyd_get_value(child);
-	return NULL;
-}
-
-static const char *get_argument(const void *node, const char *name)
-{
-	return child_value(node, name);
-}
-
-struct arguments arguments_of_node(const struct lyd_node *node)
-{
-	return (struct arguments){ get_argument, node };
 }

@@ -1,28 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The YANG model's callbacks. */
+/* Applies the configuration, serves the RPCs, and renders the views as YANG. */
 
 #ifndef PSID_NORTHBOUND_NORTHBOUND_H
 #define PSID_NORTHBOUND_NORTHBOUND_H
 
-#include "lib/northbound.h"
+#include "pathd_psid/view/sources.h"
 
-#include "pathd_psid/frr/yang_hooks.h"
-#include "pathd_psid/runs/run_spec.h"
+struct northbound_parts {
+	struct event_loop *loop;
+	struct settings *settings;
+	struct egress *egress;
+	struct runner *runner;
+	const struct view_sources *sources;
+	/* This is called at the end of each commit that touches pathd, to act on all that it recorded. */
+	void (*finish_commit)(void *arg);
+	void *finish_commit_arg;
+};
 
-/* Relative to a policy. */
-#define XPATH_POLICY_PSID "/frr-pathd-psid:path-segment"
-
-#define XPATH_PATH_SEGMENT XPATH_PATHD "/srte/frr-pathd-psid:path-segment"
-#define XPATH_RESPONDER	   XPATH_PATHD "/srte/frr-pathd-psid:lsp-ping/responder"
-#define XPATH_STATE	   "/frr-pathd-psid:state"
-
-void psid_northbound_start(void);
+/*
+ * libfrr passes its callbacks no argument of ours. So each unit here keeps, in a static variable, the
+ * pointers that it is given at the start.
+ */
+void psid_northbound_start(const struct northbound_parts *parts);
 void psid_northbound_stop(void);
-
-/* A child's value, or NULL. Unlike yang_dnode_get_string(), it evaluates no XPath. */
-const char *child_value(const struct lyd_node *parent, const char *name);
-
-/* A node's leaves, as arguments. */
-struct arguments arguments_of_node(const struct lyd_node *node);
 
 #endif

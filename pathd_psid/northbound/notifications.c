@@ -2,51 +2,44 @@
 
 #include <zebra.h>
 
-#include "lib/northbound.h"
-
 #include "pathd_psid/northbound/notifications.h"
-#include "pathd_psid/paths/egress.h"
-#include "pathd_psid/view/view.h"
+#include "pathd_psid/northbound/render.h"
+#include "pathd_psid/view/label_view.h"
+#include "pathd_psid/view/path_view.h"
+#include "pathd_psid/view/run_view.h"
 
-void notify(const char *name, struct json_object *values)
+#define XPATH_LABEL_CONFLICT  "/frr-pathd-psid:label-conflict"
+#define XPATH_MONITOR_CHANGED "/frr-pathd-psid:monitor-changed"
+#define XPATH_RUN_FINISHED    "/frr-pathd-psid:run-finished"
+
+static int on_label_conflict(mpls_label_t label, const char *cause)
 {
-	struct list *arguments = yang_data_list_new();
-	char xpath[XPATH_MAXLEN], key[JSON_KEY_SIZE];
-	const struct lysc_node *leaf;
+	const struct label_view view = { .label = label, .condition.cause = cause };
 
-	snprintf(xpath, sizeof(xpath), "/frr-pathd-psid:%s", name);
-	LY_LIST_FOR (lysc_node_child(nb_node_find(xpath)->snode), leaf) {
-		const struct nb_node *node = leaf->priv;
-		struct json_object *value = json_object_object_get(values,
-								   json_key_of(leaf->name, key));
-
-		if (value)
-			listnode_add(arguments,
-				     yang_data_new(node->xpath, json_object_get_string(value)));
-	}
-	nb_notification_send(xpath, arguments);
-	json_object_free(values);
-}
-
-static int on_label_conflict(struct local_label *local)
-{
-	notify("label-conflict", view_local_label(local));
+	render_notification(XPATH_LABEL_CONFLICT, label_fields, &view);
 	return 0;
 }
 
-static int on_monitor_changed(const struct monitor *monitor)
+static int on_monitor_changed(const struct path_key *key, const struct watch_change *change)
 {
-	struct json_object *json = json_object_new_object();
+	const struct monitor_change_view view = view_monitor_change(key, change);
 
-	view_add_path(json, &monitor->path);
-	json_object_string_add(json, "monitor", health_state_name(monitor->health.state));
-	view_add_failure(json, monitor);
-	notify("monitor-changed", json);
+	render_notification(XPATH_MONITOR_CHANGED, monitor_change_fields, &view);
 	return 0;
+}
+
+void notify_run_finished(const struct history_entry *entry)
+{
+	const struct run_summary_view view = view_run_summary(entry);
+
+	render_notification(XPATH_RUN_FINISHED, run_summary_fields, &view);
 }
 
 void notifications_start(void)
 {
+	render_check(XPATH_LABEL_CONFLICT, label_fields);
+	render_check(XPATH_MONITOR_CHANGED, monitor_change_fields);
+	render_check(XPATH_RUN_FINISHED, run_summary_fields);
 	hook_register(psid_label_conflict, on_label_conflict);
 	hook_register(psid_monitor_changed, on_monitor_changed);
 }

@@ -4,11 +4,11 @@
 #ifndef PSID_NORTHBOUND_NOTIFICATIONS_H
 #define PSID_NORTHBOUND_NOTIFICATIONS_H
 
-#include "lib/json.h"
+#include "pathd_psid/runs/history.h"
 
+/* From then on, label conflicts and the monitors' changes are sent as they happen. */
 void notifications_start(void);
 
-/* Sends the values that the notification has leaves for, and frees them all. */
-void notify(const char *name, struct json_object *values);
+void notify_run_finished(const struct history_entry *entry);
 
 #endif

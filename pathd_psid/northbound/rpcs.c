@@ -2,40 +2,41 @@
 
 #include <zebra.h>
 
-#include "lib/darr.h"
-
-#include "pathd_psid/engine/packet_loop.h"
-#include "pathd_psid/northbound/northbound.h"
+#include "pathd_psid/northbound/nodes.h"
+#include "pathd_psid/northbound/render.h"
 #include "pathd_psid/northbound/rpcs.h"
-#include "pathd_psid/paths/egress.h"
-#include "pathd_psid/runs/history.h"
-#include "pathd_psid/view/view.h"
+#include "pathd_psid/view/run_view.h"
 
-/* Tighter than vtysh's: the results are kept, and a controller must leave a person room. */
+/*
+ * These limits are tighter than vtysh's, because the results of an RPC's run are kept, and because a
+ * controller must leave room for a person's ping.
+ */
 #define RPC_RUNS_MAX	      (RUNS_MAX / 2)
 #define RPC_PROBES_MAX	      10000
 #define RPC_INTERVAL_MIN_MSEC 10
 
-/* Outputs the values that the RPC has leaves for, and frees them all. */
-static int answer(struct nb_cb_rpc_args *args, struct json_object *values)
+/* The RPCs act on these. */
+static struct {
+	struct runner *runner;
+	struct history *history;
+	struct egress *egress;
+	struct engine *engine;
+} target;
+
+void rpcs_start(struct runner *runner, struct history *history, struct egress *egress,
+		struct engine *engine)
 {
-	const struct lysc_node *leaf = NULL;
-	LY_ERR error = LY_SUCCESS;
-
-	while (!error &&
-	       (leaf = lys_getnext(leaf, args->output->schema, NULL, LYS_GETNEXT_OUTPUT))) {
-		struct json_object *value = json_object_object_get(values, leaf->name);
-
-		if (value)
-			error = lyd_new_term(args->output, NULL, leaf->name,
-					     json_object_get_string(value), LYD_NEW_VAL_OUTPUT,
-					     NULL);
-	}
-	json_object_free(values);
-	return error ? NB_ERR_RESOURCE : NB_OK;
+	target = (typeof(target)){ runner, history, egress, engine };
+	render_check(XPATH_START_PING, run_summary_fields);
+	render_check(XPATH_START_TRACEROUTE, run_summary_fields);
+	render_check(XPATH_GET_RUN, run_summary_fields);
+	render_check(XPATH_STOP_RUN, run_summary_fields);
 }
 
-/* The CLI's syntax rules these out. To ignore one would pass a check that was never made. */
+/*
+ * Refuses an input that means nothing without another, which the CLI's syntax rules out. If it were
+ * ignored, the run could pass although a check that was asked for was never made.
+ */
 static void refuse_stray_inputs(struct run *run, const struct lyd_node *input)
 {
 	const struct {
@@ -63,26 +64,26 @@ static void refuse_stray_inputs(struct run *run, const struct lyd_node *input)
 static int start(struct nb_cb_rpc_args *args, enum echo_kind kind)
 {
 	struct arguments arguments = arguments_of_node(args->input);
-	struct run *run = run_new(&arguments, kind, RPC_PROBES_MAX);
-	struct json_object *output = json_object_new_object();
+	struct run *run = run_new(target.runner, &arguments, kind, RPC_PROBES_MAX);
+	struct run_summary_view output = {};
 
 	refuse_stray_inputs(run, args->input);
 	if (run->spec.options.interval_msec < RPC_INTERVAL_MIN_MSEC && !run->finished)
 		run_refuse(run, "an RPC's probes are at least %d ms apart; give a longer interval",
 			   RPC_INTERVAL_MIN_MSEC);
-	else if (history_running() >= RPC_RUNS_MAX && !run->finished)
+	else if (history_count_running(target.history) >= RPC_RUNS_MAX && !run->finished)
 		run_refuse(
 			run,
 			"%d runs of RPCs are probing, which is the limit; wait for one, or stop it",
 			RPC_RUNS_MAX);
 
 	if (run->finished) {
-		view_add_name(output, "error", run->error);
+		printable(run->error, output.error, sizeof(output.error));
 		run_free(&run);
 	} else {
-		history_add_summary(output, history_start(run));
+		output = view_run_summary(history_start(target.history, run));
 	}
-	return answer(args, output);
+	return render_output(args, run_summary_fields, &output);
 }
 
 int start_ping_rpc(struct nb_cb_rpc_args *args)
@@ -95,57 +96,48 @@ int start_traceroute_rpc(struct nb_cb_rpc_args *args)
 	return start(args, ECHO_TRACE);
 }
 
-static const struct history_entry *find_run(struct nb_cb_rpc_args *args, struct json_object *output)
+/* Returns the run that the input names, or NULL with the error in "output". */
+static const struct history_entry *find_run(const struct nb_cb_rpc_args *args,
+					    struct run_summary_view *output)
 {
 	uint32_t id = strtoul(child_value(args->input, "id"), NULL, 10);
-	const struct history_entry *entry = history_find(id);
+	const struct history_entry *entry = history_find(target.history, id);
 
 	if (!entry)
-		json_object_string_addf(
-			output, "error",
-			"there is no run %u; only the last %d are kept, until pathd restarts", id,
-			HISTORY_SIZE);
+		snprintf(output->error, sizeof(output->error),
+			 "there is no run %u; only the last %d are kept, until pathd restarts", id,
+			 HISTORY_SIZE);
 	return entry;
 }
 
 int get_run_rpc(struct nb_cb_rpc_args *args)
 {
-	struct json_object *output = json_object_new_object();
-	const struct history_entry *entry = find_run(args, output);
-	const struct run_path *path;
-	uint32_t sent = 0, received = 0;
+	struct run_summary_view output = {};
+	const struct history_entry *entry = find_run(args, &output);
 
-	if (!entry)
-		return answer(args, output);
-
-	darr_foreach_p (entry->run->paths, path) {
-		sent += path->tally.sent;
-		received += path->tally.received;
-	}
-	history_add_summary(output, entry);
-	json_object_int_add(output, "sent", sent);
-	json_object_int_add(output, "received", received);
-	return answer(args, output);
+	if (entry)
+		output = view_run_summary(entry);
+	return render_output(args, run_summary_fields, &output);
 }
 
 int stop_run_rpc(struct nb_cb_rpc_args *args)
 {
-	struct json_object *output = json_object_new_object();
-	const struct history_entry *entry = find_run(args, output);
+	struct run_summary_view output = {};
+	const struct history_entry *entry = find_run(args, &output);
 
 	if (entry)
 		run_stop(entry->run, NULL);
-	return answer(args, output);
+	return render_output(args, run_summary_fields, &output);
 }
 
 int clear_statistics_rpc(struct nb_cb_rpc_args *args)
 {
-	packet_loop_clear_counters();
+	engine_clear_counters(target.engine);
 	return NB_OK;
 }
 
 int clear_counters_rpc(struct nb_cb_rpc_args *args)
 {
-	egress_clear_counters();
+	egress_clear_counters(target.egress);
 	return NB_OK;
 }

@@ -6,6 +6,18 @@
 
 #include "lib/northbound.h"
 
+#include "pathd_psid/paths/egress.h"
+#include "pathd_psid/runs/history.h"
+#include "pathd_psid/runs/runner.h"
+
+#define XPATH_START_PING       "/frr-pathd-psid:start-ping"
+#define XPATH_START_TRACEROUTE "/frr-pathd-psid:start-traceroute"
+#define XPATH_GET_RUN	       "/frr-pathd-psid:get-run"
+#define XPATH_STOP_RUN	       "/frr-pathd-psid:stop-run"
+
+void rpcs_start(struct runner *runner, struct history *history, struct egress *egress,
+		struct engine *engine);
+
 int start_ping_rpc(struct nb_cb_rpc_args *args);
 int start_traceroute_rpc(struct nb_cb_rpc_args *args);
 int get_run_rpc(struct nb_cb_rpc_args *args);

@@ -1,30 +1,122 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * A list entry is the JSON object of its view. No list has a lookup_next, so libfrr never yields
- * during a walk, and the walk sees one moment's state whatever is deleted meanwhile.
+ * A list entry, as libfrr hands it around, is a pointer into a view. No list has a lookup_next
+ * callback, so libfrr never yields during a walk, and a view need only last until the event loop's
+ * next turn.
  */
 
 #include <zebra.h>
 
-#include "pathd_psid/northbound/northbound.h"
+#include "lib/darr.h"
+
+#include "pathd_psid/northbound/nodes.h"
+#include "pathd_psid/northbound/render.h"
 #include "pathd_psid/northbound/state.h"
-#include "pathd_psid/psid.h"
-#include "pathd_psid/runs/history.h"
-#include "pathd_psid/view/view.h"
+#include "pathd_psid/view/label_view.h"
+#include "pathd_psid/view/lsp_ping_view.h"
+#include "pathd_psid/view/path_view.h"
+#include "pathd_psid/view/run_view.h"
 
-/* The view that is being walked. It lives until its list ends, or the next walk starts. */
-static struct json_object *walked;
+#define XPATH_PATH	  XPATH_STATE "/paths/path"
+#define XPATH_LOCAL_LABEL XPATH_STATE "/local-labels/local-label"
+#define XPATH_LSP_PING	  XPATH_STATE "/lsp-ping"
+#define XPATH_RUN	  XPATH_STATE "/runs/run"
 
-static struct json_object *hold(struct json_object *view)
+/* The nodes that have a view of their own. Every leaf of the state is under one of them. */
+struct root {
+	const char *xpath;
+	const struct view_field *fields;
+	const struct lysc_node *schema;
+};
+
+static struct {
+	struct event_loop *loop;
+	const struct view_sources *sources;
+	const struct history *history;
+	struct root roots[4];
+} origin;
+
+/* These are the views of the walk that is under way. */
+static struct {
+	struct paths_view paths;
+	struct labels_view labels;
+	bool has_lsp_ping;
+	struct lsp_ping_view lsp_ping;
+	/* The runs are viewed one at a time, as each may have thousands of results. */
+	struct kept_run_view run;
+	struct event *t_release;
+} held;
+
+void state_stop(void)
 {
-	json_object_free(walked);
-	walked = view;
-	return view;
+	event_cancel(&held.t_release);
+	paths_view_free(&held.paths);
+	labels_view_free(&held.labels);
+	lsp_ping_view_free(&held.lsp_ping);
+	held.has_lsp_ping = false;
+	run_view_free(&held.run.run);
 }
 
-static uint32_t number_in(const void *entry, const char *key)
+static void on_walk_ended(struct event *event)
 {
-	return entry ? json_object_get_int64(json_object_object_get(entry, key)) : 0;
+	state_stop();
+}
+
+static void release_after_walk(void)
+{
+	event_add_event(origin.loop, on_walk_ended, NULL, 0, &held.t_release);
+}
+
+static void hold_paths(void)
+{
+	paths_view_free(&held.paths);
+	held.paths = view_paths(origin.sources);
+	release_after_walk();
+}
+
+static void hold_labels(mpls_label_t only)
+{
+	labels_view_free(&held.labels);
+	held.labels = view_labels(origin.sources, only);
+	release_after_walk();
+}
+
+/* libfrr asks for each leaf by itself. They share one view, so that the counters agree. */
+static const struct lsp_ping_view *hold_lsp_ping(void)
+{
+	if (!held.has_lsp_ping)
+		held.lsp_ping = view_lsp_ping(origin.sources);
+	held.has_lsp_ping = true;
+	release_after_walk();
+	return &held.lsp_ping;
+}
+
+static const struct kept_run_view *hold_run(const struct history_entry *entry)
+{
+	run_view_free(&held.run.run);
+	if (!entry)
+		return NULL;
+	held.run = view_kept_run(entry);
+	release_after_walk();
+	return &held.run;
+}
+
+static const void *next_element(const void *first, const void *end, size_t size,
+				const void *previous)
+{
+	const void *next = previous ? (const char *)previous + size : first;
+
+	return next == end ? NULL : next;
+}
+
+/* Returns the element of a darr after the one that libfrr has, or else the first; NULL at the end. */
+#define NEXT_IN(darr, args) next_element(darr, darr_end(darr), sizeof(*(darr)), (args)->list_entry)
+
+static int give_key(struct nb_cb_get_keys_args *args, uint32_t key)
+{
+	args->keys->num = 1;
+	snprintf(args->keys->key[0], sizeof(args->keys->key[0]), "%u", key);
+	return NB_OK;
 }
 
 static uint32_t wanted_key(const struct nb_cb_lookup_entry_args *args)
@@ -32,171 +124,169 @@ static uint32_t wanted_key(const struct nb_cb_lookup_entry_args *args)
 	return strtoul(args->keys->key[0], NULL, 10);
 }
 
-/* Links each element to the next, as libfrr hands back an element and not its index. */
-static const void *first_of(struct json_object *array)
-{
-	for (size_t i = 1; array && i < json_object_array_length(array); i++)
-		json_object_set_userdata(json_object_array_get_idx(array, i - 1),
-					 json_object_array_get_idx(array, i), NULL);
-	return array ? json_object_array_get_idx(array, 0) : NULL;
-}
-
-static const void *after(const void *entry)
-{
-	return json_object_get_userdata((struct json_object *)entry);
-}
-
-static const void *find_in(struct json_object *array, const char *key, uint32_t wanted)
-{
-	const void *entry = first_of(array);
-
-	while (entry && number_in(entry, key) != wanted)
-		entry = after(entry);
-	return entry;
-}
-
-/* libfrr does not tell a list's callbacks which list they serve, so each list has its own. */
-#define DEFINE_NESTED_LIST(name)                                                         \
-	static const void *name##_get_next(struct nb_cb_get_next_args *args)             \
-	{                                                                                \
-		if (args->list_entry)                                                    \
-			return after(args->list_entry);                                  \
-		return first_of(json_object_object_get(args->parent_list_entry, #name)); \
-	}                                                                                \
-	MACRO_REQUIRE_SEMICOLON()
-
-#define DEFINE_LIST_KEY(name)                                                  \
-	static int name##_get_keys(struct nb_cb_get_keys_args *args)           \
-	{                                                                      \
-		args->keys->num = 1;                                           \
-		snprintf(args->keys->key[0], sizeof(args->keys->key[0]), "%u", \
-			 number_in(args->list_entry, #name));                  \
-		return NB_OK;                                                  \
-	}                                                                      \
-	MACRO_REQUIRE_SEMICOLON()
-
-DEFINE_NESTED_LIST(bindings);
-DEFINE_NESTED_LIST(paths);
-DEFINE_NESTED_LIST(probes);
-DEFINE_NESTED_LIST(hops);
-DEFINE_NESTED_LIST(downstreams);
-
-DEFINE_LIST_KEY(label);
-DEFINE_LIST_KEY(code);
-DEFINE_LIST_KEY(id);
-DEFINE_LIST_KEY(sequence);
-DEFINE_LIST_KEY(hop);
-
 static const void *path_get_next(struct nb_cb_get_next_args *args)
 {
-	const void *next = args->list_entry ? after(args->list_entry)
-					    : first_of(hold(view_paths()));
-
-	return next ?: hold(NULL);
+	if (!args->list_entry)
+		hold_paths();
+	return NEXT_IN(held.paths.paths, args);
 }
 
-static const void *hold_local_label(struct local_label *local)
+static const void *label_get_next(struct nb_cb_get_next_args *args)
 {
-	return hold(local ? view_local_label(local) : NULL);
+	if (!args->list_entry)
+		hold_labels(MPLS_LABEL_NONE);
+	return NEXT_IN(held.labels.labels, args);
 }
 
-static const void *local_label_get_next(struct nb_cb_get_next_args *args)
+static int label_get_keys(struct nb_cb_get_keys_args *args)
 {
-	return hold_local_label(
-		bindings_after(psid.bindings, number_in(args->list_entry, "label")));
+	return give_key(args, ((const struct label_view *)args->list_entry)->label);
 }
 
-static const void *local_label_lookup(struct nb_cb_lookup_entry_args *args)
+static const void *label_lookup(struct nb_cb_lookup_entry_args *args)
 {
-	return hold_local_label(bindings_find(psid.bindings, wanted_key(args)));
+	hold_labels(wanted_key(args));
+	return held.labels.labels;
 }
 
-static struct json_object *hold_return_codes(void)
+static const void *binding_get_next(struct nb_cb_get_next_args *args)
 {
-	return json_object_object_get(hold(view_lsp_ping()), "returnCodes");
+	const struct label_view *label = args->parent_list_entry;
+
+	return NEXT_IN(label->bindings, args);
 }
 
 static const void *return_code_get_next(struct nb_cb_get_next_args *args)
 {
-	return args->list_entry ? after(args->list_entry) : first_of(hold_return_codes());
+	const struct lsp_ping_view *lsp_ping = hold_lsp_ping();
+
+	return NEXT_IN(lsp_ping->return_codes, args);
+}
+
+static int return_code_get_keys(struct nb_cb_get_keys_args *args)
+{
+	return give_key(args, ((const struct return_code_view *)args->list_entry)->code);
 }
 
 static const void *return_code_lookup(struct nb_cb_lookup_entry_args *args)
 {
-	return find_in(hold_return_codes(), "code", wanted_key(args));
-}
+	const struct lsp_ping_view *lsp_ping = hold_lsp_ping();
+	const struct return_code_view *entry;
 
-static const void *hold_run(const struct history_entry *entry)
-{
-	if (hold(entry ? view_run(entry->run) : NULL)) {
-		history_add_summary(walked, entry);
-		view_add_time(walked, "started", entry->started);
-	}
-	return walked;
+	darr_foreach_p (lsp_ping->return_codes, entry)
+		if (entry->code == wanted_key(args))
+			return entry;
+	return NULL;
 }
 
 static const void *run_get_next(struct nb_cb_get_next_args *args)
 {
-	return hold_run(history_after(number_in(args->list_entry, "id")));
+	const struct kept_run_view *previous = args->list_entry;
+
+	return hold_run(history_after(origin.history, previous ? previous->summary.id : 0));
+}
+
+static int run_get_keys(struct nb_cb_get_keys_args *args)
+{
+	return give_key(args, ((const struct kept_run_view *)args->list_entry)->summary.id);
 }
 
 static const void *run_lookup(struct nb_cb_lookup_entry_args *args)
 {
-	return hold_run(history_find(wanted_key(args)));
+	return hold_run(history_find(origin.history, wanted_key(args)));
+}
+
+static const void *run_path_get_next(struct nb_cb_get_next_args *args)
+{
+	const struct kept_run_view *kept = args->parent_list_entry;
+
+	return NEXT_IN(kept->run.paths, args);
+}
+
+static const void *probe_get_next(struct nb_cb_get_next_args *args)
+{
+	const struct run_path_view *path = args->parent_list_entry;
+
+	return path->is_ping ? NEXT_IN(path->results, args) : NULL;
+}
+
+static const void *hop_get_next(struct nb_cb_get_next_args *args)
+{
+	const struct run_path_view *path = args->parent_list_entry;
+
+	return path->is_trace ? NEXT_IN(path->results, args) : NULL;
+}
+
+static int result_get_keys(struct nb_cb_get_keys_args *args)
+{
+	return give_key(args, ((const struct result_view *)args->list_entry)->sequence);
+}
+
+static const void *find_result(const struct nb_cb_lookup_entry_args *args, bool as_hop)
+{
+	const struct run_path_view *path = args->parent_list_entry;
+	const struct result_view *result;
+
+	darr_foreach_p (path->results, result)
+		if (result->sequence == wanted_key(args) && path->is_trace == as_hop)
+			return result;
+	return NULL;
 }
 
 static const void *probe_lookup(struct nb_cb_lookup_entry_args *args)
 {
-	return find_in(json_object_object_get(args->parent_list_entry, "probes"), "sequence",
-		       wanted_key(args));
+	return find_result(args, false);
 }
 
 static const void *hop_lookup(struct nb_cb_lookup_entry_args *args)
 {
-	return find_in(json_object_object_get(args->parent_list_entry, "hops"), "hop",
-		       wanted_key(args));
+	return find_result(args, true);
 }
 
-/* libfrr calls this for a position, as in path[1], but does not pass the position on. */
+static const void *downstream_get_next(struct nb_cb_get_next_args *args)
+{
+	const struct result_view *hop = args->parent_list_entry;
+
+	return NEXT_IN(hop->downstreams, args);
+}
+
+/* For a position in a list without keys, as in path[1], libfrr calls this but omits the position. */
 static const void *keyless_lookup(struct nb_cb_lookup_entry_args *args)
 {
 	return NULL;
 }
 
-/* A node's value in the object of its list entry, or of "lsp-ping". */
-static struct json_object *value_of(const struct lysc_node *node, const struct json_object *entry)
+/*
+ * Returns the fields of a list or a container. "view" points to the entry of the nearest list, and
+ * is moved down through the containers to this one, or to NULL if one of them is left out.
+ */
+static const struct view_field *descend_to(const struct lysc_node *node, const void **view)
 {
-	const struct lysc_node *parent = node->parent;
-	char key[JSON_KEY_SIZE];
+	const struct view_field *field, *outer;
+	const void *no_view = NULL;
 
-	/* The model nests containers one deep. */
-	if (parent->nodetype == LYS_CONTAINER && !strmatch(parent->name, "lsp-ping"))
-		entry = json_object_object_get(entry, json_key_of(parent->name, key));
-	return entry ? json_object_object_get(entry, json_key_of(node->name, key)) : NULL;
-}
+	for (size_t i = 0; i < array_size(origin.roots); i++)
+		if (origin.roots[i].schema == node)
+			return origin.roots[i].fields;
 
-static LY_ERR add_value(const struct lysc_node *leaf, struct json_object *value,
-			struct lyd_node *parent)
-{
-	return lyd_new_term(parent, leaf->module, leaf->name, json_object_get_string(value), 0,
-			    NULL);
+	if (node->nodetype == LYS_LIST)
+		view = &no_view;
+	outer = descend_to(node->parent, view);
+	field = view_field_find(outer, node->name, view);
+	if (*view)
+		*view = view_field_is_shown(field, *view) ? view_field_element(field, *view, 0)
+							  : NULL;
+	return field->members;
 }
 
 static enum nb_error leaf_get(const struct nb_node *node, const void *entry,
 			      struct lyd_node *parent)
 {
-	struct json_object *lsp_ping = entry ? NULL : view_lsp_ping();
-	struct json_object *value = value_of(node->snode, entry ?: lsp_ping);
-	LY_ERR error = LY_SUCCESS;
+	/* Only the leaves of "lsp-ping" are in no list. */
+	const void *view = entry ?: hold_lsp_ping();
+	const struct view_field *fields = descend_to(node->snode->parent, &view);
 
-	if (json_object_is_type(value, json_type_array))
-		for (size_t i = 0; i < json_object_array_length(value) && !error; i++)
-			error = add_value(node->snode, json_object_array_get_idx(value, i), parent);
-	else if (value)
-		error = add_value(node->snode, value, parent);
-
-	json_object_free(lsp_ping);
-	return error ? NB_ERR_RESOURCE : NB_OK;
+	return render_leaf(node->snode, fields, view, parent) ? NB_ERR_RESOURCE : NB_OK;
 }
 
 static int set_leaf_callback(const struct lysc_node *schema, void *arg)
@@ -208,7 +298,7 @@ static int set_leaf_callback(const struct lysc_node *schema, void *arg)
 	return YANG_ITER_CONTINUE;
 }
 
-void state_start(void)
+static void set_list_callbacks(void)
 {
 	static const struct {
 		const char *xpath;
@@ -216,18 +306,16 @@ void state_start(void)
 		int (*get_keys)(struct nb_cb_get_keys_args *args);
 		const void *(*lookup)(struct nb_cb_lookup_entry_args *args);
 	} lists[] = {
-		{ XPATH_STATE "/paths/path", path_get_next },
-		{ XPATH_STATE "/local-labels/local-label", local_label_get_next, label_get_keys,
-		  local_label_lookup },
-		{ XPATH_STATE "/local-labels/local-label/binding", bindings_get_next },
-		{ XPATH_STATE "/lsp-ping/return-code", return_code_get_next, code_get_keys,
+		{ XPATH_PATH, path_get_next },
+		{ XPATH_LOCAL_LABEL, label_get_next, label_get_keys, label_lookup },
+		{ XPATH_LOCAL_LABEL "/binding", binding_get_next },
+		{ XPATH_LSP_PING "/return-code", return_code_get_next, return_code_get_keys,
 		  return_code_lookup },
-		{ XPATH_STATE "/runs/run", run_get_next, id_get_keys, run_lookup },
-		{ XPATH_STATE "/runs/run/path", paths_get_next },
-		{ XPATH_STATE "/runs/run/path/probe", probes_get_next, sequence_get_keys,
-		  probe_lookup },
-		{ XPATH_STATE "/runs/run/path/hop", hops_get_next, hop_get_keys, hop_lookup },
-		{ XPATH_STATE "/runs/run/path/hop/downstream", downstreams_get_next },
+		{ XPATH_RUN, run_get_next, run_get_keys, run_lookup },
+		{ XPATH_RUN "/path", run_path_get_next },
+		{ XPATH_RUN "/path/probe", probe_get_next, result_get_keys, probe_lookup },
+		{ XPATH_RUN "/path/hop", hop_get_next, result_get_keys, hop_lookup },
+		{ XPATH_RUN "/path/hop/downstream", downstream_get_next },
 	};
 
 	for (size_t i = 0; i < array_size(lists); i++) {
@@ -237,11 +325,29 @@ void state_start(void)
 		callbacks->get_keys = lists[i].get_keys;
 		callbacks->lookup_entry = lists[i].lookup ?: keyless_lookup;
 	}
-	yang_snodes_iterate_subtree(nb_node_find(XPATH_STATE)->snode, NULL, set_leaf_callback, 0,
-				    NULL);
 }
 
-void state_stop(void)
+void state_start(struct event_loop *loop, const struct view_sources *sources,
+		 const struct history *history)
 {
-	hold(NULL);
+	origin = (typeof(origin)){
+		.loop = loop,
+		.sources = sources,
+		.history = history,
+		.roots = {
+			{ XPATH_PATH, path_fields },
+			{ XPATH_LOCAL_LABEL, label_fields },
+			{ XPATH_LSP_PING, lsp_ping_fields() },
+			{ XPATH_RUN, kept_run_fields },
+		},
+	};
+
+	for (size_t i = 0; i < array_size(origin.roots); i++) {
+		struct root *root = &origin.roots[i];
+
+		root->schema = nb_node_find(root->xpath)->snode;
+		render_check(root->xpath, root->fields);
+		yang_snodes_iterate_subtree(root->schema, NULL, set_leaf_callback, 0, NULL);
+	}
+	set_list_callbacks();
 }

@@ -6,24 +6,37 @@
 
 #include "lib/hook.h"
 
-#include "pathd_psid/router/bindings.h"
+#include "pathd_psid/engine/local_labels.h"
+#include "pathd_psid/paths/kernel_copy.h"
+#include "pathd_psid/paths/path_lookup.h"
 
-/* A local label has gone into conflict. */
-DECLARE_HOOK(psid_label_conflict, (struct local_label * local), (local));
+/* A local label has gone into conflict. "cause" says with what, and the fix. */
+DECLARE_HOOK(psid_label_conflict, (mpls_label_t label, const char *cause), (label, cause));
 
-void egress_remove_label(mpls_label_t label);
+struct egress;
 
-/* Compares the labels with pathd's Binding SIDs and the kernel's table, and acts. */
-void egress_reconcile(void);
-void egress_reconcile_soon(void);
+struct egress *egress_new(struct event_loop *loop, struct engine *engine,
+			  const struct kernel_copy *kernel, const struct path_finder *finder);
+void egress_free(struct egress **egress);
 
-/* zebra has forgotten every label. */
-void egress_reinstall(void);
+/*
+ * These two only record a change, which takes effect at the next egress_reconcile(). The first takes
+ * the darr over, and replaces all of the label's bindings with it.
+ */
+void egress_bind_label(struct egress *egress, mpls_label_t label, struct binding_line *lines);
+void egress_remove_label(struct egress *egress, mpls_label_t label);
 
-void egress_clear_counters(void);
-void egress_stop(void);
+/* Compares the labels with pathd's Binding SIDs and the kernel's table, and adds or withdraws pops. */
+void egress_reconcile(struct egress *egress);
+void egress_reconcile_soon(struct egress *egress);
 
-/* "active", "label-conflict" and so on. "cause" gets NULL, or the cause and the fix. */
-const char *egress_label_state(struct local_label *local, const char **cause);
+/* Sends zebra every label again. A zebra that has just connected knows none of them. */
+void egress_reinstall(struct egress *egress);
+
+void egress_clear_counters(struct egress *egress);
+
+/* Returns "active", "label-conflict" and so on. "cause" gets NULL, or the cause and the fix. */
+const char *egress_label_state(const struct egress *egress, struct local_label *local,
+			       const char **cause);
 
 #endif

@@ -2,27 +2,27 @@
 
 #include <zebra.h>
 
-#include "lib/frrevent.h"
-
-#include "pathd/pathd.h"
-#include "pathd/path_zebra.h"
-
 #include "pathd_psid/base/address.h"
 #include "pathd_psid/base/errors.h"
+#include "pathd_psid/base/memory.h"
 #include "pathd_psid/frr/zebra_link.h"
 #include "pathd_psid/paths/headend.h"
-#include "pathd_psid/paths/path_lookup.h"
-#include "pathd_psid/psid.h"
 
-/* A change in the IGP comes as many messages of the kernel's. */
-#define FOLLOW_DELAY_MSEC 10
+DEFINE_MTYPE_STATIC(PSID, HEADEND, "PSID headend");
 
-static struct event *t_follow;
+/* One change in the IGP comes as many messages of the kernel's, so the check waits for the rest. */
+#define NEXTHOP_CHECK_DELAY_MSEC 10
 
-/* Zero if the kernel lacks the label. The next hops' order does not matter. */
-static uint32_t digest_next_hops(mpls_label_t label)
+struct headend {
+	struct event_loop *loop;
+	const struct path_finder *finder;
+	struct event *t_nexthop_check;
+};
+
+/* Returns zero if the kernel lacks the label. The order of the next hops does not change the digest. */
+static uint32_t digest_next_hops(const struct headend *headend, mpls_label_t label)
 {
-	const struct label_route *route = forwarding_route(psid.forwarding, label);
+	const struct label_route *route = forwarding_route(headend->finder->forwarding, label);
 	uint32_t digest = route ? 1 : 0;
 
 	for (size_t i = 0; route && i < route->nexthop_count; i++) {
@@ -47,105 +47,124 @@ static void warn_of_depth(struct policy_config *config, const struct psid_path *
 	config->warned_depth = depth;
 }
 
-/* After a PCE's empty update, the best candidate has no list. */
-static void withdraw(struct policy_config *config, struct srte_policy *policy)
+/*
+ * Returns whether pathd has replaced our stack with its own, which lacks the PSID. pathd starts to
+ * await zebra's answer whenever it sends a policy, even an unchanged one. It also goes on waiting
+ * while zebra does not answer, so the status counts only after our own message was answered.
+ */
+static bool was_overwritten(const struct pushed_stack *pushed, const struct policy_summary *policy)
 {
-	const struct srte_candidate *best = policy ? policy->best_candidate : NULL;
-
-	if (config->pushed.count && best && best->lsp->segment_list)
-		path_zebra_add_sr_policy(policy, best->lsp->segment_list);
-	config->pushed.count = 0;
+	return policy->status == POLICY_AWAITS_ZEBRA && !pushed->unanswered;
 }
 
-/* pathd may send the same stack again. A policy that zebra never answers stays GOING_UP. */
-static bool was_overwritten(const struct policy_config *config, const struct srte_policy *policy)
+static void push(const struct headend *headend, struct policy_config *config,
+		 bool even_if_unchanged)
 {
-	return policy->status == SRTE_POLICY_STATUS_GOING_UP && !config->unanswered;
-}
-
-static void push(struct policy_config *config, bool even_if_unchanged)
-{
-	struct srte_policy *policy = find_policy(&config->key);
+	struct pushed_stack *pushed = &config->pushed;
+	struct policy_summary policy;
 	struct psid_path path;
+	bool has_new_labels;
 
-	path_look_up_stack(config, policy, &path);
+	path_look_up_stack(headend->finder, &config->key, &path, &policy);
 	warn_of_depth(config, &path);
 
 	if (path.fault != PATH_SOUND) {
-		withdraw(config, policy);
-	} else if (even_if_unchanged || was_overwritten(config, policy) ||
-		   config->pushed_binding_sid != path.binding_sid ||
-		   !label_list_equal(&config->pushed, &path.labels)) {
-		zebra_set_policy(policy, &path.labels, path.binding_sid);
-		if (!label_list_equal(&config->pushed, &path.labels))
-			config->pushed_next_hops = digest_next_hops(path.labels.labels[0]);
-		config->pushed = path.labels;
-		config->pushed_binding_sid = path.binding_sid;
-		config->unanswered = true;
+		if (pushed->labels.count)
+			policy_send_own_stack(&config->key);
+		pushed->labels.count = 0;
+		return;
 	}
+
+	has_new_labels = !label_list_equal(&pushed->labels, &path.labels);
+	if (!even_if_unchanged && !has_new_labels && !was_overwritten(pushed, &policy) &&
+	    pushed->binding_sid == policy.binding_sid)
+		return;
+
+	zebra_set_policy(&policy, &path.labels);
+	if (has_new_labels)
+		pushed->next_hops = digest_next_hops(headend, path.labels.labels[0]);
+	pushed->labels = path.labels;
+	pushed->binding_sid = policy.binding_sid;
+	pushed->unanswered = true;
 }
 
-void headend_push(bool all)
+void headend_push(struct headend *headend, bool all)
 {
+	struct policy_configs *configs = headend->finder->configs;
 	struct policy_config *config, *next;
 
-	for (config = policy_config_next(NULL); config; config = next) {
-		next = policy_config_next(config);
-		push(config, all);
-		policy_config_prune(config);
+	for (config = policy_config_next(configs, NULL); config; config = next) {
+		next = policy_config_next(configs, config);
+		push(headend, config, all);
+		policy_config_prune(configs, config);
 	}
 }
 
-void headend_on_policy_status(const struct policy_key *key, bool was_pathds)
+void headend_on_policy_status(struct headend *headend, const struct policy_key *key,
+			      bool was_pathds)
 {
-	struct policy_config *config = policy_config_find(key);
+	struct policy_config *config = policy_config_find(headend->finder->configs, key);
 
 	if (config && was_pathds)
-		push(config, true);
+		push(headend, config, true);
 	else if (config)
-		config->unanswered = false;
+		config->pushed.unanswered = false;
 }
 
-/* zebra copies the next hops, to the Binding SID and to steered routes, only for a new stack. */
-static void follow_first_label(struct policy_config *config)
+/*
+ * zebra copies the first label's next hops to the Binding SID and to the steered routes only when it
+ * gets a new stack. So when those next hops have changed, the policy is sent without its PSID and
+ * then with it. The two go in one write, and zebra installs only the second.
+ */
+static void move_to_new_next_hops(const struct headend *headend, struct policy_config *config)
 {
-	uint32_t next_hops = digest_next_hops(config->pushed.labels[0]);
-	struct srte_policy *policy;
+	uint32_t next_hops = digest_next_hops(headend, config->pushed.labels.labels[0]);
+	struct policy_summary policy;
 	struct label_list bare;
 	struct psid_path path;
 
-	if (!next_hops || next_hops == config->pushed_next_hops)
+	if (!next_hops || next_hops == config->pushed.next_hops)
 		return;
 
-	policy = find_policy(&config->key);
-	path_look_up_stack(config, policy, &path);
+	path_look_up_stack(headend->finder, &config->key, &path, &policy);
 	if (path.fault != PATH_SOUND)
 		return;
 
 	bare = path.labels;
 	bare.count--;
 	zebra_hold_messages();
-	zebra_set_policy(policy, &bare, path.binding_sid);
-	zebra_set_policy(policy, &path.labels, path.binding_sid);
+	zebra_set_policy(&policy, &bare);
+	zebra_set_policy(&policy, &path.labels);
 	zebra_release_messages();
-	config->pushed_next_hops = next_hops;
+	config->pushed.next_hops = next_hops;
 }
 
-static void on_follow(struct event *event)
+static void on_nexthop_check(struct event *event)
 {
+	const struct headend *headend = EVENT_ARG(event);
 	struct policy_config *config = NULL;
 
-	while ((config = policy_config_next(config)))
-		if (config->pushed.count)
-			follow_first_label(config);
+	while ((config = policy_config_next(headend->finder->configs, config)))
+		if (config->pushed.labels.count)
+			move_to_new_next_hops(headend, config);
 }
 
-void headend_schedule_nexthop_check(void)
+void headend_schedule_nexthop_check(struct headend *headend)
 {
-	event_add_timer_msec(master, on_follow, NULL, FOLLOW_DELAY_MSEC, &t_follow);
+	event_add_timer_msec(headend->loop, on_nexthop_check, headend, NEXTHOP_CHECK_DELAY_MSEC,
+			     &headend->t_nexthop_check);
 }
 
-void headend_stop(void)
+struct headend *headend_new(struct event_loop *loop, const struct path_finder *finder)
 {
-	event_cancel(&t_follow);
+	struct headend *headend = XCALLOC(MTYPE_HEADEND, sizeof(*headend));
+
+	*headend = (struct headend){ loop, finder };
+	return headend;
+}
+
+void headend_free(struct headend **headend)
+{
+	event_cancel(&(*headend)->t_nexthop_check);
+	XFREE(MTYPE_HEADEND, *headend);
 }

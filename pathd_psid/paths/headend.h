@@ -4,17 +4,26 @@
 #ifndef PSID_PATHS_HEADEND_H
 #define PSID_PATHS_HEADEND_H
 
-#include "pathd_psid/paths/policy_config.h"
+#include "lib/frrevent.h"
 
-/* Sends what differs from the last time; or, with "all", every stack that has a PSID. */
-void headend_push(bool all);
+#include "pathd_psid/paths/path_lookup.h"
 
-/* See struct zebra_listener. */
-void headend_on_policy_status(const struct policy_key *key, bool was_pathds);
+struct headend;
 
-/* The label table has changed: moves each policy's traffic to its first label's next hops. */
-void headend_schedule_nexthop_check(void);
+struct headend *headend_new(struct event_loop *loop, const struct path_finder *finder);
+void headend_free(struct headend **headend);
 
-void headend_stop(void);
+/* Sends zebra the stacks that differ from what it has. With "all", it sends every one with a PSID. */
+void headend_push(struct headend *headend, bool all);
+
+/* See "policy_status" in struct zebra_listener. */
+void headend_on_policy_status(struct headend *headend, const struct policy_key *key,
+			      bool was_pathds);
+
+/*
+ * Is called when the label table has changed. Shortly afterwards, each policy's traffic is moved to
+ * the next hops that its first label has then.
+ */
+void headend_schedule_nexthop_check(struct headend *headend);
 
 #endif

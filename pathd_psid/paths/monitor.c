@@ -2,190 +2,162 @@
 
 #include <zebra.h>
 
+#include "lib/darr.h"
+
 #include "pathd_psid/base/errors.h"
 #include "pathd_psid/base/memory.h"
-#include "pathd_psid/engine/packet_loop.h"
-#include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/paths/monitor.h"
-#include "pathd_psid/psid.h"
-#include "pathd_psid/router/own_addresses.h"
 
+DEFINE_MTYPE_STATIC(PSID, MONITORS, "PSID monitor list");
 DEFINE_MTYPE_STATIC(PSID, MONITOR, "PSID monitor");
 
-DEFINE_HOOK(psid_monitor_changed, (const struct monitor *monitor), (monitor));
+DEFINE_HOOK(psid_monitor_changed, (const struct path_key *key, const struct watch_change *change),
+	    (key, change));
 
 static int compare(const struct monitor *a, const struct monitor *b)
 {
-	const struct path_key *x = &a->path.key, *y = &b->path.key;
-
-	return policy_key_compare(&x->policy, &y->policy) ?: numcmp(x->preference, y->preference);
+	return path_key_compare(&a->key, &b->key);
 }
 
-DECLARE_RBTREE_UNIQ(monitors, struct monitor, item, compare);
+DECLARE_RBTREE_UNIQ(monitor_tree, struct monitor, item, compare);
 
-static struct monitors_head monitors = INIT_RBTREE_UNIQ(monitors);
+struct monitors {
+	struct engine *engine;
+	const struct path_finder *finder;
+	struct monitor_tree_head tree;
+};
 
-static struct monitor *find(const struct path_key *key)
+const struct monitor *monitors_find(const struct monitors *monitors, const struct path_key *key)
 {
-	struct monitor wanted;
-
-	wanted.path.key = *key;
-	return monitors_find(&monitors, &wanted);
+	return monitor_tree_const_find(&monitors->tree, &(struct monitor){ .key = *key });
 }
 
-static void announce(const struct monitor *monitor)
+static void log_change(const char *path, const struct watch_change *change)
 {
-	const struct path_key *key = &monitor->path.key;
-	const struct echo_result *cause = &monitor->cause;
-	char path[128];
+	const struct echo_result *cause = &change->cause;
 
-	snprintfrr(path, sizeof(path), "PSID path color %u endpoint %pIA preference %u",
-		   key->policy.color, &key->policy.endpoint, key->preference);
-
-	if (monitor->health.state != HEALTH_DOWN)
-		zlog_notice("%s is %s", path, health_state_name(monitor->health.state));
+	if (change->state != HEALTH_DOWN)
+		zlog_notice("%s is %s", path, health_state_name(change->state));
 	else if (cause->outcome == OUTCOME_ERROR)
 		flog_warn(EC_PSID_PATH_DOWN, "%s is down: code %u from %pIA", path,
 			  cause->return_code, &cause->from);
 	else
 		flog_warn(EC_PSID_PATH_DOWN, "%s is down: %s", path,
 			  cause->reason ?: probe_outcome_name(cause->outcome));
-	hook_call(psid_monitor_changed, monitor);
 }
 
-/* Returns whether it is another path now, of which "up" would be a guess. */
-static bool follow(struct monitor *monitor, const struct psid_path *path)
+static void announce(void *arg, const struct watch_changes *changes)
 {
-	bool changed = !path_is_unchanged(&monitor->path, path);
-	struct path_key key = monitor->path.key;
+	const struct path_key *key = &((const struct monitor *)arg)->key;
+	char path[128];
 
-	monitor->path = *path;
-	monitor->path.key = key;
-	if (changed && health_reset(&monitor->health, time(NULL)))
-		announce(monitor);
-	return changed;
+	snprintfrr(path, sizeof(path), "PSID path color %u endpoint %pIA preference %u",
+		   key->policy.color, &key->policy.endpoint, key->preference);
+
+	if (changes->missed)
+		flog_warn(
+			EC_PSID_PATH_DOWN,
+			"%s changed %u times while pathd was busy; only the last %u changes follow",
+			path, changes->missed + changes->count, changes->count);
+	for (uint32_t i = 0; i < changes->count; i++) {
+		log_change(path, &changes->oldest_first[i]);
+		hook_call(psid_monitor_changed, key, &changes->oldest_first[i]);
+	}
 }
 
-static const char *prepare(void *arg, struct echo_target *target)
+static bool is_wanted(const struct monitors *monitors, const struct monitor *monitor)
 {
-	struct monitor *monitor = arg;
+	const struct policy_config *config = policy_config_find(monitors->finder->configs,
+								&monitor->key.policy);
 	struct psid_path path;
 
-	/* Nothing tells us when a PCE changes a standby path. */
-	path_look_up(&monitor->path.key, &path);
-	follow(monitor, &path);
-	if (path.fault != PATH_SOUND)
-		return psid_cannot_probe() ?: path_fault_text(path.fault);
-
-	path_aim(&path, target);
-	if (!find_own_address(ipaddr_family(&path.identity.endpoint), &target->source))
-		return NO_OWN_ADDRESS;
-	return NULL;
+	if (!config || !config->monitor_interval_msec)
+		return false;
+	path_look_up(monitors->finder, &monitor->key, &path);
+	return path.psid != MPLS_LABEL_NONE && path.fault != PATH_NO_POLICY &&
+	       path.fault != PATH_NO_CANDIDATE;
 }
 
-static void take_result(void *arg, const struct echo_result *result)
+static void stop_monitors(struct monitors *monitors, bool all)
 {
-	struct monitor *monitor = arg;
-	struct probe_result outcome = echo_result_outcome(result);
-	bool changed = health_update(&monitor->health, &outcome, monitor->multiplier, time(NULL));
+	struct watch_setting *stops = NULL;
+	struct monitor *monitor, **stopped = NULL;
 
-	if (monitor->health.cause.sequence == result->sequence)
-		monitor->cause = *result;
-	if (changed)
-		announce(monitor);
+	frr_each (monitor_tree, &monitors->tree, monitor) {
+		if (all || !is_wanted(monitors, monitor)) {
+			*darr_append(stops) = (struct watch_setting){ .watch = monitor->watch };
+			*darr_append(stopped) = monitor;
+		}
+	}
+	engine_set_watches(monitors->engine, stops, darr_len(stops));
+
+	for (size_t i = 0; i < darr_len(stopped); i++) {
+		monitor_tree_del(&monitors->tree, stopped[i]);
+		watch_free(&stopped[i]->watch);
+		XFREE(MTYPE_MONITOR, stopped[i]);
+	}
+	darr_free(stops);
+	darr_free(stopped);
 }
 
-static void start_session(struct monitor *monitor)
+void monitors_stop_unwanted(struct monitors *monitors)
 {
-	static const struct echo_callbacks callbacks = { .prepare = prepare,
-							 .result = take_result };
-	static uint32_t sessions_started;
-	struct echo_options options = echo_options_for_monitor(monitor->interval_msec);
-	uint64_t interval = (uint64_t)monitor->interval_msec * USEC_PER_MSEC;
-	uint64_t phase = health_phase_usec(sessions_started++, monitor->interval_msec);
-	uint64_t now = clock_usec();
-	struct echo_plan plan = {
-		.options = &options,
-		.callbacks = &callbacks,
-		.arg = monitor,
-		.start_usec = now + (phase + interval - now % interval) % interval,
-	};
-
-	if (monitor->session)
-		echo_session_stop(&monitor->session);
-	/* The new session counts from 1 again. */
-	monitor->health.newest_sequence = 0;
-	monitor->session = echo_session_start(psid.initiator, &plan);
+	stop_monitors(monitors, false);
 }
 
-static void want(const struct psid_path *path, void *arg)
+void monitors_restart_if_changed(struct monitors *monitors, const struct policy_key *key)
 {
-	const struct policy_config *config = arg;
-	struct monitor *monitor = find(&path->key);
+	struct monitor first = { .key.policy = key ? *key : (struct policy_key){} };
+	struct monitor *monitor = monitor_tree_find_gteq(&monitors->tree, &first);
+	struct watch_setting *settings = NULL;
+
+	while (monitor && (!key || !policy_key_compare(&monitor->key.policy, key))) {
+		*darr_append(settings) = (struct watch_setting){ monitor->watch,
+								 monitor->interval_msec,
+								 monitor->multiplier };
+		monitor = monitor_tree_next(&monitors->tree, monitor);
+	}
+	engine_set_watches(monitors->engine, settings, darr_len(settings));
+	darr_free(settings);
+}
+
+struct monitored_policy {
+	struct monitors *monitors;
+	const struct policy_config *config;
+};
+
+static void monitor_path(const struct psid_path *path, void *arg)
+{
+	const struct monitored_policy *policy = arg;
+	struct monitors *monitors = policy->monitors;
+	struct monitor *monitor = monitor_tree_find(&monitors->tree,
+						    &(struct monitor){ .key = path->key });
 
 	if (path->psid == MPLS_LABEL_NONE)
 		return;
 	if (!monitor) {
 		monitor = XCALLOC(MTYPE_MONITOR, sizeof(*monitor));
-		monitor->path = *path;
-		monitors_add(&monitors, monitor);
+		monitor->key = path->key;
+		monitor->watch = watch_new(monitors->engine, &path->key, announce, monitor);
+		monitor_tree_add(&monitors->tree, monitor);
 	}
-
-	monitor->wanted = true;
-	monitor->multiplier = config->monitor_multiplier;
-	if (follow(monitor, path) || monitor->interval_msec != config->monitor_interval_msec) {
-		monitor->interval_msec = config->monitor_interval_msec;
-		start_session(monitor);
-	}
+	monitor->interval_msec = policy->config->monitor_interval_msec;
+	monitor->multiplier = policy->config->monitor_multiplier;
 }
 
-const struct monitor *monitor_restart_if_changed(const struct psid_path *path)
+/*
+ * Sums the rates of the monitors toward one endpoint, which are neighbours in the tree. Returns the
+ * first monitor toward the next endpoint, or NULL.
+ */
+static struct monitor *check_rate(struct monitor_tree_head *tree, struct monitor *first)
 {
-	struct monitor *monitor = find(&path->key);
-
-	if (monitor && follow(monitor, path)) {
-		start_session(monitor);
-		packet_loop_reschedule();
-	}
-	return monitor;
-}
-
-static void follow_candidate(const struct psid_path *path, void *arg)
-{
-	monitor_restart_if_changed(path);
-}
-
-void monitors_restart_if_changed(const struct policy_key *key)
-{
-	if (monitors_count(&monitors))
-		path_visit_candidates(key, follow_candidate, NULL);
-}
-
-static void remove_unwanted(void)
-{
-	struct monitor *monitor;
-
-	frr_each_safe (monitors, &monitors, monitor) {
-		if (monitor->wanted) {
-			monitor->wanted = false;
-			continue;
-		}
-		echo_session_stop(&monitor->session);
-		monitors_del(&monitors, monitor);
-		XFREE(MTYPE_MONITOR, monitor);
-	}
-}
-
-/* Checks the monitors toward one endpoint, which are neighbours. Returns the next one's first. */
-static struct monitor *check_rate(struct monitor *first)
-{
-	const struct ipaddr *endpoint = &first->path.key.policy.endpoint;
+	const struct ipaddr *endpoint = &first->key.policy.endpoint;
 	struct monitor *monitor, *end;
 	double rate = 0;
 	bool warned = false, too_fast;
 
-	for (end = first; end && !ipaddr_cmp(&end->path.key.policy.endpoint, endpoint);
-	     end = monitors_next(&monitors, end)) {
+	for (end = first; end && !ipaddr_cmp(&end->key.policy.endpoint, endpoint);
+	     end = monitor_tree_next(tree, end)) {
 		rate += 1000.0 / end->interval_msec;
 		warned |= end->too_fast;
 	}
@@ -193,25 +165,38 @@ static struct monitor *check_rate(struct monitor *first)
 	too_fast = rate > RESPONDER_DEFAULT_RATE + 0.001;
 	if (too_fast && !warned)
 		flog_warn(EC_PSID_MONITOR_RATE, "Endpoint %pIA: %s", endpoint, MONITORS_TOO_FAST);
-	for (monitor = first; monitor != end; monitor = monitors_next(&monitors, monitor))
+	for (monitor = first; monitor != end; monitor = monitor_tree_next(tree, monitor))
 		monitor->too_fast = too_fast;
 	return end;
 }
 
-void monitors_reconcile(void)
+void monitors_start_wanted(struct monitors *monitors)
 {
 	struct policy_config *config = NULL;
 
-	while ((config = policy_config_next(config)))
+	while ((config = policy_config_next(monitors->finder->configs, config)))
 		if (config->monitor_interval_msec)
-			path_visit_candidates(&config->key, want, config);
-	remove_unwanted();
+			path_visit_candidates(monitors->finder, &config->key, monitor_path,
+					      &(struct monitored_policy){ monitors, config });
+	monitors_restart_if_changed(monitors, NULL);
 
-	for (struct monitor *first = monitors_first(&monitors); first;)
-		first = check_rate(first);
+	for (struct monitor *first = monitor_tree_first(&monitors->tree); first;)
+		first = check_rate(&monitors->tree, first);
 }
 
-void monitors_stop(void)
+struct monitors *monitors_new(struct engine *engine, const struct path_finder *finder)
 {
-	remove_unwanted();
+	struct monitors *monitors = XCALLOC(MTYPE_MONITORS, sizeof(*monitors));
+
+	monitors->engine = engine;
+	monitors->finder = finder;
+	monitor_tree_init(&monitors->tree);
+	return monitors;
+}
+
+void monitors_free(struct monitors **monitors)
+{
+	stop_monitors(*monitors, true);
+	monitor_tree_fini(&(*monitors)->tree);
+	XFREE(MTYPE_MONITORS, *monitors);
 }

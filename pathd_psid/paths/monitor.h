@@ -1,46 +1,51 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Probes every path of each monitored policy, and reports changes. It moves no traffic. */
+/*
+ * Gives every path of each monitored policy a watch on the packet thread, and announces the changes
+ * that the watches report. A monitor moves no traffic.
+ */
 
 #ifndef PSID_PATHS_MONITOR_H
 #define PSID_PATHS_MONITOR_H
 
 #include "lib/hook.h"
 
-#include "pathd_psid/lsp_ping/initiator/initiator.h"
+#include "pathd_psid/engine/watch.h"
 #include "pathd_psid/paths/path_lookup.h"
-#include "pathd_psid/probe/health.h"
 
-PREDECL_RBTREE_UNIQ(monitors);
+PREDECL_RBTREE_UNIQ(monitor_tree);
 struct monitor {
-	struct monitors_item item;
-	/* As it was for the latest probe. */
-	struct psid_path path;
+	struct monitor_tree_item item;
+	struct path_key key;
 	uint32_t interval_msec;
 	uint8_t multiplier;
-	struct health health;
-	struct echo_result cause;
-	/* The monitors toward its endpoint, together, pass a responder's default limit. */
+	/* The monitors toward this one's endpoint together pass a responder's default rate limit. */
 	bool too_fast;
-
-	struct echo_session *session;
-	bool wanted;
+	struct watch *watch;
 };
 
-DECLARE_HOOK(psid_monitor_changed, (const struct monitor *monitor), (monitor));
+DECLARE_HOOK(psid_monitor_changed, (const struct path_key *key, const struct watch_change *change),
+	     (key, change));
 
 #define MONITORS_TOO_FAST                                                                       \
 	"the monitors toward this endpoint pass a responder's default limit of 1000 replies a " \
 	"second; lengthen their intervals, or raise \"lsp-ping responder rate-limit\" there"
 
-/* A path's monitor, or NULL. It starts afresh if the path is not the one that it probed. */
-const struct monitor *monitor_restart_if_changed(const struct psid_path *path);
+struct monitors;
 
-/* Starts and stops monitors to match the configuration. */
-void monitors_reconcile(void);
+struct monitors *monitors_new(struct engine *engine, const struct path_finder *finder);
+void monitors_free(struct monitors **monitors);
 
-/* A policy has changed without a commit. */
-void monitors_restart_if_changed(const struct policy_key *key);
+/* Returns a path's monitor, or NULL. */
+const struct monitor *monitors_find(const struct monitors *monitors, const struct path_key *key);
 
-void monitors_stop(void);
+/*
+ * These two match the monitors to a commit. Call the first before its policies are published, so that
+ * no watch reports the loss of a path that was removed on purpose, and the second after.
+ */
+void monitors_stop_unwanted(struct monitors *monitors);
+void monitors_start_wanted(struct monitors *monitors);
+
+/* Restarts those of a policy's monitors whose path has changed. With NULL, it does so for all. */
+void monitors_restart_if_changed(struct monitors *monitors, const struct policy_key *key);
 
 #endif

@@ -4,113 +4,80 @@
 
 #include "lib/darr.h"
 
-#include "pathd/pathd.h"
-
+#include "pathd_psid/frr/zebra_link.h"
 #include "pathd_psid/paths/path_lookup.h"
-#include "pathd_psid/psid.h"
 #include "pathd_psid/router/installed.h"
-#include "pathd_psid/router/own_addresses.h"
 
-struct policy_key key_of_policy(const struct srte_policy *policy)
+/* All that the paths of one policy are made from. */
+struct policy_facts {
+	const struct path_finder *finder;
+	struct policy_key key;
+	/* This is NULL if nothing is configured for the policy. */
+	const struct policy_config *config;
+	/* "copy" is empty unless the policy exists in pathd. */
+	bool exists;
+	struct policy_copy copy;
+};
+
+static struct policy_facts gather(const struct path_finder *finder, const struct policy_key *key)
 {
-	return (struct policy_key){ .color = policy->color, .endpoint = policy->endpoint };
+	struct policy_facts facts = { finder, *key, policy_config_find(finder->configs, key) };
+
+	facts.exists = policy_copy_take(key, &facts.copy);
+	return facts;
 }
 
-/* pathd orders colours by subtracting them, so its search can miss once two are 2^31 apart. */
-struct srte_policy *find_policy(const struct policy_key *key)
+static struct family_addresses addresses_of(const struct settings *settings, int family)
 {
-	struct ipaddr endpoint = key->endpoint;
-	struct srte_policy *policy = srte_policy_find(key->color, &endpoint);
+	struct family_addresses addresses = {
+		.headend = family == AF_INET ? settings->headend_ipv4 : settings->headend_ipv6,
+		.router_id = router_id(family),
+	};
 
-	if (policy)
-		return policy;
-	RB_FOREACH (policy, srte_policy_head, &srte_policies)
-		if (policy->color == key->color && !ipaddr_cmp(&policy->endpoint, &endpoint))
-			return policy;
-	return NULL;
+	if (IS_IPADDR_NONE(&addresses.headend))
+		addresses.headend = addresses.router_id;
+	return addresses;
 }
 
-void visit_policy_names(void (*visit)(const char *name, void *arg), void *arg)
+struct own_addresses path_own_addresses(const struct path_finder *finder)
 {
-	struct srte_policy *policy;
-
-	RB_FOREACH (policy, srte_policy_head, &srte_policies)
-		if (policy->name[0])
-			visit(policy->name, arg);
+	return (struct own_addresses){ addresses_of(finder->settings, AF_INET),
+				       addresses_of(finder->settings, AF_INET6) };
 }
 
-/* pathd misorders preferences too. Returns the highest at or under "ceiling". */
-static const struct srte_candidate *highest_candidate(const struct srte_policy *policy,
-						      int64_t ceiling)
+static mpls_label_t label_of_policy(const struct policy_facts *facts)
 {
-	struct srte_candidate *candidate, *highest = NULL;
-
-	RB_FOREACH (candidate, srte_candidate_head, &policy->candidate_paths)
-		if (candidate->preference <= ceiling &&
-		    (!highest || candidate->preference > highest->preference))
-			highest = candidate;
-	return highest;
-}
-
-#define for_each_candidate(policy, candidate)                              \
-	for (candidate = highest_candidate(policy, UINT32_MAX); candidate; \
-	     candidate = highest_candidate(policy, (int64_t)candidate->preference - 1))
-
-static const struct srte_candidate *find_candidate(const struct srte_policy *policy,
-						   uint32_t preference)
-{
-	const struct srte_candidate *candidate = highest_candidate(policy, preference);
-
-	return candidate && candidate->preference == preference ? candidate : NULL;
-}
-
-static bool is_from_pce(const struct srte_policy *policy)
-{
-	return policy->protocol_origin == SRTE_ORIGIN_PCEP;
-}
-
-static mpls_label_t label_of_policy(const struct policy_config *config,
-				    const struct srte_policy *policy)
-{
-	if (!config)
+	if (!facts->config)
 		return MPLS_LABEL_NONE;
-	return !policy || is_from_pce(policy) ? config->pce_label : config->label;
+	return !facts->exists || facts->copy.summary.from_pce ? facts->config->pce_label
+							      : facts->config->label;
 }
 
-/* Starts a path that stands for its whole policy. */
-static void begin(const struct policy_key *key, const struct policy_config *config,
-		  const struct srte_policy *policy, struct psid_path *path)
+/* Starts a path that stands for the whole policy, and has no candidate path yet. */
+static void begin(const struct policy_facts *facts, struct psid_path *path)
 {
 	*path = (struct psid_path){
-		.key.policy = *key,
-		.fault = policy ? PATH_NO_ACTIVE : PATH_NO_POLICY,
-		.psid = label_of_policy(config, policy),
+		.key.policy = facts->key,
+		.policy_status = zebra_is_connected() ? facts->copy.summary.status : POLICY_DOWN,
+		.fault = facts->exists ? PATH_NO_ACTIVE : PATH_NO_POLICY,
+		.psid = label_of_policy(facts),
 		.binding_sid = MPLS_LABEL_NONE,
-		.identity = { .color = key->color, .endpoint = key->endpoint },
+		.identity = { .color = facts->key.color, .endpoint = facts->key.endpoint },
 	};
-	if (policy)
-		strlcpy(path->policy_name, policy->name, sizeof(path->policy_name));
-}
-
-static enum protocol_origin origin_of(const struct srte_candidate *candidate)
-{
-	if (candidate && candidate->protocol_origin == SRTE_ORIGIN_PCEP)
-		return ORIGIN_PCEP;
-	if (candidate && candidate->protocol_origin == SRTE_ORIGIN_BGP)
-		return ORIGIN_BGP;
-	return ORIGIN_CONFIG;
+	strlcpy(path->policy_name, facts->copy.summary.name, sizeof(path->policy_name));
 }
 
 static void take_own_psid(const struct candidate_config *own,
-			  const struct srte_candidate *candidate, struct psid_path *path)
+			  const struct candidate_copy *candidate, struct psid_path *path)
 {
 	path->psid = own->label;
 	path->identity = own->identity;
 	path->identity.color = path->key.policy.color;
 	path->identity.endpoint = path->key.policy.endpoint;
-	path->identity.protocol_origin = origin_of(candidate);
+	path->identity.protocol_origin = candidate ? candidate->origin : ORIGIN_CONFIG;
 }
 
+/* Two paths of a policy may have one PSID only if it stands for a segment list in both. */
 static bool shares_label_wrongly(const struct policy_config *config,
 				 const struct candidate_config *own)
 {
@@ -124,45 +91,17 @@ static bool shares_label_wrongly(const struct policy_config *config,
 	return false;
 }
 
-/* Until pathd has resolved a segment's NAI, it leaves the label zero, which is explicit null. */
-static bool is_resolved(const struct srte_segment_entry *segment)
+/* Narrows a path from begin() to the candidate path of this preference, which may be missing. */
+static void read_stack(const struct policy_facts *facts, uint32_t preference,
+		       struct psid_path *path)
 {
-	return label_can_carry_traffic(segment->sid_value) &&
-	       (segment->sid_value || segment->nai_type == SRTE_SEGMENT_NAI_TYPE_NONE);
-}
-
-static enum path_fault read_segments(const struct srte_candidate *candidate,
-				     struct label_list *labels)
-{
-	struct srte_segment_list *list = candidate->lsp->segment_list;
-	struct srte_segment_entry *segment;
-
-	if (!list || RB_EMPTY(srte_segment_entry_head, &list->segments))
-		return candidate->type == SRTE_CANDIDATE_TYPE_DYNAMIC ? PATH_AWAITS_PCE
-								      : PATH_NO_SEGMENTS;
-
-	RB_FOREACH (segment, srte_segment_entry_head, &list->segments) {
-		if (!is_resolved(segment) || CHECK_FLAG(list->flags, F_SEGMENT_LIST_SID_CONFLICT)) {
-			labels->count = 0;
-			return PATH_UNRESOLVED;
-		}
-		if (labels->count == MPLS_MAX_LABELS)
-			break;
-		labels->labels[labels->count++] = segment->sid_value;
-	}
-	return labels->count < psid.settings.max_sid_depth ? PATH_SOUND : PATH_TOO_DEEP;
-}
-
-/* Narrows a path from begin() to one candidate, which may be missing. */
-static void read_stack(const struct policy_config *config, const struct srte_candidate *candidate,
-		       uint32_t preference, struct psid_path *path)
-{
+	const struct candidate_copy *candidate = policy_copy_candidate(&facts->copy, preference);
 	const struct candidate_config *own = NULL;
 
 	path->key.preference = preference;
 	path->has_preference = true;
-	if (config && path->psid == MPLS_LABEL_NONE)
-		own = policy_config_candidate(config, preference);
+	if (facts->config && path->psid == MPLS_LABEL_NONE)
+		own = policy_config_candidate(facts->config, preference);
 	if (own)
 		take_own_psid(own, candidate, path);
 
@@ -171,84 +110,104 @@ static void read_stack(const struct policy_config *config, const struct srte_can
 		return;
 	}
 
-	path->active = candidate == candidate->policy->best_candidate;
+	path->active = candidate->active;
 	if (path->active)
-		path->binding_sid = candidate->policy->binding_sid;
+		path->binding_sid = facts->copy.summary.binding_sid;
+	path->labels = candidate->labels;
 
-	path->fault = read_segments(candidate, &path->labels);
 	if (path->psid == MPLS_LABEL_NONE)
 		path->fault = PATH_NO_PSID;
-	else if (own && shares_label_wrongly(config, own))
+	else if (own && shares_label_wrongly(facts->config, own))
 		path->fault = PATH_LABEL_CONFLICT;
-	else if (path->fault == PATH_SOUND)
+	else if (path->labels.count >= facts->finder->settings->max_sid_depth)
+		path->fault = PATH_TOO_DEEP;
+	else
+		path->fault = candidate->fault;
+
+	if (path->fault == PATH_SOUND)
 		path->labels.labels[path->labels.count++] = path->psid;
 }
 
-static void complete(const struct srte_policy *policy, struct psid_path *path)
+static void add_headend(const struct policy_facts *facts, struct psid_path *path)
 {
-	int family = ipaddr_family(&path->key.policy.endpoint);
-	bool has_headend = find_headend_address(family, &path->identity.headend);
+	int family = ipaddr_family(&facts->key.endpoint);
 
-	if (!has_headend)
-		path->identity.headend = (struct ipaddr){};
-	if (path->fault == PATH_SOUND)
-		path->fault = has_headend ? check_installed(policy, path) : PATH_NO_HEADEND;
+	path->identity.headend = addresses_of(facts->finder->settings, family).headend;
+	if (path->fault == PATH_SOUND && IS_IPADDR_NONE(&path->identity.headend))
+		path->fault = PATH_NO_HEADEND;
 }
 
-static void look_up(const struct path_key *key, const struct policy_config *config,
-		    const struct srte_policy *policy, struct psid_path *path)
+/* Makes all of a path that does not depend on the kernel. */
+static void make_path(const struct policy_facts *facts, uint32_t preference, struct psid_path *path)
 {
-	begin(&key->policy, config, policy, path);
-	if (policy)
-		read_stack(config, find_candidate(policy, key->preference), key->preference, path);
-	complete(policy, path);
+	begin(facts, path);
+	if (facts->exists)
+		read_stack(facts, preference, path);
+	add_headend(facts, path);
 }
 
-void path_look_up(const struct path_key *key, struct psid_path *path)
+void path_look_up(const struct path_finder *finder, const struct path_key *key,
+		  struct psid_path *path)
 {
-	look_up(key, policy_config_find(&key->policy), find_policy(&key->policy), path);
+	struct policy_facts facts = gather(finder, &key->policy);
+
+	make_path(&facts, key->preference, path);
+	check_installed(finder->forwarding, path);
+	policy_copy_free(&facts.copy);
 }
 
-void path_look_up_stack(const struct policy_config *config, const struct srte_policy *policy,
-			struct psid_path *path)
+void path_look_up_stack(const struct path_finder *finder, const struct policy_key *key,
+			struct psid_path *path, struct policy_summary *summary)
 {
-	begin(&config->key, config, policy, path);
-	if (policy && policy->best_candidate)
-		read_stack(config, policy->best_candidate, policy->best_candidate->preference,
-			   path);
+	struct policy_facts facts = gather(finder, key);
+	const struct candidate_copy *active = policy_copy_active(&facts.copy);
+
+	begin(&facts, path);
+	if (active)
+		read_stack(&facts, active->preference, path);
+	*summary = facts.copy.summary;
+	policy_copy_free(&facts.copy);
 }
 
-void path_look_up_active(const struct policy_key *key, struct psid_path *path)
+void path_look_up_active(const struct path_finder *finder, const struct policy_key *key,
+			 struct psid_path *path)
 {
-	const struct policy_config *config = policy_config_find(key);
-	const struct srte_policy *policy = find_policy(key);
-	const struct srte_candidate *best = policy ? policy->best_candidate : NULL;
+	struct policy_facts facts = gather(finder, key);
+	const struct candidate_copy *active = policy_copy_active(&facts.copy);
 
-	begin(key, config, policy, path);
-	if (best) {
-		read_stack(config, best, best->preference, path);
-	} else if (policy && (best = highest_candidate(policy, UINT32_MAX))) {
-		/* Say why the preferred path is not active. */
-		read_stack(config, best, best->preference, path);
+	begin(&facts, path);
+	if (active) {
+		read_stack(&facts, active->preference, path);
+	} else if (facts.copy.candidates) {
+		/* The fault of the most preferred path tells the user why none is active. */
+		read_stack(&facts, facts.copy.candidates[0].preference, path);
 		if (path->fault == PATH_SOUND || path->fault == PATH_NO_PSID)
 			path->fault = PATH_NO_ACTIVE;
 	}
-	complete(policy, path);
+	add_headend(&facts, path);
+	check_installed(finder->forwarding, path);
+	policy_copy_free(&facts.copy);
 }
 
-void path_visit_candidates(const struct policy_key *key, path_visitor visit, void *arg)
+static void visit_candidates(const struct policy_facts *facts, path_visitor visit, void *arg)
 {
-	const struct policy_config *config = policy_config_find(key);
-	const struct srte_policy *policy = find_policy(key);
-	const struct srte_candidate *candidate;
+	const struct candidate_copy *candidate;
 	struct psid_path path;
 
-	if (!policy)
-		return;
-	for_each_candidate (policy, candidate) {
-		look_up(&(struct path_key){ *key, candidate->preference }, config, policy, &path);
+	darr_foreach_p (facts->copy.candidates, candidate) {
+		make_path(facts, candidate->preference, &path);
+		check_installed(facts->finder->forwarding, &path);
 		visit(&path, arg);
 	}
+}
+
+void path_visit_candidates(const struct path_finder *finder, const struct policy_key *key,
+			   path_visitor visit, void *arg)
+{
+	struct policy_facts facts = gather(finder, key);
+
+	visit_candidates(&facts, visit, arg);
+	policy_copy_free(&facts.copy);
 }
 
 struct visit {
@@ -264,27 +223,29 @@ static void visit_if_it_has_psid(const struct psid_path *path, void *arg)
 		visit->visit(path, visit->arg);
 }
 
-/* The lines that give no existing path its PSID. */
-static void visit_idle_labels(const struct policy_config *config, struct visit *visit)
+/* Visits the configured lines that give no existing path its PSID, each with the reason as its fault. */
+static void visit_idle_labels(const struct policy_facts *facts, struct visit *visit)
 {
-	const struct srte_policy *policy = find_policy(&config->key);
+	const struct policy_config *config = facts->config;
+	bool from_pce = facts->copy.summary.from_pce;
+	bool overridden = label_of_policy(facts) != MPLS_LABEL_NONE;
 	const struct candidate_config *own;
 	struct psid_path path;
 
-	begin(&config->key, config, policy, &path);
-	complete(policy, &path);
-	if (!policy || RB_EMPTY(srte_candidate_head, &policy->candidate_paths))
+	begin(facts, &path);
+	add_headend(facts, &path);
+	if (!facts->copy.candidates)
 		visit_if_it_has_psid(&path, visit);
-	if (!policy)
+	if (!facts->exists)
 		return;
 
-	path.psid = is_from_pce(policy) ? config->label : config->pce_label;
-	path.fault = is_from_pce(policy) ? PATH_FROM_PCE : PATH_NOT_FROM_PCE;
+	path.psid = from_pce ? config->label : config->pce_label;
+	path.fault = from_pce ? PATH_FROM_PCE : PATH_NOT_FROM_PCE;
 	visit_if_it_has_psid(&path, visit);
 
 	darr_foreach_p (config->candidates, own) {
-		const struct srte_candidate *candidate = find_candidate(policy, own->preference);
-		bool overridden = label_of_policy(config, policy) != MPLS_LABEL_NONE;
+		const struct candidate_copy *candidate = policy_copy_candidate(&facts->copy,
+									       own->preference);
 
 		if (candidate && !overridden)
 			continue;
@@ -292,80 +253,35 @@ static void visit_idle_labels(const struct policy_config *config, struct visit *
 		path.has_preference = true;
 		path.fault = overridden ? PATH_OVERRIDDEN : PATH_NO_CANDIDATE;
 		take_own_psid(own, candidate, &path);
-		complete(policy, &path);
+		add_headend(facts, &path);
 		visit_if_it_has_psid(&path, visit);
 	}
 }
 
-void path_visit_all(path_visitor visitor, void *arg)
+void path_visit_all(const struct path_finder *finder, path_visitor visitor, void *arg)
 {
 	struct visit visit = { visitor, arg };
 	struct policy_config *config = NULL;
 
-	while ((config = policy_config_next(config))) {
-		path_visit_candidates(&config->key, visit_if_it_has_psid, &visit);
-		visit_idle_labels(config, &visit);
+	while ((config = policy_config_next(finder->configs, config))) {
+		struct policy_facts facts = gather(finder, &config->key);
+
+		visit_candidates(&facts, visit_if_it_has_psid, &visit);
+		visit_idle_labels(&facts, &visit);
+		policy_copy_free(&facts.copy);
 	}
 }
 
-enum path_fault path_fault_for(const struct psid_path *path, const struct echo_options *options)
+struct policy_snapshot *path_snapshot_policy(const struct path_finder *finder,
+					     const struct policy_key *key)
 {
-	if (path->fault != PATH_SOUND || echo_options_allow_binding_sid(options))
-		return path->fault;
-	return path->bypass_fault;
-}
+	struct policy_facts facts = gather(finder, key);
+	struct policy_snapshot *snapshot = NULL;
 
-bool path_carries_psid(const struct psid_path *path)
-{
-	return path->fault == PATH_SOUND || path->fault >= PATH_NO_HEADEND;
-}
-
-bool path_is_unchanged(const struct psid_path *before, const struct psid_path *now)
-{
-	return label_list_equal(&before->labels, &now->labels) &&
-	       path_identity_equal(&before->identity, &now->identity);
-}
-
-void path_aim(const struct psid_path *path, struct echo_target *target)
-{
-	target->fec.type = fec_type_of_path(&path->identity);
-	target->fec.path = path->identity;
-	target->egress = (struct ipaddr){};
-	target->labels = path->labels;
-	target->binding_sid = path->binding_sid;
-}
-
-struct search {
-	struct path_identity wanted;
-	struct psid_path path;
-};
-
-/* Of several that fit, the active one is best. */
-static void keep_if_wanted(const struct psid_path *path, void *arg)
-{
-	struct search *search = arg;
-
-	if (path->fault == PATH_SOUND && path_identity_equal(&path->identity, &search->wanted) &&
-	    (search->path.fault != PATH_SOUND || path->active))
-		search->path = *path;
-}
-
-bool find_return_path(const struct path_identity *wanted, bool exactly, struct return_path *found)
-{
-	struct policy_key key = { wanted->color, wanted->endpoint };
-	struct search search = { .wanted = *wanted, .path.fault = PATH_NO_PSID };
-
-	if (!policy_config_find(&key))
-		return false;
-
-	if (exactly)
-		path_visit_candidates(&key, keep_if_wanted, &search);
-	else
-		path_look_up_active(&key, &search.path);
-	if (search.path.fault != PATH_SOUND)
-		return false;
-
-	*found = (struct return_path){ search.path.identity, search.path.labels,
-				       search.path.binding_sid };
-	return true;
+	if (facts.exists)
+		snapshot = policy_snapshot_new(key, darr_len(facts.copy.candidates));
+	for (size_t i = 0; snapshot && i < snapshot->path_count; i++)
+		make_path(&facts, facts.copy.candidates[i].preference, &snapshot->paths[i]);
+	policy_copy_free(&facts.copy);
+	return snapshot;
 }

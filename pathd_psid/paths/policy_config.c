@@ -7,12 +7,8 @@
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/paths/policy_config.h"
 
+DEFINE_MTYPE_STATIC(PSID, POLICY_CONFIGS, "PSID policy list");
 DEFINE_MTYPE_STATIC(PSID, POLICY_CONFIG, "PSID policy");
-
-int policy_key_compare(const struct policy_key *a, const struct policy_key *b)
-{
-	return ipaddr_cmp(&a->endpoint, &b->endpoint) ?: numcmp(a->color, b->color);
-}
 
 static int compare(const struct policy_config *a, const struct policy_config *b)
 {
@@ -21,19 +17,23 @@ static int compare(const struct policy_config *a, const struct policy_config *b)
 
 DECLARE_RBTREE_UNIQ(policy_configs, struct policy_config, item, compare);
 
-static struct policy_configs_head configs = INIT_RBTREE_UNIQ(configs);
+struct policy_configs {
+	struct policy_configs_head tree;
+};
 
-struct policy_config *policy_config_find(const struct policy_key *key)
+struct policy_config *policy_config_find(struct policy_configs *configs,
+					 const struct policy_key *key)
 {
 	struct policy_config wanted;
 
 	wanted.key = *key;
-	return policy_configs_find(&configs, &wanted);
+	return policy_configs_find(&configs->tree, &wanted);
 }
 
-struct policy_config *policy_config_get(const struct policy_key *key)
+struct policy_config *policy_config_get(struct policy_configs *configs,
+					const struct policy_key *key)
 {
-	struct policy_config *config = policy_config_find(key);
+	struct policy_config *config = policy_config_find(configs, key);
 
 	if (config)
 		return config;
@@ -42,13 +42,30 @@ struct policy_config *policy_config_get(const struct policy_key *key)
 	config->key = *key;
 	config->label = MPLS_LABEL_NONE;
 	config->pce_label = MPLS_LABEL_NONE;
-	policy_configs_add(&configs, config);
+	policy_configs_add(&configs->tree, config);
 	return config;
 }
 
-struct policy_config *policy_config_next(struct policy_config *config)
+struct policy_config *policy_config_next(struct policy_configs *configs,
+					 struct policy_config *config)
 {
-	return config ? policy_configs_next(&configs, config) : policy_configs_first(&configs);
+	return config ? policy_configs_next(&configs->tree, config)
+		      : policy_configs_first(&configs->tree);
+}
+
+struct policy_config *policy_config_from(struct policy_configs *configs,
+					 const struct policy_key *key)
+{
+	struct policy_config wanted;
+
+	wanted.key = *key;
+	return policy_configs_find_gteq(&configs->tree, &wanted);
+}
+
+bool policy_config_has_label(const struct policy_config *config)
+{
+	return config->label != MPLS_LABEL_NONE || config->pce_label != MPLS_LABEL_NONE ||
+	       darr_len(config->candidates);
 }
 
 void policy_config_reset(struct policy_config *config)
@@ -69,25 +86,34 @@ const struct candidate_config *policy_config_candidate(const struct policy_confi
 	return NULL;
 }
 
-static void policy_config_free(struct policy_config *config)
+static void policy_config_free(struct policy_configs *configs, struct policy_config *config)
 {
-	policy_configs_del(&configs, config);
+	policy_configs_del(&configs->tree, config);
 	policy_config_reset(config);
 	XFREE(MTYPE_POLICY_CONFIG, config);
 }
 
-void policy_config_prune(struct policy_config *config)
+void policy_config_prune(struct policy_configs *configs, struct policy_config *config)
 {
-	if (config->label == MPLS_LABEL_NONE && config->pce_label == MPLS_LABEL_NONE &&
-	    !darr_len(config->candidates) && !config->monitor_interval_msec &&
-	    !config->pushed.count)
-		policy_config_free(config);
+	if (!policy_config_has_label(config) && !config->monitor_interval_msec &&
+	    !config->pushed.labels.count)
+		policy_config_free(configs, config);
 }
 
-void policy_configs_free(void)
+struct policy_configs *policy_configs_new(void)
+{
+	struct policy_configs *configs = XCALLOC(MTYPE_POLICY_CONFIGS, sizeof(*configs));
+
+	policy_configs_init(&configs->tree);
+	return configs;
+}
+
+void policy_configs_free(struct policy_configs **configs)
 {
 	struct policy_config *config;
 
-	while ((config = policy_config_next(NULL)))
-		policy_config_free(config);
+	while ((config = policy_config_next(*configs, NULL)))
+		policy_config_free(*configs, config);
+	policy_configs_fini(&(*configs)->tree);
+	XFREE(MTYPE_POLICY_CONFIGS, *configs);
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * What is configured at the headend for each policy. It is apart from pathd's own policies, which
- * come and go without notice: everything holds keys to those, never pointers.
+ * What is configured at the headend for each policy. This is kept apart from pathd's own policies,
+ * because those come and go without notice.
  */
 
 #ifndef PSID_PATHS_POLICY_CONFIG_H
@@ -9,23 +9,26 @@
 
 #include "lib/typesafe.h"
 
+#include "pathd_psid/router/policy_key.h"
 #include "pathd_psid/wire/fec.h"
 #include "pathd_psid/wire/labels.h"
 
-struct policy_key {
-	uint32_t color;
-	struct ipaddr endpoint;
-};
-
-/* By endpoint, then by colour. */
-int policy_key_compare(const struct policy_key *a, const struct policy_key *b);
-
-/* "path-segment label LABEL candidate-path PREFERENCE ..." */
+/* One "path-segment label LABEL candidate-path PREFERENCE ..." line. */
 struct candidate_config {
 	uint32_t preference;
 	mpls_label_t label;
-	/* Only the scope, and the fields after the endpoint. */
+	/* Only the scope is set here, and the fields that follow the endpoint on the wire. */
 	struct path_identity identity;
+};
+
+/* The stack that headend.c last gave zebra in place of pathd's. */
+struct pushed_stack {
+	/* If there are no labels, zebra has pathd's own stack. */
+	struct label_list labels;
+	mpls_label_t binding_sid;
+	/* This is a digest of the first label's next hops at the time, which zebra has copied. */
+	uint32_t next_hops;
+	bool unanswered;
 };
 
 PREDECL_RBTREE_UNIQ(policy_configs);
@@ -33,42 +36,50 @@ struct policy_config {
 	struct policy_configs_item item;
 	struct policy_key key;
 
-	/* MPLS_LABEL_NONE where there is none. */
+	/* These two are MPLS_LABEL_NONE where there is none. */
 	mpls_label_t label;
 	mpls_label_t pce_label;
 
-	/* A darr. */
+	/* This is a darr. */
 	struct candidate_config *candidates;
 
-	/* Zero: not monitored. */
+	/* The policy is not monitored if this is zero. */
 	uint32_t monitor_interval_msec;
 	uint8_t monitor_multiplier;
 
-	/* What zebra was last given in place of pathd's stack. No labels: nothing. */
-	struct label_list pushed;
-	mpls_label_t pushed_binding_sid;
-	/* A digest of the first label's next hops, which zebra has copied. */
-	uint32_t pushed_next_hops;
-	/* zebra has not answered that yet. */
-	bool unanswered;
-	/* The depth that was last warned of. */
+	struct pushed_stack pushed;
+	/* headend.c has warned of a stack of this depth, and does not do so again. */
 	uint8_t warned_depth;
+	/* publisher.c stops waiting for zebra's answer at this tick. It is zero while none is awaited. */
+	uint64_t answer_due_tick;
 };
 
-struct policy_config *policy_config_find(const struct policy_key *key);
-struct policy_config *policy_config_get(const struct policy_key *key);
+struct policy_configs;
 
-/* In the order of their keys; NULL gives the first. */
-struct policy_config *policy_config_next(struct policy_config *config);
+struct policy_configs *policy_configs_new(void);
+void policy_configs_free(struct policy_configs **configs);
 
-/* Forgets the lines under "policy". */
+struct policy_config *policy_config_find(struct policy_configs *configs,
+					 const struct policy_key *key);
+/* Finds or adds a policy's entry. */
+struct policy_config *policy_config_get(struct policy_configs *configs,
+					const struct policy_key *key);
+
+/* Returns the entry after "config" in the order of their keys, or the first for NULL. */
+struct policy_config *policy_config_next(struct policy_configs *configs,
+					 struct policy_config *config);
+/* Returns the first entry whose key is not below this one, or NULL. */
+struct policy_config *policy_config_from(struct policy_configs *configs,
+					 const struct policy_key *key);
+
+/* Forgets the lines under "policy". The "pce-policy" line is not one of them. */
 void policy_config_reset(struct policy_config *config);
 
+bool policy_config_has_label(const struct policy_config *config);
 const struct candidate_config *policy_config_candidate(const struct policy_config *config,
 						       uint32_t preference);
 
-/* Frees it if nothing is configured or pushed any more. */
-void policy_config_prune(struct policy_config *config);
-void policy_configs_free(void);
+/* Frees the entry if nothing is configured or pushed any more. */
+void policy_config_prune(struct policy_configs *configs, struct policy_config *config);
 
 #endif

@@ -11,19 +11,19 @@ DEFINE_MTYPE_STATIC(PSID, BINDINGS, "PSID local label table");
 DEFINE_MTYPE_STATIC(PSID, LOCAL_LABEL, "PSID local label");
 DEFINE_MTYPE_STATIC(PSID, BINDING, "PSID further binding");
 
-/* A mismatch is told against the nearest of a label's first few bindings. */
+/* A mismatch is reported against the most similar binding. At most this many are compared. */
 #define NEAREST_SEARCH_MAX 16
 
 struct local_label {
 	struct local_label_status status;
 	struct mismatch last_mismatch;
-	/* Most labels have just one. Its label is MPLS_LABEL_NONE while there is none. */
+	/* Most labels have one binding, so it is embedded. Its label is MPLS_LABEL_NONE while unused. */
 	struct psid_binding first;
 };
 
 struct bindings {
 	struct binding_index_head by_path;
-	/* Of pointers to struct local_label. */
+	/* Each slot is a pointer to a struct local_label. */
 	struct label_table labels;
 };
 
@@ -174,7 +174,7 @@ struct local_label_status *local_label_status(struct local_label *local)
 	return &local->status;
 }
 
-/* A binding that names the received origin, or else one that names none. */
+/* Finds a binding that names the received origin, or else one that accepts any origin. */
 static const struct psid_binding *find_match(const struct bindings *bindings, mpls_label_t label,
 					     const struct path_identity *received)
 {
@@ -190,7 +190,7 @@ static const struct psid_binding *find_match(const struct bindings *bindings, mp
 	return binding && mismatch_find(received, &binding->path) == FIELD_NONE ? binding : NULL;
 }
 
-/* The one that agrees with a received identity the furthest. */
+/* Finds the binding that agrees with a received identity in the most leading fields. */
 static const struct psid_binding *find_nearest(const struct local_label *local,
 					       const struct path_identity *received)
 {

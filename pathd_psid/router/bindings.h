@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The egress's table of local PSIDs, and the paths that each one stands for. */
+/*
+ * The egress's table of local PSIDs, and the paths that each one stands for. The packet thread
+ * changes the table only while the main thread waits for it, so both threads may read it. The one
+ * exception is a label's last mismatch, which only the packet thread may touch.
+ */
 
 #ifndef PSID_ROUTER_BINDINGS_H
 #define PSID_ROUTER_BINDINGS_H
@@ -13,7 +17,7 @@
 PREDECL_HASH(binding_index);
 struct psid_binding {
 	struct binding_index_item item;
-	/* A typesafe list's head would add a tenth to the size of each label. */
+	/* A label's bindings are linked by hand: a typesafe list's head would make it a tenth larger. */
 	struct psid_binding *next;
 	mpls_label_t label;
 	struct path_identity path;
@@ -33,7 +37,7 @@ void bindings_remove_label(struct bindings *bindings, mpls_label_t label);
 struct local_label *bindings_find(const struct bindings *bindings, mpls_label_t label);
 size_t bindings_count(const struct bindings *bindings);
 
-/* The next higher label; start from 0. It needs no pointer to stay valid between calls. */
+/* Returns the next higher label. A walk starts from 0, and labels may be removed during it. */
 struct local_label *bindings_after(const struct bindings *bindings, mpls_label_t label);
 
 #define for_each_local_label(bindings, local)            \
@@ -45,19 +49,18 @@ void bindings_bind(struct bindings *bindings, struct local_label *local,
 		   const struct path_identity *path, uint32_t reverse_color);
 void bindings_unbind_all(struct bindings *bindings, struct local_label *local);
 
-/* A label's bindings: the one after "previous", or the first for NULL. */
+/* Returns the label's binding after "previous", or the first for NULL. */
 const struct psid_binding *local_label_next_binding(const struct local_label *local,
 						    const struct psid_binding *previous);
 
-/* Only segment lists of one policy may share a label. */
+/* Returns whether the label is bound to several paths that are not segment lists of one policy. */
 bool local_label_is_ambiguous(const struct local_label *local);
 
-/* The part of a label that its user reads and writes. */
 struct local_label_status {
 	mpls_label_t label;
-	/* No verdict is a success on a label without this. */
-	bool usable : 1;
-	/* These are the user's own. */
+	/* No verdict is a success on a label that is not usable. */
+	bool usable;
+	/* The rest belongs to paths/egress.c, and the packet thread never reads it. */
 	bool requested : 1;
 	bool is_binding_sid : 1;
 	bool has_counters : 1;
@@ -66,14 +69,14 @@ struct local_label_status {
 struct local_label_status *local_label_status(struct local_label *local);
 
 /*
- * Step 4b (RFC 9884 4.1): the binding of a usable label that a received identity matches, or NULL.
- * A usable label remembers what differed, and who sent it when.
+ * Returns the binding of a usable label that a received identity matches (RFC 9884 4.1, step 4b).
+ * If none does, it returns NULL, and the label remembers what differed and who sent it when.
  */
 const struct psid_binding *bindings_check(struct bindings *bindings, mpls_label_t label,
 					  const struct path_identity *received,
 					  const struct ipaddr *from, time_t now);
 
-/* Whether a received identity matches a binding of any label. */
+/* Returns whether a received identity matches a binding of any label. */
 bool bindings_know_path(const struct bindings *bindings, const struct path_identity *received);
 
 /* Returns false if no request has failed the comparison on this label. */

@@ -17,9 +17,9 @@ enum igp_lookup {
 
 struct prefix_sid {
 	enum igp_protocol protocol;
-	/* In this router's SRGB. */
+	/* This is the SID's label in this router's SRGB. */
 	mpls_label_t label;
-	/* This router advertises it. */
+	/* This router advertises the SID itself. */
 	bool local;
 	bool php_allowed;
 	bool explicit_null;
@@ -27,10 +27,13 @@ struct prefix_sid {
 
 struct igp_ops {
 	/* Is a node SID advertised for exactly this prefix? */
-	enum igp_lookup (*find_prefix_sid)(const struct prefix *prefix, struct prefix_sid *sid);
+	enum igp_lookup (*find_prefix_sid)(const void *context, const struct prefix *prefix,
+					   struct prefix_sid *sid);
 	/* Does the advertising node have a SID for this adjacency, and does it end at this router? */
-	enum igp_lookup (*adjacency_ends_here)(const struct adjacency_fec *adjacency);
-	enum igp_lookup (*runs_on)(ifindex_t ifindex);
+	enum igp_lookup (*adjacency_ends_here)(const void *context,
+					       const struct adjacency_fec *adjacency);
+	/* Does the IGP run on this link? */
+	enum igp_lookup (*runs_on)(const void *context, ifindex_t ifindex);
 };
 
 #endif

@@ -2,22 +2,23 @@
 
 #include <zebra.h>
 
-#include "pathd/pathd.h"
-
-#include "pathd_psid/frr/zebra_link.h"
-#include "pathd_psid/psid.h"
 #include "pathd_psid/router/installed.h"
 
-enum path_fault check_first_label(const struct label_list *labels)
+enum path_fault check_first_label(const struct forwarding *forwarding,
+				  const struct label_list *labels)
 {
-	const struct label_route *first = forwarding_route(psid.forwarding, labels->labels[0]);
+	const struct label_route *first = forwarding_route(forwarding, labels->labels[0]);
 
 	if (!first)
 		return PATH_FIRST_LABEL_MISSING;
-	return forwarding_route_is_alive(psid.forwarding, first) ? PATH_SOUND : PATH_FIRST_HOP_DOWN;
+	return forwarding_route_is_alive(forwarding, first) ? PATH_SOUND : PATH_FIRST_HOP_DOWN;
 }
 
-/* A probe is swapped by this entry. zebra copies only its next hops, and whether it pops. */
+/*
+ * Returns whether the kernel's entry swaps its label for another. A probe would go through that
+ * swap, but a policy's traffic would not: zebra pushes the first label as it was typed, and copies
+ * from the entry only its next hops and whether it pops.
+ */
 static bool swaps(const struct label_route *route)
 {
 	for (size_t i = 0; i < route->nexthop_count; i++) {
@@ -29,7 +30,7 @@ static bool swaps(const struct label_route *route)
 	return false;
 }
 
-/* zebra leaves out a first label that this router pops. */
+/* Returns whether a route pushes these labels. zebra leaves the first out if this router pops it. */
 static bool pushes(const struct label_route *route, const struct label_list *labels)
 {
 	for (size_t i = 0; i < route->nexthop_count; i++) {
@@ -53,36 +54,44 @@ static bool has_nexthop(const struct label_route *route, const struct label_next
 	return route->pops_here && wanted->ifindex == LOOPBACK_IFINDEX;
 }
 
-static bool has_fallen_behind(const struct label_route *binding, const struct label_route *first)
+/* Returns whether the Binding SID still uses a next hop that the first label has left. */
+static bool has_fallen_behind(const struct forwarding *forwarding, const struct label_route *bound,
+			      const struct label_route *first)
 {
-	for (size_t i = 0; i < binding->nexthop_count; i++)
-		if (forwarding_running_link(psid.forwarding, binding->nexthops[i].ifindex) &&
-		    !has_nexthop(first, &binding->nexthops[i]))
+	for (size_t i = 0; i < bound->nexthop_count; i++)
+		if (forwarding_running_link(forwarding, bound->nexthops[i].ifindex) &&
+		    !has_nexthop(first, &bound->nexthops[i]))
 			return true;
 	return false;
 }
 
-enum path_fault check_installed(const struct srte_policy *policy, struct psid_path *path)
+static enum path_fault find_fault(const struct forwarding *forwarding, struct psid_path *path)
 {
-	const struct label_route *first = forwarding_route(psid.forwarding, path->labels.labels[0]);
-	enum path_fault fault = check_first_label(&path->labels);
-	const struct label_route *binding;
+	const struct label_route *first = forwarding_route(forwarding, path->labels.labels[0]);
+	enum path_fault fault = check_first_label(forwarding, &path->labels);
+	const struct label_route *bound;
 
 	if (fault != PATH_SOUND)
 		return fault;
-	if (path->active && (policy->status != SRTE_POLICY_STATUS_UP || !zebra_is_connected()))
+	if (path->active && path->policy_status != POLICY_UP)
 		return PATH_NOT_IN_ZEBRA;
 	if (path->binding_sid == MPLS_LABEL_NONE)
 		return swaps(first) ? PATH_FIRST_LABEL_SWAPPED : PATH_SOUND;
 
-	binding = forwarding_route(psid.forwarding, path->binding_sid);
-	if (!binding || !pushes(binding, &path->labels))
+	bound = forwarding_route(forwarding, path->binding_sid);
+	if (!bound || !pushes(bound, &path->labels))
 		return PATH_BINDING_SID_MISSING;
-	if (!forwarding_route_is_alive(psid.forwarding, binding) ||
-	    has_fallen_behind(binding, first))
+	if (!forwarding_route_is_alive(forwarding, bound) ||
+	    has_fallen_behind(forwarding, bound, first))
 		return PATH_BINDING_SID_STALE;
 
 	if (swaps(first))
 		path->bypass_fault = PATH_FIRST_LABEL_SWAPPED;
 	return PATH_SOUND;
+}
+
+void check_installed(const struct forwarding *forwarding, struct psid_path *path)
+{
+	if (path->fault == PATH_SOUND)
+		path->fault = find_fault(forwarding, path);
 }

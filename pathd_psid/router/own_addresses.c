@@ -2,44 +2,42 @@
 
 #include <zebra.h>
 
-#include "pathd/pathd.h"
-#include "pathd/path_zebra.h"
-
-#include "pathd_psid/psid.h"
 #include "pathd_psid/router/own_addresses.h"
+#include "pathd_psid/wire/packet.h"
 
-static bool find_router_id(int family, struct ipaddr *address)
+static bool family_addresses_equal(const struct family_addresses *a,
+				   const struct family_addresses *b)
 {
-	bool known;
-
-	*address = (struct ipaddr){ .ipa_type = family == AF_INET ? IPADDR_V4 : IPADDR_V6 };
-	known = family == AF_INET ? get_ipv4_router_id(&address->ipaddr_v4)
-				  : get_ipv6_router_id(&address->ipaddr_v6);
-	return known && !ipaddr_is_zero(address);
+	return ipaddr_is_same(&a->headend, &b->headend) &&
+	       ipaddr_is_same(&a->router_id, &b->router_id);
 }
 
-bool find_headend_address(int family, struct ipaddr *address)
+bool own_addresses_equal(const struct own_addresses *a, const struct own_addresses *b)
 {
-	*address = family == AF_INET ? psid.settings.headend_ipv4 : psid.settings.headend_ipv6;
-	return !IS_IPADDR_NONE(address) || find_router_id(family, address);
+	return family_addresses_equal(&a->ipv4, &b->ipv4) &&
+	       family_addresses_equal(&a->ipv6, &b->ipv6);
 }
 
-bool is_own_address(const struct ipaddr *address)
+bool is_own_address(const struct forwarding *forwarding, const struct ipaddr *address)
 {
-	return is_unicast_source(address) &&
-	       forwarding_has_address(psid.forwarding, IFINDEX_INTERNAL, address);
+	return !IS_IPADDR_NONE(address) && is_unicast_source(address) &&
+	       forwarding_has_address(forwarding, IFINDEX_INTERNAL, address);
 }
 
-bool find_own_address(int family, struct ipaddr *address)
+bool find_own_address(const struct own_addresses *own, const struct forwarding *forwarding,
+		      int family, struct ipaddr *address)
 {
+	const struct family_addresses *named = family == AF_INET ? &own->ipv4 : &own->ipv6;
 	const struct ipaddr *on_loopback = NULL;
 
-	if ((find_headend_address(family, address) && is_own_address(address)) ||
-	    (find_router_id(family, address) && is_own_address(address)))
+	*address = named->headend;
+	if (is_own_address(forwarding, address))
+		return true;
+	*address = named->router_id;
+	if (is_own_address(forwarding, address))
 		return true;
 
-	while ((on_loopback = forwarding_next_address(psid.forwarding, LOOPBACK_IFINDEX,
-						      on_loopback))) {
+	while ((on_loopback = forwarding_next_address(forwarding, LOOPBACK_IFINDEX, on_loopback))) {
 		if (ipaddr_family(on_loopback) == family && is_unicast_source(on_loopback)) {
 			*address = *on_loopback;
 			return true;

@@ -1,20 +1,35 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The addresses that this router goes by. Each function returns false if the family has none. */
+/* The addresses that this router goes by. */
 
 #ifndef PSID_ROUTER_OWN_ADDRESSES_H
 #define PSID_ROUTER_OWN_ADDRESSES_H
 
-#include "lib/ipaddr.h"
+#include "pathd_psid/router/forwarding.h"
 
-/* What its policies have as their headend: configured, or else the router ID. */
-bool find_headend_address(int family, struct ipaddr *address);
+/* Either address is IPADDR_NONE if the router has none. */
+struct family_addresses {
+	/* The router's policies name this as their headend. It defaults to the router ID. */
+	struct ipaddr headend;
+	struct ipaddr router_id;
+};
 
-/* Where packets can reach it: the headend address if that is on a link, else a loopback's. */
-bool find_own_address(int family, struct ipaddr *address);
+struct own_addresses {
+	struct family_addresses ipv4;
+	struct family_addresses ipv6;
+};
+
+bool own_addresses_equal(const struct own_addresses *a, const struct own_addresses *b);
+
+/*
+ * Finds an address at which packets reach this router: the headend address or the router ID if the
+ * kernel has it on a link, and otherwise an address of lo. Returns false if the family has none.
+ */
+bool find_own_address(const struct own_addresses *own, const struct forwarding *forwarding,
+		      int family, struct ipaddr *address);
 
 #define NO_OWN_ADDRESS \
 	"this router has no address of the path's family for replies to come to; put one on lo"
 
-bool is_own_address(const struct ipaddr *address);
+bool is_own_address(const struct forwarding *forwarding, const struct ipaddr *address);
 
 #endif

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The words for what is wrong with a path. */
 
 #include <zebra.h>
 
-#include "pathd_psid/paths/path_lookup.h"
+#include "pathd_psid/router/path_fault.h"
 
 static const struct {
 	const char *state;
@@ -48,11 +47,9 @@ static const struct {
 				       "the kernel's entry for the Binding SID is missing or has other labels than the path and its PSID; check \"show mpls table\" and net.mpls.platform_labels" },
 };
 
-const char *path_state_name(const struct psid_path *path)
+const char *path_fault_state(enum path_fault fault)
 {
-	if (path->fault == PATH_SOUND)
-		return path->active ? "active" : "standby";
-	return faults[path->fault].state;
+	return faults[fault].state;
 }
 
 const char *path_fault_text(enum path_fault fault)

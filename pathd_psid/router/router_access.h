@@ -8,12 +8,12 @@
 #include "pathd_psid/router/forwarding.h"
 #include "pathd_psid/router/igp.h"
 
-/* A policy of this router's that can carry a reply. */
+/* A path of this router's that can carry a reply. */
 struct return_path {
 	struct path_identity identity;
-	/* With the PSID. */
+	/* These end with the PSID. */
 	struct label_list labels;
-	/* Stands for "labels" unless it is MPLS_LABEL_NONE. */
+	/* The reply may be sent under this label in place of "labels", unless it is MPLS_LABEL_NONE. */
 	mpls_label_t binding_sid;
 };
 
@@ -22,13 +22,15 @@ struct router_access {
 	struct bindings *bindings;
 	const struct igp_ops *igp;
 	/*
-	 * The active path of the policy with the colour and endpoint of "wanted"; or, if "exactly",
-	 * the path that has that very identity.
+	 * Finds the active path of the policy that has the colour and the endpoint of "wanted". With
+	 * "exactly", it finds the path that has that very identity. The path must be sound.
 	 */
-	bool (*find_return_path)(const struct path_identity *wanted, bool exactly,
-				 struct return_path *path);
-	/* A routable address that the kernel has on one of its links. */
-	bool (*find_own_address)(int family, struct ipaddr *address);
+	bool (*find_return_path)(const void *context, const struct path_identity *wanted,
+				 bool exactly, struct return_path *path);
+	/* Finds a routable address that the kernel has on one of its links. */
+	bool (*find_own_address)(const void *context, int family, struct ipaddr *address);
+	/* This is passed to the two functions above, and to those of "igp". */
+	const void *context;
 };
 
 #endif

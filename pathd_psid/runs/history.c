@@ -2,86 +2,87 @@
 
 #include <zebra.h>
 
-#include "pathd_psid/northbound/notifications.h"
+#include "pathd_psid/base/memory.h"
 #include "pathd_psid/runs/history.h"
+#include "pathd_psid/runs/runner.h"
 
-/* An entry without a run is free. */
-static struct history_entry entries[HISTORY_SIZE];
+DEFINE_MTYPE_STATIC(PSID, HISTORY, "LSP ping history");
 
-#define for_each_entry(entry) \
-	for (struct history_entry *entry = entries; entry < entries + HISTORY_SIZE; entry++)
+struct history {
+	void (*finished)(const struct history_entry *entry);
+	uint32_t last_id;
+	struct history_entry entries[HISTORY_SIZE];
+};
 
-void history_add_summary(struct json_object *json, const struct history_entry *entry)
+#define for_each_entry(history, entry)                                  \
+	for (typeof(&(history)->entries[0]) entry = (history)->entries; \
+	     entry < (history)->entries + HISTORY_SIZE; entry++)
+
+struct history *history_new(void (*finished)(const struct history_entry *entry))
 {
-	const struct run *run = entry->run;
+	struct history *history = XCALLOC(MTYPE_HISTORY, sizeof(*history));
 
-	json_object_int_add(json, "id", entry->id);
-	json_object_string_add(json, "state",
-			       !run->finished ? "running"
-			       : run->stopped ? "stopped"
-					      : "finished");
-	json_object_boolean_add(json, "ok", run_is_ok(run));
+	history->finished = finished;
+	return history;
 }
 
-static void on_finished(void *entry)
+static void on_finished(void *arg)
 {
-	struct json_object *json = json_object_new_object();
+	const struct history_entry *entry = arg;
 
-	history_add_summary(json, entry);
-	notify("run-finished", json);
+	entry->history->finished(entry);
 }
 
-const struct history_entry *history_start(struct run *run)
+const struct history_entry *history_start(struct history *history, struct run *run)
 {
 	static const struct run_observer observer = { .finished = on_finished };
-	static uint32_t last_id;
 	struct history_entry *oldest = NULL;
 
-	for_each_entry (entry)
+	for_each_entry (history, entry)
 		if ((!entry->run || entry->run->finished) && (!oldest || entry->id < oldest->id))
 			oldest = entry;
 	assert(oldest);
 	if (oldest->run)
 		run_free(&oldest->run);
 
-	*oldest = (struct history_entry){ .id = ++last_id, .started = time(NULL), .run = run };
+	*oldest = (struct history_entry){ history, ++history->last_id, time(NULL), run };
 	run_start(run, &observer, oldest);
 	return oldest;
 }
 
-const struct history_entry *history_after(uint32_t id)
+const struct history_entry *history_after(const struct history *history, uint32_t id)
 {
 	const struct history_entry *next = NULL;
 
-	for_each_entry (entry)
+	for_each_entry (history, entry)
 		if (entry->id > id && (!next || entry->id < next->id))
 			next = entry;
 	return next;
 }
 
-const struct history_entry *history_find(uint32_t id)
+const struct history_entry *history_find(const struct history *history, uint32_t id)
 {
-	const struct history_entry *entry = history_after(id - 1);
+	const struct history_entry *entry = history_after(history, id - 1);
 
 	return entry && entry->id == id ? entry : NULL;
 }
 
-size_t history_running(void)
+size_t history_count_running(const struct history *history)
 {
 	size_t running = 0;
 
-	for_each_entry (entry)
+	for_each_entry (history, entry)
 		running += entry->run && !entry->run->finished;
 	return running;
 }
 
-void history_free(void)
+void history_free(struct history **history)
 {
-	for_each_entry (entry) {
+	for_each_entry (*history, entry) {
 		if (entry->run) {
 			run_stop(entry->run, PATHD_IS_STOPPING);
 			run_free(&entry->run);
 		}
-		entry->id = 0;
 	}
+	XFREE(MTYPE_HISTORY, *history);
 }

@@ -3,6 +3,7 @@
 #include <zebra.h>
 
 #include "pathd_psid/runs/run_spec.h"
+#include "pathd_psid/wire/packet.h"
 
 #define DEFAULT_COUNT	      5
 #define DEFAULT_INTERVAL_MSEC 200
@@ -14,7 +15,7 @@ static const char *text(const struct arguments *arguments, const char *name)
 	return arguments->get(arguments->context, name);
 }
 
-/* Unlike a name, a number is never meant to be "none". */
+/* A list key cannot be left out, so the model writes "none" for a number that is not given. */
 static bool has(const struct arguments *arguments, const char *name)
 {
 	return text(arguments, name) && !strmatch(text(arguments, name), "none");

@@ -7,7 +7,8 @@
 #ifndef PSID_RUNS_RUN_SPEC_H
 #define PSID_RUNS_RUN_SPEC_H
 
-#include "pathd_psid/paths/path_lookup.h"
+#include "pathd_psid/lsp_ping/initiator/echo_probe.h"
+#include "pathd_psid/router/path.h"
 
 /* The most probes of one run, over all its paths and sizes. */
 #define RUN_PROBES_MAX 100000
@@ -28,12 +29,15 @@ struct run_spec {
 	struct path_key key;
 	bool has_preference;
 	bool all_paths;
-	/* Longer than any of pathd's, so that a cut name matches none. */
+	/* This holds a longer name than pathd can, so that a name that is cut here matches no policy. */
 	char policy_name[SRTE_POLICY_NAME_MAX_LENGTH + 1];
 	mpls_label_t binding_sid;
-	/* Where no policy is needed: all but the source. A prefix may have no labels yet. */
+	/*
+	 * For a selector that needs no policy, this is complete but for its source. A prefix SID has no
+	 * labels yet unless the user gave them.
+	 */
 	struct echo_target target;
-	/* IPADDR_NONE: this router's own. */
+	/* With IPADDR_NONE, an address of this router's is chosen. */
 	struct ipaddr source;
 	struct echo_options options;
 };
@@ -51,7 +55,7 @@ struct arguments {
 const char *run_spec_read(const struct arguments *arguments, enum echo_kind kind,
 			  struct run_spec *spec);
 
-/* Reads "headend", "color" and so on. A leaf may be "none". Returns NULL, or what is wrong. */
+/* Reads "headend", "color" and so on, where "none" means not given. Returns NULL, or what is wrong. */
 const char *path_identity_read(const struct arguments *arguments, struct path_identity *identity);
 
 #endif

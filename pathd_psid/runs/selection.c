@@ -4,13 +4,17 @@
 
 #include "lib/darr.h"
 
-#include "pathd/pathd.h"
-
-#include "pathd_psid/frr/ted.h"
-#include "pathd_psid/psid.h"
+#include "pathd_psid/engine/path_probe.h"
 #include "pathd_psid/router/installed.h"
-#include "pathd_psid/router/own_addresses.h"
 #include "pathd_psid/runs/selection.h"
+
+struct selection {
+	const struct selection_sources *sources;
+	const struct path_finder *finder;
+	struct run *run;
+	/* This is the PSID that add_if_it_shares_psid() looks for. */
+	mpls_label_t shared_psid;
+};
 
 static int family_of(const struct run_spec *spec, const struct echo_target *target)
 {
@@ -26,23 +30,32 @@ static int family_of(const struct run_spec *spec, const struct echo_target *targ
 	return AF_INET;
 }
 
-/* A probe has its path's family, so that it meets the same checks as the path's traffic. */
-static const char *choose_source(const struct run_spec *spec, struct echo_target *target)
+/* A probe has its path's address family, so that it meets the same checks as the path's traffic. */
+static const char *choose_source(const struct selection *selection, struct echo_target *target)
 {
+	const struct run_spec *spec = &selection->run->spec;
+	const struct forwarding *forwarding = selection->finder->forwarding;
+	struct own_addresses own = path_own_addresses(selection->finder);
 	const struct ipaddr *destination = &spec->options.destination;
 	int family = family_of(spec, target);
 
 	if (!IS_IPADDR_NONE(destination) && ipaddr_family(destination) != family)
 		return "the destination is not of the path's address family; use 127.0.0.0/8 for IPv4 and ::1 for IPv6";
 	if (IS_IPADDR_NONE(&spec->source))
-		return find_own_address(family, &target->source) ? NULL : NO_OWN_ADDRESS;
+		return find_own_address(&own, forwarding, family, &target->source) ? NULL
+										   : NO_OWN_ADDRESS;
 
 	target->source = spec->source;
 	if (ipaddr_family(&target->source) != family)
 		return "the source is not of the path's address family; give one that is";
-	if (!is_own_address(&target->source))
+	if (!is_own_address(forwarding, &target->source))
 		return "the source is not an address of this router, so no reply would come back; give one that is";
 	return NULL;
+}
+
+static const char *cannot_probe(const struct selection *selection)
+{
+	return engine_cannot_probe(selection->sources->engine, selection->finder->forwarding);
 }
 
 static struct run_path *add_path(struct run *run, const struct psid_path *path)
@@ -54,104 +67,119 @@ static struct run_path *add_path(struct run *run, const struct psid_path *path)
 	return added;
 }
 
-static void add_policy_path(struct run *run, const struct psid_path *path)
+static void add_policy_path(const struct selection *selection, const struct psid_path *path)
 {
-	struct run_path *added = add_path(run, path);
+	struct run_path *added = add_path(selection->run, path);
 
 	added->of_policy = true;
-	added->error = path_fault_text(path_fault_for(path, &run->spec.options));
+	added->error = path_fault_text(path_fault_for(path, &selection->run->spec.options));
 	if (path_carries_psid(path) && path->fault != PATH_NO_HEADEND)
-		added->error = psid_cannot_probe() ?: added->error;
+		added->error = cannot_probe(selection) ?: added->error;
 	if (!added->error) {
 		path_aim(path, &added->target);
-		added->error = choose_source(&run->spec, &added->target);
+		added->error = choose_source(selection, &added->target);
 	}
 }
 
-/* Sound standby paths must not hide that the traffic has no PSID. */
-static void add_unless_idle(const struct psid_path *path, void *arg)
+/*
+ * The active path is added even without a PSID, and then fails. Otherwise sound standby paths would
+ * pass the run while the traffic goes unchecked.
+ */
+static void add_unless_idle(const struct psid_path *path, void *selection)
 {
 	if (path->psid != MPLS_LABEL_NONE || path->active)
-		add_policy_path(arg, path);
+		add_policy_path(selection, path);
 }
 
-struct sharing {
-	struct run *run;
-	mpls_label_t psid;
-};
-
-/* RFC 9884 3: a PSID of some lists is checked with a message for each. */
+/* A PSID that several segment lists share is checked with a request for each (RFC 9884 3). */
 static void add_if_it_shares_psid(const struct psid_path *path, void *arg)
 {
-	const struct sharing *sharing = arg;
+	const struct selection *selection = arg;
 
-	if (!path->active && path->psid == sharing->psid)
-		add_policy_path(sharing->run, path);
+	if (!path->active && path->psid == selection->shared_psid)
+		add_policy_path(selection, path);
 }
 
-static void select_in_policy(struct run *run, const struct policy_key *key)
+static void select_in_policy(struct selection *selection, const struct policy_key *key)
 {
+	const struct run *run = selection->run;
 	const struct run_spec *spec = &run->spec;
 	size_t before = darr_len(run->paths);
 	struct psid_path path;
 
 	if (spec->all_paths)
-		path_visit_candidates(key, add_unless_idle, run);
+		path_visit_candidates(selection->finder, key, add_unless_idle, selection);
 	if (darr_len(run->paths) > before)
 		return;
 
 	if (spec->has_preference)
-		path_look_up(&(struct path_key){ *key, spec->key.preference }, &path);
+		path_look_up(selection->finder, &(struct path_key){ *key, spec->key.preference },
+			     &path);
 	else
-		path_look_up_active(key, &path);
-	add_policy_path(run, &path);
+		path_look_up_active(selection->finder, key, &path);
+	add_policy_path(selection, &path);
 
 	if (path.active && path.identity.scope == SCOPE_SEGMENT_LIST && !spec->has_preference &&
-	    spec->options.kind == ECHO_PING)
-		path_visit_candidates(key, add_if_it_shares_psid,
-				      &(struct sharing){ run, path.psid });
+	    spec->options.kind == ECHO_PING) {
+		selection->shared_psid = path.psid;
+		path_visit_candidates(selection->finder, key, add_if_it_shares_psid, selection);
+	}
 }
 
-static void select_all(struct run *run)
+static void count_if_without_label(const struct policy_summary *policy, void *arg)
+{
+	const struct selection *selection = arg;
+	const struct policy_config *config = policy_config_find(selection->finder->configs,
+								&policy->key);
+
+	selection->run->skipped += !config || !policy_config_has_label(config);
+}
+
+static void select_all(struct selection *selection)
 {
 	struct policy_config *config = NULL;
-	struct srte_policy *policy;
 
-	RB_FOREACH (policy, srte_policy_head, &srte_policies)
-		run->skipped++;
-
-	while ((config = policy_config_next(config))) {
-		if (config->label == MPLS_LABEL_NONE && config->pce_label == MPLS_LABEL_NONE &&
-		    !darr_len(config->candidates))
-			continue;
-		select_in_policy(run, &config->key);
-		run->skipped -= find_policy(&config->key) != NULL;
-	}
-	if (!darr_len(run->paths))
-		run_refuse(run, "no policy has a PSID; put \"path-segment label LABEL\" under one");
+	policies_visit(count_if_without_label, selection);
+	while ((config = policy_config_next(selection->finder->configs, config)))
+		if (policy_config_has_label(config))
+			select_in_policy(selection, &config->key);
+	if (!darr_len(selection->run->paths))
+		run_refuse(selection->run,
+			   "no policy has a PSID; put \"path-segment label LABEL\" under one");
 }
 
-static void select_by_attribute(struct run *run)
+struct attribute_search {
+	const struct run_spec *spec;
+	size_t matches;
+	struct policy_key key;
+};
+
+static void match_attribute(const struct policy_summary *policy, void *arg)
 {
+	struct attribute_search *search = arg;
+	const struct run_spec *spec = search->spec;
+
+	if (spec->selector == SELECT_BY_NAME
+		    ? policy->name[0] && strmatch(policy->name, spec->policy_name)
+		    : policy->binding_sid == spec->binding_sid) {
+		search->key = policy->key;
+		search->matches++;
+	}
+}
+
+static void select_by_attribute(struct selection *selection)
+{
+	struct run *run = selection->run;
 	const struct run_spec *spec = &run->spec;
 	bool by_name = spec->selector == SELECT_BY_NAME;
-	struct srte_policy *policy;
-	struct policy_key key;
-	size_t matches = 0;
+	struct attribute_search search = { spec };
 
-	RB_FOREACH (policy, srte_policy_head, &srte_policies) {
-		if (by_name ? policy->name[0] && strmatch(policy->name, spec->policy_name)
-			    : policy->binding_sid == spec->binding_sid) {
-			key = key_of_policy(policy);
-			matches++;
-		}
-	}
-
-	if (matches == 1)
-		select_in_policy(run, &key);
-	else if (matches)
+	policies_visit(match_attribute, &search);
+	if (search.matches == 1)
+		select_in_policy(selection, &search.key);
+	else if (search.matches)
 		run_refuse(run, "%zu policies have that %s; name one by its color and endpoint",
-			   matches, by_name ? "name" : "Binding SID");
+			   search.matches, by_name ? "name" : "Binding SID");
 	else if (by_name)
 		run_refuse(run, "policy \"%s\": %s", spec->policy_name,
 			   path_fault_text(PATH_NO_POLICY));
@@ -160,18 +188,20 @@ static void select_by_attribute(struct run *run)
 			   path_fault_text(PATH_NO_POLICY));
 }
 
-static const char *find_prefix_label(struct echo_target *target)
+static const char *find_prefix_label(const struct selection *selection, struct echo_target *target)
 {
+	const struct igp_table *igp = publish_igp(selection->sources->publisher);
 	struct prefix_sid sid;
-	enum igp_lookup found = ted_ops.find_prefix_sid(&target->fec.prefix.prefix, &sid);
+	enum igp_lookup found = igp_table_find_prefix_sid(igp, selection->finder->forwarding,
+							  &target->fec.prefix.prefix, &sid);
 
 	if (found == IGP_YES)
 		target->fec.prefix.protocol = sid.protocol;
 	if (target->labels.count)
 		return NULL;
 
-	if (found == IGP_CANNOT_TELL && ted_missing())
-		return ted_missing();
+	if (found == IGP_CANNOT_TELL && igp->missing)
+		return igp->missing;
 	if (found != IGP_YES)
 		return "the IGP has no SID for the prefix; see \"show pathd ted database\", or give its label with \"via\"";
 	if (sid.local)
@@ -180,18 +210,22 @@ static const char *find_prefix_label(struct echo_target *target)
 	return NULL;
 }
 
-static const char *aim_at_given_labels(const struct run_spec *spec, struct echo_target *target)
+static const char *aim_at_given_labels(const struct selection *selection,
+				       struct echo_target *target)
 {
-	const char *error = psid_cannot_probe();
+	const char *error = cannot_probe(selection);
 
-	if (!error && spec->selector == SELECT_PREFIX_SID)
-		error = find_prefix_label(target);
-	return error ?: path_fault_text(check_first_label(&target->labels))
-			?: choose_source(spec, target);
+	if (!error && selection->run->spec.selector == SELECT_PREFIX_SID)
+		error = find_prefix_label(selection, target);
+	if (!error)
+		error = path_fault_text(
+			check_first_label(selection->finder->forwarding, &target->labels));
+	return error ?: choose_source(selection, target);
 }
 
-static void select_given_labels(struct run *run)
+static void select_given_labels(const struct selection *selection)
 {
+	struct run *run = selection->run;
 	const struct echo_target *given = &run->spec.target;
 	struct psid_path path = { .psid = MPLS_LABEL_NONE, .binding_sid = MPLS_LABEL_NONE };
 	struct run_path *added;
@@ -204,27 +238,29 @@ static void select_given_labels(struct run *run)
 
 	added = add_path(run, &path);
 	added->target = *given;
-	added->error = aim_at_given_labels(&run->spec, &added->target);
+	added->error = aim_at_given_labels(selection, &added->target);
 	added->path.labels = added->target.labels;
 }
 
-void select_paths(struct run *run)
+void select_paths(const struct selection_sources *sources, struct run *run)
 {
+	struct selection selection = { sources, sources->finder, run };
+
 	switch (run->spec.selector) {
 	case SELECT_BY_KEY:
-		select_in_policy(run, &run->spec.key.policy);
+		select_in_policy(&selection, &run->spec.key.policy);
 		break;
 	case SELECT_BY_NAME:
 	case SELECT_BY_BINDING_SID:
-		select_by_attribute(run);
+		select_by_attribute(&selection);
 		break;
 	case SELECT_ALL:
-		select_all(run);
+		select_all(&selection);
 		break;
 	case SELECT_GIVEN_PSID:
 	case SELECT_PREFIX_SID:
 	case SELECT_NIL_FEC:
-		select_given_labels(run);
+		select_given_labels(&selection);
 		break;
 	}
 }

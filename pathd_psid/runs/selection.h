@@ -4,9 +4,16 @@
 #ifndef PSID_RUNS_SELECTION_H
 #define PSID_RUNS_SELECTION_H
 
+#include "pathd_psid/paths/publisher.h"
 #include "pathd_psid/runs/run.h"
 
-/* Fills in the run's paths, each with its target or its error; or refuses the run. */
-void select_paths(struct run *run);
+struct selection_sources {
+	struct engine *engine;
+	const struct path_finder *finder;
+	struct publisher *publisher;
+};
+
+/* Fills in the run's paths, each with its target or its error, or else refuses the run. */
+void select_paths(const struct selection_sources *sources, struct run *run);
 
 #endif

@@ -32,14 +32,14 @@ const char *egress_line(mpls_label_t psid, const struct path_identity *identity,
 	struct path_identity binding = *identity;
 	char text[IDENTITY_TEXT_SIZE];
 
-	/* RFC 9884 4.1 does not compare it. */
+	/* The line names no origin, because RFC 9884 4.1 does not compare it. */
 	binding.protocol_origin = ORIGIN_ANY;
 	snprintf(line, BINDING_LINE_SIZE, "path-segment local-label %u %s", psid,
 		 identity_text(&binding, text));
 	return line;
 }
 
-/* The length of the printable character that starts here, or 0 (RFC 3629 4). */
+/* Returns the length of the printable character that starts here, or 0 if none does (RFC 3629 4). */
 static size_t character_length(const uint8_t *text)
 {
 	static const uint32_t least[] = { 0, 0, 0xa0, 0x800, 0x10000 };

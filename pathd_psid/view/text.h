@@ -9,10 +9,10 @@
 #define IDENTITY_TEXT_SIZE 288
 #define BINDING_LINE_SIZE  (IDENTITY_TEXT_SIZE + 64)
 
-/* "headend A color N endpoint B [discriminator ...]", as it is typed. Returns "text". */
+/* Writes an identity as it is typed: "headend A color N endpoint B ...". Returns "text". */
 const char *identity_text(const struct path_identity *identity, char text[IDENTITY_TEXT_SIZE]);
 
-/* The line that an egress needs for a headend's path. Returns "line". */
+/* Writes the line that an egress needs for a headend's path. Returns "line". */
 const char *egress_line(mpls_label_t psid, const struct path_identity *identity,
 			char line[BINDING_LINE_SIZE]);
 

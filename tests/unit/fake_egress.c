@@ -9,7 +9,8 @@
 
 struct fake_egress egress;
 
-static enum igp_lookup find_prefix_sid(const struct prefix *prefix, struct prefix_sid *sid)
+static enum igp_lookup find_prefix_sid(const void *context, const struct prefix *prefix,
+				       struct prefix_sid *sid)
 {
 	static struct prefix own4, own6, next;
 
@@ -28,17 +29,18 @@ static enum igp_lookup find_prefix_sid(const struct prefix *prefix, struct prefi
 	return egress.igp_knows;
 }
 
-static enum igp_lookup adjacency_ends_here(const struct adjacency_fec *adjacency)
+static enum igp_lookup adjacency_ends_here(const void *context,
+					   const struct adjacency_fec *adjacency)
 {
 	return adjacency->receiving_node[5] == 4 ? egress.igp_knows : IGP_NO;
 }
 
-static enum igp_lookup runs_on(ifindex_t ifindex)
+static enum igp_lookup runs_on(const void *context, ifindex_t ifindex)
 {
 	return egress.igp_runs;
 }
 
-static bool find_return_path(const struct path_identity *wanted, bool exactly,
+static bool find_return_path(const void *context, const struct path_identity *wanted, bool exactly,
 			     struct return_path *path)
 {
 	*path = egress.back[IS_IPADDR_V6(&wanted->endpoint)];
@@ -48,7 +50,7 @@ static bool find_return_path(const struct path_identity *wanted, bool exactly,
 	       ipaddr_is_same(&wanted->endpoint, &path->identity.endpoint);
 }
 
-static bool find_own_address(int family, struct ipaddr *address)
+static bool find_own_address(const void *context, int family, struct ipaddr *address)
 {
 	*address = egress.back[family == AF_INET6].identity.headend;
 	return forwarding_has_address(egress.forwarding, IFINDEX_INTERNAL, address);

@@ -92,20 +92,15 @@ static void test_allow_list_covers_both_families(void **state)
 	struct prefix wide = prefix_from("192.0.2.0/24"), narrow = prefix_from("192.0.2.1/32");
 	struct prefix ipv6 = prefix_from("2001:db8::/64");
 
-	responder_allow(egress.responder, &wide);
-	responder_allow(egress.responder, &wide);
-	responder_allow(egress.responder, &narrow);
+	responder_set_allowed(egress.responder, (struct prefix[]){ wide, wide, narrow }, 3);
 	assert_sources(DROP_NONE, "192.0.2.1", "192.0.2.200");
 	assert_sources(DROP_NOT_ALLOWED, "192.0.3.1", "2001:db8::1", "c000:201::");
 
-	responder_allow(egress.responder, &ipv6);
-	responder_disallow(egress.responder, &wide);
-	responder_disallow(egress.responder, &wide);
+	responder_set_allowed(egress.responder, (struct prefix[]){ narrow, ipv6 }, 2);
 	assert_sources(DROP_NONE, "192.0.2.1", "2001:db8::1");
 	assert_sources(DROP_NOT_ALLOWED, "192.0.2.200", "2001:db8:1::1");
 
-	responder_disallow(egress.responder, &narrow);
-	responder_disallow(egress.responder, &ipv6);
+	responder_set_allowed(egress.responder, NULL, 0);
 	assert_sources(DROP_NONE, "192.0.3.1", "2001:db8:1::1");
 }
 

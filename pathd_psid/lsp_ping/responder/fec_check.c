@@ -40,8 +40,7 @@ static bool prefix_sid_ends_here(const struct received_request *request,
 				 const struct prefix *prefix, const struct prefix_sid *sid,
 				 mpls_label_t label)
 {
-	struct reader bytes = { .at = prefix->u.val, .left = sizeof(prefix->u.val) };
-	struct ipaddr address = read_address(&bytes, prefix->family);
+	struct ipaddr address = prefix_address(prefix);
 
 	if (!sid->local ||
 	    !forwarding_has_address(request->router->forwarding, IFINDEX_INTERNAL, &address))
@@ -58,7 +57,7 @@ static enum return_code check_prefix_sid(const struct received_request *request,
 	const struct prefix_fec *named = &fec->prefix;
 	const struct router_access *router = request->router;
 	struct prefix_sid sid = {};
-	enum igp_lookup found = router->igp->find_prefix_sid(&named->prefix, &sid);
+	enum igp_lookup found = router->igp->find_prefix_sid(router->context, &named->prefix, &sid);
 
 	if (found == IGP_CANNOT_TELL)
 		return cannot_tell(verdict);
@@ -68,7 +67,7 @@ static enum return_code check_prefix_sid(const struct received_request *request,
 		    ? label != sid.label
 		    : !prefix_sid_ends_here(request, &named->prefix, &sid, label))
 		return RETURN_WRONG_LABEL;
-	if (router->igp->runs_on(request->arrival->ifindex) == IGP_NO)
+	if (router->igp->runs_on(router->context, request->arrival->ifindex) == IGP_NO)
 		return RETURN_NO_PROTOCOL;
 	return RETURN_EGRESS;
 }
@@ -86,7 +85,7 @@ static enum return_code check_adjacency(const struct received_request *request,
 				    &adjacency->remote_interface))
 		return RETURN_WRONG_INTERFACE;
 
-	found = router->igp->adjacency_ends_here(adjacency);
+	found = router->igp->adjacency_ends_here(router->context, adjacency);
 	if (found == IGP_CANNOT_TELL)
 		return cannot_tell(verdict);
 	return found == IGP_YES ? RETURN_EGRESS : RETURN_WRONG_INTERFACE;

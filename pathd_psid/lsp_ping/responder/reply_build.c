@@ -21,7 +21,7 @@ static struct ipaddr own_address(const struct router_access *router, int family)
 {
 	struct ipaddr address;
 
-	if (router->find_own_address(family, &address))
+	if (router->find_own_address(router->context, family, &address))
 		return address;
 	return (struct ipaddr){};
 }

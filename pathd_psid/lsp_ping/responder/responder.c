@@ -74,14 +74,12 @@ void responder_set_rate(struct responder *responder, uint32_t replies_per_second
 	rate_limit_set(&responder->limit, replies_per_second);
 }
 
-void responder_allow(struct responder *responder, const struct prefix *prefix)
+void responder_set_allowed(struct responder *responder, const struct prefix *prefixes, size_t count)
 {
-	allow_list_add(&responder->allowed, prefix);
-}
-
-void responder_disallow(struct responder *responder, const struct prefix *prefix)
-{
-	allow_list_remove(&responder->allowed, prefix);
+	allow_list_fini(&responder->allowed);
+	allow_list_init(&responder->allowed);
+	for (size_t i = 0; i < count; i++)
+		allow_list_add(&responder->allowed, &prefixes[i]);
 }
 
 struct responder_counters *responder_counters(struct responder *responder)

@@ -67,8 +67,9 @@ void responder_free(struct responder **responder);
 
 void responder_set_shutdown(struct responder *responder, bool shutdown);
 void responder_set_rate(struct responder *responder, uint32_t replies_per_second);
-void responder_allow(struct responder *responder, const struct prefix *prefix);
-void responder_disallow(struct responder *responder, const struct prefix *prefix);
+/* Replaces the sources that are answered. With no prefixes, every source is. */
+void responder_set_allowed(struct responder *responder, const struct prefix *prefixes,
+			   size_t count);
 
 struct responder_counters *responder_counters(struct responder *responder);
 

@@ -69,7 +69,7 @@ static bool use_path(const struct received_request *request, const struct path_i
 	/* A return path must end at the requester, or anyone could aim us at others (RFC 7110 6). */
 	if (!ipaddr_is_same(&wanted->endpoint, source) ||
 	    (IS_IPADDR_V6(source) && IN6_IS_ADDR_LINKLOCAL(&source->ipaddr_v6)) ||
-	    !request->router->find_return_path(wanted, exactly, &path))
+	    !request->router->find_return_path(request->router->context, wanted, exactly, &path))
 		return false;
 
 	route->identity = path.identity;

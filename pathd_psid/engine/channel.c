@@ -1,0 +1,189 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include <semaphore.h>
+#include <sys/eventfd.h>
+
+#include "lib/frratomic.h"
+
+#include "pathd_psid/base/memory.h"
+#include "pathd_psid/engine/channel.h"
+
+DEFINE_MTYPE_STATIC(PSID, CHANNEL, "PSID thread channel");
+
+/* The packet thread returns to its sockets and timers after this many steps of a call. */
+#define STEPS_AT_ONCE 256
+
+/* The main thread returns to vtysh, zebra and PCEP after the news of this many sources. */
+#define SOURCES_AT_ONCE 64
+
+DECLARE_DLIST(posted_news, struct news_source, posted_item);
+DECLARE_DLIST(taken_news, struct news_source, taken_item);
+
+struct call {
+	channel_step *step;
+	void *arg;
+	size_t count;
+	size_t done;
+};
+
+struct channel {
+	/* "call_fd" is readable from the start of a call until its last step is done. */
+	int call_fd;
+	struct call *_Atomic call;
+	sem_t returned;
+
+	/* "news_fd" is readable while "posted" is not empty. That list is the packet thread's. */
+	int news_fd;
+	struct posted_news_head posted;
+
+	/* These are the main thread's. */
+	struct taken_news_head taken;
+	bool served;
+	struct event_loop *loop;
+	struct event *t_news;
+};
+
+struct channel *channel_new(void)
+{
+	struct channel *channel = XCALLOC(MTYPE_CHANNEL, sizeof(*channel));
+
+	channel->call_fd = channel->news_fd = -1;
+	sem_init(&channel->returned, 0, 0);
+	posted_news_init(&channel->posted);
+	taken_news_init(&channel->taken);
+	return channel;
+}
+
+bool channel_open(struct channel *channel)
+{
+	channel->call_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+	if (channel->call_fd >= 0)
+		channel->news_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+	return channel->news_fd >= 0;
+}
+
+void channel_free(struct channel **freed)
+{
+	struct channel *channel = *freed;
+
+	event_cancel(&channel->t_news);
+	if (channel->call_fd >= 0)
+		close(channel->call_fd);
+	if (channel->news_fd >= 0)
+		close(channel->news_fd);
+	sem_destroy(&channel->returned);
+	posted_news_fini(&channel->posted);
+	taken_news_fini(&channel->taken);
+	XFREE(MTYPE_CHANNEL, *freed);
+}
+
+void channel_set_served(struct channel *channel, bool served)
+{
+	channel->served = served;
+}
+
+int channel_fd(const struct channel *channel)
+{
+	return channel->call_fd;
+}
+
+static void make_readable(int fd)
+{
+	eventfd_write(fd, 1);
+}
+
+static void make_unreadable(int fd)
+{
+	eventfd_t count;
+
+	eventfd_read(fd, &count);
+}
+
+static void run_steps(struct call *call, size_t most)
+{
+	for (; most && call->done < call->count; most--)
+		call->step(call->arg, call->done++);
+}
+
+void channel_call(struct channel *channel, channel_step *step, void *arg, size_t count)
+{
+	struct call call = { step, arg, count };
+
+	if (!channel->served || !count) {
+		run_steps(&call, count);
+		return;
+	}
+
+	atomic_store_explicit(&channel->call, &call, memory_order_release);
+	make_readable(channel->call_fd);
+	while (sem_wait(&channel->returned))
+		assert(errno == EINTR);
+}
+
+void channel_serve(struct channel *channel)
+{
+	struct call *call = atomic_load_explicit(&channel->call, memory_order_acquire);
+
+	run_steps(call, STEPS_AT_ONCE);
+	if (call->done < call->count)
+		return;
+	make_unreadable(channel->call_fd);
+	sem_post(&channel->returned);
+}
+
+void channel_post(struct channel *channel, struct news_source *source)
+{
+	if (source->posted)
+		return;
+	if (!posted_news_count(&channel->posted))
+		make_readable(channel->news_fd);
+	source->posted = true;
+	posted_news_add_tail(&channel->posted, source);
+}
+
+void channel_forget(struct channel *channel, struct news_source *source)
+{
+	if (source->posted)
+		posted_news_del(&channel->posted, source);
+	if (source->taken)
+		taken_news_del(&channel->taken, source);
+	source->posted = source->taken = false;
+}
+
+static void take_news(void *arg, size_t index)
+{
+	struct channel *channel = arg;
+	struct news_source *source;
+
+	while (taken_news_count(&channel->taken) < SOURCES_AT_ONCE &&
+	       (source = posted_news_pop(&channel->posted))) {
+		source->posted = false;
+		source->take(source->arg);
+		source->taken = true;
+		taken_news_add_tail(&channel->taken, source);
+	}
+	if (!posted_news_count(&channel->posted))
+		make_unreadable(channel->news_fd);
+}
+
+static void on_news(struct event *event)
+{
+	struct channel *channel = EVENT_ARG(event);
+	struct news_source *source;
+
+	channel_call(channel, take_news, channel, 1);
+	while ((source = taken_news_pop(&channel->taken))) {
+		source->taken = false;
+		source->deliver(source->arg);
+	}
+	channel_listen(channel, channel->loop);
+}
+
+void channel_listen(struct channel *channel, struct event_loop *loop)
+{
+	channel->loop = loop;
+	if (channel->news_fd >= 0)
+		event_add_read(loop, on_news, channel, channel->news_fd, &channel->t_news);
+}

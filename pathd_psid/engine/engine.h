@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The packet thread, as the main thread sees it. That thread answers requests, sends probes and
+ * keeps each path's health, and it reads nothing of pathd's, so a busy pathd does not delay it.
+ * Each function here runs on the main thread, and returns when the packet thread has acted on it.
+ */
+
+#ifndef PSID_ENGINE_ENGINE_H
+#define PSID_ENGINE_ENGINE_H
+
+#include "lib/frrevent.h"
+
+#include "pathd_psid/lsp_ping/initiator/initiator.h"
+#include "pathd_psid/lsp_ping/responder/responder.h"
+#include "pathd_psid/router/igp_table.h"
+#include "pathd_psid/router/own_addresses.h"
+#include "pathd_psid/router/policy_table.h"
+
+struct engine;
+struct packet_loop;
+
+/* Opens the sockets and loads the eBPF filter, which needs root. */
+struct engine *engine_new(void);
+/* The thread starts from the event loop, which first runs when the daemon has forked. */
+void engine_start(struct engine *engine, struct event_loop *loop);
+/* Ends the thread. Every watch and every job must have been stopped. */
+void engine_free(struct engine **engine);
+
+/* Returns NULL, or why no packet can be sent or received, and the fix. */
+const char *engine_unavailable_reason(const struct engine *engine);
+
+/* Returns NULL, or why no probe can be sent, and the fix. "forwarding" is the main thread's copy. */
+const char *engine_cannot_probe(const struct engine *engine, const struct forwarding *forwarding);
+
+struct responder_settings {
+	bool shutdown;
+	uint32_t rate;
+	/* This is a darr. If it is empty, every source is answered. */
+	struct prefix *allowed;
+};
+
+void engine_configure_responder(struct engine *engine, const struct responder_settings *settings);
+
+const struct own_addresses *engine_addresses(const struct engine *engine);
+void engine_set_addresses(struct engine *engine, const struct own_addresses *addresses);
+
+const struct igp_table *engine_igp(const struct engine *engine);
+/* Takes the table over, and frees the one before it. */
+void engine_set_igp(struct engine *engine, struct igp_table *table);
+
+struct policy_update {
+	struct policy_key key;
+	/* The engine takes this over. NULL removes the policy. */
+	struct policy_snapshot *snapshot;
+};
+
+const struct policy_table *engine_policies(const struct engine *engine);
+void engine_update_policies(struct engine *engine, struct policy_update *updates, size_t count);
+
+struct engine_counters {
+	struct responder_counters responder;
+	struct initiator_counters initiator;
+};
+
+/* All the counters are of one moment. */
+void engine_read_counters(struct engine *engine, struct engine_counters *counters);
+void engine_clear_counters(struct engine *engine);
+
+/* This is for the other units of engine/. */
+struct packet_loop *engine_packet_loop(struct engine *engine);
+
+#endif

@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * How the main thread changes the packet thread's table of local PSIDs. Each function works on a
+ * batch of labels, and touches no others.
+ */
+
+#ifndef PSID_ENGINE_LOCAL_LABELS_H
+#define PSID_ENGINE_LOCAL_LABELS_H
+
+#include "pathd_psid/engine/engine.h"
+#include "pathd_psid/router/bindings.h"
+
+/* The main thread may read this table, apart from the mismatches (see router/bindings.h). */
+struct bindings *engine_bindings(struct engine *engine);
+
+/* One "path-segment local-label" line. */
+struct binding_line {
+	struct path_identity path;
+	uint32_t reverse_color;
+};
+
+struct label_edit {
+	mpls_label_t label;
+	bool remove;
+	/* This darr replaces all of the label's bindings. A new label starts as not usable. */
+	struct binding_line *lines;
+};
+
+void engine_edit_labels(struct engine *engine, const struct label_edit *edits, size_t count);
+
+struct label_use {
+	struct local_label *local;
+	/* A usable label is confirmed to probes, and its traffic is counted. */
+	bool usable;
+};
+
+void engine_set_usable(struct engine *engine, const struct label_use *uses, size_t count);
+
+struct mismatch_query {
+	struct local_label *local;
+	/* The call fills in these two. */
+	bool has_mismatch;
+	struct mismatch_report report;
+};
+
+void engine_read_mismatches(struct engine *engine, struct mismatch_query *queries, size_t count);
+void engine_forget_mismatches(struct engine *engine);
+
+#endif

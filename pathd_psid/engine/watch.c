@@ -1,0 +1,208 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "pathd_psid/base/memory.h"
+#include "pathd_psid/engine/packet_loop.h"
+#include "pathd_psid/engine/path_probe.h"
+#include "pathd_psid/engine/watch.h"
+#include "pathd_psid/kernel/clock.h"
+#include "pathd_psid/router/installed.h"
+
+DEFINE_MTYPE_STATIC(PSID, WATCH, "PSID watch");
+
+struct watch {
+	/* These never change. */
+	struct packet_loop *loop;
+	struct path_key key;
+	watch_listener *listener;
+	void *listener_arg;
+
+	/* These are the packet thread's. */
+	uint32_t interval_msec;
+	uint8_t multiplier;
+	struct echo_session *session;
+	struct watch_status status;
+	struct watch_changes changes;
+
+	struct news_source news;
+	/* The main thread reads this, from the call that took it until the next one. */
+	struct watch_changes taken;
+};
+
+static void report_change(struct watch *watch)
+{
+	struct watch_changes *changes = &watch->changes;
+
+	if (changes->count == WATCH_CHANGES_MAX) {
+		changes->count--;
+		changes->missed++;
+		memmove(changes->oldest_first, changes->oldest_first + 1,
+			changes->count * sizeof(*changes->oldest_first));
+	}
+	changes->oldest_first[changes->count++] = (struct watch_change){
+		.state = watch->status.health.state,
+		.psid = watch->status.path.psid,
+		.cause = watch->status.cause,
+	};
+	channel_post(watch->loop->channel, &watch->news);
+}
+
+static void take_changes(void *arg)
+{
+	struct watch *watch = arg;
+
+	watch->taken = watch->changes;
+	watch->changes.count = watch->changes.missed = 0;
+}
+
+static void deliver_changes(void *arg)
+{
+	struct watch *watch = arg;
+
+	watch->listener(watch->listener_arg, &watch->taken);
+}
+
+/*
+ * Looks the path up again. If its labels or its identity have changed, the earlier probes say
+ * nothing about it, so the health becomes unknown. Returns whether they have.
+ */
+static bool reset_if_changed(struct watch *watch)
+{
+	struct psid_path path;
+	bool changed;
+
+	policy_table_look_up(watch->loop->policies, watch->loop->forwarding, &watch->key, &path);
+	changed = !path_is_unchanged(&watch->status.path, &path);
+	watch->status.path = path;
+	if (changed && health_reset(&watch->status.health, time(NULL)))
+		report_change(watch);
+	return changed;
+}
+
+/*
+ * Only the main thread reads zebra's answers, so the lack of one may only mean that pathd is busy.
+ * That must not take a path down. A path that is up goes on being probed, along its own labels as
+ * a standby path is, and one that has no verdict yet waits. Returns false to leave the probe out.
+ */
+static bool do_without_zebras_answer(const struct watch *watch, struct psid_path *path)
+{
+	if (watch->status.health.state != HEALTH_UP)
+		return watch->status.health.state == HEALTH_DOWN;
+
+	path->active = false;
+	path->binding_sid = MPLS_LABEL_NONE;
+	path->fault = PATH_SOUND;
+	check_installed(watch->loop->forwarding, path);
+	return path->fault == PATH_SOUND;
+}
+
+static const char *prepare(void *arg, struct echo_target *target)
+{
+	struct watch *watch = arg;
+	const struct packet_loop *loop = watch->loop;
+	struct psid_path path;
+
+	reset_if_changed(watch);
+	path = watch->status.path;
+	if (path.fault == PATH_NOT_IN_ZEBRA && path.policy_status == POLICY_AWAITS_ZEBRA &&
+	    !do_without_zebras_answer(watch, &path))
+		return echo_leave_out;
+	if (path.fault != PATH_SOUND)
+		return packet_loop_cannot_probe(loop, loop->forwarding)
+			       ?: path_fault_text(path.fault);
+
+	path_aim(&path, target);
+	if (!find_own_address(&loop->addresses, loop->forwarding,
+			      ipaddr_family(&path.identity.endpoint), &target->source))
+		return NO_OWN_ADDRESS;
+	return NULL;
+}
+
+static void take_result(void *arg, const struct echo_result *result)
+{
+	struct watch *watch = arg;
+	struct health *health = &watch->status.health;
+	struct probe_result outcome = echo_result_outcome(result);
+	bool changed = health_update(health, &outcome, watch->multiplier, time(NULL));
+
+	/* A result that a later probe's has overtaken is not the newest, and explains nothing. */
+	if (health->state == HEALTH_DOWN && health->newest_sequence == result->sequence)
+		watch->status.cause = *result;
+	if (changed)
+		report_change(watch);
+}
+
+static void start_session(struct watch *watch)
+{
+	static const struct echo_callbacks callbacks = { .prepare = prepare,
+							 .result = take_result };
+	struct echo_options options = echo_options_for_monitor(watch->interval_msec);
+	uint64_t interval = (uint64_t)watch->interval_msec * USEC_PER_MSEC;
+	uint64_t phase = health_phase_usec(watch->loop->monitors_started++, watch->interval_msec);
+	uint64_t now = clock_usec();
+	struct echo_plan plan = {
+		.options = &options,
+		.callbacks = &callbacks,
+		.arg = watch,
+		.start_usec = now + (phase + interval - now % interval) % interval,
+	};
+
+	echo_session_stop(&watch->session);
+	/* The new session numbers its probes from 1 again. */
+	watch->status.health.newest_sequence = 0;
+	watch->session = echo_session_start(watch->loop->initiator, &plan);
+}
+
+static void apply_setting(void *settings, size_t index)
+{
+	const struct watch_setting *setting = (const struct watch_setting *)settings + index;
+	struct watch *watch = setting->watch;
+	bool has_new_interval = watch->interval_msec != setting->interval_msec;
+
+	watch->interval_msec = setting->interval_msec;
+	watch->multiplier = setting->multiplier;
+
+	if (!watch->interval_msec) {
+		echo_session_stop(&watch->session);
+		channel_forget(watch->loop->channel, &watch->news);
+	} else if (reset_if_changed(watch) || has_new_interval) {
+		start_session(watch);
+	}
+}
+
+void engine_set_watches(struct engine *engine, const struct watch_setting *settings, size_t count)
+{
+	channel_call(engine_packet_loop(engine)->channel, apply_setting, (void *)settings, count);
+}
+
+static void read_status(void *queries, size_t index)
+{
+	struct watch_query *query = (struct watch_query *)queries + index;
+
+	query->status = query->watch->status;
+}
+
+void engine_read_watches(struct engine *engine, struct watch_query *queries, size_t count)
+{
+	channel_call(engine_packet_loop(engine)->channel, read_status, queries, count);
+}
+
+struct watch *watch_new(struct engine *engine, const struct path_key *key, watch_listener *listener,
+			void *arg)
+{
+	struct watch *watch = XCALLOC(MTYPE_WATCH, sizeof(*watch));
+
+	watch->loop = engine_packet_loop(engine);
+	watch->key = *key;
+	watch->listener = listener;
+	watch->listener_arg = arg;
+	watch->news = (struct news_source){ take_changes, deliver_changes, watch };
+	return watch;
+}
+
+void watch_free(struct watch **watch)
+{
+	assert(!(*watch)->session);
+	XFREE(MTYPE_WATCH, *watch);
+}

@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The packet thread's half of a monitor. A watch probes one path without end and keeps its health,
+ * so a break is found, and its time is recorded, however long the main thread is busy.
+ */
+
+#ifndef PSID_ENGINE_WATCH_H
+#define PSID_ENGINE_WATCH_H
+
+#include "pathd_psid/engine/engine.h"
+#include "pathd_psid/probe/health.h"
+
+/* A watch keeps this many changes for a busy main thread. Of more, it keeps the latest. */
+#define WATCH_CHANGES_MAX 8
+
+struct watch_change {
+	enum health_state state;
+	mpls_label_t psid;
+	/* If the state is down, this is the probe that decided it. */
+	struct echo_result cause;
+};
+
+struct watch_changes {
+	/* This many earlier changes were dropped to make room. */
+	uint32_t missed;
+	uint32_t count;
+	struct watch_change oldest_first[WATCH_CHANGES_MAX];
+};
+
+/* Runs on the main thread. It must not free the watch. */
+typedef void watch_listener(void *arg, const struct watch_changes *changes);
+
+struct watch;
+
+/* The watch probes once engine_set_watches() has given it an interval. */
+struct watch *watch_new(struct engine *engine, const struct path_key *key, watch_listener *listener,
+			void *arg);
+/* The watch must have been stopped. */
+void watch_free(struct watch **watch);
+
+struct watch_setting {
+	struct watch *watch;
+	/* Zero stops the watch, and drops the changes that it has not yet reported. */
+	uint32_t interval_msec;
+	uint8_t multiplier;
+};
+
+/* A watch starts afresh if its interval differs from before, or if its path has changed. */
+void engine_set_watches(struct engine *engine, const struct watch_setting *settings, size_t count);
+
+struct watch_status {
+	/* The health is that of the path as it is here. */
+	struct psid_path path;
+	struct health health;
+	/* While the path is down, this is the latest probe that failed. */
+	struct echo_result cause;
+};
+
+struct watch_query {
+	const struct watch *watch;
+	/* The call fills this in. */
+	struct watch_status status;
+};
+
+void engine_read_watches(struct engine *engine, struct watch_query *queries, size_t count);
+
+#endif

@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * pathd's policies, as plain copies. pathd frees its own without notice, so the rest of the module
+ * holds only keys to them, and takes a fresh copy whenever it needs one.
+ */
+
+#ifndef PSID_FRR_POLICIES_H
+#define PSID_FRR_POLICIES_H
+
+#include "lib/ipaddr.h"
+#include "lib/srte.h"
+#include "lib/vty.h"
+
+#include "pathd_psid/router/path.h"
+
+struct srte_policy;
+
+struct policy_summary {
+	struct policy_key key;
+	char name[SRTE_POLICY_NAME_MAX_LENGTH];
+	/* This is MPLS_LABEL_NONE if the policy has none. */
+	mpls_label_t binding_sid;
+	bool from_pce;
+	enum policy_status status;
+};
+
+struct candidate_copy {
+	uint32_t preference;
+	enum protocol_origin origin;
+	bool active;
+	/* This is PATH_SOUND, or it says why the candidate has no labels. */
+	enum path_fault fault;
+	/* These are the first MPLS_MAX_LABELS labels of its segment list. */
+	struct label_list labels;
+};
+
+struct policy_copy {
+	struct policy_summary summary;
+	/* This is a darr, with the highest preference first. */
+	struct candidate_copy *candidates;
+};
+
+/* Returns false if pathd has no such policy. The copy must be freed in either case. */
+bool policy_copy_take(const struct policy_key *key, struct policy_copy *copy);
+void policy_copy_free(struct policy_copy *copy);
+
+/* These two return NULL if the policy has no such candidate path. */
+const struct candidate_copy *policy_copy_candidate(const struct policy_copy *copy,
+						   uint32_t preference);
+const struct candidate_copy *policy_copy_active(const struct policy_copy *copy);
+
+/* Returns false if pathd has no such policy. */
+bool policy_summarize(const struct policy_key *key, struct policy_summary *summary);
+void policies_visit(void (*visit)(const struct policy_summary *policy, void *arg), void *arg);
+
+/* Has pathd send zebra the policy's stack as pathd has it, which is without a PSID. */
+void policy_send_own_stack(const struct policy_key *key);
+
+/* Has pathd act on the changes of a commit. */
+void policies_apply_changes(void);
+
+/* Has "show running-config" call "write" inside "traffic-eng", after the policies. */
+void policies_on_config_write(int (*write)(struct vty *vty));
+
+/* Returns the router ID that zebra has given pathd, or IPADDR_NONE. */
+struct ipaddr router_id(int family);
+
+/* This is for the other units of frr/. It returns NULL if pathd has no such policy. */
+struct srte_policy *find_policy(const struct policy_key *key);
+
+#endif

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The main thread's copy of the kernel's labels, links and addresses. */
+
+#ifndef PSID_PATHS_KERNEL_COPY_H
+#define PSID_PATHS_KERNEL_COPY_H
+
+#include "lib/frrevent.h"
+
+#include "pathd_psid/router/forwarding.h"
+
+struct kernel_copy;
+
+/* Opens a netlink socket, which needs root. */
+struct kernel_copy *kernel_copy_new(void);
+void kernel_copy_free(struct kernel_copy **copy);
+
+/* Fills the copy and keeps it up to date. "labels_changed" is called when the label table may have. */
+void kernel_copy_start(struct kernel_copy *copy, struct event_loop *loop,
+		       void (*labels_changed)(void *arg), void *arg);
+
+/* The pointer is valid for the copy's life. */
+const struct forwarding *kernel_copy_forwarding(const struct kernel_copy *copy);
+
+/* Applies the kernel's news now, rather than when the event loop gets to it. */
+void kernel_copy_catch_up(struct kernel_copy *copy);
+
+/* Returns whether the kernel's tables could not be read. The copy is then empty. */
+bool kernel_copy_is_stale(const struct kernel_copy *copy);
+
+#endif

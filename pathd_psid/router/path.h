@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* One candidate path and its PSID, as plain data that holds no pointer into pathd's. */
+
+#ifndef PSID_ROUTER_PATH_H
+#define PSID_ROUTER_PATH_H
+
+#include "lib/ipaddr.h"
+#include "lib/srte.h"
+
+#include "pathd_psid/router/path_fault.h"
+#include "pathd_psid/router/policy_key.h"
+#include "pathd_psid/wire/fec.h"
+
+struct path_key {
+	struct policy_key policy;
+	uint32_t preference;
+};
+
+/* Whether zebra sends traffic over a policy. */
+enum policy_status {
+	POLICY_DOWN,
+	/* pathd has sent zebra the policy, and has not yet read zebra's answer. */
+	POLICY_AWAITS_ZEBRA,
+	POLICY_UP,
+};
+
+struct psid_path {
+	struct path_key key;
+	/* This is false for a PSID whose policy has no candidate path, or does not exist. */
+	bool has_preference;
+	bool active;
+	enum policy_status policy_status;
+	enum path_fault fault;
+	/*
+	 * A path may be sound through its Binding SID, while a probe that is sent with "labels"
+	 * would go another way than the traffic. This is the fault for such a probe.
+	 */
+	enum path_fault bypass_fault;
+	char policy_name[SRTE_POLICY_NAME_MAX_LENGTH];
+	/* These two are MPLS_LABEL_NONE where there is none. Only an active path has a Binding SID. */
+	mpls_label_t psid;
+	mpls_label_t binding_sid;
+	/* The headend is IPADDR_NONE if this router has no address of the endpoint's family. */
+	struct path_identity identity;
+	/* These end with the PSID, if the path carries it. */
+	struct label_list labels;
+};
+
+int path_key_compare(const struct path_key *a, const struct path_key *b);
+
+bool path_carries_psid(const struct psid_path *path);
+
+/* Returns whether the labels and the identity are the same, so that earlier probes still count. */
+bool path_is_unchanged(const struct psid_path *before, const struct psid_path *now);
+
+/* Returns "active", "standby", or the state of the path's fault. */
+const char *path_state_name(const struct psid_path *path);
+
+#endif

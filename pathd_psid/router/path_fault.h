@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What can be wrong with a candidate path, and the words for it. */
+
+#ifndef PSID_ROUTER_PATH_FAULT_H
+#define PSID_ROUTER_PATH_FAULT_H
+
+/* The faults are listed in the order in which they are looked for. */
+enum path_fault {
+	PATH_SOUND,
+
+	/* With one of these faults, the path carries no PSID. */
+	PATH_NO_POLICY,
+	PATH_FROM_PCE,
+	PATH_NOT_FROM_PCE,
+	PATH_NO_ACTIVE,
+	PATH_NO_CANDIDATE,
+	PATH_NO_PSID,
+	PATH_OVERRIDDEN,
+	PATH_LABEL_CONFLICT,
+	PATH_AWAITS_PCE,
+	PATH_NO_SEGMENTS,
+	PATH_UNRESOLVED,
+	PATH_TOO_DEEP,
+
+	/*
+	 * With one of these, the path has its PSID but cannot be probed. Such a fault can go away
+	 * without any change to the path.
+	 */
+	PATH_NO_HEADEND,
+	PATH_FIRST_LABEL_MISSING,
+	PATH_FIRST_HOP_DOWN,
+	PATH_FIRST_LABEL_SWAPPED,
+	PATH_NOT_IN_ZEBRA,
+	PATH_BINDING_SID_MISSING,
+	PATH_BINDING_SID_STALE,
+};
+
+/* Returns the state that "show" gives for a fault, such as "no-path". It is NULL for PATH_SOUND. */
+const char *path_fault_state(enum path_fault fault);
+
+/* Returns the cause and the fix, or NULL for PATH_SOUND. */
+const char *path_fault_text(enum path_fault fault);
+
+#define STACK_IS_FULL                                                                        \
+	"with the PSID the stack is full, so zebra would drop a service label; shorten the " \
+	"segment list before steering a VPN onto it"
+
+#endif

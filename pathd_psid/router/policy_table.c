@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "pathd_psid/base/memory.h"
+#include "pathd_psid/router/installed.h"
+#include "pathd_psid/router/policy_table.h"
+
+DEFINE_MTYPE_STATIC(PSID, POLICY_TABLE, "PSID policy table");
+DEFINE_MTYPE_STATIC(PSID, POLICY_SNAPSHOT, "PSID policy snapshot");
+
+static int compare_snapshots(const struct policy_snapshot *a, const struct policy_snapshot *b)
+{
+	return policy_key_compare(&a->key, &b->key);
+}
+
+DECLARE_RBTREE_UNIQ(policy_snapshots, struct policy_snapshot, item, compare_snapshots);
+
+struct policy_table {
+	struct policy_snapshots_head snapshots;
+};
+
+struct policy_snapshot *policy_snapshot_new(const struct policy_key *key, size_t path_count)
+{
+	struct policy_snapshot *snapshot = XCALLOC(
+		MTYPE_POLICY_SNAPSHOT, sizeof(*snapshot) + path_count * sizeof(*snapshot->paths));
+
+	snapshot->key = *key;
+	snapshot->path_count = path_count;
+	return snapshot;
+}
+
+void policy_snapshot_free(struct policy_snapshot **snapshot)
+{
+	XFREE(MTYPE_POLICY_SNAPSHOT, *snapshot);
+}
+
+/* The policy's name is left out, since no probe and no reply depends on it. */
+static bool probes_alike(const struct psid_path *a, const struct psid_path *b)
+{
+	return a->key.preference == b->key.preference && a->active == b->active &&
+	       a->policy_status == b->policy_status && a->fault == b->fault && a->psid == b->psid &&
+	       a->binding_sid == b->binding_sid && path_is_unchanged(a, b);
+}
+
+bool policy_snapshot_equal(const struct policy_snapshot *a, const struct policy_snapshot *b)
+{
+	if (!a || !b || a->path_count != b->path_count)
+		return a == b;
+	for (size_t i = 0; i < a->path_count; i++)
+		if (!probes_alike(&a->paths[i], &b->paths[i]))
+			return false;
+	return true;
+}
+
+struct policy_table *policy_table_new(void)
+{
+	struct policy_table *table = XCALLOC(MTYPE_POLICY_TABLE, sizeof(*table));
+
+	policy_snapshots_init(&table->snapshots);
+	return table;
+}
+
+void policy_table_free(struct policy_table **table)
+{
+	struct policy_snapshot *snapshot;
+
+	while ((snapshot = policy_snapshots_pop(&(*table)->snapshots)))
+		policy_snapshot_free(&snapshot);
+	policy_snapshots_fini(&(*table)->snapshots);
+	XFREE(MTYPE_POLICY_TABLE, *table);
+}
+
+const struct policy_snapshot *policy_table_find(const struct policy_table *table,
+						const struct policy_key *key)
+{
+	return policy_snapshots_const_find(&table->snapshots,
+					   &(struct policy_snapshot){ .key = *key });
+}
+
+const struct policy_snapshot *policy_table_next(const struct policy_table *table,
+						const struct policy_snapshot *previous)
+{
+	return previous ? policy_snapshots_const_next(&table->snapshots, previous)
+			: policy_snapshots_const_first(&table->snapshots);
+}
+
+struct policy_snapshot *policy_table_replace(struct policy_table *table,
+					     const struct policy_key *key,
+					     struct policy_snapshot *snapshot)
+{
+	struct policy_snapshot *old =
+		policy_snapshots_find(&table->snapshots, &(struct policy_snapshot){ .key = *key });
+
+	if (old)
+		policy_snapshots_del(&table->snapshots, old);
+	if (snapshot)
+		policy_snapshots_add(&table->snapshots, snapshot);
+	return old;
+}
+
+void policy_table_look_up(const struct policy_table *table, const struct forwarding *forwarding,
+			  const struct path_key *key, struct psid_path *path)
+{
+	const struct policy_snapshot *snapshot = policy_table_find(table, &key->policy);
+
+	for (size_t i = 0; snapshot && i < snapshot->path_count; i++) {
+		if (snapshot->paths[i].key.preference == key->preference) {
+			*path = snapshot->paths[i];
+			check_installed(forwarding, path);
+			return;
+		}
+	}
+	*path = (struct psid_path){
+		.key = *key,
+		.fault = snapshot ? PATH_NO_CANDIDATE : PATH_NO_POLICY,
+		.psid = MPLS_LABEL_NONE,
+		.binding_sid = MPLS_LABEL_NONE,
+	};
+}
+
+bool policy_table_find_return_path(const struct policy_table *table,
+				   const struct forwarding *forwarding,
+				   const struct path_identity *wanted, bool exactly,
+				   struct return_path *found)
+{
+	const struct policy_key key = { wanted->color, wanted->endpoint };
+	const struct policy_snapshot *snapshot = policy_table_find(table, &key);
+	bool has_one = false;
+
+	for (size_t i = 0; snapshot && i < snapshot->path_count; i++) {
+		struct psid_path path = snapshot->paths[i];
+
+		if (exactly ? !path_identity_equal(&path.identity, wanted) : !path.active)
+			continue;
+		check_installed(forwarding, &path);
+
+		/* Of several paths with the identity, take the active one, or else the first. */
+		if (path.fault == PATH_SOUND && (!has_one || path.active)) {
+			*found = (struct return_path){ path.identity, path.labels,
+						       path.binding_sid };
+			has_one = true;
+		}
+	}
+	return has_one;
+}

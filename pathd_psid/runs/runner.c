@@ -1,0 +1,282 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "lib/darr.h"
+
+#include "pathd_psid/base/debug.h"
+#include "pathd_psid/base/errors.h"
+#include "pathd_psid/base/memory.h"
+#include "pathd_psid/engine/path_probe.h"
+#include "pathd_psid/kernel/clock.h"
+#include "pathd_psid/lsp_ping/initiator/request_build.h"
+#include "pathd_psid/runs/runner.h"
+#include "pathd_psid/runs/selection.h"
+
+DEFINE_MTYPE_STATIC(PSID, RUNNER, "LSP ping runner");
+DEFINE_MTYPE_STATIC(PSID, RUN, "LSP ping run");
+
+DECLARE_DLIST(runs, struct run, item);
+
+struct runner {
+	struct selection_sources sources;
+	struct kernel_copy *kernel;
+	struct runs_head running;
+	uint64_t bad_reverse_path_logged_usec;
+};
+
+struct runner *runner_new(struct engine *engine, struct kernel_copy *kernel,
+			  const struct path_finder *finder, struct publisher *publisher)
+{
+	struct runner *runner = XCALLOC(MTYPE_RUNNER, sizeof(*runner));
+
+	runner->sources = (struct selection_sources){ engine, finder, publisher };
+	runner->kernel = kernel;
+	runs_init(&runner->running);
+	return runner;
+}
+
+void runner_free(struct runner **runner)
+{
+	runs_fini(&(*runner)->running);
+	XFREE(MTYPE_RUNNER, *runner);
+}
+
+size_t runner_count_running(const struct runner *runner)
+{
+	return runs_count(&runner->running);
+}
+
+static void refuse_for(struct run *run, const struct run_path *path)
+{
+	const struct policy_key *key = &path->path.key.policy;
+
+	if (path->of_policy)
+		run_refuse(run, "policy color %u endpoint %pIA: %s", key->color, &key->endpoint,
+			   path->error);
+	else
+		run_refuse(run, "%s", path->error);
+}
+
+static void check_limits(struct run *run, uint32_t probes_max)
+{
+	const struct echo_options *options = &run->spec.options;
+	uint64_t probes = job_results_max(options) * darr_len(run->paths);
+	size_t least_size = 0, startable = 0;
+	struct run_path *path;
+
+	darr_foreach_p (run->paths, path) {
+		if (!path->error) {
+			least_size = MAX(least_size, request_minimum_size(&path->target, options));
+			startable++;
+		}
+	}
+
+	if (probes > probes_max)
+		run_refuse(
+			run,
+			"that makes %" PRIu64
+			" probes, and a run has at most %u; lower the count, or take fewer paths or sizes",
+			probes, probes_max);
+	else if (!startable)
+		refuse_for(run, &run->paths[0]);
+	else if (options->size_max && options->size_min < least_size)
+		run_refuse(run,
+			   "a padded probe of this path has at least %zu bytes; give a larger size",
+			   least_size);
+	else if (runner_count_running(run->runner) >= RUNS_MAX)
+		run_refuse(
+			run,
+			"%d pings and traces are running, which is the limit; wait for one to end",
+			RUNS_MAX);
+}
+
+struct run *run_new(struct runner *runner, const struct arguments *arguments, enum echo_kind kind,
+		    uint32_t probes_max)
+{
+	struct run *run = XCALLOC(MTYPE_RUN, sizeof(*run));
+	const char *wrong = run_spec_read(arguments, kind, &run->spec);
+
+	run->runner = runner;
+	kernel_copy_catch_up(runner->kernel);
+	if (wrong)
+		run_refuse(run, "%s", wrong);
+	else
+		select_paths(&runner->sources, run);
+	if (!run->finished)
+		check_limits(run, probes_max);
+	return run;
+}
+
+static int compare_sequence(const void *a, const void *b)
+{
+	const struct echo_result *x = a, *y = b;
+
+	return numcmp(x->sequence, y->sequence);
+}
+
+static void finish_path(struct run_path *path, const char *error)
+{
+	struct run *run = path->run;
+
+	path->error = error;
+	path->finished = true;
+	if (path->results)
+		qsort(path->results, path->result_count, sizeof(*path->results), compare_sequence);
+	if (++run->paths_finished < darr_len(run->paths))
+		return;
+
+	runs_del(&run->runner->running, run);
+	run->finished = true;
+	run->observer->finished(run->observer_arg);
+}
+
+static void log_result(const struct run_path *path, const struct echo_result *result)
+{
+	DEBUGD(&psid_debug, "LSP ping: probe %u along first label %u: %s, code %u",
+	       result->sequence, path->target.labels.labels[0], probe_outcome_name(result->outcome),
+	       result->return_code);
+	if (result->outcome == OUTCOME_BAD_REVERSE_PATH &&
+	    may_log_again(&path->run->runner->bad_reverse_path_logged_usec, clock_usec()))
+		flog_warn(EC_PSID_BAD_REVERSE_PATH, "Dropped an echo reply from %pIA: %s",
+			  &result->from, result->reason);
+}
+
+/* Takes in the results that the job has gained since the last time. */
+static void take_results(struct run_path *path)
+{
+	const struct job_progress *progress = job_progress(path->job);
+	const struct run *run = path->run;
+
+	path->results = progress->results;
+	path->stray = progress->stray;
+	while (path->result_count < progress->result_count) {
+		size_t index = path->result_count++;
+		struct probe_result outcome = echo_result_outcome(&path->results[index]);
+
+		tally_add(&path->tally, &outcome);
+		log_result(path, &path->results[index]);
+		if (run->observer->result)
+			run->observer->result(run->observer_arg, path, index);
+	}
+}
+
+static void on_progress(void *arg)
+{
+	struct run_path *path = arg;
+
+	take_results(path);
+	if (job_progress(path->job)->ended)
+		finish_path(path, job_progress(path->job)->error);
+}
+
+/* The job must have been stopped. If it had ended by itself before that, its own outcome stands. */
+static void finish_stopped_path(struct run_path *path, const char *cause)
+{
+	const struct job_progress *progress = job_progress(path->job);
+
+	take_results(path);
+	finish_path(path, progress->ended ? progress->error : cause);
+}
+
+/* Returns whether the user named the policy alone, and so meant whichever path carries its traffic. */
+static bool is_probed_as_active(const struct run_path *path)
+{
+	const struct run_spec *spec = &path->run->spec;
+
+	return path->path.active && !spec->has_preference && !spec->all_paths;
+}
+
+static struct job *make_job(struct run_path *path)
+{
+	const struct selection_sources *sources = &path->run->runner->sources;
+	const struct job_plan plan = {
+		.options = path->run->spec.options,
+		.target = path->target,
+		.of_policy = path->of_policy,
+		.path = path->path,
+		.as_active = is_probed_as_active(path),
+		.paced = darr_len(path->run->paths) > 1,
+	};
+
+	/* The job would take an older snapshot of the policy for a change to its path. */
+	if (path->of_policy)
+		publish_policy(sources->publisher, &path->path.key.policy);
+	return job_new(sources->engine, &plan, on_progress, path);
+}
+
+void run_start(struct run *run, const struct run_observer *observer, void *arg)
+{
+	struct job **jobs = NULL;
+	struct run_path *path;
+
+	run->observer = observer;
+	run->observer_arg = arg;
+	runs_add_tail(&run->runner->running, run);
+
+	darr_foreach_p (run->paths, path) {
+		if (path->error) {
+			finish_path(path, path->error);
+		} else {
+			path->job = make_job(path);
+			*darr_append(jobs) = path->job;
+		}
+	}
+	engine_start_jobs(run->runner->sources.engine, jobs, darr_len(jobs));
+	darr_free(jobs);
+}
+
+void run_stop(struct run *run, const char *cause)
+{
+	struct job **jobs = NULL;
+	struct run_path *path;
+
+	if (run->finished)
+		return;
+	run->stopped = !cause;
+
+	darr_foreach_p (run->paths, path)
+		if (!path->finished)
+			*darr_append(jobs) = path->job;
+	engine_stop_jobs(run->runner->sources.engine, jobs, darr_len(jobs));
+	darr_free(jobs);
+
+	darr_foreach_p (run->paths, path)
+		if (!path->finished)
+			finish_stopped_path(path, cause);
+}
+
+void run_free(struct run **run)
+{
+	struct run_path *path;
+
+	assert((*run)->finished);
+	darr_foreach_p ((*run)->paths, path)
+		job_free(&path->job);
+	darr_free((*run)->paths);
+	XFREE(MTYPE_RUN, *run);
+}
+
+static void stop_if_changed(const struct selection_sources *sources, struct run_path *path)
+{
+	struct psid_path now;
+	const char *error;
+
+	path_look_up(sources->finder, &path->path.key, &now);
+	error = path_change_error(&path->path, &now, is_probed_as_active(path));
+	if (!error)
+		return;
+	engine_stop_jobs(sources->engine, &path->job, 1);
+	finish_stopped_path(path, error);
+}
+
+void runner_check_paths(struct runner *runner)
+{
+	struct run_path *path;
+	struct run *run;
+
+	frr_each_safe (runs, &runner->running, run)
+		darr_foreach_p (run->paths, path)
+			if (!path->finished && path->of_policy)
+				stop_if_changed(&runner->sources, path);
+}

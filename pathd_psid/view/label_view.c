@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "lib/darr.h"
+
+#include "pathd_psid/view/label_view.h"
+
+static const struct view_field counters_fields[] = {
+	VIEW_VALUE(label_counters, "packets", packets),
+	VIEW_VALUE(label_counters, "bytes", bytes),
+	VIEW_VALUE(label_counters, "probe-packets", probes),
+	VIEW_END,
+};
+
+static const struct view_field binding_fields[] = {
+	VIEW_INLINE(binding_view, identity, identity_fields),
+	VIEW_VALUE(binding_view, "reverse-color", reverse_color),
+	VIEW_END,
+};
+
+static const struct view_field mismatch_fields[] = {
+	VIEW_VALUE(mismatch_report, "field", field),
+	VIEW_VALUE(mismatch_report, "received", received),
+	VIEW_VALUE(mismatch_report, "expected", expected),
+	VIEW_VALUE(mismatch_report, "from", from),
+	VIEW_VALUE(mismatch_report, "time", time),
+	VIEW_END,
+};
+
+const struct view_field label_fields[] = {
+	VIEW_VALUE(label_view, "label", label),
+	VIEW_INLINE(label_view, condition, condition_fields),
+	VIEW_INLINE(label_view, counters, counters_fields, VIEW_IF(label_view, has_counters)),
+	VIEW_STRUCTS(label_view, "binding", bindings, binding_fields),
+	VIEW_STRUCT(label_view, "last-mismatch", last_mismatch, mismatch_fields,
+		    VIEW_IF(label_view, has_mismatch), .null_if_left_out = true),
+	VIEW_END,
+};
+
+const struct view_field labels_fields[] = {
+	VIEW_STRUCTS(labels_view, "local-label", labels, label_fields),
+	VIEW_END,
+};
+
+static struct label_view view_label(const struct view_sources *sources,
+				    const struct mismatch_query *query)
+{
+	struct label_view view = {
+		.label = local_label_status(query->local)->label,
+		.has_mismatch = query->has_mismatch,
+		.last_mismatch = query->report,
+	};
+	const struct psid_binding *binding = NULL;
+
+	view.condition.state = egress_label_state(sources->egress, query->local,
+						  &view.condition.cause);
+	if (!view.condition.cause &&
+	    !forwarding_accepts_mpls(sources->finder->forwarding, LOOPBACK_IFINDEX))
+		condition_warn(
+			&view.condition,
+			"traffic with a label above or under the PSID is dropped: " NO_MPLS_INPUT_ON_LO);
+	view.has_counters = dataplane_read_counters(view.label, &view.counters);
+
+	while ((binding = local_label_next_binding(query->local, binding)))
+		*darr_append(view.bindings) = (struct binding_view){ view_identity(&binding->path),
+								     binding->reverse_color };
+	return view;
+}
+
+struct labels_view view_labels(const struct view_sources *sources, mpls_label_t only)
+{
+	const struct bindings *bindings = engine_bindings(sources->engine);
+	struct mismatch_query *queries = NULL, *query;
+	struct labels_view view = {};
+	struct local_label *local;
+
+	if (only == MPLS_LABEL_NONE) {
+		for_each_local_label (bindings, local)
+			darr_appendz(queries)->local = local;
+	} else if ((local = bindings_find(bindings, only))) {
+		darr_appendz(queries)->local = local;
+	}
+	engine_read_mismatches(sources->engine, queries, darr_len(queries));
+
+	darr_foreach_p (queries, query)
+		*darr_append(view.labels) = view_label(sources, query);
+	darr_free(queries);
+	return view;
+}
+
+void labels_view_free(struct labels_view *view)
+{
+	struct label_view *label;
+
+	darr_foreach_p (view->labels, label) {
+		darr_free(label->condition.warnings);
+		darr_free(label->bindings);
+	}
+	darr_free(view->labels);
+}

@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "lib/darr.h"
+
+#include "pathd_psid/view/lsp_ping_view.h"
+
+static const struct view_field return_code_fields[] = {
+	VIEW_VALUE(return_code_view, "code", code),
+	VIEW_VALUE(return_code_view, "count", count),
+	VIEW_END,
+};
+
+static const struct view_field initiator_fields[] = {
+	VIEW_VALUE(initiator_view, "running", running),
+	VIEW_VALUE(initiator_view, "sent", counters.sent),
+	VIEW_VALUE(initiator_view, "replies", counters.replies),
+	VIEW_VALUE(initiator_view, "late", counters.stray.late),
+	VIEW_VALUE(initiator_view, "repeated", counters.stray.repeated),
+	VIEW_VALUE(initiator_view, "foreign", counters.foreign),
+	VIEW_VALUE(initiator_view, "malformed", counters.malformed),
+	VIEW_VALUE(initiator_view, "bad-reverse-path", counters.bad_reverse_path),
+	VIEW_END,
+};
+
+/* This is a function because the responder names the reasons for a drop, which makes their rows. */
+const struct view_field *lsp_ping_fields(void)
+{
+	/* DROP_NONE has no row, which leaves room for the table's end. */
+	static struct view_field drop_fields[DROP_REASON_COUNT];
+	static const struct view_field fields[] = {
+		VIEW_INLINE(lsp_ping_view, condition, condition_fields),
+		VIEW_VALUE(lsp_ping_view, "rate-limit", rate_limit),
+		VIEW_VALUES(lsp_ping_view, "allow", allowed),
+		VIEW_VALUE(lsp_ping_view, "received", received),
+		VIEW_VALUE(lsp_ping_view, "replied", replied),
+		VIEW_STRUCTS(lsp_ping_view, "return-code", return_codes, return_code_fields),
+		VIEW_STRUCT(lsp_ping_view, "drops", drops, drop_fields),
+		VIEW_STRUCT(lsp_ping_view, "initiator", initiator, initiator_fields),
+		VIEW_END,
+	};
+
+	for (enum drop_reason reason = DROP_NONE + 1; reason < DROP_REASON_COUNT; reason++)
+		drop_fields[reason - 1] = (struct view_field){
+			.name = drop_reason_name(reason),
+			.type = VIEW_NUMBER,
+			.offset = reason * sizeof(uint64_t),
+			.size = sizeof(uint64_t),
+		};
+	return fields;
+}
+
+static struct condition_view view_condition(const struct view_sources *sources)
+{
+	const struct forwarding *forwarding = sources->finder->forwarding;
+	struct condition_view view = { "unavailable", engine_unavailable_reason(sources->engine) };
+
+	if (!view.cause) {
+		view.state = sources->finder->settings->responder.shutdown ? "shutdown" : "running";
+		condition_warn(&view, engine_cannot_probe(sources->engine, forwarding));
+	}
+	condition_warn(&view, forwarding_fault_after_pop(forwarding, AF_INET));
+	condition_warn(&view, engine_igp(sources->engine)->missing);
+	return view;
+}
+
+struct lsp_ping_view view_lsp_ping(const struct view_sources *sources)
+{
+	const struct responder_settings *settings = &sources->finder->settings->responder;
+	struct engine_counters counters;
+	struct lsp_ping_view view;
+	const struct prefix *prefix;
+
+	kernel_copy_catch_up(sources->kernel);
+	engine_read_counters(sources->engine, &counters);
+	view = (struct lsp_ping_view){
+		.condition = view_condition(sources),
+		.rate_limit = settings->rate,
+		.received = counters.responder.received,
+		.replied = counters.responder.replied,
+		.initiator = { runner_count_running(sources->runner), counters.initiator },
+	};
+	memcpy(view.drops, counters.responder.by_drop, sizeof(view.drops));
+
+	darr_foreach_p (settings->allowed, prefix)
+		*darr_append(view.allowed) = *prefix;
+	for (size_t code = 0; code < array_size(counters.responder.by_code); code++)
+		if (counters.responder.by_code[code])
+			*darr_append(view.return_codes) =
+				(struct return_code_view){ code, counters.responder.by_code[code] };
+	return view;
+}
+
+void lsp_ping_view_free(struct lsp_ping_view *view)
+{
+	darr_free(view->condition.warnings);
+	darr_free(view->allowed);
+	darr_free(view->return_codes);
+}

@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "lib/darr.h"
+
+#include "pathd_psid/kernel/dataplane.h"
+#include "pathd_psid/view/path_view.h"
+
+static const struct view_field failure_fields[] = {
+	VIEW_VALUE(failure_view, "reason", reason),
+	VIEW_VALUE(failure_view, "return-code", return_code,
+		   VIEW_IF(failure_view, has_return_code)),
+	VIEW_VALUE(failure_view, "cause", cause),
+	VIEW_END,
+};
+
+static const struct view_field monitor_fields[] = {
+	VIEW_VALUE(monitor_view, "interval", interval_msec),
+	VIEW_VALUE(monitor_view, "multiplier", multiplier),
+	VIEW_INLINE(monitor_view, failure, failure_fields),
+	VIEW_VALUE(monitor_view, "last-change", last_change, VIEW_IF(monitor_view, has_changed)),
+	VIEW_VALUE(monitor_view, "changes", changes),
+	VIEW_INLINE(monitor_view, recent, figures_fields),
+	VIEW_END,
+};
+
+const struct view_field path_fields[] = {
+	VIEW_INLINE(path_view, target, target_fields),
+	VIEW_VALUE(path_view, "active", active),
+	VIEW_INLINE(path_view, condition, condition_fields),
+	VIEW_VALUE(path_view, "monitor", monitor_state),
+	VIEW_STRUCT(path_view, "monitor-detail", monitor, monitor_fields,
+		    VIEW_IF(path_view, is_monitored)),
+	VIEW_END,
+};
+
+const struct view_field paths_fields[] = {
+	VIEW_STRUCTS(paths_view, "path", paths, path_fields),
+	VIEW_END,
+};
+
+const struct view_field monitor_change_fields[] = {
+	VIEW_VALUE(monitor_change_view, "color", key.policy.color),
+	VIEW_VALUE(monitor_change_view, "endpoint", key.policy.endpoint),
+	VIEW_VALUE(monitor_change_view, "preference", key.preference),
+	VIEW_VALUE(monitor_change_view, "psid", psid, VIEW_IF(monitor_change_view, has_psid)),
+	VIEW_VALUE(monitor_change_view, "monitor", monitor_state),
+	VIEW_INLINE(monitor_change_view, failure, failure_fields),
+	VIEW_END,
+};
+
+static struct failure_view view_failure(enum health_state state, const struct echo_result *cause)
+{
+	if (state != HEALTH_DOWN)
+		return (struct failure_view){};
+	return (struct failure_view){
+		.reason = probe_outcome_name(cause->outcome),
+		.has_return_code = !IS_IPADDR_NONE(&cause->from),
+		.return_code = cause->return_code,
+		.cause = cause->reason,
+	};
+}
+
+struct monitor_change_view view_monitor_change(const struct path_key *key,
+					       const struct watch_change *change)
+{
+	return (struct monitor_change_view){
+		.key = *key,
+		.has_psid = change->psid != MPLS_LABEL_NONE,
+		.psid = change->psid,
+		.monitor_state = health_state_name(change->state),
+		.failure = view_failure(change->state, &change->cause),
+	};
+}
+
+static void add_monitor(struct path_view *view, const struct psid_path *path,
+			const struct monitor *monitor, const struct watch_status *status)
+{
+	struct health health = status->health;
+	struct tally recent;
+
+	/*
+	 * If pathd has only just changed the path, the watch still has the health of the old one. This
+	 * copy is shown as the watch will be when it hears of the change.
+	 */
+	if (!path_is_unchanged(&status->path, path))
+		health_reset(&health, time(NULL));
+	health_recent(&health, &recent);
+
+	view->is_monitored = true;
+	view->monitor_state = health_state_name(health.state);
+	view->monitor = (struct monitor_view){
+		.interval_msec = monitor->interval_msec,
+		.multiplier = monitor->multiplier,
+		.failure = view_failure(health.state, &status->cause),
+		.has_changed = health.changes,
+		.last_change = health.last_change,
+		.changes = health.changes,
+		.recent = view_figures(&recent),
+	};
+	condition_warn(&view->condition, monitor->too_fast ? MONITORS_TOO_FAST : NULL);
+}
+
+static struct path_view view_path(const struct psid_path *path)
+{
+	struct path_view view = {
+		.target = view_path_target(path),
+		.active = path->active,
+		.condition = { path_state_name(path), path_fault_text(path->fault) },
+		.monitor_state = health_state_name(HEALTH_UNKNOWN),
+	};
+
+	if (path->fault == PATH_FIRST_LABEL_MISSING && !kernel_has_mpls())
+		view.condition.cause = NO_MPLS_IN_KERNEL;
+	if (path_carries_psid(path) && path->labels.count == MPLS_MAX_LABELS)
+		condition_warn(&view.condition, STACK_IS_FULL);
+	condition_warn(&view.condition, path_fault_text(path->bypass_fault));
+	return view;
+}
+
+/* A line that the policy's own PSID overrides has the key of a path, but is not what is monitored. */
+static const struct monitor *monitor_of(const struct view_sources *sources,
+					const struct psid_path *path)
+{
+	if (!path->has_preference || path->fault == PATH_OVERRIDDEN)
+		return NULL;
+	return monitors_find(sources->monitors, &path->key);
+}
+
+static void collect_path(const struct psid_path *path, void *arg)
+{
+	struct psid_path **paths = arg;
+
+	*darr_append(*paths) = *path;
+}
+
+struct paths_view view_paths(const struct view_sources *sources)
+{
+	struct watch_query *queries = NULL;
+	struct psid_path *paths = NULL, *path;
+	const struct monitor *monitor;
+	struct paths_view view = {};
+	size_t answered = 0;
+
+	kernel_copy_catch_up(sources->kernel);
+	path_visit_all(sources->finder, collect_path, &paths);
+
+	/* All the watches are read in one call, which is much quicker than a call for each. */
+	darr_foreach_p (paths, path)
+		if ((monitor = monitor_of(sources, path)))
+			darr_append(queries)->watch = monitor->watch;
+	engine_read_watches(sources->engine, queries, darr_len(queries));
+
+	darr_foreach_p (paths, path) {
+		struct path_view *added = darr_append(view.paths);
+
+		*added = view_path(path);
+		if (answered < darr_len(queries) && (monitor = monitor_of(sources, path)))
+			add_monitor(added, path, monitor, &queries[answered++].status);
+	}
+	darr_free(queries);
+	darr_free(paths);
+	return view;
+}
+
+void paths_view_free(struct paths_view *view)
+{
+	struct path_view *path;
+
+	darr_foreach_p (view->paths, path)
+		darr_free(path->condition.warnings);
+	darr_free(view->paths);
+}

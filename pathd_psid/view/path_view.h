@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The headend's paths, with their monitors. */
+
+#ifndef PSID_VIEW_PATH_VIEW_H
+#define PSID_VIEW_PATH_VIEW_H
+
+#include "pathd_psid/view/parts.h"
+#include "pathd_psid/view/sources.h"
+
+/* Why a monitored path is down. All of it is left out while the path is not. */
+struct failure_view {
+	const char *reason;
+	bool has_return_code;
+	uint8_t return_code;
+	const char *cause;
+};
+
+struct monitor_view {
+	uint32_t interval_msec;
+	uint8_t multiplier;
+	struct failure_view failure;
+	bool has_changed;
+	time_t last_change;
+	uint32_t changes;
+	struct figures_view recent;
+};
+
+struct path_view {
+	struct target_view target;
+	bool active;
+	struct condition_view condition;
+	const char *monitor_state;
+	bool is_monitored;
+	struct monitor_view monitor;
+};
+extern const struct view_field path_fields[];
+
+struct paths_view {
+	/* This is a darr. */
+	struct path_view *paths;
+};
+extern const struct view_field paths_fields[];
+
+struct paths_view view_paths(const struct view_sources *sources);
+void paths_view_free(struct paths_view *view);
+
+/* The content of the notification "monitor-changed". */
+struct monitor_change_view {
+	struct path_key key;
+	bool has_psid;
+	mpls_label_t psid;
+	const char *monitor_state;
+	struct failure_view failure;
+};
+extern const struct view_field monitor_change_fields[];
+
+struct monitor_change_view view_monitor_change(const struct path_key *key,
+					       const struct watch_change *change);
+
+#endif

@@ -1,0 +1,240 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "lib/darr.h"
+
+#include "pathd_psid/view/run_view.h"
+#include "pathd_psid/wire/return_code.h"
+
+static const struct view_field reply_fields[] = {
+	VIEW_VALUE(result_view, "return-code", return_code),
+	VIEW_VALUE(result_view, "return-subcode", return_subcode),
+	VIEW_VALUE(result_view, "from", from),
+	VIEW_VALUE(result_view, "rtt-usec", rtt_usec),
+	VIEW_END,
+};
+
+static const struct view_field outcome_fields[] = {
+	VIEW_VALUE(result_view, "result", outcome_name),
+	VIEW_ALSO(reply_fields, VIEW_IF(result_view, has_reply)),
+	VIEW_VALUE(result_view, "size", size, VIEW_IF(result_view, has_size)),
+	VIEW_VALUE(result_view, "reason", reason),
+	VIEW_VALUE(result_view, "reverse-path", reverse_name),
+	VIEW_END,
+};
+
+static const struct view_field probe_fields[] = {
+	VIEW_VALUE(result_view, "sequence", sequence),
+	VIEW_ALSO(outcome_fields),
+	VIEW_END,
+};
+
+static const struct view_field downstream_fields[] = {
+	VIEW_VALUE(downstream, "address", address),
+	VIEW_VALUE(downstream, "mtu", mtu),
+	VIEW_LABELS(downstream, "labels", labels),
+	VIEW_END,
+};
+
+static const struct view_field hop_fields[] = {
+	VIEW_VALUE(result_view, "sequence", sequence),
+	VIEW_VALUE(result_view, "hop", sequence),
+	VIEW_ALSO(outcome_fields),
+	VIEW_VALUE(result_view, "label", label, VIEW_IF(result_view, has_label)),
+	VIEW_STRUCTS(result_view, "downstream", downstreams, downstream_fields),
+	VIEW_END,
+};
+
+static const struct view_field run_path_fields[] = {
+	VIEW_INLINE(run_path_view, target, target_fields),
+	VIEW_VALUE(run_path_view, "ok", ok),
+	VIEW_VALUE(run_path_view, "error", error),
+	VIEW_VALUE(run_path_view, "egress-config", egress_config),
+	VIEW_INLINE(run_path_view, figures, figures_fields),
+	VIEW_VALUE(run_path_view, "late", stray.late),
+	VIEW_VALUE(run_path_view, "repeated", stray.repeated),
+	VIEW_VALUE(run_path_view, "largest-size", largest_size,
+		   VIEW_IF(run_path_view, has_largest_size)),
+	VIEW_STRUCTS(run_path_view, "probe", results, probe_fields,
+		     VIEW_IF(run_path_view, is_ping)),
+	VIEW_STRUCTS(run_path_view, "hop", results, hop_fields, VIEW_IF(run_path_view, is_trace)),
+	VIEW_END,
+};
+
+const struct view_field run_fields[] = {
+	VIEW_VALUE(run_view, "ok", ok),
+	VIEW_VALUE(run_view, "error", error),
+	VIEW_VALUE(run_view, "stopped", stopped, VIEW_IF(run_view, stopped)),
+	VIEW_VALUE(run_view, "skipped", skipped, VIEW_IF(run_view, of_all_policies)),
+	VIEW_STRUCTS(run_view, "path", paths, run_path_fields),
+	VIEW_END,
+};
+
+static const struct view_field known_run_fields[] = {
+	VIEW_VALUE(run_summary_view, "id", id),
+	VIEW_VALUE(run_summary_view, "state", state),
+	VIEW_VALUE(run_summary_view, "ok", ok),
+	VIEW_VALUE(run_summary_view, "sent", sent),
+	VIEW_VALUE(run_summary_view, "received", received),
+	VIEW_END,
+};
+
+const struct view_field run_summary_fields[] = {
+	VIEW_ALSO(known_run_fields, VIEW_IF(run_summary_view, has_run)),
+	VIEW_VALUE(run_summary_view, "error", error),
+	VIEW_END,
+};
+
+const struct view_field kept_run_fields[] = {
+	VIEW_INLINE(kept_run_view, summary, run_summary_fields),
+	VIEW_VALUE(kept_run_view, "started", started),
+	VIEW_INLINE(kept_run_view, run, run_fields),
+	VIEW_END,
+};
+
+struct result_view view_result(const struct echo_result *result)
+{
+	struct result_view view = {
+		.sequence = result->sequence,
+		.outcome = result->outcome,
+		.outcome_name = probe_outcome_name(result->outcome),
+		.has_reply = !IS_IPADDR_NONE(&result->from),
+		.return_code = result->return_code,
+		.return_subcode = result->return_subcode,
+		.from = result->from,
+		.rtt_usec = result->rtt_usec,
+		.has_size = result->size,
+		.size = result->size,
+		.reason = result->reason,
+		.reverse = result->reverse,
+		.reverse_name = reverse_check_name(result->reverse),
+	};
+
+	if (!result->hop)
+		return view;
+	view.has_label = result->hop->label != MPLS_LABEL_NONE;
+	view.label = result->hop->label;
+	for (size_t i = 0; i < result->hop->downstream_count; i++)
+		*darr_append(view.downstreams) = result->hop->downstream[i];
+	return view;
+}
+
+void result_view_free(struct result_view *view)
+{
+	darr_free(view->downstreams);
+}
+
+static bool says_egress_lacks_binding(const struct echo_result *result)
+{
+	uint8_t code = result->return_code;
+
+	/* The subcode is the depth of the label that has no entry, and the PSID is at depth 1. */
+	return result->outcome == OUTCOME_ERROR &&
+	       (code == RETURN_WRONG_LABEL || code == RETURN_NO_MAPPING ||
+		(code == RETURN_NO_LABEL_ENTRY && result->return_subcode == 1));
+}
+
+static void add_results(struct run_path_view *view, const struct run_path *path)
+{
+	for (size_t i = 0; i < path->result_count; i++) {
+		const struct echo_result *result = &path->results[i];
+
+		*darr_append(view->results) = view_result(result);
+		if (result->outcome == OUTCOME_SUCCESS)
+			view->largest_size = MAX(view->largest_size, result->size);
+		if (view->target.has_psid && !view->egress_config[0] &&
+		    says_egress_lacks_binding(result))
+			egress_line(path->path.psid, &path->path.identity, view->egress_config);
+	}
+	view->has_largest_size = view->largest_size;
+}
+
+static void add_target(struct run_path_view *view, const struct run_path *path)
+{
+	const struct fec *fec = &path->target.fec;
+
+	if (path->of_policy || fec_is_psid(fec->type)) {
+		view->target = view_path_target(&path->path);
+		return;
+	}
+	if (fec_prefix(fec))
+		view->target.prefix = *fec_prefix(fec);
+	view->target.fec_type = fec->type;
+	view->target.labels = path->target.labels;
+	fec_describe(fec, view->fec_text);
+}
+
+static void add_path(struct run_path_view *view, const struct run_path *path)
+{
+	add_target(view, path);
+	view->active = path->path.active;
+	view->ok = path->finished && run_path_is_ok(path);
+	view->error = path->error;
+	view->figures = view_figures(&path->tally);
+	memcpy(view->by_outcome, path->tally.by_outcome, sizeof(view->by_outcome));
+	view->stray = path->stray;
+	view->is_trace = path->run->spec.options.kind == ECHO_TRACE;
+	view->is_ping = !view->is_trace;
+	add_results(view, path);
+}
+
+struct run_view view_run(const struct run *run)
+{
+	struct run_view view = {
+		.ok = run_is_ok(run),
+		.stopped = run->stopped,
+		.is_sweep = run->spec.options.size_min != run->spec.options.size_max,
+		.of_all_policies = run->spec.selector == SELECT_ALL,
+		.skipped = run->skipped,
+	};
+	const struct run_path *path;
+
+	if (run->error[0])
+		printable(run->error, view.error, sizeof(view.error));
+	else if (darr_len(run->paths) == 1 && run->paths[0].error)
+		strlcpy(view.error, run->paths[0].error, sizeof(view.error));
+
+	darr_foreach_p (run->paths, path)
+		add_path(darr_appendz(view.paths), path);
+	return view;
+}
+
+void run_view_free(struct run_view *view)
+{
+	struct run_path_view *path;
+	struct result_view *result;
+
+	darr_foreach_p (view->paths, path) {
+		darr_foreach_p (path->results, result)
+			result_view_free(result);
+		darr_free(path->results);
+	}
+	darr_free(view->paths);
+}
+
+struct run_summary_view view_run_summary(const struct history_entry *entry)
+{
+	const struct run *run = entry->run;
+	struct run_summary_view view = {
+		.has_run = true,
+		.id = entry->id,
+		.state = "running",
+		.ok = run_is_ok(run),
+	};
+	const struct run_path *path;
+
+	if (run->finished)
+		view.state = run->stopped ? "stopped" : "finished";
+	darr_foreach_p (run->paths, path) {
+		view.sent += path->tally.sent;
+		view.received += path->tally.received;
+	}
+	return view;
+}
+
+struct kept_run_view view_kept_run(const struct history_entry *entry)
+{
+	return (struct kept_run_view){ view_run_summary(entry), entry->started,
+				       view_run(entry->run) };
+}

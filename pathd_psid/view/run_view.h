@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* A ping or a traceroute, and its results. */
+
+#ifndef PSID_VIEW_RUN_VIEW_H
+#define PSID_VIEW_RUN_VIEW_H
+
+#include "pathd_psid/runs/history.h"
+#include "pathd_psid/view/parts.h"
+#include "pathd_psid/view/text.h"
+
+/* One probe of a ping, or one hop of a traceroute. */
+struct result_view {
+	uint32_t sequence;
+	enum probe_outcome outcome;
+	const char *outcome_name;
+	/* The next four are set only if a reply came. */
+	bool has_reply;
+	uint8_t return_code;
+	uint8_t return_subcode;
+	struct ipaddr from;
+	uint32_t rtt_usec;
+	bool has_size;
+	uint16_t size;
+	const char *reason;
+	enum reverse_check reverse;
+	const char *reverse_name;
+
+	/* Only a hop has these. "downstreams" is a darr. */
+	bool has_label;
+	mpls_label_t label;
+	struct downstream *downstreams;
+};
+
+struct result_view view_result(const struct echo_result *result);
+void result_view_free(struct result_view *view);
+
+struct run_path_view {
+	struct target_view target;
+	/* If the target has no identity, this is its FEC in words. */
+	char fec_text[FEC_TEXT_SIZE];
+	bool active;
+	bool ok;
+	const char *error;
+	/* This is the line for the egress if a reply says that the egress lacks it, and otherwise empty. */
+	char egress_config[BINDING_LINE_SIZE];
+
+	struct figures_view figures;
+	uint32_t by_outcome[OUTCOME_BAD_REVERSE_PATH + 1];
+	struct stray_replies stray;
+	/* This is the size of the largest probe that was confirmed. */
+	bool has_largest_size;
+	uint16_t largest_size;
+
+	bool is_ping;
+	bool is_trace;
+	/* This is a darr. */
+	struct result_view *results;
+};
+
+struct run_view {
+	bool ok;
+	char error[RUN_ERROR_SIZE];
+	bool stopped;
+	bool is_sweep;
+	/* The run is of every policy, and left out "skipped" of them because they have no PSID. */
+	bool of_all_policies;
+	uint32_t skipped;
+	/* This is a darr, in the order of the run's own paths. */
+	struct run_path_view *paths;
+};
+extern const struct view_field run_fields[];
+
+struct run_view view_run(const struct run *run);
+void run_view_free(struct run_view *view);
+
+/* What an RPC answers, and the notification "run-finished" says, about a run of the history. */
+struct run_summary_view {
+	/* If this is false, there is at most an error. */
+	bool has_run;
+	uint32_t id;
+	const char *state;
+	bool ok;
+	uint32_t sent;
+	uint32_t received;
+	char error[RUN_ERROR_SIZE];
+};
+extern const struct view_field run_summary_fields[];
+
+struct run_summary_view view_run_summary(const struct history_entry *entry);
+
+struct kept_run_view {
+	struct run_summary_view summary;
+	time_t started;
+	struct run_view run;
+};
+extern const struct view_field kept_run_fields[];
+
+/* The caller frees its "run". */
+struct kept_run_view view_kept_run(const struct history_entry *entry);
+
+#endif
