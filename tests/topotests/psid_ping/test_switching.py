@@ -2,7 +2,6 @@
 """What traffic sees of a change of the active path. The figures are printed."""
 
 import threading
-import time
 from collections import Counter
 
 from psid_ping.plan import (
@@ -17,11 +16,15 @@ from psid_ping.plan import (
     cases,
     customer_flow,
 )
+from psid_ping.slow_pathd import stalling_at_writes
 from psidlib.capture import Capture
-from psidlib.polling import wait_for
+from psidlib.polling import PATIENCE, wait_for
 from psidlib.traffic import DATA_PORT
 
 SWITCHES = 100
+STALLED_SWITCHES = 4
+# zebra waits 10 ms before it installs a stack, so a stall must be well above that.
+STALL_SECONDS = 0.1
 MOST_PACKETS = 100000
 # By the neighbour of r1 that the path goes through.
 PSIDS = {"r2": PSID, "r3": PSID + 1}
@@ -75,44 +78,83 @@ class Stream(threading.Thread):
         return [way for _, way in self.latest.values()]
 
 
+class Switching:
+    """A policy with a path by each neighbour, under traffic that starts out by r3."""
+
+    def __init__(self, net, with_psids):
+        self.with_psids = with_psids
+        self.policy = Policy(net.r1, IPV4.endpoint, STEERED_COLOR, BINDING_SID)
+        self.better = self.policy.add_path(VIA_R3, preference=200)
+        self.policy.add_path(VIA_R2)
+        if with_psids:
+            for preference, label in (100, PSID), (200, PSID + 1):
+                scope = f"discriminator {preference}"
+                bind(net.r4, label, color=STEERED_COLOR, rest=scope)
+                self.policy.edit(
+                    f"path-segment label {label} candidate-path {preference}"
+                )
+        self.ways = {
+            name: (name, psid) if with_psids else (name,)
+            for name, psid in PSIDS.items()
+        }
+        net.r1.wait_for_labels(BINDING_SID)
+
+        self.stream = Stream(net)
+        self.wait_for_traffic("r3")
+        self.first = {name: flow.sent for name, (flow, _) in self.stream.flows.items()}
+        self.stream.seen.clear()
+        self.switches = 0
+
+    def wait_for_traffic(self, neighbour):
+        wait_for(self.stream.look, [self.ways[neighbour]] * 2)
+
+    def switch(self, times):
+        for _ in range(times // 2):
+            self.policy.edit("no candidate-path preference 200")
+            self.wait_for_traffic("r2")
+            self.policy.edit(self.better)
+            self.wait_for_traffic("r3")
+            self.switches += 2
+
+    def assert_traffic_was_whole(self, capsys):
+        stream = self.stream
+        stream.end()
+        lost, bare = {}, {}
+        for entrance, (flow, _) in stream.flows.items():
+            numbers = set(range(self.first[entrance], flow.sent))
+            lost[entrance] = len(flow.missing(numbers, PATIENCE))
+            stream.look()
+            bare[entrance] = sum(stream.seen[entrance, (name,)] for name in PSIDS)
+            with capsys.disabled():
+                print(
+                    f"\n{self.switches} switches, {entrance}: {len(numbers)} sent,",
+                    f"{lost[entrance]} lost"
+                    + f", {bare[entrance]} without a PSID" * self.with_psids,
+                )
+
+        none = dict.fromkeys(stream.flows, 0)
+        assert lost == none
+        if self.with_psids:
+            assert bare == none
+        # No packet may carry the PSID of the other path either.
+        assert {way for _, way in stream.seen} == set(self.ways.values())
+
+
 @cases("with_psids", {"psids": True, "stock-pathd": False})
 def test_switching_the_active_path_under_traffic(net, with_psids, capsys):
     if not with_psids:
         net.r1.unload_module()
-    policy = Policy(net.r1, IPV4.endpoint, STEERED_COLOR, BINDING_SID)
-    better = policy.add_path(VIA_R3, preference=200)
-    policy.add_path(VIA_R2)
-    if with_psids:
-        for preference, label in (100, PSID), (200, PSID + 1):
-            bind(net.r4, label, color=STEERED_COLOR, rest=f"discriminator {preference}")
-            policy.edit(f"path-segment label {label} candidate-path {preference}")
-    ways = {
-        name: (name, psid) if with_psids else (name,) for name, psid in PSIDS.items()
-    }
-    net.r1.wait_for_labels(BINDING_SID)
+    switching = Switching(net, with_psids)
+    switching.switch(SWITCHES)
+    switching.assert_traffic_was_whole(capsys)
 
-    stream = Stream(net)
-    wait_for(stream.look, [ways["r3"]] * 2)
-    first = {entrance: flow.sent for entrance, (flow, _) in stream.flows.items()}
-    stream.seen.clear()
-    start = time.monotonic()
-    for _ in range(SWITCHES // 2):
-        policy.edit("no candidate-path preference 200")
-        wait_for(stream.look, [ways["r2"]] * 2)
-        policy.edit(better)
-        wait_for(stream.look, [ways["r3"]] * 2)
-    stream.end()
-    seconds = time.monotonic() - start
 
-    for entrance, (flow, _) in stream.flows.items():
-        numbers = set(range(first[entrance], flow.sent))
-        lost = len(flow.missing(numbers, timeout=1))
-        stream.look()
-        bare = sum(stream.seen[entrance, (name,)] for name in PSIDS)
-        with capsys.disabled():
-            print(
-                f"\n{SWITCHES} switches in {seconds:.0f} s, {entrance}: {len(numbers)} sent,",
-                f"{lost} lost" + f", {bare} without a PSID" * with_psids,
-            )
-    # Never the PSID of the other path.
-    assert {way for _, way in stream.seen} <= {*ways.values(), ("r2",), ("r3",)}
+def test_a_stalled_pathd_lets_no_packet_go_without_its_psid(net, capsys):
+    """pathd's stack, which has no PSID, must reach zebra in one write with the module's.
+
+    At full speed zebra would merge two writes, and traffic would not show the difference.
+    """
+    switching = Switching(net, with_psids=True)
+    with stalling_at_writes(net.r1, STALL_SECONDS):
+        switching.switch(STALLED_SWITCHES)
+    switching.assert_traffic_was_whole(capsys)
