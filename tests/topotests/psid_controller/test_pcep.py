@@ -2,6 +2,7 @@
 """Paths that come from a PCE. r1 loads the module before pcep, and r3 after it."""
 
 import contextlib
+import re
 import socket
 
 import pytest
@@ -103,16 +104,34 @@ def test_empty_update_takes_the_path_away(policy):
 
 
 def test_monitor_does_not_take_an_updated_path_for_up(policy):
-    """The new path ends at r2."""
+    """The new path ends at r2.
+
+    A "show", a commit or a probe could also make the monitor notice the change. So the test
+    reads only the log, and the probes are an hour apart while the PCE updates the path.
+    """
+    headend = policy.headend
     path_id = policy.configure_dynamic(policy.detour(2))
     policy.assert_works(policy.detour(2))
-    policy.headend.traffic_eng(f"policy {policy.key}", "path-segment monitor")
-    wait_for(lambda: policy.headend.path_segment(color=10), {"monitor": "up"})
+    already_logged = len(headend.log())
+
+    def probe_every(milliseconds):
+        line = f"path-segment monitor interval {milliseconds}"
+        headend.traffic_eng(f"policy {policy.key}", line)
+
+    def changes():
+        pattern = rf"PSID path {policy.key} preference 100 is (\w+)"
+        return re.findall(pattern, headend.log()[already_logged:])
+
+    probe_every(1000)
+    wait_for(lambda: changes()[-1:], ["up"])
+    probe_every(3600000)
+    before = changes()
+    assert before[-1] == "up"
 
     policy.pce.update(path_id, [16002])
-    path = wait_for(lambda: policy.headend.path_segment(labels=[16002, PSID]))
-    assert path["monitor"] != "up"
-    wait_for(lambda: policy.headend.path_segment(color=10), {"monitor": "down"})
+    wait_for(changes, [*before, "unknown"])
+    probe_every(1000)
+    wait_for(changes, [*before, "unknown", "down"])
 
 
 def test_deepest_path(policy):
