@@ -89,24 +89,45 @@ install_packages() (
 	for package in "${packages[@]}"; do
 		dpkg --install --force-unsafe-io --no-triggers ../"$package"_*.deb >"$logs/install.log"
 	done
-	[ "${PSID_ASAN:-0}" = 0 ] ||
-		step "building the module with sanitizers" "$logs/asan.log" install_sanitized_module
+
+	local sanitizer=
+	[ "${PSID_ASAN:-0}" = 0 ] || sanitizer+=asan
+	[ "${PSID_TSAN:-0}" = 0 ] || sanitizer+=tsan
+	[ "$sanitizer" != asantsan ] || die "PSID_ASAN and PSID_TSAN cannot be set together"
+	if [ -n "$sanitizer" ]; then
+		step "building the module with $sanitizer" "$logs/$sanitizer.log" \
+			install_sanitized_pathd "$sanitizer"
+		cp "/usr/lib/frr/$sanitizer/pathd" /usr/lib/frr/pathd
+	fi
 )
 
-# The sanitizers' runtime must be the first library of a process, so pathd gets a wrapper.
-# Leaks are left to FRR's own accounting: stock pathd does not free everything.
-install_sanitized_module() {
-	enter_tree asan
-	configure_tree CFLAGS="-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -Wno-attributes"
-	make install-frrmodulePROGRAMS
+# install_sanitized_pathd asan|tsan: makes /usr/lib/frr/NAME/pathd, which runs the stock pathd
+# with the module built for that sanitizer. It is a wrapper, because the runtime must be the first
+# library of a process. Leaks are left to FRR's own accounting: stock pathd does not free
+# everything. ThreadSanitizer cannot place its memory under every host's address randomisation.
+install_sanitized_pathd() {
+	local home=/usr/lib/frr/$1 modules=/usr/lib/x86_64-linux-gnu/frr/modules
+	local -A flags=(
+		[asan]="-fsanitize=address,undefined -fno-sanitize-recover=all"
+		[tsan]="-fsanitize=thread"
+	)
+	enter_tree "$1"
+	configure_tree CFLAGS="-O1 -g ${flags[$1]} -Wno-attributes"
+	mkdir -p "$home"
+	cp -sf "$modules"/*.so "$home"
+	rm "$home/pathd_psid.so"
+	make install-frrmodulePROGRAMS frrmoduledir="$home"
+
 	install -d -m 1777 "$sanitizer_reports"
-	mkdir /usr/lib/frr/stock
-	mv /usr/lib/frr/pathd /usr/lib/frr/stock/
-	cat >/usr/lib/frr/pathd <<-END
+	[ -e /usr/lib/frr/stock/pathd ] || install -D /usr/lib/frr/pathd /usr/lib/frr/stock/pathd
+	cat >"$home/pathd" <<-END
 		#!/bin/sh
 		export ASAN_OPTIONS=detect_leaks=0:log_path=$sanitizer_reports/asan
 		export UBSAN_OPTIONS=print_stacktrace=1:log_path=$sanitizer_reports/ubsan
-		LD_PRELOAD="$(gcc -print-file-name=libasan.so) \$LD_PRELOAD" exec /usr/lib/frr/stock/pathd "\$@"
+		export TSAN_OPTIONS=second_deadlock_stack=1:log_path=$sanitizer_reports/tsan
+		exec setarch --addr-no-randomize \\
+			env LD_PRELOAD="$(gcc -print-file-name="lib$1.so") \$LD_PRELOAD" \\
+			/usr/lib/frr/stock/pathd --moduledir "$home" "\$@"
 	END
-	chmod +x /usr/lib/frr/pathd
+	chmod +x "$home/pathd"
 }
