@@ -11,6 +11,7 @@ from pathlib import Path
 
 from psidlib.packets import ETHERTYPE_IP, Datagram
 from psidlib.polling import PATIENCE, wait_for
+from psidlib.sanitizers import assert_sanitized
 from psidlib.vty import Vty
 
 ROUTER_ID = "192.0.2.1"
@@ -44,13 +45,17 @@ class LocalRouter:
         self.processes = {}
         self.options = {}
 
-    def start(self, daemon, *options):
+    def launch(self, daemon, *options):
         self.options[daemon] = options
         command = [f"/usr/lib/frr/{daemon}", "--log=stdout", "--log-level=debug"]
         with open(self.directory / f"{daemon}.log", "wb") as log:
-            process = self.processes[daemon] = subprocess.Popen(
+            self.processes[daemon] = subprocess.Popen(
                 [*command, *options], stdin=subprocess.DEVNULL, stdout=log, stderr=log
             )
+        return self.processes[daemon]
+
+    def start(self, daemon, *options):
+        process = self.launch(daemon, *options)
 
         def answers():
             assert process.poll() is None, self.log(daemon)
@@ -58,6 +63,8 @@ class LocalRouter:
                 return self.show("show version", daemon)
 
         wait_for(answers)
+        if daemon == "pathd":
+            assert_sanitized(process)
         if daemon == "pathd" and "zebra" in self.processes:
             wait_for(lambda: f"Router Id updated for VRF 0: {ROUTER_ID}" in self.log())
 

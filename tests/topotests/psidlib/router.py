@@ -9,6 +9,7 @@ from contextlib import contextmanager
 
 from psidlib.node import Node
 from psidlib.polling import PATIENCE, wait_for
+from psidlib.sanitizers import assert_sanitized
 from psidlib.vty import Vty
 
 TRAFFIC_ENG = "segment-routing\ntraffic-eng\n"
@@ -38,12 +39,15 @@ class Router(Node):
         self.processes = {}
         self.sessions = {}
         self.pathd_is_changed = False
+        self.sanitizer = None
 
     # Daemons
 
     def launch(self, daemon):
         self.path(f"/run/frr/{daemon}.vty").unlink(missing_ok=True)
-        command = [f"/usr/lib/frr/{daemon}", "--log=stdout", "--log-level=debug"]
+        wrapped = daemon == "pathd" and self.sanitizer
+        program = f"{self.sanitizer}/pathd" if wrapped else daemon
+        command = [f"/usr/lib/frr/{program}", "--log=stdout", "--log-level=debug"]
         with open(self.directory / f"{daemon}.out", "ab") as log:
             self.processes[daemon] = self.spawn(
                 *command,
@@ -62,6 +66,8 @@ class Router(Node):
                 return None
 
         wait_for(listens, timeout=3 * PATIENCE)
+        if daemon == "pathd":
+            assert_sanitized(self.processes[daemon], self.sanitizer)
 
     def log(self, daemon="pathd"):
         return (self.directory / f"{daemon}.out").read_text(errors="replace")
@@ -95,6 +101,12 @@ class Router(Node):
         config = self.running_config(daemon)
         self.stop(daemon, how)
         self.start(daemon, config)
+
+    def use_sanitizer(self, name):
+        """From now on, pathd is the one that the lab has built for it."""
+        if name != self.sanitizer:
+            self.sanitizer = name
+            self.restart("pathd")
 
     def unload_module(self):
         """Runs pathd without it until the test ends."""
