@@ -80,7 +80,7 @@ install_packages() (
 	if [ "$(cat ../product 2>/dev/null)" != "$product" ]; then
 		# debhelper cannot resume a build that stopped before its stamp.
 		[ -e debian/debhelper-build-stamp ] || dh_autoreconf_clean
-		rm -f ../product ../*.deb
+		rm -f ../product ../*.deb debian/files
 		echo "$flags" >../flags
 		step "building the package" "$logs/quick-package.log" build_quickly "$profiles"
 		echo "$product" >../product
