@@ -202,7 +202,8 @@ def in_use(router):
     """What the module has allocated, by kind."""
     group = router.show("show memory").partition("--- qmem psid ---")[2]
     counts = dict(re.findall(r"^(.*?) *: +(\d+) ", group, re.MULTILINE))
-    return {name: int(counts[name]) for name in ("PSID policy", "PSID local label")}
+    kinds = "policy", "policy snapshot", "monitor", "watch", "local label"
+    return {kind: int(counts[f"PSID {kind}"]) for kind in kinds}
 
 
 @pytest.mark.parametrize(
