@@ -137,6 +137,15 @@ def test_the_module_is_not_loaded(idle_router):
         assert NOT_LOADED in json.loads(refused.stdout)["error"]
 
 
+def test_only_the_json_keyword_turns_that_refusal_into_json(idle_router):
+    idle_router.start("pathd")
+    for lines in ["show sr-te lsp-ping\tjs"], ["configure", "do show sr-te lsp-ping j"]:
+        assert NOT_LOADED in json.loads(vtysh(*lines, check=False).stdout)["error"]
+
+    filtered = vtysh("show sr-te lsp-ping | include json|loaded", check=False)
+    assert filtered.stdout.startswith("% ") and NOT_LOADED in filtered.stdout
+
+
 def test_pathd_is_not_running(idle_router):
     idle_router.start("zebra")
     assert_both_refused(POLICY, 'pathd is not running; set "pathd=yes"')
