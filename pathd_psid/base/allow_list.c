@@ -22,7 +22,10 @@ static struct route_table *table_of(const struct allow_list *list, int family)
 	return family == AF_INET ? list->ipv4 : list->ipv6;
 }
 
-/* A listed node holds one lock, and any pointer as its "info". */
+/*
+ * The node of a listed prefix holds exactly one lock. Its "info" is set only because
+ * route_node_match() skips nodes that have none.
+ */
 void allow_list_add(struct allow_list *list, const struct prefix *prefix)
 {
 	struct route_node *node = route_node_get(table_of(list, prefix->family), prefix);

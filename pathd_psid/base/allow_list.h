@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The sources that may be answered (RFC 8029 5). An empty list allows all, of both families. */
+/*
+ * The source prefixes whose requests the responder answers (RFC 8029 5). An empty list allows every
+ * IPv4 and IPv6 source.
+ */
 
 #ifndef PSID_BASE_ALLOW_LIST_H
 #define PSID_BASE_ALLOW_LIST_H

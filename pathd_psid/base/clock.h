@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Time, as this layer is told it. */
+/* Types and units of time. The clocks themselves are read in kernel/clock.c. */
 
 #ifndef PSID_BASE_CLOCK_H
 #define PSID_BASE_CLOCK_H
@@ -14,9 +14,9 @@
 #define NEVER UINT64_MAX
 
 struct instant {
-	/* Monotonic: for schedules, rates and round trips. */
+	/* This is the monotonic clock, which is used for schedules, rates and round trips. */
 	uint64_t usec;
-	/* For the timestamps on the wire, and for people. */
+	/* This is the time of day, which goes into packets and is shown to the user. */
 	struct timespec wall;
 };
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The codes that "show error" explains, and a brake on warnings that packets cause. */
+/* The log codes that "show error" explains, and a limit on how often packets cause a warning. */
 
 #ifndef PSID_BASE_ERRORS_H
 #define PSID_BASE_ERRORS_H
@@ -7,7 +7,7 @@
 #include "lib/ferr.h"
 
 enum psid_log_ref {
-	/* In pathd's range, and well clear of its own codes. */
+	/* The codes lie in pathd's range, far above those that pathd itself uses. */
 	EC_PSID_NO_SOCKETS = PATH_FERR_START + 0x9000,
 	EC_PSID_NETLINK,
 	EC_PSID_LABEL_CONFLICT,

@@ -13,20 +13,20 @@
 
 struct label_page;
 
-/* All zero, but for "slot_size", is an empty table. An empty table holds no memory. */
+/* To make an empty table, zero it and set "slot_size". An empty table holds no memory. */
 struct label_table {
 	size_t slot_size;
 	size_t count;
 	struct label_page *pages[(MPLS_LABEL_MAX + 1) / LABEL_PAGE_SLOTS];
 };
 
-/* Finds or adds a slot. A new one is zeroed. It stays in place until it is removed. */
+/* Finds or adds the label's slot. A new slot is zeroed, and never moves until it is removed. */
 void *label_table_add(struct label_table *table, mpls_label_t label);
 void label_table_remove(struct label_table *table, mpls_label_t label);
 void label_table_clear(struct label_table *table);
 void *label_table_find(const struct label_table *table, mpls_label_t label);
 
-/* The lowest label in the table that is not below this one, or MPLS_LABEL_NONE. */
+/* Returns the lowest label in the table that is not below "label", or MPLS_LABEL_NONE. */
 mpls_label_t label_table_from(const struct label_table *table, mpls_label_t label);
 
 #endif

@@ -6,14 +6,17 @@
 #include "pathd_psid/base/clock.h"
 #include "pathd_psid/base/rate_limit.h"
 
-/* In these units, a microsecond adds "rate" to the bucket. */
+/* Tokens are counted in millionths, so each microsecond adds exactly "rate" to the bucket. */
 #define ONE_TOKEN ((uint64_t)USEC_PER_SEC)
 
 #define BURSTS_PER_SECOND 10
 #define BURST_MIN	  10
 
 #define PAUSE_USEC (20ULL * USEC_PER_MSEC)
-/* For this long after its last request, a source that has returned outlasts any that has not. */
+/*
+ * When a source must be evicted, one that has returned after a pause counts as this much more
+ * recent. A flood from forged addresses then evicts its own entries first.
+ */
 #define RETURNED_BONUS_USEC (60ULL * USEC_PER_SEC)
 
 void rate_limit_set(struct rate_limit *limit, uint32_t replies_per_second)
@@ -25,7 +28,10 @@ void rate_limit_set(struct rate_limit *limit, uint32_t replies_per_second)
 	limit->tokens = limit->burst * ONE_TOKEN;
 }
 
-/* Moves "then" up to now, and returns by how much: at most a second, which fills any bucket. */
+/*
+ * Moves "then" up to "now", and returns the time that has passed. The value is capped at one
+ * second, because that is enough to fill any bucket.
+ */
 static uint64_t advance(uint64_t *then, uint64_t now)
 {
 	uint64_t elapsed;
@@ -38,7 +44,10 @@ static uint64_t advance(uint64_t *then, uint64_t now)
 	return MIN(elapsed, (uint64_t)USEC_PER_SEC);
 }
 
-/* The ceiling lets a source that calms down be forgiven within a second or two. */
+/*
+ * Lets the demand decay for the time that has passed, and adds one request. The demand is capped at
+ * twice the rate, so that a source that stops flooding is back to normal within a second or two.
+ */
 static void add_request(struct demand *demand, uint32_t rate, uint64_t usec)
 {
 	demand->amount -= demand->amount * advance(&demand->usec, usec) / USEC_PER_SEC;
@@ -67,7 +76,10 @@ static const struct demand *count_request(struct rate_limit *limit, const struct
 			weakest = source;
 	}
 
-	/* A flood from ever new addresses thus counts as one noisy source. */
+	/*
+	 * A new source starts with the combined demand of all new sources, so a flood from ever new
+	 * addresses counts as one noisy source.
+	 */
 	add_request(&limit->strangers, limit->rate, usec);
 	*weakest = (struct rate_source){ .address = *address, .demand = limit->strangers };
 	return &weakest->demand;

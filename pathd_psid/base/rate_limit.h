@@ -13,7 +13,7 @@
 #define RATE_LIMIT_SETS 512
 #define RATE_LIMIT_WAYS 4
 
-/* Requests in about the last second, in millionths. */
+/* "amount" is the number of requests in about the second before "usec", in millionths. */
 struct demand {
 	uint64_t amount;
 	uint64_t usec;
@@ -22,24 +22,24 @@ struct demand {
 struct rate_source {
 	struct demand demand;
 	struct ipaddr address;
-	/* It has come back after a pause, as a forged source seldom does. */
+	/* The source has sent again after a pause, which a forged address seldom does. */
 	bool returned;
 };
 
-/* Starts as zeros, with "seed" and then the rate set. */
+/* To set up a limit, zero it, set "seed", and then call rate_limit_set(). */
 struct rate_limit {
 	uint32_t seed;
 	uint32_t rate;
 	uint32_t burst;
-	/* In millionths, at "usec". */
+	/* The bucket held this many millionths of a token at the time "usec". */
 	uint64_t tokens;
 	uint64_t usec;
-	/* Of all sources that were not in the table, together. */
+	/* This is the combined demand of all sources that were not in the table when they sent. */
 	struct demand strangers;
 	struct rate_source sources[RATE_LIMIT_SETS][RATE_LIMIT_WAYS];
 };
 
-/* This fills the bucket. */
+/* Sets the rate, and fills the bucket. */
 void rate_limit_set(struct rate_limit *limit, uint32_t replies_per_second);
 
 bool rate_limit_admit(struct rate_limit *limit, const struct ipaddr *address, uint64_t usec);

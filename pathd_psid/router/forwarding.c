@@ -16,7 +16,10 @@ DEFINE_MTYPE_STATIC(PSID, LINK_ADDRESS, "PSID link address");
 
 #define RP_FILTER_STRICT 1
 
-/* A route without next hops, as each PSID has, needs no allocation of its own. */
+/*
+ * A route without next hops is held in "bare", so it needs no allocation of its own. The route of
+ * every local PSID is of that kind.
+ */
 struct route_slot {
 	struct label_route *with_nexthops;
 	struct label_route bare;
@@ -30,7 +33,7 @@ PREDECL_HASH(link_index);
 struct link_address {
 	struct address_list_item on_link;
 	struct address_index_item by_address;
-	/* Only if it has one. */
+	/* The entry is in this index only if it has a broadcast address. */
 	struct broadcast_index_item by_broadcast;
 	ifindex_t ifindex;
 	struct ipaddr address;
@@ -89,7 +92,10 @@ static uint32_t hash_broadcast(const struct link_address *entry)
 
 static uint32_t hash_link(const struct link_entry *entry)
 {
-	/* The table goes by the top bits, and this factor (2^32 / phi) spreads a run over them. */
+	/*
+	 * libfrr's hash table picks a bucket by the top bits. This factor, 2^32 divided by the
+	 * golden ratio, spreads consecutive indexes over those bits.
+	 */
 	return (uint32_t)entry->link.ifindex * 0x9e3779b9;
 }
 
@@ -224,7 +230,7 @@ static void set_broadcast(struct forwarding *forwarding, struct link_address *en
 		broadcast_index_add(&forwarding->broadcasts, entry);
 }
 
-/* It must be off its link's list. */
+/* The caller must already have taken the entry off its link's list. */
 static void free_address(struct forwarding *forwarding, struct link_address *entry)
 {
 	set_broadcast(forwarding, entry, NULL);
@@ -259,7 +265,7 @@ static struct link_address *find_address(const struct forwarding *forwarding, if
 {
 	struct link_address key;
 
-	/* Clearing the rest of a key would take as long as the search. */
+	/* The rest of the key is left unset, because clearing it takes as long as the search. */
 	key.ifindex = ifindex;
 	key.address = *address;
 	return (struct link_address *)address_index_const_find(&forwarding->addresses, &key);
@@ -345,7 +351,10 @@ bool forwarding_filters_loopback(const struct forwarding *forwarding)
 	       RP_FILTER_STRICT;
 }
 
-/* Linux does not announce disable_ipv6, but takes this address away. */
+/*
+ * Linux sends no notification when disable_ipv6 is set, but it does remove ::1 from "lo". So that
+ * address shows whether IPv6 is on.
+ */
 static bool loopback_has_ipv6(const struct forwarding *forwarding)
 {
 	const struct ipaddr address = { .ipa_type = IPADDR_V6, .ipaddr_v6 = IN6ADDR_LOOPBACK_INIT };

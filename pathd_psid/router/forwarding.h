@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * What the kernel does with labelled packets: its label table, links and addresses.
- * kernel/ fills it in. Every lookup takes constant time.
+ * A copy of the kernel's label table, links and addresses, which decide what the kernel does with a
+ * labelled packet. The code in kernel/ fills it in. Every lookup takes constant time.
  */
 
 #ifndef PSID_ROUTER_FORWARDING_H
@@ -21,11 +21,14 @@ struct label_nexthop {
 	ifindex_t ifindex;
 	/* IPADDR_NONE if the route names only a link. */
 	struct ipaddr gateway;
-	/* None: the label is popped. */
+	/* These labels replace the incoming one. If there are none, the label is popped. */
 	struct label_list out;
 };
 
-/* Who installed a label, numbered as in the Label Stack sub-TLV (RFC 8029 3.4.1.2) if it can be. */
+/*
+ * The protocol that installed a label. The numbers are those of the Label Stack sub-TLV
+ * (RFC 8029 3.4.1.2), except for pathd, which has no number there.
+ */
 enum label_owner {
 	OWNER_UNKNOWN = 0,
 	OWNER_STATIC = 1,
@@ -48,10 +51,10 @@ struct label_route {
 struct link {
 	ifindex_t ifindex;
 	uint32_t mtu;
-	/* Up, and with a carrier. */
+	/* The link is up and has a carrier. */
 	bool running;
 	bool mpls_input;
-	/* Its addresses are then left out: they are not the default VRF's. */
+	/* The link is in a VRF. Its addresses are left out, as only the default VRF's count. */
 	bool in_vrf;
 	uint8_t rp_filter;
 };
@@ -63,22 +66,22 @@ void forwarding_free(struct forwarding **forwarding);
 /* Removes every route and link. */
 void forwarding_clear(struct forwarding *forwarding);
 
-/* Adds or replaces a route. One whose every next hop pops to "lo" becomes "pops_here". */
+/* Adds or replaces a route. If all its next hops pop to "lo", it is marked "pops_here". */
 const struct label_route *forwarding_set_route(struct forwarding *forwarding, mpls_label_t label,
 					       enum label_owner owner,
 					       const struct label_nexthop *nexthops, size_t count);
 void forwarding_remove_route(struct forwarding *forwarding, mpls_label_t label);
 const struct label_route *forwarding_route(const struct forwarding *forwarding, mpls_label_t label);
-/* By label: the one after "previous", or the first for NULL. */
+/* Returns the route with the next higher label, or the first route if "previous" is NULL. */
 const struct label_route *forwarding_next_route(const struct forwarding *forwarding,
 						const struct label_route *previous);
 
 /* Finds or adds a link, for the caller to fill in. */
 struct link *forwarding_edit_link(struct forwarding *forwarding, ifindex_t ifindex);
-/* Its addresses go with it. */
+/* Removes the link and all its addresses. */
 void forwarding_remove_link(struct forwarding *forwarding, ifindex_t ifindex);
 const struct link *forwarding_link(const struct forwarding *forwarding, ifindex_t ifindex);
-/* NULL too if it is not running. */
+/* Returns NULL if the link is unknown or is not running. */
 const struct link *forwarding_running_link(const struct forwarding *forwarding, ifindex_t ifindex);
 
 /* "broadcast" may be NULL. */
@@ -86,30 +89,33 @@ void forwarding_add_address(struct forwarding *forwarding, ifindex_t ifindex,
 			    const struct ipaddr *address, const struct ipaddr *broadcast);
 void forwarding_remove_address(struct forwarding *forwarding, ifindex_t ifindex,
 			       const struct ipaddr *address);
-/* With IFINDEX_INTERNAL, on any link. */
+/* Returns whether the link has the address. With IFINDEX_INTERNAL, any link counts. */
 bool forwarding_has_address(const struct forwarding *forwarding, ifindex_t ifindex,
 			    const struct ipaddr *address);
-/* Whether it is the directed broadcast address of any link. */
+/* Returns whether the address is the directed broadcast address of any link. */
 bool forwarding_is_broadcast(const struct forwarding *forwarding, const struct ipaddr *address);
-/* A link's addresses, in the order added: the one after "previous", or the first for NULL. */
+/* Returns the link's address that was added after "previous", or its first if that is NULL. */
 const struct ipaddr *forwarding_next_address(const struct forwarding *forwarding, ifindex_t ifindex,
 					     const struct ipaddr *previous);
 
-/* net.ipv4.conf.all.rp_filter */
+/* Records the value of the sysctl net.ipv4.conf.all.rp_filter. */
 void forwarding_set_rp_filter_all(struct forwarding *forwarding, uint8_t value);
 
-/* net.ipv4.conf.LINK.forwarding */
+/* Records the value of the sysctl net.ipv4.conf.LINK.forwarding. */
 void forwarding_set_forwards_ipv4(struct forwarding *forwarding, ifindex_t ifindex, bool forwards);
 
-/* Whether strict reverse-path filtering drops the IPv4 packets that re-enter on "lo". */
+/* Returns whether strict reverse-path filtering drops the IPv4 packets that re-enter on "lo". */
 bool forwarding_filters_loopback(const struct forwarding *forwarding);
 
-/* NULL, or what drops a family's packets when they re-enter on "lo", and the fix. Static. */
+/*
+ * Returns NULL, or a static text that says why the kernel drops this family's packets when they
+ * re-enter on "lo" after a pop, and gives the fix.
+ */
 const char *forwarding_fault_after_pop(const struct forwarding *forwarding, int family);
 
 bool forwarding_accepts_mpls(const struct forwarding *forwarding, ifindex_t ifindex);
 
-/* Whether a route pops here, or has a next hop on a running link. */
+/* Returns whether the route pops here, or has a next hop on a running link. */
 bool forwarding_route_is_alive(const struct forwarding *forwarding,
 			       const struct label_route *route);
 

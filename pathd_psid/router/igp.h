@@ -11,7 +11,7 @@
 enum igp_lookup {
 	IGP_YES,
 	IGP_NO,
-	/* There is no database, or it lacks what the question needs. */
+	/* pathd has no IGP database, or the database lacks what the lookup needs. */
 	IGP_CANNOT_TELL,
 };
 
@@ -29,7 +29,7 @@ struct igp_ops {
 	/* Is a node SID advertised for exactly this prefix? */
 	enum igp_lookup (*find_prefix_sid)(const void *context, const struct prefix *prefix,
 					   struct prefix_sid *sid);
-	/* Does the advertising node have a SID for this adjacency, and does it end at this router? */
+	/* Does the adjacency have a SID at the advertising node, and end at this router? */
 	enum igp_lookup (*adjacency_ends_here)(const void *context,
 					       const struct adjacency_fec *adjacency);
 	/* Does the IGP run on this link? */

@@ -8,7 +8,10 @@ static const char loopback_down[] = "lo is down, so popped packets are dropped: 
 static const char loopback_too_small[] =
 	"popped packets of this size exceed the MTU of lo: ip link set lo mtu 65536";
 
-/* At the bottom of the stack, explicit null tells the kernel the payload's family. */
+/*
+ * Returns whether the label is the explicit null of the other address family. At the bottom of the
+ * stack, the kernel takes the payload's family from that label, so the packet is lost.
+ */
 static bool mislabels_payload(mpls_label_t label, const struct udp_packet *packet)
 {
 	return label_is_explicit_null(label) &&

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * What the kernel does with a packet's labels (RFC 8029 4.4, steps 3 and 4). The packet is seen
- * as it came in on a real link, so each local pop is followed here.
+ * Works out what the kernel does with a packet's labels (RFC 8029 4.4, steps 3 and 4). The module
+ * sees a packet only as it came in from the link, so it has to retrace each pop that this router
+ * performs.
  */
 
 #ifndef PSID_ROUTER_LABEL_WALK_H
@@ -20,22 +21,25 @@ enum walk_end {
 
 struct label_walk {
 	enum walk_end end;
-	/* Of the label that is switched or dropped. The bottom one has depth 1. */
+	/* This is the depth of the label that is switched or dropped. The bottom label has 1. */
 	uint8_t depth;
-	/* Of the switched label. */
+	/* With WALK_SWITCHED, this is the route of the switched label. */
 	const struct label_route *route;
-	/* A TTL ran out, or Router Alert came up, on the way down. */
+	/* One of the labels that the walk reached has an expiring TTL, or is Router Alert. */
 	bool for_control_plane;
-	/* If a setting of this router's dropped it: the cause and the fix. Static. */
+	/* If a setting of this router drops the packet, this static text gives cause and fix. */
 	const char *fault;
-	/* It ends here after a pop, so what is under the labels comes in again on "lo". */
+	/* This router pops the last label, so the IP packet under it comes in again on "lo". */
 	bool reenters;
 };
 
-/* The incoming link's MPLS input is the caller's to check. */
+/* The caller must check that MPLS input is on for the link that the packet came in on. */
 struct label_walk label_walk(const struct forwarding *forwarding, const struct udp_packet *packet);
 
-/* NULL, or what drops traffic of the packet's family, or of the path's if there is one. */
+/*
+ * Returns NULL, or why the kernel drops traffic after the last pop, and the fix. It checks the
+ * packet's address family, and also that of "path" unless "path" is NULL.
+ */
 const char *label_walk_delivery_fault(const struct forwarding *forwarding,
 				      const struct label_walk *walk,
 				      const struct udp_packet *packet,

@@ -7,8 +7,8 @@
 #include "pathd_psid/router/mismatch.h"
 
 /*
- * An unsupported origin fails (RFC 9884 3.2). Step 4b does not compare the others, so we do that
- * only for a binding that names one.
+ * An unsupported Protocol-Origin never matches (RFC 9884 3.2). The checks of RFC 9884 4.1, step 4b,
+ * do not compare a supported origin, so it is compared only if the binding names one.
  */
 static bool origin_matches(uint8_t received, enum protocol_origin bound)
 {

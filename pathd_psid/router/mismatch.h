@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* How a received identity differs from a binding: kept small, and put in words only when shown. */
+/*
+ * How the path that a packet names differs from the path that is bound to its PSID. The record is
+ * kept small, and is put into words only when it is shown.
+ */
 
 #ifndef PSID_ROUTER_MISMATCH_H
 #define PSID_ROUTER_MISMATCH_H
 
 #include "pathd_psid/wire/fec.h"
 
-/* In the order in which they are compared. */
+/* The fields of a path's identity, in the order in which they are compared. */
 enum path_field {
 	FIELD_NONE,
 	FIELD_SCOPE,
@@ -20,7 +23,7 @@ enum path_field {
 	FIELD_SEGMENT_LIST_ID,
 };
 
-/* A number or an address; an originator has both. */
+/* A field's value is a number or an address. An originator has both: its ASN and its address. */
 struct field_value {
 	uint32_t number;
 	struct in6_addr address;
@@ -33,7 +36,7 @@ struct mismatch {
 	uint32_t time;
 	uint8_t from_family;
 	uint8_t path_family;
-	/* FIELD_NONE: there has been none. */
+	/* This is an enum path_field. FIELD_NONE means that no mismatch has been recorded. */
 	uint8_t field;
 };
 
@@ -51,14 +54,14 @@ struct mismatch_report {
 	time_t time;
 };
 
-/* The first field in which a received identity fails to match a bound one, or FIELD_NONE. */
+/* Returns the first field in which the received path fails to match, or FIELD_NONE. */
 enum path_field mismatch_find(const struct path_identity *received,
 			      const struct path_identity *bound);
 
 void mismatch_record(struct mismatch *mismatch, const struct path_identity *received,
 		     const struct path_identity *bound, const struct ipaddr *from, time_t now);
 
-/* Returns false if none was recorded. */
+/* Puts the mismatch into words. Returns false if no mismatch was recorded. */
 bool mismatch_describe(const struct mismatch *mismatch, struct mismatch_report *report);
 
 #endif

@@ -23,7 +23,7 @@ struct writer {
 	bool failed;
 };
 
-/* Returns the bytes passed over, or NULL. */
+/* Skips "count" bytes and returns their start, or NULL if there are too few. */
 static inline const uint8_t *read_skip(struct reader *reader, size_t count)
 {
 	const uint8_t *start = reader->at;
@@ -38,7 +38,7 @@ static inline const uint8_t *read_skip(struct reader *reader, size_t count)
 	return start;
 }
 
-/* A reader of the next "count" bytes alone. */
+/* Consumes the next "count" bytes, and returns a reader that sees only those. */
 static inline struct reader read_part(struct reader *reader, size_t count)
 {
 	const uint8_t *start = read_skip(reader, count);
@@ -48,7 +48,7 @@ static inline struct reader read_part(struct reader *reader, size_t count)
 	return (struct reader){ .at = start, .left = count };
 }
 
-/* An overrun reads as zeros. */
+/* If there are too few bytes, "bytes" is filled with zeros. */
 static inline void read_bytes(struct reader *reader, void *bytes, size_t count)
 {
 	const uint8_t *start = read_skip(reader, count);
@@ -94,7 +94,7 @@ static inline struct ipaddr read_address(struct reader *reader, int family)
 	return address;
 }
 
-/* Whether the fields that were read filled the reader exactly. */
+/* Returns whether the reads so far have used up all the bytes, without an overrun. */
 static inline bool read_exactly(const struct reader *reader)
 {
 	return !reader->failed && !reader->left;

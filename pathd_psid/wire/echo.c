@@ -4,7 +4,7 @@
 
 #include "pathd_psid/wire/echo.h"
 
-/* From 1900 to 1970 (RFC 5905 6). */
+/* The seconds from NTP's epoch in 1900 to the Unix epoch in 1970 (RFC 5905 6). */
 #define NTP_UNIX_OFFSET 2208988800U
 #define NSEC_PER_SECOND 1000000000U
 
@@ -54,7 +54,7 @@ bool echo_decode_header(const uint8_t *payload, size_t length, struct echo_messa
 
 void echo_write_header(struct writer *writer, const struct echo_header *header)
 {
-	/* With a writer of known size, the compiler drops the test of each field. */
+	/* The header gets a writer of constant size, so the compiler drops the bounds checks. */
 	struct writer fields = { write_space(writer, ECHO_HEADER_SIZE), ECHO_HEADER_SIZE };
 
 	if (!fields.bytes)
@@ -122,7 +122,7 @@ static enum decode_status decode_mapping(struct reader value, struct echo_messag
 		message->has_mapping = true;
 		return mapping_decode(value, &message->mapping);
 	}
-	/* A request has at most one (RFC 8029 3.4). */
+	/* A request may carry only one mapping (RFC 8029 3.4). */
 	if (message->header.type == ECHO_REQUEST)
 		return DECODE_MALFORMED;
 	return mapping_decode(value, &later);
@@ -179,7 +179,7 @@ enum decode_status echo_decode_tlvs(struct echo_message *message)
 	struct reader list = message->tlvs;
 	struct tlv tlv;
 
-	/* Member by member, since the whole is several kilobytes. */
+	/* Only these members are cleared, because the whole message takes several kilobytes. */
 	message->has_target = message->has_reverse = message->has_reply_path = false;
 	message->has_mapping = message->has_reply_tc = false;
 	message->reply_tos = message->reply_tc = 0;
@@ -237,7 +237,10 @@ void echo_write_pad(struct writer *writer, enum pad_action action, size_t length
 	tlv_end(writer, start);
 }
 
-/* They keep their parent, without which their numbers would read as top-level types. */
+/*
+ * Copies the FEC sub-TLVs that were not understood. They are wrapped in a Target FEC Stack TLV
+ * again, because the initiator would otherwise take their types for those of top-level TLVs.
+ */
 static void write_unknown_fecs(struct writer *writer, struct reader list)
 {
 	size_t start = tlv_begin(writer, TLV_TARGET_FEC_STACK);

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Echo requests and replies (RFC 8029 3). A message is decoded whole, before anything acts on it.
- * It is written piece by piece: the header, then each TLV; writer.failed says if it fitted.
+ * Echo requests and replies (RFC 8029 3). A received message is decoded whole before anything acts
+ * on it. A message to send is written piece by piece, first the header and then each TLV, and the
+ * writer's "failed" is set if it does not fit.
  */
 
 #ifndef PSID_WIRE_ECHO_H
@@ -40,7 +41,10 @@ struct echo_header {
 	uint8_t return_subcode;
 	uint32_t handle;
 	uint32_t sequence;
-	/* NTP timestamps, but opaque if they are a peer's: old routers use another form. */
+	/*
+	 * We write these as NTP timestamps. A peer's are never interpreted, because old routers use
+	 * another format.
+	 */
 	uint64_t sent;
 	uint64_t received;
 };
@@ -66,14 +70,19 @@ enum reply_path_code {
 struct reply_path {
 	uint16_t code;
 	uint16_t flags;
-	/* Its status is that of the whole TLV. */
+	/* The status of this stack is also the status of the whole Reply Path TLV. */
 	struct fec_stack stack;
 };
 
-/* It points into the payload. A member whose "has_" is false is undefined. */
+/*
+ * A decoded message. Its readers point into the packet's payload, which must outlive it. A member
+ * is undefined if its "has_" flag is false.
+ */
 struct echo_message {
 	struct echo_header header;
-	/* All of them, for tlv_find(): a reply may have several mappings. */
+	/*
+	 * This covers all the TLVs, so that tlv_find() can reach those that occur more than once.
+	 */
 	struct reader tlvs;
 
 	bool has_target;
@@ -81,19 +90,22 @@ struct echo_message {
 	bool has_reply_path;
 	bool has_mapping;
 	bool has_reply_tc;
-	/* Zero without its TLV, like "reply_tc". */
+	/* Each of these two is zero if the message lacks its TLV. */
 	uint8_t reply_tos;
 	uint8_t reply_tc;
-	/* IPADDR_NONE without an Egress TLV. */
+	/* This is the address in the Egress TLV, or IPADDR_NONE if there is no such TLV. */
 	struct ipaddr egress;
-	/* The values of a Pad that is to be copied, and of a valid Reply Mode Order; or empty. */
+	/*
+	 * These are the values of a Pad TLV that asks to be copied to the reply, and of a valid
+	 * Reply Mode Order TLV. Each is empty if the message has no such TLV.
+	 */
 	struct reader pad_to_copy;
 	struct reader mode_order;
 
 	struct fec_stack target;
-	/* TLV 16, in a reply. */
+	/* This is the Reverse-path Target FEC Stack (TLV 16). It is decoded only in a reply. */
 	struct fec_stack reverse;
-	/* The first of each. */
+	/* If the message has several Reply Path or mapping TLVs, these are the first of each. */
 	struct reply_path reply_path;
 	struct mapping mapping;
 };
@@ -103,30 +115,36 @@ uint64_t ntp_timestamp(const struct timespec *wall);
 /* Returns false if the payload is shorter than a header. */
 bool echo_decode_header(const uint8_t *payload, size_t length, struct echo_message *message);
 
-/* After echo_decode_header(). Another version is malformed, as is a request without a FEC. */
+/*
+ * Call this after echo_decode_header(). A message of an unknown version is malformed, and so is a
+ * request that names no FEC.
+ */
 enum decode_status echo_decode_tlvs(struct echo_message *message);
 
-/* In a request, flag A or B hides the sub-TLVs. */
+/* Decodes a Reply Path TLV. If a request sets flag A or B, its sub-TLVs are ignored. */
 enum decode_status reply_path_decode(struct reader value, enum echo_type type,
 				     struct reply_path *path);
 
 void echo_write_header(struct writer *writer, const struct echo_header *header);
 
-/* TLV 1 or 16. */
+/* "type" is TLV_TARGET_FEC_STACK or TLV_REVERSE_FEC_STACK. */
 void echo_write_fec_stack(struct writer *writer, enum tlv_type type, const struct fec *fecs,
 			  size_t count);
 
-/* It goes before TLV 1 (RFC 9655 3). */
+/* The Egress TLV must be written before the Target FEC Stack (RFC 9655 3). */
 void echo_write_egress(struct writer *writer, const struct ipaddr *address);
 
 /* "fec" may be NULL. */
 void echo_write_reply_path(struct writer *writer, enum reply_path_code code, uint16_t flags,
 			   const struct fec *fec);
 
-/* Adds TLV_HEADER_SIZE and "length", which is at least 1, rounded up to a multiple of 4. */
+/*
+ * Writes a Pad TLV whose value has "length" octets, which must be at least 1. The message grows by
+ * TLV_HEADER_SIZE plus "length" rounded up to a multiple of 4.
+ */
 void echo_write_pad(struct writer *writer, enum pad_action action, size_t length);
 
-/* An Errored TLVs TLV with all that made a request DECODE_NOT_UNDERSTOOD. */
+/* Writes an Errored TLVs TLV, which repeats each part of the request that was not understood. */
 void echo_write_errored(struct writer *writer, const struct echo_message *request);
 
 #endif

@@ -79,7 +79,7 @@ const char *protocol_origin_name(enum protocol_origin origin)
 	return names[protocol_origin_from_wire(origin)];
 }
 
-/* RFC 9884 3.1 to 3.6: each scope adds fields to the one before it. */
+/* Reads a PSID sub-TLV (RFC 9884 3.1 to 3.6). Each scope adds fields to the one before it. */
 static void read_path(struct reader *value, int family, struct fec *fec)
 {
 	struct path_identity *path = &fec->path;
@@ -125,7 +125,7 @@ static void describe_path(const struct fec *fec, char text[FEC_TEXT_SIZE])
 		   &fec->path.endpoint);
 }
 
-/* An unknown protocol stands for any (RFC 8287 7.4). */
+/* An unknown protocol number is treated as "any IGP" (RFC 8287 7.4). */
 static enum igp_protocol read_protocol(struct reader *value)
 {
 	uint8_t protocol = read_u8(value);

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The FEC sub-TLVs that TLVs 1, 16 and 21 share. */
+/*
+ * The sub-TLVs that name a FEC (Forwarding Equivalence Class). They occur in the Target FEC Stack,
+ * the Reverse-path Target FEC Stack and the Reply Path, which are TLVs 1, 16 and 21.
+ */
 
 #ifndef PSID_WIRE_FEC_H
 #define PSID_WIRE_FEC_H
@@ -31,7 +34,7 @@ enum path_scope {
 	SCOPE_SEGMENT_LIST,
 };
 
-/* IANA's "SR Policy Protocol Origin". In a binding, ORIGIN_ANY is not compared. */
+/* IANA's "SR Policy Protocol Origin". A binding with ORIGIN_ANY accepts each of the others. */
 enum protocol_origin {
 	ORIGIN_ANY = 0,
 	ORIGIN_PCEP = 1,
@@ -39,13 +42,13 @@ enum protocol_origin {
 	ORIGIN_CONFIG = 3,
 };
 
-/* What a PSID stands for (RFC 9884 3). Fields beyond the scope are zero. */
+/* The path that a PSID stands for (RFC 9884 3). Fields that its scope does not use are zero. */
 struct path_identity {
 	struct ipaddr headend;
 	struct ipaddr endpoint;
 	uint32_t color;
 	uint32_t originator_asn;
-	/* An IPv4 address follows 12 zero octets (RFC 9256 2.4). */
+	/* An IPv4 address is held in the last 4 octets, after 12 zeros (RFC 9256 2.4). */
 	struct in6_addr originator_address;
 	uint32_t discriminator;
 	uint32_t segment_list_id;
@@ -73,13 +76,13 @@ enum adjacency_type {
 	ADJACENCY_IPV6 = 6,
 };
 
-/* A system ID for IS-IS; a router ID and two zero octets for OSPF. */
+/* A node ID is a system ID in IS-IS. In OSPF it is a router ID followed by two zero octets. */
 #define IGP_NODE_ID_SIZE 6
 
 struct adjacency_fec {
 	enum adjacency_type type;
 	enum igp_protocol protocol;
-	/* A link ID is held as an IPv4 address. */
+	/* On an unnumbered link these are link IDs, which are held as IPv4 addresses. */
 	struct ipaddr local_interface;
 	struct ipaddr remote_interface;
 	uint8_t advertising_node[IGP_NODE_ID_SIZE];
@@ -96,12 +99,12 @@ struct fec {
 	};
 };
 
-/* The value of TLV 1 or 16, or the end of TLV 21. */
+/* The FECs of a Target FEC Stack, a Reverse-path Target FEC Stack or a Reply Path TLV. */
 struct fec_stack {
-	/* Anything but DECODE_OK: some sub-TLVs are missing from "fecs". */
+	/* Unless this is DECODE_OK, some sub-TLVs are missing from "fecs". */
 	enum decode_status status;
 	uint8_t count;
-	/* Top first. Of several PSID sub-TLVs, only the first is here (RFC 9884 3). */
+	/* The top FEC is first. Of several PSID sub-TLVs, only the first is kept (RFC 9884 3). */
 	struct fec fecs[LABEL_STACK_MAX];
 };
 
@@ -123,10 +126,10 @@ const struct prefix *fec_prefix(const struct fec *fec);
 /* Returns the stack's status. */
 enum decode_status fec_stack_decode(struct reader list, struct fec_stack *stack);
 
-/* The stack's PSID sub-TLV, or NULL. */
+/* Returns the path that the stack's PSID sub-TLV names, or NULL if it has none. */
 const struct path_identity *fec_stack_path(const struct fec_stack *stack);
 
-/* The sub-TLV for an identity's scope and family. */
+/* Returns the type of the sub-TLV that fits the path's scope and address family. */
 enum fec_type fec_type_of_path(const struct path_identity *path);
 
 bool fec_is_psid(enum fec_type type);
@@ -140,7 +143,7 @@ struct ipaddr path_identity_originator(const struct path_identity *path);
 /* "policy", "candidate-path" or "segment-list" */
 const char *path_scope_name(enum path_scope scope);
 
-/* What a received Protocol-Origin stands for; ORIGIN_ANY if it is not supported. */
+/* Returns the origin that a received Protocol-Origin means, or ORIGIN_ANY if it is unsupported. */
 enum protocol_origin protocol_origin_from_wire(uint8_t value);
 
 /* "pcep", "bgp", "config" or "any" */

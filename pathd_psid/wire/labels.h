@@ -23,13 +23,16 @@ struct label_stack {
 	struct label_entry entries[LABEL_STACK_MAX];
 };
 
-/* The labels of a path: as many as zebra can push. */
+/* The labels of a path. The list has room for as many as zebra can push. */
 struct label_list {
 	uint8_t count;
 	mpls_label_t labels[MPLS_MAX_LABELS];
 };
 
-/* Not implicit null, nor Router Alert: a probe passes under that, but Linux drops traffic. */
+/*
+ * Returns false for a number that is no label, for implicit null, and for Router Alert. A probe
+ * would succeed under Router Alert, but Linux drops the traffic that carries it.
+ */
 bool label_can_carry_traffic(unsigned long label);
 
 /* Room for label_list_format()'s longest text. */
@@ -38,12 +41,18 @@ bool label_can_carry_traffic(unsigned long label);
 /* Writes "16002/16004/15900", and returns "text". */
 const char *label_list_format(const struct label_list *list, char text[LABEL_LIST_TEXT_SIZE]);
 
-/* Reads that form. Fails on anything else, on a label that cannot carry traffic, and on too many. */
+/*
+ * Parses the form that label_list_format() writes. Fails on any other text, on a label that cannot
+ * carry traffic, and on too many labels.
+ */
 bool label_list_parse(const char *text, struct label_list *list);
 
 bool label_list_equal(const struct label_list *a, const struct label_list *b);
 
-/* Reads down to the entry that has the S bit. Fails if there is none, or if it lies too deep. */
+/*
+ * Reads entries down to the one with the bottom-of-stack bit. Fails if none of the first
+ * LABEL_STACK_MAX entries has that bit.
+ */
 bool label_stack_read(struct reader *reader, struct label_stack *stack);
 void label_stack_write(struct writer *writer, const struct label_stack *stack);
 

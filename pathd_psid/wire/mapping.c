@@ -86,7 +86,7 @@ static void write_interface_id(struct writer *writer, const struct interface_id 
 		write_address(writer, &id->interface);
 }
 
-/* RFC 8029 3.4.1.2: label stack entries with the protocol in place of the TTL. */
+/* Each item is a label stack entry with the protocol in place of the TTL (RFC 8029 3.4.1.2). */
 static enum decode_status decode_labels(struct reader value, struct mapping *mapping)
 {
 	mapping->label_count = 0;

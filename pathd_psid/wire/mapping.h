@@ -10,13 +10,16 @@
 /* DS flag I: the reply should say on which interface, and under which labels, the request came. */
 #define MAPPING_WANTS_ARRIVAL 0x02
 
-/* What a route can push, above what a packet can bring. */
+/* A mapping has room for the labels that a route pushes on top of those that a packet brought. */
 #define MAPPING_LABELS_MAX (MPLS_MAX_LABELS + LABEL_STACK_MAX)
 
 struct interface_id {
-	/* The router's, or the interface's own. */
+	/* This is an address of the router, or the address of the interface itself. */
 	struct ipaddr address;
-	/* Of the same family. IPADDR_NONE: it is unnumbered, and "index" names it. */
+	/*
+	 * This has the family of "address". If the interface is unnumbered, this is IPADDR_NONE and
+	 * "index" identifies it.
+	 */
 	struct ipaddr interface;
 	uint32_t index;
 };
@@ -26,23 +29,26 @@ struct mapping_label {
 	uint8_t protocol;
 };
 
-/* RFC 8029 3.4 */
+/* A Downstream Detailed Mapping, which describes one next hop of a router (RFC 8029 3.4). */
 struct mapping {
 	uint16_t mtu;
 	uint8_t flags;
 	struct interface_id downstream;
 	uint8_t return_code;
 	uint8_t return_subcode;
-	/* Top first, with implicit null as 3. None: there is no Label Stack sub-TLV. */
+	/*
+	 * The top label is first, and implicit null is listed as label 3. A count of zero means
+	 * that there is no Label Stack sub-TLV.
+	 */
 	uint8_t label_count;
 	struct mapping_label labels[MAPPING_LABELS_MAX];
 };
 
-/* The downstream of a sender that does not know its neighbour's address: 127.0.0.1 or ::1. */
+/* A sender that does not know its neighbour's address names 127.0.0.1 or ::1 as downstream. */
 struct interface_id interface_id_unknown(int family);
 bool interface_id_is_unknown(const struct interface_id *id);
 
-/* That of one that knows neither interface nor labels: 224.0.0.2 or ff02::2. */
+/* A sender that knows neither the next interface nor its labels names 224.0.0.2 or ff02::2. */
 struct interface_id interface_id_all_routers(int family);
 bool interface_id_is_all_routers(const struct interface_id *id);
 

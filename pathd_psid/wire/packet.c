@@ -36,7 +36,10 @@ static uint16_t udp_checksum(const struct udp_packet *packet, const uint8_t *udp
 	return in_cksum_with_ph6(&header, udp, length);
 }
 
-/* Each of these two narrows the reader to the IP payload, which drops a link's padding too. */
+/*
+ * This and decode_ipv6() narrow the reader to the IP payload, which also cuts off any padding that
+ * the link layer has added.
+ */
 static enum packet_status decode_ipv4(struct reader *reader, struct udp_packet *packet)
 {
 	const uint8_t *header = reader->at;
@@ -229,7 +232,10 @@ bool is_unicast_source(const struct ipaddr *address)
 		return !IPV4_NET0(ipv4) && !IPV4_NET127(ipv4) && !IN_MULTICAST(ipv4) &&
 		       ipv4 != INADDR_BROADCAST;
 	}
-	/* A socket would send to a mapped address by IPv4, past the tests above. */
+	/*
+	 * An IPv4-mapped address is refused because a socket would send to it over IPv4, which
+	 * would bypass the IPv4 tests above.
+	 */
 	return IS_IPADDR_V6(address) && !IN6_IS_ADDR_UNSPECIFIED(ipv6) &&
 	       !IN6_IS_ADDR_LOOPBACK(ipv6) && !IN6_IS_ADDR_MULTICAST(ipv6) &&
 	       !IN6_IS_ADDR_V4MAPPED(ipv6);

@@ -36,12 +36,12 @@ enum packet_status {
 	PACKET_TOO_LARGE,
 };
 
-/* What follows the link-layer header. */
+/* The bytes of a received packet, after its link-layer header. */
 struct frame {
 	const uint8_t *bytes;
 	size_t length;
 	bool labelled;
-	/* It never left this host, so the kernel has not filled in the UDP checksum. */
+	/* The packet never left this host, so the kernel has not filled in its UDP checksum. */
 	bool checksum_unfinished;
 };
 
@@ -51,13 +51,13 @@ enum packet_status packet_decode(const struct frame *frame, struct udp_packet *p
 /* Returns the length written, or 0 if it does not fit. */
 size_t packet_encode(const struct udp_packet *packet, uint8_t *bytes, size_t size);
 
-/* The IP and UDP headers that packet_encode() writes. */
+/* Returns the size of the IP and UDP headers that packet_encode() writes. */
 size_t packet_header_size(int family);
 
-/* Whether a request may be sent to this address (RFC 8029 4.3, RFC 9570 4). */
+/* Returns whether a request may have this destination address (RFC 8029 4.3, RFC 9570 4). */
 bool is_echo_destination(const struct ipaddr *address);
 
-/* Not multicast, broadcast, loopback or unspecified. */
+/* Returns false for a multicast, broadcast, loopback, unspecified or IPv4-mapped address. */
 bool is_unicast_source(const struct ipaddr *address);
 
 #endif

@@ -24,7 +24,7 @@ enum tlv_type {
 	TLV_EGRESS = 32771,
 };
 
-/* From best to worst. */
+/* These are ordered from best to worst, which decode_worse() relies on. */
 enum decode_status {
 	DECODE_OK,
 	DECODE_NOT_UNDERSTOOD,
@@ -43,13 +43,13 @@ static inline enum decode_status decode_worse(enum decode_status a, enum decode_
 	return b;
 }
 
-/* The status of an element whose fields have all been read. */
+/* Call this after reading a value's fields. The value is malformed unless they fill it exactly. */
 static inline enum decode_status decode_finish(const struct reader *value)
 {
 	return read_exactly(value) ? DECODE_OK : DECODE_MALFORMED;
 }
 
-/* An unknown type in the upper half is passed over (RFC 9041 3). */
+/* Returns the status for an unknown type. Types from 32768 up are ignored (RFC 9041 3). */
 static inline enum decode_status decode_unknown(uint16_t type)
 {
 	return type < 32768 ? DECODE_NOT_UNDERSTOOD : DECODE_OK;
@@ -58,10 +58,13 @@ static inline enum decode_status decode_unknown(uint16_t type)
 /* Returns false at the end of the list, and on broken framing, which sets list->failed. */
 bool tlv_next(struct reader *list, struct tlv *tlv);
 
-/* The same, for the next of one type. */
+/* Works like tlv_next(), but skips the TLVs of every other type. */
 bool tlv_find(struct reader *list, uint16_t type, struct tlv *tlv);
 
-/* Write the value between these two. tlv_end() takes what tlv_begin() returned, and pads. */
+/*
+ * To write a TLV, call tlv_begin(), write the value, and pass what tlv_begin() returned to
+ * tlv_end(), which fills in the length and adds the padding.
+ */
 size_t tlv_begin(struct writer *writer, uint16_t type);
 void tlv_end(struct writer *writer, size_t start);
 
