@@ -24,7 +24,7 @@ enum reply_status reply_read(const struct initiator_environment *environment,
 	    packet->destination_port != initiator_port(environment, &packet->source))
 		return REPLY_FOREIGN;
 
-	/* A TLV that we do not know takes nothing from the verdict. */
+	/* An unknown TLV is ignored, because the responder's verdict holds without it. */
 	return echo_decode_tlvs(&reply->echo) == DECODE_MALFORMED ? REPLY_MALFORMED : REPLY_READ;
 }
 
@@ -32,7 +32,10 @@ static void judge_forward(const struct reply_expectation *expectation, struct ec
 {
 	bool confirmed = result->return_code == RETURN_EGRESS;
 
-	/* An egress without RFC 9655 answers 3 to any Nil FEC. */
+	/*
+	 * An egress that lacks RFC 9655 returns code 3 for any Nil FEC. So that code confirms the
+	 * path only if the reply comes from the address that the Egress TLV named.
+	 */
 	if (!IS_IPADDR_NONE(&expectation->egress)) {
 		if (confirmed && ipaddr_cmp(&result->from, &expectation->egress)) {
 			confirmed = false;
@@ -59,7 +62,10 @@ static const char *const differences[] = {
 	[FIELD_SEGMENT_LIST_ID] = DIFFERS("segment-list-id"),
 };
 
-/* The tap sees a reply even where the kernel drops the traffic that comes the same way. */
+/*
+ * Returns NULL, or why the kernel drops the traffic that arrives as this reply did. The tap sees
+ * the reply before the kernel would drop it, so its arrival does not prove that the path works.
+ */
 static const char *delivery_fault(const struct initiator_environment *environment,
 				  const struct received_reply *reply,
 				  const struct path_identity *path)
@@ -153,7 +159,7 @@ static bool is_switched(uint8_t code)
 	return code == RETURN_SWITCHED || code == RETURN_SWITCHED_FEC_CHANGE;
 }
 
-/* With other codes, the subcode counts FECs or nothing. */
+/* Returns the label depth that the subcode states, or 0 if this code's subcode is no such depth. */
 static uint8_t label_depth(uint8_t code, uint8_t subcode)
 {
 	bool counts_labels = is_switched(code) || code == RETURN_DOWNSTREAM_MISMATCH ||

@@ -10,9 +10,9 @@
 #include "pathd_psid/wire/arrival.h"
 #include "pathd_psid/wire/echo.h"
 
-/* What of a request its reply is judged by. */
+/* What the initiator remembers of a request in order to judge its reply. */
 struct reply_expectation {
-	/* With a Nil FEC: the address in the Egress TLV, if there was one. */
+	/* If the request had a Nil FEC and an Egress TLV, this is the address in that TLV. */
 	struct ipaddr egress;
 	bool asks_reverse;
 	/* The size of the request's IP packet, which the result repeats. */
@@ -40,7 +40,7 @@ void reply_judge(const struct initiator_environment *environment,
 		 const struct received_reply *reply, const struct reply_expectation *expectation,
 		 struct echo_result *result);
 
-/* Completes an answer whose result has been judged. */
+/* Adds what the reply says of the hop. reply_judge() must already have filled in "result". */
 void reply_describe_hop(const struct received_reply *reply, struct hop_result *answer);
 
 #endif

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* An echo params, ready for this router's own label table (RFC 8029 4.3). */
+/* Builds an echo request, to be sent through this router's own label table (RFC 8029 4.3). */
 
 #include <zebra.h>
 
@@ -9,7 +9,7 @@
 /* A Pad TLV holds at least the octet that says what to do with it. */
 #define PAD_SIZE_MIN (TLV_HEADER_SIZE + 1)
 
-/* More than the longest message without its padding. */
+/* This exceeds the size of the longest request without a Pad TLV. */
 #define UNPADDED_SIZE_MAX 256
 
 static void write_message(struct writer *writer, const struct request_params *params)
@@ -39,7 +39,10 @@ static void write_message(struct writer *writer, const struct request_params *pa
 	if (options->reply_mode == REPLY_BY_REVERSE_PATH)
 		echo_write_reply_path(writer, REPLY_PATH_NO_CODE, REPLY_PATH_BIDIRECTIONAL, NULL);
 
-	/* With ECMP the next hop is not ours to know, so no hop is asked to check it. */
+	/*
+	 * With ECMP, the initiator cannot know which next hop a probe takes. So the mapping names
+	 * the all-routers address, which tells the hop not to check how the probe arrived.
+	 */
 	if (options->kind == ECHO_TRACE) {
 		struct mapping mapping = {
 			.downstream = interface_id_all_routers(ipaddr_family(&target->source)),
@@ -60,7 +63,7 @@ static const char *pad_message(struct writer *writer, size_t header_size, size_t
 	if (size > PACKET_IP_MAX)
 		return "the size is over that of a jumbo frame";
 
-	/* The last TLV goes without its alignment, for any size to be exact. */
+	/* The Pad TLV comes last and loses its alignment octets, so that any size can be met. */
 	echo_write_pad(writer, PAD_DROP, size - unpadded - TLV_HEADER_SIZE);
 	writer->length = size - header_size;
 	return NULL;
@@ -83,7 +86,11 @@ static bool pops_toward_a_neighbour(const struct label_route *route)
 	return false;
 }
 
-/* Our own label table takes one from the top TTL, and after a pop leaves the next one alone. */
+/*
+ * Returns the TTL of a ping's label. The request first passes this router's own label table, which
+ * takes one from the top TTL, so that TTL starts one higher. If that table pops the top label, the
+ * second label leaves with its TTL unchanged, so it gets the TTL that the user asked for.
+ */
 static uint8_t ping_ttl(const struct request_params *params, unsigned int index)
 {
 	if (index == 0)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Where a traceroute probes next, and which hops the answers reveal (RFC 8287 7.5). */
+/* Where a traceroute probes next, and which hops the results reveal (RFC 8287 7.5). */
 
 #include <zebra.h>
 
@@ -9,14 +9,20 @@
 
 DEFINE_MTYPE_STATIC(PSID, TRACE, "LSP traceroute");
 
-/* The router that first acts on a label takes one from its TTL, so this reaches the next. */
+/*
+ * The first router that acts on a label takes one from its TTL, so a TTL of 2 expires at the router
+ * after it. For the top label, the first router is this one.
+ */
 #define SECOND_ROUTER_TTL 2
 
 #define NO_ANSWER TRACE_ROUND_MAX
 
 struct candidate {
 	struct trace_position position;
-	/* The fewest silent hops before it, if it is the first of its round to be answered. */
+	/*
+	 * If this is the round's earliest probe to get a reply, at least this many silent hops lie
+	 * before the router that replied.
+	 */
 	uint8_t silent;
 };
 
@@ -25,7 +31,7 @@ struct trace {
 	uint8_t max_hops;
 	bool ended;
 
-	/* The last hop that answered, and the label that it sends the probe on. */
+	/* These are the last hop that replied, and the top label with which the probe leaves it. */
 	struct ipaddr last_from;
 	mpls_label_t leaving_label;
 	uint8_t silent_in_a_row;
@@ -33,12 +39,15 @@ struct trace {
 	struct candidate round[TRACE_ROUND_MAX];
 	uint8_t round_size;
 	bool nil_fec;
-	/* A bit for each probe of the round. */
+	/* Bit n is set once probe n of the round has a result. */
 	uint32_t settled;
 	uint8_t earliest;
 	struct hop_result answer;
 
-	/* The hops found so far, of which the user has not taken the last few. */
+	/*
+	 * "hops" counts the hops found so far. The other members describe the latest of those,
+	 * which trace_take_hop() has not yet returned.
+	 */
 	uint8_t hops;
 	uint8_t silent_untaken;
 	bool answer_untaken;
@@ -68,7 +77,10 @@ static void plan_probe(struct trace *trace, unsigned int index, unsigned int ttl
 	add_candidate(trace, index, ttl, 0);
 }
 
-/* The positions that can follow a silent one, with each label taken to last a hop at least. */
+/*
+ * Plans a round that probes every position at which the next router may reply after a silent hop.
+ * It assumes that each label carries the probe for at least one hop.
+ */
 static void plan_search(struct trace *trace, struct trace_position silent_at)
 {
 	clear_round(trace);
@@ -82,8 +94,9 @@ static void plan_search(struct trace *trace, struct trace_position silent_at)
 			break;
 
 		/*
-		 * If the label's first router answers only here, the probes above fell short of it,
-		 * and to go on from it could skip routers.
+		 * A TTL of 1 expires at the label's first router. If that is the earliest reply,
+		 * the probes before it all fell short of that router, and going on from there could
+		 * skip routers. So it counts as enough silent hops to end the trace.
 		 */
 		add_candidate(trace, index, 1, TRACE_SILENT_MAX);
 		for (unsigned int silent = ended; silent < TRACE_SILENT_MAX; silent++)
@@ -105,7 +118,7 @@ void trace_free(struct trace **trace)
 	XFREE(MTYPE_TRACE, *trace);
 }
 
-/* The top label after a router has replaced the one at "index" with "out". */
+/* Returns the top label after a router has replaced the one at "index" with "out". */
 static mpls_label_t label_after(const struct trace *trace, unsigned int index,
 				const struct label_list *out)
 {
@@ -157,7 +170,10 @@ static void find_silent_hops(struct trace *trace, unsigned int in_a_row)
 	}
 }
 
-/* Which of the path's labels the hop was at. A Binding SID on the way deepens the stack. */
+/*
+ * Returns the index of the path's label that the hop acted on. The depth that the hop states is
+ * used only if it lies below the probed label, because a Binding SID on the way deepens the stack.
+ */
 static unsigned int index_of_answer(const struct trace *trace, struct trace_position position)
 {
 	unsigned int depth = trace->answer.depth;
@@ -184,7 +200,10 @@ static void find_answering_hop(struct trace *trace, struct trace_position positi
 	struct hop_result *answer = &trace->answer;
 	unsigned int index = index_of_answer(trace, position);
 
-	/* A router that states no depth shows that it has passed a label by answering again. */
+	/*
+	 * If the same router replies twice in a row, it has finished with this label, even though
+	 * its reply states no depth. So the trace moves on to the next label.
+	 */
 	if (answer->switched && index == position.index && index + 1 < trace->labels.count &&
 	    !ipaddr_cmp(&answer->result.from, &trace->last_from)) {
 		plan_probe(trace, index + 1, SECOND_ROUTER_TTL);
@@ -238,7 +257,10 @@ bool trace_settle(struct trace *trace, size_t nth, const struct hop_result *answ
 	uint32_t needed;
 
 	if (trace->nil_fec) {
-		/* An egress accepts a Nil FEC unchecked, so only a transit hop is believed. */
+		/*
+		 * An egress accepts a Nil FEC without checking it, so only a transit hop's result
+		 * replaces that of the probe with the real FEC.
+		 */
 		if (answer->switched)
 			trace->answer = *answer;
 		find_answering_hop(trace, trace->round[0].position);

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Where a traceroute probes next, and which hops the answers reveal (RFC 8287 7.5).
+ * Where a traceroute probes next, and which hops the results reveal (RFC 8287 7.5).
  *
- * Linux leaves an inner label's TTL alone when it pops, so each label is traced by its own TTL.
- * A trace goes in rounds. A round is one probe, unless the hop before was silent: that hop may
- * have ended a segment, so each position that the next answer could be at is probed at once.
+ * Linux leaves the TTL of the next label alone when it pops one, so each label is traced with its
+ * own TTL. A trace goes in rounds, and a round is normally one probe. After a silent hop, which is
+ * one that sent no reply, it is unknown whether that hop ended a segment. So the next round probes,
+ * all at once, every position from which the next reply could come.
  */
 
 #ifndef PSID_LSP_PING_INITIATOR_TRACE_H
@@ -17,7 +18,10 @@
 #define TRACE_SILENT_MAX 4
 #define TRACE_ROUND_MAX	 12
 
-/* The labels above "index" have the highest TTL, and those under it have 1. */
+/*
+ * Where a probe is to expire. The label at "index", counted from the top, gets "ttl". The labels
+ * above it get the highest TTL, and those under it get 1.
+ */
 struct trace_position {
 	uint8_t index;
 	uint8_t ttl;
@@ -25,16 +29,19 @@ struct trace_position {
 
 struct trace_probe {
 	struct trace_position position;
-	/* To ask a hop that does not know the path's FEC. */
+	/* The probe carries a Nil FEC, because the hop did not understand the path's own FEC. */
 	bool nil_fec;
 };
 
-/* What came of one probe. */
+/* The result of one probe of a trace. */
 struct hop_result {
 	struct echo_result result;
-	/* The hop would send the probe on. */
+	/* The hop is a transit router, which would switch the packet onward. */
 	bool switched;
-	/* Of the label that the hop switched or failed at, from the bottom. 0: not stated. */
+	/*
+	 * This is the depth of the label that the hop switched or failed at, where the bottom label
+	 * has 1. It is 0 if the reply states no depth.
+	 */
 	uint8_t depth;
 	struct hop hop;
 };
@@ -44,17 +51,26 @@ struct trace;
 struct trace *trace_new(uint8_t max_hops);
 void trace_free(struct trace **trace);
 
-/* Before each round. Returns NULL, or why the trace cannot go on along these labels. */
+/*
+ * Call this before each round with the path's current labels. Returns NULL, or why the trace cannot
+ * go on.
+ */
 const char *trace_follow(struct trace *trace, const struct label_list *labels,
 			 const struct forwarding *forwarding);
 
-/* The probes of the round, in path order. Returns how many. */
+/* Fills in the probes of the current round, the nearest first, and returns their number. */
 size_t trace_round(const struct trace *trace, struct trace_probe probes[TRACE_ROUND_MAX]);
 
-/* Returns true if this decides the round: its other probes no longer matter. */
+/*
+ * Records the result of the round's "nth" probe. Returns true if that decides the round, in which
+ * case its other probes no longer matter.
+ */
 bool trace_settle(struct trace *trace, size_t nth, const struct hop_result *answer);
 
-/* The hops that a decided round has revealed, one by one. Take them all before the next round. */
+/*
+ * Yields the next hop that the decided round has revealed, or returns false if none is left. The
+ * caller must take them all before the next round.
+ */
 bool trace_take_hop(struct trace *trace, struct echo_result *result);
 
 bool trace_has_ended(const struct trace *trace);

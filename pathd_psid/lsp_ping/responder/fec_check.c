@@ -99,9 +99,9 @@ struct check_row {
 	 */
 	enum return_code (*check)(const struct received_request *request, const struct fec *fec,
 				  mpls_label_t label, struct verdict *verdict);
-	/* A router that switches the FEC's label checks it too, and not only the one where it ends. */
+	/* The FEC is checked where its label is switched, and not only where the label ends. */
 	bool in_transit;
-	/* The neighbour has always popped the FEC's label, so the FEC uses up none of the packet's. */
+	/* The previous router always pops this FEC's label, so the packet has no label for it. */
 	bool popped_upstream;
 };
 
@@ -131,8 +131,9 @@ static struct check_row row_of(enum fec_type type)
 }
 
 /*
- * Pairs FECs with labels from the bottom. The FECs that are left when the labels run out are those
- * of earlier segments, which ended elsewhere; but a PSID among them must not pass unchecked.
+ * Checks each FEC against its label, from the bottom of both stacks, and stops at the first failure
+ * or at a PSID. FECs that remain when the labels run out belong to earlier segments, which ended at
+ * other routers, so they are skipped. The bottom FEC and a PSID are checked even without a label.
  */
 static void check_stack(const struct received_request *request, struct verdict *verdict)
 {
@@ -158,7 +159,7 @@ static void check_stack(const struct received_request *request, struct verdict *
 	}
 }
 
-/* RFC 8029 4.4.1 */
+/* A Nil FEC at the top of the stack turns FEC validation off (RFC 8029 4.4.1). */
 static bool validation_is_off(const struct received_request *request)
 {
 	return request->message.target.fecs[0].type == FEC_NIL;
@@ -179,7 +180,11 @@ void fec_check_egress(const struct received_request *request, struct verdict *ve
 		verdict->code = RETURN_WRONG_LABEL;
 }
 
-/* An implicit null in the mapping stands for a FEC that has no label (RFC 8029 4.4, step 4). */
+/*
+ * Returns the depth, in the FEC stack, of the FEC whose label is switched here. It can exceed the
+ * label's depth, because each implicit null in the mapping stands for a FEC that has no label in
+ * the packet (RFC 8029 4.4, step 4).
+ */
 static unsigned int switched_fec_depth(const struct received_request *request)
 {
 	const struct mapping *mapping = &request->message.mapping;

@@ -6,10 +6,13 @@
 
 #include "pathd_psid/lsp_ping/responder/received_request.h"
 
-/* For a request whose labels all end here. Sets the code and the subcode. */
+/* Checks a request whose labels all end here, and sets the verdict's code and subcode. */
 void fec_check_egress(const struct received_request *request, struct verdict *verdict);
 
-/* For one that has a mapping and whose label is switched. Changes the verdict only on a failure. */
+/*
+ * Checks a request whose label this router switches. The request must have a mapping. The verdict
+ * changes only if the check fails.
+ */
 void fec_check_transit(const struct received_request *request, struct verdict *verdict);
 
 #endif

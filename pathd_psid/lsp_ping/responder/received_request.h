@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* A request on its way through the responder, and what is decided about it. */
+/* A request on its way through the responder, and the verdict on it. */
 
 #ifndef PSID_LSP_PING_RESPONDER_RECEIVED_REQUEST_H
 #define PSID_LSP_PING_RESPONDER_RECEIVED_REQUEST_H
@@ -20,11 +20,14 @@ struct received_request {
 struct verdict {
 	enum return_code code;
 	uint8_t subcode;
-	/* See struct responder_result. */
+	/* If this router's own settings caused the code, this static text gives cause and fix. */
 	const char *local_fault;
-	/* The binding that a PSID matched. */
+	/* This is the binding that the request's PSID sub-TLV matched, or NULL. */
 	const struct psid_binding *binding;
-	/* The reply gets an Interface and Label Stack TLV; a mapping for each next hop. */
+	/*
+	 * With the first, the reply gets an Interface and Label Stack TLV. With the second, it gets
+	 * a mapping for each next hop whose link is running.
+	 */
 	bool tell_arrival;
 	bool tell_next_hops;
 };

@@ -5,10 +5,10 @@
 #include "pathd_psid/lsp_ping/responder/reply_build.h"
 #include "pathd_psid/lsp_ping/responder/return_route.h"
 
-/* What any link on the way back can be trusted to carry (RFC 8200 5). */
+/* Any link on the way back is assumed to carry IPv6's minimum MTU (RFC 8200 5). */
 #define SAFE_PACKET_SIZE 1280
 
-/* Takes back a TLV, begun at "start", that did not fit: a shorter reply is better than none. */
+/* Removes the TLV at "start" if it did not fit, because a shorter reply is better than none. */
 static void keep_if_whole(struct writer *writer, size_t start)
 {
 	if (writer->failed)
@@ -16,7 +16,7 @@ static void keep_if_whole(struct writer *writer, size_t start)
 	writer->failed = false;
 }
 
-/* IPADDR_NONE if there is none, which leaves the choice to the kernel. */
+/* Returns IPADDR_NONE if the router has no such address. The kernel then picks the source. */
 static struct ipaddr own_address(const struct router_access *router, int family)
 {
 	struct ipaddr address;
@@ -94,7 +94,7 @@ static void write_trace_tlvs(struct writer *writer, const struct received_reques
 	}
 }
 
-/* A PSID is named only in a reply that really travels under it. */
+/* The reply names a return path only if it really travels under that path's PSID. */
 static void write_return_path_tlvs(struct writer *writer, const struct received_request *request,
 				   const struct return_route *route)
 {
@@ -145,7 +145,11 @@ static size_t write_message(const struct received_request *request, const struct
 	return writer.length;
 }
 
-/* Nothing fragments a labelled reply, and only its first hop's MTU is known. */
+/*
+ * Returns whether the reply is small enough for its labelled route. No router fragments a labelled
+ * packet, and only the first hop's MTU is known. So a reply with copied padding must also stay
+ * within the size that any link carries.
+ */
 static bool fits(const struct received_request *request, const struct return_route *route,
 		 size_t length)
 {
@@ -155,7 +159,10 @@ static bool fits(const struct received_request *request, const struct return_rou
 	       (size <= SAFE_PACKET_SIZE || !request->message.pad_to_copy.left);
 }
 
-/* If it falls off its path, neither its address nor its TTL lets IP carry it on. */
+/*
+ * Addresses a reply that travels under labels. It gets the request's loopback destination and an IP
+ * TTL of 1, so that no router forwards it by IP if it loses its labels on the way.
+ */
 static void address_along_path(const struct received_request *request,
 			       const struct return_route *route, struct udp_packet *reply)
 {

@@ -6,7 +6,10 @@
 
 #include "pathd_psid/lsp_ping/responder/received_request.h"
 
-/* Fills in "reply", whose payload goes to "payload". Returns false if the request wants none. */
+/*
+ * Fills in "reply", and writes its message to "payload". Returns false if the request asks for no
+ * reply.
+ */
 bool reply_build(const struct received_request *request, const struct verdict *verdict,
 		 struct udp_packet *reply, uint8_t payload[PACKET_IP_MAX]);
 

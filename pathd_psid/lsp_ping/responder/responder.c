@@ -94,7 +94,10 @@ static bool can_reply_to(const struct forwarding *forwarding, const struct udp_p
 	       !forwarding_has_address(forwarding, IFINDEX_INTERNAL, &packet->source);
 }
 
-/* Fills in the request's walk. */
+/*
+ * Returns why the packet's labels or addresses rule out a reply, or DROP_NONE. With DROP_NONE, it
+ * has filled in the request's "walk".
+ */
 static enum drop_reason screen_packet(const struct responder *responder,
 				      struct received_request *request)
 {
@@ -127,7 +130,10 @@ static enum drop_reason screen_packet(const struct responder *responder,
 	return DROP_NONE;
 }
 
-/* Fills in the request's header. The rate limit comes last, so nothing else uses it up. */
+/*
+ * Decodes the echo header, and returns why the message gets no reply, or DROP_NONE. The rate limit
+ * is checked last, so that packets that are dropped for another reason do not use it up.
+ */
 static enum drop_reason screen_message(struct responder *responder,
 				       struct received_request *request)
 {
@@ -167,7 +173,10 @@ static void respond(struct responder *responder, struct received_request *reques
 void responder_receive(struct responder *responder, const struct arrival *arrival,
 		       struct responder_result *result)
 {
-	/* Neither this nor the result is cleared: that would cost more than the rest. */
+	/*
+	 * The request and the result are large, and zeroing them would cost more than the rest of
+	 * the work. So only the members that need it are set.
+	 */
 	struct received_request request;
 
 	request.router = &responder->router;

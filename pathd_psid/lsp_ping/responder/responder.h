@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* From a packet on port 3503 to its reply (RFC 8029 4.4, RFC 9884 4). It allocates nothing. */
+/*
+ * The responder turns a packet for UDP port 3503 into a verdict and a reply (RFC 8029 4.4,
+ * RFC 9884 4). It allocates no memory while it handles a packet.
+ */
 
 #ifndef PSID_LSP_PING_RESPONDER_RESPONDER_H
 #define PSID_LSP_PING_RESPONDER_RESPONDER_H
@@ -29,39 +32,45 @@ enum drop_reason {
 	DROP_NOT_A_REQUEST,
 	DROP_TTL_NOT_EXPIRED,
 	DROP_NO_REPLY_WANTED,
-	/* The caller counts these two. */
+	/* The responder cannot see these two, so its caller counts them. */
 	DROP_SEND_FAILED,
 	DROP_QUEUE_FULL,
 	DROP_REASON_COUNT,
 };
 
-/* "no-mpls-input", and so on. */
+/* Returns the name under which the reason is shown, such as "no-mpls-input". */
 const char *drop_reason_name(enum drop_reason reason);
 
 struct responder_counters {
 	uint64_t received;
 	uint64_t replied;
-	/* Verdicts, with those of reply mode 1. */
+	/* This counts verdicts by return code, even where the request asked for no reply. */
 	uint64_t by_code[UINT8_MAX + 1];
 	uint64_t by_drop[DROP_REASON_COUNT];
 };
 
 struct responder_result {
-	/* With DROP_NONE, "reply" is to be sent. */
+	/* If this is DROP_NONE, the caller must send "reply". */
 	enum drop_reason drop;
-	/* RETURN_NONE if it was dropped before a verdict. */
+	/* This is RETURN_NONE if the packet was dropped before there was a verdict. */
 	uint8_t return_code;
 	uint8_t return_subcode;
-	/* Set if this router's own settings caused the code: the cause and the fix. Static. */
+	/* If this router's own settings caused the code, this static text gives cause and fix. */
 	const char *local_fault;
-	/* With labels, for the kernel's label table; without, for IP, where "source" may be unset. */
+	/*
+	 * A reply with labels is sent through the kernel's label table. A reply without labels is
+	 * sent by IP, and its "source" may be unset, in which case the kernel picks one.
+	 */
 	struct udp_packet reply;
 	uint8_t payload[PACKET_IP_MAX];
 };
 
 struct responder;
 
-/* "seed" keys the table of sources, so that a sender cannot aim at one slot. */
+/*
+ * "seed" goes into the hash of the rate limit's table of sources, so that an attacker cannot choose
+ * addresses that push a given source out of it.
+ */
 struct responder *responder_new(const struct router_access *view, uint32_t seed);
 void responder_free(struct responder **responder);
 

@@ -4,7 +4,7 @@
 
 #include "pathd_psid/lsp_ping/responder/return_route.h"
 
-/* Bounds the work that one Reply Mode Order can ask for. */
+/* At most this many paths of one Reply Mode Order are tried, which bounds a request's cost. */
 #define PATHS_TRIED_MAX 8
 
 #define BOTH_FLAGS (REPLY_PATH_BIDIRECTIONAL | REPLY_PATH_ALTERNATIVE)
@@ -44,7 +44,10 @@ static size_t first_hop_room(const struct forwarding *forwarding, const struct l
 	return room;
 }
 
-/* Zero if the kernel would not send a packet with these labels out of this router. */
+/*
+ * Returns the size of the largest IP packet that can leave this router under these labels, or zero
+ * if the kernel would send none.
+ */
 static size_t room_under(const struct forwarding *forwarding, const struct label_list *labels)
 {
 	if (!forwarding_accepts_mpls(forwarding, LOOPBACK_IFINDEX))
@@ -66,14 +69,20 @@ static bool use_path(const struct received_request *request, const struct path_i
 	const struct ipaddr *source = &request->arrival->packet.source;
 	struct return_path path;
 
-	/* A return path must end at the requester, or anyone could aim us at others (RFC 7110 6). */
+	/*
+	 * A return path must end at the request's source. Otherwise anyone could direct this
+	 * router's replies at a third party (RFC 7110 6).
+	 */
 	if (!ipaddr_is_same(&wanted->endpoint, source) ||
 	    (IS_IPADDR_V6(source) && IN6_IS_ADDR_LINKLOCAL(&source->ipaddr_v6)) ||
 	    !request->router->find_return_path(request->router->context, wanted, exactly, &path))
 		return false;
 
 	route->identity = path.identity;
-	/* Linux clears the traffic class of the labels that it pushes for a Binding SID. */
+	/*
+	 * Linux clears the traffic class of the labels that it pushes for a Binding SID. So if the
+	 * request asks for a traffic class, the reply is sent under the path's own labels.
+	 */
 	if (path.binding_sid == MPLS_LABEL_NONE || request->message.has_reply_tc)
 		route->labels = path.labels;
 	else
@@ -83,7 +92,10 @@ static bool use_path(const struct received_request *request, const struct path_i
 	return route->labelled;
 }
 
-/* What the bottom label stands for here, if that is a path from the requester. */
+/*
+ * Returns the first binding of the request's bottom label, if the headend of its path is the
+ * request's source. Otherwise it returns NULL.
+ */
 static const struct psid_binding *requesters_binding(const struct received_request *request)
 {
 	const struct udp_packet *packet = &request->arrival->packet;
@@ -97,7 +109,10 @@ static const struct psid_binding *requesters_binding(const struct received_reque
 	return binding && ipaddr_is_same(&binding->path.headend, &packet->source) ? binding : NULL;
 }
 
-/* A failed check does not bar the way back (RFC 7110 5.2). */
+/*
+ * Routes the reply along this router's policy back to the headend of the request's path. It does so
+ * even if the FEC check failed (RFC 7110 5.2).
+ */
 static bool use_reverse_path(const struct received_request *request, const struct verdict *verdict,
 			     struct return_route *route)
 {
@@ -116,7 +131,7 @@ static bool use_reverse_path(const struct received_request *request, const struc
 	return use_path(request, &wanted, false, route);
 }
 
-/* "asked" is NULL for mode 5 without its TLV (RFC 7737 3.1). */
+/* "asked" is NULL if a request has reply mode 5 but no Reply Path TLV (RFC 7737 3.1). */
 static bool names_no_path(const struct reply_path *asked)
 {
 	return !asked || !asked->stack.count;
@@ -143,8 +158,9 @@ static bool use_asked_path(const struct received_request *request, const struct 
 }
 
 /*
- * The first usable mode of a Reply Mode Order, in which each 5 takes the next Reply Path TLV.
- * If there is none, it is mode 5 without a path.
+ * Returns the first usable mode in the Reply Mode Order TLV. Each mode 5 (reply by a specified
+ * path) in the list uses the next Reply Path TLV. If no mode is usable, it returns mode 5 and
+ * leaves the route without labels, so the reply goes by IP.
  */
 static uint8_t follow_mode_order(const struct received_request *request,
 				 const struct verdict *verdict, struct return_route *route)
@@ -172,7 +188,7 @@ static uint8_t follow_mode_order(const struct received_request *request,
 	return REPLY_MODE_PATH;
 }
 
-/* Why a reply that was asked to say how it went goes by IP. */
+/* Returns the Reply Path return code that tells the initiator why the reply went by IP. */
 static enum reply_path_code code_for_ip(const struct reply_path *asked)
 {
 	if (asked && (asked->stack.status == DECODE_MALFORMED || asked->flags == BOTH_FLAGS))

@@ -5,7 +5,11 @@
 #include "pathd_psid/lsp_ping/responder/fec_check.h"
 #include "pathd_psid/lsp_ping/responder/verdict.h"
 
-/* Implicit null is only in the mapping, and Router Alert only on the wire. */
+/*
+ * Returns whether the request came with the labels that its mapping lists. The comparison skips
+ * implicit null, which appears only in the mapping, and a Router Alert label on top, which appears
+ * only in the packet.
+ */
 static bool labels_agree(const struct mapping *mapping, const struct label_stack *received)
 {
 	const struct label_entry *entry = received->entries;
@@ -23,7 +27,7 @@ static bool labels_agree(const struct mapping *mapping, const struct label_stack
 	return entry == end;
 }
 
-/* Whether the request came in as the hop before said that it would. */
+/* Returns whether the request came on the link and with the labels that its mapping predicts. */
 static bool mapping_agrees(const struct received_request *request)
 {
 	const struct forwarding *forwarding = request->router->forwarding;
@@ -37,13 +41,16 @@ static bool mapping_agrees(const struct received_request *request)
 	if (interface_id_is_unknown(id))
 		return true;
 
-	/* An unnumbered link's index is the neighbour's own, so it tells us nothing. */
+	/* The index of an unnumbered link is not compared, as it is the neighbour's own number. */
 	return forwarding_has_address(forwarding, IFINDEX_INTERNAL, &id->address) &&
 	       (IS_IPADDR_NONE(&id->interface) ||
 		forwarding_has_address(forwarding, request->arrival->ifindex, &id->interface));
 }
 
-/* The kernel passes over a next hop whose link is down, if it has another. */
+/*
+ * Returns whether the route is alive, and MPLS is on for each of its running links. Links that are
+ * down do not count, because the kernel skips such a next hop if the route has another.
+ */
 static bool can_forward_mpls(const struct forwarding *forwarding, const struct label_route *route)
 {
 	for (size_t i = 0; i < route->nexthop_count; i++) {
@@ -84,7 +91,10 @@ static void judge_egress(const struct received_request *request, struct verdict 
 	if (verdict->code != RETURN_EGRESS && verdict->code != RETURN_EGRESS_FOR_ADDRESS)
 		return;
 
-	/* We saw the request before the kernel dropped it, as it drops the path's traffic. */
+	/*
+	 * The tap sees a request even if the kernel drops it after the last pop. The kernel then
+	 * drops the path's traffic too, so the verdict must not be a success.
+	 */
 	fault = label_walk_delivery_fault(request->router->forwarding, &request->walk,
 					  &request->arrival->packet,
 					  verdict->binding ? &verdict->binding->path : NULL);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The return code for a request (RFC 8029 4.4). */
+/* Decides the verdict on a request, which gives the reply its return code (RFC 8029 4.4). */
 
 #ifndef PSID_LSP_PING_RESPONDER_VERDICT_H
 #define PSID_LSP_PING_RESPONDER_VERDICT_H
