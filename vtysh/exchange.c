@@ -8,10 +8,13 @@
 
 #include "vtysh/exchange.h"
 
-/* Three zero octets and the status end an answer. */
+/* pathd ends its answer to a command with three zero octets and one octet of status. */
 #define TRAILER_SIZE 4
 
-/* vtysh knows the socket's path, pathspace and all, once it has connected. */
+/*
+ * The socket's path is taken from vtysh, which has worked it out, with any pathspace, when it made
+ * its own connection to pathd.
+ */
 static int connect_to_pathd(void)
 {
 	struct sockaddr_un address = { .sun_family = AF_UNIX };
@@ -92,7 +95,10 @@ enum module_state {
 
 static enum module_state find_module(void)
 {
-	/* Once it has been seen, a file of 10,000 lines need not ask for each. */
+	/*
+	 * Once the module has been found, pathd is not asked again. Otherwise a long configuration
+	 * file would cost one query for each line.
+	 */
 	static enum module_state state;
 	char *modules;
 	int unused;

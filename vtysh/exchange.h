@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* One command and its answer, on a connection of our own to pathd. */
+/* Sends one command to pathd and reads its answer, on a connection separate from vtysh's own. */
 
 #ifndef PSID_VTYSH_EXCHANGE_H
 #define PSID_VTYSH_EXCHANGE_H
@@ -9,15 +9,15 @@
 	"restart FRR"
 
 /*
- * Returns pathd's text, to be freed with free(); or NULL if pathd did not answer in full.
- * "passed_fd" gets the descriptor that came with it, or -1.
+ * Returns pathd's text, which the caller must free(), or NULL if pathd did not answer in full.
+ * "passed_fd" gets the descriptor that came with the text, or -1.
  */
 char *pathd_ask(const char *line, int *passed_fd);
 
-/* pathd runs, and says that it has no such module. */
+/* Returns true only if pathd is running and reports that the psid module is not loaded. */
 bool pathd_lacks_module(void);
 
-/* Why pathd cannot run our commands, and the fix; or NULL. */
+/* Returns NULL, or why pathd cannot run the module's commands, and the fix. */
 const char *pathd_obstacle(void);
 
 #endif

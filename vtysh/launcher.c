@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/*
- * Stands in for vtysh: runs FRR's own binary with the plug-in preloaded.
- */
+/* This program stands in for vtysh. It runs FRR's own vtysh with the plug-in preloaded. */
 
 #define _GNU_SOURCE
 
@@ -18,7 +16,7 @@ int main(int argc, char **argv)
 	const char *others = getenv("LD_PRELOAD");
 	char *preload;
 
-	/* Others come first: a sanitizer's runtime insists on it. */
+	/* The plug-in goes last, because a preloaded sanitizer runtime must be loaded first. */
 	if (asprintf(&preload, "%s%s%s", others ? others : "", others ? ":" : "",
 		     PSID_VTYSH_PLUGIN) < 0 ||
 	    setenv("LD_PRELOAD", preload, 1) < 0)

@@ -18,7 +18,7 @@
 struct relay {
 	struct vty *terminal;
 	int fd;
-	/* The signal mask to wait under; SIGINT is blocked at all other times. */
+	/* This signal mask applies while waiting for pathd. At other times SIGINT is blocked. */
 	sigset_t waiting;
 	bool shows_progress;
 };
@@ -46,7 +46,10 @@ int report_failure(struct vty *terminal, const char *cause_and_fix, bool json)
 	return CMD_WARNING_CONFIG_FAILED;
 }
 
-/* The first Ctrl-C asks for the summary. A second gives up, as does the end of a pipe's reader. */
+/*
+ * Waits until pathd has sent something. The first Ctrl-C asks pathd to stop and send the summary.
+ * Returns false on a second Ctrl-C, or if standard output is a pipe whose reader has gone.
+ */
 static bool wait_for_pathd(const struct relay *relay)
 {
 	struct pollfd watched[] = { { .fd = relay->fd, .events = POLLIN },
@@ -127,7 +130,7 @@ int relay_command(struct vty *terminal, const char *line, bool json)
 		status = relay_frames(&relay);
 		close(relay.fd);
 	} else if (answer) {
-		/* Without a stream, it is a refusal. */
+		/* pathd passed no descriptor, so it refused the command, and its text says why. */
 		vty_out(terminal, "%s", answer);
 		status = CMD_WARNING_CONFIG_FAILED;
 	}

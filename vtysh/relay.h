@@ -6,10 +6,13 @@
 
 #include "lib/vty.h"
 
-/* Has pathd run the line. Returns the command's status. */
+/* Has pathd run the command line, and prints the output. Returns the command's status. */
 int relay_command(struct vty *terminal, const char *line, bool json);
 
-/* Prints a failure of our own finding, as pathd would. Returns the command's status. */
+/*
+ * Prints a failure that the plug-in has found itself, in the form that pathd would use. Returns the
+ * status for the failed command.
+ */
 int report_failure(struct vty *terminal, const char *cause_and_fix, bool json);
 
 #endif

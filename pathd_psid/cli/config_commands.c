@@ -2,9 +2,10 @@
 /*
  * The configuration commands.
  *
- * While a file loads, a commit that the model refuses takes the neighbouring lines with it. So what
- * the model would refuse is refused here first, in the same words. Each "no" form takes the whole
- * line, as frr-reload.py sends it, and removes nothing that the line does not name.
+ * While a configuration file loads, several lines share one commit, so a line that the YANG model
+ * refuses makes its neighbours fail too. Each command therefore refuses such a line itself, with
+ * the model's own words. Each "no" form accepts the whole configuration line, because frr-reload.py
+ * sends it that way, and removes nothing that the line does not name.
  */
 
 #include <zebra.h>
@@ -21,13 +22,16 @@
 
 #define RESPONDER_HELP LSP_PING_HELP "What answers on UDP port 3503\n"
 
-/* Sets a leaf, or without a value removes it. */
+/* Sets a leaf, or removes it if "value" is NULL. */
 static void set_leaf(struct vty *vty, const char *xpath, const char *value)
 {
 	nb_cli_enqueue_change(vty, xpath, value ? NB_OP_MODIFY : NB_OP_DESTROY, value);
 }
 
-/* Whether the node, or each leaf right under it, has the value that the line gives for its name. */
+/*
+ * Returns whether the configuration has the values that the command line gives. The line's
+ * arguments are matched by name to the node, if it is a leaf, or else to the leaves right under it.
+ */
 static bool has_values(const struct lyd_node *node, const struct command_line *line)
 {
 	const struct lysc_node *schema = node->schema;
@@ -141,7 +145,7 @@ DEFPY_YANG(policy_monitor, policy_monitor_cmd,
 	if (no)
 		return remove_from_policy(vty, "monitor", THIS_LINE);
 	nb_cli_enqueue_change(vty, ".", NB_OP_CREATE, NULL);
-	/* To modify a leaf to no value is to give it its default. */
+	/* NB_OP_MODIFY with a NULL value resets the leaf to its default. */
 	nb_cli_enqueue_change(vty, "./interval", NB_OP_MODIFY, interval_str);
 	nb_cli_enqueue_change(vty, "./multiplier", NB_OP_MODIFY, multiplier_str);
 	return nb_cli_apply_changes(vty, "." XPATH_POLICY_PSID "/monitor");
@@ -153,7 +157,7 @@ static void format_local_label(char xpath[XPATH_MAXLEN], const struct command_li
 		 strtoul(line_argument(line, "label"), NULL, 10));
 }
 
-/* From the parsed identity, so that every spelling of a line gives one key. */
+/* Builds the XPath from the parsed identity, so that every spelling of a line gives one key. */
 static void format_binding(char xpath[XPATH_MAXLEN], const char *local_label,
 			   const struct path_identity *path)
 {

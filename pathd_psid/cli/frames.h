@@ -2,9 +2,10 @@
 /*
  * How a ping's output reaches the vtysh plug-in.
  *
- * vtysh's own exchange cannot be interrupted, and takes a daemon's death for a success. So pathd
- * answers the command by passing one end of a socket pair, and writes frames to the other. The
- * plug-in stops the run by shutting its end down for writing. No FRAME_STATUS means failure.
+ * vtysh's own exchange with a daemon cannot be interrupted, and it reports success if the daemon
+ * dies. So pathd answers the command by passing one end of a socket pair to the plug-in, and writes
+ * frames to the other end. The plug-in stops the run by shutting its end down for writing. If the
+ * stream ends without a FRAME_STATUS, the command has failed.
  */
 
 #ifndef PSID_CLI_FRAMES_H
@@ -14,9 +15,9 @@
 
 enum frame_type {
 	FRAME_TEXT,
-	/* One line for a terminal, which the next frame replaces. */
+	/* This is a line of progress for a terminal. The next frame replaces it. */
 	FRAME_PROGRESS,
-	/* The last frame. One octet: the command's status. */
+	/* This is the last frame. Its one octet is the command's status. */
 	FRAME_STATUS,
 };
 

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* FRR has no stable ABI, so the module and the vtysh plug-in run only in the release series they were built for. */
+/*
+ * FRR has no stable ABI, so the module and the vtysh plug-in run only in the release series that
+ * they were built for.
+ */
 
 #ifndef PSID_FRR_VERSION_H
 #define PSID_FRR_VERSION_H
@@ -7,7 +10,10 @@
 #include "lib/defaults.h"
 #include "lib/version.h"
 
-/* Compares major and minor version. If they differ, says so on standard error. */
+/*
+ * Returns whether the running FRR has the major and minor version that "part" was built for. If
+ * not, it says so on standard error.
+ */
 static inline bool frr_version_fits(const char *part)
 {
 	const char *running = frr_defaults_version();

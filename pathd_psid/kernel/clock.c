@@ -33,7 +33,7 @@ struct instant clock_backdate(const struct instant *now, const struct timespec *
 {
 	int64_t age = usec_of(&now->wall) - usec_of(wall);
 
-	/* The wall clock was stepped in between. */
+	/* An impossible age means that the wall clock was stepped since the timestamp was taken. */
 	if (age < 0 || (uint64_t)age > now->usec)
 		return *now;
 	return (struct instant){ .usec = now->usec - age, .wall = *wall };
@@ -48,7 +48,7 @@ void alarm_set(int fd, uint64_t deadline_usec)
 {
 	struct itimerspec when = {};
 
-	/* All zero disarms it, hence the odd nanosecond. */
+	/* A time of zero would disarm the timer, so one nanosecond is added to every deadline. */
 	if (deadline_usec != NEVER) {
 		when.it_value.tv_sec = deadline_usec / USEC_PER_SEC;
 		when.it_value.tv_nsec = deadline_usec % USEC_PER_SEC * NSEC_PER_MICROSECOND + 1;

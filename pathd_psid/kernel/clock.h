@@ -9,12 +9,13 @@
 uint64_t clock_usec(void);
 struct instant clock_now(void);
 
-/* The instant of a past wall-clock time, such as a packet's timestamp. */
+/* Returns the instant of a past wall-clock time, such as a packet's timestamp. */
 struct instant clock_backdate(const struct instant *now, const struct timespec *wall);
 
 /*
- * A descriptor that is readable from the deadline until it is set again. libfrr rounds a wait down
- * to milliseconds and spins for the rest, which at 1,000 probes a second would take a whole CPU.
+ * An alarm is a descriptor that is readable from its deadline until it is set again. libfrr's
+ * timers are not used because libfrr rounds a wait down to milliseconds and spins for the rest,
+ * which at 1,000 probes a second would take a whole CPU.
  */
 int alarm_open(void);
 void alarm_set(int fd, uint64_t deadline_usec);

@@ -17,14 +17,17 @@ static struct slot {
 	} from;
 	struct iovec vector;
 	_Alignas(struct cmsghdr) uint8_t control[CONTROL_SIZE];
-	/* With room for a link's trailer. */
+	/* The extra bytes leave room for a trailer that the link layer may add. */
 	uint8_t bytes[PACKET_MAX + 64];
 } slots[RECEIVE_BATCH];
 
 static struct mmsghdr messages[RECEIVE_BATCH];
 static struct arrival arrivals[RECEIVE_BATCH];
 
-/* The kernel overwrites the lengths of the messages that it fills. */
+/*
+ * The kernel overwrites the lengths in each message header that it fills, so this many headers must
+ * be reset before the next read.
+ */
 static size_t messages_used = RECEIVE_BATCH;
 
 static void reset_messages(void)

@@ -9,8 +9,8 @@
 #define RECEIVE_BATCH 64
 
 /*
- * Returns how many packets were waiting, up to a batch. They are valid until the next call.
- * Of one from a UDP socket only the source, the ports and the payload are known.
+ * Reads up to RECEIVE_BATCH waiting packets, and returns their number. They are valid until the
+ * next call. For a packet from a UDP socket, only the source, the ports and the payload are known.
  */
 size_t receive_batch(enum socket_role role, const struct arrival **batch);
 

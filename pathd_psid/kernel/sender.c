@@ -106,7 +106,10 @@ static size_t flush(struct reply_queue *queue, enum socket_role role)
 {
 	size_t failed = 0;
 
-	/* sendmmsg() stops at a reply that has no route: step over that one. */
+	/*
+	 * sendmmsg() stops at a reply that it cannot send, for example for lack of a route. That
+	 * reply is skipped, so that the others still go out.
+	 */
 	for (size_t done = 0; done < queue->count;) {
 		int sent = sendmmsg(socket_fd(role), &queue->messages[done], queue->count - done,
 				    0);

@@ -9,18 +9,18 @@
 #include "pathd_psid/wire/packet.h"
 
 /*
- * Writes the packet to "lo", from where the kernel forwards it as it does data: neighbours, ECMP
- * and Binding SIDs need no code here.
+ * Writes the packet to "lo", from where the kernel forwards it like any labelled traffic. So the
+ * module needs no code of its own for neighbours, ECMP or Binding SIDs.
  */
 bool send_labelled(const struct udp_packet *packet);
 
 /*
- * Queues at most RECEIVE_BATCH replies. Their payloads must stay until the flush.
- * "ifindex" is the scope of a link-local destination.
+ * Queues a reply that goes by IP. At most RECEIVE_BATCH replies may wait, and their payloads must
+ * stay valid until send_queued_replies(). "ifindex" is the scope of a link-local destination.
  */
 void send_reply_later(const struct udp_packet *reply, ifindex_t ifindex);
 
-/* Returns how many could not be sent. */
+/* Sends the queued replies, and returns how many of them could not be sent. */
 size_t send_queued_replies(void);
 
 #endif

@@ -25,7 +25,7 @@ static bool set_option(int fd, int level, int name, int value)
 	return setsockopt(fd, level, name, &value, sizeof(value)) == 0;
 }
 
-/* The filter is on before the socket is bound, so nothing unfiltered is ever queued. */
+/* The filter is attached before the socket is bound, so no unfiltered packet is ever queued. */
 static int open_filtered(enum socket_role role, int family, const char *program)
 {
 	int fd = socket(family, SOCKET_FLAGS, 0);
@@ -35,7 +35,10 @@ static int open_filtered(enum socket_role role, int family, const char *program)
 	sockets[role].open = true;
 	sockets[role].fd = fd;
 
-	/* In a user namespace only the sysctl's maximum is to be had. */
+	/*
+	 * Forcing the size fails in a user namespace. The plain option is then used, which the
+	 * kernel caps at net.core.rmem_max or wmem_max.
+	 */
 	if (!set_option(fd, SOL_SOCKET, SO_RCVBUFFORCE, QUEUE_BYTES))
 		set_option(fd, SOL_SOCKET, SO_RCVBUF, QUEUE_BYTES);
 	if (!set_option(fd, SOL_SOCKET, SO_SNDBUFFORCE, QUEUE_BYTES))
@@ -56,7 +59,10 @@ static bool open_tap(enum socket_role role, uint16_t ethertype, const char *prog
 	       bind(fd, (struct sockaddr *)&all_links, sizeof(all_links)) == 0;
 }
 
-/* Replies have TTL 255 (RFC 8029 4.5), and must get through a smaller MTU on their way. */
+/*
+ * Replies have TTL 255 (RFC 8029 4.5). They must also pass links with a smaller MTU, so IPv4
+ * replies may be fragmented on the way, and IPv6 replies are fragmented here to the minimum MTU.
+ */
 static bool set_udp_options(int fd, int family)
 {
 	if (family == AF_INET)
@@ -70,7 +76,7 @@ static bool set_udp_options(int fd, int family)
 
 static bool open_udp(enum socket_role role, int family, uint16_t port)
 {
-	/* The port is at the same place in both families. */
+	/* The port has the same offset in both families' addresses, so one initializer serves. */
 	union sockunion address = { .sin6 = { .sin6_family = family, .sin6_port = htons(port) } };
 	socklen_t length = sizeof(address.sin6);
 	int fd = open_filtered(role, family, "filter_udp");

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The sockets that LSP ping packets come and go by. */
+/* The sockets on which LSP ping packets are sent and received. */
 
 #ifndef PSID_KERNEL_SOCKETS_H
 #define PSID_KERNEL_SOCKETS_H
@@ -7,14 +7,19 @@
 #include "pathd_psid/wire/arrival.h"
 
 enum socket_role {
-	/* Packet sockets: they show a packet as it came off the link. */
+	/* The taps are packet sockets, which see a packet as it came off the link. */
 	TAP_MPLS,
 	TAP_IPV4,
 	TAP_IPV6,
-	/* UDP port 3503. Replies leave by it; what arrives there is no valid request. */
+	/*
+	 * These are bound to UDP port 3503, and send the replies that go by IP. Valid requests
+	 * arrive on the taps, never here.
+	 */
 	RESPONDER_IPV4,
 	RESPONDER_IPV6,
-	/* A UDP port of the kernel's choice, for the replies to our probes. */
+	/*
+	 * These are bound to a port that the kernel picks, and receive the replies to our probes.
+	 */
 	INITIATOR_IPV4,
 	INITIATOR_IPV6,
 	SOCKET_ROLES,
@@ -24,11 +29,11 @@ enum socket_role {
 const char *sockets_open(void);
 void sockets_close(void);
 
-/* -1 if it is not open, as the IPv6 ones are not on a kernel without IPv6. */
+/* Returns -1 if the socket is not open, like the IPv6 UDP sockets on a kernel without IPv6. */
 int socket_fd(enum socket_role role);
 uint16_t socket_port(enum socket_role role);
 
-/* How many packets the taps had no room for since the last call. */
+/* Returns how many packets the taps have dropped for lack of room since the last call. */
 uint64_t sockets_take_overflows(void);
 
 #endif

@@ -34,7 +34,10 @@ struct {
 	__type(value, struct tap_counters);
 } counters SEC(".maps");
 
-/* These are instructions, not calls. Reading past the packet's end drops it. */
+/*
+ * The compiler turns these into single eBPF instructions. A read past the packet's end stops the
+ * filter and drops the packet.
+ */
 unsigned long long load_byte(void *skb, unsigned long long at) __asm__("llvm.bpf.load.byte");
 unsigned long long load_half(void *skb, unsigned long long at) __asm__("llvm.bpf.load.half");
 unsigned long long load_word(void *skb, unsigned long long at) __asm__("llvm.bpf.load.word");
@@ -44,13 +47,19 @@ static __always_inline bool has_echo_destination_ipv4(struct __sk_buff *skb, __u
 	return load_byte(skb, ip + 16) == IN_LOOPBACKNET;
 }
 
-/* Every echo destination is in ::/32 or 100::/32, where no routable address is. */
+/*
+ * This tests only the first 32 bits. Every echo destination lies in ::/32 or 100::/32, and no
+ * routable address does.
+ */
 static __always_inline bool has_echo_destination_ipv6(struct __sk_buff *skb, __u32 ip)
 {
 	return !(load_word(skb, ip + 24) & ~0x01000000);
 }
 
-/* Data may use the port too, so a packet to a routable address must be a reply to ours. */
+/*
+ * Returns whether the UDP ports are those of LSP ping. Ordinary traffic may use port 3503 too, so a
+ * packet to a routable address counts only if it goes to the port on which we await replies.
+ */
 static __always_inline bool has_ping_ports(struct __sk_buff *skb, __u32 ip, __u32 udp, bool ipv6)
 {
 	__u32 ports;
@@ -98,7 +107,7 @@ static __always_inline bool carries_ping(struct __sk_buff *skb)
 	bool bottom = false;
 
 	for (int i = 0; i < TAP_LABELS_MAX && !bottom; i++, at += sizeof(struct mpls_label)) {
-		/* A label, then at least the fields of an IP header that are read here. */
+		/* The packet must hold this label, and the IP header fields that are read below. */
 		if (at + 16 > skb->len)
 			return false;
 		bottom = load_word(skb, at) & MPLS_LS_S_MASK;
@@ -148,8 +157,9 @@ static __always_inline bool accepts_mpls(__u32 ifindex)
 }
 
 /*
- * Only the top label is counted. After each local pop the packet passes again, on "lo", so every
- * PSID that the kernel acts on is on top exactly once, and no other label ever is.
+ * Only the top label is counted. After each local pop the packet passes this filter again, on "lo".
+ * So every PSID that the kernel acts on is on top exactly once, and a label that is meant for
+ * another router never is.
  */
 static __always_inline void count(struct __sk_buff *skb, __u32 top, bool is_probe)
 {
@@ -184,7 +194,10 @@ int filter_mpls(struct __sk_buff *skb)
 	if (flags & TAP_LABEL_COUNTED && flags & TAP_LABEL_POPPED)
 		count(skb, top, is_probe);
 
-	/* What is on "lo" is our own probe, or was judged when it came in. */
+	/*
+	 * A packet on "lo" is one that this router is sending, or one that the filter has already
+	 * seen on the link that it came in on.
+	 */
 	if (!is_probe || skb->ifindex == TAP_LOOPBACK || leaves_this_router(skb))
 		return DROP;
 	return KEEP;
@@ -195,7 +208,10 @@ static __always_inline bool came_from_a_neighbour(struct __sk_buff *skb)
 	return skb->pkt_type == PACKET_HOST && skb->ifindex != TAP_LOOPBACK;
 }
 
-/* An unlabelled request to 127/8 is a martian, which no UDP socket would see. */
+/*
+ * A request that has lost its last label needs a tap, because the kernel drops a packet to 127/8 as
+ * a martian before any UDP socket sees it.
+ */
 SEC("socket")
 int filter_ipv4(struct __sk_buff *skb)
 {
@@ -212,7 +228,10 @@ int filter_ipv6(struct __sk_buff *skb)
 	return is_ping_ipv6(skb, 0) ? KEEP : DROP;
 }
 
-/* The tap has already shown, with its labels, what reaches a UDP socket after a pop. */
+/*
+ * Drops what reaches a UDP socket over "lo" after a pop, because the MPLS tap has already delivered
+ * that packet with its labels.
+ */
 SEC("socket")
 int filter_udp(struct __sk_buff *skb)
 {

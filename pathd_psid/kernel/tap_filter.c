@@ -29,10 +29,12 @@ static_assert(TAP_LOOPBACK == LOOPBACK_IFINDEX && TAP_PING_PORT == LSP_PING_PORT
 
 static struct {
 	struct bpf_object *object;
-	/* Shared with the kernel. NULL until all is loaded. */
+	/*
+	 * This memory is shared with the kernel. The pointer is NULL until loading has succeeded.
+	 */
 	struct tap_tables *tables;
 	int counters_fd;
-	/* One value of the counters' map. */
+	/* This is a buffer for one label's entry in the map, which has counters for each CPU. */
 	struct tap_counters *of_each_cpu;
 	int cpus;
 } filter;
@@ -42,7 +44,7 @@ bool tap_filter_load(void)
 	LIBBPF_OPTS(bpf_object_open_opts, options, .object_name = "psid");
 	void *tables;
 
-	/* libbpf would print to stderr; errno says enough. */
+	/* libbpf's messages to stderr are turned off, because errno says enough about a failure. */
 	libbpf_set_print(NULL);
 	filter.cpus = libbpf_num_possible_cpus();
 	if (filter.cpus <= 0)

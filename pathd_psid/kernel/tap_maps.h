@@ -9,25 +9,34 @@
 #define TAP_LOOPBACK  1
 #define TAP_PING_PORT 3503
 
-/* One more than pathd reads, so that it can count a stack that is too deep. */
+/*
+ * The filter reads one label more than pathd does, so that a packet whose stack is one too deep
+ * still reaches pathd and is counted as malformed.
+ */
 #define TAP_LABELS_MAX 33
 
 #define TAP_LABEL_COUNT (1 << 20)
 
-/* How many local PSIDs have counters, and the first ifindex on which nothing is counted. */
+/*
+ * At most TAP_COUNTERS_MAX local PSIDs have counters. Traffic is counted only on links whose
+ * ifindex is below TAP_LINK_COUNT.
+ */
 #define TAP_COUNTERS_MAX 131072
 #define TAP_LINK_COUNT	 (1 << 20)
 
-/* A label's flags. Neither of the first two: the kernel has no such label. */
+/* A label's flags. If neither of the first two is set, the kernel has no route for the label. */
 #define TAP_LABEL_SWITCHED 0x01
 #define TAP_LABEL_POPPED   0x02
 #define TAP_LABEL_COUNTED  0x04
 
-/* pathd maps this into its own memory. Arrays, since each packet reads them. */
+/*
+ * pathd maps these tables into its own memory. They are plain arrays because the filter reads them
+ * for every packet.
+ */
 struct tap_tables {
 	__u8 label_flags[TAP_LABEL_COUNT];
 	__u8 mpls_input[TAP_LINK_COUNT];
-	/* Where replies to our own probes go. */
+	/* These are the UDP ports on which the initiator awaits replies. */
 	__u16 reply_port_ipv4;
 	__u16 reply_port_ipv6;
 };
