@@ -184,7 +184,7 @@ static void add_downstream(struct hop *hop, const struct mapping *mapping)
 		downstream->labels.labels[i] = mapping->labels[i].label;
 }
 
-void reply_describe_hop(const struct received_reply *reply, struct hop_result *answer)
+void reply_describe_hop(const struct received_reply *reply, struct hop_result *hop_result)
 {
 	const struct echo_message *echo = &reply->echo;
 	bool per_mapping = echo->header.return_code == RETURN_SEE_MAPPINGS && echo->has_mapping;
@@ -193,18 +193,18 @@ void reply_describe_hop(const struct received_reply *reply, struct hop_result *a
 	struct mapping mapping;
 	struct tlv tlv;
 
-	answer->depth = label_depth(code, per_mapping ? echo->mapping.return_subcode
-						      : echo->header.return_subcode);
-	answer->switched = is_switched(code) && answer->result.reverse != REVERSE_FAILED;
+	hop_result->depth = label_depth(code, per_mapping ? echo->mapping.return_subcode
+							  : echo->header.return_subcode);
+	hop_result->switched = is_switched(code) && hop_result->result.reverse != REVERSE_FAILED;
 
 	while (tlv_find(&tlvs, TLV_MAPPING, &tlv)) {
 		mapping = (struct mapping){};
 		if (mapping_decode(tlv.value, &mapping) == DECODE_OK)
-			add_downstream(&answer->hop, &mapping);
+			add_downstream(&hop_result->hop, &mapping);
 		if (per_mapping && !is_switched(mapping.return_code))
-			answer->switched = false;
+			hop_result->switched = false;
 	}
 
-	if (answer->switched)
-		answer->result.outcome = OUTCOME_SUCCESS;
+	if (hop_result->switched)
+		hop_result->result.outcome = OUTCOME_SUCCESS;
 }

@@ -41,6 +41,6 @@ void reply_judge(const struct initiator_environment *environment,
 		 struct echo_result *result);
 
 /* Adds what the reply says of the hop. reply_judge() must already have filled in "result". */
-void reply_describe_hop(const struct received_reply *reply, struct hop_result *answer);
+void reply_describe_hop(const struct received_reply *reply, struct hop_result *hop_result);
 
 #endif

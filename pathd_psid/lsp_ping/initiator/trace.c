@@ -15,7 +15,7 @@ DEFINE_MTYPE_STATIC(PSID, TRACE, "LSP traceroute");
  */
 #define SECOND_ROUTER_TTL 2
 
-#define NO_ANSWER TRACE_ROUND_MAX
+#define NO_RESULT TRACE_ROUND_MAX
 
 struct candidate {
 	struct trace_position position;
@@ -42,7 +42,7 @@ struct trace {
 	/* Bit n is set once probe n of the round has a result. */
 	uint32_t settled;
 	uint8_t earliest;
-	struct hop_result answer;
+	struct hop_result hop_result;
 
 	/*
 	 * "hops" counts the hops found so far. The other members describe the latest of those,
@@ -50,7 +50,7 @@ struct trace {
 	 */
 	uint8_t hops;
 	uint8_t silent_untaken;
-	bool answer_untaken;
+	bool result_untaken;
 	struct hop silent_hop;
 };
 
@@ -59,7 +59,7 @@ static void clear_round(struct trace *trace)
 	trace->round_size = 0;
 	trace->nil_fec = false;
 	trace->settled = 0;
-	trace->earliest = NO_ANSWER;
+	trace->earliest = NO_RESULT;
 }
 
 static void add_candidate(struct trace *trace, unsigned int index, unsigned int ttl,
@@ -174,55 +174,56 @@ static void find_silent_hops(struct trace *trace, unsigned int in_a_row)
  * Returns the index of the path's label that the hop acted on. The depth that the hop states is
  * used only if it lies below the probed label, because a Binding SID on the way deepens the stack.
  */
-static unsigned int index_of_answer(const struct trace *trace, struct trace_position position)
+static unsigned int index_of_result(const struct trace *trace, struct trace_position position)
 {
-	unsigned int depth = trace->answer.depth;
+	unsigned int depth = trace->hop_result.depth;
 
 	if (depth && depth + position.index < trace->labels.count)
 		return trace->labels.count - depth;
 	return position.index;
 }
 
-static mpls_label_t label_of_answer(const struct trace *trace, unsigned int index)
+static mpls_label_t label_of_result(const struct trace *trace, unsigned int index)
 {
-	const struct hop_result *answer = &trace->answer;
+	const struct hop_result *hop_result = &trace->hop_result;
 
-	if (answer->switched || answer->depth)
+	if (hop_result->switched || hop_result->depth)
 		return trace->labels.labels[index];
-	if (answer->result.outcome == OUTCOME_SUCCESS ||
-	    answer->result.return_code == RETURN_WRONG_LABEL)
+	if (hop_result->result.outcome == OUTCOME_SUCCESS ||
+	    hop_result->result.return_code == RETURN_WRONG_LABEL)
 		return trace->labels.labels[trace->labels.count - 1];
 	return trace->leaving_label;
 }
 
-static void find_answering_hop(struct trace *trace, struct trace_position position)
+static void find_replying_hop(struct trace *trace, struct trace_position position)
 {
-	struct hop_result *answer = &trace->answer;
-	unsigned int index = index_of_answer(trace, position);
+	struct hop_result *hop_result = &trace->hop_result;
+	unsigned int index = index_of_result(trace, position);
 
 	/*
-	 * If the same router replies twice in a row, it has finished with this label, even though
-	 * its reply states no depth. So the trace moves on to the next label.
+	 * A router that replies twice in a row has finished with this label, even if its reply
+	 * states no depth that shows it. So the trace moves on to the next label.
 	 */
-	if (answer->switched && index == position.index && index + 1 < trace->labels.count &&
-	    !ipaddr_cmp(&answer->result.from, &trace->last_from)) {
+	if (hop_result->switched && index == position.index && index + 1 < trace->labels.count &&
+	    !ipaddr_cmp(&hop_result->result.from, &trace->last_from)) {
 		plan_probe(trace, index + 1, SECOND_ROUTER_TTL);
 		return;
 	}
 
-	answer->hop.label = label_of_answer(trace, index);
-	trace->answer_untaken = true;
+	hop_result->hop.label = label_of_result(trace, index);
+	trace->result_untaken = true;
 	count_hop(trace);
-	if (!answer->switched) {
+	if (!hop_result->switched) {
 		trace->ended = true;
 		return;
 	}
 
-	trace->last_from = answer->result.from;
+	trace->last_from = hop_result->result.from;
 	trace->silent_in_a_row = 0;
-	trace->leaving_label = answer->hop.label;
-	if (answer->hop.downstream_count && answer->hop.downstream[0].labels.count)
-		trace->leaving_label = label_after(trace, index, &answer->hop.downstream[0].labels);
+	trace->leaving_label = hop_result->hop.label;
+	if (hop_result->hop.downstream_count && hop_result->hop.downstream[0].labels.count)
+		trace->leaving_label = label_after(trace, index,
+						   &hop_result->hop.downstream[0].labels);
 	plan_probe(trace, index, index > position.index ? SECOND_ROUTER_TTL : position.ttl + 1U);
 }
 
@@ -230,7 +231,7 @@ static void decide_round(struct trace *trace)
 {
 	struct candidate found;
 
-	if (trace->earliest == NO_ANSWER) {
+	if (trace->earliest == NO_RESULT) {
 		bool searched = trace->silent_in_a_row;
 
 		find_silent_hops(trace, searched ? TRACE_SILENT_MAX : 1);
@@ -239,20 +240,20 @@ static void decide_round(struct trace *trace)
 	}
 
 	found = trace->round[trace->earliest];
-	if (trace->answer.result.outcome != OUTCOME_NOT_SENT)
+	if (trace->hop_result.result.outcome != OUTCOME_NOT_SENT)
 		find_silent_hops(trace, found.silent);
 	if (trace->ended)
 		return;
 
-	if (trace->answer.result.return_code == RETURN_NOT_UNDERSTOOD) {
+	if (trace->hop_result.result.return_code == RETURN_NOT_UNDERSTOOD) {
 		plan_probe(trace, found.position.index, found.position.ttl);
 		trace->nil_fec = true;
 		return;
 	}
-	find_answering_hop(trace, found.position);
+	find_replying_hop(trace, found.position);
 }
 
-bool trace_settle(struct trace *trace, size_t nth, const struct hop_result *answer)
+bool trace_settle(struct trace *trace, size_t nth, const struct hop_result *hop_result)
 {
 	uint32_t needed;
 
@@ -261,16 +262,16 @@ bool trace_settle(struct trace *trace, size_t nth, const struct hop_result *answ
 		 * An egress accepts a Nil FEC without checking it, so only a transit hop's result
 		 * replaces that of the probe with the real FEC.
 		 */
-		if (answer->switched)
-			trace->answer = *answer;
-		find_answering_hop(trace, trace->round[0].position);
+		if (hop_result->switched)
+			trace->hop_result = *hop_result;
+		find_replying_hop(trace, trace->round[0].position);
 		return true;
 	}
 
 	trace->settled |= 1U << nth;
-	if (answer->result.outcome != OUTCOME_TIMEOUT && nth < trace->earliest) {
+	if (hop_result->result.outcome != OUTCOME_TIMEOUT && nth < trace->earliest) {
 		trace->earliest = nth;
-		trace->answer = *answer;
+		trace->hop_result = *hop_result;
 	}
 
 	needed = (1U << MIN(trace->earliest, trace->round_size)) - 1;
@@ -289,15 +290,15 @@ bool trace_take_hop(struct trace *trace, struct echo_result *result)
 			.outcome = OUTCOME_TIMEOUT,
 			.hop = &trace->silent_hop,
 		};
-	} else if (trace->answer_untaken) {
-		trace->answer_untaken = false;
-		*result = trace->answer.result;
-		result->hop = &trace->answer.hop;
+	} else if (trace->result_untaken) {
+		trace->result_untaken = false;
+		*result = trace->hop_result.result;
+		result->hop = &trace->hop_result.hop;
 	} else {
 		return false;
 	}
 
-	result->sequence = trace->hops - trace->silent_untaken - trace->answer_untaken;
+	result->sequence = trace->hops - trace->silent_untaken - trace->result_untaken;
 	return true;
 }
 

@@ -65,7 +65,7 @@ size_t trace_round(const struct trace *trace, struct trace_probe probes[TRACE_RO
  * Records the result of the round's "nth" probe. Returns true if that decides the round, in which
  * case its other probes no longer matter.
  */
-bool trace_settle(struct trace *trace, size_t nth, const struct hop_result *answer);
+bool trace_settle(struct trace *trace, size_t nth, const struct hop_result *hop_result);
 
 /*
  * Yields the next hop that the decided round has revealed, or returns false if none is left. The
