@@ -46,11 +46,11 @@ const char *drop_reason_name(enum drop_reason reason)
 	return names[reason];
 }
 
-struct responder *responder_new(const struct router_access *view, uint32_t seed)
+struct responder *responder_new(const struct router_access *router, uint32_t seed)
 {
 	struct responder *responder = XCALLOC(MTYPE_RESPONDER, sizeof(*responder));
 
-	responder->router = *view;
+	responder->router = *router;
 	responder->limit.seed = seed;
 	rate_limit_set(&responder->limit, RESPONDER_DEFAULT_RATE);
 	allow_list_init(&responder->allowed);

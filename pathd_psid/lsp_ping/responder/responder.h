@@ -71,7 +71,7 @@ struct responder;
  * "seed" goes into the hash of the rate limit's table of sources, so that an attacker cannot choose
  * addresses that push a given source out of it.
  */
-struct responder *responder_new(const struct router_access *view, uint32_t seed);
+struct responder *responder_new(const struct router_access *router, uint32_t seed);
 void responder_free(struct responder **responder);
 
 void responder_set_shutdown(struct responder *responder, bool shutdown);
