@@ -76,15 +76,24 @@ static void on_ted_changed(void *arg)
 	publisher_on_ted_changed(module->publisher);
 }
 
+/*
+ * Makes the commit's messages to zebra wait for its end. Unless pathd's version of a stack reaches zebra
+ * together with ours, traffic loses its PSID in between.
+ */
+static void hold_messages(void *arg)
+{
+	struct psid_module *module = arg;
+
+	if (policy_config_next(module->finder.configs, NULL))
+		zebra_hold_messages();
+}
+
 /* Has pathd act on a commit, and then acts on it too. */
 static void finish_commit(void *arg)
 {
 	struct psid_module *module = arg;
-	bool has_psids = policy_config_next(module->finder.configs, NULL);
 
-	/* Unless pathd's version of a stack reaches zebra together with ours, traffic loses its PSID. */
-	if (has_psids)
-		zebra_hold_messages();
+	hold_messages(module);
 	policies_apply_changes();
 	headend_push(module->headend, false);
 
@@ -95,8 +104,7 @@ static void finish_commit(void *arg)
 	runner_check_paths(module->runner);
 	monitors_stop_unwanted(module->monitors);
 	publish_all_policies(module->publisher);
-	if (has_psids)
-		zebra_release_messages();
+	zebra_release_messages();
 
 	monitors_start_wanted(module->monitors);
 	egress_reconcile(module->egress);
@@ -128,6 +136,7 @@ static void make_parts(struct psid_module *module, struct event_loop *loop)
 		.engine = engine,
 		.kernel = module->kernel,
 		.finder = finder,
+		.publisher = module->publisher,
 		.egress = module->egress,
 		.monitors = module->monitors,
 		.runner = module->runner,
@@ -152,8 +161,7 @@ void psid_module_start(struct psid_module *module, struct event_loop *loop)
 		.egress = module->egress,
 		.runner = module->runner,
 		.sources = &module->sources,
-		.finish_commit = finish_commit,
-		.finish_commit_arg = module,
+		.commit_hooks = { hold_messages, finish_commit, module },
 	});
 	psid_cli_start(
 		&(struct cli_parts){ loop, module->egress, module->runner, &module->sources });

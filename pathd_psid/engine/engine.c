@@ -60,7 +60,6 @@ static void set_stopping(void *arg, size_t index)
 	engine->stopping = true;
 }
 
-/* libfrr calls this, for us or for another module that stops every thread before we stop ours. */
 static int stop_thread(struct frr_pthread *thread, void **result)
 {
 	struct engine *engine = thread->data;

@@ -74,6 +74,9 @@ static bool reset_if_changed(struct watch *watch)
 
 	policy_table_look_up(watch->loop->policies, watch->loop->forwarding, &watch->key, &path);
 	changed = !path_is_unchanged(&watch->status.path, &path);
+	/* If pathd has removed the path, its changes still name the PSID that it had. */
+	if (path.psid == MPLS_LABEL_NONE)
+		path.psid = watch->status.path.psid;
 	watch->status.path = path;
 	if (changed && health_reset(&watch->status.health, time(NULL)))
 		report_change(watch);
@@ -82,19 +85,25 @@ static bool reset_if_changed(struct watch *watch)
 
 /*
  * Only the main thread reads zebra's answers, so the lack of one may only mean that pathd is busy.
- * That must not take a path down. A path that is up goes on being probed, along its own labels as
- * a standby path is, and one that has no verdict yet waits. Returns false to leave the probe out.
+ * That alone must neither take a path down nor bring it up. So the kernel decides for a path that is
+ * up, and for one whose Binding SID shows that zebra has installed it. A path that is down stays so,
+ * and one that has no verdict yet waits. Returns false to leave the probe out.
  */
 static bool do_without_zebras_answer(const struct watch *watch, struct psid_path *path)
 {
-	if (watch->status.health.state != HEALTH_UP)
-		return watch->status.health.state == HEALTH_DOWN;
+	enum health_state state = watch->status.health.state;
+	struct psid_path by_kernel = *path;
 
-	path->active = false;
-	path->binding_sid = MPLS_LABEL_NONE;
-	path->fault = PATH_SOUND;
-	check_installed(watch->loop->forwarding, path);
-	return path->fault == PATH_SOUND;
+	by_kernel.policy_status = POLICY_UP;
+	by_kernel.fault = PATH_SOUND;
+	check_installed(watch->loop->forwarding, &by_kernel);
+
+	if (state == HEALTH_UP ||
+	    (by_kernel.fault == PATH_SOUND && path->binding_sid != MPLS_LABEL_NONE)) {
+		*path = by_kernel;
+		return true;
+	}
+	return state == HEALTH_DOWN;
 }
 
 static const char *prepare(void *arg, struct echo_target *target)
@@ -103,7 +112,9 @@ static const char *prepare(void *arg, struct echo_target *target)
 	const struct packet_loop *loop = watch->loop;
 	struct psid_path path;
 
-	reset_if_changed(watch);
+	/* A reply to a probe of the old path must not bring the new one up. */
+	if (reset_if_changed(watch))
+		echo_session_abandon_probes(watch->session);
 	path = watch->status.path;
 	if (path.fault == PATH_NOT_IN_ZEBRA && path.policy_status == POLICY_AWAITS_ZEBRA &&
 	    !do_without_zebras_answer(watch, &path))
@@ -195,6 +206,7 @@ struct watch *watch_new(struct engine *engine, const struct path_key *key, watch
 
 	watch->loop = engine_packet_loop(engine);
 	watch->key = *key;
+	watch->status.path.psid = MPLS_LABEL_NONE;
 	watch->listener = listener;
 	watch->listener_arg = arg;
 	watch->news = (struct news_source){ take_changes, deliver_changes, watch };

@@ -10,6 +10,8 @@
 
 #include "pathd_psid/frr/yang_hooks.h"
 
+#define XPATH_BINDING_SID XPATH_POLICY "/binding-sid"
+
 static const struct frr_yang_module_info *const pathds_modules[] = {
 	&frr_filter_info,
 	&frr_interface_info,
@@ -19,8 +21,8 @@ static const struct frr_yang_module_info *const pathds_modules[] = {
 static int (*pathds_policy_destroy)(struct nb_cb_destroy_args *args);
 static int (*pathds_policy_name_modify)(struct nb_cb_modify_args *args);
 static void (*on_policy_deleted)(const struct lyd_node *policy);
-static void (*on_commit)(void *arg);
-static void *on_commit_arg;
+static struct nb_callbacks pathds_binding_sid;
+static struct commit_hooks commit_hooks;
 
 static void set_callbacks(const struct frr_yang_module_info *module)
 {
@@ -110,13 +112,31 @@ void yang_hooks_watch_policies(void (*deleted)(const struct lyd_node *policy))
 
 static void finish_commit(struct nb_cb_apply_finish_args *args)
 {
-	on_commit(on_commit_arg);
+	commit_hooks.finish(commit_hooks.arg);
 }
 
-void yang_hooks_take_commits(void (*finish)(void *arg), void *arg)
+static int modify_binding_sid(struct nb_cb_modify_args *args)
 {
-	on_commit = finish;
-	on_commit_arg = arg;
+	if (args->event == NB_EV_APPLY)
+		commit_hooks.before_binding_sid(commit_hooks.arg);
+	return pathds_binding_sid.modify(args);
+}
+
+static int destroy_binding_sid(struct nb_cb_destroy_args *args)
+{
+	if (args->event == NB_EV_APPLY)
+		commit_hooks.before_binding_sid(commit_hooks.arg);
+	return pathds_binding_sid.destroy(args);
+}
+
+void yang_hooks_take_commits(const struct commit_hooks *hooks)
+{
+	struct nb_callbacks *binding_sid = &nb_node_find(XPATH_BINDING_SID)->cbs;
+
+	commit_hooks = *hooks;
+	pathds_binding_sid = *binding_sid;
+	binding_sid->modify = modify_binding_sid;
+	binding_sid->destroy = destroy_binding_sid;
 	nb_node_find(XPATH_PATHD)->cbs.apply_finish = finish_commit;
 }
 
@@ -133,5 +153,6 @@ void yang_hooks_retire(const struct frr_yang_module_info *ours)
 {
 	yang_snodes_iterate(NULL, skip_if_ours, 0, (void *)ours->name);
 	nb_node_find(XPATH_POLICY)->cbs.destroy = pathds_policy_destroy;
+	nb_node_find(XPATH_BINDING_SID)->cbs = pathds_binding_sid;
 	nb_node_find(XPATH_PATHD)->cbs.apply_finish = pathd_apply_finish;
 }

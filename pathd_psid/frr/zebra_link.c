@@ -96,7 +96,7 @@ bool zebra_has_backlog(void)
 {
 	struct pollfd connection = { zclient->sock, POLLIN };
 
-	return poll(&connection, 1, 0) > 0 || zclient->t_write;
+	return poll(&connection, 1, 0) > 0;
 }
 
 void zebra_set_policy(const struct policy_summary *policy, const struct label_list *labels)

@@ -20,7 +20,7 @@ struct zebra_listener {
 void zebra_link_start(const struct zebra_listener *listener, void *arg);
 bool zebra_is_connected(void);
 
-/* Returns whether messages are waiting on the connection, to be read or to be sent. */
+/* Returns whether zebra has sent messages that pathd has not read yet. */
 bool zebra_has_backlog(void);
 
 /* The messages that are sent between these two reach zebra together, so it installs only the outcome. */

@@ -56,7 +56,7 @@ void psid_northbound_start(const struct northbound_parts *parts)
 {
 	yang_hooks_load(&module_info);
 	yang_hooks_watch_policies(policy_deleted);
-	yang_hooks_take_commits(parts->finish_commit, parts->finish_commit_arg);
+	yang_hooks_take_commits(&parts->commit_hooks);
 
 	history = history_new(notify_run_finished);
 	config_start(parts->settings, parts->sources->finder->configs, parts->egress,

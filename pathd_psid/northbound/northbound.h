@@ -4,6 +4,7 @@
 #ifndef PSID_NORTHBOUND_NORTHBOUND_H
 #define PSID_NORTHBOUND_NORTHBOUND_H
 
+#include "pathd_psid/frr/yang_hooks.h"
 #include "pathd_psid/view/sources.h"
 
 struct northbound_parts {
@@ -12,9 +13,7 @@ struct northbound_parts {
 	struct egress *egress;
 	struct runner *runner;
 	const struct view_sources *sources;
-	/* This is called at the end of each commit that touches pathd, to act on all that it recorded. */
-	void (*finish_commit)(void *arg);
-	void *finish_commit_arg;
+	struct commit_hooks commit_hooks;
 };
 
 /*

@@ -86,6 +86,7 @@ static void push(const struct headend *headend, struct policy_config *config,
 	pushed->labels = path.labels;
 	pushed->binding_sid = policy.binding_sid;
 	pushed->unanswered = true;
+	config->answer_due_tick = 0;
 }
 
 void headend_push(struct headend *headend, bool all)

@@ -50,7 +50,7 @@ struct policy_config {
 	struct pushed_stack pushed;
 	/* headend.c has warned of a stack of this depth, and does not do so again. */
 	uint8_t warned_depth;
-	/* publisher.c stops waiting for zebra's answer at this tick. It is zero while none is awaited. */
+	/* publisher.c stops waiting for zebra's answer at this tick. Zero starts a new wait. */
 	uint64_t answer_due_tick;
 };
 

@@ -17,11 +17,13 @@ DEFINE_MTYPE_STATIC(PSID, PUBLISHER, "PSID publisher");
 #define POLICIES_PER_TICK 256
 
 /*
- * zebra does not answer for a policy that it cannot install. So a policy counts as down when it has
- * had no answer for this many ticks. A tick counts only if nothing was waiting on zebra's
- * connection, so that a busy pathd is not taken for a silent zebra.
+ * zebra stays silent about a policy that was not up and that it cannot install. So such a policy
+ * counts as down after ANSWER_TICKS without an answer. For a policy that was up, zebra always
+ * answers, so only a zebra that hangs runs into the longer limit. A tick counts only if nothing was
+ * waiting on zebra's connection, so that a busy pathd is not taken for a silent zebra.
  */
-#define ANSWER_TICKS 20
+#define ANSWER_TICKS	       20
+#define ANSWER_TICKS_IF_WAS_UP 300
 
 struct publisher {
 	struct event_loop *loop;
@@ -40,32 +42,57 @@ struct publisher {
 	bool ted_changed;
 };
 
-static void give_up_on_late_answer(const struct publisher *publisher, struct policy_config *config,
-				   struct policy_snapshot *snapshot)
+static enum policy_status status_of(const struct policy_snapshot *snapshot)
 {
-	if (!snapshot || !snapshot->path_count ||
-	    snapshot->paths[0].policy_status != POLICY_AWAITS_ZEBRA) {
+	return snapshot && snapshot->path_count ? snapshot->paths[0].policy_status : POLICY_DOWN;
+}
+
+static void set_status(struct policy_snapshot *snapshot, enum policy_status status)
+{
+	for (size_t i = 0; i < snapshot->path_count; i++)
+		snapshot->paths[i].policy_status = status;
+}
+
+static void give_up_on_late_answer(const struct publisher *publisher, struct policy_config *config,
+				   const struct policy_snapshot *before,
+				   struct policy_snapshot *now)
+{
+	if (status_of(now) != POLICY_AWAITS_ZEBRA) {
 		config->answer_due_tick = 0;
 		return;
 	}
 
 	if (!config->answer_due_tick)
-		config->answer_due_tick = publisher->quiet_ticks + ANSWER_TICKS;
+		config->answer_due_tick = publisher->quiet_ticks + (status_of(before) != POLICY_DOWN
+									    ? ANSWER_TICKS_IF_WAS_UP
+									    : ANSWER_TICKS);
 	if (publisher->quiet_ticks >= config->answer_due_tick)
-		for (size_t i = 0; i < snapshot->path_count; i++)
-			snapshot->paths[i].policy_status = POLICY_DOWN;
+		set_status(now, POLICY_DOWN);
+}
+
+/*
+ * After pathd has been busy, an answer of "down" may be followed by one of "up" that is still unread.
+ * So it is believed only when no message is left, which a later tick finds.
+ */
+static void doubt_old_answer(const struct policy_snapshot *before, struct policy_snapshot *now)
+{
+	if (now && status_of(now) == POLICY_DOWN && status_of(before) != POLICY_DOWN &&
+	    zebra_has_backlog())
+		set_status(now, POLICY_AWAITS_ZEBRA);
 }
 
 /* Returns false if the packet thread has the policy as it is now. */
 static bool prepare_update(const struct publisher *publisher, struct policy_config *config,
 			   struct policy_update *update)
 {
-	const struct policy_table *published = engine_policies(publisher->engine);
+	const struct policy_snapshot *published =
+		policy_table_find(engine_policies(publisher->engine), &config->key);
 
 	update->key = config->key;
 	update->snapshot = path_snapshot_policy(publisher->finder, &config->key);
-	give_up_on_late_answer(publisher, config, update->snapshot);
-	if (!policy_snapshot_equal(update->snapshot, policy_table_find(published, &config->key)))
+	give_up_on_late_answer(publisher, config, published, update->snapshot);
+	doubt_old_answer(published, update->snapshot);
+	if (!policy_snapshot_equal(update->snapshot, published))
 		return true;
 	policy_snapshot_free(&update->snapshot);
 	return false;

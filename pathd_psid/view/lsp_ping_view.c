@@ -61,7 +61,7 @@ static struct condition_view view_condition(const struct view_sources *sources)
 		condition_warn(&view, engine_cannot_probe(sources->engine, forwarding));
 	}
 	condition_warn(&view, forwarding_fault_after_pop(forwarding, AF_INET));
-	condition_warn(&view, engine_igp(sources->engine)->missing);
+	condition_warn(&view, publish_igp(sources->publisher)->missing);
 	return view;
 }
 

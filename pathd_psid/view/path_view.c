@@ -74,6 +74,14 @@ struct monitor_change_view view_monitor_change(const struct path_key *key,
 	};
 }
 
+/* The watch knows no identity for a path that pathd has removed, so the two cannot be compared. */
+static bool is_as_watched(const struct psid_path *path, const struct psid_path *watched)
+{
+	if (path->fault == PATH_NO_CANDIDATE)
+		return watched->fault == PATH_NO_CANDIDATE;
+	return path_is_unchanged(watched, path);
+}
+
 static void add_monitor(struct path_view *view, const struct psid_path *path,
 			const struct monitor *monitor, const struct watch_status *status)
 {
@@ -84,7 +92,7 @@ static void add_monitor(struct path_view *view, const struct psid_path *path,
 	 * If pathd has only just changed the path, the watch still has the health of the old one. This
 	 * copy is shown as the watch will be when it hears of the change.
 	 */
-	if (!path_is_unchanged(&status->path, path))
+	if (!is_as_watched(path, &status->path))
 		health_reset(&health, time(NULL));
 	health_recent(&health, &recent);
 

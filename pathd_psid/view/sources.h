@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The parts of the module that the views are copied from. Making a view changes none of them. */
+/*
+ * The parts of the module that the views are copied from. A view may first bring a copy of the kernel's
+ * or the IGP's data up to date, as a timer would a moment later. It changes nothing else.
+ */
 
 #ifndef PSID_VIEW_SOURCES_H
 #define PSID_VIEW_SOURCES_H
@@ -12,6 +15,7 @@ struct view_sources {
 	struct engine *engine;
 	struct kernel_copy *kernel;
 	const struct path_finder *finder;
+	struct publisher *publisher;
 	const struct egress *egress;
 	const struct monitors *monitors;
 	const struct runner *runner;

@@ -46,11 +46,6 @@ REFUSED = [
     "psid color 30 endpoint 192.0.2.4",
     "sr prefix 192.0.2.4/32 via 16004",
 ]
-# Release 1.0.0 has a monitor's round-trip times in its model, but fails to serve them.
-NEVER_SERVED = {
-    f"{STATE}/paths/path/monitor-detail/rtt-usec{leaf}"
-    for leaf in ("", "/min", "/avg", "/max", "/mdev")
-}
 
 
 def observe(router, read):
@@ -113,4 +108,4 @@ def test_every_state_node_is_recorded_as_served():
         STATE + fact.name.replace("[]", "").replace(".", "/")
         for fact in recorded("served-state")
     }
-    assert modelled - served - NEVER_SERVED == {STATE}
+    assert modelled - served == {STATE}

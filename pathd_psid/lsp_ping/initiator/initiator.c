@@ -280,6 +280,11 @@ void echo_session_stop(struct echo_session **session)
 	XFREE(MTYPE_ECHO_SESSION, *session);
 }
 
+void echo_session_abandon_probes(struct echo_session *session)
+{
+	probe_session_abandon_all(session->probes);
+}
+
 struct stray_replies echo_session_stray_replies(const struct echo_session *session)
 {
 	return session->probes->stray;

@@ -3,6 +3,7 @@
 
 import time
 from collections import defaultdict
+from contextlib import ExitStack
 from datetime import datetime
 from itertools import pairwise
 
@@ -128,6 +129,56 @@ def test_a_blocked_headend_reports_a_break_that_is_mended_by_then(net):
     wait_for(log.changes, ["down", "up"])
     detail = wait_for_monitor(policy, "up", changes=3)
     assert_changed_between(detail, mended, released - 1)
+
+
+def replies_with(router, code):
+    counts = {each["code"]: each["count"] for each in counters(router)["returnCodes"]}
+    return counts.get(code, 0)
+
+
+def wait_for_next_reply(router, code):
+    before = replies_with(router, code)
+    wait_for(lambda: replies_with(router, code) > before)
+
+
+def test_of_many_changes_in_a_block_the_latest_are_reported(net):
+    """The egress's errors take the path down at once, so its counters show each change."""
+    policy = provision(net, labels=VIA_R3)
+    log = watch(policy)
+    with main_thread_blocked(net.r1, 0):
+        for _ in range(5):
+            net.r4.traffic_eng(f"no {local_label()}")
+            wait_for(lambda: net.r4.label_entry(PSID), None)
+            wait_for_next_reply(net.r4, 11)
+            net.r4.traffic_eng(local_label())
+            wait_for_next_reply(net.r4, 3)
+        wait_for_next_reply(net.r4, 3)
+
+    wait_for(log.changes, ["down", "up"] * 4)
+    assert "changed 10 times while pathd was busy" in net.r1.log()[log.start :]
+    wait_for_monitor(policy, "up", changes=11)
+
+
+def test_an_answer_of_zebra_that_pathd_has_not_read_takes_no_path_down(net):
+    policy = provision(net, labels=VIA_R3)
+    log = watch(policy)
+    flow = customer_flow(net)
+    capture = Capture(net.r3, "r3-r1", port=PORT)
+    with ExitStack() as block:
+        with net.r1.paused("zebra"):
+            # pathd sends zebra the policy again when its list has a new name.
+            segments = [f"index {i} mpls label {n}" for i, n in enumerate(VIA_R3, 1)]
+            net.r1.traffic_eng("segment-list renamed", *segments)
+            policy.edit(
+                "candidate-path preference 100 name p100 explicit segment-list renamed"
+            )
+            policy.wait(state="not-installed")
+            end = block.enter_context(main_thread_blocked(net.r1, 2 * DETECTION))
+        flow.deliver([BINDING_SID])
+        probes = requests_until(capture, end)
+    assert len(probes) >= MULTIPLIER
+    policy.wait(state="active")
+    assert_no_change(policy, log)
 
 
 @pytest.mark.threads
