@@ -13,6 +13,7 @@ from psid_ping.plan import (
     PATIENT,
     PSID,
     VIA_R3,
+    cases,
     counters,
     customer_flow,
     local_label,
@@ -159,26 +160,41 @@ def test_of_many_changes_in_a_block_the_latest_are_reported(net):
     wait_for_monitor(policy, "up", changes=11)
 
 
-def test_an_answer_of_zebra_that_pathd_has_not_read_takes_no_path_down(net):
-    policy = provision(net, labels=VIA_R3)
+def resend_policy(net, policy):
+    """pathd sends zebra the same labels again when their list has a new name."""
+    segments = [f"index {i} mpls label {n}" for i, n in enumerate(VIA_R3, 1)]
+    net.r1.traffic_eng("segment-list again", *segments)
+    policy.edit("candidate-path preference 100 name p100 explicit segment-list again")
+    policy.wait(state="not-installed")
+
+
+@cases("binding_sid", {"binding-sid": BINDING_SID, "no-binding-sid": None})
+def test_an_unread_answer_of_zebra_takes_no_path_down(net, binding_sid):
+    policy = provision(net, labels=VIA_R3, binding_sid=binding_sid)
     log = watch(policy)
-    flow = customer_flow(net)
     capture = Capture(net.r3, "r3-r1", port=PORT)
     with ExitStack() as block:
         with net.r1.paused("zebra"):
-            # pathd sends zebra the policy again when its list has a new name.
-            segments = [f"index {i} mpls label {n}" for i, n in enumerate(VIA_R3, 1)]
-            net.r1.traffic_eng("segment-list renamed", *segments)
-            policy.edit(
-                "candidate-path preference 100 name p100 explicit segment-list renamed"
-            )
-            policy.wait(state="not-installed")
+            resend_policy(net, policy)
             end = block.enter_context(main_thread_blocked(net.r1, 2 * DETECTION))
-        flow.deliver([BINDING_SID])
         probes = requests_until(capture, end)
     assert len(probes) >= MULTIPLIER
     policy.wait(state="active")
     assert_no_change(policy, log)
+
+
+def test_a_broken_binding_sid_is_found_while_zebra_does_not_answer(net):
+    policy = provision(net, labels=VIA_R3)
+    log = watch(policy)
+    flow = customer_flow(net)
+    with net.r1.paused("zebra"):
+        resend_policy(net, policy)
+        flow.deliver([BINDING_SID])
+        net.r1.run("ip", "-family", "mpls", "route", "delete", str(BINDING_SID))
+        assert not flow.passes([BINDING_SID])
+        wait_for(log.changes, ["down"])
+    cause = "is down: the kernel's entry for the Binding SID is missing"
+    assert cause in net.r1.log()[log.start :]
 
 
 @pytest.mark.threads

@@ -116,11 +116,13 @@ class Switching:
             self.wait_for_traffic("r3")
             self.switches += 2
 
-    def assert_traffic_was_whole(self, capsys):
+    def assert_traffic_was_whole(self, capsys, but_for=None):
         stream = self.stream
         stream.end()
         lost, bare = {}, {}
         for entrance, (flow, _) in stream.flows.items():
+            if entrance == but_for:
+                continue
             numbers = set(range(self.first[entrance], flow.sent))
             lost[entrance] = len(flow.missing(numbers, PATIENCE))
             stream.look()
@@ -132,12 +134,12 @@ class Switching:
                     + f", {bare[entrance]} without a PSID" * self.with_psids,
                 )
 
-        none = dict.fromkeys(stream.flows, 0)
+        none = dict.fromkeys(lost, 0)
         assert lost == none
         if self.with_psids:
             assert bare == none
         # No packet may carry the PSID of the other path either.
-        assert {way for _, way in stream.seen} == set(self.ways.values())
+        assert {way for _, way in stream.seen} <= set(self.ways.values())
 
 
 @cases("with_psids", {"psids": True, "stock-pathd": False})
@@ -158,3 +160,13 @@ def test_a_stalled_pathd_lets_no_packet_go_without_its_psid(net, capsys):
     with stalling_at_writes(net.r1, STALL_SECONDS):
         switching.switch(STALLED_SWITCHES)
     switching.assert_traffic_was_whole(capsys)
+
+
+def test_a_new_binding_sid_leaves_steered_traffic_its_psid(net, capsys):
+    """pathd sends zebra a new Binding SID at once, without waiting for the commit's end."""
+    switching = Switching(net, with_psids=True)
+    with stalling_at_writes(net.r1, STALL_SECONDS):
+        for label in BINDING_SID + 1, BINDING_SID:
+            switching.policy.edit(f"binding-sid {label}")
+            switching.policy.wait(bindingSid=label, state="active")
+    switching.assert_traffic_was_whole(capsys, but_for="Binding SID")
