@@ -4,7 +4,7 @@
 import json
 
 import pytest
-from local_router import ROUTER_ID, under_traffic_eng, vtysh
+from local_router import ROUTER_ID, run, under_traffic_eng, vtysh
 from psidlib.polling import expect, wait_for
 from samples import CANDIDATE, NOT_INSTALLED, binding, policy, segment_list
 
@@ -170,6 +170,24 @@ def test_the_headend_is_the_router_id_unless_configured(router):
     expect(router.paths(), [{"headend": "192.0.2.101"}])
 
 
+def test_a_new_router_id_makes_a_monitored_path_another_one(router, request):
+    """pathd tells no module of it, and no commit follows. The test reads only the log."""
+    monitor = "path-segment monitor interval"
+    router.configure(*segment_list(), *policy(CANDIDATE, PSID, f"{monitor} 50"))
+    wait_for(lambda: "preference 100 is down" in router.log())
+    router.configure(*policy(f"{monitor} 3600000"))
+    assert "is unknown" not in router.log()
+
+    def move_address(old, new):
+        run("ip", "address", "add", f"{new}/32", "dev", "lo")
+        run("ip", "address", "delete", f"{old}/32", "dev", "lo")
+
+    move_address(ROUTER_ID, "192.0.2.77")
+    request.addfinalizer(lambda: move_address("192.0.2.77", ROUTER_ID))
+    wait_for(lambda: "preference 100 is unknown" in router.log())
+    wait_for(router.paths, [{"headend": "192.0.2.77"}])
+
+
 def test_colours_and_preferences_of_32_bits(router):
     values = [0, 1, 2**31 - 1, 2**31, 2**32 - 1]
     lines = segment_list()
@@ -325,15 +343,23 @@ def test_a_monitor_that_cannot_send_is_down_and_says_why(router):
 
 
 def test_debug_logs_each_packet_until_it_is_turned_off(router):
-    def logged_after_a_packet():
-        vtysh("clear sr-te lsp-ping statistics")
-        router.receive_from_a_neighbour()
+    def logged():
         return router.log().count("LSP ping: no reply")
 
-    assert logged_after_a_packet() == 0
+    def send_a_packet():
+        vtysh("clear sr-te lsp-ping statistics")
+        router.receive_from_a_neighbour()
+
+    send_a_packet()
     vtysh("debug pathd lsp-ping")
     assert "LSP ping debugging is on" in vtysh("show debugging").stdout
     assert "debug pathd lsp-ping" not in router.show("show running-config")
-    assert logged_after_a_packet() == 1
+    assert logged() == 0
+    send_a_packet()
+    wait_for(logged, 1)
     vtysh("no debug pathd lsp-ping")
-    assert logged_after_a_packet() == 1
+    send_a_packet()
+
+    # Once pathd has ended, its log is complete.
+    router.stop("pathd")
+    assert logged() == 1

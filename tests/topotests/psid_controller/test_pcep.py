@@ -11,7 +11,17 @@ from psidlib.controller import SETTINGS, Refused
 from psidlib.polling import expect, wait_for
 from psidlib.router import TRAFFIC_ENG
 
-from .paths import BINDING_SID, PSID, Traffic, address, bind, detour, run, wait_for_path
+from .paths import (
+    BINDING_SID,
+    PSID,
+    Traffic,
+    address,
+    bind,
+    detour,
+    node_sid,
+    run,
+    wait_for_path,
+)
 from .pce import KEEPALIVE, PORT, Pce
 
 PCEP = """
@@ -103,15 +113,26 @@ def test_empty_update_takes_the_path_away(policy):
     assert policy.headend.path_segment(color=10) is None
 
 
-def test_monitor_does_not_take_an_updated_path_for_up(policy):
+@pytest.mark.parametrize("role", ["active", "standby"])
+def test_monitor_does_not_take_an_updated_path_for_up(policy, role):
     """The new path ends at r2.
 
     A "show", a commit or a probe could also make the monitor notice the change. So the test
     reads only the log, and the probes are an hour apart while the PCE updates the path.
+    zebra hears nothing of a standby path, so not even its answer tells of that one's change.
     """
     headend = policy.headend
     path_id = policy.configure_dynamic(policy.detour(2))
     policy.assert_works(policy.detour(2))
+    if role == "standby":
+        headend.traffic_eng(
+            "segment-list direct", f"index 1 mpls label {node_sid(policy.egress)}"
+        )
+        headend.traffic_eng(
+            f"policy {policy.key}",
+            "candidate-path preference 200 name direct explicit segment-list direct",
+        )
+    wait_for(lambda: headend.path_segment(preference=100), {"state": role})
     already_logged = len(headend.log())
 
     def probe_every(milliseconds):

@@ -94,6 +94,17 @@ def test_what_the_kernel_drops_for_want_of_mpls_input_is_not_counted(
     assert_counted(net.r4, 7)
 
 
+def test_the_table_has_each_counter_in_its_column(net):
+    provision(net).assert_passes("count 2")
+    customer_flow(net).deliver([BINDING_SID], count=9)
+    counted = net.r4.local_label(PSID)
+    expect(counted, {"packets": 9, "probePackets": 2})
+
+    heading, row = net.r4.show("show sr-te path-segment local").splitlines()[:2]
+    columns = {"Packets": "9", "Bytes": str(counted["bytes"]), "Probes": "2"}
+    expect(dict(zip(heading.split(), row.split())), columns)
+
+
 def test_clear(net):
     provision(net).assert_passes()
     flow = customer_flow(net)

@@ -183,6 +183,15 @@ def test_a_run_ends_with_the_cause_when_its_path_is_deleted(net, lines, cause):
     wait_for_runs(net, 0)
 
 
+def test_a_commit_ends_a_run_without_waiting_for_its_next_probe(net):
+    policy = provision(net)
+    result = net.r1.start_ping(f"{policy.selector} count 2 interval 60000")
+    wait_for_runs(net, 1)
+    policy.add_path(VIA_R3)
+    assert counters(net.r1)["initiator"]["running"] == 0
+    assert "segment list or identity changed" in result()["error"]
+
+
 def test_a_ping_of_the_active_path_fails_when_another_takes_over(net):
     policy = provision(net)
     vtysh = start_long_ping(net, policy, "json")
