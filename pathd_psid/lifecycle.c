@@ -77,8 +77,8 @@ static void on_ted_changed(void *arg)
 }
 
 /*
- * Makes the commit's messages to zebra wait for its end. Unless pathd's version of a stack reaches zebra
- * together with ours, traffic loses its PSID in between.
+ * Makes the commit's messages to zebra wait for its end. Unless pathd's version of a stack reaches
+ * zebra together with ours, traffic loses its PSID in between.
  */
 static void hold_messages(void *arg)
 {
@@ -167,7 +167,9 @@ void psid_module_start(struct psid_module *module, struct event_loop *loop)
 		&(struct cli_parts){ loop, module->egress, module->runner, &module->sources });
 }
 
-/* pathd has closed its connection to zebra by now, and zebra removes our labels when it sees that. */
+/*
+ * pathd has closed its connection to zebra by now, and zebra removes our labels when it sees that.
+ */
 void psid_module_free(struct psid_module **freed)
 {
 	struct psid_module *module = *freed;

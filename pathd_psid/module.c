@@ -25,12 +25,17 @@ static int stop(void)
 
 static int init(void)
 {
-	/* To return an error would crash libfrr, which reads the module's name after unloading it. */
+	/*
+	 * To return an error would crash libfrr, which reads the module's name after unloading it.
+	 */
 	if (!frr_version_fits("the psid module"))
 		exit(EXIT_FAILURE);
 	module = psid_module_new();
 
-	/* Loading our YANG model remakes every node, so it must come before other modules look at any. */
+	/*
+	 * Loading our YANG model remakes every node, so it must come before other modules look at
+	 * any.
+	 */
 	hook_register_prio(frr_late_init, HOOK_DEFAULT_PRIORITY - 1, start);
 	hook_register(frr_fini, stop);
 	return 0;

@@ -81,6 +81,9 @@ char result_mark(const struct result_view *result)
 	case OUTCOME_ERROR:
 		break;
 	}
-	/* Code 3 is an error only if the replier ignored the Egress TLV, and must not print a success's mark. */
+	/*
+	 * Code 3 is an error only if the replier ignored the Egress TLV, and must not print a
+	 * success's mark.
+	 */
 	return result->return_code == RETURN_EGRESS ? 'X' : codes[result->return_code].mark ?: 'X';
 }

@@ -95,7 +95,10 @@ static void write_responder_leaf(struct vty *vty, const struct lyd_node *node, b
 	vty_out(vty, "  lsp-ping responder %s %s\n", node->schema->name, lyd_get_value(node));
 }
 
-/* pathd prints each policy, and our lines under it, by itself. It does not reach these two subtrees. */
+/*
+ * pathd prints each policy, and our lines under it, by itself. It does not reach these two
+ * subtrees.
+ */
 static int write_traffic_eng(struct vty *vty)
 {
 	const char *const roots[] = { XPATH_PATH_SEGMENT, XPATH_RESPONDER };

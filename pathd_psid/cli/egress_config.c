@@ -16,8 +16,8 @@ struct egress_config {
 };
 
 /*
- * Returns whether another policy to the same endpoint has this PSID. Its line is then left out, because
- * an egress that is given both lines pops the label for neither.
+ * Returns whether another policy to the same endpoint has this PSID. Its line is then left out,
+ * because an egress that is given both lines pops the label for neither.
  */
 static bool is_taken(struct egress_config *config, const struct psid_path *path)
 {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Renders a view as JSON. A key is its field's YANG name in camel case, with an "s" added for a list
- * of objects.
+ * Renders a view as JSON. A key is its field's YANG name in camel case, with an "s" added for a
+ * list of objects.
  */
 
 #ifndef PSID_CLI_JSON_H

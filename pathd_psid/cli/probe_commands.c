@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The ping and traceroute commands. They use DEFUN, as DEFPY cannot read the macros that they share. */
+/*
+ * The ping and traceroute commands. They use DEFUN, as DEFPY cannot read the macros that they
+ * share.
+ */
 
 #include <zebra.h>
 

@@ -17,7 +17,10 @@ DEFINE_MTYPE_STATIC(PSID, REPORT, "LSP ping report");
 
 struct report {
 	struct run *run;
-	/* This is taken when the run starts, for the lines that stream, and again when it has finished. */
+	/*
+	 * This is taken when the run starts, for the lines that stream, and again when it has
+	 * finished.
+	 */
 	struct run_view view;
 	enum report_style style;
 	struct output_stream *out;
@@ -159,6 +162,9 @@ int report_start(struct vty *vty, struct run *run, enum report_style style)
 		run_start(run, &observer, report);
 	}
 
-	/* The real status comes by the stream. This one is a failure, for a client that does not read that. */
+	/*
+	 * The real status comes by the stream. This one is a failure, for a client that does not
+	 * read that.
+	 */
 	return CMD_WARNING_CONFIG_FAILED;
 }

@@ -58,7 +58,10 @@ static void on_readable(struct event *event)
 	stop_owner(EVENT_ARG(event), NULL);
 }
 
-/* The poll finds a reader that has gone. A write would find that too, but libfrr would log an error. */
+/*
+ * The poll finds a reader that has gone. A write would find that too, but libfrr would log an
+ * error.
+ */
 static void on_writable(struct event *event)
 {
 	struct output_stream *stream = EVENT_ARG(event);

@@ -4,8 +4,8 @@
  *
  * The main thread makes a call: it waits while the packet thread runs a function for it. So all
  * that crosses between the threads does so while one of them stands still, and needs no lock. The
- * packet thread never waits for the main thread. When it has something to report, it posts news, and
- * the main thread collects that by a call whenever it has time.
+ * packet thread never waits for the main thread. When it has something to report, it posts news,
+ * and the main thread collects that by a call whenever it has time.
  */
 
 #ifndef PSID_ENGINE_CHANNEL_H

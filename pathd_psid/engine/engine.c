@@ -43,7 +43,10 @@ static void *run_thread(void *arg)
 	struct frr_pthread *thread = arg;
 	struct engine *engine = thread->data;
 
-	/* libfrr starts a thread inside RCU. To stay there would keep other threads' garbage for ever. */
+	/*
+	 * libfrr starts a thread inside RCU. To stay there would keep other threads' garbage for
+	 * ever.
+	 */
 	rcu_read_unlock();
 	frr_pthread_set_name(thread);
 	frr_pthread_notify_running(thread);
@@ -90,7 +93,9 @@ static void on_start(struct event *event)
 {
 	struct engine *engine = EVENT_ARG(event);
 
-	/* Without sockets the thread still runs, so that the monitors report why they cannot probe. */
+	/*
+	 * Without sockets the thread still runs, so that the monitors report why they cannot probe.
+	 */
 	if (channel_fd(engine->loop->channel) >= 0)
 		start_thread(engine);
 	if (engine_unavailable_reason(engine))

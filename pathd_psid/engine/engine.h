@@ -29,7 +29,9 @@ void engine_free(struct engine **engine);
 /* Returns NULL, or why no packet can be sent or received, and the fix. */
 const char *engine_unavailable_reason(const struct engine *engine);
 
-/* Returns NULL, or why no probe can be sent, and the fix. "forwarding" is the main thread's copy. */
+/*
+ * Returns NULL, or why no probe can be sent, and the fix. "forwarding" is the main thread's copy.
+ */
 const char *engine_cannot_probe(const struct engine *engine, const struct forwarding *forwarding);
 
 struct responder_settings {

@@ -12,7 +12,10 @@
 struct job_plan {
 	struct echo_options options;
 	struct echo_target target;
-	/* If this is set, "path" is looked up again for each probe, and a change to it ends the job. */
+	/*
+	 * If this is set, "path" is looked up again for each probe, and a change to it ends the
+	 * job.
+	 */
 	bool of_policy;
 	struct psid_path path;
 	/* See path_change_error(). */
@@ -22,7 +25,10 @@ struct job_plan {
 };
 
 struct job_progress {
-	/* The results are in the order in which they were settled. Once it has ended, they may be sorted. */
+	/*
+	 * The results are in the order in which they were settled. Once it has ended, they may be
+	 * sorted.
+	 */
 	struct echo_result *results;
 	size_t result_count;
 	struct stray_replies stray;

@@ -55,7 +55,9 @@ void packet_loop_fail(struct packet_loop *loop, const char *action, int error);
 const char *packet_loop_cannot_probe(const struct packet_loop *loop,
 				     const struct forwarding *forwarding);
 
-/* Waits for packets, news of the kernel's, a call or a deadline, and does a bounded amount of work. */
+/*
+ * Waits for packets, news of the kernel's, a call or a deadline, and does a bounded amount of work.
+ */
 void packet_loop_turn(struct packet_loop *loop);
 
 #endif

@@ -85,9 +85,9 @@ static bool reset_if_changed(struct watch *watch)
 
 /*
  * Only the main thread reads zebra's answers, so the lack of one may only mean that pathd is busy.
- * That alone must neither take a path down nor bring it up. So the kernel decides for a path that is
- * up, and for one whose Binding SID shows that zebra has installed it. A path that is down stays so,
- * and one that has no verdict yet waits. Returns false to leave the probe out.
+ * That alone must neither take a path down nor bring it up. So the kernel decides for a path that
+ * is up, and for one whose Binding SID shows that zebra has installed it. A path that is down stays
+ * so, and one that has no verdict yet waits. Returns false to leave the probe out.
  */
 static bool do_without_zebras_answer(const struct watch *watch, struct psid_path *path)
 {

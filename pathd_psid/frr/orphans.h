@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Removes the kernel's entries for labels that are no longer PSIDs. zebra leaves such an entry behind
- * if it was down when the label was removed, if it was still installing the label then, or if pathd
- * ended while additions were queued.
+ * Removes the kernel's entries for labels that are no longer PSIDs. zebra leaves such an entry
+ * behind if it was down when the label was removed, if it was still installing the label then, or
+ * if pathd ended while additions were queued.
  */
 
 #ifndef PSID_FRR_ORPHANS_H

@@ -10,8 +10,8 @@
 #include "pathd_psid/frr/policies.h"
 
 /*
- * pathd orders its tree by subtracting colours, so its own search can miss a policy once two colours
- * are 2^31 apart. A miss therefore falls back to a walk.
+ * pathd orders its tree by subtracting colours, so its own search can miss a policy once two
+ * colours are 2^31 apart. A miss therefore falls back to a walk.
  */
 struct srte_policy *find_policy(const struct policy_key *key)
 {
@@ -68,7 +68,9 @@ static enum protocol_origin origin_of(const struct srte_candidate *candidate)
 	return candidate->protocol_origin == SRTE_ORIGIN_BGP ? ORIGIN_BGP : ORIGIN_CONFIG;
 }
 
-/* Until pathd has resolved a segment's NAI, it leaves the label zero, which reads as explicit null. */
+/*
+ * Until pathd has resolved a segment's NAI, it leaves the label zero, which reads as explicit null.
+ */
 static bool is_resolved(const struct srte_segment_entry *segment)
 {
 	return label_can_carry_traffic(segment->sid_value) &&

@@ -26,7 +26,9 @@ struct sid_flags {
 static const struct sid_flags isis_flags = { 0x20, 0x10, 0x08 };
 static const struct sid_flags ospf_flags = { 0x40, 0x10, 0x08 };
 
-/* "no mpls-te import" leaves the database in place but stops its updates, so it is not used then. */
+/*
+ * "no mpls-te import" leaves the database in place but stops its updates, so it is not used then.
+ */
 static struct ls_ted *live_ted(void)
 {
 	return ted_state_g.import == IMPORT_UNKNOWN ? NULL : ted_state_g.ted;
@@ -69,7 +71,9 @@ static bool is_own_vertex(const struct forwarding *forwarding, const struct ls_v
 		is_on_this_router(forwarding, ipv6_address(edge->attributes->standard.local6)));
 }
 
-/* Tries the vertex that was this router's before, and then those that advertise an address of lo. */
+/*
+ * Tries the vertex that was this router's before, and then those that advertise an address of lo.
+ */
 static const struct ls_vertex *find_own_vertex(struct ls_ted *ted,
 					       const struct forwarding *forwarding,
 					       uint64_t last_key)

@@ -37,8 +37,8 @@ static void set_callbacks(const struct frr_yang_module_info *module)
 }
 
 /*
- * Marks the nodes that have no callbacks, since libfrr would otherwise call a NULL pointer. Those are
- * our leaves, which their parents read, and all of frr-vrf, which pathd does not implement.
+ * Marks the nodes that have no callbacks, since libfrr would otherwise call a NULL pointer. Those
+ * are our leaves, which their parents read, and all of frr-vrf, which pathd does not implement.
  */
 static int skip_if_unimplemented(const struct lysc_node *schema, void *arg)
 {

@@ -11,8 +11,8 @@
 #include "pathd_psid/router/forwarding.h"
 
 /*
- * Later releases of FRR rename this. The reference is weak, so that the module loads there far enough
- * to say that it was built for another release.
+ * Later releases of FRR rename this. The reference is weak, so that the module loads there far
+ * enough to say that it was built for another release.
  */
 extern struct zclient *zclient __attribute__((weak));
 
@@ -53,7 +53,10 @@ static int on_policy_status(int cmd, struct zclient *client, uint16_t length, vr
 	stream_set_getp(client->ibuf, start);
 	result = pathds_status_handler(cmd, client, length, vrf_id);
 
-	/* pathd's handler can miss a policy (see find_policy()), which would stay GOING_UP for ever. */
+	/*
+	 * pathd's handler can miss a policy (see find_policy()), which would stay GOING_UP for
+	 * ever.
+	 */
 	if (result < 0 && policy && policy->best_candidate)
 		srte_candidate_status_update(policy->best_candidate, notice.status);
 
@@ -116,8 +119,8 @@ void zebra_set_policy(const struct policy_summary *policy, const struct label_li
 
 /*
  * A removal names the next hop too. zebra queues such a removal behind the additions, whereas it
- * would act on one without a next hop at once, and so out of order. A failed send needs no handling:
- * libfrr drops the connection, and every label is sent again on the next one.
+ * would act on one without a next hop at once, and so out of order. A failed send needs no
+ * handling: libfrr drops the connection, and every label is sent again on the next one.
  */
 static void send_pop(int command, mpls_label_t label)
 {
@@ -148,8 +151,8 @@ void zebra_remove_pop(mpls_label_t label)
 
 /*
  * Makes the next messages to zebra wait for zebra_release_messages(). libfrr has no call for that,
- * but it buffers a message if its buffer is not empty. So we put a harmless message there first: the
- * removal of label 3, which is never installed.
+ * but it buffers a message if its buffer is not empty. So we put a harmless message there first:
+ * the removal of label 3, which is never installed.
  */
 void zebra_hold_messages(void)
 {
@@ -163,7 +166,9 @@ void zebra_hold_messages(void)
 	buffer_put(zclient->wb, STREAM_DATA(zclient->obuf), stream_get_endp(zclient->obuf));
 }
 
-/* A full or broken socket needs no handling, as each held message has scheduled libfrr's own flush. */
+/*
+ * A full or broken socket needs no handling, as each held message has scheduled libfrr's own flush.
+ */
 void zebra_release_messages(void)
 {
 	if (zebra_is_connected())

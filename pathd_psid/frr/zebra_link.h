@@ -9,8 +9,8 @@
 struct zebra_listener {
 	void (*connected)(void *arg);
 	/*
-	 * zebra has reported a policy's status. "was_pathds" is set if this is the first report since
-	 * pathd sent its own stack, which lacks the PSID.
+	 * zebra has reported a policy's status. "was_pathds" is set if this is the first report
+	 * since pathd sent its own stack, which lacks the PSID.
 	 */
 	void (*policy_status)(void *arg, const struct policy_key *key, bool was_pathds);
 	/* An IGP has sent pathd a change to its traffic-engineering database. */
@@ -23,7 +23,10 @@ bool zebra_is_connected(void);
 /* Returns whether zebra has sent messages that pathd has not read yet. */
 bool zebra_has_backlog(void);
 
-/* The messages that are sent between these two reach zebra together, so it installs only the outcome. */
+/*
+ * The messages that are sent between these two reach zebra together, so it installs only the
+ * outcome.
+ */
 void zebra_hold_messages(void);
 void zebra_release_messages(void);
 
@@ -36,7 +39,9 @@ void zebra_set_policy(const struct policy_summary *policy, const struct label_li
  */
 #define ZEBRA_SETTLE_SECONDS 1
 
-/* Each addition or removal takes over 100 kB in zebra while it is queued, so batches are limited. */
+/*
+ * Each addition or removal takes over 100 kB in zebra while it is queued, so batches are limited.
+ */
 #define ZEBRA_POPS_AT_ONCE 500
 
 /* Adds or removes the entry that pops a label and hands on what is under it. */

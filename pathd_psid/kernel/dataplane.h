@@ -32,7 +32,9 @@ void dataplane_remove_counters(mpls_label_t label);
 /* Returns false if the label has no counters. */
 bool dataplane_read_counters(mpls_label_t label, struct label_counters *counters);
 
-/* Only the packet thread calls this, since the flag shares a byte with those that its mirror sets. */
+/*
+ * Only the packet thread calls this, since the flag shares a byte with those that its mirror sets.
+ */
 void dataplane_set_counting(mpls_label_t label, bool counting);
 
 #endif

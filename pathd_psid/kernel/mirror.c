@@ -160,7 +160,10 @@ static bool dump_all(struct mirror *mirror)
 		   dump(mirror, socket, RTM_GETADDR, AF_UNSPEC, sizeof(struct ifaddrmsg)) &&
 		   dump(mirror, socket, RTM_GETNETCONF, AF_INET, sizeof(struct netconfmsg));
 
-	/* A kernel without MPLS would answer these by dumping every other family, all IP routes included. */
+	/*
+	 * A kernel without MPLS would answer these by dumping every other family, all IP routes
+	 * included.
+	 */
 	if (complete && kernel_has_mpls())
 		complete = dump(mirror, socket, RTM_GETNETCONF, AF_MPLS,
 				sizeof(struct netconfmsg)) &&

@@ -166,7 +166,10 @@ static enum rtnetlink_effect apply_route(struct rtnetlink_copy *copy,
 		forwarding_remove_route(copy->forwarding, label);
 	tell_filter_route(copy, label, route);
 
-	/* The kernel neither announces nor dumps the explicit nulls, but pops them if it has any label. */
+	/*
+	 * The kernel neither announces nor dumps the explicit nulls, but pops them if it has any
+	 * label.
+	 */
 	if (route && !forwarding_route(copy->forwarding, MPLS_LABEL_IPV4_EXPLICIT_NULL)) {
 		add_explicit_null(copy, MPLS_LABEL_IPV4_EXPLICIT_NULL);
 		add_explicit_null(copy, MPLS_LABEL_IPV6_EXPLICIT_NULL);
@@ -210,7 +213,9 @@ static enum rtnetlink_effect apply_link(struct rtnetlink_copy *copy, const struc
 	if (attributes.of[IFLA_MTU])
 		link->mtu = mnl_attr_get_u32(attributes.of[IFLA_MTU]);
 
-	/* When a link joins or leaves a VRF, its IPv4 addresses move too, and no message says so. */
+	/*
+	 * When a link joins or leaves a VRF, its IPv4 addresses move too, and no message says so.
+	 */
 	was_in_vrf = link->in_vrf;
 	link->in_vrf = is_in_vrf(attributes.of[IFLA_LINKINFO]);
 	return link->in_vrf == was_in_vrf ? RTNETLINK_NO_LABEL : RTNETLINK_NEEDS_DUMP;
@@ -277,7 +282,10 @@ static enum rtnetlink_effect apply_settings(struct rtnetlink_copy *copy,
 		/* The kernel reads any other positive value as loose. */
 		uint8_t value = MIN(mnl_attr_get_u32(rp_filter), 2);
 
-		/* The kernel copies a new default to the links that have no value, without a message. */
+		/*
+		 * The kernel copies a new default to the links that have no value, without a
+		 * message.
+		 */
 		if (ifindex == NETCONFA_IFINDEX_DEFAULT)
 			return RTNETLINK_NEEDS_DUMP;
 		if (ifindex == NETCONFA_IFINDEX_ALL)

@@ -129,9 +129,9 @@ int pce_policy_destroy(struct nb_cb_destroy_args *args)
 }
 
 /*
- * Rebuilds all of the label's bindings. Two list entries can name the same path, for example with the
- * originators 0.0.0.0 and ::, so removing one entry must not remove a binding that the other still
- * needs.
+ * Rebuilds all of the label's bindings. Two list entries can name the same path, for example with
+ * the originators 0.0.0.0 and ::, so removing one entry must not remove a binding that the other
+ * still needs.
  */
 void local_label_apply_finish(struct nb_cb_apply_finish_args *args)
 {

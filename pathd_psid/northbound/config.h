@@ -8,7 +8,10 @@
 
 #include "pathd_psid/paths/egress.h"
 
-/* This also applies the model's defaults, since libfrr makes no callback for a value that keeps one. */
+/*
+ * This also applies the model's defaults, since libfrr makes no callback for a value that keeps
+ * one.
+ */
 void config_start(struct settings *settings, struct policy_configs *configs, struct egress *egress,
 		  struct engine *engine);
 

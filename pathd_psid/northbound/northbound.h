@@ -17,8 +17,8 @@ struct northbound_parts {
 };
 
 /*
- * libfrr passes its callbacks no argument of ours. So each unit here keeps, in a static variable, the
- * pointers that it is given at the start.
+ * libfrr passes its callbacks no argument of ours. So each unit here keeps, in a static variable,
+ * the pointers that it is given at the start.
  */
 void psid_northbound_start(const struct northbound_parts *parts);
 void psid_northbound_stop(void);

@@ -8,8 +8,8 @@
 #include "pathd_psid/view/run_view.h"
 
 /*
- * These limits are tighter than vtysh's, because the results of an RPC's run are kept, and because a
- * controller must leave room for a person's ping.
+ * These limits are tighter than vtysh's, because the results of an RPC's run are kept, and because
+ * a controller must leave room for a person's ping.
  */
 #define RPC_RUNS_MAX	      (RUNS_MAX / 2)
 #define RPC_PROBES_MAX	      10000

@@ -109,7 +109,9 @@ static const void *next_element(const void *first, const void *end, size_t size,
 	return next == end ? NULL : next;
 }
 
-/* Returns the element of a darr after the one that libfrr has, or else the first; NULL at the end. */
+/*
+ * Returns the element of a darr after the one that libfrr has, or else the first; NULL at the end.
+ */
 #define NEXT_IN(darr, args) next_element(darr, darr_end(darr), sizeof(*(darr)), (args)->list_entry)
 
 static int give_key(struct nb_cb_get_keys_args *args, uint32_t key)
@@ -250,7 +252,9 @@ static const void *downstream_get_next(struct nb_cb_get_next_args *args)
 	return NEXT_IN(hop->downstreams, args);
 }
 
-/* For a position in a list without keys, as in path[1], libfrr calls this but omits the position. */
+/*
+ * For a position in a list without keys, as in path[1], libfrr calls this but omits the position.
+ */
 static const void *keyless_lookup(struct nb_cb_lookup_entry_args *args)
 {
 	return NULL;

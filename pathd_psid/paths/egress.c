@@ -14,7 +14,9 @@ DEFINE_MTYPE_STATIC(PSID, EGRESS, "PSID egress");
 
 DEFINE_HOOK(psid_label_conflict, (mpls_label_t label, const char *cause), (label, cause));
 
-/* If the kernel refuses a label or loses it, zebra never tries it again, so we do after this long. */
+/*
+ * If the kernel refuses a label or loses it, zebra never tries it again, so we do after this long.
+ */
 #define RETRY_SECONDS 30
 
 /* A pass looks at every label. So the more there are, the longer it waits for further changes. */
@@ -140,8 +142,8 @@ static enum label_state judge(const struct egress *egress, struct local_label *l
 	if (!route)
 		return LABEL_NOT_INSTALLED;
 	/*
-	 * If the IGP has the label too, zebra installs its entry and ours as equal-cost next hops. So
-	 * the label is ours alone only if every next hop is the local pop.
+	 * If the IGP has the label too, zebra installs its entry and ours as equal-cost next hops.
+	 * So the label is ours alone only if every next hop is the local pop.
 	 */
 	return route->pops_here && route->owner == OWNER_PATHD ? LABEL_ACTIVE
 							       : LABEL_HAS_OTHER_OWNER;
@@ -155,7 +157,10 @@ static bool update_state(const struct egress *egress, struct local_label *local)
 
 	status->state = state;
 	status->is_binding_sid = false;
-	/* The kernel can be short of memory for a moment, so this is tried at each pass until it works. */
+	/*
+	 * The kernel can be short of memory for a moment, so this is tried at each pass until it
+	 * works.
+	 */
 	if (!status->has_counters)
 		status->has_counters = dataplane_zero_counters(status->label);
 
@@ -199,7 +204,9 @@ static void on_reconcile(struct event *event)
 	egress_reconcile(EVENT_ARG(event));
 }
 
-/* zebra ignores the addition of a label that it has, so each is withdrawn first, and added later. */
+/*
+ * zebra ignores the addition of a label that it has, so each is withdrawn first, and added later.
+ */
 static void on_retry(struct event *event)
 {
 	struct egress *egress = EVENT_ARG(event);
@@ -221,7 +228,10 @@ void egress_reconcile(struct egress *egress)
 	engine_edit_labels(egress->engine, egress->edits, darr_len(egress->edits));
 	free_edits(egress);
 
-	/* The packet thread learns of a label before the kernel pops it, so that no packet goes uncounted. */
+	/*
+	 * The packet thread learns of a label before the kernel pops it, so that no packet goes
+	 * uncounted.
+	 */
 	update_states(egress);
 	for_each_local_label (egress->bindings, local) {
 		update_pop(local_label_status(local));

@@ -20,13 +20,15 @@ struct egress *egress_new(struct event_loop *loop, struct engine *engine,
 void egress_free(struct egress **egress);
 
 /*
- * These two only record a change, which takes effect at the next egress_reconcile(). The first takes
- * the darr over, and replaces all of the label's bindings with it.
+ * These two only record a change, which takes effect at the next egress_reconcile(). The first
+ * takes the darr over, and replaces all of the label's bindings with it.
  */
 void egress_bind_label(struct egress *egress, mpls_label_t label, struct binding_line *lines);
 void egress_remove_label(struct egress *egress, mpls_label_t label);
 
-/* Compares the labels with pathd's Binding SIDs and the kernel's table, and adds or withdraws pops. */
+/*
+ * Compares the labels with pathd's Binding SIDs and the kernel's table, and adds or withdraws pops.
+ */
 void egress_reconcile(struct egress *egress);
 void egress_reconcile_soon(struct egress *egress);
 

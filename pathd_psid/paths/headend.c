@@ -19,7 +19,10 @@ struct headend {
 	struct event *t_nexthop_check;
 };
 
-/* Returns zero if the kernel lacks the label. The order of the next hops does not change the digest. */
+/*
+ * Returns zero if the kernel lacks the label. The order of the next hops does not change the
+ * digest.
+ */
 static uint32_t digest_next_hops(const struct headend *headend, mpls_label_t label)
 {
 	const struct label_route *route = forwarding_route(headend->finder->forwarding, label);
@@ -113,9 +116,9 @@ void headend_on_policy_status(struct headend *headend, const struct policy_key *
 }
 
 /*
- * zebra copies the first label's next hops to the Binding SID and to the steered routes only when it
- * gets a new stack. So when those next hops have changed, the policy is sent without its PSID and
- * then with it. The two go in one write, and zebra installs only the second.
+ * zebra copies the first label's next hops to the Binding SID and to the steered routes only when
+ * it gets a new stack. So when those next hops have changed, the policy is sent without its PSID
+ * and then with it. The two go in one write, and zebra installs only the second.
  */
 static void move_to_new_next_hops(const struct headend *headend, struct policy_config *config)
 {

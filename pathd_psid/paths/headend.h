@@ -13,7 +13,9 @@ struct headend;
 struct headend *headend_new(struct event_loop *loop, const struct path_finder *finder);
 void headend_free(struct headend **headend);
 
-/* Sends zebra the stacks that differ from what it has. With "all", it sends every one with a PSID. */
+/*
+ * Sends zebra the stacks that differ from what it has. With "all", it sends every one with a PSID.
+ */
 void headend_push(struct headend *headend, bool all);
 
 /* See "policy_status" in struct zebra_listener. */

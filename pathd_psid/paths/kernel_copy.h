@@ -14,7 +14,9 @@ struct kernel_copy;
 struct kernel_copy *kernel_copy_new(void);
 void kernel_copy_free(struct kernel_copy **copy);
 
-/* Fills the copy and keeps it up to date. "labels_changed" is called when the label table may have. */
+/*
+ * Fills the copy and keeps it up to date. "labels_changed" is called when the label table may have.
+ */
 void kernel_copy_start(struct kernel_copy *copy, struct event_loop *loop,
 		       void (*labels_changed)(void *arg), void *arg);
 

@@ -18,7 +18,9 @@ struct monitor {
 	struct path_key key;
 	uint32_t interval_msec;
 	uint8_t multiplier;
-	/* The monitors toward this one's endpoint together pass a responder's default rate limit. */
+	/*
+	 * The monitors toward this one's endpoint together pass a responder's default rate limit.
+	 */
 	bool too_fast;
 	struct watch *watch;
 };
@@ -39,8 +41,8 @@ void monitors_free(struct monitors **monitors);
 const struct monitor *monitors_find(const struct monitors *monitors, const struct path_key *key);
 
 /*
- * These two match the monitors to a commit. Call the first before its policies are published, so that
- * no watch reports the loss of a path that was removed on purpose, and the second after.
+ * These two match the monitors to a commit. Call the first before its policies are published, so
+ * that no watch reports the loss of a path that was removed on purpose, and the second after.
  */
 void monitors_stop_unwanted(struct monitors *monitors);
 void monitors_start_wanted(struct monitors *monitors);

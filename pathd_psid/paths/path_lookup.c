@@ -223,7 +223,10 @@ static void visit_if_it_has_psid(const struct psid_path *path, void *arg)
 		visit->visit(path, visit->arg);
 }
 
-/* Visits the configured lines that give no existing path its PSID, each with the reason as its fault. */
+/*
+ * Visits the configured lines that give no existing path its PSID, each with the reason as its
+ * fault.
+ */
 static void visit_idle_labels(const struct policy_facts *facts, struct visit *visit)
 {
 	const struct policy_config *config = facts->config;

@@ -29,8 +29,8 @@ void path_look_up_active(const struct path_finder *finder, const struct policy_k
 			 struct psid_path *path);
 
 /*
- * Looks up only what decides the stack of a policy's active path, and leaves the headend address and
- * the kernel out. "summary" is empty if pathd has no such policy.
+ * Looks up only what decides the stack of a policy's active path, and leaves the headend address
+ * and the kernel out. "summary" is empty if pathd has no such policy.
  */
 void path_look_up_stack(const struct path_finder *finder, const struct policy_key *key,
 			struct psid_path *path, struct policy_summary *summary);
@@ -41,7 +41,9 @@ typedef void (*path_visitor)(const struct psid_path *path, void *arg);
 void path_visit_candidates(const struct path_finder *finder, const struct policy_key *key,
 			   path_visitor visit, void *arg);
 
-/* Visits every path that has a PSID, and every PSID that has no path, in the order of their keys. */
+/*
+ * Visits every path that has a PSID, and every PSID that has no path, in the order of their keys.
+ */
 void path_visit_all(const struct path_finder *finder, path_visitor visit, void *arg);
 
 /* Returns a new snapshot of a policy's paths, or NULL if pathd has no such policy. */

@@ -13,7 +13,9 @@ DEFINE_MTYPE_STATIC(PSID, PUBLISHER, "PSID publisher");
 
 #define TICK_MSEC 100
 
-/* Each tick compares this many policies with their snapshots, and the next tick goes on from there. */
+/*
+ * Each tick compares this many policies with their snapshots, and the next tick goes on from there.
+ */
 #define POLICIES_PER_TICK 256
 
 /*
@@ -71,8 +73,8 @@ static void give_up_on_late_answer(const struct publisher *publisher, struct pol
 }
 
 /*
- * After pathd has been busy, an answer of "down" may be followed by one of "up" that is still unread.
- * So it is believed only when no message is left, which a later tick finds.
+ * After pathd has been busy, an answer of "down" may be followed by one of "up" that is still
+ * unread. So it is believed only when no message is left, which a later tick finds.
  */
 static void doubt_old_answer(const struct policy_snapshot *before, struct policy_snapshot *now)
 {
@@ -217,7 +219,9 @@ struct publisher *publisher_new(struct event_loop *loop, struct engine *engine,
 		.finder = finder,
 		.listener = listener,
 		.listener_arg = arg,
-		/* The count starts above zero, which in "answer_due_tick" means that none is due. */
+		/*
+		 * The count starts above zero, which in "answer_due_tick" means that none is due.
+		 */
 		.quiet_ticks = 1,
 		.ted_changed = true,
 	};

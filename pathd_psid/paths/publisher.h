@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Keeps the packet thread's snapshots equal to what pathd has: the policies, this router's addresses
- * and the IGP's SIDs. A commit or an answer from zebra is published at once. pathd does not announce
- * its other changes, such as a PCE's to a standby path, so the publisher also looks on a timer.
+ * Keeps the packet thread's snapshots equal to what pathd has: the policies, this router's
+ * addresses and the IGP's SIDs. A commit or an answer from zebra is published at once. pathd does
+ * not announce its other changes, such as a PCE's to a standby path, so the publisher also looks on
+ * a timer.
  */
 
 #ifndef PSID_PATHS_PUBLISHER_H

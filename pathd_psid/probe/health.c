@@ -14,7 +14,9 @@
  */
 #define OVERTAKEN_MAX 2
 
-/* This is 2^32 divided by the golden ratio. Each multiple falls into the largest gap left so far. */
+/*
+ * This is 2^32 divided by the golden ratio. Each multiple falls into the largest gap left so far.
+ */
 #define GOLDEN_TURN 2654435769U
 
 static bool change_state(struct health *health, enum health_state state, time_t now)
@@ -33,7 +35,9 @@ static void take_sample(struct health *health, const struct probe_result *result
 	health->samples[health->samples_taken % HEALTH_WINDOW].rtt_usec = result->rtt_usec;
 	health->samples[health->samples_taken % HEALTH_WINDOW].outcome = result->outcome;
 
-	/* The count need only give the next slot and show a full window, so keep it from wrapping. */
+	/*
+	 * The count need only give the next slot and show a full window, so keep it from wrapping.
+	 */
 	if (++health->samples_taken == 2 * HEALTH_WINDOW)
 		health->samples_taken = HEALTH_WINDOW;
 }

@@ -21,8 +21,8 @@ struct probe_schedule {
 	uint32_t interval_msec;
 	uint32_t timeout_msec;
 	/*
-	 * If this is not zero, the session sends rounds of at most this many probes, and starts each
-	 * round when all the probes of the one before are settled.
+	 * If this is not zero, the session sends rounds of at most this many probes, and starts
+	 * each round when all the probes of the one before are settled.
 	 */
 	uint8_t round_max;
 	/* The session takes turns with all other paced sessions, PROBER_PACE_USEC apart. */
@@ -32,8 +32,8 @@ struct probe_schedule {
 /* Each of these may stop or start any session, its own included. */
 struct probe_protocol {
 	/*
-	 * Sends the next probe, or round of probes, each from probe_session_add(). It may send none,
-	 * which leaves this slot of the schedule out. Returns when the last one left.
+	 * Sends the next probe, or round of probes, each from probe_session_add(). It may send
+	 * none, which leaves this slot of the schedule out. Returns when the last one left.
 	 */
 	uint64_t (*send)(void *arg, const struct instant *now);
 	/* "message" is the one in struct probe_reply. */

@@ -17,7 +17,10 @@ DEFINE_MTYPE_STATIC(PSID, BINDING, "PSID further binding");
 struct local_label {
 	struct local_label_status status;
 	struct mismatch last_mismatch;
-	/* Most labels have one binding, so it is embedded. Its label is MPLS_LABEL_NONE while unused. */
+	/*
+	 * Most labels have one binding, so it is embedded. Its label is MPLS_LABEL_NONE while
+	 * unused.
+	 */
 	struct psid_binding first;
 };
 

@@ -17,7 +17,10 @@
 PREDECL_HASH(binding_index);
 struct psid_binding {
 	struct binding_index_item item;
-	/* A label's bindings are linked by hand: a typesafe list's head would make it a tenth larger. */
+	/*
+	 * A label's bindings are linked by hand: a typesafe list's head would make it a tenth
+	 * larger.
+	 */
 	struct psid_binding *next;
 	mpls_label_t label;
 	struct path_identity path;

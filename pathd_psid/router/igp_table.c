@@ -66,7 +66,9 @@ static bool is_foreign_link(const struct igp_table *table, const struct ipaddr *
 		       sizeof(*address), compare_addresses);
 }
 
-/* The database knows a link by its IPv4 address, and by its IPv6 address only if it has no other. */
+/*
+ * The database knows a link by its IPv4 address, and by its IPv6 address only if it has no other.
+ */
 static const struct igp_link *find_own_link(const struct igp_table *table,
 					    const struct ipaddr *address)
 {
@@ -96,7 +98,9 @@ enum igp_lookup igp_table_find_prefix_sid(const struct igp_table *table,
 	if (!found)
 		return is_host_route(prefix) ? IGP_NO : IGP_CANNOT_TELL;
 
-	/* The database keeps one advertiser of an anycast prefix, so it may have dropped this one. */
+	/*
+	 * The database keeps one advertiser of an anycast prefix, so it may have dropped this one.
+	 */
 	if (!found->sid.local && forwarding_has_address(forwarding, IFINDEX_INTERNAL, &address))
 		return IGP_CANNOT_TELL;
 

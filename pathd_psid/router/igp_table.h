@@ -39,12 +39,18 @@ struct igp_table {
 	/* NULL if all the checks can be made. Otherwise a static text of the cause and the fix. */
 	const char *missing;
 	enum igp_protocol protocol;
-	/* This is false if there is no database, or this router is not in it. The rest is then empty. */
+	/*
+	 * This is false if there is no database, or this router is not in it. The rest is then
+	 * empty.
+	 */
 	bool knows_this_router;
 	bool has_srgb;
 	uint8_t own_node[IGP_NODE_ID_SIZE];
 
-	/* These three are darrs. The last has the address of each link that another router advertises. */
+	/*
+	 * These three are darrs. The last has the address of each link that another router
+	 * advertises.
+	 */
 	struct igp_prefix *prefixes;
 	struct igp_link *own_links;
 	struct ipaddr *foreign_links;

@@ -30,7 +30,9 @@ static bool swaps(const struct label_route *route)
 	return false;
 }
 
-/* Returns whether a route pushes these labels. zebra leaves the first out if this router pops it. */
+/*
+ * Returns whether a route pushes these labels. zebra leaves the first out if this router pops it.
+ */
 static bool pushes(const struct label_route *route, const struct label_list *labels)
 {
 	for (size_t i = 0; i < route->nexthop_count; i++) {

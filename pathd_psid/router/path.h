@@ -37,7 +37,9 @@ struct psid_path {
 	 */
 	enum path_fault bypass_fault;
 	char policy_name[SRTE_POLICY_NAME_MAX_LENGTH];
-	/* These two are MPLS_LABEL_NONE where there is none. Only an active path has a Binding SID. */
+	/*
+	 * These two are MPLS_LABEL_NONE where there is none. Only an active path has a Binding SID.
+	 */
 	mpls_label_t psid;
 	mpls_label_t binding_sid;
 	/* The headend is IPADDR_NONE if this router has no address of the endpoint's family. */

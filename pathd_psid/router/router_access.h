@@ -13,7 +13,10 @@ struct return_path {
 	struct path_identity identity;
 	/* These end with the PSID. */
 	struct label_list labels;
-	/* The reply may be sent under this label in place of "labels", unless it is MPLS_LABEL_NONE. */
+	/*
+	 * The reply may be sent under this label in place of "labels", unless it is
+	 * MPLS_LABEL_NONE.
+	 */
 	mpls_label_t binding_sid;
 };
 
@@ -22,8 +25,8 @@ struct router_access {
 	struct bindings *bindings;
 	const struct igp_ops *igp;
 	/*
-	 * Finds the active path of the policy that has the colour and the endpoint of "wanted". With
-	 * "exactly", it finds the path that has that very identity. The path must be sound.
+	 * Finds the active path of the policy that has the colour and the endpoint of "wanted".
+	 * With "exactly", it finds the path that has that very identity. The path must be sound.
 	 */
 	bool (*find_return_path)(const void *context, const struct path_identity *wanted,
 				 bool exactly, struct return_path *path);

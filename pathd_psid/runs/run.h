@@ -14,7 +14,10 @@
 
 struct run_path {
 	struct run *run;
-	/* This is false if the user gave the labels. "path" then has at most a PSID and its identity. */
+	/*
+	 * This is false if the user gave the labels. "path" then has at most a PSID and its
+	 * identity.
+	 */
 	bool of_policy;
 	struct psid_path path;
 	/* This has no labels if the path could not be probed. */
@@ -24,7 +27,10 @@ struct run_path {
 	const char *error;
 	bool finished;
 
-	/* The results are in the order in which they were settled, and by sequence once it is finished. */
+	/*
+	 * The results are in the order in which they were settled, and by sequence once it is
+	 * finished.
+	 */
 	struct echo_result *results;
 	size_t result_count;
 	struct tally tally;

@@ -29,12 +29,15 @@ struct run_spec {
 	struct path_key key;
 	bool has_preference;
 	bool all_paths;
-	/* This holds a longer name than pathd can, so that a name that is cut here matches no policy. */
+	/*
+	 * This holds a longer name than pathd can, so that a name that is cut here matches no
+	 * policy.
+	 */
 	char policy_name[SRTE_POLICY_NAME_MAX_LENGTH + 1];
 	mpls_label_t binding_sid;
 	/*
-	 * For a selector that needs no policy, this is complete but for its source. A prefix SID has no
-	 * labels yet unless the user gave them.
+	 * For a selector that needs no policy, this is complete but for its source. A prefix SID
+	 * has no labels yet unless the user gave them.
 	 */
 	struct echo_target target;
 	/* With IPADDR_NONE, an address of this router's is chosen. */
@@ -55,7 +58,9 @@ struct arguments {
 const char *run_spec_read(const struct arguments *arguments, enum echo_kind kind,
 			  struct run_spec *spec);
 
-/* Reads "headend", "color" and so on, where "none" means not given. Returns NULL, or what is wrong. */
+/*
+ * Reads "headend", "color" and so on, where "none" means not given. Returns NULL, or what is wrong.
+ */
 const char *path_identity_read(const struct arguments *arguments, struct path_identity *identity);
 
 #endif

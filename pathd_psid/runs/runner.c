@@ -179,7 +179,9 @@ static void finish_stopped_path(struct run_path *path, const char *cause)
 	finish_path(path, progress->ended ? progress->error : cause);
 }
 
-/* Returns whether the user named the policy alone, and so meant whichever path carries its traffic. */
+/*
+ * Returns whether the user named the policy alone, and so meant whichever path carries its traffic.
+ */
 static bool is_probed_as_active(const struct run_path *path)
 {
 	const struct run_spec *spec = &path->run->spec;

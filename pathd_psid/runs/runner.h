@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Carries a run from a user's arguments to its results, by a job on the packet thread for each path. */
+/*
+ * Carries a run from a user's arguments to its results, by a job on the packet thread for each
+ * path.
+ */
 
 #ifndef PSID_RUNS_RUNNER_H
 #define PSID_RUNS_RUNNER_H

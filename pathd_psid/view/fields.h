@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * A view is a plain structure that holds a copy of some state. Text is written from its members. JSON
- * and YANG are written from a table that lists those members by their YANG names, so the three cannot
- * differ, and a member that is renamed or retyped does not compile until its row agrees.
+ * A view is a plain structure that holds a copy of some state. Text is written from its members.
+ * JSON and YANG are written from a table that lists those members by their YANG names, so the three
+ * cannot differ, and a member that is renamed or retyped does not compile until its row agrees.
  */
 
 #ifndef PSID_VIEW_FIELDS_H
@@ -42,7 +42,9 @@ struct view_field {
 	/* This is the size of the member, or in a list that of one element. */
 	size_t size;
 	const struct view_field *members;
-	/* VIEW_IF() sets these. The field is then left out unless the bool at that offset is true. */
+	/*
+	 * VIEW_IF() sets these. The field is then left out unless the bool at that offset is true.
+	 */
 	bool conditional;
 	size_t condition_offset;
 	/* In JSON the key stays, with null, because scripts may count on it. */
@@ -100,8 +102,9 @@ size_t view_field_count(const struct view_field *field, const void *view);
 const void *view_field_element(const struct view_field *field, const void *view, size_t index);
 
 /*
- * Finds a field by its name, inside groups too, or returns NULL. "view" may point to NULL. Otherwise
- * it is moved to the group that has the field, or is set to NULL if that group is left out.
+ * Finds a field by its name, inside groups too, or returns NULL. "view" may point to NULL.
+ * Otherwise it is moved to the group that has the field, or is set to NULL if that group is left
+ * out.
  */
 const struct view_field *view_field_find(const struct view_field *fields, const char *name,
 					 const void **view);

@@ -89,8 +89,8 @@ static void add_monitor(struct path_view *view, const struct psid_path *path,
 	struct tally recent;
 
 	/*
-	 * If pathd has only just changed the path, the watch still has the health of the old one. This
-	 * copy is shown as the watch will be when it hears of the change.
+	 * If pathd has only just changed the path, the watch still has the health of the old one.
+	 * This copy is shown as the watch will be when it hears of the change.
 	 */
 	if (!is_as_watched(path, &status->path))
 		health_reset(&health, time(NULL));
@@ -127,7 +127,9 @@ static struct path_view view_path(const struct psid_path *path)
 	return view;
 }
 
-/* A line that the policy's own PSID overrides has the key of a path, but is not what is monitored. */
+/*
+ * A line that the policy's own PSID overrides has the key of a path, but is not what is monitored.
+ */
 static const struct monitor *monitor_of(const struct view_sources *sources,
 					const struct psid_path *path)
 {

@@ -41,7 +41,10 @@ struct run_path_view {
 	bool active;
 	bool ok;
 	const char *error;
-	/* This is the line for the egress if a reply says that the egress lacks it, and otherwise empty. */
+	/*
+	 * This is the line for the egress if a reply says that the egress lacks it, and otherwise
+	 * empty.
+	 */
 	char egress_config[BINDING_LINE_SIZE];
 
 	struct figures_view figures;

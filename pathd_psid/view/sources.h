@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * The parts of the module that the views are copied from. A view may first bring a copy of the kernel's
- * or the IGP's data up to date, as a timer would a moment later. It changes nothing else.
+ * The parts of the module that the views are copied from. A view may first bring a copy of the
+ * kernel's or the IGP's data up to date, as a timer would a moment later. It changes nothing else.
  */
 
 #ifndef PSID_VIEW_SOURCES_H

@@ -39,7 +39,9 @@ const char *egress_line(mpls_label_t psid, const struct path_identity *identity,
 	return line;
 }
 
-/* Returns the length of the printable character that starts here, or 0 if none does (RFC 3629 4). */
+/*
+ * Returns the length of the printable character that starts here, or 0 if none does (RFC 3629 4).
+ */
 static size_t character_length(const uint8_t *text)
 {
 	static const uint32_t least[] = { 0, 0, 0xa0, 0x800, 0x10000 };

@@ -210,7 +210,9 @@ static void seed(const char *text)
 
 int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
-	/* Each reply: wait, probe, code, subcode, labels, return paths, other TLVs, and a change. */
+	/*
+	 * Each reply: wait, probe, code, subcode, labels, return paths, other TLVs, and a change.
+	 */
 	seed("06 00  01 00 00 01 00 00 00 0000  40 00 09 01 00 00 00 0000");
 	seed("08 0c  01 00 00 01 42 03 00 0000  40 00 00 01 01 01 00 2701");
 	seed("06 03  01 00 27 01 00 00 08 0015 {0005 0000} 0000");

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* From a frame to a verdict to an encoded reply. An input is one octet of settings, then a frame. */
+/*
+ * From a frame to a verdict to an encoded reply. An input is one octet of settings, then a frame.
+ */
 
 #include <zebra.h>
 

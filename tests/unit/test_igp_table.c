@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* What the snapshot of the IGP's database says of prefixes, adjacencies and links (RFC 8287 7.4). */
+/*
+ * What the snapshot of the IGP's database says of prefixes, adjacencies and links (RFC 8287 7.4).
+ */
 
 #include <zebra.h>
 

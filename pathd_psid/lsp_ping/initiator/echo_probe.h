@@ -14,7 +14,9 @@ struct echo_target {
 	struct ipaddr egress;
 	/* These include the PSID. */
 	struct label_list labels;
-	/* The request is sent under this label in place of "labels", unless it is MPLS_LABEL_NONE. */
+	/*
+	 * The request is sent under this label in place of "labels", unless it is MPLS_LABEL_NONE.
+	 */
 	mpls_label_t binding_sid;
 	/* The source address also decides the request's address family. */
 	struct ipaddr source;
@@ -40,8 +42,8 @@ struct echo_options {
 	uint32_t interval_msec;
 	uint32_t timeout_msec;
 	/*
-	 * These are sizes of the IP packet. If all are zero, the probes are not padded. For a single
-	 * size, the least equals the greatest.
+	 * These are sizes of the IP packet. If all are zero, the probes are not padded. For a
+	 * single size, the least equals the greatest.
 	 */
 	uint16_t size_min;
 	uint16_t size_max;
@@ -92,8 +94,8 @@ struct echo_result {
 	uint8_t return_subcode;
 	uint32_t rtt_usec;
 	/*
-	 * A static text, or NULL. It says why the probe was not sent, why its reply confirms nothing,
-	 * or what is wrong with the reply's return path.
+	 * A static text, or NULL. It says why the probe was not sent, why its reply confirms
+	 * nothing, or what is wrong with the reply's return path.
 	 */
 	const char *reason;
 	/* This is NULL except in a trace. */

@@ -26,7 +26,10 @@ extern const char echo_leave_out[];
 
 /* "prepare" must not stop a session. The other two may stop or start any, their own included. */
 struct echo_callbacks {
-	/* Fills in the next probe's target. Returns NULL, or a static text of why it cannot be sent. */
+	/*
+	 * Fills in the next probe's target. Returns NULL, or a static text of why it cannot be
+	 * sent.
+	 */
 	const char *(*prepare)(void *arg, struct echo_target *target);
 	/* Is called once for each probe, or for each hop of a trace, when that is settled. */
 	void (*result)(void *arg, const struct echo_result *result);
@@ -53,14 +56,18 @@ void initiator_free(struct initiator **initiator);
 
 struct initiator_counters *initiator_counters(struct initiator *initiator);
 
-/* The arrival's time must be the kernel's. A reply that was read from a UDP socket has no labels. */
+/*
+ * The arrival's time must be the kernel's. A reply that was read from a UDP socket has no labels.
+ */
 void initiator_receive(struct initiator *initiator, const struct arrival *arrival);
 
 /* Copies the plan and its options. No callback is made before the prober's next tick. */
 struct echo_session *echo_session_start(struct initiator *initiator, const struct echo_plan *plan);
 /* Frees the session, if there is one. The probes that it still awaits get no result. */
 void echo_session_stop(struct echo_session **session);
-/* Stops awaiting the probes that have been sent, which then get no result. "prepare" may call this. */
+/*
+ * Stops awaiting the probes that have been sent, which then get no result. "prepare" may call this.
+ */
 void echo_session_abandon_probes(struct echo_session *session);
 struct stray_replies echo_session_stray_replies(const struct echo_session *session);
 
