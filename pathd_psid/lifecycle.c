@@ -170,22 +170,20 @@ void psid_module_start(struct psid_module *module, struct event_loop *loop)
 /*
  * pathd has closed its connection to zebra by now, and zebra removes our labels when it sees that.
  */
-void psid_module_free(struct psid_module **freed)
+void psid_module_free(struct psid_module **module)
 {
-	struct psid_module *module = *freed;
-
 	psid_cli_stop();
 	psid_northbound_stop();
 
-	runner_free(&module->runner);
-	monitors_free(&module->monitors);
-	orphans_free(&module->orphans);
-	egress_free(&module->egress);
-	headend_free(&module->headend);
-	publisher_free(&module->publisher);
-	policy_configs_free(&module->finder.configs);
-	darr_free(module->settings.responder.allowed);
-	kernel_copy_free(&module->kernel);
-	engine_free(&module->engine);
-	XFREE(MTYPE_MODULE, *freed);
+	runner_free(&(*module)->runner);
+	monitors_free(&(*module)->monitors);
+	orphans_free(&(*module)->orphans);
+	egress_free(&(*module)->egress);
+	headend_free(&(*module)->headend);
+	publisher_free(&(*module)->publisher);
+	policy_configs_free(&(*module)->finder.configs);
+	darr_free((*module)->settings.responder.allowed);
+	kernel_copy_free(&(*module)->kernel);
+	engine_free(&(*module)->engine);
+	XFREE(MTYPE_MODULE, *module);
 }

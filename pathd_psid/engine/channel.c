@@ -64,19 +64,17 @@ bool channel_open(struct channel *channel)
 	return channel->news_fd >= 0;
 }
 
-void channel_free(struct channel **freed)
+void channel_free(struct channel **channel)
 {
-	struct channel *channel = *freed;
-
-	event_cancel(&channel->t_news);
-	if (channel->call_fd >= 0)
-		close(channel->call_fd);
-	if (channel->news_fd >= 0)
-		close(channel->news_fd);
-	sem_destroy(&channel->returned);
-	posted_news_fini(&channel->posted);
-	taken_news_fini(&channel->taken);
-	XFREE(MTYPE_CHANNEL, *freed);
+	event_cancel(&(*channel)->t_news);
+	if ((*channel)->call_fd >= 0)
+		close((*channel)->call_fd);
+	if ((*channel)->news_fd >= 0)
+		close((*channel)->news_fd);
+	sem_destroy(&(*channel)->returned);
+	posted_news_fini(&(*channel)->posted);
+	taken_news_fini(&(*channel)->taken);
+	XFREE(MTYPE_CHANNEL, *channel);
 }
 
 void channel_set_served(struct channel *channel, bool served)
@@ -152,6 +150,8 @@ void channel_forget(struct channel *channel, struct news_source *source)
 	source->posted = source->taken = false;
 }
 
+/* clang's analyzer takes a second pop from a typesafe list for the first one's item again. */
+/* NOLINTBEGIN(clang-analyzer-core.CallAndMessage) */
 static void take_news(void *arg, size_t index)
 {
 	struct channel *channel = arg;
@@ -180,6 +180,7 @@ static void on_news(struct event *event)
 	}
 	channel_listen(channel, channel->loop);
 }
+/* NOLINTEND(clang-analyzer-core.CallAndMessage) */
 
 void channel_listen(struct channel *channel, struct event_loop *loop)
 {

@@ -117,18 +117,16 @@ void engine_start(struct engine *engine, struct event_loop *loop)
 	event_add_event(loop, on_start, engine, 0, &engine->t_start);
 }
 
-void engine_free(struct engine **freed)
+void engine_free(struct engine **engine)
 {
-	struct engine *engine = *freed;
-
-	event_cancel(&engine->t_start);
-	if (engine->thread) {
-		if (atomic_load_explicit(&engine->thread->running, memory_order_relaxed))
-			frr_pthread_stop(engine->thread, NULL);
-		frr_pthread_destroy(engine->thread);
+	event_cancel(&(*engine)->t_start);
+	if ((*engine)->thread) {
+		if (atomic_load_explicit(&(*engine)->thread->running, memory_order_relaxed))
+			frr_pthread_stop((*engine)->thread, NULL);
+		frr_pthread_destroy((*engine)->thread);
 	}
-	packet_loop_free(&engine->loop);
-	XFREE(MTYPE_ENGINE, *freed);
+	packet_loop_free(&(*engine)->loop);
+	XFREE(MTYPE_ENGINE, *engine);
 }
 
 struct packet_loop *engine_packet_loop(struct engine *engine)

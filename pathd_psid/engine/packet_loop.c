@@ -302,21 +302,19 @@ struct packet_loop *packet_loop_new(void)
 	return loop;
 }
 
-void packet_loop_free(struct packet_loop **freed)
+void packet_loop_free(struct packet_loop **loop)
 {
-	struct packet_loop *loop = *freed;
-
-	initiator_free(&loop->initiator);
-	prober_free(&loop->prober);
-	responder_free(&loop->responder);
+	initiator_free(&(*loop)->initiator);
+	prober_free(&(*loop)->prober);
+	responder_free(&(*loop)->responder);
 	dataplane_close();
-	if (loop->alarm_fd >= 0)
-		close(loop->alarm_fd);
-	mirror_free(&loop->mirror);
-	igp_table_free(&loop->igp);
-	policy_table_free(&loop->policies);
-	bindings_free(&loop->bindings);
-	log_queue_free(&loop->log);
-	channel_free(&loop->channel);
-	XFREE(MTYPE_PACKET_LOOP, *freed);
+	if ((*loop)->alarm_fd >= 0)
+		close((*loop)->alarm_fd);
+	mirror_free(&(*loop)->mirror);
+	igp_table_free(&(*loop)->igp);
+	policy_table_free(&(*loop)->policies);
+	bindings_free(&(*loop)->bindings);
+	log_queue_free(&(*loop)->log);
+	channel_free(&(*loop)->channel);
+	XFREE(MTYPE_PACKET_LOOP, *loop);
 }

@@ -54,6 +54,8 @@ static uint32_t hash_handle(const struct probe_session *session)
 }
 
 DECLARE_RBTREE_UNIQ(agenda, struct probe_session, agenda_item, compare_due);
+/* clang's analyzer takes a second pop from a typesafe list for the first one's item again. */
+/* NOLINTNEXTLINE(clang-analyzer-core.NullDereference) */
 DECLARE_DLIST(turns, struct probe_session, turns_item);
 DECLARE_HASH(handles, struct probe_session, handles_item, compare_handles, hash_handle);
 
