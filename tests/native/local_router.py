@@ -65,6 +65,9 @@ class LocalRouter:
         wait_for(answers)
         if daemon == "pathd":
             assert_sanitized(process)
+        if any("grpc" in option for option in options):
+            # FRR's gRPC module hangs if its daemon is stopped before the server listens.
+            wait_for(lambda: "gRPC server listening" in self.log(daemon))
         if daemon == "pathd" and "zebra" in self.processes:
             wait_for(lambda: f"Router Id updated for VRF 0: {ROUTER_ID}" in self.log())
 
