@@ -2,24 +2,17 @@
 """Stalls a router's pathd around each of its writes, as a busy CPU may do at any time."""
 
 import contextlib
-import ctypes
 import os
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-PTRACE_DETACH, PTRACE_SYSCALL = 17, 24
-PTRACE_SEIZE, PTRACE_INTERRUPT = 0x4206, 0x4207
+from psidlib.threads import PTRACE_DETACH, PTRACE_INTERRUPT, PTRACE_SEIZE, ptrace
+
+PTRACE_SYSCALL = 24
 # These are write, writev, sendto and sendmsg on x86_64, which is all that the lab runs on.
 WRITES = {"1", "20", "44", "46"}
-
-libc = ctypes.CDLL(None, use_errno=True)
-
-
-def ptrace(request, pid):
-    if libc.ptrace(request, pid, None, None):
-        raise OSError(ctypes.get_errno(), f"ptrace request {request} failed")
 
 
 def attach(pid):

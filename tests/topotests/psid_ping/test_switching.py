@@ -99,6 +99,7 @@ class Switching:
         }
         net.r1.wait_for_labels(BINDING_SID)
 
+        self.ways_taken = set()
         self.stream = Stream(net)
         self.wait_for_traffic("r3")
         self.first = {name: flow.sent for name, (flow, _) in self.stream.flows.items()}
@@ -107,6 +108,7 @@ class Switching:
 
     def wait_for_traffic(self, neighbour):
         wait_for(self.stream.look, [self.ways[neighbour]] * 2)
+        self.ways_taken.add(self.ways[neighbour])
 
     def switch(self, times):
         for _ in range(times // 2):
@@ -139,7 +141,7 @@ class Switching:
         if self.with_psids:
             assert bare == none
         # No packet may carry the PSID of the other path either.
-        assert {way for _, way in stream.seen} <= set(self.ways.values())
+        assert {way for _, way in stream.seen} == self.ways_taken
 
 
 @cases("with_psids", {"psids": True, "stock-pathd": False})
