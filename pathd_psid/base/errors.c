@@ -19,7 +19,7 @@ static struct log_ref references[] = {
 		.code = EC_PSID_NETLINK,
 		.title = "The kernel's label table cannot be read",
 		.description = "A netlink dump failed. No ping succeeds until one completes; it is tried again each second.",
-		.suggestion = "If it lasts, check pathd's limit on open files, and for links that keep changing.",
+		.suggestion = "If it lasts, check pathd's limit on open files, and the router's free memory.",
 	},
 	{
 		.code = EC_PSID_LABEL_CONFLICT,

@@ -25,7 +25,7 @@ enum {
 static void catch_up_with_kernel(struct packet_loop *loop)
 {
 	mirror_update(loop->mirror);
-	if (mirror_retry_usec(loop->mirror) != NEVER &&
+	if (mirror_is_stale(loop->mirror) && mirror_fd(loop->mirror) >= 0 &&
 	    may_log_again(&loop->netlink_failure_logged_usec, clock_usec()))
 		log_queue_add(loop->log, LOG_KIND_NETLINK,
 			      "Cannot read the kernel's label table: %s",

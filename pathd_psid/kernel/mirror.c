@@ -21,14 +21,19 @@ DEFINE_MTYPE_STATIC(PSID, MIRROR, "PSID netlink mirror");
 /* With more news than this, a dump is the quicker way to catch up. */
 #define READS_MAX 20000
 
-/* A dump fails if the table changes during it, so it is tried this many times in a row. */
-#define DUMP_ATTEMPTS 3
+/*
+ * If links or addresses change during a dump, the kernel may skip one of their neighbours. Under
+ * constant change every dump would, so such a dump is kept, and is repeated after this long at rest.
+ */
+#define REST_USEC (5 * (uint64_t)USEC_PER_SEC)
 
 struct mirror {
 	struct rtnetlink_copy copy;
 	struct mnl_socket *news;
 	bool stale;
+	bool interrupted;
 	int error;
+	/* If the mirror is stale, or its last dump was interrupted, the next dump is due then. */
 	uint64_t retry_usec;
 	bool labels_changed;
 	_Alignas(struct nlmsghdr) char buffer[READ_SIZE];
@@ -100,7 +105,7 @@ int mirror_error(const struct mirror *mirror)
 
 uint64_t mirror_retry_usec(const struct mirror *mirror)
 {
-	return mirror->stale && mirror->news ? mirror->retry_usec : NEVER;
+	return (mirror->stale || mirror->interrupted) && mirror->news ? mirror->retry_usec : NEVER;
 }
 
 static int apply_dumped(const struct nlmsghdr *message, void *arg)
@@ -122,6 +127,17 @@ static int check_dump_end(const struct nlmsghdr *message, void *arg)
 	return MNL_CB_ERROR;
 }
 
+/* Notes and clears the mark of an interrupted dump, at which libmnl would give up. */
+static void accept_interruption(struct mirror *mirror, int length)
+{
+	struct nlmsghdr *message = (struct nlmsghdr *)mirror->buffer;
+
+	for (; mnl_nlmsg_ok(message, length); message = mnl_nlmsg_next(message, &length)) {
+		mirror->interrupted |= CHECK_FLAG(message->nlmsg_flags, NLM_F_DUMP_INTR) != 0;
+		UNSET_FLAG(message->nlmsg_flags, NLM_F_DUMP_INTR);
+	}
+}
+
 static bool dump(struct mirror *mirror, struct mnl_socket *socket, uint16_t type, uint8_t family,
 		 size_t header_size)
 {
@@ -133,6 +149,8 @@ static bool dump(struct mirror *mirror, struct mnl_socket *socket, uint16_t type
 	request->nlmsg_type = type;
 	request->nlmsg_flags = NLM_F_REQUEST | NLM_F_DUMP;
 	header->rtgen_family = family;
+	if (type == RTM_GETLINK)
+		mnl_attr_put_u32(request, IFLA_EXT_MASK, RTEXT_FILTER_SKIP_STATS);
 	if (mnl_socket_sendto(socket, request, request->nlmsg_len) < 0)
 		return false;
 
@@ -142,13 +160,14 @@ static bool dump(struct mirror *mirror, struct mnl_socket *socket, uint16_t type
 
 		if (length <= 0)
 			return false;
+		accept_interruption(mirror, length);
 		status = mnl_cb_run2(mirror->buffer, length, 0, 0, apply_dumped, mirror, control,
 				     array_size(control));
 	}
 	return status == MNL_CB_STOP;
 }
 
-/* Each attempt opens a new socket, because one on which a dump was abandoned takes no other. */
+/* Each dump opens a new socket, because one on which a dump was abandoned takes no other. */
 static bool dump_all(struct mirror *mirror)
 {
 	struct mnl_socket *socket = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC);
@@ -181,16 +200,15 @@ static void discard_news(struct mirror *mirror)
 
 static void start_afresh(struct mirror *mirror)
 {
-	for (int attempt = 0; attempt < DUMP_ATTEMPTS && mirror->stale; attempt++) {
-		discard_news(mirror);
+	discard_news(mirror);
+	forwarding_clear(mirror->copy.forwarding);
+	mirror->interrupted = false;
+	mirror->stale = !dump_all(mirror);
+	mirror->error = errno;
+	if (mirror->stale)
 		forwarding_clear(mirror->copy.forwarding);
-		mirror->stale = !dump_all(mirror);
-		mirror->error = errno;
-	}
-	if (mirror->stale) {
-		forwarding_clear(mirror->copy.forwarding);
-		mirror->retry_usec = clock_usec() + USEC_PER_SEC;
-	}
+	mirror->retry_usec = clock_usec() + (mirror->stale ? USEC_PER_SEC : REST_USEC);
+
 	if (mirror->copy.feeds_filter)
 		tap_filter_prune(mirror->copy.forwarding);
 	mirror->labels_changed = true;
@@ -217,6 +235,8 @@ static bool read_news(struct mirror *mirror)
 		if (mnl_cb_run(mirror->buffer, length, 0, 0, apply_announced, mirror) ==
 		    MNL_CB_ERROR)
 			return false;
+		if (mirror->interrupted)
+			mirror->retry_usec = clock_usec() + REST_USEC;
 	}
 	return false;
 }
@@ -229,8 +249,8 @@ bool mirror_update(struct mirror *mirror)
 	mirror->labels_changed = false;
 	if (mirror->stale && clock_usec() < mirror->retry_usec) {
 		discard_news(mirror);
-	} else if (mirror->stale || !read_news(mirror)) {
-		mirror->stale = true;
+	} else if (mirror->stale || !read_news(mirror) ||
+		   (mirror->interrupted && clock_usec() >= mirror->retry_usec)) {
 		start_afresh(mirror);
 	}
 	return mirror->labels_changed;

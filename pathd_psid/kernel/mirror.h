@@ -31,7 +31,7 @@ bool mirror_update(struct mirror *mirror);
 bool mirror_is_stale(const struct mirror *mirror);
 /* Returns the errno of that dump. */
 int mirror_error(const struct mirror *mirror);
-/* Returns from when on mirror_update() will try that dump again, or NEVER. */
+/* Returns from when on mirror_update() will repeat a failed or interrupted dump, or NEVER. */
 uint64_t mirror_retry_usec(const struct mirror *mirror);
 
 bool kernel_has_mpls(void);

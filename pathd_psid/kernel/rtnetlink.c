@@ -196,7 +196,6 @@ static enum rtnetlink_effect apply_link(struct rtnetlink_copy *copy, const struc
 	const struct ifinfomsg *header = mnl_nlmsg_get_payload(message);
 	struct attributes attributes = attributes_of(message, sizeof(*header));
 	struct link *link;
-	bool was_in_vrf;
 
 	/* A bridge announces its ports with the same message types. */
 	if (header->ifi_family != AF_UNSPEC)
@@ -212,13 +211,28 @@ static enum rtnetlink_effect apply_link(struct rtnetlink_copy *copy, const struc
 	link->running = (header->ifi_flags & IFF_UP) && (header->ifi_flags & IFF_RUNNING);
 	if (attributes.of[IFLA_MTU])
 		link->mtu = mnl_attr_get_u32(attributes.of[IFLA_MTU]);
+	forwarding_set_in_vrf(copy->forwarding, header->ifi_index,
+			      is_in_vrf(attributes.of[IFLA_LINKINFO]));
+	return RTNETLINK_NO_LABEL;
+}
 
-	/*
-	 * When a link joins or leaves a VRF, its IPv4 addresses move too, and no message says so.
-	 */
-	was_in_vrf = link->in_vrf;
-	link->in_vrf = is_in_vrf(attributes.of[IFLA_LINKINFO]);
-	return link->in_vrf == was_in_vrf ? RTNETLINK_NO_LABEL : RTNETLINK_NEEDS_DUMP;
+static void read_ipv4_subnet(const struct ifaddrmsg *header, const struct attributes *attributes,
+			     struct address_assignment *assignment)
+{
+	const struct nlattr *peer = attributes->of[IFA_ADDRESS];
+	const struct nlattr *all = attributes->of[IFA_BROADCAST];
+
+	assignment->subnet = (uint64_t)header->ifa_prefixlen << 32 |
+			     (peer ? mnl_attr_get_u32(peer) : 0);
+
+	/* The kernel takes a subnet's last address for a broadcast, whether it is set or not. */
+	if (all) {
+		assignment->broadcast = address_of(AF_INET, mnl_attr_get_payload(all));
+	} else if (header->ifa_prefixlen < 31) {
+		assignment->broadcast = assignment->address;
+		assignment->broadcast.ipaddr_v4.s_addr |= htonl(UINT32_MAX >>
+								header->ifa_prefixlen);
+	}
 }
 
 static enum rtnetlink_effect apply_address(struct rtnetlink_copy *copy,
@@ -228,32 +242,19 @@ static enum rtnetlink_effect apply_address(struct rtnetlink_copy *copy,
 	struct attributes attributes = attributes_of(message, sizeof(*header));
 	/* On a point-to-point link, IFA_ADDRESS is the peer's. */
 	const struct nlattr *own = attributes.of[IFA_LOCAL] ?: attributes.of[IFA_ADDRESS];
-	const struct nlattr *all = attributes.of[IFA_BROADCAST];
-	const struct link *link = forwarding_link(copy->forwarding, header->ifa_index);
-	struct ipaddr address, broadcast = {};
+	struct address_assignment assignment = { .ifindex = header->ifa_index };
 
-	if (!own || (header->ifa_family != AF_INET && header->ifa_family != AF_INET6) ||
-	    (link && link->in_vrf))
+	if (!own || (header->ifa_family != AF_INET && header->ifa_family != AF_INET6))
 		return RTNETLINK_NO_LABEL;
 
-	address = address_of(header->ifa_family, mnl_attr_get_payload(own));
-	if (message->nlmsg_type == RTM_DELADDR || header->ifa_flags & IFA_F_TENTATIVE) {
-		forwarding_remove_address(copy->forwarding, header->ifa_index, &address);
-		return copy->seen_repeats && IS_IPADDR_V4(&address) ? RTNETLINK_NEEDS_DUMP
-								    : RTNETLINK_NO_LABEL;
-	}
-	copy->seen_repeats |= IS_IPADDR_V4(&address) &&
-			      forwarding_has_address(copy->forwarding, header->ifa_index, &address);
+	assignment.address = address_of(header->ifa_family, mnl_attr_get_payload(own));
+	if (header->ifa_family == AF_INET)
+		read_ipv4_subnet(header, &attributes, &assignment);
 
-	/* The kernel takes a subnet's last address for a broadcast, whether it is set or not. */
-	if (all) {
-		broadcast = address_of(header->ifa_family, mnl_attr_get_payload(all));
-	} else if (header->ifa_family == AF_INET && header->ifa_prefixlen < 31) {
-		broadcast = address;
-		broadcast.ipaddr_v4.s_addr |= htonl(UINT32_MAX >> header->ifa_prefixlen);
-	}
-	forwarding_add_address(copy->forwarding, header->ifa_index, &address,
-			       IS_IPADDR_NONE(&broadcast) ? NULL : &broadcast);
+	if (message->nlmsg_type == RTM_DELADDR || header->ifa_flags & IFA_F_TENTATIVE)
+		forwarding_remove_address(copy->forwarding, &assignment);
+	else
+		forwarding_add_address(copy->forwarding, &assignment);
 	return RTNETLINK_NO_LABEL;
 }
 

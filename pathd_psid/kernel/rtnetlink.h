@@ -15,11 +15,6 @@
 struct rtnetlink_copy {
 	struct forwarding *forwarding;
 	bool feeds_filter;
-	/*
-	 * Some link has held one IPv4 address twice, under different masks or peers. From then on,
-	 * the removal of an address does not prove that it is gone, so it brings a dump.
-	 */
-	bool seen_repeats;
 	struct label_nexthop nexthops[RTNETLINK_NEXTHOPS_MAX];
 };
 

@@ -56,7 +56,8 @@ void kernel_copy_catch_up(struct kernel_copy *copy)
 	if (mirror_retry_usec(copy->mirror) == NEVER)
 		return;
 
-	if (may_log_again(&copy->failure_logged_usec, clock_usec()))
+	if (mirror_is_stale(copy->mirror) &&
+	    may_log_again(&copy->failure_logged_usec, clock_usec()))
 		log_failure(mirror_error(copy->mirror));
 	event_add_timer(copy->loop, on_retry, copy, 1, &copy->t_retry);
 }

@@ -7,6 +7,7 @@
 #include "pathd_psid/base/address.h"
 #include "pathd_psid/base/label_table.h"
 #include "pathd_psid/base/memory.h"
+#include "pathd_psid/router/address_set.h"
 #include "pathd_psid/router/forwarding.h"
 
 DEFINE_MTYPE_STATIC(PSID, FORWARDING, "PSID forwarding state");
@@ -15,6 +16,10 @@ DEFINE_MTYPE_STATIC(PSID, LINK, "PSID link");
 DEFINE_MTYPE_STATIC(PSID, LINK_ADDRESS, "PSID link address");
 
 #define RP_FILTER_STRICT 1
+
+/* These are the scopes of the address set, besides each link's ifindex. */
+#define SCOPE_ANY_LINK	IFINDEX_INTERNAL
+#define SCOPE_BROADCAST (-1)
 
 /*
  * A route without next hops is held in "bare", so it needs no allocation of its own. The route of
@@ -26,18 +31,13 @@ struct route_slot {
 };
 
 PREDECL_DLIST(address_list);
-PREDECL_HASH(address_index);
-PREDECL_HASH(broadcast_index);
+PREDECL_HASH(assignment_index);
 PREDECL_HASH(link_index);
 
 struct link_address {
 	struct address_list_item on_link;
-	struct address_index_item by_address;
-	/* The entry is in this index only if it has a broadcast address. */
-	struct broadcast_index_item by_broadcast;
-	ifindex_t ifindex;
-	struct ipaddr address;
-	struct ipaddr broadcast;
+	struct assignment_index_item by_assignment;
+	struct address_assignment assignment;
 };
 
 struct link_entry {
@@ -45,34 +45,24 @@ struct link_entry {
 	struct address_list_head addresses;
 	struct link link;
 	bool forwards_ipv4;
+	bool in_vrf;
 };
 
 struct forwarding {
 	struct link_index_head links;
-	struct address_index_head addresses;
-	struct broadcast_index_head broadcasts;
+	struct assignment_index_head assignments;
+	/* This has the addresses of the links that are in no VRF. */
+	struct address_set addresses;
 	uint8_t rp_filter_all;
 	size_t links_forwarding_ipv4;
 	struct label_table routes;
 };
 
-/* A search key with IFINDEX_INTERNAL finds the address on any link. */
-static bool either_is_key(const struct link_address *a, const struct link_address *b)
+static int compare_assignments(const struct link_address *a, const struct link_address *b)
 {
-	return a->ifindex == IFINDEX_INTERNAL || b->ifindex == IFINDEX_INTERNAL;
-}
-
-static int compare_addresses(const struct link_address *a, const struct link_address *b)
-{
-	if (!either_is_key(a, b) && a->ifindex != b->ifindex)
-		return numcmp(a->ifindex, b->ifindex);
-	return ipaddr_cmp(&a->address, &b->address);
-}
-
-static int compare_broadcasts(const struct link_address *a, const struct link_address *b)
-{
-	return either_is_key(a, b) ? ipaddr_cmp(&a->broadcast, &b->broadcast)
-				   : compare_addresses(a, b);
+	return a->assignment.ifindex != b->assignment.ifindex ||
+	       a->assignment.subnet != b->assignment.subnet ||
+	       ipaddr_cmp(&a->assignment.address, &b->assignment.address);
 }
 
 static int compare_links(const struct link_entry *a, const struct link_entry *b)
@@ -80,14 +70,9 @@ static int compare_links(const struct link_entry *a, const struct link_entry *b)
 	return numcmp(a->link.ifindex, b->link.ifindex);
 }
 
-static uint32_t hash_address(const struct link_address *entry)
+static uint32_t hash_assignment(const struct link_address *entry)
 {
-	return address_hash(&entry->address, 0);
-}
-
-static uint32_t hash_broadcast(const struct link_address *entry)
-{
-	return address_hash(&entry->broadcast, 0);
+	return address_hash(&entry->assignment.address, entry->assignment.ifindex);
 }
 
 static uint32_t hash_link(const struct link_entry *entry)
@@ -100,9 +85,8 @@ static uint32_t hash_link(const struct link_entry *entry)
 }
 
 DECLARE_DLIST(address_list, struct link_address, on_link);
-DECLARE_HASH(address_index, struct link_address, by_address, compare_addresses, hash_address);
-DECLARE_HASH(broadcast_index, struct link_address, by_broadcast, compare_broadcasts,
-	     hash_broadcast);
+DECLARE_HASH(assignment_index, struct link_address, by_assignment, compare_assignments,
+	     hash_assignment);
 DECLARE_HASH(link_index, struct link_entry, item, compare_links, hash_link);
 
 struct forwarding *forwarding_new(void)
@@ -110,8 +94,8 @@ struct forwarding *forwarding_new(void)
 	struct forwarding *forwarding = XCALLOC(MTYPE_FORWARDING, sizeof(*forwarding));
 
 	link_index_init(&forwarding->links);
-	address_index_init(&forwarding->addresses);
-	broadcast_index_init(&forwarding->broadcasts);
+	assignment_index_init(&forwarding->assignments);
+	address_set_init(&forwarding->addresses);
 	forwarding->routes.slot_size = sizeof(struct route_slot);
 	return forwarding;
 }
@@ -133,8 +117,8 @@ void forwarding_free(struct forwarding **forwarding)
 		return;
 	forwarding_clear(*forwarding);
 	link_index_fini(&(*forwarding)->links);
-	address_index_fini(&(*forwarding)->addresses);
-	broadcast_index_fini(&(*forwarding)->broadcasts);
+	assignment_index_fini(&(*forwarding)->assignments);
+	address_set_fini(&(*forwarding)->addresses);
 	XFREE(MTYPE_FORWARDING, *forwarding);
 }
 
@@ -220,21 +204,39 @@ struct link *forwarding_edit_link(struct forwarding *forwarding, ifindex_t ifind
 	return &add_link(forwarding, ifindex)->link;
 }
 
-static void set_broadcast(struct forwarding *forwarding, struct link_address *entry,
-			  const struct ipaddr *broadcast)
+/* Applies address_set_add() or address_set_remove() to every scope that an assignment is in. */
+static void count_address(struct forwarding *forwarding, const struct link_entry *link,
+			  const struct address_assignment *assignment,
+			  void (*count)(struct address_set *, int, const struct ipaddr *))
 {
-	if (!IS_IPADDR_NONE(&entry->broadcast))
-		broadcast_index_del(&forwarding->broadcasts, entry);
-	entry->broadcast = broadcast ? *broadcast : (struct ipaddr){};
-	if (!IS_IPADDR_NONE(&entry->broadcast))
-		broadcast_index_add(&forwarding->broadcasts, entry);
+	if (link->in_vrf)
+		return;
+	count(&forwarding->addresses, assignment->ifindex, &assignment->address);
+	count(&forwarding->addresses, SCOPE_ANY_LINK, &assignment->address);
+	if (!IS_IPADDR_NONE(&assignment->broadcast))
+		count(&forwarding->addresses, SCOPE_BROADCAST, &assignment->broadcast);
+}
+
+void forwarding_set_in_vrf(struct forwarding *forwarding, ifindex_t ifindex, bool in_vrf)
+{
+	struct link_entry *link = add_link(forwarding, ifindex);
+	struct link_address *entry;
+
+	if (link->in_vrf == in_vrf)
+		return;
+	frr_each (address_list, &link->addresses, entry)
+		count_address(forwarding, link, &entry->assignment, address_set_remove);
+	link->in_vrf = in_vrf;
+	frr_each (address_list, &link->addresses, entry)
+		count_address(forwarding, link, &entry->assignment, address_set_add);
 }
 
 /* The caller must already have taken the entry off its link's list. */
-static void free_address(struct forwarding *forwarding, struct link_address *entry)
+static void free_address(struct forwarding *forwarding, const struct link_entry *link,
+			 struct link_address *entry)
 {
-	set_broadcast(forwarding, entry, NULL);
-	address_index_del(&forwarding->addresses, entry);
+	count_address(forwarding, link, &entry->assignment, address_set_remove);
+	assignment_index_del(&forwarding->assignments, entry);
 	XFREE(MTYPE_LINK_ADDRESS, entry);
 }
 
@@ -246,7 +248,7 @@ void forwarding_remove_link(struct forwarding *forwarding, ifindex_t ifindex)
 	if (!entry)
 		return;
 	while ((address = address_list_pop(&entry->addresses)))
-		free_address(forwarding, address);
+		free_address(forwarding, entry, address);
 	address_list_fini(&entry->addresses);
 	forwarding->links_forwarding_ipv4 -= entry->forwards_ipv4;
 	link_index_del(&forwarding->links, entry);
@@ -260,56 +262,53 @@ const struct link *forwarding_link(const struct forwarding *forwarding, ifindex_
 	return entry ? &entry->link : NULL;
 }
 
-static struct link_address *find_address(const struct forwarding *forwarding, ifindex_t ifindex,
-					 const struct ipaddr *address)
+static struct link_address *find_assignment(struct forwarding *forwarding,
+					    const struct address_assignment *assignment)
 {
-	struct link_address key;
-
-	/* The rest of the key is left unset, because clearing it takes as long as the search. */
-	key.ifindex = ifindex;
-	key.address = *address;
-	return (struct link_address *)address_index_const_find(&forwarding->addresses, &key);
+	return assignment_index_find(&forwarding->assignments,
+				     &(struct link_address){ .assignment = *assignment });
 }
 
-void forwarding_add_address(struct forwarding *forwarding, ifindex_t ifindex,
-			    const struct ipaddr *address, const struct ipaddr *broadcast)
+void forwarding_add_address(struct forwarding *forwarding,
+			    const struct address_assignment *assignment)
 {
-	struct link_address *entry = find_address(forwarding, ifindex, address);
+	struct link_entry *link = add_link(forwarding, assignment->ifindex);
+	struct link_address *entry = find_assignment(forwarding, assignment);
 
-	if (!entry) {
+	if (entry) {
+		count_address(forwarding, link, &entry->assignment, address_set_remove);
+		entry->assignment = *assignment;
+	} else {
 		entry = XCALLOC(MTYPE_LINK_ADDRESS, sizeof(*entry));
-		entry->ifindex = ifindex;
-		entry->address = *address;
-		address_index_add(&forwarding->addresses, entry);
-		address_list_add_tail(&add_link(forwarding, ifindex)->addresses, entry);
+		entry->assignment = *assignment;
+		assignment_index_add(&forwarding->assignments, entry);
+		address_list_add_tail(&link->addresses, entry);
 	}
-	set_broadcast(forwarding, entry, broadcast);
+	count_address(forwarding, link, assignment, address_set_add);
 }
 
-void forwarding_remove_address(struct forwarding *forwarding, ifindex_t ifindex,
-			       const struct ipaddr *address)
+void forwarding_remove_address(struct forwarding *forwarding,
+			       const struct address_assignment *assignment)
 {
-	struct link_address *entry = find_address(forwarding, ifindex, address);
+	struct link_address *entry = find_assignment(forwarding, assignment);
+	struct link_entry *link;
 
 	if (!entry)
 		return;
-	address_list_del(&add_link(forwarding, entry->ifindex)->addresses, entry);
-	free_address(forwarding, entry);
+	link = add_link(forwarding, assignment->ifindex);
+	address_list_del(&link->addresses, entry);
+	free_address(forwarding, link, entry);
 }
 
 bool forwarding_has_address(const struct forwarding *forwarding, ifindex_t ifindex,
 			    const struct ipaddr *address)
 {
-	return find_address(forwarding, ifindex, address);
+	return address_set_has(&forwarding->addresses, ifindex, address);
 }
 
 bool forwarding_is_broadcast(const struct forwarding *forwarding, const struct ipaddr *address)
 {
-	struct link_address key;
-
-	key.ifindex = IFINDEX_INTERNAL;
-	key.broadcast = *address;
-	return broadcast_index_const_find(&forwarding->broadcasts, &key);
+	return address_set_has(&forwarding->addresses, SCOPE_BROADCAST, address);
 }
 
 const struct ipaddr *forwarding_next_address(const struct forwarding *forwarding, ifindex_t ifindex,
@@ -318,14 +317,15 @@ const struct ipaddr *forwarding_next_address(const struct forwarding *forwarding
 	const struct link_entry *link = find_link(forwarding, ifindex);
 	const struct link_address *next;
 
-	if (!link)
+	if (!link || link->in_vrf)
 		return NULL;
 	if (previous)
 		next = address_list_const_next(
-			&link->addresses, container_of(previous, struct link_address, address));
+			&link->addresses,
+			container_of(previous, struct link_address, assignment.address));
 	else
 		next = address_list_const_first(&link->addresses);
-	return next ? &next->address : NULL;
+	return next ? &next->assignment.address : NULL;
 }
 
 void forwarding_set_rp_filter_all(struct forwarding *forwarding, uint8_t value)

@@ -54,8 +54,6 @@ struct link {
 	/* The link is up and has a carrier. */
 	bool running;
 	bool mpls_input;
-	/* The link is in a VRF. Its addresses are left out, as only the default VRF's count. */
-	bool in_vrf;
 	uint8_t rp_filter;
 };
 
@@ -84,11 +82,22 @@ const struct link *forwarding_link(const struct forwarding *forwarding, ifindex_
 /* Returns NULL if the link is unknown or is not running. */
 const struct link *forwarding_running_link(const struct forwarding *forwarding, ifindex_t ifindex);
 
-/* "broadcast" may be NULL. */
-void forwarding_add_address(struct forwarding *forwarding, ifindex_t ifindex,
-			    const struct ipaddr *address, const struct ipaddr *broadcast);
-void forwarding_remove_address(struct forwarding *forwarding, ifindex_t ifindex,
-			       const struct ipaddr *address);
+/* The addresses of a link in a VRF are left out of every answer, as only the default VRF's count. */
+void forwarding_set_in_vrf(struct forwarding *forwarding, ifindex_t ifindex, bool in_vrf);
+
+struct address_assignment {
+	ifindex_t ifindex;
+	struct ipaddr address;
+	/* A link can hold one IPv4 address under several masks or peers. This tells them apart. */
+	uint64_t subnet;
+	/* This is IPADDR_NONE if there is none. It is no part of the assignment's identity. */
+	struct ipaddr broadcast;
+};
+
+void forwarding_add_address(struct forwarding *forwarding,
+			    const struct address_assignment *assignment);
+void forwarding_remove_address(struct forwarding *forwarding,
+			       const struct address_assignment *assignment);
 /* Returns whether the link has the address. With IFINDEX_INTERNAL, any link counts. */
 bool forwarding_has_address(const struct forwarding *forwarding, ifindex_t ifindex,
 			    const struct ipaddr *address);

@@ -101,9 +101,17 @@ void fake_egress_bind(mpls_label_t label, const struct path_identity *path)
 
 static void add_address(ifindex_t ifindex, const char *text, const struct ipaddr *broadcast)
 {
-	struct ipaddr address = address_from(text);
+	struct address_assignment assignment = { ifindex, address_from(text) };
 
-	forwarding_add_address(egress.forwarding, ifindex, &address, broadcast);
+	if (broadcast)
+		assignment.broadcast = *broadcast;
+	forwarding_add_address(egress.forwarding, &assignment);
+}
+
+void fake_egress_remove_from_lo(const struct ipaddr *address)
+{
+	forwarding_remove_address(egress.forwarding,
+				  &(struct address_assignment){ LOOPBACK_IFINDEX, *address });
 }
 
 static void add_links(void)

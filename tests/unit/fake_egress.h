@@ -79,6 +79,7 @@ int fake_egress_stop(void **state);
 struct path_identity fake_egress_path(enum fec_type type);
 
 void fake_egress_bind(mpls_label_t label, const struct path_identity *path);
+void fake_egress_remove_from_lo(const struct ipaddr *address);
 void fake_egress_pop(mpls_label_t label);
 void fake_egress_switch(mpls_label_t label, ifindex_t ifindex);
 

@@ -83,7 +83,8 @@ static void set_up_tables(void)
 		link->running = link->mpls_input = true;
 		link->mtu = 1500;
 	}
-	forwarding_add_address(rig.forwarding, LOOPBACK_IFINDEX, &localhost, NULL);
+	forwarding_add_address(rig.forwarding,
+			       &(struct address_assignment){ LOOPBACK_IFINDEX, localhost });
 	forwarding_set_route(rig.forwarding, RIG_REVERSE_PSID, OWNER_PATHD, &pop, 1);
 	forwarding_set_route(rig.forwarding, RIG_OWN_LABEL, OWNER_ISIS, &pop, 1);
 	forwarding_set_route(rig.forwarding, RIG_TRANSIT_LABEL, OWNER_ISIS, &swap, 1);

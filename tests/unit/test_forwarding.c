@@ -43,10 +43,11 @@ static void test_only_a_plain_pop_to_lo_pops_here(void **state)
 
 static void test_address_may_be_on_several_links(void **state)
 {
-	struct ipaddr address = address_from("10.0.34.4"), broadcast = address_from("10.0.34.255");
+	struct ipaddr broadcast = address_from("10.0.34.255");
+	struct address_assignment second = { LINK_JUMBO, address_from("10.0.34.4"), 0, broadcast };
 
-	forwarding_add_address(egress.forwarding, LINK_JUMBO, &address, &broadcast);
-	forwarding_add_address(egress.forwarding, LINK_JUMBO, &address, &broadcast);
+	forwarding_add_address(egress.forwarding, &second);
+	forwarding_add_address(egress.forwarding, &second);
 	forwarding_remove_link(egress.forwarding, LINK_IN);
 	forwarding_remove_link(egress.forwarding, LINK_IN);
 	assert_false(has_address(LINK_IN, "10.0.34.4"));
@@ -54,10 +55,38 @@ static void test_address_may_be_on_several_links(void **state)
 	assert_true(has_address(IFINDEX_INTERNAL, "10.0.34.4"));
 	assert_true(forwarding_is_broadcast(egress.forwarding, &broadcast));
 
-	forwarding_remove_address(egress.forwarding, LINK_JUMBO, &address);
-	forwarding_remove_address(egress.forwarding, LINK_JUMBO, &address);
+	forwarding_remove_address(egress.forwarding, &second);
+	forwarding_remove_address(egress.forwarding, &second);
 	assert_false(has_address(IFINDEX_INTERNAL, "10.0.34.4"));
 	assert_false(forwarding_is_broadcast(egress.forwarding, &broadcast));
+}
+
+static void test_address_stays_until_its_last_subnet_goes(void **state)
+{
+	struct address_assignment first = { LINK_JUMBO, address_from("10.9.0.1"), 24 };
+	struct address_assignment second = { LINK_JUMBO, first.address, 25 };
+
+	forwarding_add_address(egress.forwarding, &first);
+	forwarding_add_address(egress.forwarding, &second);
+	forwarding_remove_address(egress.forwarding, &first);
+	assert_true(has_address(LINK_JUMBO, "10.9.0.1"));
+	forwarding_remove_address(egress.forwarding, &second);
+	assert_false(has_address(LINK_JUMBO, "10.9.0.1"));
+}
+
+static void test_addresses_follow_their_link_in_and_out_of_a_vrf(void **state)
+{
+	struct address_assignment added = { LINK_IN, address_from("10.9.0.1") };
+
+	forwarding_set_in_vrf(egress.forwarding, LINK_IN, true);
+	forwarding_add_address(egress.forwarding, &added);
+	assert_false(has_address(IFINDEX_INTERNAL, "10.0.34.4"));
+	assert_false(has_address(LINK_IN, "10.9.0.1"));
+	assert_null(forwarding_next_address(egress.forwarding, LINK_IN, NULL));
+
+	forwarding_set_in_vrf(egress.forwarding, LINK_IN, false);
+	assert_true(has_address(IFINDEX_INTERNAL, "10.0.34.4"));
+	assert_true(has_address(LINK_IN, "10.9.0.1"));
 }
 
 static void test_addresses_come_in_the_order_added(void **state)
@@ -119,6 +148,8 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		egress_test(test_only_a_plain_pop_to_lo_pops_here),
 		egress_test(test_address_may_be_on_several_links),
+		egress_test(test_address_stays_until_its_last_subnet_goes),
+		egress_test(test_addresses_follow_their_link_in_and_out_of_a_vrf),
 		egress_test(test_addresses_come_in_the_order_added),
 		egress_test(test_higher_rp_filter_setting_rules),
 		egress_test(test_lo_must_forward_ipv4_if_any_link_does),

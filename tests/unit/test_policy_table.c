@@ -215,7 +215,7 @@ static void test_replies_come_to_an_address_that_the_kernel_has(void **state)
 	assert_address(own_address("203.0.113.1", "10.0.34.4"), "10.0.34.4");
 	assert_address(own_address("203.0.113.1", "203.0.113.2"), "192.0.2.4");
 
-	forwarding_remove_address(egress.forwarding, LOOPBACK_IFINDEX, &ipv6);
+	fake_egress_remove_from_lo(&ipv6);
 	assert_false(
 		find_own_address(&(struct own_addresses){}, egress.forwarding, AF_INET6, &found));
 }

@@ -31,7 +31,7 @@ static void test_prefix_must_be_ours_in_the_igp_and_the_kernel(void **state)
 
 	assert_verdict("", REQUEST TARGET(FEC_NEXT_PREFIX), 10, 1);
 	assert_verdict("", REQUEST TARGET("0022 0008 0a002204 20 02 0000"), 10, 1);
-	forwarding_remove_address(egress.forwarding, LOOPBACK_IFINDEX, &address);
+	fake_egress_remove_from_lo(&address);
 	assert_verdict("", PREFIX, 10, 1);
 }
 

@@ -186,7 +186,7 @@ static void test_ipv6_turned_off_on_lo_fails_ipv6(void **state)
 {
 	struct ipaddr localhost = address_from("::1");
 
-	forwarding_remove_address(egress.forwarding, LOOPBACK_IFINDEX, &localhost);
+	fake_egress_remove_from_lo(&localhost);
 	assert_verdict("15949", GOOD, 3, 1);
 	assert_verdict("15952", REQUEST TARGET(FEC_52), 11, 1);
 	assert_fault_names("lo.disable_ipv6=0");
