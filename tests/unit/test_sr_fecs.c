@@ -93,6 +93,19 @@ static void test_outermost_nil_fec_turns_validation_off(void **state)
 	assert_verdict("0 999", REQUEST TARGET(FEC_NIL_0 FEC_49), 11, 1);
 }
 
+static void test_nil_fec_does_not_hide_the_prefix_above_it(void **state)
+{
+	assert_verdict("0", REQUEST TARGET(FEC_NEXT_PREFIX FEC_NIL_0), 10, 2);
+	assert_verdict("0 0", REQUEST TARGET(FEC_NEXT_PREFIX FEC_NIL_0 FEC_NIL_0), 10, 3);
+	assert_verdict("0", REQUEST TARGET(FEC_NEXT_PREFIX FEC_NIL_0 FEC_NIL_0), 10, 3);
+	assert_verdict("0", REQUEST TARGET(FEC_NEXT_PREFIX FEC_OWN_PREFIX4 FEC_NIL_0), 3, 2);
+
+	egress.own_sid.php_allowed = false;
+	assert_verdict("0", REQUEST TARGET(FEC_OWN_PREFIX4 FEC_NIL_0), 10, 2);
+	egress.own_sid.explicit_null = true;
+	assert_verdict("0", REQUEST TARGET(FEC_OWN_PREFIX4 FEC_NIL_0), 3, 2);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -105,6 +118,7 @@ int main(void)
 		egress_test(test_fecs_of_earlier_segments_are_not_ours_to_check),
 		egress_test(test_nil_fec_checks_the_egress_address),
 		egress_test(test_outermost_nil_fec_turns_validation_off),
+		egress_test(test_nil_fec_does_not_hide_the_prefix_above_it),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -131,29 +131,53 @@ static struct check_row row_of(enum fec_type type)
 }
 
 /*
+ * Checks a FEC for which the packet has no label left. If the label under it was an explicit null,
+ * that label may have replaced the FEC's own, and so it may stand for both (RFC 8029 4.2).
+ */
+static enum return_code check_without_label(const struct received_request *request,
+					    const struct fec *fec, mpls_label_t below,
+					    struct verdict *verdict)
+{
+	struct check_row row = row_of(fec->type);
+	enum return_code code = row.check(request, fec, MPLS_LABEL_NONE, verdict);
+
+	if (code != RETURN_EGRESS && label_is_explicit_null(below) && !fec_is_psid(fec->type))
+		return row.check(request, fec, below, verdict);
+	return code;
+}
+
+/*
  * Checks each FEC against its label, from the bottom of both stacks, and stops at the first failure
  * or at a PSID. FECs that remain when the labels run out belong to earlier segments, which ended at
- * other routers, so they are skipped. The bottom FEC and a PSID are checked even without a label.
+ * other routers, so they are skipped. A PSID is checked even without a label. So is the lowest FEC
+ * that is not a Nil FEC, because a Nil FEC alone does not say where the path was meant to end.
  */
 static void check_stack(const struct received_request *request, struct verdict *verdict)
 {
 	const struct label_stack *labels = &request->arrival->packet.labels;
 	const struct fec_stack *stack = &request->message.target;
+	mpls_label_t label = MPLS_LABEL_NONE;
 	unsigned int label_depth = 1;
+	bool end_is_checked = false;
 
 	for (unsigned int depth = 1; depth <= stack->count; depth++) {
 		const struct fec *fec = &stack->fecs[stack->count - depth];
 		struct check_row row = row_of(fec->type);
-		bool has_label = label_depth <= labels->count;
+		bool names_the_end = !end_is_checked && fec->type != FEC_NIL;
 
-		if (depth > 1 && !has_label && !fec_is_psid(fec->type))
+		if (label_depth <= labels->count) {
+			label = label_at_depth(labels, label_depth);
+			verdict->code = row.check(request, fec, label, verdict);
+		} else if (depth == 1 || names_the_end || fec_is_psid(fec->type)) {
+			verdict->code = check_without_label(request, fec, label, verdict);
+		} else {
 			continue;
+		}
+
 		verdict->subcode = depth;
-		verdict->code = row.check(
-			request, fec,
-			has_label ? label_at_depth(labels, label_depth) : MPLS_LABEL_NONE, verdict);
 		if (verdict->code != RETURN_EGRESS || fec_is_psid(fec->type))
 			return;
+		end_is_checked |= names_the_end;
 		if (!row.popped_upstream)
 			label_depth++;
 	}
