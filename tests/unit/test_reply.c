@@ -253,6 +253,22 @@ static void test_a_reply_in_transit_is_ignored(void **state)
 	assert_memory_equal(initiator_counters(rig.initiator), &before, sizeof(before));
 }
 
+static void test_a_reply_by_another_path_than_was_asked_fails(void **state)
+{
+	static const uint8_t unnamed[] = { 0, 21, 0, 4, 0, 4, 0, 0 };
+	static const uint8_t codes[] = { 0, 1, 2, 4, 5 };
+
+	for (size_t i = 0; i < array_size(codes); i++) {
+		start_reverse_reply(reply_path, sizeof(reply_path), RIG_REVERSE_PSID);
+		reply.bytes[AT_TLVS + 5] = codes[i];
+		assert_bad_reverse_path("used another");
+	}
+
+	start_reverse_reply(reverse_stack, sizeof(reverse_stack), RIG_REVERSE_PSID);
+	rig_append(&reply, unnamed, sizeof(unnamed));
+	assert_bad_reverse_path("used another");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -269,6 +285,7 @@ int main(void)
 		rig_test(test_a_return_path_that_the_kernel_would_drop_fails),
 		rig_test(test_a_reply_by_ip_keeps_its_verdict_unchecked),
 		rig_test(test_a_reply_in_transit_is_ignored),
+		rig_test(test_a_reply_by_another_path_than_was_asked_fails),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

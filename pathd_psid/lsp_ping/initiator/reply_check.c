@@ -106,22 +106,42 @@ static const char *return_path_fault(const struct initiator_environment *environ
 	return delivery_fault(environment, reply, path);
 }
 
-static void check_return_path(const struct initiator_environment *environment,
-			      const struct received_reply *reply, const struct fec_stack *stack,
-			      struct echo_result *result)
+/* "fault" is NULL if the return path has passed this check. An earlier failure stands. */
+static void judge_return_path(const char *fault, struct echo_result *result)
 {
-	const struct path_identity *path = fec_stack_path(stack);
-	const char *fault;
-
-	if (!path || result->reverse == REVERSE_FAILED)
+	if (result->reverse == REVERSE_FAILED)
 		return;
 
-	fault = return_path_fault(environment, reply, path);
 	result->reverse = fault ? REVERSE_FAILED : REVERSE_VERIFIED;
 	if (fault) {
 		result->outcome = OUTCOME_BAD_REVERSE_PATH;
 		result->reason = fault;
 	}
+}
+
+static void check_return_path(const struct initiator_environment *environment,
+			      const struct received_reply *reply, const struct fec_stack *stack,
+			      struct echo_result *result)
+{
+	const struct path_identity *path = fec_stack_path(stack);
+
+	if (path && result->reverse != REVERSE_FAILED)
+		judge_return_path(return_path_fault(environment, reply, path), result);
+}
+
+/*
+ * Only code 3 says that the reply took the path that was asked for (RFC 7110 4.2). With any other,
+ * a path that the TLV names is some other path, however sound it is.
+ */
+static void check_reply_path(const struct initiator_environment *environment,
+			     const struct received_reply *reply, const struct reply_path *taken,
+			     struct echo_result *result)
+{
+	if (taken->code == REPLY_PATH_AS_ASKED)
+		check_return_path(environment, reply, &taken->stack, result);
+	else if (taken->code == REPLY_PATH_OTHER_LSP || fec_stack_path(&taken->stack))
+		judge_return_path("the replier did not find the reverse path, and used another",
+				  result);
 }
 
 void reply_judge(const struct initiator_environment *environment,
@@ -144,7 +164,7 @@ void reply_judge(const struct initiator_environment *environment,
 		check_return_path(environment, reply, &echo->reverse, result);
 	while (tlv_find(&tlvs, TLV_REPLY_PATH, &tlv)) {
 		reply_path_decode(tlv.value, ECHO_REPLY, &reply_path);
-		check_return_path(environment, reply, &reply_path.stack, result);
+		check_reply_path(environment, reply, &reply_path, result);
 	}
 
 	if (!expectation->asks_reverse || result->reverse != REVERSE_NOT_ASKED)
