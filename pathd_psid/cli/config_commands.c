@@ -132,14 +132,16 @@ DEFUN_YANG(candidate_label, candidate_label_cmd,
 
 /* clang-format off */
 DEFPY_YANG(policy_monitor, policy_monitor_cmd,
-	   "[no] path-segment monitor [{interval (50-3600000)|multiplier (1-255)}]",
+	   "[no] path-segment monitor [{interval (50-3600000)|multiplier (1-255)|size (1-9216)}]",
 	   NO_STR
 	   PATH_SEGMENT_HELP
 	   "Probe every path that has a PSID, all the time\n"
 	   "The time between a path's probes (default: 1000)\n"
 	   "Milliseconds\n"
 	   "How many lost probes in a row mean down (default: 3)\n"
-	   "Probes\n")
+	   "Probes\n"
+	   "Pad the probes, so that a path that cannot carry this size is down\n"
+	   "Bytes of the IP packet\n")
 /* clang-format on */
 {
 	if (no)
@@ -148,6 +150,7 @@ DEFPY_YANG(policy_monitor, policy_monitor_cmd,
 	/* NB_OP_MODIFY with a NULL value resets the leaf to its default. */
 	nb_cli_enqueue_change(vty, "./interval", NB_OP_MODIFY, interval_str);
 	nb_cli_enqueue_change(vty, "./multiplier", NB_OP_MODIFY, multiplier_str);
+	set_leaf(vty, "./size", size_str);
 	return nb_cli_apply_changes(vty, "." XPATH_POLICY_PSID "/monitor");
 }
 

@@ -45,6 +45,7 @@ static void write_monitor(struct vty *vty, const struct lyd_node *node, bool def
 	vty_out(vty, "   path-segment monitor");
 	write_option(vty, node, "interval");
 	write_option(vty, node, "multiplier");
+	write_option(vty, node, "size");
 	vty_out(vty, "\n");
 }
 

@@ -17,7 +17,7 @@ struct egress_config {
 
 /*
  * Returns whether another policy to the same endpoint has this PSID. Its line is then left out,
- * because an egress that is given both lines pops the label for neither.
+ * because an egress that is given both lines confirms the label for neither.
  */
 static bool is_taken(struct egress_config *config, const struct psid_path *path)
 {
@@ -41,8 +41,8 @@ static void show_egress_line(const struct psid_path *path, void *arg)
 	const struct ipaddr *endpoint = &path->identity.endpoint;
 	char line[BINDING_LINE_SIZE];
 
-	if (path->fault == PATH_OVERRIDDEN || path->fault == PATH_FROM_PCE ||
-	    path->fault == PATH_NOT_FROM_PCE ||
+	if (path->psid == MPLS_LABEL_NONE || path->fault == PATH_OVERRIDDEN ||
+	    path->fault == PATH_FROM_PCE || path->fault == PATH_NOT_FROM_PCE ||
 	    (!IS_IPADDR_NONE(&config->only) && ipaddr_cmp(&config->only, endpoint)) ||
 	    (path->psid == config->previous.psid &&
 	     path_identity_equal(&path->identity, &config->previous.identity)))

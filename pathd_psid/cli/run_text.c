@@ -61,7 +61,8 @@ void write_result(struct output_stream *out, const struct run_view *run,
 		stream_printf(out, " from %pIA: reply dropped, bad reverse path", &result->from);
 	else if (result->has_reply)
 		stream_printf(out, " from %pIA: %s (code %u), %.2f ms", &result->from,
-			      code_meaning(result->return_code, path->target.fec_type),
+			      code_meaning(result->return_code,
+					   result->ends_segment ? FEC_NIL : path->target.fec_type),
 			      result->return_code, usec_to_msec(result->rtt_usec));
 	else
 		stream_printf(out, ": %s",
@@ -166,7 +167,8 @@ static void write_advice(struct output_stream *out, const struct run_path_view *
 		advice = code_advice(worst->return_code, path->target.fec_type);
 	else if (worst->outcome == OUTCOME_BAD_REVERSE_PATH)
 		advice =
-			"This router needs the lines of the egress's \"show sr-te path-segment egress-config\".";
+			"The egress needs a policy back to this router, and this router needs the lines of the\n"
+			"egress's \"show sr-te path-segment egress-config\".";
 	else if (worst->reason)
 		advice = path->error ? NULL : worst->reason;
 	else if (worst->outcome == OUTCOME_TIMEOUT && !path->is_trace)
@@ -204,6 +206,8 @@ void write_summary(struct output_stream *out, const struct run_view *run,
 
 	if (unchecked)
 		stream_printf(out, "The return path was not checked: %s\n", unchecked->reason);
+	for (size_t i = 0; i < darr_len(path->warnings); i++)
+		stream_printf(out, "Warning: %s\n", path->warnings[i]);
 	write_advice(out, path);
 	if (path->error)
 		stream_printf(out, "%% %s\n", path->error);
@@ -216,6 +220,8 @@ static void write_ok(struct output_stream *out, const struct run_path_view *path
 		stream_printf(out, ", %u%% loss", path->figures.loss_percent);
 	if (first_unchecked_return(path))
 		stream_printf(out, ", return path not checked");
+	for (size_t i = 0; i < darr_len(path->warnings); i++)
+		stream_printf(out, ", but %s", path->warnings[i]);
 }
 
 static void write_verdict(struct output_stream *out, const struct run_path_view *path)

@@ -75,8 +75,11 @@ static void show_monitor(struct vty *vty, const struct path_view *path)
 	else if (failure->reason)
 		vty_out(vty, ", %s", failure->cause ?: failure->reason);
 
-	vty_out(vty, "\n    interval %u ms, multiplier %u, %u changes, last change %s\n",
-		monitor->interval_msec, monitor->multiplier, monitor->changes,
+	vty_out(vty, "\n    interval %u ms, multiplier %u", monitor->interval_msec,
+		monitor->multiplier);
+	if (monitor->has_size)
+		vty_out(vty, ", size %u", monitor->size);
+	vty_out(vty, ", %u changes, last change %s\n", monitor->changes,
 		monitor->has_changed ? view_time_text(monitor->last_change, time) : "-");
 	vty_out(vty, "    last %u probes: %u%% loss%s\n", monitor->recent.sent,
 		monitor->recent.loss_percent, rtt_text(&monitor->recent, rtt));
@@ -92,8 +95,9 @@ static void show_path_detail(struct vty *vty, const struct path_view *path)
 	if (!IS_IPADDR_NONE(&identity->headend))
 		snprintfrr(headend, sizeof(headend), "%pIA", &identity->headend);
 
-	vty_out(vty, "PSID %u of policy color %u endpoint %pIA, preference %s: %s\n", target->psid,
-		identity->color, &identity->endpoint,
+	vty_out(vty, "PSID %s", number_or_dash(target->has_psid, target->psid, number));
+	vty_out(vty, " of policy color %u endpoint %pIA, preference %s: %s\n", identity->color,
+		&identity->endpoint,
 		number_or_dash(target->has_preference, target->preference, number),
 		path->condition.state);
 	show_condition(vty, "  ", &path->condition);
@@ -110,17 +114,19 @@ static void show_path_detail(struct vty *vty, const struct path_view *path)
 static void show_path_table(struct vty *vty, const struct paths_view *view)
 {
 	struct ttable *table = table_new();
-	char labels[LABEL_LIST_TEXT_SIZE], number[NUMBER_TEXT_SIZE], subject[128];
+	char labels[LABEL_LIST_TEXT_SIZE], number[NUMBER_TEXT_SIZE], psid[NUMBER_TEXT_SIZE];
+	char subject[128];
 	const struct path_view *path;
 
 	ttable_add_row(table, "Endpoint|Color|Preference|PSID|Scope|State|Monitor|Labels");
 	darr_foreach_p (view->paths, path) {
 		const struct target_view *target = &path->target;
 
-		ttable_add_row(table, "%pIA|%u|%s|%u|%s|%s|%s|%s", &target->identity.endpoint,
+		ttable_add_row(table, "%pIA|%u|%s|%s|%s|%s|%s|%s", &target->identity.endpoint,
 			       target->identity.color,
 			       number_or_dash(target->has_preference, target->preference, number),
-			       target->psid, target->identity.scope, path->condition.state,
+			       number_or_dash(target->has_psid, target->psid, psid),
+			       target->identity.scope, path->condition.state,
 			       path->is_monitored ? path->monitor_state : "-",
 			       labels_text(&target->labels, labels));
 	}

@@ -19,8 +19,7 @@ struct watch {
 	void *listener_arg;
 
 	/* These are the packet thread's. */
-	uint32_t interval_msec;
-	uint8_t multiplier;
+	struct watch_options options;
 	struct echo_session *session;
 	struct watch_status status;
 	struct watch_changes changes;
@@ -63,6 +62,23 @@ static void deliver_changes(void *arg)
 	watch->listener(watch->listener_arg, &watch->taken);
 }
 
+static void reset_health(struct watch *watch)
+{
+	if (health_reset(&watch->status.health, time(NULL)))
+		report_change(watch);
+}
+
+/* A path without a PSID can never be confirmed, so it is down without waiting for lost probes. */
+static void fail_for_lack_of_psid(struct watch *watch)
+{
+	const struct probe_result not_sent = { .outcome = OUTCOME_NOT_SENT };
+
+	watch->status.cause = (struct echo_result){ .outcome = OUTCOME_NOT_SENT,
+						    .reason = path_fault_text(PATH_NO_PSID) };
+	if (health_update(&watch->status.health, &not_sent, 1, time(NULL)))
+		report_change(watch);
+}
+
 /*
  * Looks the path up again. If its labels or its identity have changed, the earlier probes say
  * nothing about it, so the health becomes unknown. Returns whether they have.
@@ -75,11 +91,13 @@ static bool reset_if_changed(struct watch *watch)
 	policy_table_look_up(watch->loop->policies, watch->loop->forwarding, &watch->key, &path);
 	changed = !path_is_unchanged(&watch->status.path, &path);
 	/* If pathd has removed the path, its changes still name the PSID that it had. */
-	if (path.psid == MPLS_LABEL_NONE)
+	if (path.psid == MPLS_LABEL_NONE && path.fault != PATH_NO_PSID)
 		path.psid = watch->status.path.psid;
 	watch->status.path = path;
-	if (changed && health_reset(&watch->status.health, time(NULL)))
-		report_change(watch);
+	if (changed)
+		reset_health(watch);
+	if (path.fault == PATH_NO_PSID && watch->status.health.state != HEALTH_DOWN)
+		fail_for_lack_of_psid(watch);
 	return changed;
 }
 
@@ -135,11 +153,13 @@ static void take_result(void *arg, const struct echo_result *result)
 	struct watch *watch = arg;
 	struct health *health = &watch->status.health;
 	struct probe_result outcome = echo_result_outcome(result);
-	bool changed = health_update(health, &outcome, watch->multiplier, time(NULL));
+	bool changed = health_update(health, &outcome, watch->options.multiplier, time(NULL));
 
 	/* A result that a later probe's has overtaken is not the newest, and explains nothing. */
 	if (health->state == HEALTH_DOWN && health->newest_sequence == result->sequence)
 		watch->status.cause = *result;
+	if (result->outcome == OUTCOME_SUCCESS)
+		watch->status.confirmed_by = result->from;
 	if (changed)
 		report_change(watch);
 }
@@ -148,9 +168,10 @@ static void start_session(struct watch *watch)
 {
 	static const struct echo_callbacks callbacks = { .prepare = prepare,
 							 .result = take_result };
-	struct echo_options options = echo_options_for_monitor(watch->interval_msec);
-	uint64_t interval = (uint64_t)watch->interval_msec * USEC_PER_MSEC;
-	uint64_t phase = health_phase_usec(watch->loop->monitors_started++, watch->interval_msec);
+	uint32_t interval_msec = watch->options.interval_msec;
+	struct echo_options options = echo_options_for_monitor(interval_msec, watch->options.size);
+	uint64_t interval = (uint64_t)interval_msec * USEC_PER_MSEC;
+	uint64_t phase = health_phase_usec(watch->loop->monitors_started++, interval_msec);
 	uint64_t now = clock_usec();
 	struct echo_plan plan = {
 		.options = &options,
@@ -169,17 +190,21 @@ static void apply_setting(void *settings, size_t index)
 {
 	const struct watch_setting *setting = (const struct watch_setting *)settings + index;
 	struct watch *watch = setting->watch;
-	bool has_new_interval = watch->interval_msec != setting->interval_msec;
+	bool has_new_interval = watch->options.interval_msec != setting->options.interval_msec;
+	bool has_new_size = watch->options.size != setting->options.size;
 
-	watch->interval_msec = setting->interval_msec;
-	watch->multiplier = setting->multiplier;
-
-	if (!watch->interval_msec) {
+	watch->options = setting->options;
+	if (!watch->options.interval_msec) {
 		echo_session_stop(&watch->session);
 		channel_forget(watch->loop->channel, &watch->news);
-	} else if (reset_if_changed(watch) || has_new_interval) {
-		start_session(watch);
+		return;
 	}
+
+	/* Probes of another size say nothing about this one. */
+	if (has_new_size)
+		reset_health(watch);
+	if (reset_if_changed(watch) || has_new_interval || has_new_size)
+		start_session(watch);
 }
 
 void engine_set_watches(struct engine *engine, const struct watch_setting *settings, size_t count)

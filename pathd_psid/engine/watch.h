@@ -38,14 +38,20 @@ struct watch *watch_new(struct engine *engine, const struct path_key *key, watch
 /* The watch must have been stopped. */
 void watch_free(struct watch **watch);
 
-struct watch_setting {
-	struct watch *watch;
+struct watch_options {
 	/* Zero stops the watch, and drops the changes that it has not yet reported. */
 	uint32_t interval_msec;
 	uint8_t multiplier;
+	/* This is the size of the probes' IP packets. With zero, they are not padded. */
+	uint16_t size;
 };
 
-/* A watch starts afresh if its interval differs from before, or if its path has changed. */
+struct watch_setting {
+	struct watch *watch;
+	struct watch_options options;
+};
+
+/* A watch starts afresh if its interval or its size differs from before, or its path has changed. */
 void engine_set_watches(struct engine *engine, const struct watch_setting *settings, size_t count);
 
 struct watch_status {
@@ -54,6 +60,8 @@ struct watch_status {
 	struct health health;
 	/* While the path is down, this is the latest probe that failed. */
 	struct echo_result cause;
+	/* While the path is up, this is the source of the latest reply that confirmed it. */
+	struct ipaddr confirmed_by;
 };
 
 struct watch_query {

@@ -116,9 +116,10 @@ static enum label_owner owner_of(uint8_t protocol)
 	case PROTOCOL_LDP:
 		return OWNER_LDP;
 	case PROTOCOL_STATIC:
+		return OWNER_STATIC;
 	case RTPROT_STATIC:
 	case RTPROT_BOOT:
-		return OWNER_STATIC;
+		return OWNER_BY_HAND;
 	default:
 		return OWNER_UNKNOWN;
 	}

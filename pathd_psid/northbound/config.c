@@ -72,8 +72,11 @@ void policy_psid_apply_finish(struct nb_cb_apply_finish_args *args)
 		if (strmatch(child->schema->name, "candidate-path")) {
 			read_candidate(child, darr_appendz(config->candidates));
 		} else if (strmatch(child->schema->name, "monitor")) {
-			config->monitor_interval_msec = yang_dnode_get_uint32(child, "interval");
-			config->monitor_multiplier = yang_dnode_get_uint8(child, "multiplier");
+			config->monitor = (struct watch_options){
+				.interval_msec = yang_dnode_get_uint32(child, "interval"),
+				.multiplier = yang_dnode_get_uint8(child, "multiplier"),
+				.size = child_number(child, "size", 0),
+			};
 		}
 	}
 }

@@ -71,20 +71,43 @@ static bool is_wanted(const struct monitors *monitors, const struct monitor *mon
 								&monitor->key.policy);
 	struct psid_path path;
 
-	if (!config || !config->monitor_interval_msec)
+	if (!config || !config->monitor.interval_msec)
 		return false;
 	path_look_up(monitors->finder, &monitor->key, &path);
-	return path.psid != MPLS_LABEL_NONE && path.fault != PATH_NO_POLICY &&
+	return path_is_assured(config, &path) && path.fault != PATH_NO_POLICY &&
 	       path.fault != PATH_NO_CANDIDATE;
 }
 
-static void stop_monitors(struct monitors *monitors, bool all)
+/* A path without a PSID is watched only while it is active, which can end without a commit. */
+static bool still_has_a_task(const struct monitors *monitors, const struct monitor *monitor)
+{
+	struct psid_path path;
+
+	policy_table_look_up(engine_policies(monitors->engine), monitors->finder->forwarding,
+			     &monitor->key, &path);
+	return path.active || path.fault != PATH_NO_PSID;
+}
+
+/* Returns a policy's monitor after "previous", or its first. With a NULL key, any policy counts. */
+static struct monitor *next_of(struct monitors *monitors, const struct policy_key *key,
+			       struct monitor *previous)
+{
+	struct monitor first = { .key.policy = key ? *key : (struct policy_key){} };
+	struct monitor *next = previous ? monitor_tree_next(&monitors->tree, previous)
+					: monitor_tree_find_gteq(&monitors->tree, &first);
+
+	return next && key && policy_key_compare(&next->key.policy, key) ? NULL : next;
+}
+
+/* Stops a policy's monitors, or with a NULL key every policy's, apart from those to be kept. */
+static void stop_monitors(struct monitors *monitors, const struct policy_key *key,
+			  bool (*keep)(const struct monitors *, const struct monitor *))
 {
 	struct watch_setting *stops = NULL;
-	struct monitor *monitor, **stopped = NULL;
+	struct monitor *monitor = NULL, **stopped = NULL;
 
-	frr_each (monitor_tree, &monitors->tree, monitor) {
-		if (all || !is_wanted(monitors, monitor)) {
+	while ((monitor = next_of(monitors, key, monitor))) {
+		if (!keep || !keep(monitors, monitor)) {
 			*darr_append(stops) = (struct watch_setting){ .watch = monitor->watch };
 			*darr_append(stopped) = monitor;
 		}
@@ -102,23 +125,7 @@ static void stop_monitors(struct monitors *monitors, bool all)
 
 void monitors_stop_unwanted(struct monitors *monitors)
 {
-	stop_monitors(monitors, false);
-}
-
-void monitors_restart_if_changed(struct monitors *monitors, const struct policy_key *key)
-{
-	struct monitor first = { .key.policy = key ? *key : (struct policy_key){} };
-	struct monitor *monitor = monitor_tree_find_gteq(&monitors->tree, &first);
-	struct watch_setting *settings = NULL;
-
-	while (monitor && (!key || !policy_key_compare(&monitor->key.policy, key))) {
-		*darr_append(settings) = (struct watch_setting){ monitor->watch,
-								 monitor->interval_msec,
-								 monitor->multiplier };
-		monitor = monitor_tree_next(&monitors->tree, monitor);
-	}
-	engine_set_watches(monitors->engine, settings, darr_len(settings));
-	darr_free(settings);
+	stop_monitors(monitors, NULL, is_wanted);
 }
 
 struct monitored_policy {
@@ -133,7 +140,7 @@ static void monitor_path(const struct psid_path *path, void *arg)
 	struct monitor *monitor = monitor_tree_find(&monitors->tree,
 						    &(struct monitor){ .key = path->key });
 
-	if (path->psid == MPLS_LABEL_NONE)
+	if (!path_is_assured(policy->config, path))
 		return;
 	if (!monitor) {
 		monitor = XCALLOC(MTYPE_MONITOR, sizeof(*monitor));
@@ -141,8 +148,30 @@ static void monitor_path(const struct psid_path *path, void *arg)
 		monitor->watch = watch_new(monitors->engine, &path->key, announce, monitor);
 		monitor_tree_add(&monitors->tree, monitor);
 	}
-	monitor->interval_msec = policy->config->monitor_interval_msec;
-	monitor->multiplier = policy->config->monitor_multiplier;
+	monitor->options = policy->config->monitor;
+}
+
+static void monitor_policy(struct monitors *monitors, const struct policy_config *config)
+{
+	if (config && config->monitor.interval_msec)
+		path_visit_candidates(monitors->finder, &config->key, monitor_path,
+				      &(struct monitored_policy){ monitors, config });
+}
+
+void monitors_restart_if_changed(struct monitors *monitors, const struct policy_key *key)
+{
+	struct watch_setting *settings = NULL;
+	struct monitor *monitor = NULL;
+
+	if (key) {
+		stop_monitors(monitors, key, still_has_a_task);
+		monitor_policy(monitors, policy_config_find(monitors->finder->configs, key));
+	}
+
+	while ((monitor = next_of(monitors, key, monitor)))
+		*darr_append(settings) = (struct watch_setting){ monitor->watch, monitor->options };
+	engine_set_watches(monitors->engine, settings, darr_len(settings));
+	darr_free(settings);
 }
 
 /*
@@ -158,7 +187,7 @@ static struct monitor *check_rate(struct monitor_tree_head *tree, struct monitor
 
 	for (end = first; end && !ipaddr_cmp(&end->key.policy.endpoint, endpoint);
 	     end = monitor_tree_next(tree, end)) {
-		rate += 1000.0 / end->interval_msec;
+		rate += 1000.0 / end->options.interval_msec;
 		warned |= end->too_fast;
 	}
 
@@ -175,9 +204,7 @@ void monitors_start_wanted(struct monitors *monitors)
 	struct policy_config *config = NULL;
 
 	while ((config = policy_config_next(monitors->finder->configs, config)))
-		if (config->monitor_interval_msec)
-			path_visit_candidates(monitors->finder, &config->key, monitor_path,
-					      &(struct monitored_policy){ monitors, config });
+		monitor_policy(monitors, config);
 	monitors_restart_if_changed(monitors, NULL);
 
 	for (struct monitor *first = monitor_tree_first(&monitors->tree); first;)
@@ -196,7 +223,7 @@ struct monitors *monitors_new(struct engine *engine, const struct path_finder *f
 
 void monitors_free(struct monitors **monitors)
 {
-	stop_monitors(*monitors, true);
+	stop_monitors(*monitors, NULL, NULL);
 	monitor_tree_fini(&(*monitors)->tree);
 	XFREE(MTYPE_MONITORS, *monitors);
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Gives every path of each monitored policy a watch on the packet thread, and announces the changes
- * that the watches report. A monitor moves no traffic.
+ * Gives each path of a monitored policy that has a PSID, and its active path in any case, a watch on
+ * the packet thread. It announces the changes that the watches report. A monitor moves no traffic.
  */
 
 #ifndef PSID_PATHS_MONITOR_H
@@ -16,8 +16,7 @@ PREDECL_RBTREE_UNIQ(monitor_tree);
 struct monitor {
 	struct monitor_tree_item item;
 	struct path_key key;
-	uint32_t interval_msec;
-	uint8_t multiplier;
+	struct watch_options options;
 	/*
 	 * The monitors toward this one's endpoint together pass a responder's default rate limit.
 	 */
@@ -47,7 +46,10 @@ const struct monitor *monitors_find(const struct monitors *monitors, const struc
 void monitors_stop_unwanted(struct monitors *monitors);
 void monitors_start_wanted(struct monitors *monitors);
 
-/* Restarts those of a policy's monitors whose path has changed. With NULL, it does so for all. */
+/*
+ * Restarts those of a policy's monitors whose path has changed, and watches its active path if that
+ * has no PSID. With NULL, it restarts those of all policies.
+ */
 void monitors_restart_if_changed(struct monitors *monitors, const struct policy_key *key);
 
 #endif

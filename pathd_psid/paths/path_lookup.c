@@ -210,16 +210,23 @@ void path_visit_candidates(const struct path_finder *finder, const struct policy
 	policy_copy_free(&facts.copy);
 }
 
+bool path_is_assured(const struct policy_config *config, const struct psid_path *path)
+{
+	return path->psid != MPLS_LABEL_NONE || (path->active && policy_config_has_label(config));
+}
+
 struct visit {
 	path_visitor visit;
 	void *arg;
+	/* This is the configuration of the policy that is being visited. */
+	const struct policy_config *config;
 };
 
-static void visit_if_it_has_psid(const struct psid_path *path, void *arg)
+static void visit_if_assured(const struct psid_path *path, void *arg)
 {
 	const struct visit *visit = arg;
 
-	if (path->psid != MPLS_LABEL_NONE)
+	if (path_is_assured(visit->config, path))
 		visit->visit(path, visit->arg);
 }
 
@@ -238,13 +245,13 @@ static void visit_idle_labels(const struct policy_facts *facts, struct visit *vi
 	begin(facts, &path);
 	add_headend(facts, &path);
 	if (!facts->copy.candidates)
-		visit_if_it_has_psid(&path, visit);
+		visit_if_assured(&path, visit);
 	if (!facts->exists)
 		return;
 
 	path.psid = from_pce ? config->label : config->pce_label;
 	path.fault = from_pce ? PATH_FROM_PCE : PATH_NOT_FROM_PCE;
-	visit_if_it_has_psid(&path, visit);
+	visit_if_assured(&path, visit);
 
 	darr_foreach_p (config->candidates, own) {
 		const struct candidate_copy *candidate = policy_copy_candidate(&facts->copy,
@@ -257,7 +264,7 @@ static void visit_idle_labels(const struct policy_facts *facts, struct visit *vi
 		path.fault = overridden ? PATH_OVERRIDDEN : PATH_NO_CANDIDATE;
 		take_own_psid(own, candidate, &path);
 		add_headend(facts, &path);
-		visit_if_it_has_psid(&path, visit);
+		visit_if_assured(&path, visit);
 	}
 }
 
@@ -269,7 +276,8 @@ void path_visit_all(const struct path_finder *finder, path_visitor visitor, void
 	while ((config = policy_config_next(finder->configs, config))) {
 		struct policy_facts facts = gather(finder, &config->key);
 
-		visit_candidates(&facts, visit_if_it_has_psid, &visit);
+		visit.config = config;
+		visit_candidates(&facts, visit_if_assured, &visit);
 		visit_idle_labels(&facts, &visit);
 		policy_copy_free(&facts.copy);
 	}

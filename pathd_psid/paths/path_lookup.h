@@ -42,8 +42,12 @@ void path_visit_candidates(const struct path_finder *finder, const struct policy
 			   path_visitor visit, void *arg);
 
 /*
- * Visits every path that has a PSID, and every PSID that has no path, in the order of their keys.
+ * Returns whether a path is shown and monitored: it has a PSID, or it carries the traffic of a
+ * policy that has some. Without the second kind, sound standby paths would hide unchecked traffic.
  */
+bool path_is_assured(const struct policy_config *config, const struct psid_path *path);
+
+/* Visits every such path, and every PSID that has no path, in the order of their keys. */
 void path_visit_all(const struct path_finder *finder, path_visitor visit, void *arg);
 
 /* Returns a new snapshot of a policy's paths, or NULL if pathd has no such policy. */

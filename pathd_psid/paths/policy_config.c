@@ -71,7 +71,7 @@ bool policy_config_has_label(const struct policy_config *config)
 void policy_config_reset(struct policy_config *config)
 {
 	config->label = MPLS_LABEL_NONE;
-	config->monitor_interval_msec = 0;
+	config->monitor.interval_msec = 0;
 	darr_free(config->candidates);
 }
 
@@ -95,7 +95,7 @@ static void policy_config_free(struct policy_configs *configs, struct policy_con
 
 void policy_config_prune(struct policy_configs *configs, struct policy_config *config)
 {
-	if (!policy_config_has_label(config) && !config->monitor_interval_msec &&
+	if (!policy_config_has_label(config) && !config->monitor.interval_msec &&
 	    !config->pushed.labels.count)
 		policy_config_free(configs, config);
 }

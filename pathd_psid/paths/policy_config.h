@@ -9,6 +9,7 @@
 
 #include "lib/typesafe.h"
 
+#include "pathd_psid/engine/watch.h"
 #include "pathd_psid/router/policy_key.h"
 #include "pathd_psid/wire/fec.h"
 #include "pathd_psid/wire/labels.h"
@@ -43,9 +44,8 @@ struct policy_config {
 	/* This is a darr. */
 	struct candidate_config *candidates;
 
-	/* The policy is not monitored if this is zero. */
-	uint32_t monitor_interval_msec;
-	uint8_t monitor_multiplier;
+	/* The policy is not monitored if the interval is zero. */
+	struct watch_options monitor;
 
 	struct pushed_stack pushed;
 	/* headend.c has warned of a stack of this depth, and does not do so again. */

@@ -27,7 +27,7 @@ struct label_nexthop {
 
 /*
  * The protocol that installed a label. The numbers are those of the Label Stack sub-TLV
- * (RFC 8029 3.4.1.2), except for pathd, which has no number there.
+ * (RFC 8029 3.4.1.2), apart from the last two, which have no number there.
  */
 enum label_owner {
 	OWNER_UNKNOWN = 0,
@@ -36,6 +36,8 @@ enum label_owner {
 	OWNER_LDP = 3,
 	OWNER_OSPF = 5,
 	OWNER_ISIS = 6,
+	/* The label was added to the kernel without zebra, as "ip -M route add" does. */
+	OWNER_BY_HAND = 254,
 	OWNER_PATHD = 255,
 };
 

@@ -67,12 +67,34 @@ static bool has_fallen_behind(const struct forwarding *forwarding, const struct 
 	return false;
 }
 
+/* zebra takes a next hop without a gateway, such as a pop toward "lo", for an IPv4 one. */
+static bool resolves_in(const struct label_route *route, int family)
+{
+	for (size_t i = 0; i < route->nexthop_count; i++)
+		if (IS_IPADDR_V6(&route->nexthops[i].gateway) == (family == AF_INET6))
+			return true;
+	return route->pops_here && family == AF_INET;
+}
+
+/* zebra is never asked about a standby path, so this works out what it would answer. */
+static enum path_fault zebras_objection(const struct label_route *first,
+					const struct psid_path *path)
+{
+	if (first->owner == OWNER_BY_HAND || label_is_explicit_null(first->label))
+		return PATH_FIRST_LABEL_NOT_ZEBRAS;
+	if (!resolves_in(first, ipaddr_family(&path->key.policy.endpoint)))
+		return PATH_FIRST_LABEL_OTHER_FAMILY;
+	return PATH_SOUND;
+}
+
 static enum path_fault find_fault(const struct forwarding *forwarding, struct psid_path *path)
 {
 	const struct label_route *first = forwarding_route(forwarding, path->labels.labels[0]);
 	enum path_fault fault = check_first_label(forwarding, &path->labels);
 	const struct label_route *bound;
 
+	if (fault == PATH_SOUND && !path->active)
+		fault = zebras_objection(first, path);
 	if (fault != PATH_SOUND)
 		return fault;
 	if (path->active && path->policy_status != POLICY_UP)

@@ -43,6 +43,16 @@ const struct view_field labels_fields[] = {
 	VIEW_END,
 };
 
+static bool has_endpoint(const struct label_view *view, const struct ipaddr *endpoint)
+{
+	const struct binding_view *binding;
+
+	darr_foreach_p (view->bindings, binding)
+		if (!ipaddr_cmp(&binding->identity.endpoint, endpoint))
+			return true;
+	return false;
+}
+
 static struct label_view view_label(const struct view_sources *sources,
 				    const struct mismatch_query *query)
 {
@@ -62,9 +72,14 @@ static struct label_view view_label(const struct view_sources *sources,
 			"traffic with a label above or under the PSID is dropped: " NO_MPLS_INPUT_ON_LO);
 	view.has_counters = dataplane_read_counters(view.label, &view.counters);
 
-	while ((binding = local_label_next_binding(query->local, binding)))
+	while ((binding = local_label_next_binding(query->local, binding))) {
+		if (!has_endpoint(&view, &binding->path.endpoint))
+			warn_of_foreign_endpoint(&view.condition.warnings,
+						 sources->finder->forwarding,
+						 &binding->path.endpoint);
 		*darr_append(view.bindings) = (struct binding_view){ view_identity(&binding->path),
 								     binding->reverse_color };
+	}
 	return view;
 }
 
@@ -94,7 +109,7 @@ void labels_view_free(struct labels_view *view)
 	struct label_view *label;
 
 	darr_foreach_p (view->labels, label) {
-		darr_free(label->condition.warnings);
+		warnings_free(&label->condition.warnings);
 		darr_free(label->bindings);
 	}
 	darr_free(view->labels);

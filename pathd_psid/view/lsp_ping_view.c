@@ -94,7 +94,7 @@ struct lsp_ping_view view_lsp_ping(const struct view_sources *sources)
 
 void lsp_ping_view_free(struct lsp_ping_view *view)
 {
-	darr_free(view->condition.warnings);
+	warnings_free(&view->condition.warnings);
 	darr_free(view->allowed);
 	darr_free(view->return_codes);
 }

@@ -2,8 +2,6 @@
 
 #include <zebra.h>
 
-#include "lib/darr.h"
-
 #include "pathd_psid/view/parts.h"
 #include "pathd_psid/view/text.h"
 
@@ -119,5 +117,5 @@ const struct view_field condition_fields[] = {
 void condition_warn(struct condition_view *condition, const char *warning)
 {
 	if (warning)
-		*darr_append(condition->warnings) = warning;
+		warning_add(&condition->warnings, "%s", warning);
 }

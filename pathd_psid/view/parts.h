@@ -7,6 +7,7 @@
 #include "pathd_psid/probe/tally.h"
 #include "pathd_psid/router/path.h"
 #include "pathd_psid/view/fields.h"
+#include "pathd_psid/view/warnings.h"
 
 struct identity_view {
 	uint32_t color;
@@ -58,7 +59,7 @@ struct condition_view {
 	const char *state;
 	/* This is NULL, or the cause of the state and the fix. */
 	const char *cause;
-	/* This is a darr of static texts. */
+	/* This is a list for warning_add(). */
 	const char **warnings;
 };
 extern const struct view_field condition_fields[];

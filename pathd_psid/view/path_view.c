@@ -18,6 +18,7 @@ static const struct view_field failure_fields[] = {
 static const struct view_field monitor_fields[] = {
 	VIEW_VALUE(monitor_view, "interval", interval_msec),
 	VIEW_VALUE(monitor_view, "multiplier", multiplier),
+	VIEW_VALUE(monitor_view, "size", size, VIEW_IF(monitor_view, has_size)),
 	VIEW_INLINE(monitor_view, failure, failure_fields),
 	VIEW_VALUE(monitor_view, "last-change", last_change, VIEW_IF(monitor_view, has_changed)),
 	VIEW_VALUE(monitor_view, "changes", changes),
@@ -99,8 +100,10 @@ static void add_monitor(struct path_view *view, const struct psid_path *path,
 	view->is_monitored = true;
 	view->monitor_state = health_state_name(health.state);
 	view->monitor = (struct monitor_view){
-		.interval_msec = monitor->interval_msec,
-		.multiplier = monitor->multiplier,
+		.interval_msec = monitor->options.interval_msec,
+		.multiplier = monitor->options.multiplier,
+		.has_size = monitor->options.size,
+		.size = monitor->options.size,
 		.failure = view_failure(health.state, &status->cause),
 		.has_changed = health.changes,
 		.last_change = health.last_change,
@@ -108,6 +111,9 @@ static void add_monitor(struct path_view *view, const struct psid_path *path,
 		.recent = view_figures(&recent),
 	};
 	condition_warn(&view->condition, monitor->too_fast ? MONITORS_TOO_FAST : NULL);
+	if (health.state == HEALTH_UP)
+		warn_of_other_replier(&view->condition.warnings, &path->identity.endpoint,
+				      &status->confirmed_by);
 }
 
 static struct path_view view_path(const struct psid_path *path)
@@ -179,6 +185,6 @@ void paths_view_free(struct paths_view *view)
 	struct path_view *path;
 
 	darr_foreach_p (view->paths, path)
-		darr_free(path->condition.warnings);
+		warnings_free(&path->condition.warnings);
 	darr_free(view->paths);
 }

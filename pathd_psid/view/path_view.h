@@ -18,6 +18,8 @@ struct failure_view {
 struct monitor_view {
 	uint32_t interval_msec;
 	uint8_t multiplier;
+	bool has_size;
+	uint16_t size;
 	struct failure_view failure;
 	bool has_changed;
 	time_t last_change;

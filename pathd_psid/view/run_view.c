@@ -51,6 +51,7 @@ static const struct view_field run_path_fields[] = {
 	VIEW_VALUE(run_path_view, "ok", ok),
 	VIEW_VALUE(run_path_view, "error", error),
 	VIEW_VALUE(run_path_view, "egress-config", egress_config),
+	VIEW_VALUES(run_path_view, "warnings", warnings),
 	VIEW_INLINE(run_path_view, figures, figures_fields),
 	VIEW_VALUE(run_path_view, "late", stray.late),
 	VIEW_VALUE(run_path_view, "repeated", stray.repeated),
@@ -113,6 +114,7 @@ struct result_view view_result(const struct echo_result *result)
 
 	if (!result->hop)
 		return view;
+	view.ends_segment = result->ends_segment;
 	view.has_label = result->hop->label != MPLS_LABEL_NONE;
 	view.label = result->hop->label;
 	for (size_t i = 0; i < result->hop->downstream_count; i++)
@@ -143,6 +145,9 @@ static void add_results(struct run_path_view *view, const struct run_path *path)
 		*darr_append(view->results) = view_result(result);
 		if (result->outcome == OUTCOME_SUCCESS)
 			view->largest_size = MAX(view->largest_size, result->size);
+		if (view->target.has_psid && !view->warnings && hop_is_egress(result))
+			warn_of_other_replier(&view->warnings, &path->path.identity.endpoint,
+					      &result->from);
 		if (view->target.has_psid && !view->egress_config[0] &&
 		    says_egress_lacks_binding(result))
 			egress_line(path->path.psid, &path->path.identity, view->egress_config);
@@ -209,6 +214,7 @@ void run_view_free(struct run_view *view)
 		darr_foreach_p (path->results, result)
 			result_view_free(result);
 		darr_free(path->results);
+		warnings_free(&path->warnings);
 	}
 	darr_free(view->paths);
 }

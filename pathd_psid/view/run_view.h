@@ -26,6 +26,7 @@ struct result_view {
 	const char *reverse_name;
 
 	/* Only a hop has these. "downstreams" is a darr. */
+	bool ends_segment;
 	bool has_label;
 	mpls_label_t label;
 	struct downstream *downstreams;
@@ -46,6 +47,8 @@ struct run_path_view {
 	 * empty.
 	 */
 	char egress_config[BINDING_LINE_SIZE];
+	/* This is a list for warning_add(). */
+	const char **warnings;
 
 	struct figures_view figures;
 	uint32_t by_outcome[OUTCOME_BAD_REVERSE_PATH + 1];

@@ -195,7 +195,8 @@ static void check_result(void)
 
 	if (result->outcome == OUTCOME_SUCCESS) {
 		assert(nth < REPLIES_MAX);
-		assert(hop_is_egress(result) ? truths[nth].may_confirm : truths[nth].may_switch);
+		assert(hop_is_egress(result) || result->ends_segment ? truths[nth].may_confirm
+								     : truths[nth].may_switch);
 	}
 	if (result->reverse == REVERSE_VERIFIED)
 		assert(truths[nth].may_verify);

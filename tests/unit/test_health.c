@@ -157,8 +157,8 @@ static void test_recent_figures_slide_and_reset(void **state)
 
 static void test_a_monitor_times_out_within_its_interval(void **state)
 {
-	assert_in_range(echo_options_for_monitor(10).timeout_msec, 5, 9);
-	assert_in_range(echo_options_for_monitor(UINT32_MAX).timeout_msec, INT32_MAX,
+	assert_in_range(echo_options_for_monitor(10, 0).timeout_msec, 5, 9);
+	assert_in_range(echo_options_for_monitor(UINT32_MAX, 0).timeout_msec, INT32_MAX,
 			UINT32_MAX - 1);
 }
 

@@ -222,6 +222,23 @@ static void test_replies_come_to_an_address_that_the_kernel_has(void **state)
 
 #define table_test(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
 
+static void test_a_standby_that_zebra_would_refuse_is_not_installed(void **state)
+{
+	struct label_nexthop by_hand = { LINK_IN, address_from("10.0.34.3") };
+
+	publish(two_paths());
+	route(16001, LINK_IN, "2001:db8:34::3", (struct label_list){ 1, { 16001 } });
+	assert_int_equal(look_up(200).fault, PATH_FIRST_LABEL_OTHER_FAMILY);
+	forwarding_set_route(egress.forwarding, 16001, OWNER_BY_HAND, &by_hand, 1);
+	assert_int_equal(look_up(200).fault, PATH_FIRST_LABEL_NOT_ZEBRAS);
+	fake_egress_pop(16001);
+	assert_int_equal(look_up(200).fault, PATH_SOUND);
+
+	key.endpoint = address_from("2001:db8::1");
+	publish(two_paths());
+	assert_int_equal(look_up(200).fault, PATH_FIRST_LABEL_OTHER_FAMILY);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -232,6 +249,7 @@ int main(void)
 		table_test(test_a_return_path_is_sound_and_by_choice_active),
 		table_test(test_paths_are_ordered_by_endpoint_color_and_preference),
 		table_test(test_replies_come_to_an_address_that_the_kernel_has),
+		table_test(test_a_standby_that_zebra_would_refuse_is_not_installed),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

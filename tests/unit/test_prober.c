@@ -81,7 +81,7 @@ static void test_a_stall_is_not_made_up_for(void **state)
 
 static void test_a_late_monitor_skips_a_slot_but_not_two(void **state)
 {
-	rig.options = echo_options_for_monitor(1000);
+	rig.options = echo_options_for_monitor(1000, 0);
 	rig_start();
 	rig.now = RIG_START + MSEC(1101);
 	rig_tick();
@@ -100,7 +100,7 @@ static void test_a_late_monitor_skips_a_slot_but_not_two(void **state)
 
 static void test_a_probe_that_left_late_has_its_whole_timeout(void **state)
 {
-	rig.options = echo_options_for_monitor(200);
+	rig.options = echo_options_for_monitor(200, 0);
 	rig.send_delay_usec = MSEC(500);
 	rig_start();
 	rig.send_delay_usec = 0;
@@ -114,7 +114,7 @@ static void test_a_probe_that_left_late_has_its_whole_timeout(void **state)
 
 static void test_a_probe_that_is_left_out_has_no_result(void **state)
 {
-	rig.options = echo_options_for_monitor(200);
+	rig.options = echo_options_for_monitor(200, 0);
 	rig.prepare_failure = echo_leave_out;
 	rig_start();
 	rig_run_for(MSEC(1100));
@@ -128,7 +128,7 @@ static void test_a_probe_that_is_left_out_has_no_result(void **state)
 
 static void test_an_abandoned_probe_has_no_result(void **state)
 {
-	rig.options = echo_options_for_monitor(200);
+	rig.options = echo_options_for_monitor(200, 0);
 	rig_start();
 	echo_session_abandon_probes(rig.session);
 	rig_answer(0, 3);

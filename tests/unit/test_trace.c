@@ -25,6 +25,8 @@ static struct chain {
 	uint32_t silent;
 	uint32_t broken;
 	uint32_t knows_no_psid;
+	/* These give code 3 to a probe that expires there, as the end of a segment may. */
+	uint32_t claims_egress;
 	bool states_no_depth;
 	bool sends_no_mapping;
 } chain;
@@ -58,6 +60,10 @@ static void answer(size_t probe, unsigned int router, uint8_t code, uint8_t dept
 		return;
 	if (chain.knows_no_psid & ROUTER(router) && !nil_fec)
 		code = 2;
+	if (chain.claims_egress & ROUTER(router) && code == 8) {
+		code = 3;
+		depth = 1;
+	}
 
 	rig_reply_to(&reply, probe, code);
 	reply.arrival.packet.source.ipaddr_v4.s_addr = htonl(0xc0000200 + router);
@@ -396,6 +402,42 @@ static void test_a_hop_may_stop_the_session(void **state)
 	assert_int_equal(rig.done_count, 0);
 }
 
+static void check_segment_ends(void)
+{
+	for (unsigned int router = 1; router < HOPS; router++)
+		if (label_at[router] != label_at[router - 1])
+			chain.claims_egress |= ROUTER(router);
+
+	run_trace();
+	assert_int_equal(rig.result_count, HOPS);
+	for (unsigned int router = 1; router <= HOPS; router++) {
+		assert_int_equal(router_of(&rig.results[router - 1]), router);
+		assert_int_equal(hop_is_egress(&rig.results[router - 1]), router == HOPS);
+	}
+
+	chain.broken = chain.silent = ROUTER(HOPS);
+	run_trace();
+	for (size_t i = 0; i < rig.result_count; i++)
+		assert_false(hop_is_egress(&rig.results[i]));
+}
+
+static void test_code_3_from_the_end_of_an_earlier_segment_does_not_end_it(void **state)
+{
+	for_each_shape(check_segment_ends);
+}
+
+static void test_an_egress_that_pops_several_labels_is_asked_twice(void **state)
+{
+	lay_out("-p-p");
+	start_trace();
+	answer(0, 1, 3, 1, 0);
+	rig_tick();
+	assert_int_equal(rig.result_count, 0);
+	answer(1, 1, 3, 1, 0);
+	assert_hops("1:3");
+	assert_true(hop_is_egress(&rig.results[0]));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -410,6 +452,8 @@ int main(void)
 		rig_test(test_a_deeper_stack_does_not_send_it_back),
 		rig_test(test_it_ends_when_the_path_goes_or_changes),
 		rig_test(test_a_hop_may_stop_the_session),
+		rig_test(test_code_3_from_the_end_of_an_earlier_segment_does_not_end_it),
+		rig_test(test_an_egress_that_pops_several_labels_is_asked_twice),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

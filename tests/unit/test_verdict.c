@@ -313,8 +313,23 @@ static void test_reply_tos_is_used(void **state)
 static void test_without_an_address_the_kernel_picks_the_source(void **state)
 {
 	egress.back[0].identity.headend = address_from("9.9.9.9");
-	assert_verdict("15949", GOOD, 3, 1);
+	assert_verdict("15950", GOOD, 10, 1);
 	assert_true(IS_IPADDR_NONE(&response.reply.source));
+}
+
+static void test_a_psid_is_confirmed_from_its_endpoint_if_that_is_ours(void **state)
+{
+	struct path_identity path = fake_egress_path(FEC_POLICY_IPV4);
+
+	path.endpoint = address_from("10.0.34.4");
+	fake_egress_bind(100, &path);
+	assert_verdict("100", REQUEST TARGET("0031 000c c0000201 00000064 0a002204"), 3, 1);
+	assert_address(response.reply.source, "10.0.34.4");
+
+	path.endpoint = address_from("192.0.2.77");
+	fake_egress_bind(101, &path);
+	assert_verdict("101", REQUEST TARGET("0031 000c c0000201 00000064 c000024d"), 3, 1);
+	assert_address(response.reply.source, "192.0.2.4");
 }
 
 int main(void)
@@ -351,6 +366,7 @@ int main(void)
 		egress_test(test_tlv_that_overflows_the_reply_is_left_out),
 		egress_test(test_reply_tos_is_used),
 		egress_test(test_without_an_address_the_kernel_picks_the_source),
+		egress_test(test_a_psid_is_confirmed_from_its_endpoint_if_that_is_ours),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -40,19 +40,21 @@ bool echo_options_allow_binding_sid(const struct echo_options *options)
 	return options->kind != ECHO_TRACE && !options->traffic_class && options->ttl == MAXTTL;
 }
 
-struct echo_options echo_options_for_monitor(uint32_t interval_msec)
+struct echo_options echo_options_for_monitor(uint32_t interval_msec, uint16_t size)
 {
 	return (struct echo_options){
 		.kind = ECHO_MONITOR,
 		.interval_msec = interval_msec,
 		.timeout_msec = health_timeout_msec(interval_msec),
+		.size_min = size,
+		.size_max = size,
 		.ttl = MAXTTL,
 	};
 }
 
 bool hop_is_egress(const struct echo_result *result)
 {
-	return result->outcome == OUTCOME_SUCCESS &&
+	return result->outcome == OUTCOME_SUCCESS && !result->ends_segment &&
 	       (result->return_code == RETURN_EGRESS ||
 		result->return_code == RETURN_EGRESS_FOR_ADDRESS);
 }

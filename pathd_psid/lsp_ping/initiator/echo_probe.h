@@ -98,6 +98,8 @@ struct echo_result {
 	 * nothing, or what is wrong with the reply's return path.
 	 */
 	const char *reason;
+	/* In a trace, the hop gave an egress's code, but it is not where the path ends. */
+	bool ends_segment;
 	/* This is NULL except in a trace. */
 	const struct hop *hop;
 };
@@ -111,7 +113,8 @@ bool hop_is_egress(const struct echo_result *result);
 /* Returns "verified", "not-checked" or "failed", or NULL if no check was asked for. */
 const char *reverse_check_name(enum reverse_check check);
 
-struct echo_options echo_options_for_monitor(uint32_t interval_msec);
+/* With a size of zero, the probes are not padded. */
+struct echo_options echo_options_for_monitor(uint32_t interval_msec, uint16_t size);
 
 /* Returns how many probes a ping sends along each path. */
 uint64_t echo_options_total(const struct echo_options *options);

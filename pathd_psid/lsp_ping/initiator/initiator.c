@@ -136,9 +136,15 @@ static const char *transmit(struct echo_session *session, struct flight *flight,
 		.size = expectation_of(flight).request_size,
 	};
 	struct udp_packet packet;
-	const char *reason = request_build(&params, &packet, initiator->payload);
-	uint64_t before_usec = environment->clock_usec();
+	const char *reason;
+	uint64_t before_usec;
 
+	/* A ping that is too small is refused, but a monitor must not take a sound path down. */
+	if (params.size && session->options.kind == ECHO_MONITOR)
+		params.size = MAX(params.size, request_minimum_size(target, &session->options));
+
+	reason = request_build(&params, &packet, initiator->payload);
+	before_usec = environment->clock_usec();
 	if (!reason)
 		reason = environment->send(environment->send_arg, &packet);
 	if (reason)
@@ -158,7 +164,7 @@ static void send_round(struct echo_session *session, struct echo_target *target,
 	size_t count = trace_round(session->trace, probes);
 
 	if (!reason)
-		reason = trace_follow(session->trace, &target->labels,
+		reason = trace_follow(session->trace, target,
 				      session->initiator->environment.forwarding);
 	session->round_sequence = session->probes->flights.added + 1;
 

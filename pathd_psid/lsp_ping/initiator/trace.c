@@ -26,8 +26,22 @@ struct candidate {
 	uint8_t silent;
 };
 
+/* A hop's result is sometimes put off until one more probe has been sent. */
+enum follow_up {
+	FOLLOW_UP_NONE,
+	/* The hop did not understand the path's FEC, so it is asked with a Nil FEC. */
+	FOLLOW_UP_NIL_FEC,
+	/*
+	 * The hop says that it is the egress, but segments were left. A probe that does not expire
+	 * shows whether the path really ends there.
+	 */
+	FOLLOW_UP_TO_THE_END,
+};
+
 struct trace {
 	struct label_list labels;
+	/* This is the index of the last label that is not the PSID. */
+	uint8_t last_segment;
 	uint8_t max_hops;
 	bool ended;
 
@@ -38,7 +52,9 @@ struct trace {
 
 	struct candidate round[TRACE_ROUND_MAX];
 	uint8_t round_size;
-	bool nil_fec;
+	enum follow_up follow_up;
+	/* During a follow-up, the hop in question replied to a probe at this position. */
+	struct trace_position in_question;
 	/* Bit n is set once probe n of the round has a result. */
 	uint32_t settled;
 	uint8_t earliest;
@@ -57,7 +73,7 @@ struct trace {
 static void clear_round(struct trace *trace)
 {
 	trace->round_size = 0;
-	trace->nil_fec = false;
+	trace->follow_up = FOLLOW_UP_NONE;
 	trace->settled = 0;
 	trace->earliest = NO_RESULT;
 }
@@ -128,9 +144,10 @@ static mpls_label_t label_after(const struct trace *trace, unsigned int index,
 	return trace->labels.labels[MIN(index + 1, trace->labels.count - 1U)];
 }
 
-const char *trace_follow(struct trace *trace, const struct label_list *labels,
+const char *trace_follow(struct trace *trace, const struct echo_target *target,
 			 const struct forwarding *forwarding)
 {
+	const struct label_list *labels = &target->labels;
 	const struct label_route *route;
 
 	if (trace->labels.count)
@@ -139,6 +156,7 @@ const char *trace_follow(struct trace *trace, const struct label_list *labels,
 			       : "the path's labels changed during the trace";
 
 	trace->labels = *labels;
+	trace->last_segment = MAX(labels->count - fec_is_psid(target->fec.type), 1) - 1;
 	trace->leaving_label = labels->labels[0];
 	route = forwarding_route(forwarding, labels->labels[0]);
 	if (route && route->nexthop_count)
@@ -149,7 +167,8 @@ const char *trace_follow(struct trace *trace, const struct label_list *labels,
 size_t trace_round(const struct trace *trace, struct trace_probe probes[TRACE_ROUND_MAX])
 {
 	for (size_t i = 0; i < trace->round_size; i++)
-		probes[i] = (struct trace_probe){ trace->round[i].position, trace->nil_fec };
+		probes[i] = (struct trace_probe){ trace->round[i].position,
+						  trace->follow_up == FOLLOW_UP_NIL_FEC };
 	return trace->round_size;
 }
 
@@ -204,9 +223,10 @@ static void find_replying_hop(struct trace *trace, struct trace_position positio
 	 * A router that replies twice in a row has finished with this label, even if its reply
 	 * states no depth that shows it. So the trace moves on to the next label.
 	 */
-	if (hop_result->switched && index == position.index && index + 1 < trace->labels.count &&
+	if (hop_result->switched && (index == position.index || hop_result->result.ends_segment) &&
+	    position.index + 1 < trace->labels.count &&
 	    !ipaddr_cmp(&hop_result->result.from, &trace->last_from)) {
-		plan_probe(trace, index + 1, SECOND_ROUTER_TTL);
+		plan_probe(trace, position.index + 1, SECOND_ROUTER_TTL);
 		return;
 	}
 
@@ -245,26 +265,54 @@ static void decide_round(struct trace *trace)
 	if (trace->ended)
 		return;
 
+	trace->in_question = found.position;
 	if (trace->hop_result.result.return_code == RETURN_NOT_UNDERSTOOD) {
 		plan_probe(trace, found.position.index, found.position.ttl);
-		trace->nil_fec = true;
-		return;
+		trace->follow_up = FOLLOW_UP_NIL_FEC;
+	} else if (hop_is_egress(&trace->hop_result.result) &&
+		   found.position.index < trace->last_segment) {
+		plan_probe(trace, trace->labels.count - 1U, MAXTTL);
+		trace->follow_up = FOLLOW_UP_TO_THE_END;
+	} else {
+		find_replying_hop(trace, found.position);
 	}
-	find_replying_hop(trace, found.position);
 }
 
-bool trace_settle(struct trace *trace, size_t nth, const struct hop_result *hop_result)
+/* Makes the hop in question a transit hop, which goes on with the label under the probed one. */
+static void end_segment_only(struct trace *trace)
 {
-	uint32_t needed;
+	struct hop_result *hop_result = &trace->hop_result;
 
-	if (trace->nil_fec) {
+	hop_result->switched = true;
+	hop_result->depth = trace->labels.count - trace->in_question.index - 1;
+	hop_result->result.ends_segment = true;
+	hop_result->result.reason = "only a segment ends here, and the path goes on";
+}
+
+static void settle_follow_up(struct trace *trace, const struct hop_result *hop_result)
+{
+	if (trace->follow_up == FOLLOW_UP_NIL_FEC) {
 		/*
 		 * An egress accepts a Nil FEC without checking it, so only a transit hop's result
 		 * replaces that of the probe with the real FEC.
 		 */
 		if (hop_result->switched)
 			trace->hop_result = *hop_result;
-		find_replying_hop(trace, trace->round[0].position);
+	} else if (!hop_result->switched &&
+		   !ipaddr_cmp(&hop_result->result.from, &trace->hop_result.result.from)) {
+		trace->hop_result = *hop_result;
+	} else {
+		end_segment_only(trace);
+	}
+	find_replying_hop(trace, trace->in_question);
+}
+
+bool trace_settle(struct trace *trace, size_t nth, const struct hop_result *hop_result)
+{
+	uint32_t needed;
+
+	if (trace->follow_up != FOLLOW_UP_NONE) {
+		settle_follow_up(trace, hop_result);
 		return true;
 	}
 

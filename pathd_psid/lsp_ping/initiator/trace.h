@@ -52,10 +52,10 @@ struct trace *trace_new(uint8_t max_hops);
 void trace_free(struct trace **trace);
 
 /*
- * Call this before each round with the path's current labels. Returns NULL, or why the trace cannot
+ * Call this before each round with the path as it is now. Returns NULL, or why the trace cannot
  * go on.
  */
-const char *trace_follow(struct trace *trace, const struct label_list *labels,
+const char *trace_follow(struct trace *trace, const struct echo_target *target,
 			 const struct forwarding *forwarding);
 
 /* Fills in the probes of the current round, the nearest first, and returns their number. */

@@ -42,11 +42,18 @@ static struct interface_id incoming_interface(const struct received_request *req
 	return id;
 }
 
+static uint8_t protocol_of(enum label_owner owner)
+{
+	if (owner == OWNER_BY_HAND)
+		return OWNER_STATIC;
+	return owner == OWNER_PATHD ? OWNER_UNKNOWN : owner;
+}
+
 static void add_label(struct mapping *mapping, mpls_label_t label, enum label_owner owner)
 {
 	mapping->labels[mapping->label_count++] = (struct mapping_label){
 		.label = label,
-		.protocol = owner == OWNER_PATHD ? OWNER_UNKNOWN : owner,
+		.protocol = protocol_of(owner),
 	};
 }
 
@@ -186,6 +193,21 @@ static void address_by_ip(const struct received_request *request, struct udp_pac
 	reply->labels.count = 0;
 }
 
+/*
+ * A PSID is confirmed from its path's endpoint, if that is an address of ours. The headend can then
+ * tell from the reply's source whether its path ends at the router that the policy names.
+ */
+static void reply_from_endpoint(const struct received_request *request,
+				const struct verdict *verdict, struct udp_packet *reply)
+{
+	const struct ipaddr *endpoint = verdict->binding ? &verdict->binding->path.endpoint : NULL;
+
+	if (endpoint && endpoint->ipa_type == reply->destination.ipa_type &&
+	    ipaddr_cmp(endpoint, &reply->source) && is_unicast_source(endpoint) &&
+	    forwarding_has_address(request->router->forwarding, IFINDEX_INTERNAL, endpoint))
+		reply->source = *endpoint;
+}
+
 bool reply_build(const struct received_request *request, const struct verdict *verdict,
 		 struct udp_packet *reply, uint8_t payload[PACKET_IP_MAX])
 {
@@ -209,5 +231,6 @@ bool reply_build(const struct received_request *request, const struct verdict *v
 		address_along_path(request, &route, reply);
 	else
 		address_by_ip(request, reply);
+	reply_from_endpoint(request, verdict, reply);
 	return true;
 }

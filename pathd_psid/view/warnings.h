@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Lists of warnings. A list is a darr that owns its texts, and starts as NULL. */
+
+#ifndef PSID_VIEW_WARNINGS_H
+#define PSID_VIEW_WARNINGS_H
+
+#include "lib/ipaddr.h"
+#include "lib/printfrr.h"
+
+#include "pathd_psid/router/forwarding.h"
+
+void warning_add(const char ***warnings, const char *format, ...) PRINTFRR(2, 3);
+void warnings_free(const char ***warnings);
+
+/*
+ * An egress confirms any binding that it was given, even one with another router's endpoint, and a
+ * null endpoint is no router's. These two add a warning if the path may end at the wrong router.
+ */
+void warn_of_other_replier(const char ***warnings, const struct ipaddr *endpoint,
+			   const struct ipaddr *replier);
+void warn_of_foreign_endpoint(const char ***warnings, const struct forwarding *forwarding,
+			      const struct ipaddr *endpoint);
+
+#endif
