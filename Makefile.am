@@ -19,6 +19,8 @@ clippy = $(FRR_BUILD)/lib/clippy
 
 # Each subdir.am adds to these, headers included.
 core_sources =
+kernel_sources =
+bpf_sources =
 module_sources =
 plugin_sources =
 clippy_scan =
@@ -56,6 +58,7 @@ include pathd_psid/view/subdir.am
 include pathd_psid/northbound/subdir.am
 include pathd_psid/cli/subdir.am
 include pathd_psid/subdir.am
+include dataplane/subdir.am
 include vtysh/subdir.am
 include tests/unit/subdir.am
 include tests/fuzz/subdir.am
@@ -65,7 +68,7 @@ include tests/bench/subdir.am
 
 frrmodule_PROGRAMS = pathd_psid.so
 dist_yangmodels_DATA = yang/frr-pathd-psid.yang
-pathd_psid_so_SOURCES = $(core_sources) $(module_sources)
+pathd_psid_so_SOURCES = $(core_sources) $(kernel_sources) $(module_sources)
 nodist_pathd_psid_so_SOURCES = yang/frr-pathd-psid.yang.c
 pathd_psid_so_LDFLAGS = -shared
 pathd_psid_so_LDADD = $(libfrr) $(FRR_DEPS_LIBS) $(KERNEL_DEPS_LIBS) -lm
@@ -83,15 +86,15 @@ $(clippy_scan:.c=.o): %.o: %_clippy.c
 %.yang.c: %.yang
 	$(AM_V_GEN)$(PYTHON) $(FRR_SOURCE)/yang/embedmodel.py $< $@
 
-bpf_object = pathd_psid/kernel/tap_filter.bpf.o
+bpf_objects = $(patsubst %.c,%.o,$(filter %.c,$(bpf_sources)))
 bpf_flags = -O2 -g -target bpf -Wall -Wextra $(WERROR) -I$(srcdir) $(BPF_CPPFLAGS)
-pathd_psid/kernel/tap_filter.$(OBJEXT): $(bpf_object)
-$(bpf_object): $(bpf_object:.o=.c) $(filter pathd_psid/kernel/%.h,$(module_sources))
+pathd_psid/kernel/programs.$(OBJEXT): $(bpf_objects)
+$(bpf_objects): %.o: %.c $(filter %.h,$(bpf_sources) $(kernel_sources))
 	$(AM_V_GEN)$(MKDIR_P) $(@D) && \
 		$(CLANG) $(bpf_flags) -fdebug-compilation-dir=. -c -o $@ $<
 
-EXTRA_DIST += pathd_psid/kernel/tap_filter.bpf.c
-CLEANFILES += $(clippy_outputs) $(bpf_object) $(nodist_pathd_psid_so_SOURCES)
+EXTRA_DIST += $(bpf_sources)
+CLEANFILES += $(clippy_outputs) $(bpf_objects) $(nodist_pathd_psid_so_SOURCES)
 
 # vtysh: a plug-in with the module's commands, and the launcher that preloads it
 

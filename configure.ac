@@ -10,9 +10,9 @@ AM_SILENT_RULES([yes])
 AC_PROG_CC
 AM_PROG_AR
 AC_PROG_RANLIB
-AC_ARG_VAR([CLANG], [clang, for the eBPF filter and the fuzzers])
+AC_ARG_VAR([CLANG], [clang, for the eBPF programs and the fuzzers])
 AC_CHECK_PROG([CLANG], [clang], [clang])
-AS_IF([test -z "$CLANG"], [AC_MSG_ERROR([clang is needed to compile the eBPF filter])])
+AS_IF([test -z "$CLANG"], [AC_MSG_ERROR([clang is needed to compile the eBPF programs])])
 AC_CHECK_PROG([PYTHON], [python3], [python3])
 AS_IF([test -z "$PYTHON"], [AC_MSG_ERROR([python3 is needed to run FRR's code generators])])
 
@@ -20,7 +20,7 @@ dnl Debian keeps <asm/types.h> in a directory that clang does not search for the
 AC_SUBST([BPF_CPPFLAGS], ["-idirafter /usr/include/$($CC -print-multiarch)"])
 
 PKG_CHECK_MODULES([FRR_DEPS], [libyang json-c libprotobuf-c])
-PKG_CHECK_MODULES([KERNEL_DEPS], [libbpf >= 1.0 libmnl])
+PKG_CHECK_MODULES([KERNEL_DEPS], [libbpf >= 1.3 libmnl])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [],
 		  [AC_MSG_WARN([cmocka is missing: "make check" will not build])])
 

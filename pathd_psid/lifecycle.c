@@ -10,6 +10,7 @@
 #include "pathd_psid/cli/cli.h"
 #include "pathd_psid/frr/orphans.h"
 #include "pathd_psid/frr/zebra_link.h"
+#include "pathd_psid/kernel/dataplane.h"
 #include "pathd_psid/lifecycle.h"
 #include "pathd_psid/northbound/northbound.h"
 #include "pathd_psid/paths/headend.h"
@@ -108,6 +109,8 @@ static void finish_commit(void *arg)
 
 	monitors_start_wanted(module->monitors);
 	egress_reconcile(module->egress);
+	tables_set_hold_time(module->settings.hold_seconds);
+	kernel_copy_update_hooks(module->kernel);
 }
 
 struct psid_module *psid_module_new(void)
@@ -169,6 +172,7 @@ void psid_module_start(struct psid_module *module, struct event_loop *loop)
 
 /*
  * pathd has closed its connection to zebra by now, and zebra removes our labels when it sees that.
+ * The eBPF program goes on popping them.
  */
 void psid_module_free(struct psid_module **module)
 {

@@ -12,7 +12,7 @@ static struct log_ref references[] = {
 	{
 		.code = EC_PSID_NO_SOCKETS,
 		.title = "LSP ping is unavailable",
-		.description = "The psid module could not load its eBPF filter, open its sockets or start its thread. PSIDs are still pushed and popped.",
+		.description = "The psid module could not load its eBPF filter, open its sockets or start its thread. PSIDs are still pushed, and are popped toward lo by the label table.",
 		.suggestion = "Start pathd as root, on a kernel with eBPF, with nothing else on UDP port 3503.",
 	},
 	{
@@ -24,7 +24,7 @@ static struct log_ref references[] = {
 	{
 		.code = EC_PSID_LABEL_CONFLICT,
 		.title = "A local PSID has another use",
-		.description = "The label is left to its other owner, and comes back when it is free.",
+		.description = "Pings to the label fail. It is still popped, unless another owner has it in the kernel; it then comes back when it is free.",
 		.suggestion = "See \"show sr-te path-segment local\", and take a label from the top of the SRLB.",
 	},
 	{
@@ -56,6 +56,12 @@ static struct log_ref references[] = {
 		.title = "Monitors probe one egress too fast",
 		.description = "Together they pass a responder's default rate limit, so sound paths may be reported down.",
 		.suggestion = "Lengthen their intervals, or raise \"lsp-ping responder rate-limit\" at the egress.",
+	},
+	{
+		.code = EC_PSID_VIA_LO,
+		.title = "A link cannot pop PSIDs in place",
+		.description = "On that link the label table pops them toward lo. The firewall then sees the traffic arrive on lo, and the traffic is lost while pathd or zebra restarts.",
+		.suggestion = "See \"show sr-te path-segment forwarding\" for the link and the cause.",
 	},
 	{
 		.code = END_FERR,

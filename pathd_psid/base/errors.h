@@ -16,6 +16,7 @@ enum psid_log_ref {
 	EC_PSID_BAD_REVERSE_PATH,
 	EC_PSID_PATH_DOWN,
 	EC_PSID_MONITOR_RATE,
+	EC_PSID_VIA_LO,
 };
 
 void psid_errors_init(void);

@@ -30,8 +30,8 @@ static const struct code codes[UINT8_MAX + 1] = {
 	[RETURN_WRONG_LABEL] = { 'f', "the label is not the FEC's",
 		"The labels end at another router than the FEC names." },
 	[RETURN_NO_LABEL_ENTRY] = { 'N', "the replier would drop the packet: no usable label entry",
-		"See \"show sr-te path-segment local\" and \"show mpls table\" there. Linux also drops it with MPLS input off on lo\n"
-		"(sysctl net.mpls.conf.lo.input=1), or a strict rp_filter (sysctl net.ipv4.conf.lo.rp_filter=2)." },
+		"See \"show sr-te path-segment local\" and \"show mpls table\" there. If a setting of its lo drops what is\n"
+		"popped toward lo, \"show sr-te lsp-ping\" there names the setting." },
 	[RETURN_NO_PROTOCOL] = { 'P', "the FEC's protocol does not run on the incoming link" },
 	[RETURN_PREMATURE_END] = { 'p', "the path ended early" },
 	[RETURN_SEE_MAPPINGS] = { 'd', "each downstream mapping has its own code" },

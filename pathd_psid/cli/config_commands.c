@@ -313,6 +313,21 @@ DEFPY_YANG(max_sid_depth, max_sid_depth_cmd,
 }
 
 /* clang-format off */
+DEFPY_YANG(hold_time, hold_time_cmd,
+	   "[no] path-segment hold-time ![(1-86400)$hold_time]",
+	   NO_STR
+	   PATH_SEGMENT_HELP
+	   "How long local PSIDs are still popped while pathd is down (default: 300)\n"
+	   "Seconds\n")
+/* clang-format on */
+{
+	if (no && !is_configured(vty, XPATH_PATH_SEGMENT, THIS_LINE))
+		return remove_nothing(vty);
+	nb_cli_enqueue_change(vty, "./hold-time", NB_OP_MODIFY, no ? NULL : hold_time_str);
+	return nb_cli_apply_changes(vty, XPATH_PATH_SEGMENT);
+}
+
+/* clang-format off */
 DEFPY_YANG(responder_shutdown, responder_shutdown_cmd,
 	   "[no] lsp-ping responder shutdown",
 	   NO_STR
@@ -373,6 +388,7 @@ void config_commands_install(void)
 	install_element(SR_TRAFFIC_ENG_NODE, &headend_cmd);
 	install_element(SR_TRAFFIC_ENG_NODE, &local_block_cmd);
 	install_element(SR_TRAFFIC_ENG_NODE, &max_sid_depth_cmd);
+	install_element(SR_TRAFFIC_ENG_NODE, &hold_time_cmd);
 	install_element(SR_TRAFFIC_ENG_NODE, &responder_shutdown_cmd);
 	install_element(SR_TRAFFIC_ENG_NODE, &responder_rate_limit_cmd);
 	install_element(SR_TRAFFIC_ENG_NODE, &responder_allow_prefix_cmd);

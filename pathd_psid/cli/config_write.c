@@ -60,9 +60,9 @@ static void write_local_block(struct vty *vty, const struct lyd_node *node, bool
 		child_value(node, "end-label"));
 }
 
-static void write_max_sid_depth(struct vty *vty, const struct lyd_node *node, bool defaults)
+static void write_setting(struct vty *vty, const struct lyd_node *node, bool defaults)
 {
-	vty_out(vty, "  path-segment max-sid-depth %s\n", lyd_get_value(node));
+	vty_out(vty, "  path-segment %s %s\n", node->schema->name, lyd_get_value(node));
 }
 
 static void write_pce_policy(struct vty *vty, const struct lyd_node *node, bool defaults)
@@ -125,7 +125,8 @@ void config_write_install(void)
 		{ XPATH_PATH_SEGMENT "/headend-ipv4", write_headend },
 		{ XPATH_PATH_SEGMENT "/headend-ipv6", write_headend },
 		{ XPATH_PATH_SEGMENT "/local-block", write_local_block },
-		{ XPATH_PATH_SEGMENT "/max-sid-depth", write_max_sid_depth },
+		{ XPATH_PATH_SEGMENT "/max-sid-depth", write_setting },
+		{ XPATH_PATH_SEGMENT "/hold-time", write_setting },
 		{ XPATH_PATH_SEGMENT "/pce-policy", write_pce_policy },
 		{ XPATH_PATH_SEGMENT "/local-label/binding", write_binding },
 		{ XPATH_RESPONDER "/shutdown", write_shutdown },

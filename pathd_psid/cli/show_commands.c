@@ -59,6 +59,26 @@ DEFPY(show_local_labels, show_local_labels_cmd,
 }
 
 /* clang-format off */
+DEFPY(show_forwarding, show_forwarding_cmd,
+      "show sr-te path-segment forwarding [json$json]",
+      SHOW_STR
+      SR_TE_HELP
+      PATH_SEGMENT_HELP
+      "How each link pops them, and the labels that are held\n"
+      JSON_STR)
+/* clang-format on */
+{
+	struct forwarding_view view = view_forwarding(sources);
+
+	if (json)
+		vty_json(vty, json_of_view(forwarding_fields, &view));
+	else
+		show_forwarding_text(vty, &view);
+	forwarding_view_free(&view);
+	return CMD_SUCCESS;
+}
+
+/* clang-format off */
 DEFPY(show_egress_config, show_egress_config_cmd,
       "show sr-te path-segment egress-config [<A.B.C.D|X:X::X:X>$endpoint]",
       SHOW_STR
@@ -123,6 +143,19 @@ DEFPY(clear_counters, clear_counters_cmd,
 }
 
 /* clang-format off */
+DEFPY(clear_held_labels, clear_held_labels_cmd,
+      "clear sr-te path-segment held-labels",
+      CLEAR_STR
+      SR_TE_HELP
+      PATH_SEGMENT_HELP
+      "Stop popping the labels that are no longer configured, and so drop their traffic\n")
+/* clang-format on */
+{
+	egress_release_held(egress);
+	return CMD_SUCCESS;
+}
+
+/* clang-format off */
 DEFPY(debug_lsp_ping, debug_lsp_ping_cmd,
       "[no] debug pathd lsp-ping",
       NO_STR
@@ -142,10 +175,12 @@ void show_commands_install(const struct view_sources *new_sources, struct egress
 
 	install_element(VIEW_NODE, &show_paths_cmd);
 	install_element(VIEW_NODE, &show_local_labels_cmd);
+	install_element(VIEW_NODE, &show_forwarding_cmd);
 	install_element(VIEW_NODE, &show_egress_config_cmd);
 	install_element(VIEW_NODE, &show_lsp_ping_cmd);
 	install_element(ENABLE_NODE, &clear_statistics_cmd);
 	install_element(ENABLE_NODE, &clear_counters_cmd);
+	install_element(ENABLE_NODE, &clear_held_labels_cmd);
 	install_element(ENABLE_NODE, &debug_lsp_ping_cmd);
 	install_element(CONFIG_NODE, &debug_lsp_ping_cmd);
 }

@@ -205,6 +205,27 @@ void show_labels_text(struct vty *vty, const struct labels_view *view)
 		show_label_notes(vty, label);
 }
 
+/* A link's name may have a "|" in it, which would split a cell of libfrr's tables. */
+void show_forwarding_text(struct vty *vty, const struct forwarding_view *view)
+{
+	const struct link_view *link;
+
+	vty_out(vty, "Hold time: %u seconds\n", view->hold_seconds);
+	if (view->held_labels)
+		vty_out(vty, "Still popped, although no longer configured:");
+	for (size_t i = 0; i < darr_len(view->held_labels); i++)
+		vty_out(vty, " %u%s", view->held_labels[i],
+			i + 1 == darr_len(view->held_labels) ? "\n" : "");
+
+	if (view->links)
+		vty_out(vty, "%-*s %s\n", IFNAMSIZ, "Link", "Pop");
+	darr_foreach_p (view->links, link)
+		vty_out(vty, "%-*s %s%s%s\n", IFNAMSIZ, link->name, link->pop,
+			link->cause ? ": " : "", link->cause ?: "");
+	for (size_t i = 0; i < darr_len(view->warnings); i++)
+		vty_out(vty, "warning: %s\n", view->warnings[i]);
+}
+
 static void show_responder_counters(struct vty *vty, const struct lsp_ping_view *view)
 {
 	const struct return_code_view *entry;

@@ -19,7 +19,7 @@
 struct engine;
 struct packet_loop;
 
-/* Opens the sockets and loads the eBPF filter, which needs root. */
+/* Opens the sockets and loads the eBPF programs, which needs root. */
 struct engine *engine_new(void);
 /* The thread starts from the event loop, which first runs when the daemon has forked. */
 void engine_start(struct engine *engine, struct event_loop *loop);

@@ -31,12 +31,13 @@ static void edit_label(void *arg, size_t index)
 	struct local_label *local;
 
 	if (edit->remove) {
-		dataplane_set_counting(edit->label, false);
+		tables_set_psid(edit->label, false);
 		bindings_remove_label(batch->bindings, edit->label);
 		return;
 	}
 
 	local = bindings_add_label(batch->bindings, edit->label);
+	tables_set_psid(edit->label, true);
 	bindings_unbind_all(batch->bindings, local);
 	darr_foreach_p (edit->lines, line)
 		bindings_bind(batch->bindings, local, &line->path, line->reverse_color);
@@ -52,10 +53,8 @@ void engine_edit_labels(struct engine *engine, const struct label_edit *edits, s
 static void set_usable(void *uses, size_t index)
 {
 	const struct label_use *use = (const struct label_use *)uses + index;
-	struct local_label_status *status = local_label_status(use->local);
 
-	status->usable = use->usable;
-	dataplane_set_counting(status->label, use->usable);
+	local_label_status(use->local)->usable = use->usable;
 }
 
 void engine_set_usable(struct engine *engine, const struct label_use *uses, size_t count)

@@ -22,7 +22,10 @@ struct binding_line {
 struct label_edit {
 	mpls_label_t label;
 	bool remove;
-	/* This darr replaces all of the label's bindings. A new label starts as not usable. */
+	/*
+	 * This darr replaces all of the label's bindings, and may be empty. A new label is popped at
+	 * once, and starts as not usable.
+	 */
 	struct binding_line *lines;
 };
 
@@ -30,7 +33,7 @@ void engine_edit_labels(struct engine *engine, const struct label_edit *edits, s
 
 struct label_use {
 	struct local_label *local;
-	/* A usable label is confirmed to probes, and its traffic is counted. */
+	/* Only a usable label is confirmed to probes. */
 	bool usable;
 };
 

@@ -90,7 +90,7 @@ static size_t read_socket(struct packet_loop *loop, enum socket_role role)
 	size_t count = socket_fd(role) < 0 ? 0 : receive_batch(role, &batch), unsent = 0;
 
 	/* A verdict must not rest on a copy of the label table that is older than the packet. */
-	if (count && role <= TAP_IPV6)
+	if (count && is_packet_socket(role))
 		catch_up_with_kernel(loop);
 
 	for (size_t i = 0; i < count; i++) {
@@ -99,7 +99,7 @@ static size_t read_socket(struct packet_loop *loop, enum socket_role role)
 			counters->by_drop[DROP_BAD_DESTINATION]++;
 		} else if (batch[i].status == PACKET_OK && is_reply_to_us(&batch[i])) {
 			initiator_receive(loop->initiator, &batch[i]);
-		} else if (role <= TAP_IPV6) {
+		} else if (is_packet_socket(role)) {
 			unsent += respond(loop, &batch[i], &loop->results[i]);
 		}
 	}
@@ -120,6 +120,11 @@ static void run_timers(struct packet_loop *loop)
 {
 	struct instant now = clock_now();
 
+	/* This thread renews the hold, because the main thread may be busy for longer than that. */
+	if (loop->renewal_usec <= now.usec) {
+		tables_renew_hold();
+		loop->renewal_usec = now.usec + HOLD_RENEWAL_USEC;
+	}
 	if (mirror_retry_usec(loop->mirror) <= now.usec)
 		catch_up_with_kernel(loop);
 	if (prober_deadline(loop->prober) > now.usec)
@@ -128,6 +133,7 @@ static void run_timers(struct packet_loop *loop)
 	/* A reply that reached the socket in time is no timeout, however late it is read. */
 	drain(loop, INITIATOR_IPV4);
 	drain(loop, INITIATOR_IPV6);
+	drain(loop, DIVERTED_MPLS);
 	drain(loop, TAP_MPLS);
 	prober_tick(loop->prober, &now);
 }
@@ -136,6 +142,7 @@ static void set_alarm(struct packet_loop *loop)
 {
 	uint64_t deadline = MIN(prober_deadline(loop->prober), mirror_retry_usec(loop->mirror));
 
+	deadline = MIN(deadline, loop->renewal_usec);
 	if (deadline != loop->alarm_usec)
 		alarm_set(loop->alarm_fd, deadline);
 	loop->alarm_usec = deadline;

@@ -39,6 +39,7 @@ struct packet_loop {
 
 	int alarm_fd;
 	uint64_t alarm_usec;
+	uint64_t renewal_usec;
 	uint64_t request_failure_logged_usec;
 	uint64_t netlink_failure_logged_usec;
 	struct responder_result results[RECEIVE_BATCH];

@@ -31,7 +31,7 @@ static bool is_psid(const struct orphans *orphans, mpls_label_t label)
 {
 	struct local_label *local = bindings_find(orphans->bindings, label);
 
-	return local && local_label_status(local)->usable;
+	return local && local_label_status(local)->wants_entry;
 }
 
 static bool is_binding_sid(mpls_label_t label)

@@ -3,47 +3,25 @@
 #include <zebra.h>
 
 #include "pathd_psid/kernel/dataplane.h"
-#include "pathd_psid/kernel/sockets.h"
-#include "pathd_psid/kernel/tap_filter.h"
 
 const char *dataplane_open(void)
 {
-	const char *failed = tap_filter_load() ? sockets_open() : "load its eBPF filter";
+	const char *failed = programs_load() ? sockets_open() : "load its eBPF filter";
 	int error = errno;
 
-	if (failed)
+	if (failed) {
 		sockets_close();
+		programs_unload();
+	} else {
+		tables_set_reply_ports(socket_port(INITIATOR_IPV4), socket_port(INITIATOR_IPV6));
+	}
 	errno = error;
 	return failed;
 }
 
 void dataplane_close(void)
 {
+	tables_set_reply_ports(0, 0);
 	sockets_close();
-	tap_filter_unload();
-}
-
-bool dataplane_zero_counters(mpls_label_t label)
-{
-	return tap_filter_zero_counters(label);
-}
-
-void dataplane_remove_counters(mpls_label_t label)
-{
-	tap_filter_remove_counters(label);
-}
-
-bool dataplane_read_counters(mpls_label_t label, struct label_counters *counters)
-{
-	struct tap_counters sum;
-
-	if (!tap_filter_read_counters(label, &sum))
-		return false;
-	*counters = (struct label_counters){ sum.packets, sum.bytes, sum.probes };
-	return true;
-}
-
-void dataplane_set_counting(mpls_label_t label, bool counting)
-{
-	tap_filter_set_counting(label, counting);
+	programs_unload();
 }

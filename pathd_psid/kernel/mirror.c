@@ -9,7 +9,7 @@
 #include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/kernel/mirror.h"
 #include "pathd_psid/kernel/rtnetlink.h"
-#include "pathd_psid/kernel/tap_filter.h"
+#include "pathd_psid/kernel/tables.h"
 
 DEFINE_MTYPE_STATIC(PSID, MIRROR, "PSID netlink mirror");
 
@@ -35,7 +35,7 @@ struct mirror {
 	int error;
 	/* If the mirror is stale, or its last dump was interrupted, the next dump is due then. */
 	uint64_t retry_usec;
-	bool labels_changed;
+	struct mirror_news changed;
 	_Alignas(struct nlmsghdr) char buffer[READ_SIZE];
 };
 
@@ -84,6 +84,11 @@ void mirror_free(struct mirror **mirror)
 }
 
 const struct forwarding *mirror_forwarding(const struct mirror *mirror)
+{
+	return mirror->copy.forwarding;
+}
+
+struct forwarding *mirror_edit_forwarding(struct mirror *mirror)
 {
 	return mirror->copy.forwarding;
 }
@@ -210,8 +215,8 @@ static void start_afresh(struct mirror *mirror)
 	mirror->retry_usec = clock_usec() + (mirror->stale ? USEC_PER_SEC : REST_USEC);
 
 	if (mirror->copy.feeds_filter)
-		tap_filter_prune(mirror->copy.forwarding);
-	mirror->labels_changed = true;
+		tables_prune(mirror->copy.forwarding);
+	mirror->changed = (struct mirror_news){ true, true };
 }
 
 static int apply_announced(const struct nlmsghdr *message, void *arg)
@@ -219,7 +224,8 @@ static int apply_announced(const struct nlmsghdr *message, void *arg)
 	struct mirror *mirror = arg;
 	enum rtnetlink_effect effect = rtnetlink_apply(&mirror->copy, message);
 
-	mirror->labels_changed |= effect == RTNETLINK_LABEL;
+	mirror->changed.of_labels |= effect == RTNETLINK_LABEL;
+	mirror->changed.of_links |= effect == RTNETLINK_LINK;
 	return effect == RTNETLINK_NEEDS_DUMP ? MNL_CB_ERROR : MNL_CB_OK;
 }
 
@@ -241,17 +247,17 @@ static bool read_news(struct mirror *mirror)
 	return false;
 }
 
-bool mirror_update(struct mirror *mirror)
+struct mirror_news mirror_update(struct mirror *mirror)
 {
+	mirror->changed = (struct mirror_news){};
 	if (!mirror->news)
-		return false;
+		return mirror->changed;
 
-	mirror->labels_changed = false;
 	if (mirror->stale && clock_usec() < mirror->retry_usec) {
 		discard_news(mirror);
 	} else if (mirror->stale || !read_news(mirror) ||
 		   (mirror->interrupted && clock_usec() >= mirror->retry_usec)) {
 		start_afresh(mirror);
 	}
-	return mirror->labels_changed;
+	return mirror->changed;
 }

@@ -20,12 +20,20 @@ bool mirror_open(struct mirror *mirror);
 
 /* The pointer is valid for the mirror's life. */
 const struct forwarding *mirror_forwarding(const struct mirror *mirror);
+/* This is for link_hooks.h, which keeps its notes in the links. */
+struct forwarding *mirror_edit_forwarding(struct mirror *mirror);
 
 /* Returns a descriptor that is readable when there is news, or -1 if the mirror is not open. */
 int mirror_fd(const struct mirror *mirror);
 
-/* Applies all that the kernel has announced. Returns whether the label table may have changed. */
-bool mirror_update(struct mirror *mirror);
+/* What may have changed. A change of addresses counts for neither. */
+struct mirror_news {
+	bool of_labels;
+	bool of_links;
+};
+
+/* Applies all that the kernel has announced. */
+struct mirror_news mirror_update(struct mirror *mirror);
 
 /* A mirror is stale after a dump has failed. Its tables are then empty, so no ping succeeds. */
 bool mirror_is_stale(const struct mirror *mirror);

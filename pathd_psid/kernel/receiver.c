@@ -4,6 +4,7 @@
 #include <linux/if_packet.h>
 
 #include "pathd_psid/kernel/clock.h"
+#include "pathd_psid/kernel/link_hooks.h"
 #include "pathd_psid/kernel/receiver.h"
 
 #define CONTROL_SIZE \
@@ -98,10 +99,12 @@ size_t receive_batch(enum socket_role role, const struct arrival **batch)
 		struct arrival *arrival = &arrivals[i];
 		struct frame frame = { .bytes = slots[i].bytes,
 				       .length = messages[i].msg_len,
-				       .labelled = role == TAP_MPLS };
+				       .labelled = role == DIVERTED_MPLS || role == TAP_MPLS };
 
 		read_control(&messages[i].msg_hdr, &now, &arrival->time, &frame);
-		if (role <= TAP_IPV6) {
+		arrival->link_pops_in_place = role == DIVERTED_MPLS || role == DIVERTED_IP;
+		arrival->lo_pops_in_place = loopback_is_hooked();
+		if (is_packet_socket(role)) {
 			arrival->ifindex = slots[i].from.link.sll_ifindex;
 			arrival->status = packet_decode(&frame, &arrival->packet);
 		} else {

@@ -1,18 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 
 #include <zebra.h>
+#include <net/if_arp.h>
 #include <linux/mpls.h>
 #include <linux/netconf.h>
 #include <linux/rtnetlink.h>
 #include <libmnl/libmnl.h>
 
 #include "pathd_psid/kernel/rtnetlink.h"
-#include "pathd_psid/kernel/tap_filter.h"
+#include "pathd_psid/kernel/tables.h"
 
 /* zebra's numbers for rtm_protocol, where the kernel has none of its own. */
 #define PROTOCOL_LDP	193
 #define PROTOCOL_STATIC 196
-#define PROTOCOL_SRTE	198
+
+/* glibc has no name for this type of link. */
+#define ARPHRD_IP6GRE 823
 
 /* A message's attributes, indexed by type. Every type that is read here has a low number. */
 struct attributes {
@@ -129,13 +132,13 @@ static void tell_filter_route(const struct rtnetlink_copy *copy, mpls_label_t la
 			      const struct label_route *route)
 {
 	if (copy->feeds_filter)
-		tap_filter_set_route(label, route);
+		tables_set_route(label, route);
 }
 
 static void tell_filter_input(const struct rtnetlink_copy *copy, ifindex_t ifindex, bool input)
 {
 	if (copy->feeds_filter)
-		tap_filter_set_mpls_input(ifindex, input);
+		tables_set_mpls_input(ifindex, input);
 }
 
 static void add_explicit_null(struct rtnetlink_copy *copy, mpls_label_t label)
@@ -156,7 +159,7 @@ static enum rtnetlink_effect apply_route(struct rtnetlink_copy *copy,
 	mpls_label_t label;
 
 	if (header->rtm_family != AF_MPLS || !attributes.of[RTA_DST])
-		return RTNETLINK_NO_LABEL;
+		return RTNETLINK_OTHER;
 
 	label = label_at(attributes.of[RTA_DST], 0);
 	if (message->nlmsg_type == RTM_NEWROUTE)
@@ -183,38 +186,47 @@ static bool is_vrf(const struct nlattr *kind)
 	return kind && strmatch(mnl_attr_get_str(kind), "vrf");
 }
 
-static bool is_in_vrf(const struct nlattr *link_info)
+/* Other kinds of link may bring a header that the pop program cannot take off. */
+static bool takes_program(const struct ifinfomsg *header)
 {
-	struct attributes info = {};
-
-	if (link_info)
-		mnl_attr_parse_nested(link_info, keep_attribute, &info);
-	return is_vrf(info.of[IFLA_INFO_KIND]) || is_vrf(info.of[IFLA_INFO_SLAVE_KIND]);
+	if (header->ifi_type == ARPHRD_IPGRE || header->ifi_type == ARPHRD_IP6GRE)
+		return header->ifi_flags & IFF_POINTOPOINT;
+	return header->ifi_type == ARPHRD_ETHER || header->ifi_type == ARPHRD_LOOPBACK;
 }
 
 static enum rtnetlink_effect apply_link(struct rtnetlink_copy *copy, const struct nlmsghdr *message)
 {
 	const struct ifinfomsg *header = mnl_nlmsg_get_payload(message);
 	struct attributes attributes = attributes_of(message, sizeof(*header));
+	struct attributes info = {};
 	struct link *link;
 
-	/* A bridge announces its ports with the same message types. */
-	if (header->ifi_family != AF_UNSPEC)
-		return RTNETLINK_NO_LABEL;
+	/* A bridge announces its ports, and a radio its events, with the same message types. */
+	if (header->ifi_family != AF_UNSPEC || attributes.of[IFLA_WIRELESS])
+		return RTNETLINK_OTHER;
 
 	if (message->nlmsg_type == RTM_DELLINK) {
 		forwarding_remove_link(copy->forwarding, header->ifi_index);
 		tell_filter_input(copy, header->ifi_index, false);
-		return RTNETLINK_NO_LABEL;
+		return RTNETLINK_LINK;
 	}
 
 	link = forwarding_edit_link(copy->forwarding, header->ifi_index);
 	link->running = (header->ifi_flags & IFF_UP) && (header->ifi_flags & IFF_RUNNING);
 	if (attributes.of[IFLA_MTU])
 		link->mtu = mnl_attr_get_u32(attributes.of[IFLA_MTU]);
+	if (attributes.of[IFLA_IFNAME])
+		strlcpy(link->name, mnl_attr_get_str(attributes.of[IFLA_IFNAME]),
+			sizeof(link->name));
+	link->takes_program = takes_program(header);
+
+	if (attributes.of[IFLA_LINKINFO])
+		mnl_attr_parse_nested(attributes.of[IFLA_LINKINFO], keep_attribute, &info);
+	link->is_port = attributes.of[IFLA_MASTER] && !is_vrf(info.of[IFLA_INFO_SLAVE_KIND]);
 	forwarding_set_in_vrf(copy->forwarding, header->ifi_index,
-			      is_in_vrf(attributes.of[IFLA_LINKINFO]));
-	return RTNETLINK_NO_LABEL;
+			      is_vrf(info.of[IFLA_INFO_KIND]) ||
+				      is_vrf(info.of[IFLA_INFO_SLAVE_KIND]));
+	return RTNETLINK_LINK;
 }
 
 static void read_ipv4_subnet(const struct ifaddrmsg *header, const struct attributes *attributes,
@@ -246,7 +258,7 @@ static enum rtnetlink_effect apply_address(struct rtnetlink_copy *copy,
 	struct address_assignment assignment = { .ifindex = header->ifa_index };
 
 	if (!own || (header->ifa_family != AF_INET && header->ifa_family != AF_INET6))
-		return RTNETLINK_NO_LABEL;
+		return RTNETLINK_OTHER;
 
 	assignment.address = address_of(header->ifa_family, mnl_attr_get_payload(own));
 	if (header->ifa_family == AF_INET)
@@ -256,7 +268,7 @@ static enum rtnetlink_effect apply_address(struct rtnetlink_copy *copy,
 		forwarding_remove_address(copy->forwarding, &assignment);
 	else
 		forwarding_add_address(copy->forwarding, &assignment);
-	return RTNETLINK_NO_LABEL;
+	return RTNETLINK_OTHER;
 }
 
 static enum rtnetlink_effect apply_settings(struct rtnetlink_copy *copy,
@@ -270,7 +282,7 @@ static enum rtnetlink_effect apply_settings(struct rtnetlink_copy *copy,
 	ifindex_t ifindex;
 
 	if (!attributes.of[NETCONFA_IFINDEX])
-		return RTNETLINK_NO_LABEL;
+		return RTNETLINK_OTHER;
 	ifindex = mnl_attr_get_u32(attributes.of[NETCONFA_IFINDEX]);
 
 	if (header->ncm_family == AF_INET && forwards && ifindex > 0)
@@ -280,7 +292,9 @@ static enum rtnetlink_effect apply_settings(struct rtnetlink_copy *copy,
 		forwarding_edit_link(copy->forwarding, ifindex)->mpls_input =
 			mnl_attr_get_u32(input);
 		tell_filter_input(copy, ifindex, mnl_attr_get_u32(input));
-	} else if (header->ncm_family == AF_INET && rp_filter) {
+		return RTNETLINK_LINK;
+	}
+	if (header->ncm_family == AF_INET && rp_filter) {
 		/* The kernel reads any other positive value as loose. */
 		uint8_t value = MIN(mnl_attr_get_u32(rp_filter), 2);
 
@@ -295,7 +309,7 @@ static enum rtnetlink_effect apply_settings(struct rtnetlink_copy *copy,
 		else
 			forwarding_edit_link(copy->forwarding, ifindex)->rp_filter = value;
 	}
-	return RTNETLINK_NO_LABEL;
+	return RTNETLINK_OTHER;
 }
 
 enum rtnetlink_effect rtnetlink_apply(struct rtnetlink_copy *copy, const struct nlmsghdr *message)
@@ -313,6 +327,6 @@ enum rtnetlink_effect rtnetlink_apply(struct rtnetlink_copy *copy, const struct 
 	case RTM_DELADDR:
 		return apply_address(copy, message);
 	default:
-		return RTNETLINK_NO_LABEL;
+		return RTNETLINK_OTHER;
 	}
 }

@@ -19,9 +19,10 @@ struct rtnetlink_copy {
 };
 
 enum rtnetlink_effect {
-	/* The label table is as it was. */
-	RTNETLINK_NO_LABEL,
+	RTNETLINK_OTHER,
 	RTNETLINK_LABEL,
+	/* A link has come, gone or changed, or its MPLS input has. */
+	RTNETLINK_LINK,
 	/* The kernel has changed more than it announces: only a dump will tell. */
 	RTNETLINK_NEEDS_DUMP,
 };

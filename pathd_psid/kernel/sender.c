@@ -33,7 +33,7 @@ bool send_labelled(const struct udp_packet *packet)
 	uint8_t bytes[PACKET_MAX];
 	size_t length = packet_encode(packet, bytes, sizeof(bytes));
 
-	return length && sendto(socket_fd(TAP_MPLS), bytes, length, 0,
+	return length && sendto(socket_fd(DIVERTED_MPLS), bytes, length, 0,
 				(const struct sockaddr *)&loopback, sizeof(loopback)) >= 0;
 }
 

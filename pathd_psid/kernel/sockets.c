@@ -6,8 +6,9 @@
 
 #include "lib/sockunion.h"
 
+#include "pathd_psid/kernel/maps.h"
+#include "pathd_psid/kernel/programs.h"
 #include "pathd_psid/kernel/sockets.h"
-#include "pathd_psid/kernel/tap_filter.h"
 
 /* This holds a few thousand packets, for a burst or for a moment in which the thread has no CPU. */
 #define QUEUE_BYTES (2 * 1024 * 1024)
@@ -19,6 +20,22 @@ static struct {
 	int fd;
 	uint16_t port;
 } sockets[SOCKET_ROLES];
+
+static const struct {
+	uint16_t ethertype;
+	const char *filter;
+} packet_sockets[] = {
+	[DIVERTED_MPLS] = { DIVERTED_MPLS_ETHERTYPE, "filter_diverted" },
+	[DIVERTED_IP] = { DIVERTED_IP_ETHERTYPE, "filter_diverted" },
+	[TAP_MPLS] = { ETH_P_MPLS_UC, "filter_mpls" },
+	[TAP_IPV4] = { ETH_P_IP, "filter_ipv4" },
+	[TAP_IPV6] = { ETH_P_IPV6, "filter_ipv6" },
+};
+
+/* A packet socket cannot be unbound, so an idle tap is bound to this type, which no frame has. */
+#define IDLE_ETHERTYPE ETH_P_SNAP
+
+static bool taps_are_idle;
 
 static bool set_option(int fd, int level, int name, int value)
 {
@@ -44,19 +61,35 @@ static int open_filtered(enum socket_role role, int family, const char *program)
 	if (!set_option(fd, SOL_SOCKET, SO_SNDBUFFORCE, QUEUE_BYTES))
 		set_option(fd, SOL_SOCKET, SO_SNDBUF, QUEUE_BYTES);
 
-	if (!set_option(fd, SOL_SOCKET, SO_TIMESTAMPNS, 1) || !tap_filter_attach(fd, program))
+	if (!set_option(fd, SOL_SOCKET, SO_TIMESTAMPNS, 1) || !filter_attach(fd, program))
 		return -1;
 	return fd;
 }
 
-static bool open_tap(enum socket_role role, uint16_t ethertype, const char *program)
+static bool listen_for(int fd, uint16_t ethertype)
 {
 	struct sockaddr_ll all_links = { .sll_family = AF_PACKET,
 					 .sll_protocol = htons(ethertype) };
-	int fd = open_filtered(role, AF_PACKET, program);
+
+	return bind(fd, (struct sockaddr *)&all_links, sizeof(all_links)) == 0;
+}
+
+static bool open_packet_socket(enum socket_role role)
+{
+	int fd = open_filtered(role, AF_PACKET, packet_sockets[role].filter);
 
 	return fd >= 0 && set_option(fd, SOL_PACKET, PACKET_AUXDATA, 1) &&
-	       bind(fd, (struct sockaddr *)&all_links, sizeof(all_links)) == 0;
+	       listen_for(fd, packet_sockets[role].ethertype);
+}
+
+void sockets_set_tapping(bool tapping)
+{
+	if (tapping != taps_are_idle || !sockets[TAP_MPLS].open)
+		return;
+	for (enum socket_role role = TAP_MPLS; role <= TAP_IPV6; role++)
+		listen_for(sockets[role].fd,
+			   tapping ? packet_sockets[role].ethertype : IDLE_ETHERTYPE);
+	taps_are_idle = !tapping;
 }
 
 /*
@@ -93,16 +126,14 @@ static bool open_udp(enum socket_role role, int family, uint16_t port)
 
 const char *sockets_open(void)
 {
-	if (!open_tap(TAP_MPLS, ETH_P_MPLS_UC, "filter_mpls") ||
-	    !open_tap(TAP_IPV4, ETH_P_IP, "filter_ipv4") ||
-	    !open_tap(TAP_IPV6, ETH_P_IPV6, "filter_ipv6"))
-		return "open its packet sockets";
+	for (enum socket_role role = 0; is_packet_socket(role); role++)
+		if (!open_packet_socket(role))
+			return "open its packet sockets";
 	if (!open_udp(RESPONDER_IPV4, AF_INET, LSP_PING_PORT) ||
 	    !open_udp(RESPONDER_IPV6, AF_INET6, LSP_PING_PORT))
 		return "bind UDP port 3503";
 	if (!open_udp(INITIATOR_IPV4, AF_INET, 0) || !open_udp(INITIATOR_IPV6, AF_INET6, 0))
 		return "bind a UDP port for replies";
-	tap_filter_set_reply_ports(socket_port(INITIATOR_IPV4), socket_port(INITIATOR_IPV6));
 	return NULL;
 }
 
@@ -129,7 +160,7 @@ uint64_t sockets_take_overflows(void)
 {
 	uint64_t overflows = 0;
 
-	for (enum socket_role role = TAP_MPLS; role <= TAP_IPV6; role++) {
+	for (enum socket_role role = 0; is_packet_socket(role); role++) {
 		struct tpacket_stats stats;
 		socklen_t length = sizeof(stats);
 

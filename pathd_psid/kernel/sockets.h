@@ -7,13 +7,19 @@
 #include "pathd_psid/wire/arrival.h"
 
 enum socket_role {
-	/* The taps are packet sockets, which see a packet as it came off the link. */
+	/* These packet sockets get what the pop program has diverted to them. */
+	DIVERTED_MPLS,
+	DIVERTED_IP,
+	/*
+	 * The taps are packet sockets too. They see a packet as it came off a link that lacks the
+	 * program.
+	 */
 	TAP_MPLS,
 	TAP_IPV4,
 	TAP_IPV6,
 	/*
 	 * These are bound to UDP port 3503, and send the replies that go by IP. Valid requests
-	 * arrive on the taps, never here.
+	 * arrive on the packet sockets, never here.
 	 */
 	RESPONDER_IPV4,
 	RESPONDER_IPV6,
@@ -25,6 +31,11 @@ enum socket_role {
 	SOCKET_ROLES,
 };
 
+static inline bool is_packet_socket(enum socket_role role)
+{
+	return role <= TAP_IPV6;
+}
+
 /* Needs root. Returns NULL, or what it failed to do, with errno set. */
 const char *sockets_open(void);
 void sockets_close(void);
@@ -33,7 +44,13 @@ void sockets_close(void);
 int socket_fd(enum socket_role role);
 uint16_t socket_port(enum socket_role role);
 
-/* Returns how many packets the taps have dropped for lack of room since the last call. */
+/*
+ * The taps cost every packet on every link something, so they listen only while some link needs
+ * them. Only the main thread calls this.
+ */
+void sockets_set_tapping(bool tapping);
+
+/* Returns how many packets the packet sockets have dropped for lack of room since the last call. */
 uint64_t sockets_take_overflows(void);
 
 #endif

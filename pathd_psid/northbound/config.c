@@ -4,6 +4,7 @@
 
 #include "lib/darr.h"
 
+#include "pathd_psid/kernel/dataplane.h"
 #include "pathd_psid/northbound/config.h"
 #include "pathd_psid/northbound/nodes.h"
 
@@ -38,6 +39,8 @@ void config_start(struct settings *settings, struct policy_configs *configs, str
 		.block_low = yang_get_default_uint32(XPATH_PATH_SEGMENT "/local-block/start-label"),
 		.block_high = yang_get_default_uint32(XPATH_PATH_SEGMENT "/local-block/end-label"),
 		.max_sid_depth = yang_get_default_uint8(XPATH_PATH_SEGMENT "/max-sid-depth"),
+		/* Until the configuration is read, the hold time is that of the pathd before. */
+		.hold_seconds = tables_hold_time(),
 		.responder.rate = yang_get_default_uint32(XPATH_RESPONDER "/rate-limit"),
 	};
 	engine_configure_responder(engine, &settings->responder);
@@ -107,6 +110,7 @@ void path_segment_apply_finish(struct nb_cb_apply_finish_args *args)
 	target.settings->block_low = yang_dnode_get_uint32(args->dnode, "local-block/start-label");
 	target.settings->block_high = yang_dnode_get_uint32(args->dnode, "local-block/end-label");
 	target.settings->max_sid_depth = yang_dnode_get_uint8(args->dnode, "max-sid-depth");
+	target.settings->hold_seconds = yang_dnode_get_uint32(args->dnode, "hold-time");
 }
 
 int entry_create(struct nb_cb_create_args *args)

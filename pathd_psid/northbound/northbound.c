@@ -47,6 +47,7 @@ static const struct frr_yang_module_info module_info = {
 		{ .xpath = XPATH_STOP_RUN, .cbs.rpc = stop_run_rpc },
 		{ .xpath = "/frr-pathd-psid:clear-statistics", .cbs.rpc = clear_statistics_rpc },
 		{ .xpath = "/frr-pathd-psid:clear-counters", .cbs.rpc = clear_counters_rpc },
+		{ .xpath = "/frr-pathd-psid:clear-held-labels", .cbs.rpc = clear_held_labels_rpc },
 		{ .xpath = NULL },
 	},
 };

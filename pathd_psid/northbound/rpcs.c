@@ -141,3 +141,9 @@ int clear_counters_rpc(struct nb_cb_rpc_args *args)
 	egress_clear_counters(target.egress);
 	return NB_OK;
 }
+
+int clear_held_labels_rpc(struct nb_cb_rpc_args *args)
+{
+	egress_release_held(target.egress);
+	return NB_OK;
+}

@@ -24,5 +24,6 @@ int get_run_rpc(struct nb_cb_rpc_args *args);
 int stop_run_rpc(struct nb_cb_rpc_args *args);
 int clear_statistics_rpc(struct nb_cb_rpc_args *args);
 int clear_counters_rpc(struct nb_cb_rpc_args *args);
+int clear_held_labels_rpc(struct nb_cb_rpc_args *args);
 
 #endif

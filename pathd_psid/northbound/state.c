@@ -12,6 +12,7 @@
 #include "pathd_psid/northbound/nodes.h"
 #include "pathd_psid/northbound/render.h"
 #include "pathd_psid/northbound/state.h"
+#include "pathd_psid/view/forwarding_view.h"
 #include "pathd_psid/view/label_view.h"
 #include "pathd_psid/view/lsp_ping_view.h"
 #include "pathd_psid/view/path_view.h"
@@ -19,6 +20,7 @@
 
 #define XPATH_PATH	  XPATH_STATE "/paths/path"
 #define XPATH_LOCAL_LABEL XPATH_STATE "/local-labels/local-label"
+#define XPATH_FORWARDING  XPATH_STATE "/forwarding"
 #define XPATH_LSP_PING	  XPATH_STATE "/lsp-ping"
 #define XPATH_RUN	  XPATH_STATE "/runs/run"
 
@@ -26,6 +28,8 @@
 struct root {
 	const char *xpath;
 	const struct view_field *fields;
+	/* libfrr passes no entry for a root that is no list. This returns its view. */
+	const void *(*hold)(void);
 	const struct lysc_node *schema;
 };
 
@@ -33,13 +37,15 @@ static struct {
 	struct event_loop *loop;
 	const struct view_sources *sources;
 	const struct history *history;
-	struct root roots[4];
+	struct root roots[5];
 } origin;
 
 /* These are the views of the walk that is under way. */
 static struct {
 	struct paths_view paths;
 	struct labels_view labels;
+	bool has_forwarding;
+	struct forwarding_view forwarding;
 	bool has_lsp_ping;
 	struct lsp_ping_view lsp_ping;
 	/* The runs are viewed one at a time, as each may have thousands of results. */
@@ -52,6 +58,8 @@ void state_stop(void)
 	event_cancel(&held.t_release);
 	paths_view_free(&held.paths);
 	labels_view_free(&held.labels);
+	forwarding_view_free(&held.forwarding);
+	held.has_forwarding = false;
 	lsp_ping_view_free(&held.lsp_ping);
 	held.has_lsp_ping = false;
 	run_view_free(&held.run.run);
@@ -82,13 +90,22 @@ static void hold_labels(mpls_label_t only)
 }
 
 /* libfrr asks for each leaf by itself. They share one view, so that the counters agree. */
-static const struct lsp_ping_view *hold_lsp_ping(void)
+static const void *hold_lsp_ping(void)
 {
 	if (!held.has_lsp_ping)
 		held.lsp_ping = view_lsp_ping(origin.sources);
 	held.has_lsp_ping = true;
 	release_after_walk();
 	return &held.lsp_ping;
+}
+
+static const void *hold_forwarding(void)
+{
+	if (!held.has_forwarding)
+		held.forwarding = view_forwarding(origin.sources);
+	held.has_forwarding = true;
+	release_after_walk();
+	return &held.forwarding;
 }
 
 static const struct kept_run_view *hold_run(const struct history_entry *entry)
@@ -156,6 +173,13 @@ static const void *binding_get_next(struct nb_cb_get_next_args *args)
 	const struct label_view *label = args->parent_list_entry;
 
 	return NEXT_IN(label->bindings, args);
+}
+
+static const void *link_get_next(struct nb_cb_get_next_args *args)
+{
+	const struct forwarding_view *forwarding = hold_forwarding();
+
+	return NEXT_IN(forwarding->links, args);
 }
 
 static const void *return_code_get_next(struct nb_cb_get_next_args *args)
@@ -283,11 +307,18 @@ static const struct view_field *descend_to(const struct lysc_node *node, const v
 	return field->members;
 }
 
+static const void *view_of_root_above(const struct lysc_node *node)
+{
+	for (size_t i = 0; i < array_size(origin.roots); i++)
+		if (origin.roots[i].schema == node)
+			return origin.roots[i].hold();
+	return view_of_root_above(node->parent);
+}
+
 static enum nb_error leaf_get(const struct nb_node *node, const void *entry,
 			      struct lyd_node *parent)
 {
-	/* Only the leaves of "lsp-ping" are in no list. */
-	const void *view = entry ?: hold_lsp_ping();
+	const void *view = entry ?: view_of_root_above(node->snode);
 	const struct view_field *fields = descend_to(node->snode->parent, &view);
 
 	return render_leaf(node->snode, fields, view, parent) ? NB_ERR_RESOURCE : NB_OK;
@@ -313,6 +344,7 @@ static void set_list_callbacks(void)
 		{ XPATH_PATH, path_get_next },
 		{ XPATH_LOCAL_LABEL, label_get_next, label_get_keys, label_lookup },
 		{ XPATH_LOCAL_LABEL "/binding", binding_get_next },
+		{ XPATH_FORWARDING "/link", link_get_next },
 		{ XPATH_LSP_PING "/return-code", return_code_get_next, return_code_get_keys,
 		  return_code_lookup },
 		{ XPATH_RUN, run_get_next, run_get_keys, run_lookup },
@@ -341,7 +373,8 @@ void state_start(struct event_loop *loop, const struct view_sources *sources,
 		.roots = {
 			{ XPATH_PATH, path_fields },
 			{ XPATH_LOCAL_LABEL, label_fields },
-			{ XPATH_LSP_PING, lsp_ping_fields() },
+			{ XPATH_FORWARDING, forwarding_fields, hold_forwarding },
+			{ XPATH_LSP_PING, lsp_ping_fields(), hold_lsp_ping },
 			{ XPATH_RUN, kept_run_fields },
 		},
 	};

@@ -6,9 +6,11 @@
 
 #include "pathd_psid/base/errors.h"
 #include "pathd_psid/base/memory.h"
+#include "pathd_psid/frr/config_activity.h"
 #include "pathd_psid/frr/zebra_link.h"
 #include "pathd_psid/kernel/dataplane.h"
 #include "pathd_psid/paths/egress.h"
+#include "pathd_psid/router/label_walk.h"
 
 DEFINE_MTYPE_STATIC(PSID, EGRESS, "PSID egress");
 
@@ -25,6 +27,7 @@ DEFINE_HOOK(psid_label_conflict, (mpls_label_t label, const char *cause), (label
 enum label_state {
 	LABEL_NOT_INSTALLED,
 	LABEL_ACTIVE,
+	LABEL_HELD,
 	LABEL_OUTSIDE_BLOCK,
 	/* The conflicts come last. */
 	LABEL_AMBIGUOUS,
@@ -39,10 +42,11 @@ static const struct {
 	[LABEL_NOT_INSTALLED] = { "not-installed",
 				  "the label is not in the kernel's label table; check that zebra runs and that net.mpls.platform_labels is above it" },
 	[LABEL_ACTIVE] = { "active", NULL },
+	[LABEL_HELD] = { "held", NULL },
 	[LABEL_OUTSIDE_BLOCK] = { "outside-block",
-				  "the label is outside the local block; take one inside it, or set \"path-segment local-block\" to the IGP's SRLB" },
+				  "the label is outside the local block, so pings to it fail; take one inside it, or set \"path-segment local-block\" to the IGP's SRLB" },
 	[LABEL_AMBIGUOUS] = { "label-conflict",
-			      "the label is bound to several paths, which only segment lists of one policy may share; remove one of its lines" },
+			      "the label is bound to several paths, which only segment lists of one policy may share, so pings to it fail; remove one of its lines" },
 	[LABEL_IS_BINDING_SID] = { "label-conflict",
 				   "the label is the Binding SID of a policy here; give one of them another label" },
 	[LABEL_HAS_OTHER_OWNER] = { "label-conflict",
@@ -55,12 +59,13 @@ struct egress {
 	const struct kernel_copy *kernel;
 	const struct path_finder *finder;
 	struct bindings *bindings;
+	struct held_labels *held;
 
 	/* This darr holds the changes of the commit that is under way. */
 	struct label_edit *edits;
 	/* This many labels were not in the kernel at the last pass. */
 	size_t missing;
-	struct event *t_reconcile, *t_retry;
+	struct event *t_reconcile, *t_retry, *t_hold;
 };
 
 static void withdraw(struct local_label_status *status)
@@ -70,19 +75,65 @@ static void withdraw(struct local_label_status *status)
 	status->requested = false;
 }
 
-void egress_bind_label(struct egress *egress, mpls_label_t label, struct binding_line *lines)
-{
-	*darr_append(egress->edits) = (struct label_edit){ .label = label, .lines = lines };
-}
-
-void egress_remove_label(struct egress *egress, mpls_label_t label)
+static void release(struct egress *egress, mpls_label_t label)
 {
 	struct local_label *local = bindings_find(egress->bindings, label);
 
 	if (local)
 		withdraw(local_label_status(local));
-	dataplane_remove_counters(label);
+	tables_remove_counters(label);
+	held_labels_remove(egress->held, label);
 	*darr_append(egress->edits) = (struct label_edit){ .label = label, .remove = true };
+}
+
+static void release_labels(struct egress *egress, bool even_if_not_due)
+{
+	mpls_label_t label = 0;
+
+	while ((label = held_labels_after(egress->held, label)) != MPLS_LABEL_NONE)
+		if (even_if_not_due ||
+		    held_label_is_due(egress->held, label, egress->finder->settings->hold_seconds))
+			release(egress, label);
+	if (egress->edits)
+		egress_reconcile(egress);
+}
+
+void egress_release_held(struct egress *egress)
+{
+	release_labels(egress, true);
+}
+
+static void on_hold_tick(struct event *event)
+{
+	struct egress *egress = EVENT_ARG(event);
+
+	held_labels_tick(egress->held);
+	release_labels(egress, false);
+	if (held_labels_after(egress->held, 0) != MPLS_LABEL_NONE)
+		event_add_timer(egress->loop, on_hold_tick, egress, 1, &egress->t_hold);
+}
+
+static void hold(struct egress *egress, mpls_label_t label, bool inherited)
+{
+	held_labels_add(egress->held, label, inherited);
+	*darr_append(egress->edits) = (struct label_edit){ .label = label };
+	event_add_timer(egress->loop, on_hold_tick, egress, 1, &egress->t_hold);
+}
+
+void egress_bind_label(struct egress *egress, mpls_label_t label, struct binding_line *lines)
+{
+	held_labels_remove(egress->held, label);
+	*darr_append(egress->edits) = (struct label_edit){ .label = label, .lines = lines };
+}
+
+void egress_remove_label(struct egress *egress, mpls_label_t label)
+{
+	hold(egress, label, false);
+}
+
+const struct held_labels *egress_held_labels(const struct egress *egress)
+{
+	return egress->held;
 }
 
 static void free_edits(struct egress *egress)
@@ -113,6 +164,7 @@ static void mark_binding_sid(const struct policy_summary *policy, void *arg)
 	if (!local)
 		return;
 	local_label_status(local)->is_binding_sid = true;
+	local_label_status(local)->yields_to_policy |= policy->status == POLICY_UP;
 
 	/*
 	 * This label is also the policy's Binding SID, and both entries point to lo, so zebra has
@@ -123,46 +175,60 @@ static void mark_binding_sid(const struct policy_summary *policy, void *arg)
 		local_label_status(local)->requested = false;
 }
 
+static void find_other_owner(const struct egress *egress, struct local_label_status *status)
+{
+	const struct label_route *route = forwarding_route(egress->finder->forwarding,
+							   status->label);
+
+	/*
+	 * If the IGP has the label too, zebra installs its entry and ours as equal-cost next hops.
+	 * So the label is ours alone only if every next hop is the local pop. A table that cannot be
+	 * read is no proof that the other owner has gone.
+	 */
+	if (!kernel_copy_is_stale(egress->kernel))
+		status->has_other_owner = route &&
+					  !(route->pops_here && route->owner == OWNER_PATHD);
+}
+
+static bool is_in_kernel(const struct egress *egress, const struct local_label_status *status)
+{
+	return forwarding_route(egress->finder->forwarding, status->label);
+}
+
 static enum label_state judge(const struct egress *egress, struct local_label *local)
 {
 	const struct local_label_status *status = local_label_status(local);
-	const struct label_route *route = forwarding_route(egress->finder->forwarding,
-							   status->label);
 	const struct settings *settings = egress->finder->settings;
 
+	if (!local_label_next_binding(local, NULL))
+		return LABEL_HELD;
 	if (local_label_is_ambiguous(local))
 		return LABEL_AMBIGUOUS;
 	if (status->is_binding_sid)
 		return LABEL_IS_BINDING_SID;
 	if (status->label < settings->block_low || status->label > settings->block_high)
 		return LABEL_OUTSIDE_BLOCK;
-	/* A table that cannot be read is no proof that the other owner has gone. */
-	if (kernel_copy_is_stale(egress->kernel) && status->state == LABEL_HAS_OTHER_OWNER)
+	if (status->has_other_owner)
 		return LABEL_HAS_OTHER_OWNER;
-	if (!route)
-		return LABEL_NOT_INSTALLED;
-	/*
-	 * If the IGP has the label too, zebra installs its entry and ours as equal-cost next hops.
-	 * So the label is ours alone only if every next hop is the local pop.
-	 */
-	return route->pops_here && route->owner == OWNER_PATHD ? LABEL_ACTIVE
-							       : LABEL_HAS_OTHER_OWNER;
+	return is_in_kernel(egress, status) ? LABEL_ACTIVE : LABEL_NOT_INSTALLED;
 }
 
 /* Updates a label's state, and returns whether the label is usable in that state. */
 static bool update_state(const struct egress *egress, struct local_label *local)
 {
 	struct local_label_status *status = local_label_status(local);
-	enum label_state before = status->state, state = judge(egress, local);
+	enum label_state before = status->state, state;
 
-	status->state = state;
-	status->is_binding_sid = false;
+	find_other_owner(egress, status);
+	status->state = state = judge(egress, local);
+	status->wants_entry = !status->has_other_owner && !status->yields_to_policy;
+	status->is_binding_sid = status->yields_to_policy = false;
 	/*
 	 * The kernel can be short of memory for a moment, so this is tried at each pass until it
 	 * works.
 	 */
 	if (!status->has_counters)
-		status->has_counters = dataplane_zero_counters(status->label);
+		status->has_counters = tables_add_counters(status->label);
 
 	if (state >= LABEL_AMBIGUOUS && before < LABEL_AMBIGUOUS) {
 		flog_warn(EC_PSID_LABEL_CONFLICT, "Local PSID %u: %s", status->label,
@@ -191,12 +257,19 @@ static void update_states(struct egress *egress)
 
 static void update_pop(struct local_label_status *status)
 {
-	if (!status->usable) {
+	if (!status->wants_entry) {
 		withdraw(status);
 	} else if (!status->requested && zebra_is_connected()) {
 		zebra_add_pop(status->label);
 		status->requested = true;
 	}
+}
+
+static bool is_missing(const struct egress *egress, struct local_label *local)
+{
+	const struct local_label_status *status = local_label_status(local);
+
+	return status->wants_entry && !is_in_kernel(egress, status);
 }
 
 static void on_reconcile(struct event *event)
@@ -214,7 +287,7 @@ static void on_retry(struct event *event)
 
 	if (kernel_has_mpls() && !kernel_copy_is_stale(egress->kernel))
 		for_each_local_label (egress->bindings, local)
-			if (local_label_status(local)->state == LABEL_NOT_INSTALLED)
+			if (is_missing(egress, local))
 				withdraw(local_label_status(local));
 	event_add_timer(egress->loop, on_reconcile, egress, ZEBRA_SETTLE_SECONDS,
 			&egress->t_reconcile);
@@ -222,20 +295,21 @@ static void on_retry(struct event *event)
 
 void egress_reconcile(struct egress *egress)
 {
+	const struct label_edit *edit;
 	struct local_label *local;
 	size_t missing = 0;
 
+	/* A label gets its counters before it is popped, so that no packet goes uncounted. */
+	darr_foreach_p (egress->edits, edit)
+		if (!edit->remove && !bindings_find(egress->bindings, edit->label))
+			tables_add_counters(edit->label);
 	engine_edit_labels(egress->engine, egress->edits, darr_len(egress->edits));
 	free_edits(egress);
 
-	/*
-	 * The packet thread learns of a label before the kernel pops it, so that no packet goes
-	 * uncounted.
-	 */
 	update_states(egress);
 	for_each_local_label (egress->bindings, local) {
 		update_pop(local_label_status(local));
-		missing += local_label_status(local)->state == LABEL_NOT_INSTALLED;
+		missing += is_missing(egress, local);
 	}
 
 	/* While zebra is working through a backlog, a retry would only add to it. */
@@ -267,8 +341,16 @@ void egress_clear_counters(struct egress *egress)
 	struct local_label *local;
 
 	for_each_local_label (egress->bindings, local)
-		dataplane_zero_counters(local_label_status(local)->label);
+		tables_zero_counters(local_label_status(local)->label);
 	engine_forget_mismatches(egress->engine);
+}
+
+bool egress_pops(const struct egress *egress, struct local_label *local)
+{
+	const struct local_label_status *status = local_label_status(local);
+
+	return !status->has_other_owner &&
+	       (is_in_kernel(egress, status) || kernel_copy_links(egress->kernel).in_place);
 }
 
 const char *egress_label_state(const struct egress *egress, struct local_label *local,
@@ -282,23 +364,47 @@ const char *egress_label_state(const struct egress *egress, struct local_label *
 	if (state == LABEL_NOT_INSTALLED && !kernel_has_mpls())
 		*cause = NO_MPLS_IN_KERNEL;
 
-	if (state != LABEL_ACTIVE || !binding)
+	/* The settings of lo matter to a PSID only on a link that cannot pop it in place. */
+	if (state != LABEL_ACTIVE || !kernel_copy_links(egress->kernel).via_lo)
 		return states[state].name;
 
 	*cause = forwarding_fault_after_pop(forwarding, binding->path.endpoint.ipa_type);
-	if (!*cause)
-		return states[state].name;
-	if (IS_IPADDR_V4(&binding->path.endpoint) && forwarding_filters_loopback(forwarding))
+	if (*cause && IS_IPADDR_V4(&binding->path.endpoint) &&
+	    forwarding_filters_loopback(forwarding))
 		return "rp-filter";
-	return "dropped-on-lo";
+	if (!*cause && !forwarding_accepts_mpls(forwarding, LOOPBACK_IFINDEX))
+		*cause = SERVICE_LABELS_DROPPED;
+	return *cause ? "dropped-on-lo" : states[state].name;
+}
+
+static void on_command(void *held)
+{
+	held_labels_note_command(held);
+}
+
+static void on_file_begins(void *held)
+{
+	held_labels_note_file_begins(held);
+}
+
+static void on_file_ends(void *held)
+{
+	held_labels_note_file_ends(held);
 }
 
 struct egress *egress_new(struct event_loop *loop, struct engine *engine,
 			  const struct kernel_copy *kernel, const struct path_finder *finder)
 {
+	static const struct config_listener listener = { on_command, on_file_begins, on_file_ends };
 	struct egress *egress = XCALLOC(MTYPE_EGRESS, sizeof(*egress));
+	mpls_label_t label = 0;
 
-	*egress = (struct egress){ loop, engine, kernel, finder, engine_bindings(engine) };
+	*egress = (struct egress){
+		loop, engine, kernel, finder, engine_bindings(engine), held_labels_new()
+	};
+	config_activity_start(&listener, egress->held);
+	while (tables_have_psids() && (label = tables_psid_after(label)) != MPLS_LABEL_NONE)
+		hold(egress, label, true);
 	return egress;
 }
 
@@ -306,6 +412,9 @@ void egress_free(struct egress **egress)
 {
 	event_cancel(&(*egress)->t_reconcile);
 	event_cancel(&(*egress)->t_retry);
+	event_cancel(&(*egress)->t_hold);
+	config_activity_stop();
+	held_labels_free(&(*egress)->held);
 	free_edits(*egress);
 	XFREE(MTYPE_EGRESS, *egress);
 }

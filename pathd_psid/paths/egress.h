@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Has the kernel pop each local PSID, as long as nothing else wants the label. */
+/*
+ * Has each local PSID popped, by the eBPF program and by an entry of zebra's, unless another owner
+ * has the label in the kernel. A conflict between lines of the configuration only fails pings.
+ */
 
 #ifndef PSID_PATHS_EGRESS_H
 #define PSID_PATHS_EGRESS_H
@@ -9,6 +12,7 @@
 #include "pathd_psid/engine/local_labels.h"
 #include "pathd_psid/paths/kernel_copy.h"
 #include "pathd_psid/paths/path_lookup.h"
+#include "pathd_psid/router/held_labels.h"
 
 /* A local label has gone into conflict. "cause" says with what, and the fix. */
 DECLARE_HOOK(psid_label_conflict, (mpls_label_t label, const char *cause), (label, cause));
@@ -21,7 +25,8 @@ void egress_free(struct egress **egress);
 
 /*
  * These two only record a change, which takes effect at the next egress_reconcile(). The first
- * takes the darr over, and replaces all of the label's bindings with it.
+ * takes the darr over, and replaces all of the label's bindings with it. After the second, the label
+ * is held: it confirms no path, but it is still popped for a while.
  */
 void egress_bind_label(struct egress *egress, mpls_label_t label, struct binding_line *lines);
 void egress_remove_label(struct egress *egress, mpls_label_t label);
@@ -36,6 +41,13 @@ void egress_reconcile_soon(struct egress *egress);
 void egress_reinstall(struct egress *egress);
 
 void egress_clear_counters(struct egress *egress);
+
+/* Stops popping the held labels now. */
+void egress_release_held(struct egress *egress);
+const struct held_labels *egress_held_labels(const struct egress *egress);
+
+/* Returns whether the label is popped on some link at least. */
+bool egress_pops(const struct egress *egress, struct local_label *local);
 
 /* Returns "active", "label-conflict" and so on. "cause" gets NULL, or the cause and the fix. */
 const char *egress_label_state(const struct egress *egress, struct local_label *local,

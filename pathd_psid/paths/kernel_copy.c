@@ -10,6 +10,13 @@
 
 DEFINE_MTYPE_STATIC(PSID, KERNEL_COPY, "PSID kernel copy");
 
+/* The links are looked at this often even without news, and the work is done in such slices. */
+#define HOOKS_INTERVAL_MSEC 1000
+#define HOOKS_SLICE_USEC    (20 * (uint64_t)USEC_PER_MSEC)
+
+/* pathd must stop soon. A program that is left on a link by then has no label to pop. */
+#define HOOKS_REMOVAL_USEC (2 * (uint64_t)USEC_PER_SEC)
+
 struct kernel_copy {
 	struct mirror *mirror;
 	/* This is the errno with which the socket could not be opened, or zero. */
@@ -18,7 +25,9 @@ struct kernel_copy {
 	void (*labels_changed)(void *arg);
 	void *arg;
 	uint64_t failure_logged_usec;
-	struct event *t_news, *t_retry;
+	struct link_summary links;
+	bool has_warned;
+	struct event *t_news, *t_retry, *t_hooks;
 };
 
 struct kernel_copy *kernel_copy_new(void)
@@ -35,6 +44,9 @@ void kernel_copy_free(struct kernel_copy **copy)
 {
 	event_cancel(&(*copy)->t_news);
 	event_cancel(&(*copy)->t_retry);
+	event_cancel(&(*copy)->t_hooks);
+	if (!tables_have_psids())
+		link_hooks_remove(mirror_edit_forwarding((*copy)->mirror), HOOKS_REMOVAL_USEC);
 	mirror_free(&(*copy)->mirror);
 	XFREE(MTYPE_KERNEL_COPY, *copy);
 }
@@ -49,10 +61,61 @@ static void on_retry(struct event *event)
 	kernel_copy_catch_up(EVENT_ARG(event));
 }
 
+static struct link_summary summarize_links(const struct forwarding *forwarding)
+{
+	struct link_summary summary = {};
+	const struct link *link = NULL;
+
+	while ((link = forwarding_next_link(forwarding, link))) {
+		if (!link_receives_mpls(link))
+			continue;
+		if (link->hook.state == HOOK_ATTACHED)
+			summary.in_place++;
+		else
+			summary.via_lo++;
+	}
+	return summary;
+}
+
+static void on_hooks_due(struct event *event)
+{
+	struct kernel_copy *copy = EVENT_ARG(event);
+	struct forwarding *forwarding = mirror_edit_forwarding(copy->mirror);
+	bool done = link_hooks_update(forwarding, HOOKS_SLICE_USEC);
+
+	copy->links = summarize_links(forwarding);
+	sockets_set_tapping(copy->links.via_lo || pop_program_obstacle());
+	event_add_timer_msec(copy->loop, on_hooks_due, copy, done ? HOOKS_INTERVAL_MSEC : 0,
+			     &copy->t_hooks);
+
+	if (done && copy->links.via_lo && tables_have_psids() && !copy->has_warned)
+		flog_warn(
+			EC_PSID_VIA_LO,
+			"On %zu of the MPLS links, PSIDs cannot be popped in place; see \"show sr-te path-segment forwarding\"",
+			copy->links.via_lo);
+	if (done)
+		copy->has_warned = copy->links.via_lo && tables_have_psids();
+}
+
+void kernel_copy_update_hooks(struct kernel_copy *copy)
+{
+	event_cancel(&copy->t_hooks);
+	event_add_timer_msec(copy->loop, on_hooks_due, copy, 0, &copy->t_hooks);
+}
+
+struct link_summary kernel_copy_links(const struct kernel_copy *copy)
+{
+	return copy->links;
+}
+
 void kernel_copy_catch_up(struct kernel_copy *copy)
 {
-	if (mirror_update(copy->mirror))
+	struct mirror_news news = mirror_update(copy->mirror);
+
+	if (news.of_labels)
 		copy->labels_changed(copy->arg);
+	if (news.of_links)
+		kernel_copy_update_hooks(copy);
 	if (mirror_retry_usec(copy->mirror) == NEVER)
 		return;
 

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The main thread's copy of the kernel's labels, links and addresses. */
+/*
+ * The main thread's copy of the kernel's labels, links and addresses. By that copy, it also keeps the
+ * eBPF program on the right links.
+ */
 
 #ifndef PSID_PATHS_KERNEL_COPY_H
 #define PSID_PATHS_KERNEL_COPY_H
@@ -25,6 +28,17 @@ const struct forwarding *kernel_copy_forwarding(const struct kernel_copy *copy);
 
 /* Applies the kernel's news now, rather than when the event loop gets to it. */
 void kernel_copy_catch_up(struct kernel_copy *copy);
+
+/* Has the links looked at soon, as after a change of the local PSIDs. */
+void kernel_copy_update_hooks(struct kernel_copy *copy);
+
+/* How many of the links that have MPLS input pop PSIDs in each way. */
+struct link_summary {
+	size_t in_place;
+	size_t via_lo;
+};
+
+struct link_summary kernel_copy_links(const struct kernel_copy *copy);
 
 /* Returns whether the kernel's tables could not be read. The copy is then empty. */
 bool kernel_copy_is_stale(const struct kernel_copy *copy);

@@ -13,6 +13,7 @@ struct settings {
 	mpls_label_t block_low;
 	mpls_label_t block_high;
 	uint8_t max_sid_depth;
+	uint32_t hold_seconds;
 	struct responder_settings responder;
 };
 

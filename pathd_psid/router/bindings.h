@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * The egress's table of local PSIDs, and the paths that each one stands for. The packet thread
- * changes the table only while the main thread waits for it, so both threads may read it. The one
- * exception is a label's last mismatch, which only the packet thread may touch.
+ * The egress's table of local PSIDs, and the paths that each one stands for. Every label in it is
+ * popped, even one without a binding. The packet thread changes the table only while the main thread
+ * waits for it, so both threads may read it. The one exception is a label's last mismatch, which
+ * only the packet thread may touch.
  */
 
 #ifndef PSID_ROUTER_BINDINGS_H
@@ -64,8 +65,11 @@ struct local_label_status {
 	/* No verdict is a success on a label that is not usable. */
 	bool usable;
 	/* The rest belongs to paths/egress.c, and the packet thread never reads it. */
+	bool wants_entry : 1;
 	bool requested : 1;
 	bool is_binding_sid : 1;
+	bool yields_to_policy : 1;
+	bool has_other_owner : 1;
 	bool has_counters : 1;
 	uint8_t state;
 };

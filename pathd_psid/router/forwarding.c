@@ -56,6 +56,7 @@ struct forwarding {
 	uint8_t rp_filter_all;
 	size_t links_forwarding_ipv4;
 	struct label_table routes;
+	size_t service_routes;
 };
 
 static int compare_assignments(const struct link_address *a, const struct link_address *b)
@@ -122,6 +123,21 @@ void forwarding_free(struct forwarding **forwarding)
 	XFREE(MTYPE_FORWARDING, *forwarding);
 }
 
+static struct link_entry *find_link(const struct forwarding *forwarding, ifindex_t ifindex)
+{
+	struct link_entry key = { .link.ifindex = ifindex };
+
+	return (struct link_entry *)link_index_const_find(&forwarding->links, &key);
+}
+
+static bool leads_into_vrf(const struct forwarding *forwarding,
+			   const struct label_nexthop *nexthops, size_t count)
+{
+	const struct link_entry *link = count ? find_link(forwarding, nexthops[0].ifindex) : NULL;
+
+	return link && link->in_vrf;
+}
+
 static bool all_pop_to_loopback(const struct label_nexthop *nexthops, size_t count)
 {
 	for (size_t i = 0; i < count; i++)
@@ -141,6 +157,9 @@ const struct label_route *forwarding_set_route(struct forwarding *forwarding, mp
 	slot->bare.label = label;
 	slot->bare.owner = owner;
 	slot->bare.pops_here = all_pop_to_loopback(nexthops, count);
+	forwarding->service_routes -= slot->bare.is_service;
+	slot->bare.is_service = owner == OWNER_BGP || leads_into_vrf(forwarding, nexthops, count);
+	forwarding->service_routes += slot->bare.is_service;
 	if (slot->bare.pops_here || !count)
 		return &slot->bare;
 
@@ -158,6 +177,7 @@ void forwarding_remove_route(struct forwarding *forwarding, mpls_label_t label)
 
 	if (!slot)
 		return;
+	forwarding->service_routes -= slot->bare.is_service;
 	XFREE(MTYPE_LABEL_ROUTE, slot->with_nexthops);
 	label_table_remove(&forwarding->routes, label);
 }
@@ -177,13 +197,6 @@ const struct label_route *forwarding_next_route(const struct forwarding *forward
 	mpls_label_t from = previous ? previous->label + 1 : 0;
 
 	return forwarding_route(forwarding, label_table_from(&forwarding->routes, from));
-}
-
-static struct link_entry *find_link(const struct forwarding *forwarding, ifindex_t ifindex)
-{
-	struct link_entry key = { .link.ifindex = ifindex };
-
-	return (struct link_entry *)link_index_const_find(&forwarding->links, &key);
 }
 
 static struct link_entry *add_link(struct forwarding *forwarding, ifindex_t ifindex)
@@ -260,6 +273,17 @@ const struct link *forwarding_link(const struct forwarding *forwarding, ifindex_
 	const struct link_entry *entry = find_link(forwarding, ifindex);
 
 	return entry ? &entry->link : NULL;
+}
+
+const struct link *forwarding_next_link(const struct forwarding *forwarding,
+					const struct link *previous)
+{
+	const struct link_entry *next =
+		previous ? link_index_const_next(&forwarding->links,
+						 container_of(previous, struct link_entry, link))
+			 : link_index_const_first(&forwarding->links);
+
+	return next ? &next->link : NULL;
 }
 
 static struct link_address *find_assignment(struct forwarding *forwarding,
@@ -369,12 +393,17 @@ const char *forwarding_fault_after_pop(const struct forwarding *forwarding, int 
 	if (family == AF_INET6)
 		return loopback_has_ipv6(forwarding)
 			       ? NULL
-			       : "lo has no ::1, so IPv6 is off there and is dropped after the pop; run \"sysctl net.ipv6.conf.lo.disable_ipv6=0\"";
+			       : "lo has no ::1, so IPv6 is off there, and IPv6 traffic that is popped toward lo is dropped; run \"sysctl net.ipv6.conf.lo.disable_ipv6=0\"";
 	if (forwarding_filters_loopback(forwarding))
-		return "strict reverse-path filtering drops IPv4 traffic after the pop; run \"sysctl net.ipv4.conf.lo.rp_filter=2\"";
+		return "strict reverse-path filtering drops IPv4 traffic that is popped toward lo; loosen it there with \"sysctl net.ipv4.conf.lo.rp_filter=2\", which still drops sources that have no route";
 	if (loopback && !loopback->forwards_ipv4 && forwarding->links_forwarding_ipv4)
-		return "other links forward IPv4 but lo does not, so transit traffic is dropped after the pop; run \"sysctl net.ipv4.conf.lo.forwarding=1\"";
+		return "other links forward IPv4 but lo does not, so transit traffic that is popped toward lo is dropped; run \"sysctl net.ipv4.conf.lo.forwarding=1\"";
 	return NULL;
+}
+
+bool forwarding_has_service_labels(const struct forwarding *forwarding)
+{
+	return forwarding->service_routes;
 }
 
 bool forwarding_accepts_mpls(const struct forwarding *forwarding, ifindex_t ifindex)

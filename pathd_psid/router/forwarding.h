@@ -46,18 +46,44 @@ struct label_route {
 	uint8_t owner;
 	/* The label is popped and the packet re-enters on "lo". Such a route lists no next hop. */
 	bool pops_here;
+	/* The label is BGP's or leads into a VRF, so traffic may have it under a PSID. */
+	bool is_service;
 	uint16_t nexthop_count;
 	struct label_nexthop nexthops[];
 };
 
+/* Whether the eBPF program that pops PSIDs is on a link. kernel/link_hooks.c keeps this. */
+struct link_hook {
+	enum {
+		HOOK_UNKNOWN,
+		HOOK_ABSENT,
+		HOOK_ATTACHED,
+		HOOK_REFUSED,
+	} state;
+	uint64_t wanted_until_usec;
+	uint64_t recheck_usec;
+};
+
 struct link {
 	ifindex_t ifindex;
+	char name[IFNAMSIZ];
 	uint32_t mtu;
 	/* The link is up and has a carrier. */
 	bool running;
 	bool mpls_input;
 	uint8_t rp_filter;
+	/* The link hands its frames to a bridge, a bond or the like, whose settings then count. */
+	bool is_port;
+	/* The program can pop a label from this kind of link's packets. */
+	bool takes_program;
+	/* Only the main thread's copy has this filled in. */
+	struct link_hook hook;
 };
+
+static inline bool link_receives_mpls(const struct link *link)
+{
+	return link->mpls_input && !link->is_port;
+}
 
 struct forwarding;
 
@@ -81,6 +107,9 @@ struct link *forwarding_edit_link(struct forwarding *forwarding, ifindex_t ifind
 /* Removes the link and all its addresses. */
 void forwarding_remove_link(struct forwarding *forwarding, ifindex_t ifindex);
 const struct link *forwarding_link(const struct forwarding *forwarding, ifindex_t ifindex);
+/* Returns the link after "previous" in no particular order, or the first if that is NULL. */
+const struct link *forwarding_next_link(const struct forwarding *forwarding,
+					const struct link *previous);
 /* Returns NULL if the link is unknown or is not running. */
 const struct link *forwarding_running_link(const struct forwarding *forwarding, ifindex_t ifindex);
 
@@ -123,6 +152,8 @@ bool forwarding_filters_loopback(const struct forwarding *forwarding);
  * re-enter on "lo" after a pop, and gives the fix.
  */
 const char *forwarding_fault_after_pop(const struct forwarding *forwarding, int family);
+
+bool forwarding_has_service_labels(const struct forwarding *forwarding);
 
 bool forwarding_accepts_mpls(const struct forwarding *forwarding, ifindex_t ifindex);
 

@@ -18,8 +18,18 @@ static bool mislabels_payload(mpls_label_t label, const struct udp_packet *packe
 	       (label == MPLS_LABEL_IPV4_EXPLICIT_NULL) != IS_IPADDR_V4(&packet->source);
 }
 
-struct label_walk label_walk(const struct forwarding *forwarding, const struct udp_packet *packet)
+/* This is the test that kernel/pop.bpf.c makes. The label's state plays no part in it. */
+static bool program_pops(const struct bindings *bindings, mpls_label_t label,
+			 const struct label_route *route)
 {
+	return (!route || (route->pops_here && route->owner == OWNER_PATHD)) &&
+	       bindings_find(bindings, label);
+}
+
+struct label_walk label_walk(const struct forwarding *forwarding, const struct bindings *bindings,
+			     const struct arrival *arrival)
+{
+	const struct udp_packet *packet = &arrival->packet;
 	const struct label_stack *stack = &packet->labels;
 	struct label_walk walk = { .end = WALK_DROPPED };
 	size_t size = packet_header_size(packet->source.ipa_type) + packet->payload_length;
@@ -34,13 +44,18 @@ struct label_walk label_walk(const struct forwarding *forwarding, const struct u
 		if (entry->label == MPLS_LABEL_ROUTER_ALERT)
 			continue;
 
-		/* After a pop, the rest of the stack comes in again on lo. */
+		route = forwarding_route(forwarding, entry->label);
+		walk.bottom_popped_by_table = false;
+		if ((loopback ? arrival->lo_pops_in_place : arrival->link_pops_in_place) &&
+		    program_pops(bindings, entry->label, route))
+			continue;
+
+		/* After a pop by the label table, the rest of the stack comes in again on lo. */
 		if (loopback && !loopback->mpls_input) {
 			walk.fault = NO_MPLS_INPUT_ON_LO;
 			return walk;
 		}
 
-		route = forwarding_route(forwarding, entry->label);
 		if (route && route->nexthop_count) {
 			walk.end = WALK_SWITCHED;
 			walk.route = route;
@@ -50,6 +65,7 @@ struct label_walk label_walk(const struct forwarding *forwarding, const struct u
 		    (walk.depth == 1 && mislabels_payload(entry->label, packet)))
 			return walk;
 
+		walk.bottom_popped_by_table = true;
 		loopback = forwarding_running_link(forwarding, LOOPBACK_IFINDEX);
 		if (!loopback) {
 			walk.fault = loopback_down;
@@ -75,6 +91,16 @@ const char *label_walk_delivery_fault(const struct forwarding *forwarding,
 
 	if (!walk->reenters)
 		return NULL;
+
+	/*
+	 * A probe has no service label under its PSID, but traffic may, and that label needs MPLS
+	 * input on lo. If the PSID itself sends the packet there, the PSID would cause the loss, so
+	 * no such risk is taken. Otherwise it is a fault only on a router that has such labels.
+	 */
+	if (path && !forwarding_accepts_mpls(forwarding, LOOPBACK_IFINDEX) &&
+	    (walk->bottom_popped_by_table || forwarding_has_service_labels(forwarding)))
+		return SERVICE_LABELS_DROPPED;
+
 	fault = forwarding_fault_after_pop(forwarding, packet->source.ipa_type);
 	if (!fault && path && path->endpoint.ipa_type != packet->source.ipa_type)
 		fault = forwarding_fault_after_pop(forwarding, path->endpoint.ipa_type);

@@ -8,9 +8,14 @@
 #ifndef PSID_ROUTER_LABEL_WALK_H
 #define PSID_ROUTER_LABEL_WALK_H
 
+#include "pathd_psid/router/bindings.h"
 #include "pathd_psid/router/forwarding.h"
+#include "pathd_psid/wire/arrival.h"
 #include "pathd_psid/wire/fec.h"
 #include "pathd_psid/wire/packet.h"
+
+#define SERVICE_LABELS_DROPPED \
+	"a service label under the PSID is dropped when it comes in again on lo: " NO_MPLS_INPUT_ON_LO
 
 enum walk_end {
 	/* There is no label, or this router pops them all. */
@@ -29,12 +34,15 @@ struct label_walk {
 	bool for_control_plane;
 	/* If a setting of this router drops the packet, this static text gives cause and fix. */
 	const char *fault;
-	/* This router pops the last label, so the IP packet under it comes in again on "lo". */
+	/* The label table pops one of the labels, so the IP packet comes in again on "lo". */
 	bool reenters;
+	/* The label table pops the bottom label, and not only labels above it. */
+	bool bottom_popped_by_table;
 };
 
 /* The caller must check that MPLS input is on for the link that the packet came in on. */
-struct label_walk label_walk(const struct forwarding *forwarding, const struct udp_packet *packet);
+struct label_walk label_walk(const struct forwarding *forwarding, const struct bindings *bindings,
+			     const struct arrival *arrival);
 
 /*
  * Returns NULL, or why the kernel drops traffic after the last pop, and the fix. It checks the

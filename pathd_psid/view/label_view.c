@@ -4,12 +4,13 @@
 
 #include "lib/darr.h"
 
+#include "pathd_psid/router/label_walk.h"
 #include "pathd_psid/view/label_view.h"
 
 static const struct view_field counters_fields[] = {
-	VIEW_VALUE(label_counters, "packets", packets),
-	VIEW_VALUE(label_counters, "bytes", bytes),
-	VIEW_VALUE(label_counters, "probe-packets", probes),
+	VIEW_VALUE(psid_counters, "packets", packets),
+	VIEW_VALUE(psid_counters, "bytes", bytes),
+	VIEW_VALUE(psid_counters, "probe-packets", probes),
 	VIEW_END,
 };
 
@@ -31,6 +32,7 @@ static const struct view_field mismatch_fields[] = {
 const struct view_field label_fields[] = {
 	VIEW_VALUE(label_view, "label", label),
 	VIEW_INLINE(label_view, condition, condition_fields),
+	VIEW_VALUE(label_view, "popped", popped),
 	VIEW_INLINE(label_view, counters, counters_fields, VIEW_IF(label_view, has_counters)),
 	VIEW_STRUCTS(label_view, "binding", bindings, binding_fields),
 	VIEW_STRUCT(label_view, "last-mismatch", last_mismatch, mismatch_fields,
@@ -42,6 +44,27 @@ const struct view_field labels_fields[] = {
 	VIEW_STRUCTS(labels_view, "local-label", labels, label_fields),
 	VIEW_END,
 };
+
+static void add_warnings(const struct view_sources *sources, struct label_view *view)
+{
+	const struct forwarding *forwarding = sources->finder->forwarding;
+
+	if (!view->popped)
+		return;
+	if (!forwarding_route(forwarding, view->label))
+		condition_warn(
+			&view->condition,
+			"meanwhile the eBPF program pops the label, on the links that pop in place");
+	if (kernel_copy_links(sources->kernel).via_lo)
+		condition_warn(
+			&view->condition,
+			"some links pop the label toward lo, where the firewall sees its traffic arrive, and lose it while pathd or zebra restarts; see \"show sr-te path-segment forwarding\"");
+	if (!view->condition.cause && forwarding_has_service_labels(forwarding) &&
+	    !forwarding_accepts_mpls(forwarding, LOOPBACK_IFINDEX))
+		condition_warn(
+			&view->condition,
+			"on a path without penultimate-hop popping, " SERVICE_LABELS_DROPPED);
+}
 
 static bool has_endpoint(const struct label_view *view, const struct ipaddr *endpoint)
 {
@@ -65,12 +88,9 @@ static struct label_view view_label(const struct view_sources *sources,
 
 	view.condition.state = egress_label_state(sources->egress, query->local,
 						  &view.condition.cause);
-	if (!view.condition.cause &&
-	    !forwarding_accepts_mpls(sources->finder->forwarding, LOOPBACK_IFINDEX))
-		condition_warn(
-			&view.condition,
-			"traffic with a label above or under the PSID is dropped: " NO_MPLS_INPUT_ON_LO);
-	view.has_counters = dataplane_read_counters(view.label, &view.counters);
+	view.popped = egress_pops(sources->egress, query->local);
+	add_warnings(sources, &view);
+	view.has_counters = tables_read_counters(view.label, &view.counters);
 
 	while ((binding = local_label_next_binding(query->local, binding))) {
 		if (!has_endpoint(&view, &binding->path.endpoint))
@@ -83,6 +103,13 @@ static struct label_view view_label(const struct view_sources *sources,
 	return view;
 }
 
+/* A label without a binding is a held one, which the view of forwarding lists. */
+static void ask_if_configured(struct mismatch_query **queries, struct local_label *local)
+{
+	if (local_label_next_binding(local, NULL))
+		darr_appendz(*queries)->local = local;
+}
+
 struct labels_view view_labels(const struct view_sources *sources, mpls_label_t only)
 {
 	const struct bindings *bindings = engine_bindings(sources->engine);
@@ -92,9 +119,9 @@ struct labels_view view_labels(const struct view_sources *sources, mpls_label_t 
 
 	if (only == MPLS_LABEL_NONE) {
 		for_each_local_label (bindings, local)
-			darr_appendz(queries)->local = local;
+			ask_if_configured(&queries, local);
 	} else if ((local = bindings_find(bindings, only))) {
-		darr_appendz(queries)->local = local;
+		ask_if_configured(&queries, local);
 	}
 	engine_read_mismatches(sources->engine, queries, darr_len(queries));
 

@@ -16,8 +16,9 @@ struct binding_view {
 struct label_view {
 	mpls_label_t label;
 	struct condition_view condition;
+	bool popped;
 	bool has_counters;
-	struct label_counters counters;
+	struct psid_counters counters;
 	/* This is a darr. */
 	struct binding_view *bindings;
 	bool has_mismatch;

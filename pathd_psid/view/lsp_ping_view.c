@@ -4,6 +4,7 @@
 
 #include "lib/darr.h"
 
+#include "pathd_psid/kernel/dataplane.h"
 #include "pathd_psid/view/lsp_ping_view.h"
 
 static const struct view_field return_code_fields[] = {
@@ -51,6 +52,23 @@ const struct view_field *lsp_ping_fields(void)
 	return fields;
 }
 
+/*
+ * Returns whether the label table pops any traffic toward lo: PSIDs on a link that lacks the eBPF
+ * program, or another protocol's label, such as a prefix SID without penultimate-hop popping.
+ */
+static bool pops_toward_lo(const struct view_sources *sources)
+{
+	const struct label_route *route = NULL;
+
+	if (kernel_copy_links(sources->kernel).via_lo || pop_program_obstacle())
+		return true;
+	while ((route = forwarding_next_route(sources->finder->forwarding, route)))
+		if (route->pops_here && route->owner != OWNER_PATHD &&
+		    !label_is_explicit_null(route->label))
+			return true;
+	return false;
+}
+
 static struct condition_view view_condition(const struct view_sources *sources)
 {
 	const struct forwarding *forwarding = sources->finder->forwarding;
@@ -60,7 +78,8 @@ static struct condition_view view_condition(const struct view_sources *sources)
 		view.state = sources->finder->settings->responder.shutdown ? "shutdown" : "running";
 		condition_warn(&view, engine_cannot_probe(sources->engine, forwarding));
 	}
-	condition_warn(&view, forwarding_fault_after_pop(forwarding, AF_INET));
+	if (pops_toward_lo(sources))
+		condition_warn(&view, forwarding_fault_after_pop(forwarding, AF_INET));
 	condition_warn(&view, publish_igp(sources->publisher)->missing);
 	return view;
 }

@@ -15,6 +15,9 @@ struct arrival {
 	struct udp_packet packet;
 	ifindex_t ifindex;
 	struct instant time;
+	/* The eBPF program that pops PSIDs was on the link that the packet came by, and on "lo". */
+	bool link_pops_in_place;
+	bool lo_pops_in_place;
 };
 
 #endif

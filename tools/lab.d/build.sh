@@ -72,7 +72,7 @@ install_packages() (
 		enter_tree quick/frr-pathd-psid
 	fi
 
-	product=$(digest '^(debian|pathd_psid|vtysh|yang|examples|doc/examples)/|^tools/psid-|^[^/]*\.a[cm]$')
+	product=$(digest '^(debian|dataplane|pathd_psid|vtysh|yang|examples|doc/examples)/|^tools/psid-|^[^/]*\.a[cm]$')
 	if [ $# != 0 ]; then
 		profiles=
 		compgen -G '../frr-pathd-psid-grpc_*.deb' >/dev/null || rm -f ../product

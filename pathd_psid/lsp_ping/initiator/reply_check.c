@@ -14,7 +14,7 @@ enum reply_status reply_read(const struct initiator_environment *environment,
 		return REPLY_MALFORMED;
 
 	reply->arrival = arrival;
-	reply->walk = label_walk(environment->forwarding, packet);
+	reply->walk = label_walk(environment->forwarding, environment->bindings, arrival);
 	if (reply->walk.end == WALK_SWITCHED)
 		return REPLY_IN_TRANSIT;
 
@@ -63,7 +63,7 @@ static const char *const differences[] = {
 };
 
 /*
- * Returns NULL, or why the kernel drops the traffic that arrives as this reply did. The tap sees
+ * Returns NULL, or why the kernel drops the traffic that arrives as this reply did. pathd sees
  * the reply before the kernel would drop it, so its arrival does not prove that the path works.
  */
 static const char *delivery_fault(const struct initiator_environment *environment,

@@ -118,7 +118,7 @@ static enum drop_reason screen_packet(const struct responder *responder,
 	if (!forwarding_accepts_mpls(forwarding, arrival->ifindex))
 		return DROP_NO_MPLS_INPUT;
 
-	request->walk = label_walk(forwarding, packet);
+	request->walk = label_walk(forwarding, responder->router.bindings, arrival);
 	if (request->walk.end == WALK_SWITCHED && !request->walk.for_control_plane)
 		return DROP_IN_TRANSIT;
 	if (!is_echo_destination(&packet->destination))

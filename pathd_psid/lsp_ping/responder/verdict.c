@@ -92,7 +92,7 @@ static void judge_egress(const struct received_request *request, struct verdict 
 		return;
 
 	/*
-	 * The tap sees a request even if the kernel drops it after the last pop. The kernel then
+	 * pathd sees a request even if the kernel drops it after the last pop. The kernel then
 	 * drops the path's traffic too, so the verdict must not be a success.
 	 */
 	fault = label_walk_delivery_fault(request->router->forwarding, &request->walk,

@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Looks after the module's eBPF program when no pathd does, since that program outlives pathd. */
+
+#include <zebra.h>
+#include <err.h>
+#include <fcntl.h>
+#include <glob.h>
+#include <sched.h>
+#include <sys/stat.h>
+
+#include "lib/darr.h"
+
+#include "pathd_psid/kernel/attached.h"
+#include "pathd_psid/kernel/clock.h"
+#include "pathd_psid/kernel/dataplane.h"
+
+#define USAGE                                                                              \
+	"usage: psid-dataplane list|detach|hold\n"                                         \
+	"  list    print the links of this network namespace that have the eBPF program\n" \
+	"  detach  take the program off every link, in every network namespace\n"          \
+	"  hold    keep popping the PSIDs of a running release 1.0.0 while it is upgraded\n"
+
+static void print_link(const struct if_nameindex *link, const struct attached_program *program)
+{
+	bool in_force = program->tables && tables_are_in_force(program->tables);
+
+	printf("%s %s\n", link->if_name, in_force ? "in force" : "expired");
+}
+
+static int list(void)
+{
+	struct if_nameindex *links = if_nameindex();
+
+	if (!links)
+		err(EXIT_FAILURE, "cannot list the links");
+	for (const struct if_nameindex *link = links; link->if_index; link++) {
+		struct attached_program *programs = NULL, *program;
+
+		attached_programs_add(&programs, link->if_index);
+		darr_foreach_p (programs, program)
+			print_link(link, program);
+		attached_programs_free(&programs);
+	}
+	if_freenameindex(links);
+	return EXIT_SUCCESS;
+}
+
+/* A container may run its own copy of FRR, whose program is not ours to take away. */
+static void detach_in_this_namespace(void)
+{
+	struct attached_program *programs = attached_programs_find(), *program;
+	struct if_nameindex *links = if_nameindex();
+
+	darr_foreach_p (programs, program) {
+		if (!program->tables || !tables_are_of_this_installation(program->tables))
+			continue;
+		program->tables->retired = true;
+		for (const struct if_nameindex *link = links; link && link->if_index; link++)
+			program_detach(program->fd, link->if_index);
+	}
+	if (links)
+		if_freenameindex(links);
+	attached_programs_free(&programs);
+}
+
+/* Returns whether the namespace is new to the darr, and adds it. */
+static bool is_first_visit(ino_t **visited, int fd)
+{
+	struct stat namespace;
+
+	if (fstat(fd, &namespace))
+		return false;
+	for (size_t i = 0; i < darr_len(*visited); i++)
+		if ((*visited)[i] == namespace.st_ino)
+			return false;
+	*darr_append(*visited) = namespace.st_ino;
+	return true;
+}
+
+static int detach(void)
+{
+	ino_t *visited = NULL;
+	glob_t namespaces;
+
+	detach_in_this_namespace();
+	glob("/run/netns/*", 0, NULL, &namespaces);
+	glob("/proc/[0-9]*/ns/net", GLOB_APPEND, NULL, &namespaces);
+
+	for (size_t i = 0; i < namespaces.gl_pathc; i++) {
+		int fd = open(namespaces.gl_pathv[i], O_RDONLY | O_CLOEXEC);
+
+		if (fd < 0)
+			continue;
+		if (is_first_visit(&visited, fd) && !setns(fd, CLONE_NEWNET))
+			detach_in_this_namespace();
+		close(fd);
+	}
+	globfree(&namespaces);
+	darr_free(visited);
+	return EXIT_SUCCESS;
+}
+
+static size_t adopt_labels_of_pathd(const struct forwarding *forwarding)
+{
+	const struct label_route *route = NULL;
+	size_t count = 0;
+
+	while ((route = forwarding_next_route(forwarding, route))) {
+		if (route->pops_here && route->owner == OWNER_PATHD) {
+			tables_add_counters(route->label);
+			tables_set_psid(route->label, true);
+			count++;
+		}
+	}
+	return count;
+}
+
+/* Release 1.0.0 has no program to leave behind, so this leaves one as if it had. */
+static int hold(void)
+{
+	struct mirror *mirror = mirror_new(true);
+	size_t count;
+
+	if (!programs_load())
+		err(EXIT_FAILURE, "cannot load the eBPF programs");
+	if (pop_program_obstacle())
+		errx(EXIT_FAILURE, "%s", pop_program_obstacle());
+	if (tables_have_psids()) {
+		printf("The eBPF program is popping the PSIDs already.\n");
+		return EXIT_SUCCESS;
+	}
+	if (!mirror_open(mirror))
+		err(EXIT_FAILURE, "cannot open a netlink socket");
+	mirror_update(mirror);
+	if (mirror_is_stale(mirror))
+		errx(EXIT_FAILURE, "cannot read the label table: %s",
+		     strerror(mirror_error(mirror)));
+
+	count = adopt_labels_of_pathd(mirror_forwarding(mirror));
+	if (count) {
+		tables_renew_hold();
+		link_hooks_update(mirror_edit_forwarding(mirror), NEVER);
+	}
+	printf("%zu PSIDs are held for %u seconds. Restart pathd now.\n", count,
+	       tables_hold_time());
+	mirror_free(&mirror);
+	return EXIT_SUCCESS;
+}
+
+int main(int argc, char **argv)
+{
+	static const struct {
+		const char *name;
+		int (*run)(void);
+	} commands[] = { { "list", list }, { "detach", detach }, { "hold", hold } };
+
+	for (size_t i = 0; argc == 2 && i < array_size(commands); i++) {
+		if (!strmatch(argv[1], commands[i].name))
+			continue;
+		if (geteuid())
+			errx(EXIT_FAILURE, "only root can see eBPF programs; use sudo");
+		return commands[i].run();
+	}
+	fputs(USAGE, stderr);
+	return 2;
+}

@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Reads the kernel's own MPLS settings and label table from an eBPF program. A copy that pathd kept
+ * would go stale while pathd is down, and the program would then pop a label that the IGP had since
+ * given to an adjacency, or take labelled packets from a link that had been closed to them.
+ *
+ * Only the members that are read are declared. libbpf finds their offsets in the running kernel's BTF.
+ */
+
+#ifndef PSID_KERNEL_KERNEL_STATE_BPF_H
+#define PSID_KERNEL_KERNEL_STATE_BPF_H
+
+#include <stdbool.h>
+#include <linux/bpf.h>
+#include <bpf/bpf_core_read.h>
+#include <bpf/bpf_helpers.h>
+
+#include "pathd_psid/kernel/maps.h"
+
+#pragma clang attribute push(__attribute__((preserve_access_index)), apply_to = record)
+
+struct mpls_dev {
+	int input_enabled;
+};
+
+struct mpls_nh {
+	struct net_device *nh_dev;
+	__u8 nh_labels;
+};
+
+struct mpls_route {
+	__u8 rt_protocol;
+	__u8 rt_nhn;
+	struct mpls_nh rt_nh[];
+};
+
+struct netns_mpls {
+	int ip_ttl_propagate;
+	unsigned long platform_labels;
+	struct mpls_route **platform_label;
+};
+
+struct net {
+	__u64 net_cookie;
+	struct net_device *loopback_dev;
+	struct netns_mpls mpls;
+};
+
+typedef struct {
+	struct net *net;
+} possible_net_t;
+
+struct net_device {
+	possible_net_t nd_net;
+	struct mpls_dev *mpls_ptr;
+};
+
+struct sk_buff {
+	struct net_device *dev;
+	unsigned long _skb_refdst;
+	__u16 mac_len;
+};
+
+struct timespec64 {
+	__s64 tv_sec;
+};
+
+#pragma clang attribute pop
+
+extern void *bpf_cast_to_kern_ctx(void *context) __ksym;
+extern void *bpf_rdonly_cast(const void *address, __u32 type_id) __ksym;
+
+/*
+ * The verifier follows no pointer into the types of a kernel module, which mpls_router is. It does
+ * let a program read any address as a type of the kernel's own, so this reads through one that
+ * starts with a plain word. That is one guarded load, where bpf_probe_read_kernel() would be a call.
+ */
+#define READ_KERNEL(member) \
+	(*(typeof(member) *)bpf_rdonly_cast(&(member), bpf_core_type_id_kernel(struct timespec64)))
+
+static __always_inline bool has_mpls_input(const struct net_device *link)
+{
+	struct mpls_dev *mpls = link->mpls_ptr;
+
+	return mpls && READ_KERNEL(mpls->input_enabled);
+}
+
+/* Returns NULL if the label table has no entry for the label. */
+static __always_inline struct mpls_route *route_of(const struct net *net, __u32 label)
+{
+	if (label >= net->mpls.platform_labels)
+		return NULL;
+	return READ_KERNEL(net->mpls.platform_label[label]);
+}
+
+/* Returns whether the route does nothing but pop its label toward "lo". */
+static __always_inline bool pops_here(const struct net *net, struct mpls_route *route)
+{
+	return READ_KERNEL(route->rt_nhn) == 1 && !READ_KERNEL(route->rt_nh[0].nh_labels) &&
+	       READ_KERNEL(route->rt_nh[0].nh_dev) == net->loopback_dev;
+}
+
+/* Returns whether the kernel has no route for a PSID, or only the one that pathd gave it. */
+static __always_inline bool has_no_other_owner(const struct net *net, struct mpls_route *route)
+{
+	return !route ||
+	       (READ_KERNEL(route->rt_protocol) == PROTOCOL_SRTE && pops_here(net, route));
+}
+
+#endif
