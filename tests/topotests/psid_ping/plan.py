@@ -106,15 +106,6 @@ def cases(names, table):
     return pytest.mark.parametrize(names, table.values(), ids=list(table))
 
 
-def add_static_lsp(router, label, next_hop):
-    """Not in frr.conf: zebra never installs one whose next hop was unknown when it came."""
-    entry = router.label_entry(label)
-    if not (entry and entry.get("installed")):
-        line = f"mpls lsp {label} {next_hop} implicit-null"
-        router.configure(f"no {line}\n" * bool(entry) + line, "zebra")
-        router.wait_for_labels(label)
-
-
 def wait_until_converged(net):
     def next_hops(router, label):
         hops = (router.label_entry(label) or {}).get("nexthops", [])
@@ -127,9 +118,9 @@ def wait_until_converged(net):
         lambda: [[next_hops(router, n) for n in labels] for router in equal_paths],
         [[*counts, *counts] for counts in equal_paths.values()],
     )
-    add_static_lsp(net.r1, STATIC_VIA_R3[0], "198.51.100.6")
-    add_static_lsp(net.r3, STATIC_VIA_R3[1], "198.51.100.18")
-    add_static_lsp(net.r4, STATIC_TO_PEER[0], IPV4.peer)
+    net.r1.add_static_lsp(STATIC_VIA_R3[0], "198.51.100.6")
+    net.r3.add_static_lsp(STATIC_VIA_R3[1], "198.51.100.18")
+    net.r4.add_static_lsp(STATIC_TO_PEER[0], IPV4.peer)
     for command in "show ip route bgp", "show ipv6 route bgp":
         wait_for(
             lambda: list(net.r1.json(command, "zebra").values()),

@@ -90,6 +90,11 @@ class Node:
             self.undo.callback(self.ip, undo)
         return output
 
+    def firewall(self, rules):
+        """Loads tables of nftables until the test ends."""
+        self.run("nft", "--file", "-", stdin=rules)
+        self.undo.callback(self.run, "nft", "flush", "ruleset")
+
     def mac(self, interface):
         with self.inside(), socket.socket(socket.AF_PACKET, socket.SOCK_RAW) as probe:
             probe.bind((interface, 0))

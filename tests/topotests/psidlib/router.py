@@ -92,6 +92,9 @@ class Router(Node):
     def start(self, daemon, config):
         self.launch(daemon)
         self.wait_until_started(daemon)
+        self.load(daemon, config)
+
+    def load(self, daemon, config):
         saved = self.directory / f"{daemon}.saved"
         saved.write_text(config)
         self.run("vtysh", "--daemon", daemon, "--inputfile", saved)
@@ -183,6 +186,7 @@ class Router(Node):
         for key, block in wanted.items():
             lines += block if block != present.get(key) else []
         self.configure(TRAFFIC_ENG + "\n".join(lines))
+        self.show("clear sr-te path-segment held-labels")
         # The next test would take a label that is on its way out for its own.
         wait_for(lambda: self.labels_of_pathd() - labels, set())
 
@@ -214,6 +218,13 @@ class Router(Node):
         shown = self.json(f"show sr-te path-segment local {label}")
         return first_with(shown.get("localLabels", []), label=label)
 
+    def forwarding(self):
+        return self.json("show sr-te path-segment forwarding")
+
+    def pop_on(self, link):
+        """How a link pops PSIDs, or None if it has no MPLS input."""
+        return (first_with(self.forwarding().get("links", []), name=link) or {}).get("pop")
+
     # Forwarding
 
     def label_entry(self, label):
@@ -234,6 +245,14 @@ class Router(Node):
     def wait_for_labels(self, *labels):
         """A next hop is marked when the kernel has it; the entry, as soon as it is queued."""
         wait_for(lambda: set(labels) - self.labels_with(installed=True), set())
+
+    def add_static_lsp(self, label, next_hop, out_label="implicit-null"):
+        """Not in frr.conf: zebra never installs one whose next hop was unknown when it came."""
+        entry = self.label_entry(label)
+        if not (entry and entry.get("installed")):
+            line = f"mpls lsp {label} {next_hop} {out_label}"
+            self.configure(f"no {line}\n" * bool(entry) + line, "zebra")
+            self.wait_for_labels(label)
 
     def add_kernel_label(self, route):
         """Adds a route such as "2000 dev lo" behind zebra's back, until the test ends."""

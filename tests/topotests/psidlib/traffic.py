@@ -3,12 +3,16 @@
 
 import socket
 import struct
+import threading
+from contextlib import contextmanager
 
 from psidlib.capture import roomy
 from psidlib.packets import Datagram
-from psidlib.polling import PATIENCE
+from psidlib.polling import PATIENCE, wait_for
 
 DATA_PORT = 9000
+STREAM_PAUSE = 0.02
+STREAM_PACKETS_MAX = 20000
 
 
 class Wire:
@@ -64,3 +68,28 @@ class Flow:
     def passes(self, labels=()):
         """Whether one datagram gets through, for polling or where it should not."""
         return not self.missing(self.send(labels), 0.3)
+
+    @contextmanager
+    def losing_nothing(self, labels=()):
+        """Sends a stream from before the block until after it. All of it must arrive."""
+        numbers, done = set(), threading.Event()
+
+        def stream():
+            while len(numbers) < STREAM_PACKETS_MAX and not done.wait(STREAM_PAUSE):
+                numbers.update(self.send(labels))
+
+        def wait_for_more():
+            enough = len(numbers) + 10
+            wait_for(lambda: len(numbers) >= enough)
+
+        sender = threading.Thread(target=stream)
+        sender.start()
+        try:
+            wait_for_more()
+            yield
+            wait_for_more()
+        finally:
+            done.set()
+            sender.join()
+        lost = self.missing(numbers, PATIENCE)
+        assert not lost, f"{len(lost)} of {len(numbers)} datagrams were lost"

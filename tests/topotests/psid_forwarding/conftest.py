@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""One path, which two policies take: one with a PSID and one without.
+
+client ---- r1 ---- core ==== r2 ---- server
+
+The core is a bare kernel. Beside its lasting link to r2, each test lays a link "last".
+"""
+
+from pathlib import Path
+
+import pytest
+from psid_forwarding.plan import PSID, TRANSPORT, WITH_PSID, WITHOUT_PSID
+from psidlib.network import Network
+from psidlib.node import swap_sysctl
+
+LINKS = [("client", "r1"), ("r1", "core"), ("core", "r2"), ("r2", "server")]
+STATIC = {"isisd": None}
+
+
+@pytest.fixture(scope="package")
+def topology():
+    with Network(Path(__file__).parent, LINKS, {"r1": STATIC, "r2": STATIC}) as network:
+        swap_sysctl(network.core.pid, "net/mpls/conf/core-r1/input", 1)
+        network.r1.add_static_lsp(TRANSPORT, "198.51.100.6", TRANSPORT)
+        network.r1.wait_for_labels(WITH_PSID, WITHOUT_PSID)
+        network.r2.wait_for_labels(PSID)
+        yield network

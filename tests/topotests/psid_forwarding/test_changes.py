@@ -1,0 +1,102 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""No change of configuration withdraws a label that is wanted before and after it."""
+
+import pytest
+from psid_forwarding.last_link import lay_last_link
+from psid_forwarding.plan import (
+    PSID,
+    Traffic,
+    local_label,
+    ping,
+    return_code,
+    wait_for_state,
+)
+from psidlib.polling import expect, wait_for
+
+LINE = local_label()
+
+# Each is a text in r2's file, and what replaces it. frr-reload.py removes a line that differs from
+# the running one, and adds the new one in a later call of vtysh.
+EDITS = {
+    "a larger block": ("local-block 15000 20999", "local-block 15000 21999"),
+    "a default spelled out": (
+        LINE,
+        f"{LINE} originator 0 0.0.0.0 discriminator 100",
+    ),
+    "another policy": (LINE, local_label(color=11)),
+}
+
+
+def reload(router, config):
+    edited = router.directory / "edited.conf"
+    edited.write_text(config)
+    router.run("/usr/lib/frr/frr-reload.py", "--reload", "--daemon", "pathd", edited)
+
+
+@pytest.fixture(params=["veth", "sit"], ids=["in-place", "via-lo"])
+def traffic(net, request):
+    lay_last_link(net, request.param)
+    traffic = Traffic(net)
+    traffic.assert_arrives()
+    return traffic
+
+
+def test_a_reload_loses_nothing(net, traffic):
+    net.r2.traffic_eng()
+    config = net.r2.running_config()
+    before = net.r2.local_label(PSID)["packets"] - 5
+    with traffic.losing_nothing():
+        for name, (old, new) in EDITS.items():
+            assert old in config, name
+            reload(net.r2, config.replace(old, new))
+            wait_for_state(net.r2, "active")
+    assert net.r2.local_label(PSID)["packets"] == before + traffic.flow.sent - 5
+
+
+def test_a_pasted_line_with_a_label_in_use_is_a_conflict_that_loses_nothing(net, traffic):
+    pasted = local_label(headend="192.0.2.9")
+    with traffic.losing_nothing():
+        net.r2.traffic_eng(pasted)
+        expect(wait_for_state(net.r2, "label-conflict"), {"popped": True})
+        assert not ping(net)["ok"]
+        assert net.r2.kernel_label(PSID)["dev"] == "lo" and net.r2.label_entry(PSID)
+        net.r2.traffic_eng(f"no {pasted}")
+        wait_for_state(net.r2, "active")
+        assert ping(net)["ok"]
+
+
+def test_a_label_outside_the_block_fails_pings_and_loses_nothing(net, traffic):
+    with traffic.losing_nothing():
+        net.r2.traffic_eng("no path-segment local-block")
+        wait_for_state(net.r2, "outside-block")
+        assert not ping(net)["ok"]
+
+
+def test_a_removed_label_fails_pings_at_once_and_goes_when_all_is_quiet(net, traffic):
+    net.r2.traffic_eng(f"no {LINE}")
+    assert return_code(ping(net)) in (10, 11)
+    wait_for(lambda: net.r2.kernel_label(PSID), None)
+    assert traffic.arrivals() == (0, 5)
+    assert return_code(ping(net)) == 11
+
+
+def test_address_changes_on_a_router_with_2000_links_leave_the_verdicts_right(net):
+    lay_last_link(net)
+    links = [f"many{number}" for number in range(2000)]
+    # zebra would need minutes for so many links, and is not under test.
+    net.r2.sysctl("net/ipv6/conf/default/disable_ipv6", 1)
+    net.r2.ip(
+        "\n".join(f"link add {link} group 7 type dummy" for link in links),
+        undo="link delete group 7",
+    )
+    churn = net.r2.popen("ip", "-batch", "-")
+    changes = "".join(
+        f"address {verb} 203.0.113.200/32 dev {link}\n"
+        for link in links[:50]
+        for verb in ("add", "delete")
+    )
+    for _ in range(5):
+        print(changes, end="", file=churn.stdin, flush=True)
+        assert ping(net)["ok"]
+        expect(net.r2.local_label(PSID), {"state": "active"})
+    assert churn.communicate() == ("", "")
