@@ -24,9 +24,6 @@
  */
 #define LABELS_READ_MAX 33
 
-/* On one link, the program pops at most this many PSIDs that lie right above each other. */
-#define POPS_MAX 8
-
 #define LABEL_COUNT (1 << 20)
 
 /*

@@ -181,7 +181,7 @@ VERIFIED_ONCE int pop_psid(struct __sk_buff *skb, __u32 entry, bool is_probe)
 
 static __always_inline int pop_psids(struct __sk_buff *skb, __u32 entry, bool is_probe)
 {
-	for (int i = 0; i < POPS_MAX; i++) {
+	for (int i = 0; i < LABELS_READ_MAX; i++) {
 		int result = pop_psid(skb, entry, is_probe);
 
 		if (result == TCX_DROP)
