@@ -115,18 +115,34 @@ static size_t adopt_labels_of_pathd(const struct forwarding *forwarding)
 	return count;
 }
 
+/* Returns how many links have MPLS input and could not take the program. */
+static size_t report_links_without_program(const struct forwarding *forwarding)
+{
+	const struct link *link = NULL;
+	size_t count = 0;
+
+	while ((link = forwarding_next_link(forwarding, link))) {
+		if (link_receives_mpls(link) && link_hook_obstacle(link)) {
+			warnx("traffic that comes by %s will be lost while pathd restarts: %s",
+			      link->name, link_hook_obstacle(link));
+			count++;
+		}
+	}
+	return count;
+}
+
 /* Release 1.0.0 has no program to leave behind, so this leaves one as if it had. */
 static int hold(void)
 {
 	struct mirror *mirror = mirror_new(true);
-	size_t count;
+	size_t count, unserved = 0;
 
 	if (!programs_load())
 		err(EXIT_FAILURE, "cannot load the eBPF programs");
 	if (pop_program_obstacle())
 		errx(EXIT_FAILURE, "%s", pop_program_obstacle());
-	if (tables_have_psids()) {
-		printf("The eBPF program is popping the PSIDs already.\n");
+	if (tables_are_of_a_pathd()) {
+		printf("pathd has attached the eBPF program itself, so it needs no help.\n");
 		return EXIT_SUCCESS;
 	}
 	if (!mirror_open(mirror))
@@ -140,11 +156,12 @@ static int hold(void)
 	if (count) {
 		tables_renew_hold();
 		link_hooks_update(mirror_edit_forwarding(mirror), NEVER);
+		unserved = report_links_without_program(mirror_forwarding(mirror));
 	}
 	printf("%zu PSIDs are held for %u seconds. Restart pathd now.\n", count,
 	       tables_hold_time());
 	mirror_free(&mirror);
-	return EXIT_SUCCESS;
+	return unserved ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
 int main(int argc, char **argv)

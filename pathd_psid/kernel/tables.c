@@ -78,6 +78,11 @@ bool tables_are_retired(void)
 	return maps.tables && LOAD(maps.tables->retired);
 }
 
+bool tables_are_of_a_pathd(void)
+{
+	return maps.tables && maps.tables->diverts;
+}
+
 bool tables_open(int tables_fd, int counters_fd)
 {
 	struct stat root = root_directory();

@@ -23,6 +23,8 @@ bool tables_are_in_force(const struct shared_tables *other);
 /* Returns whether a process with the same root directory as this one has made these tables. */
 bool tables_are_of_this_installation(const struct shared_tables *other);
 bool tables_are_retired(void);
+/* Returns whether a pathd is using the tables, or was killed while it did. */
+bool tables_are_of_a_pathd(void);
 
 /* These keep the filters' tables up to date. "route" is NULL for a label that has no route. */
 void tables_set_route(mpls_label_t label, const struct label_route *route);
