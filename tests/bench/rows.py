@@ -31,7 +31,7 @@ class Row:
     def __str__(self):
         target, holds = self.verdict
         baseline = f"{self.baseline:.5g}" if self.baseline else "-"
-        ratio = f"{self.judged:.2f}" if self.baseline else "-"
+        ratio = f"{self.judged:.3f}" if self.baseline else "-"
         word = {True: "holds", False: "MISSED", None: ""}[holds]
         return LAYOUT.format(
             self.what, f"{self.ours:.5g}", baseline, self.unit, ratio, target, word
