@@ -24,7 +24,7 @@ IN_PLACE = {
     """,
     "bond": "link add last type bond mode active-backup" + ENSLAVE,
     "bridge": "link add last type bridge" + ENSLAVE,
-    "macvlan": "link add last link under type macvlan",
+    "macvlan": "link set under arp off\nlink add last link under type macvlan",
     "gre": TUNNEL % "gre",
     "gretap": TUNNEL % "gretap",
     "vrf": "",

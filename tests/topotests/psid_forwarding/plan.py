@@ -4,7 +4,7 @@
 from collections import namedtuple
 
 import pytest
-from psidlib.polling import PATIENCE, wait_for
+from psidlib.polling import PATIENCE, expect, wait_for
 from psidlib.traffic import Flow, Wire
 
 PSID = 20900
@@ -78,10 +78,10 @@ class Traffic:
         return tuple(len(batch - lost) for batch in batches)
 
     def assert_arrives(self, count=5, size=100):
-        assert self.arrivals(count, size, PATIENCE) == (count, count)
+        expect(self.arrivals(count, size, PATIENCE), (count, count))
 
     def assert_lost(self):
-        assert self.arrivals() == (0, 0)
+        expect(self.arrivals(), (0, 0))
 
     def losing_nothing(self):
         return self.flow.losing_nothing([WITH_PSID, *self.under])

@@ -21,7 +21,7 @@ EDITS = {
     "a larger block": ("local-block 15000 20999", "local-block 15000 21999"),
     "a default spelled out": (
         LINE,
-        f"{LINE} originator 0 0.0.0.0 discriminator 100",
+        f"{LINE} discriminator 100 originator 0 0.0.0.0",
     ),
     "another policy": (LINE, local_label(color=11)),
 }
