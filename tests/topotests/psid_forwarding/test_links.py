@@ -185,8 +185,21 @@ def test_a_link_that_the_program_cannot_serve_pops_via_lo_and_says_so(net):
     assert ping(net)["ok"]
     assert counted(net) == before + 5
 
-    # What the way over lo costs the traffic, it costs the ping too.
-    net.r2.sysctl("net/ipv4/conf/all/rp_filter", 1)
-    assert "rp_filter" in wait_for_state(net.r2, "rp-filter")["cause"]
-    assert traffic.arrivals() == (0, 5)
+
+@pytest.mark.parametrize(
+    "setting, value, target, state, fix",
+    [
+        ("ipv4/conf/all/rp_filter", 1, "server", "rp-filter", "lo.rp_filter=2"),
+        ("ipv4/conf/lo/forwarding", 0, "server", "dropped-on-lo", "lo.forwarding=1"),
+        ("mpls/conf/lo/input", 0, "vpn", "dropped-on-lo", "lo.input=1"),
+    ],
+)
+def test_what_a_pop_via_lo_costs_the_traffic_fails_the_ping(
+    net, setting, value, target, state, fix
+):
+    lay_last_link(net, "sit")
+    add_service_label(net)
+    net.r2.sysctl(f"net/{setting}", value)
+    assert fix in wait_for_state(net.r2, state)["cause"]
+    assert Traffic(net, target=target).arrivals() == (0, 5)
     assert not ping(net)["ok"]

@@ -144,10 +144,20 @@ def test_hold_bridges_the_upgrade_of_a_pathd_without_the_program(net, traffic):
     with traffic.losing_nothing():
         net.r2.run(DATAPLANE, "detach")
         assert not hooked_links(net.r2)
-        assert "held for 300 seconds" in net.r2.run(DATAPLANE, "hold").stdout
+        for _ in range(2):
+            assert "held for 300 seconds" in net.r2.run(DATAPLANE, "hold").stdout
         with without_pathd(net.r2, signal.SIGTERM):
             assert hooked_links(net.r2)["last"] == "in force"
         wait_until_whole(net)
+
+
+def test_hold_fails_if_a_link_cannot_take_the_program(net):
+    net.undo.callback(restart_every_pathd, net)
+    lay_last_link(net, "sit")
+    assert "needs no help" in net.r2.run(DATAPLANE, "hold").stdout
+    net.r2.run(DATAPLANE, "detach")
+    refused = net.r2.run(DATAPLANE, "hold", check=False)
+    assert refused.returncode == 1 and "comes by last will be lost" in refused.stderr
 
 
 def test_removing_the_package_leaves_nothing_attached(net, traffic):

@@ -148,7 +148,7 @@ def test_of_many_changes_in_a_block_the_latest_are_reported(net):
     log = watch(policy)
     with main_thread_blocked(net.r1, 0):
         for _ in range(5):
-            net.r4.traffic_eng(f"no {local_label()}")
+            net.r4.remove_local_label(local_label())
             wait_for(lambda: net.r4.label_entry(PSID), None)
             wait_for_next_reply(net.r4, 11)
             net.r4.traffic_eng(local_label())

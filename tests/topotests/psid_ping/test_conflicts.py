@@ -112,7 +112,7 @@ def test_the_other_owner_wins_and_is_unharmed(net, kind, psid_first):
     wait_for_state(net.r4, "active", owner.label)
     wait_for(lambda: policy.ping("timeout 1000")["ok"])
     # The label must be free before the owner is put back.
-    net.r4.traffic_eng(f"no {local_label(owner.label)}")
+    net.r4.remove_local_label(local_label(owner.label))
 
 
 def test_an_igp_that_starts_later_gets_its_adjacency_sid(net):
@@ -141,7 +141,7 @@ def test_unconfiguring_the_loser_leaves_the_owner_alone(net):
     owner.claim()
     net.r4.traffic_eng(local_label())
     wait_for_state(net.r4, "label-conflict")
-    net.r4.traffic_eng(f"no {local_label()}")
+    net.r4.remove_local_label(local_label())
     wait_for(lambda: net.r4.label_entry(PSID), {"nexthops": [{"type": "Static"}]})
     wait_until_it_forwards(net, owner)
 
@@ -151,7 +151,7 @@ def test_a_label_removed_before_zebra_installs_it_leaves_nothing(net):
     net.r4.traffic_eng()
     with net.r4.paused("zebra"):
         net.r4.traffic_eng(local_label())
-        net.r4.traffic_eng(f"no {local_label()}")
+        net.r4.remove_local_label(local_label())
     bind(net.r4, PSID + 1)
     wait_for(lambda: net.r4.label_entry(PSID), None)
 

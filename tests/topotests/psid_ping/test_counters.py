@@ -73,17 +73,11 @@ def test_the_same_value_deeper_in_a_transit_packet_is_not_counted(net):
     assert_counted(net.r2, 0, bytes=0)
 
 
-@cases(
-    "labels, interface",
-    {"incoming-link": (VIA_R3, "r4-r3.100"), "loopback": (IPV4.sids(2, 14), "lo")},
-)
-def test_what_the_kernel_drops_for_want_of_mpls_input_is_not_counted(
-    net, labels, interface
-):
-    provision(net, labels=labels)
+def test_what_the_kernel_drops_for_want_of_mpls_input_is_not_counted(net):
+    provision(net, labels=VIA_R3)
     flow = customer_flow(net)
     for accepted in 0, 1:
-        net.r4.sysctl(f"net/mpls/conf/{interface}/input", accepted)
+        net.r4.sysctl("net/mpls/conf/r4-r3.100/input", accepted)
         # By its answer, pathd has also read the kernel's notice.
         assert_counted(net.r4, 0)
         if not accepted:

@@ -97,7 +97,7 @@ def test_the_psid_of_a_policy_overrides_that_of_a_path(net):
 def test_an_unconfigured_local_label_leaves_the_kernel(net):
     line = bind(net.r4)
     assert net.r4.kernel_label(PSID)["dev"] == "lo"
-    net.r4.traffic_eng(f"no {line}")
+    net.r4.remove_local_label(line)
     wait_for(lambda: net.r4.kernel_label(PSID), None)
 
 

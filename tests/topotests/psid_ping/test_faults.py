@@ -81,28 +81,28 @@ def test_a_wrong_egress_with_the_label_for_another_policy(net):
     assert net.r3.local_label(PSID)["lastMismatch"]["field"] == "endpoint"
 
 
-def test_a_label_deleted_from_the_kernel_behind_zebra(net):
+def test_a_label_deleted_from_the_kernel_behind_zebra_is_still_popped(net):
     policy = provision(net)
     net.r4.run("ip", "-family", "mpls", "route", "delete", str(PSID))
     wait_for_state(net.r4, "not-installed")
-    assert_broken(net, policy, 11)
-    wait_for_state(net.r4, "active")
     assert_works(net, policy)
+    wait_for_state(net.r4, "active")
 
 
-def test_a_label_above_platform_labels(net):
+def test_a_label_above_platform_labels_is_still_popped(net):
     label = 200000
     net.r4.traffic_eng(
         f"path-segment local-block {label} {label + 9}", local_label(label)
     )
     assert "platform_labels" in wait_for_state(net.r4, "not-installed", label)["cause"]
-    assert_broken(net, headend_policy(net, psid=label), 11)
+    assert_works(net, headend_policy(net, psid=label))
 
 
 def test_a_label_outside_the_block(net):
     net.r4.traffic_eng(local_label(14999))
     assert "local-block" in wait_for_state(net.r4, "outside-block", 14999)["cause"]
-    assert_broken(net, headend_policy(net, psid=14999), 11)
+    assert outcomes(headend_policy(net, psid=14999).ping()) == [10]
+    customer_flow(net).deliver([BINDING_SID])
 
 
 def test_mpls_input_off_on_the_incoming_link(net):
@@ -118,12 +118,14 @@ def test_mpls_input_off_on_the_incoming_link(net):
 def test_mpls_input_off_on_the_loopback_of_the_egress(net):
     policy = provision(net, labels=NO_PHP)
     net.r4.sysctl("net/mpls/conf/lo/input", 0)
-    assert_broken(net, policy, 11)
-    assert "net.mpls.conf.lo.input=1" in net.r4.show("show sr-te path-segment local")
-    # Where the PSID comes alone, no label passes the loopback.
-    policy.add_path(VIA_R2)
-    policy.wait(labels=[*VIA_R2, PSID], state="active")
+    # Without the PSID, no label would pass the loopback, so the PSID must not need to.
     assert_works(net, policy)
+
+    net.r4.add_kernel_label("2000 dev lo")
+    twice_popped = [*NO_PHP, 2000]
+    policy.add_path(twice_popped)
+    policy.wait(labels=[*twice_popped, PSID], state="active")
+    assert_broken(net, policy, 11)
 
 
 def test_mpls_input_off_on_the_loopback_of_the_headend(net):
@@ -133,29 +135,27 @@ def test_mpls_input_off_on_the_loopback_of_the_headend(net):
 
 
 @cases("scope", {"all": "all", "lo": "lo"})
-def test_strict_reverse_path_filtering_and_its_fix(net, scope):
-    policy = provision(net)
+def test_strict_reverse_path_filtering_after_a_pop_toward_lo_and_its_fix(net, scope):
+    policy = provision(net, labels=NO_PHP)
     net.r4.sysctl(f"net/ipv4/conf/{scope}/rp_filter", 1)
-    assert "lo.rp_filter=2" in wait_for_state(net.r4, "rp-filter")["cause"]
     assert_broken(net, policy, 11)
     net.r4.sysctl("net/ipv4/conf/lo/rp_filter", 2)
-    wait_for_state(net.r4, "active")
     assert_works(net, policy)
 
 
 def test_strict_reverse_path_filtering_leaves_ipv6_alone(net):
-    policy = provision(net, IPV6)
+    policy = provision(net, IPV6, IPV6.sids(2, 14))
     net.r4.sysctl("net/ipv4/conf/all/rp_filter", 1)
     assert_works(net, policy, IPV6)
 
 
 def test_a_loopback_that_does_not_forward_ipv4(net):
-    policy = provision(net)
+    policy = provision(net, labels=NO_PHP)
     net.r4.sysctl("net/ipv4/conf/lo/forwarding", 0)
-    assert "lo.forwarding=1" in wait_for_state(net.r4, "dropped-on-lo")["cause"]
     assert outcomes(policy.ping()) == [11]
     onwards = Capture(net.r4, "r4-peer", port=DATA_PORT, outgoing=True)
-    packet = Datagram(IPV4.headend, IPV4.peer, DATA_PORT, DATA_PORT, b"data", [PSID])
+    labels = [NO_PHP[1], PSID]
+    packet = Datagram(IPV4.headend, IPV4.peer, DATA_PORT, DATA_PORT, b"data", labels)
     wire = Wire(net.r2, net.r4)
     wire.send(packet)
     assert not onwards.next(timeout=0.3)
@@ -171,13 +171,14 @@ def test_a_loopback_without_ipv6(net):
     identity = "2001:db8:13::1", COLOR, "2001:db8:13::3"
     bind(net.r3, PSID, *identity)
     peer, body = Peer(net.r1, net.r3, identity[0]), fec_stack(psid_fec(*identity))
-    assert peer.ask([PSID], body).code == 3
+    net.r3.add_kernel_label("2000 dev lo")
+    assert peer.ask([2000, PSID], body).code == 3
 
     net.undo.callback(wait_until_converged, net)
     net.undo.callback(net.r3.ip, f"address replace {IPV6.address(3)}/128 dev lo")
     net.r3.sysctl("net/ipv6/conf/lo/disable_ipv6", 1)
-    assert "lo.disable_ipv6=0" in wait_for_state(net.r3, "dropped-on-lo")["cause"]
-    assert peer.ask([PSID], body).code == 11
+    assert peer.ask([2000, PSID], body).code == 11
+    assert peer.ask([PSID], body).code == 3
 
 
 def test_a_first_label_that_the_headend_lacks(net):

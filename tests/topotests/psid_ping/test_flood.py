@@ -36,7 +36,7 @@ def test_a_flood_leaves_vtysh_and_zebra_alone(net):
         assert shown.returncode == 0 and "Responder: running" in shown.stdout
         line = bind(net.r4, PSID + 1, color=COLOR + 1)
         assert net.r4.kernel_label(PSID + 1)
-        net.r4.traffic_eng(f"no {line}")
+        net.r4.remove_local_label(line)
         wait_for(lambda: net.r4.kernel_label(PSID + 1), None)
         wait_for_replies(net.r4)
     assert peer.receive()[1].verdict == (3, 1)

@@ -50,7 +50,7 @@ def test_labels_return(net, name, how, daemon):
     assert [packet.labels for packet in capture.drain()] == [[PSID]]
 
 
-def test_a_label_does_not_outlive_pathd(net):
+def test_the_entry_in_the_label_table_does_not_outlive_pathd(net):
     provision(net)
     config = net.r4.running_config()
     net.r4.stop("pathd", signal.SIGKILL)
@@ -65,7 +65,7 @@ def test_a_label_removed_while_zebra_is_dead_leaves_the_kernel(net):
     config = net.r4.running_config("zebra")
     net.r4.stop("zebra", signal.SIGKILL)
     try:
-        net.r4.traffic_eng(f"no {line}")
+        net.r4.remove_local_label(line)
         assert net.r4.kernel_label(PSID)
     finally:
         net.r4.start("zebra", config)

@@ -218,6 +218,11 @@ class Router(Node):
         shown = self.json(f"show sr-te path-segment local {label}")
         return first_with(shown.get("localLabels", []), label=label)
 
+    def remove_local_label(self, line):
+        """Takes the line out, and does not wait for the label's hold to end."""
+        self.traffic_eng(f"no {line}")
+        self.show("clear sr-te path-segment held-labels")
+
     def forwarding(self):
         return self.json("show sr-te path-segment forwarding")
 
