@@ -7,8 +7,9 @@
 #include "pathd_psid/kernel/link_hooks.h"
 #include "pathd_psid/kernel/receiver.h"
 
+/* Of the three times that the kernel gives, the first is its own, and the others a NIC's. */
 #define CONTROL_SIZE \
-	(CMSG_SPACE(sizeof(struct timespec)) + CMSG_SPACE(sizeof(struct tpacket_auxdata)))
+	(CMSG_SPACE(3 * sizeof(struct timespec)) + CMSG_SPACE(sizeof(struct tpacket_auxdata)))
 
 static struct slot {
 	union {
@@ -55,7 +56,7 @@ static void read_control(struct msghdr *message, const struct instant *now, stru
 	*time = *now;
 	for (struct cmsghdr *item = CMSG_FIRSTHDR(message); item;
 	     item = CMSG_NXTHDR(message, item)) {
-		if (item->cmsg_level == SOL_SOCKET && item->cmsg_type == SCM_TIMESTAMPNS) {
+		if (item->cmsg_level == SOL_SOCKET && item->cmsg_type == SCM_TIMESTAMPING) {
 			*time = clock_backdate(now, (struct timespec *)CMSG_DATA(item));
 		} else if (item->cmsg_level == SOL_PACKET && item->cmsg_type == PACKET_AUXDATA) {
 			struct tpacket_auxdata *data = (struct tpacket_auxdata *)CMSG_DATA(item);

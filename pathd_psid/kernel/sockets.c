@@ -3,6 +3,7 @@
 #include <zebra.h>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
+#include <linux/net_tstamp.h>
 
 #include "lib/sockunion.h"
 
@@ -36,6 +37,7 @@ static const struct {
 #define IDLE_ETHERTYPE ETH_P_SNAP
 
 static bool taps_are_idle;
+static bool takes_timestamps;
 
 static bool set_option(int fd, int level, int name, int value)
 {
@@ -61,7 +63,9 @@ static int open_filtered(enum socket_role role, int family, const char *program)
 	if (!set_option(fd, SOL_SOCKET, SO_SNDBUFFORCE, QUEUE_BYTES))
 		set_option(fd, SOL_SOCKET, SO_SNDBUF, QUEUE_BYTES);
 
-	if (!set_option(fd, SOL_SOCKET, SO_TIMESTAMPNS, 1) || !filter_attach(fd, program))
+	/* This reports a timestamp that a packet has, and does not make the kernel take any. */
+	if (!set_option(fd, SOL_SOCKET, SO_TIMESTAMPING, SOF_TIMESTAMPING_SOFTWARE) ||
+	    !filter_attach(fd, program))
 		return -1;
 	return fd;
 }
@@ -90,6 +94,15 @@ void sockets_set_tapping(bool tapping)
 		listen_for(sockets[role].fd,
 			   tapping ? packet_sockets[role].ethertype : IDLE_ETHERTYPE);
 	taps_are_idle = !tapping;
+}
+
+void sockets_set_timestamping(bool wanted)
+{
+	if (wanted == takes_timestamps || !sockets[INITIATOR_IPV4].open)
+		return;
+	set_option(sockets[INITIATOR_IPV4].fd, SOL_SOCKET, SO_TIMESTAMPING,
+		   SOF_TIMESTAMPING_SOFTWARE | (wanted ? SOF_TIMESTAMPING_RX_SOFTWARE : 0));
+	takes_timestamps = wanted;
 }
 
 /*

@@ -50,6 +50,12 @@ uint16_t socket_port(enum socket_role role);
  */
 void sockets_set_tapping(bool tapping);
 
+/*
+ * While any socket wants timestamps, the kernel reads the clock for every packet on every link. So
+ * they are wanted only while round trips are measured. Only the packet thread calls this.
+ */
+void sockets_set_timestamping(bool wanted);
+
 /* Returns how many packets the packet sockets have dropped for lack of room since the last call. */
 uint64_t sockets_take_overflows(void);
 
