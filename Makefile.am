@@ -87,7 +87,7 @@ $(clippy_scan:.c=.o): %.o: %_clippy.c
 	$(AM_V_GEN)$(PYTHON) $(FRR_SOURCE)/yang/embedmodel.py $< $@
 
 bpf_objects = $(patsubst %.c,%.o,$(filter %.c,$(bpf_sources)))
-bpf_flags = -O2 -g -target bpf -Wall -Wextra $(WERROR) -I$(srcdir) $(BPF_CPPFLAGS)
+bpf_flags = -O2 -g -target bpf -mcpu=v3 -Wall -Wextra $(WERROR) -I$(srcdir) $(BPF_CPPFLAGS)
 pathd_psid/kernel/programs.$(OBJEXT): $(bpf_objects)
 $(bpf_objects): %.o: %.c $(filter %.h,$(bpf_sources) $(kernel_sources))
 	$(AM_V_GEN)$(MKDIR_P) $(@D) && \

@@ -58,6 +58,8 @@
 struct shared_tables {
 	/* From this time of the monotonic clock on, the program leaves every packet alone. */
 	__u64 hold_ends_nsec;
+	/* The program has read that clock in this tick of the kernel's, and was still in force. */
+	__u64 in_force_at_jiffy;
 	/* A link takes its program along to another network namespace, where it must do nothing. */
 	__u64 netns_cookie;
 	/* This identifies pathd's root directory, and so the installation that loaded the program. */
@@ -71,7 +73,7 @@ struct shared_tables {
 	__u32 diverts;
 	/* psid-dataplane has detached the program, and pathd must not attach it again. */
 	__u32 retired;
-	__u64 spare[26];
+	__u64 spare[25];
 
 	__u8 label_flags[LABEL_COUNT];
 	__u8 mpls_input[LINK_COUNT];

@@ -5,157 +5,51 @@
  * ping packets that end here. What it leaves alone goes to the kernel's label table.
  */
 
-#include <linux/if_ether.h>
 #include <linux/if_packet.h>
 
-#include "pathd_psid/kernel/kernel_state.bpf.h"
+#include "pathd_psid/kernel/frame.bpf.h"
 #include "pathd_psid/kernel/ping_match.bpf.h"
 
-#include <bpf/bpf_endian.h>
-
-#define ETHERTYPE_OFFSET (2 * ETH_ALEN)
 #define VLAN_ID_MASK	 0x0fff
 #define FAMILY_IPV4	 2
 #define FAMILY_IPV6	 10
 
+#define IPV4_WITHOUT_OPTIONS 0x45
+
 /* The kernel lets only a program under the GPL read its structures. */
 char licence[] SEC("license") = "GPL";
 
-/*
- * Returns whether the program may act on a packet. A tagged frame is left to its VLAN device, and a
- * frame for another address to a macvlan. Each comes by that device's own program next.
- */
+/* Reading the clock takes a call, so it is done once in each tick of the kernel's. */
+static __always_inline bool is_in_force(void)
+{
+	__u64 jiffy = bpf_jiffies64();
+
+	if (jiffy == tables.in_force_at_jiffy)
+		return true;
+	if (bpf_ktime_get_coarse_ns() >= tables.hold_ends_nsec)
+		return false;
+	tables.in_force_at_jiffy = jiffy;
+	return true;
+}
+
+/* A frame for another address is left to a macvlan, and comes by that device's own program next. */
+static __always_inline bool is_for_us(struct __sk_buff *skb, const struct net *net)
+{
+	return skb->pkt_type == PACKET_HOST && net->net_cookie == tables.netns_cookie &&
+	       is_in_force();
+}
+
+/* Returns whether the program may act on a packet. A tagged frame is left to its VLAN device. */
 static __always_inline bool is_ours(struct __sk_buff *skb, const struct sk_buff *packet)
 {
-	return skb->pkt_type == PACKET_HOST &&
-	       !(skb->vlan_present && skb->vlan_tci & VLAN_ID_MASK) &&
+	return !(skb->vlan_present && skb->vlan_tci & VLAN_ID_MASK) &&
 	       (packet->mac_len == ETH_HLEN || !packet->mac_len) &&
-	       packet->dev->nd_net.net->net_cookie == tables.netns_cookie &&
-	       bpf_ktime_get_coarse_ns() < tables.hold_ends_nsec;
+	       is_for_us(skb, packet->dev->nd_net.net);
 }
 
-/*
- * No helper changes the protocol of an MPLS packet, or takes bytes out of it, apart from those for
- * VLAN tags. They need a plain Ethernet header. So a packet from a tunnel gets an empty one, which
- * the rest of the kernel skips, and a priority tag is dropped, as the kernel would do next.
- */
-static __always_inline bool make_plain_ethernet(struct __sk_buff *skb, const struct sk_buff *packet)
+static __always_inline bool may_pop(const struct net *net, __u32 entry)
 {
-	if (!packet->mac_len)
-		return !bpf_skb_change_head(skb, ETH_HLEN, 0);
-	return !skb->vlan_present || !bpf_skb_vlan_pop(skb);
-}
-
-/*
- * Has the kernel read the frame's ethertype afresh. The first push only notes a tag, and the second
- * writes it into the frame, which makes the packet's protocol 802.1Q. Each pop then takes a tag out
- * of the frame, and the protocol from behind it, until the last forgets the noted tag. If the frame
- * had a tag of its own, it takes one pop more.
- */
-static __always_inline int reread_ethertype(struct __sk_buff *skb, bool has_own_tag)
-{
-	if (bpf_skb_vlan_push(skb, bpf_htons(ETH_P_8021Q), 0) ||
-	    bpf_skb_vlan_push(skb, bpf_htons(ETH_P_8021Q), 0) || bpf_skb_vlan_pop(skb) ||
-	    (has_own_tag && bpf_skb_vlan_pop(skb)) || bpf_skb_vlan_pop(skb))
-		return TCX_DROP;
-	return TCX_NEXT;
-}
-
-static __always_inline int divert(struct __sk_buff *skb, const struct sk_buff *packet,
-				  __be16 ethertype)
-{
-	if (!make_plain_ethernet(skb, packet) ||
-	    bpf_skb_store_bytes(skb, ETHERTYPE_OFFSET, &ethertype, sizeof(ethertype), 0))
-		return TCX_NEXT;
-	skb->tc_index = DIVERTED_MARK;
-	return reread_ethertype(skb, false);
-}
-
-/* The bytes from the ethertype on, as the pop rewrites them. The entry becomes a VLAN tag. */
-struct popped_head {
-	__be16 ethertype;
-	__be16 tag;
-	__be16 inner_ethertype;
-	union {
-		struct {
-			__u8 start[8];
-			__u8 ttl;
-			__u8 protocol;
-			__be16 checksum;
-		} ipv4;
-		struct {
-			__u8 start[7];
-			__u8 hop_limit;
-		} ipv6;
-	};
-};
-
-/* This is what the label table does to the IP header's TTL when it pops the last label. */
-static __always_inline __u8 ttl_after_pop(const struct net *net, __u32 entry, __u8 ip_ttl)
-{
-	if (net->mpls.ip_ttl_propagate)
-		return (entry & MPLS_LS_TTL_MASK) - 1;
-	return ip_ttl ? ip_ttl - 1 : 0;
-}
-
-/* Returns the one's complement sum that turns a sum with "before" into one with "after". */
-static __always_inline __u32 difference(__u16 before, __u16 after)
-{
-	return (__u16)~before + after;
-}
-
-static __always_inline void set_ipv4_ttl(struct popped_head *head, __u8 ttl)
-{
-	/* RFC 1624 3, equation 3. */
-	__u32 sum = (__u16)~head->ipv4.checksum +
-		    difference(bpf_htons(head->ipv4.ttl << 8), bpf_htons(ttl << 8));
-
-	sum = (sum & 0xffff) + (sum >> 16);
-	head->ipv4.checksum = ~(sum + (sum >> 16));
-	head->ipv4.ttl = ttl;
-}
-
-/*
- * Returns TCX_NEXT if it has popped the top entry, TCX_PASS if it leaves the packet to the label
- * table, and TCX_DROP if the kernel ran out of memory half-way.
- */
-static __always_inline int pop(struct __sk_buff *skb, const struct sk_buff *packet, __u32 entry)
-{
-	const struct net *net = packet->dev->nd_net.net;
-	struct popped_head head;
-	/* A link may have summed the packet for the checksum of TCP or UDP. That sum must follow. */
-	__u32 sum_change = 0;
-
-	if (!make_plain_ethernet(skb, packet) ||
-	    bpf_skb_load_bytes(skb, ETHERTYPE_OFFSET, &head, sizeof(head)))
-		return TCX_PASS;
-
-	if (!(entry & MPLS_LS_S_MASK)) {
-		head.inner_ethertype = bpf_htons(ETH_P_MPLS_UC);
-	} else if (head.ipv4.start[0] >> 4 == 4) {
-		head.inner_ethertype = bpf_htons(ETH_P_IP);
-		set_ipv4_ttl(&head, ttl_after_pop(net, entry, head.ipv4.ttl));
-	} else if (head.ipv6.start[0] >> 4 == 6) {
-		__u8 hop_limit = ttl_after_pop(net, entry, head.ipv6.hop_limit);
-
-		head.inner_ethertype = bpf_htons(ETH_P_IPV6);
-		sum_change = difference(bpf_htons(head.ipv6.hop_limit), bpf_htons(hop_limit));
-		head.ipv6.hop_limit = hop_limit;
-	} else {
-		return TCX_PASS;
-	}
-
-	head.ethertype = bpf_htons(ETH_P_8021Q);
-	if (bpf_skb_store_bytes(skb, ETHERTYPE_OFFSET, &head, sizeof(head), 0))
-		return TCX_PASS;
-	bpf_csum_update(skb,
-			sum_change + difference(bpf_htons((__u16)entry), head.inner_ethertype));
-	return reread_ethertype(skb, true);
-}
-
-static __always_inline bool is_local_psid(const struct net *net, __u32 entry)
-{
-	return flags_of(entry) & LABEL_PSID &&
+	return flags_of(entry) & LABEL_PSID && !expires(entry) &&
 	       has_no_other_owner(net, route_of(net, label_of(entry)));
 }
 
@@ -163,23 +57,24 @@ static __always_inline bool is_local_psid(const struct net *net, __u32 entry)
 VERIFIED_ONCE int pop_psid(struct __sk_buff *skb, __u32 entry, bool is_probe)
 {
 	const struct sk_buff *packet = bpf_cast_to_kern_ctx(skb);
-	__u32 bytes = skb->len - packet->mac_len;
+	const struct net *net = packet->dev->nd_net.net;
 	int result;
 
-	if (expires(entry) || !is_local_psid(packet->dev->nd_net.net, entry))
+	if (!may_pop(net, entry) || !make_plain_ethernet(skb, packet) ||
+	    bpf_skb_pull_data(skb, ETHERTYPE_OFFSET + sizeof(struct popped_head)))
 		return TCX_PASS;
-	result = pop(skb, packet, entry);
+	result = pop(skb, net, entry);
 	if (result != TCX_NEXT)
 		return result;
 
 	if (is_probe)
 		count_probe(entry);
 	else
-		count_data(skb, entry, bytes);
+		count_data(skb, entry, skb->len - ETH_HLEN + ENTRY_SIZE);
 	return TCX_NEXT;
 }
 
-static __always_inline int pop_psids(struct __sk_buff *skb, __u32 entry, bool is_probe)
+VERIFIED_ONCE int pop_psids(struct __sk_buff *skb, __u32 entry, bool is_probe)
 {
 	for (int i = 0; i < LABELS_READ_MAX; i++) {
 		int result = pop_psid(skb, entry, is_probe);
@@ -246,8 +141,15 @@ VERIFIED_ONCE int divert_labelled(struct __sk_buff *skb, __u32 labels_reached)
 	return divert(skb, packet, bpf_htons(DIVERTED_MPLS_ETHERTYPE));
 }
 
-static __always_inline int on_labelled(struct __sk_buff *skb, const struct sk_buff *packet)
+static __always_inline bool is_switched(__u32 entry)
 {
+	return flags_of(entry) == LABEL_SWITCHED && !expires(entry);
+}
+
+/* This handles every labelled packet, and on_labelled() has a shortcut for the usual ones. */
+VERIFIED_ONCE int examine_labelled(struct __sk_buff *skb)
+{
+	const struct sk_buff *packet = bpf_cast_to_kern_ctx(skb);
 	enum ping_match match = NOT_PING;
 	__u32 top, ip, labels_reached;
 
@@ -255,7 +157,7 @@ static __always_inline int on_labelled(struct __sk_buff *skb, const struct sk_bu
 	if (skb->len < packet->mac_len + ENTRY_SIZE + IPV4_HEADER_SIZE)
 		return TCX_NEXT;
 	top = load_word(skb, packet->mac_len);
-	if ((flags_of(top) == LABEL_SWITCHED && !expires(top)) || !is_ours(skb, packet))
+	if (is_switched(top) || !is_ours(skb, packet))
 		return TCX_NEXT;
 
 	ip = under_labels(skb, packet->mac_len, top);
@@ -277,6 +179,73 @@ static __always_inline int on_labelled(struct __sk_buff *skb, const struct sk_bu
 			return TCX_NEXT;
 	}
 	return pop_psids(skb, top, match == PING_TO_LOOPBACK);
+}
+
+/* Returns true only if match_ip() would say NOT_PING, and only for the usual headers. */
+static __always_inline bool is_plainly_data(const __u8 *ip, const __u8 *end)
+{
+	const __be16 *ports = (const __be16 *)(ip + IPV4_HEADER_SIZE);
+
+	if ((const __u8 *)(ports + 2) > end)
+		return false;
+	if (ip[0] == IPV4_WITHOUT_OPTIONS) {
+		if (ip[9] != IPPROTO_UDP)
+			return true;
+	} else {
+		ports = (const __be16 *)(ip + IPV6_HEADER_SIZE);
+		if (ip[0] >> 4 != 6 || ip[6] != IPPROTO_UDP || (const __u8 *)(ports + 2) > end)
+			return ip[0] >> 4 == 6 && ip[6] == IPPROTO_TCP;
+	}
+	return ports[0] != bpf_htons(PING_PORT) && ports[1] != bpf_htons(PING_PORT);
+}
+
+/* The verifier knows no bound for what a byte swap gives, so the compiler must keep the cast. */
+static __always_inline __u32 entry_at(const __be32 *place)
+{
+	__u64 entry = bpf_ntohl(*place);
+
+	barrier_var(entry);
+	return (__u32)entry;
+}
+
+/*
+ * Nearly every packet is in transit, or is data under a PSID and at most one service label. These
+ * are told by direct reads, which cost a fraction of those that work on any packet.
+ */
+static __always_inline int on_labelled(struct __sk_buff *skb, const struct sk_buff *packet)
+{
+	const __be32 *stack = (const __be32 *)(frame_start(skb) + ETH_HLEN), *bottom = stack;
+	const __u8 *end = frame_end(skb);
+	const struct net_device *link;
+	const struct net *net;
+	__u32 top;
+	int result;
+
+	if (packet->mac_len != ETH_HLEN || (const __u8 *)(stack + 2) > end)
+		return examine_labelled(skb);
+	top = entry_at(stack);
+	if (is_switched(top))
+		return TCX_NEXT;
+
+	if (!(top & MPLS_LS_S_MASK)) {
+		__u32 second = entry_at(++bottom);
+
+		if (!(second & MPLS_LS_S_MASK) || flags_of(second) & LABEL_PSID)
+			return examine_labelled(skb);
+	}
+	if (!is_plainly_data((const __u8 *)(bottom + 1), end) || skb->vlan_present ||
+	    packet->_skb_refdst)
+		return examine_labelled(skb);
+
+	link = packet->dev;
+	net = link->nd_net.net;
+	if (!may_pop(net, top) || !is_for_us(skb, net) ||
+	    !(has_mpls_input(link) || skb->ifindex == LOOPBACK_LINK))
+		return TCX_NEXT;
+	result = pop(skb, net, top);
+	if (result == TCX_NEXT)
+		count_data(skb, top, skb->len - ETH_HLEN + ENTRY_SIZE);
+	return result == TCX_DROP ? TCX_DROP : TCX_NEXT;
 }
 
 /* The kernel would drop a request that has lost its last label as a martian. */
