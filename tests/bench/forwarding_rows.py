@@ -2,36 +2,53 @@
 """What the module costs the kernel's forwarding, in instructions for each packet."""
 
 import os
-from statistics import median
 
 from hosts import ENDPOINT, FIRST_PSID, Host, local_labels
 from psidlib.packets import Datagram
-from psidlib.polling import wait_for
+from psidlib.polling import expect
 from rows import Row
 
-ROUNDS = 5
-SECONDS = 0.05
+ROUNDS = 7
+SECONDS = 0.02
 PSID = FIRST_PSID + 1
 TRANSIT = 16004
 SERVICE = 2000
 
+UNSERVED = "plain IP, link without MPLS"
+
 # Each case has its link, its labels, and the bound on its ratio.
 CASES = {
-    "plain IP, link without MPLS": ("plain", (), 1.001),
+    UNSERVED: ("plain", (), None),
     "plain IP, MPLS link": ("sender", (), None),
     "labelled, in transit": ("sender", (TRANSIT, PSID), 1.05),
     "PSID, at the egress": ("sender", (PSID,), 1.02),
     "PSID and a service label": ("sender", (PSID, SERVICE), 1.02),
+    "PSID, frame without headroom": ("cramped", (PSID,), None),
 }
+
+
+def give_headroom(host):
+    """A NIC's driver leaves room in front of each frame, but a packet socket on a veth does not.
+
+    It does once the veth shares a bridge with a tunnel. The frames do not pass that bridge.
+    """
+    host.ip(
+        "link add bridge type bridge",
+        "link add tunnel master bridge type vxlan id 1 dstport 4789",
+        "link set router master bridge",
+    )
 
 
 def measure():
     assert os.environ.get("PSID_VM_ACCEL") == "icount", "run: tools/lab bench forwarding"
-    with Host("sender") as sender, Host("plain") as plain, Host("router", ENDPOINT) as router:
-        senders = {"sender": sender, "plain": plain}
-        sender.connect(router, "10.0.0")
-        router.ip("route delete default")
-        plain.connect(router, "10.0.1")
+    with Host("router", ENDPOINT) as router:
+        senders = {}
+        for number, name in enumerate(("sender", "plain", "cramped")):
+            senders[name] = router.enter_context(Host(name))
+            senders[name].connect(router, f"10.0.{number}")
+            router.ip("route delete default")
+            if name != "cramped":
+                give_headroom(senders[name])
         router.sysctl("net.mpls.conf.plain.input=0", "net.ipv4.conf.all.rp_filter=0")
         router.ip(
             "link add sink up type dummy",
@@ -57,20 +74,25 @@ def measure():
             before = forwarded()
             rates = [float(host.run(*command)) for _ in range(ROUNDS)]
             assert forwarded() - before >= sum(rates) * SECONDS * 0.99, "frames were dropped"
-            return 1e9 / median(rates)
+            # In the other rounds, some daemon has had a turn on the one CPU.
+            return 1e9 / max(rates)
 
         router.start("pathd")
         router.ip(f"route add {PSID} dev lo", family="mpls")
         stock = {what: instructions(*case) for what, case in CASES.items()}
         router.ip(f"route delete {PSID}", family="mpls")
+        # Once any link has an ingress hook, even an empty one, the kernel looks for one on all.
+        router.run("tc", "qdisc", "add", "dev", "sink", "clsact")
+        beside_a_hook = instructions(*CASES[UNSERVED])
+        router.run("tc", "qdisc", "delete", "dev", "sink", "clsact")
         router.stop("pathd")
 
         router.start("pathd", "-M", "psid", "--tcli")
         router.commit(local_labels(1))
         router.wait_until_active("local")
-        wait_for(
-            lambda: router.json("show sr-te path-segment forwarding")["links"],
-            [{"pop": "in-place"}] * 2,
+        expect(
+            router.json("show sr-te path-segment forwarding")["links"],
+            [{"pop": "in-place"}] * 3,
         )
         ours = {what: instructions(*case) for what, case in CASES.items()}
 
@@ -86,3 +108,10 @@ def measure():
                 stock[what],
                 at_most=bound,
             )
+        yield Row(
+            f"Forwarding, {UNSERVED} / idle hook",
+            "instr.",
+            ours[UNSERVED],
+            beside_a_hook,
+            at_most=1.001,
+        )

@@ -83,7 +83,6 @@ def test_a_removed_label_fails_pings_at_once_and_goes_when_all_is_quiet(net, tra
 def test_address_changes_on_a_router_with_2000_links_leave_the_verdicts_right(net):
     lay_last_link(net)
     links = [f"many{number}" for number in range(2000)]
-    # zebra would need minutes for so many links, and is not under test.
     net.r2.sysctl("net/ipv6/conf/default/disable_ipv6", 1)
     net.r2.ip(
         "\n".join(f"link add {link} group 7 type dummy" for link in links),

@@ -63,7 +63,7 @@ def come_and_go(net):
     policy.wait(monitor="up", labels=[*VIA_R3, PASSING])
     net.r4.traffic_eng(f"no {line}", local_label(PASSING, color=color + 1))
     policy.wait(monitor="down")
-    net.r4.traffic_eng(f"no path-segment local-label {PASSING}")
+    net.r4.remove_local_label(f"path-segment local-label {PASSING}")
     net.r1.traffic_eng(f"no policy {policy.selector}")
     net.r4.traffic_eng(*(f"no {each}" for each in reversed(ALLOW)))
     show_and_clear(net)
