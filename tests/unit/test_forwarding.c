@@ -143,6 +143,54 @@ static void test_routes_come_in_the_order_of_their_labels(void **state)
 	assert_null(forwarding_next_route(egress.forwarding, route));
 }
 
+static uint32_t set_of_links(void)
+{
+	const struct link *link = NULL;
+	uint32_t seen = 0;
+
+	while ((link = forwarding_next_link(egress.forwarding, link))) {
+		assert_false(seen & 1U << link->ifindex);
+		seen |= 1U << link->ifindex;
+	}
+	return seen;
+}
+
+static void test_each_link_is_visited_once(void **state)
+{
+	uint32_t others = 1 << LOOPBACK_IFINDEX | 1 << LINK_IN | 1 << LINK_NO_MPLS | 1 << LINK_DOWN;
+
+	assert_int_equal(set_of_links(), others | 1 << LINK_JUMBO);
+	forwarding_remove_link(egress.forwarding, LINK_JUMBO);
+	assert_int_equal(set_of_links(), others);
+	forwarding_clear(egress.forwarding);
+	assert_int_equal(set_of_links(), 0);
+}
+
+static void test_a_port_receives_no_mpls_itself(void **state)
+{
+	assert_true(link_receives_mpls(&(struct link){ .mpls_input = true }));
+	assert_false(link_receives_mpls(&(struct link){ .mpls_input = true, .is_port = true }));
+	assert_false(link_receives_mpls(&(struct link){}));
+}
+
+static void test_service_labels_are_bgps_or_lead_into_a_vrf(void **state)
+{
+	struct label_nexthop plain = { LINK_IN }, into_vrf = { LINK_JUMBO };
+
+	assert_false(forwarding_has_service_labels(egress.forwarding));
+	forwarding_set_route(egress.forwarding, 80, OWNER_BGP, &plain, 1);
+	forwarding_set_route(egress.forwarding, 80, OWNER_BGP, &plain, 1);
+	assert_true(forwarding_has_service_labels(egress.forwarding));
+	forwarding_set_route(egress.forwarding, 80, OWNER_STATIC, &plain, 1);
+	assert_false(forwarding_has_service_labels(egress.forwarding));
+
+	forwarding_set_in_vrf(egress.forwarding, LINK_JUMBO, true);
+	forwarding_set_route(egress.forwarding, 81, OWNER_BY_HAND, &into_vrf, 1);
+	assert_true(forwarding_has_service_labels(egress.forwarding));
+	forwarding_remove_route(egress.forwarding, 81);
+	assert_false(forwarding_has_service_labels(egress.forwarding));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -154,6 +202,9 @@ int main(void)
 		egress_test(test_higher_rp_filter_setting_rules),
 		egress_test(test_lo_must_forward_ipv4_if_any_link_does),
 		egress_test(test_routes_come_in_the_order_of_their_labels),
+		egress_test(test_each_link_is_visited_once),
+		egress_test(test_a_port_receives_no_mpls_itself),
+		egress_test(test_service_labels_are_bgps_or_lead_into_a_vrf),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -146,6 +146,23 @@ static void test_size_is_exact(void **state)
 	}
 }
 
+static size_t size_of_a_monitors_probe(uint16_t size)
+{
+	rig.options = echo_options_for_monitor(1000, size);
+	rig_start();
+	assert_int_equal(rig.sent_count, 1);
+	return packet_header_size(AF_INET) + rig.sent[0].packet.payload_length;
+}
+
+static void test_a_monitor_pads_to_its_size_or_the_least_that_it_can(void **state)
+{
+	assert_int_equal(size_of_a_monitors_probe(0), UNPADDED_SIZE);
+	assert_int_equal(size_of_a_monitors_probe(1), UNPADDED_SIZE + 5);
+	assert_int_equal(size_of_a_monitors_probe(UNPADDED_SIZE + 4), UNPADDED_SIZE + 5);
+	assert_int_equal(size_of_a_monitors_probe(1400), 1400);
+	assert_int_equal(size_of_a_monitors_probe(PACKET_IP_MAX), PACKET_IP_MAX);
+}
+
 static void test_sweep_makes_count_passes(void **state)
 {
 	static const uint16_t sizes[] = { 100, 107, 114, 100, 107, 114 };
@@ -204,6 +221,7 @@ int main(void)
 		rig_test(test_return_path_requests),
 		rig_test(test_egress_tlv_goes_first_and_only_with_a_nil_fec),
 		rig_test(test_size_is_exact),
+		rig_test(test_a_monitor_pads_to_its_size_or_the_least_that_it_can),
 		rig_test(test_sweep_makes_count_passes),
 		rig_test(test_what_cannot_be_sent_says_why),
 		rig_test(test_without_replies_nothing_is_confirmed),

@@ -56,6 +56,15 @@ static void test_next_hop_without_a_gateway_is_unknown(void **state)
 	assert_reply_tlvs("0014 0024 ffff 04 00 *15 01 00000000 0000 0008 0002 0004 03e81100");
 }
 
+static void test_a_label_that_was_added_by_hand_is_static(void **state)
+{
+	struct label_nexthop pop = { LINK_IN, address_from("10.0.34.5") };
+
+	forwarding_set_route(egress.forwarding, 100, OWNER_BY_HAND, &pop, 1);
+	assert_verdict("100:1", PSID ALL_ROUTERS, 8, 1);
+	assert_reply_tlvs("0014 0018 05dc 01 00 0a002205 0a002205 0000 0008 0002 0004 00003101");
+}
+
 static void test_way_out_without_mpls_gives_9(void **state)
 {
 	fake_egress_switch(100, LINK_NO_MPLS);
@@ -132,6 +141,7 @@ int main(void)
 		egress_test(test_each_next_hop_gets_a_mapping),
 		egress_test(test_dead_next_hop_is_left_out),
 		egress_test(test_next_hop_without_a_gateway_is_unknown),
+		egress_test(test_a_label_that_was_added_by_hand_is_static),
 		egress_test(test_way_out_without_mpls_gives_9),
 		egress_test(test_wrong_mapping_gives_5),
 		egress_test(test_unknown_upstream_gives_6),

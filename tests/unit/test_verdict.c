@@ -163,7 +163,8 @@ static void test_settings_of_lo_are_named(void **state)
 	struct link *loopback = forwarding_edit_link(egress.forwarding, LOOPBACK_IFINDEX);
 
 	loopback->mpls_input = false;
-	assert_verdict("1 15949", GOOD, 3, 1);
+	assert_verdict("15949", GOOD, 11, 1);
+	assert_fault_names("net.mpls.conf.lo.input=1");
 	assert_verdict("16004 15949", GOOD, 11, 1);
 	assert_fault_names("net.mpls.conf.lo.input=1");
 	loopback->running = false;
