@@ -27,6 +27,8 @@ DEFINE_MTYPE_STATIC(PSID, LINK_ADDRESS, "PSID link address");
  */
 struct route_slot {
 	struct label_route *with_nexthops;
+	/* The label is BGP's or leads into a VRF, so traffic may have it under a PSID. */
+	bool is_service;
 	struct label_route bare;
 };
 
@@ -46,6 +48,8 @@ struct link_entry {
 	struct link link;
 	bool forwards_ipv4;
 	bool in_vrf;
+	/* Some label has had a next hop on this link. */
+	bool has_had_routes;
 };
 
 struct forwarding {
@@ -130,12 +134,30 @@ static struct link_entry *find_link(const struct forwarding *forwarding, ifindex
 	return (struct link_entry *)link_index_const_find(&forwarding->links, &key);
 }
 
-static bool leads_into_vrf(const struct forwarding *forwarding,
-			   const struct label_nexthop *nexthops, size_t count)
+/* Keeps the count of service labels up to date with a route, and with the links that it uses. */
+static void classify(struct forwarding *forwarding, struct route_slot *slot)
 {
-	const struct link_entry *link = count ? find_link(forwarding, nexthops[0].ifindex) : NULL;
+	const struct label_route *route = slot->with_nexthops ?: &slot->bare;
 
-	return link && link->in_vrf;
+	forwarding->service_routes -= slot->is_service;
+	slot->is_service = route->owner == OWNER_BGP;
+	for (size_t i = 0; i < route->nexthop_count; i++) {
+		struct link_entry *link = find_link(forwarding, route->nexthops[i].ifindex);
+
+		if (link) {
+			link->has_had_routes = true;
+			slot->is_service |= link->in_vrf;
+		}
+	}
+	forwarding->service_routes += slot->is_service;
+}
+
+static void classify_all(struct forwarding *forwarding)
+{
+	const struct label_route *route = NULL;
+
+	while ((route = forwarding_next_route(forwarding, route)))
+		classify(forwarding, label_table_find(&forwarding->routes, route->label));
 }
 
 static bool all_pop_to_loopback(const struct label_nexthop *nexthops, size_t count)
@@ -151,23 +173,20 @@ const struct label_route *forwarding_set_route(struct forwarding *forwarding, mp
 					       const struct label_nexthop *nexthops, size_t count)
 {
 	struct route_slot *slot = label_table_add(&forwarding->routes, label);
-	struct label_route *route;
+	struct label_route *route = &slot->bare;
 
 	XFREE(MTYPE_LABEL_ROUTE, slot->with_nexthops);
 	slot->bare.label = label;
 	slot->bare.owner = owner;
 	slot->bare.pops_here = all_pop_to_loopback(nexthops, count);
-	forwarding->service_routes -= slot->bare.is_service;
-	slot->bare.is_service = owner == OWNER_BGP || leads_into_vrf(forwarding, nexthops, count);
-	forwarding->service_routes += slot->bare.is_service;
-	if (slot->bare.pops_here || !count)
-		return &slot->bare;
-
-	route = XMALLOC(MTYPE_LABEL_ROUTE, sizeof(*route) + count * sizeof(*nexthops));
-	*route = slot->bare;
-	route->nexthop_count = count;
-	memcpy(route->nexthops, nexthops, count * sizeof(*nexthops));
-	slot->with_nexthops = route;
+	if (count && !slot->bare.pops_here) {
+		route = XMALLOC(MTYPE_LABEL_ROUTE, sizeof(*route) + count * sizeof(*nexthops));
+		*route = slot->bare;
+		route->nexthop_count = count;
+		memcpy(route->nexthops, nexthops, count * sizeof(*nexthops));
+		slot->with_nexthops = route;
+	}
+	classify(forwarding, slot);
 	return route;
 }
 
@@ -177,7 +196,7 @@ void forwarding_remove_route(struct forwarding *forwarding, mpls_label_t label)
 
 	if (!slot)
 		return;
-	forwarding->service_routes -= slot->bare.is_service;
+	forwarding->service_routes -= slot->is_service;
 	XFREE(MTYPE_LABEL_ROUTE, slot->with_nexthops);
 	label_table_remove(&forwarding->routes, label);
 }
@@ -242,6 +261,10 @@ void forwarding_set_in_vrf(struct forwarding *forwarding, ifindex_t ifindex, boo
 	link->in_vrf = in_vrf;
 	frr_each (address_list, &link->addresses, entry)
 		count_address(forwarding, link, &entry->assignment, address_set_add);
+
+	/* The kernel keeps a link's labels when it changes its VRF, and announces none of them. */
+	if (link->has_had_routes)
+		classify_all(forwarding);
 }
 
 /* The caller must already have taken the entry off its link's list. */

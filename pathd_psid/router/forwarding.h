@@ -46,8 +46,6 @@ struct label_route {
 	uint8_t owner;
 	/* The label is popped and the packet re-enters on "lo". Such a route lists no next hop. */
 	bool pops_here;
-	/* The label is BGP's or leads into a VRF, so traffic may have it under a PSID. */
-	bool is_service;
 	uint16_t nexthop_count;
 	struct label_nexthop nexthops[];
 };
@@ -153,6 +151,7 @@ bool forwarding_filters_loopback(const struct forwarding *forwarding);
  */
 const char *forwarding_fault_after_pop(const struct forwarding *forwarding, int family);
 
+/* Returns whether any label is BGP's or leads into a VRF. */
 bool forwarding_has_service_labels(const struct forwarding *forwarding);
 
 bool forwarding_accepts_mpls(const struct forwarding *forwarding, ifindex_t ifindex);

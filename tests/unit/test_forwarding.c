@@ -175,7 +175,7 @@ static void test_a_port_receives_no_mpls_itself(void **state)
 
 static void test_service_labels_are_bgps_or_lead_into_a_vrf(void **state)
 {
-	struct label_nexthop plain = { LINK_IN }, into_vrf = { LINK_JUMBO };
+	struct label_nexthop plain = { LINK_IN }, into_vrf = { LINK_NO_MPLS };
 
 	assert_false(forwarding_has_service_labels(egress.forwarding));
 	forwarding_set_route(egress.forwarding, 80, OWNER_BGP, &plain, 1);
@@ -184,10 +184,21 @@ static void test_service_labels_are_bgps_or_lead_into_a_vrf(void **state)
 	forwarding_set_route(egress.forwarding, 80, OWNER_STATIC, &plain, 1);
 	assert_false(forwarding_has_service_labels(egress.forwarding));
 
-	forwarding_set_in_vrf(egress.forwarding, LINK_JUMBO, true);
+	forwarding_set_in_vrf(egress.forwarding, LINK_NO_MPLS, true);
 	forwarding_set_route(egress.forwarding, 81, OWNER_BY_HAND, &into_vrf, 1);
 	assert_true(forwarding_has_service_labels(egress.forwarding));
 	forwarding_remove_route(egress.forwarding, 81);
+	assert_false(forwarding_has_service_labels(egress.forwarding));
+}
+
+static void test_service_labels_follow_their_link_in_and_out_of_a_vrf(void **state)
+{
+	struct label_nexthop hops[] = { { LINK_DOWN }, { LINK_NO_MPLS } };
+
+	forwarding_set_route(egress.forwarding, 80, OWNER_STATIC, hops, array_size(hops));
+	forwarding_set_in_vrf(egress.forwarding, LINK_NO_MPLS, true);
+	assert_true(forwarding_has_service_labels(egress.forwarding));
+	forwarding_set_in_vrf(egress.forwarding, LINK_NO_MPLS, false);
 	assert_false(forwarding_has_service_labels(egress.forwarding));
 }
 
@@ -205,6 +216,7 @@ int main(void)
 		egress_test(test_each_link_is_visited_once),
 		egress_test(test_a_port_receives_no_mpls_itself),
 		egress_test(test_service_labels_are_bgps_or_lead_into_a_vrf),
+		egress_test(test_service_labels_follow_their_link_in_and_out_of_a_vrf),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
