@@ -45,8 +45,7 @@ void held_labels_add(struct held_labels *held, mpls_label_t label, bool inherite
 
 void held_labels_remove(struct held_labels *held, mpls_label_t label)
 {
-	if (label_table_find(&held->labels, label))
-		label_table_remove(&held->labels, label);
+	label_table_remove(&held->labels, label);
 }
 
 mpls_label_t held_labels_after(const struct held_labels *held, mpls_label_t label)
@@ -81,13 +80,14 @@ bool held_label_is_due(const struct held_labels *held, mpls_label_t label, uint3
 {
 	const struct held_label *slot = label_table_find(&held->labels, label);
 	uint64_t quiet_ticks = held->tick - held->last_command_tick;
-	/* A short hold time must not make a reload lose packets. */
-	uint32_t limit = MAX(hold_ticks, (uint32_t)REST_TICKS);
+	uint64_t age_ticks = held->tick - slot->since_tick;
+	/* A short hold time must not make a long reload lose packets. */
+	uint32_t busy_limit = MAX(hold_ticks, (uint32_t)BUSY_TICKS_MIN);
 
 	/* A vtysh that died within a file never sends its end. */
-	if (held->in_file && quiet_ticks < limit)
+	if (held->in_file && quiet_ticks < busy_limit)
 		return false;
-	if (quiet_ticks >= REST_TICKS && (!slot->inherited || held->has_read_a_file))
-		return true;
-	return held->tick - slot->since_tick >= limit;
+	if (quiet_ticks < REST_TICKS)
+		return age_ticks >= busy_limit;
+	return !slot->inherited || held->has_read_a_file || age_ticks >= hold_ticks;
 }

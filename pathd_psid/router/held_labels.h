@@ -15,6 +15,8 @@
 
 /* The configuration is at rest when nobody has touched it for this many ticks. */
 #define REST_TICKS 10
+/* While it is not at rest, a label is held for this many ticks even if the hold time is shorter. */
+#define BUSY_TICKS_MIN 300
 
 struct held_labels;
 
@@ -35,8 +37,9 @@ void held_labels_note_file_ends(struct held_labels *held);
 void held_labels_tick(struct held_labels *held);
 
 /*
- * A label is due for release when the configuration is at rest, and for an inherited one only once
- * a whole file has been read. Failing that, it is due after "hold_ticks", but not within a file.
+ * A label is due for release when the configuration is at rest. An inherited one also waits until a
+ * whole file has been read, or for "hold_ticks". If no rest comes, a label is due after
+ * "hold_ticks" or BUSY_TICKS_MIN, whichever is longer, but not within a file.
  */
 bool held_label_is_due(const struct held_labels *held, mpls_label_t label, uint32_t hold_ticks);
 

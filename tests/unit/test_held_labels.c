@@ -83,12 +83,20 @@ static void test_endless_commands_hold_a_label_only_for_the_hold_time(void **sta
 {
 	held_labels_add(held, REMOVED, false);
 	assert_due_after(REMOVED, HOLD, HOLD, true);
+	held_labels_add(held, REMOVED, false);
+	assert_due_after(REMOVED, 3 * HOLD, 3 * HOLD, true);
 }
 
 static void test_a_short_hold_time_does_not_cut_a_reload_short(void **state)
 {
 	held_labels_add(held, REMOVED, false);
 	assert_due_after(REMOVED, REST_TICKS, 1, false);
+	held_labels_add(held, REMOVED, false);
+	assert_due_after(REMOVED, HOLD, 1, true);
+
+	held_labels_add(held, INHERITED, true);
+	held_labels_note_file_begins(held);
+	assert_due_after(INHERITED, HOLD, 1, false);
 }
 
 static void test_no_label_goes_while_a_file_is_read(void **state)
@@ -112,6 +120,8 @@ static void test_an_inherited_label_waits_the_hold_time_for_a_file(void **state)
 {
 	held_labels_add(held, INHERITED, true);
 	assert_due_after(INHERITED, HOLD, HOLD, false);
+	held_labels_add(held, INHERITED, true);
+	assert_due_after(INHERITED, 2 * REST_TICKS, 2 * REST_TICKS, false);
 }
 
 static void test_an_inherited_label_goes_at_the_rest_after_a_file(void **state)
