@@ -33,6 +33,11 @@ def vtysh(*commands, **options):
     return run("vtysh", *(f"--command={line}" for line in commands), **options)
 
 
+def yang_state(part):
+    shown = vtysh(f"show yang operational-data /frr-pathd-psid:state/{part} pathd")
+    return json.loads(shown.stdout)["frr-pathd-psid:state"][part]
+
+
 def under_traffic_eng(*lines):
     return "\n".join(["segment-routing", " traffic-eng", *lines, ""])
 
@@ -120,6 +125,18 @@ class LocalRouter:
 
     def local_labels(self):
         return self.json("show sr-te path-segment local")["localLabels"]
+
+    def forwarding(self):
+        return self.json("show sr-te path-segment forwarding")
+
+    @contextlib.contextmanager
+    def reading_a_file(self):
+        """Meanwhile no held label is released, however slow the test is."""
+        with contextlib.closing(Vty("/run/frr/pathd.vty")) as session:
+            session.run("configure")
+            session.run("XFRR_start_configuration")
+            yield
+            session.run("XFRR_end_configuration")
 
     def receive_from_a_neighbour(self):
         """The responder's first packet comes in on a link that has no MPLS input."""

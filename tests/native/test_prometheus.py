@@ -3,6 +3,7 @@
 
 import json
 import os
+import re
 
 import pytest
 from local_router import run
@@ -33,7 +34,7 @@ def test_the_state_of_real_daemons(router, file):
         'name a"b\\ü',
         CANDIDATE,
         "path-segment label 15900",
-        "path-segment monitor interval 50",
+        "path-segment monitor interval 50 size 1400",
     ]
     router.configure(*segment_list(), *policy(*own), binding(15901), binding(16901))
     router.receive_from_a_neighbour()
@@ -47,6 +48,12 @@ def test_the_state_of_real_daemons(router, file):
         f'psid_monitor_state{{{path},state="down"}}': 1,
         f'psid_monitor_state{{{path},state="up"}}': 0,
         f"psid_monitor_changes_total{{{path}}}": 1,
+        f"psid_monitor_size_bytes{{{path}}}": 1400,
+        f"psid_path_warnings{{{path}}}": 0,
+        'psid_local_label_popped{psid="15901"}': 0,
+        'psid_local_label_warnings{psid="15901"}': 0,
+        "psid_hold_time_seconds": 300,
+        "psid_held_labels": 0,
         'psid_local_label_state{psid="16901",state="outside-block"}': 1,
         'psid_local_label_packets_total{psid="15901"}': 0,
         'psid_responder_state{state="running"}': 1,
@@ -65,45 +72,120 @@ def test_every_option_gives_valid_metrics(router):
     assert sum(series.startswith("psid_path_state") for series in samples) == 8
 
 
-def test_figures_that_need_forwarding(tmp_path):
-    """A stand-in for vtysh gives them."""
+def test_held_labels_and_warnings(router):
+    foreign = binding(15902).replace("endpoint 192.0.2.1", "endpoint 192.0.2.77")
+    full_stack = [*segment_list(15), *policy(CANDIDATE, "path-segment label 15900")]
+    router.configure(*full_stack, binding(15901), foreign, "path-segment hold-time 600")
+    with router.reading_a_file():
+        router.configure(f"no {binding(15901)}")
+        samples = samples_of(run(EXPORTER).stdout)
+
+    of_responder = router.json("show sr-te lsp-ping")["warnings"]
+    assert of_responder
+    expected = {
+        "psid_hold_time_seconds": 600,
+        "psid_held_labels": 1,
+        'psid_held_label{psid="15901"}': 1,
+        'psid_local_label_warnings{psid="15902"}': 1,
+        f"psid_path_warnings{{{PATH % ''}}}": 1,
+        "psid_forwarding_warnings": 1,
+        "psid_responder_warnings": len(of_responder),
+    }
+    expect(samples, expected)
+
+
+def test_a_path_without_a_psid_has_an_empty_label_for_it(router):
+    standby = CANDIDATE.replace("100 name main", "50 name spare")
+    own = [standby, "path-segment label 15900 candidate-path 50", "path-segment monitor"]
+    router.configure(*segment_list(), *policy(CANDIDATE, *own))
+    wait_for(router.paths, [{"monitor": "down"}, {}])
+
+    path = PATH.replace("15900", "") % ""
+    expected = {
+        f'psid_path_state{{{path},state="no-psid"}}': 1,
+        f'psid_monitor_state{{{path},state="down"}}': 1,
+    }
+    expect(samples_of(run(EXPORTER).stdout), expected)
+
+
+def answers_of_release_1():
     monitor = {
         "changes": 2,
         "lastChange": "2026-01-01T00:00:00Z",
         "sent": 4,
         "lossPercent": 25,
+        "rttUsec": {"avg": 1500},
     }
     path = {"color": 10, "endpoint": "192.0.2.4", "preference": 100, "psid": 15900}
-    path |= {"state": "active", "monitor": "up"}
+    path |= {"state": "active", "warnings": [], "monitor": "up"}
     label = {
         "label": 15901,
         "state": "active",
+        "warnings": [],
         "packets": 7,
         "bytes": 2**60 + 1,
         "probePackets": 3,
     }
-    answer = {
-        "paths": [path | {"monitorDetail": monitor | {"rttUsec": {"avg": 1500}}}],
-        "localLabels": [label],
-        "state": "running",
-        "received": 5,
-        "returnCodes": [{"code": 10, "count": 5}],
-        "drops": {},
+    return {
+        "path-segment": {"paths": [path | {"monitorDetail": monitor}]},
+        "path-segment local": {"localLabels": [label]},
+        "lsp-ping": {
+            "state": "running",
+            "warnings": [],
+            "received": 5,
+            "returnCodes": [{"code": 10, "count": 5}],
+            "drops": {},
+        },
     }
-    (tmp_path / "vtysh").write_text(f"#!/bin/sh\necho '{json.dumps(answer)}'\n")
-    (tmp_path / "vtysh").chmod(0o755)
 
-    text = run(EXPORTER, env=os.environ | {"PATH": str(tmp_path)}).stdout
+
+def export_from_a_stand_in(answers, directory):
+    """It takes vtysh's place, and calls each command unknown for which it has no answer."""
+    cases = [
+        f"'show sr-te {subject} json') echo '{json.dumps(answer)}' ;;"
+        for subject, answer in answers.items()
+    ]
+    unknown = '*) echo "% Unknown command: $2" && exit 1 ;;'
+    script = ["#!/bin/sh", "case $2 in", *cases, unknown, "esac"]
+    (directory / "vtysh").write_text("\n".join(script))
+    (directory / "vtysh").chmod(0o755)
+    return run(EXPORTER, env=os.environ | {"PATH": str(directory)}).stdout
+
+
+def test_figures_that_need_forwarding(tmp_path):
+    answers = answers_of_release_1()
+    answers["path-segment local"]["localLabels"][0]["popped"] = True
+    answers["path-segment forwarding"] = {
+        "holdTime": 300,
+        "warnings": [],
+        "links": [{"name": "eth0", "pop": "in-place"}, {"name": "ppp0", "pop": "via-lo"}],
+        "heldLabels": [],
+    }
+
+    text = export_from_a_stand_in(answers, tmp_path)
     expected = {
         f"psid_monitor_last_change_timestamp_seconds{{{PATH % ''}}}": 1767225600,
         f"psid_monitor_loss_ratio{{{PATH % ''}}}": 0.25,
         f'psid_monitor_rtt_seconds{{{PATH % ""},statistic="avg"}}': 0.0015,
+        'psid_local_label_popped{psid="15901"}': 1,
         'psid_local_label_packets_total{psid="15901"}': 7,
         'psid_local_label_probes_total{psid="15901"}': 3,
+        'psid_link_pop{link="eth0",pop="in-place"}': 1,
+        'psid_link_pop{link="eth0",pop="via-lo"}': 0,
+        'psid_link_pop{link="ppp0",pop="in-place"}': 0,
+        'psid_link_pop{link="ppp0",pop="via-lo"}': 1,
+        "psid_forwarding_warnings": 0,
         'psid_responder_replies_total{code="10"}': 5,
     }
     expect(samples_of(text), expected)
     assert f'psid_local_label_bytes_total{{psid="15901"}} {2**60 + 1}\n' in text
+
+
+def test_a_pathd_of_release_1_gives_what_it_has(tmp_path):
+    text = export_from_a_stand_in(answers_of_release_1(), tmp_path)
+    expected = {"psid_up": 1, 'psid_local_label_packets_total{psid="15901"}': 7}
+    expect(samples_of(text), expected)
+    assert not re.search("psid_(hold|held|link|forwarding|local_label_popped)", text)
 
 
 @pytest.mark.parametrize(
