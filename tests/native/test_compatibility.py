@@ -32,12 +32,14 @@ CONFIGURATION = [
         "binding-sid 1111",
         CANDIDATE,
         "path-segment label 15900 candidate-path 100 segment-list-id 1",
-        "path-segment monitor interval 50",
+        "path-segment monitor interval 50 size 1400",
     ),
     # One policy has no path and one has no PSID, for the keys that can be null.
     *policy("path-segment label 15901", color=20),
     *policy(CANDIDATE, color=30),
     binding(15902, rest="discriminator 1 segment-list-id 1"),
+    # This endpoint is another router's, which gives the label a warning.
+    "path-segment local-label 15903 headend 192.0.2.4 color 10 endpoint 192.0.2.77",
     "lsp-ping responder allow 192.0.2.0/24",
 ]
 REFUSED = [
@@ -58,7 +60,9 @@ def observe(router, read):
     router.restart()
     router.configure(*CONFIGURATION)
     wait_for(router.paths, [{"monitor": "down"}, {}])
-    return seen | read()
+    with router.reading_a_file():
+        router.configure(binding(15904), f"no {binding(15904)}")
+        return seen | read()
 
 
 def refusal_facts(command, arguments):

@@ -16,6 +16,7 @@ SHOW_COMMANDS = [
     "show sr-te path-segment",
     "show sr-te path-segment detail",
     "show sr-te path-segment local",
+    "show sr-te path-segment forwarding",
     "show sr-te lsp-ping",
 ]
 JSON_TYPES = {
