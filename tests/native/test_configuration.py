@@ -72,10 +72,12 @@ def test_short_no_forms(router):
         "no path-segment local-label 14905",
         "no path-segment local-block",
         "no path-segment max-sid-depth",
+        "no path-segment hold-time",
         "no path-segment pce-policy color 40 endpoint 192.0.2.4",
         "no lsp-ping responder rate-limit",
     )
     gone = "label 15900|monitor$|14905|local-block|max-sid-depth|15905|rate-limit"
+    gone += "|hold-time"
     assert router.lines() == [line for line in EVERY_LINE if not re.search(gone, line)]
 
 
@@ -96,9 +98,12 @@ ABSENT_LINES = [
     ["no lsp-ping responder allow 192.0.2.0/25"],
     ["no lsp-ping responder rate-limit 201"],
     ["no path-segment max-sid-depth 11"],
+    ["no path-segment hold-time 601"],
     ["no path-segment local-block 14000 14998"],
     ["no " + binding(14900, rest="reverse-color 9")],
     policy("no path-segment monitor interval 501", color=20),
+    policy("no path-segment monitor size 1400", color=20),
+    policy("no path-segment monitor size 1401", color=30, endpoint="2001:db8::4"),
     policy(
         "no path-segment label 15901 candidate-path 100 segment-list-id 1", color=20
     ),
@@ -128,10 +133,27 @@ def test_defaults_are_not_printed(router):
     router.configure(
         "path-segment local-block 15000 15999",
         "path-segment max-sid-depth 16",
+        "path-segment hold-time 300",
         "lsp-ping responder rate-limit 1000",
         *policy("path-segment monitor interval 1000 multiplier 3"),
     )
     assert [line.strip() for line in router.lines()] == policy("path-segment monitor")
+
+
+def test_a_monitor_takes_the_sizes_that_its_help_offers(router):
+    monitor = "path-segment monitor size"
+    offer = router.configure(policy()[0], f"{monitor} ?").stdout
+    assert re.search(r"\(1-9216\) +Bytes of the IP packet", offer)
+
+    for size in 1, 9216:
+        lines = policy(f"{monitor} {size}")
+        router.configure(*lines)
+        assert [line.strip() for line in router.lines()] == lines
+    for size in 0, 9217:
+        refused = router.configure(*policy(f"{monitor} {size}"), check=False)
+        assert refused.returncode == 1
+        assert "Unknown command" in refused.stdout
+        assert [line.strip() for line in router.lines()] == lines
 
 
 def test_a_policy_takes_its_lines_with_it(router):
@@ -193,6 +215,8 @@ WRONG_LINES = {
     binding(15001, color=2**32): "Unknown command",
     binding(15001, rest="segment-list-id 1"): "Unknown command",
     "path-segment max-sid-depth 17": "Unknown command",
+    "path-segment hold-time 0": "Unknown command",
+    "path-segment hold-time 86401": "Unknown command",
     "lsp-ping responder rate-limit 0": "Unknown command",
 }
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """FRR as a service: "write memory", frrinit.sh and frr-reload.py, all stock."""
 
+import json
 import re
 import subprocess
 from pathlib import Path
@@ -117,6 +118,8 @@ EDITS = {
     ),
     "change options": lambda text: text.replace("reverse-color 10", "reverse-color 11")
     .replace("interval 2000 ", "")
+    .replace("size 1400", "size 1500")
+    .replace("hold-time 600", "hold-time 60")
     .replace("rate-limit 200", "rate-limit 300")
     .replace("192.0.2.101", "192.0.2.102"),
     "drop a policy": lambda text: re.sub(
@@ -139,6 +142,20 @@ def test_a_reload_applies_each_edit(service):
         assert sorted(service.lines()) == sorted(traffic_eng_lines(edited)), name
         local = service.vtysh("-c", "show sr-te path-segment local")
         assert not re.search("label-conflict|outside-block", local), name
+
+
+def test_a_reload_sets_the_hold_time_that_the_file_has(service):
+    def hold_time_after(old, new):
+        service.saved.write_text(service.saved.read_text().replace(old, new))
+        service.reload("--reload")
+        shown = service.vtysh("-c", "show sr-te path-segment forwarding json")
+        return json.loads(shown)["holdTime"]
+
+    assert hold_time_after("label 15900", "label 15950") == 600
+    assert hold_time_after("hold-time 600", "hold-time 60") == 60
+    assert hold_time_after("hold-time 60", "hold-time 300") == 300
+    assert hold_time_after("hold-time 300", "hold-time 600") == 600
+    assert hold_time_after("  path-segment hold-time 600\n", "") == 300
 
 
 def test_frrinit_reloads(service):

@@ -2,19 +2,15 @@
 """Each state that needs no forwarding names its cause and its fix, in text, JSON and YANG."""
 
 import json
+import re
 
 import pytest
-from local_router import ROUTER_ID, run, under_traffic_eng, vtysh
+from local_router import ROUTER_ID, run, under_traffic_eng, vtysh, yang_state
 from psidlib.polling import expect, wait_for
 from samples import CANDIDATE, NOT_INSTALLED, binding, policy, segment_list
 
 PSID = "path-segment label 15900"
 SECOND = CANDIDATE.replace("100 name main", "200 name second")
-
-
-def yang_state(part):
-    shown = vtysh(f"show yang operational-data /frr-pathd-psid:state/{part} pathd")
-    return json.loads(shown.stdout)["frr-pathd-psid:state"][part]
 
 
 def assert_explained(row, state, fix, show, yang_rows):
@@ -151,6 +147,91 @@ def test_a_conflict_is_logged_once_and_ends_with_its_cause(router):
         router.local_labels()[0],
         {"state": "not-installed", "bindings": [{"color": 20}]},
     )
+
+
+@pytest.mark.parametrize("endpoint", ["192.0.2.77", "2001:db8::77"])
+def test_an_endpoint_of_another_router_is_named_until_it_is_ours(
+    router, request, endpoint
+):
+    headend = "2001:db8::4" if ":" in endpoint else "192.0.2.4"
+    line = f"path-segment local-label 15900 headend {headend} color 10 endpoint {endpoint}"
+    router.configure(f"{line} {LIST_1}", f"{line} {LIST_2}")
+
+    [warning] = router.local_labels()[0]["warnings"]
+    assert f"the endpoint {endpoint} is not an address of this router" in warning
+    assert f"warning: {warning}" in vtysh("show sr-te path-segment local").stdout
+    expect(yang_state("local-labels")["local-label"], [{"warnings": [warning]}])
+
+    run("ip", "address", "add", endpoint, "dev", "lo", "scope", "host")
+    request.addfinalizer(lambda: run("ip", "address", "flush", "lo", "to", endpoint))
+    wait_for(router.local_labels, [{"warnings": []}])
+
+
+def test_a_null_endpoint_is_no_other_routers(router):
+    router.configure(
+        "path-segment local-label 15900 headend 192.0.2.4 color 10 endpoint 0.0.0.0",
+        "path-segment local-label 15901 headend 2001:db8::4 color 10 endpoint ::",
+    )
+    expect(router.local_labels(), [{"warnings": []}] * 2)
+
+
+STANDBY_ONLY = [CANDIDATE, SECOND, f"{PSID} candidate-path 100"]
+
+
+def test_an_active_path_without_a_psid_gets_a_row(router):
+    router.configure(*segment_list(), *policy(*STANDBY_ONLY))
+    active = {"preference": 200, "active": True, "psid": None, "labels": [16001, 16002]}
+    row, _ = wait_for(router.paths, [active, {"psid": 15900}])
+    show = "show sr-te path-segment"
+    assert_explained(
+        row, "no-psid", "path-segment label", show, yang_state("paths")["path"]
+    )
+    assert re.search(r" 200 +- +policy +no-psid ", vtysh(show).stdout)
+    assert "PSID - of policy color 10 " in vtysh(f"{show} detail").stdout
+
+    text = router.show(f"{show} egress-config")
+    assert re.findall(r"local-label (\d+)", text) == ["15900"]
+    assert row["cause"] not in text
+
+
+def test_no_other_path_without_a_psid_gets_a_row(router):
+    router.configure(
+        *segment_list(),
+        *policy(CANDIDATE, SECOND, f"{PSID} candidate-path 200"),
+        *policy(CANDIDATE, "path-segment monitor", color=20),
+    )
+    expect(router.paths(), [{"color": 10, "preference": 200}])
+
+
+def test_the_monitor_of_a_path_without_a_psid_is_down_while_it_is_active(router):
+    """At this interval no probe is due, so the verdict cannot rest on lost ones."""
+    monitor = "path-segment monitor interval 3600000"
+    router.configure(*segment_list(), *policy(*STANDBY_ONLY, monitor))
+    row, _ = wait_for(router.paths, [{"state": "no-psid", "monitor": "down"}, {}])
+    expect(row["monitorDetail"], {"reason": "not-sent", "cause": row["cause"]})
+    wait_for(lambda: f"preference 200 is down: {row['cause']}" in router.log())
+
+    third = CANDIDATE.replace("100 name main", "300 name third")
+    router.configure(*policy(third))
+    wait_for(router.paths, [{"preference": 300, "monitor": "down"}, {"psid": 15900}])
+
+    router.configure(*policy("path-segment label 15901 candidate-path 300"))
+    wait_for(router.paths, [{"psid": 15901, "monitor": "unknown"}, {"psid": 15900}])
+
+
+def test_a_monitors_size_is_shown_and_a_new_one_voids_its_verdict(router):
+    monitor = "path-segment monitor interval 50"
+    router.configure(*segment_list(), *policy(CANDIDATE, PSID, monitor))
+    [path] = wait_for(router.paths, [{"monitor": "down"}])
+    assert "size" not in path["monitorDetail"]
+    assert "is unknown" not in router.log()
+
+    router.configure(*policy(f"{monitor} size 1400"))
+    wait_for(lambda: "preference 100 is unknown" in router.log())
+    expect(router.paths(), [{"monitorDetail": {"size": 1400}}])
+    expect(yang_state("paths")["path"], [{"monitor-detail": {"size": 1400}}])
+    detail = vtysh("show sr-te path-segment detail").stdout
+    assert "interval 50 ms, multiplier 3, size 1400, " in detail
 
 
 def test_fifteen_labels_warn_and_sixteen_are_too_deep(router):

@@ -40,9 +40,10 @@ LINES = {
         f"{OWN_PSID}/originator-address": "2001:db8::9",
         f"{OWN_PSID}/segment-list-id": 2,
     },
-    "path-segment monitor interval 500 multiplier 5": {
+    "path-segment monitor interval 500 multiplier 5 size 1400": {
         f"{PSID}/monitor/interval": 500,
         f"{PSID}/monitor/multiplier": 5,
+        f"{PSID}/monitor/size": 1400,
     },
     "path-segment headend 192.0.2.11": {f"{SETTINGS}/headend-ipv4": "192.0.2.11"},
     "path-segment headend 2001:db8::1": {f"{SETTINGS}/headend-ipv6": "2001:DB8:0::1"},
@@ -51,6 +52,7 @@ LINES = {
         f"{SETTINGS}/local-block/end-label": 15950,
     },
     "path-segment max-sid-depth 8": {f"{SETTINGS}/max-sid-depth": 8},
+    "path-segment hold-time 60": {f"{SETTINGS}/hold-time": 60},
     "path-segment pce-policy color 7 endpoint 192.0.2.7 label 15907": {
         f"{SETTINGS}/pce-policy[color='7'][endpoint='192.0.2.7']/label": 15907
     },

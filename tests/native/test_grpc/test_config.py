@@ -225,9 +225,11 @@ def test_deleting_leaves_nothing_behind(router, client, delete):
         load(client, '{"frr-pathd:pathd": {}}', "REPLACE")
 
     assert our_lines(router) == []
-    assert list(client.state()) == ["lsp-ping"]
+    assert list(client.state()) == ["forwarding", "lsp-ping"]
+    assert client.state()["forwarding"]["hold-time"] == 300
     responder = {"state": "running", "rate-limit": 1000, "allow": None}
     expect(client.state()["lsp-ping"], responder)
+    client.execute("clear-held-labels")
     assert not any(in_use(router).values())
 
     # The settings are back at their defaults too.

@@ -1,13 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""What the RPCs refuse. Those that start need forwarding, and are in the topotests."""
+"""The RPCs, and what they refuse. Runs that start need forwarding, and are in the topotests."""
 
 import grpc
 import pytest
 from local_router import run
 
-from psidlib.controller import CLIENT, PORT, Refused, policy_entry
+from psidlib.controller import CLIENT, PORT, Refused, local_label, policy_entry
 
-from .common import HERE, KEY, POLICY, THERE
+from .common import BINDING, HERE, KEY, POLICY, THERE
 
 GIVEN = KEY | {"label": 15900, "via": "16004", "headend": HERE}
 SWEEP = {"sweep-min": 200, "sweep-max": 300, "sweep-step": 1}
@@ -73,6 +73,15 @@ def test_inputs_outside_the_model_are_refused(client):
     ):
         with pytest.raises(grpc.RpcError, match="Invalid input data"):
             client.execute(rpc, inputs)
+
+
+def test_clear_held_labels(router, client):
+    client.commit(BINDING)
+    with router.reading_a_file():
+        client.commit(delete=[local_label(15901)])
+        assert client.state()["forwarding"]["held-labels"] == [15901]
+        assert client.execute("clear-held-labels") == {}
+        assert "held-labels" not in client.state()["forwarding"]
 
 
 def test_example_client_reports_a_refusal(router, client):

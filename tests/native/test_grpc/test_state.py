@@ -28,7 +28,7 @@ def as_yang(shown):
         return [as_yang(each) for each in shown]
     if not isinstance(shown, dict):
         return str(shown)
-    lists = {"bindings": "binding", "returnCodes": "return-code"}
+    lists = {"bindings": "binding", "links": "link", "returnCodes": "return-code"}
     return {
         lists.get(key)
         or "".join(f"-{c.lower()}" if c.isupper() else c for c in key): as_yang(value)
@@ -45,6 +45,7 @@ def test_state_is_all_that_the_cli_shows(router, client):
     shown = {
         "paths": {"path": paths},
         "local-labels": {"local-label": router.local_labels()},
+        "forwarding": router.forwarding(),
         "lsp-ping": router.json("show sr-te lsp-ping"),
     }
     assert as_yang(client.state()) == as_yang(shown)
@@ -65,6 +66,8 @@ def test_state_by_key(client):
     assert client.state("/paths/path[psid='15903']") == {"paths": whole["paths"]}
     assert client.state("/lsp-ping") == {"lsp-ping": whole["lsp-ping"]}
     assert client.state("/lsp-ping/rate-limit") == {"lsp-ping": {"rate-limit": 50}}
+    assert client.state("/forwarding") == {"forwarding": whole["forwarding"]}
+    assert client.state("/forwarding/hold-time") == {"forwarding": {"hold-time": 60}}
     assert client.entries("run") == []
     with pytest.raises(grpc.RpcError, match="INVALID_ARGUMENT"):
         client.state("/local-labels/local-label[label='15999']")
@@ -92,6 +95,9 @@ def test_odd_paths_into_the_state_do_no_harm(router, client):
         "/local-labels/local-label/binding",
         "/local-labels/local-label[label='15902']/binding",
         "/local-labels/local-label[label='15902']/last-mismatch",
+        "/forwarding",
+        "/forwarding/link",
+        "/forwarding/held-labels",
         "/lsp-ping/allow",
         "/lsp-ping/drops",
         "/lsp-ping/return-code",
