@@ -109,6 +109,8 @@ def test_a_label_is_held_until_a_slow_file_ends(router):
 
 
 def test_a_held_label_is_no_conflict_for_a_binding_sid(router):
-    router.configure(binding(15900), f"no {binding(15900)}", *policy("binding-sid 15900"))
+    router.configure(
+        binding(15900), f"no {binding(15900)}", *policy("binding-sid 15900")
+    )
     router.stop("pathd")
     assert "Local PSID 15900" not in router.log()

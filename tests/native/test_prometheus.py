@@ -96,7 +96,11 @@ def test_held_labels_and_warnings(router):
 
 def test_a_path_without_a_psid_has_an_empty_label_for_it(router):
     standby = CANDIDATE.replace("100 name main", "50 name spare")
-    own = [standby, "path-segment label 15900 candidate-path 50", "path-segment monitor"]
+    own = [
+        standby,
+        "path-segment label 15900 candidate-path 50",
+        "path-segment monitor",
+    ]
     router.configure(*segment_list(), *policy(CANDIDATE, *own))
     wait_for(router.paths, [{"monitor": "down"}, {}])
 
@@ -158,7 +162,10 @@ def test_figures_that_need_forwarding(tmp_path):
     answers["path-segment forwarding"] = {
         "holdTime": 300,
         "warnings": [],
-        "links": [{"name": "eth0", "pop": "in-place"}, {"name": "ppp0", "pop": "via-lo"}],
+        "links": [
+            {"name": "eth0", "pop": "in-place"},
+            {"name": "ppp0", "pop": "via-lo"},
+        ],
         "heldLabels": [],
     }
 

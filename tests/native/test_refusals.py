@@ -131,7 +131,12 @@ def test_the_module_is_not_loaded(idle_router):
         assert refused.returncode == 1
         assert NOT_LOADED in refused.stdout
 
-    for show in ("path-segment", "path-segment local", "path-segment forwarding", "lsp-ping"):
+    for show in (
+        "path-segment",
+        "path-segment local",
+        "path-segment forwarding",
+        "lsp-ping",
+    ):
         refused = vtysh(f"show sr-te {show} json", check=False)
         assert refused.returncode == 1
         assert NOT_LOADED in json.loads(refused.stdout)["error"]

@@ -154,7 +154,9 @@ def test_an_endpoint_of_another_router_is_named_until_it_is_ours(
     router, request, endpoint
 ):
     headend = "2001:db8::4" if ":" in endpoint else "192.0.2.4"
-    line = f"path-segment local-label 15900 headend {headend} color 10 endpoint {endpoint}"
+    line = (
+        f"path-segment local-label 15900 headend {headend} color 10 endpoint {endpoint}"
+    )
     router.configure(f"{line} {LIST_1}", f"{line} {LIST_2}")
 
     [warning] = router.local_labels()[0]["warnings"]
