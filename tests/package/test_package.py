@@ -11,6 +11,8 @@ from psidlib.polling import PATIENCE, wait_for
 CLEAN_ROOT = "/cache/clean.tar"
 BINDING = "path-segment local-label 15900 headend 192.0.2.1 color 10 endpoint 192.0.2.4"
 FRRINIT = "/usr/lib/frr/frrinit.sh"
+DATAPLANE = "/usr/libexec/frr-pathd-psid/psid-dataplane"
+NOT_DETACHED = "The eBPF program may still be attached"
 
 # The first process of new namespaces: it reaps the daemons, and all ends when its input does.
 BOOT = """
@@ -129,6 +131,35 @@ def test_removing_it_restores_vtysh(machine):
     machine.run("dpkg --purge frr-pathd-psid")
     machine.install(package("frr-pathd-psid"))
     machine.assert_binding_survives_a_restart()
+
+
+def test_the_dataplane_tool_runs_without_pathd_and_only_for_root(machine):
+    machine.install(package("frr-pathd-psid"))
+    assert machine.run(f"{DATAPLANE} list; {DATAPLANE} detach") == ""
+
+    usage = machine.run(f"{DATAPLANE} lists || echo status $?")
+    assert usage.startswith("usage: psid-dataplane list|detach|hold\n")
+    assert usage.endswith("status 2\n")
+    refusal = machine.run(f"runuser -u nobody {DATAPLANE} list || echo status $?")
+    assert refusal.endswith("use sudo\nstatus 1\n")
+
+
+def test_removing_it_with_nothing_attached_gives_no_warning(machine):
+    machine.install(package("frr-pathd-psid"))
+    assert NOT_DETACHED not in machine.run("dpkg --remove frr-pathd-psid")
+    assert not (machine.root / DATAPLANE[1:]).exists()
+
+
+def test_only_a_removal_detaches_and_it_survives_a_failure_to(machine):
+    def break_the_tool():
+        (machine.root / DATAPLANE[1:]).write_text('#!/bin/sh\necho "ran $*"; exit 1\n')
+
+    machine.install(package("frr-pathd-psid"))
+    break_the_tool()
+    assert "ran detach" not in machine.install(package("frr-pathd-psid"))
+
+    break_the_tool()
+    assert f"ran detach\n{NOT_DETACHED}" in machine.run("dpkg --remove frr-pathd-psid")
 
 
 def test_reinstalling_it_keeps_the_stock_vtysh(machine):
