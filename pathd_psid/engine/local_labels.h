@@ -23,8 +23,8 @@ struct label_edit {
 	mpls_label_t label;
 	bool remove;
 	/*
-	 * This darr replaces all of the label's bindings, and may be empty. A new label is popped at
-	 * once, and starts as not usable.
+	 * This darr replaces all of the label's bindings, and may be empty. A new label is popped
+	 * at once, and starts as not usable.
 	 */
 	struct binding_line *lines;
 };

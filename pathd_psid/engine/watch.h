@@ -51,7 +51,7 @@ struct watch_setting {
 	struct watch_options options;
 };
 
-/* A watch starts afresh if its interval or its size differs from before, or its path has changed. */
+/* A watch starts afresh if its interval, its size or its path has changed. */
 void engine_set_watches(struct engine *engine, const struct watch_setting *settings, size_t count);
 
 struct watch_status {

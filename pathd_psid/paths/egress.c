@@ -182,8 +182,8 @@ static void find_other_owner(const struct egress *egress, struct local_label_sta
 
 	/*
 	 * If the IGP has the label too, zebra installs its entry and ours as equal-cost next hops.
-	 * So the label is ours alone only if every next hop is the local pop. A table that cannot be
-	 * read is no proof that the other owner has gone.
+	 * So the label is ours alone only if every next hop is the local pop. A table that cannot
+	 * be read is no proof that the other owner has gone.
 	 */
 	if (!kernel_copy_is_stale(egress->kernel))
 		status->has_other_owner = route &&

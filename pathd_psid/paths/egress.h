@@ -25,8 +25,8 @@ void egress_free(struct egress **egress);
 
 /*
  * These two only record a change, which takes effect at the next egress_reconcile(). The first
- * takes the darr over, and replaces all of the label's bindings with it. After the second, the label
- * is held: it confirms no path, but it is still popped for a while.
+ * takes the darr over, and replaces all of the label's bindings with it. After the second, the
+ * label is held: it confirms no path, but it is still popped for a while.
  */
 void egress_bind_label(struct egress *egress, mpls_label_t label, struct binding_line *lines);
 void egress_remove_label(struct egress *egress, mpls_label_t label);

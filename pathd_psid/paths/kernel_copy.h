@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * The main thread's copy of the kernel's labels, links and addresses. By that copy, it also keeps the
- * eBPF program on the right links.
+ * The main thread's copy of the kernel's labels, links and addresses. By that copy, it also keeps
+ * the eBPF program on the right links.
  */
 
 #ifndef PSID_PATHS_KERNEL_COPY_H

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Gives each path of a monitored policy that has a PSID, and its active path in any case, a watch on
- * the packet thread. It announces the changes that the watches report. A monitor moves no traffic.
+ * Gives each path of a monitored policy that has a PSID, and its active path in any case, a watch
+ * on the packet thread. It announces the changes that the watches report. A monitor moves no
+ * traffic.
  */
 
 #ifndef PSID_PATHS_MONITOR_H

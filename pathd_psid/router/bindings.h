@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * The egress's table of local PSIDs, and the paths that each one stands for. Every label in it is
- * popped, even one without a binding. The packet thread changes the table only while the main thread
- * waits for it, so both threads may read it. The one exception is a label's last mismatch, which
- * only the packet thread may touch.
+ * popped, even one without a binding. The packet thread changes the table only while the main
+ * thread waits for it, so both threads may read it. The one exception is a label's last mismatch,
+ * which only the packet thread may touch.
  */
 
 #ifndef PSID_ROUTER_BINDINGS_H

@@ -111,7 +111,7 @@ const struct link *forwarding_next_link(const struct forwarding *forwarding,
 /* Returns NULL if the link is unknown or is not running. */
 const struct link *forwarding_running_link(const struct forwarding *forwarding, ifindex_t ifindex);
 
-/* The addresses of a link in a VRF are left out of every answer, as only the default VRF's count. */
+/* Only the default VRF's addresses count, so those of a link in a VRF are in no answer. */
 void forwarding_set_in_vrf(struct forwarding *forwarding, ifindex_t ifindex, bool in_vrf);
 
 struct address_assignment {

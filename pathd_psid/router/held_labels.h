@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * Decides how long a PSID is still popped when the configuration does not have it. frr-reload.py
- * changes a line by removing it and adding it some time later, and a pathd that has restarted has no
- * configuration at first. Neither may cost a packet.
+ * changes a line by removing it and adding it some time later, and a pathd that has restarted has
+ * no configuration at first. Neither may cost a packet.
  *
- * Time is counted in ticks of the caller's timer, so the time for which pathd is too busy to read the
- * next command does not count.
+ * Time is counted in ticks of the caller's timer, so the time for which pathd is too busy to read
+ * the next command does not count.
  */
 
 #ifndef PSID_ROUTER_HELD_LABELS_H
