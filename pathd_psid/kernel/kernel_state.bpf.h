@@ -4,7 +4,8 @@
  * would go stale while pathd is down, and the program would then pop a label that the IGP had since
  * given to an adjacency, or take labelled packets from a link that had been closed to them.
  *
- * Only the members that are read are declared. libbpf finds their offsets in the running kernel's BTF.
+ * Only the members that are read are declared. libbpf finds their offsets in the running kernel's
+ * BTF.
  */
 
 #ifndef PSID_KERNEL_KERNEL_STATE_BPF_H
@@ -68,12 +69,16 @@ struct timespec64 {
 #pragma clang attribute pop
 
 extern void *bpf_cast_to_kern_ctx(void *context) __ksym;
+/* libbpf declares this one from version 1.4 on, along with that macro. */
+#ifndef bpf_core_cast
 extern void *bpf_rdonly_cast(const void *address, __u32 type_id) __ksym;
+#endif
 
 /*
  * The verifier follows no pointer into the types of a kernel module, which mpls_router is. It does
  * let a program read any address as a type of the kernel's own, so this reads through one that
- * starts with a plain word. That is one guarded load, where bpf_probe_read_kernel() would be a call.
+ * starts with a plain word. That is one guarded load, where bpf_probe_read_kernel() would be a
+ * call.
  */
 #define READ_KERNEL(member) \
 	(*(typeof(member) *)bpf_rdonly_cast(&(member), bpf_core_type_id_kernel(struct timespec64)))

@@ -18,6 +18,15 @@
  */
 #define VERIFIED_ONCE __noinline
 
+/*
+ * clang writes the forward declarations of BTF in the order of its own heap, so with two of them
+ * the build is not reproducible. struct __sk_buff points to two structures, and this gives one of
+ * them a definition. libbpf loads no function that is never called.
+ */
+static __attribute__((used)) void define_in_btf(struct bpf_flow_keys *keys __attribute__((unused)))
+{
+}
+
 struct shared_tables tables;
 
 struct {
