@@ -16,7 +16,8 @@
 
 /*
  * Loads the eBPF programs and opens the sockets, which needs root. Returns NULL, or what it failed
- * to do, with errno set. After a failure nothing is open, and an earlier pathd's program is as it was.
+ * to do, with errno set. After a failure nothing is open, and an earlier pathd's program is as it
+ * was.
  */
 const char *dataplane_open(void);
 

@@ -122,7 +122,9 @@ static __always_inline struct popped_head *head_of(const struct __sk_buff *skb)
 static __always_inline int pop(struct __sk_buff *skb, const struct net *net, __u32 entry)
 {
 	struct popped_head *head = head_of(skb);
-	/* A link may have summed the packet for the checksum of TCP or UDP. That sum must follow. */
+	/*
+	 * A link may have summed the packet for the checksum of TCP or UDP. That sum must follow.
+	 */
 	__u32 sum_change = 0;
 	__be16 inner_ethertype;
 

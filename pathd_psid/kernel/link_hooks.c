@@ -15,7 +15,9 @@
  */
 #define LINGER_USEC (10 * (uint64_t)USEC_PER_SEC)
 
-/* The kernel does not announce it when someone else detaches a program, so each is checked again. */
+/*
+ * The kernel does not announce it when someone else detaches a program, so each is checked again.
+ */
 #define RECHECK_USEC (30 * (uint64_t)USEC_PER_SEC)
 
 static _Atomic bool on_loopback;

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * Keeps the pop program on each link that has MPLS input, and off every other. It notes what it has
- * done in the links of one thread's copy of the kernel's tables, so a link that is new to the copy is
- * always looked at.
+ * done in the links of one thread's copy of the kernel's tables, so a link that is new to the copy
+ * is always looked at.
  */
 
 #ifndef PSID_KERNEL_LINK_HOOKS_H

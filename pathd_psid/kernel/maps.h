@@ -2,9 +2,9 @@
 /*
  * What the eBPF programs and pathd share.
  *
- * These maps outlive pathd, and the next pathd takes them over, even if it is of a later release. So
- * their layout is an interface: a later release may give a meaning to the spare words and flags, for
- * which zero must be right, and may move nothing.
+ * These maps outlive pathd, and the next pathd takes them over, even if it is of a later release.
+ * So their layout is an interface: a later release may give a meaning to the spare words and flags,
+ * for which zero must be right, and may move nothing.
  */
 
 #ifndef PSID_KERNEL_MAPS_H
@@ -62,7 +62,9 @@ struct shared_tables {
 	__u64 in_force_at_jiffy;
 	/* A link takes its program along to another network namespace, where it must do nothing. */
 	__u64 netns_cookie;
-	/* This identifies pathd's root directory, and so the installation that loaded the program. */
+	/*
+	 * This identifies pathd's root directory, and so the installation that loaded the program.
+	 */
 	__u64 root_device;
 	__u64 root_inode;
 	__u32 hold_seconds;

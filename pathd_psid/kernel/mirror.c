@@ -23,7 +23,8 @@ DEFINE_MTYPE_STATIC(PSID, MIRROR, "PSID netlink mirror");
 
 /*
  * If links or addresses change during a dump, the kernel may skip one of their neighbours. Under
- * constant change every dump would, so such a dump is kept, and is repeated after this long at rest.
+ * constant change every dump would, so such a dump is kept, and is repeated after this long at
+ * rest.
  */
 #define REST_USEC (5 * (uint64_t)USEC_PER_SEC)
 

@@ -10,9 +10,9 @@
 #include "pathd_psid/kernel/frame.bpf.h"
 #include "pathd_psid/kernel/ping_match.bpf.h"
 
-#define VLAN_ID_MASK	 0x0fff
-#define FAMILY_IPV4	 2
-#define FAMILY_IPV6	 10
+#define VLAN_ID_MASK 0x0fff
+#define FAMILY_IPV4  2
+#define FAMILY_IPV6  10
 
 #define IPV4_WITHOUT_OPTIONS 0x45
 

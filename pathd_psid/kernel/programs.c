@@ -19,7 +19,9 @@
 		".popsection");                                                   \
 	extern DSO_LOCAL const char name##_start[], name##_end[]
 
-/* The pop program has an object of its own, so that the filters load on a kernel that refuses it. */
+/*
+ * The pop program has an object of its own, so that the filters load on a kernel that refuses it.
+ */
 EMBED(tap_filter);
 EMBED(pop);
 

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * Loads the eBPF programs, and attaches them. If an earlier pathd has left its program on the links
- * and its hold time has not run out, the new programs share its maps, and so its labels and counters.
+ * and its hold time has not run out, the new programs share its maps, and so its labels and
+ * counters.
  */
 
 #ifndef PSID_KERNEL_PROGRAMS_H

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Keeps the maps of the eBPF programs up to date. While no maps are open, these functions do nothing.
- * Unless it says otherwise, only the packet thread may call one that changes a label's flags.
+ * Keeps the maps of the eBPF programs up to date. While no maps are open, these functions do
+ * nothing. Unless it says otherwise, only the packet thread may call one that changes a label's
+ * flags.
  */
 
 #ifndef PSID_KERNEL_TABLES_H
@@ -40,7 +41,9 @@ mpls_label_t tables_psid_after(mpls_label_t label);
 
 bool tables_have_psids(void);
 
-/* Has the program divert LSP ping packets, with replies to these ports; or with zeros, stop that. */
+/*
+ * Has the program divert LSP ping packets, with replies to these ports; or with zeros, stop that.
+ */
 void tables_set_reply_ports(uint16_t ipv4, uint16_t ipv6);
 
 /* The program goes on for the hold time after the next renewal is due, should that never come. */

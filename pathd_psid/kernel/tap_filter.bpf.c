@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * The sockets' filters. They let through only the LSP ping packets that end at this router, so that
- * no data packet reaches pathd. On links without the program of pop.bpf.c, they also count the traffic
- * of local PSIDs.
+ * no data packet reaches pathd. On links without the program of pop.bpf.c, they also count the
+ * traffic of local PSIDs.
  */
 
 #include <linux/if_packet.h>
