@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 AC_PREREQ([2.69])
-AC_INIT([frr-pathd-psid], [1.0.0])
+AC_INIT([frr-pathd-psid], [2.0.0])
 AC_CONFIG_SRCDIR([tools/frr-source])
 AC_CONFIG_AUX_DIR([build-aux])
 AM_INIT_AUTOMAKE([foreign subdir-objects nostdinc tar-ustar dist-xz no-dist-gzip
