@@ -40,7 +40,9 @@ def give_headroom(host):
 
 
 def measure():
-    assert os.environ.get("PSID_VM_ACCEL") == "icount", "run: tools/lab bench forwarding"
+    assert (
+        os.environ.get("PSID_VM_ACCEL") == "icount"
+    ), "run: tools/lab bench forwarding"
     with Host("router", ENDPOINT) as router:
         senders = {}
         for number, name in enumerate(("sender", "plain", "cramped")):
@@ -73,7 +75,9 @@ def measure():
             command = *host.frames("router", [packet]), SECONDS, "blast"
             before = forwarded()
             rates = [float(host.run(*command)) for _ in range(ROUNDS)]
-            assert forwarded() - before >= sum(rates) * SECONDS * 0.99, "frames were dropped"
+            assert (
+                forwarded() - before >= sum(rates) * SECONDS * 0.99
+            ), "frames were dropped"
             # In the other rounds, some daemon has had a turn on the one CPU.
             return 1e9 / max(rates)
 

@@ -23,6 +23,14 @@ CANDIDATE = "candidate-path preference 100 name main explicit segment-list LIST"
 # The egress confirms the first policy, and has bound the second's PSID to another color.
 GOOD, WRONG = (f"color {color} endpoint {R3}" for color in (10, 20))
 PREFIX = {"prefix": f"{R3}/32", "via": 16003}
+ELSEWHERE = "192.0.2.77"
+ASTRAY = {
+    "label": PSID + 3,
+    "via": 16003,
+    "headend": R1,
+    "color": 10,
+    "endpoint": ELSEWHERE,
+}
 
 
 @pytest.fixture(autouse=True)
@@ -60,8 +68,17 @@ def start_monitors(net):
 
 
 def warn_at_egress(net):
-    net.r3.sysctl("net/mpls/conf/lo/input", 0)
-    wait_for(lambda: net.r3.local_label(PSID)["warnings"])
+    """A binding for another router's address has a warning, and so has a ping to it."""
+    net.r3.traffic_eng(
+        f"path-segment local-label {PSID + 3} headend {R1} color 10 endpoint {ELSEWHERE}"
+    )
+    wait_for(lambda: net.r3.local_label(PSID + 3), {"state": "active"})
+
+
+def add_link_that_pops_via_lo(net):
+    net.r3.ip(f"link add tunnel type sit local {R3}", undo="link delete tunnel")
+    net.r3.sysctl("net/mpls/conf/tunnel/input", 1)
+    wait_for(lambda: net.r3.pop_on("tunnel"), "via-lo")
 
 
 def take_over_r2(net):
@@ -86,8 +103,11 @@ def interrupted(net, line):
 
 def test_json_keys(net):
     prefix = "sr prefix {prefix} via {via}".format(**PREFIX)
+    astray = " ".join(f"{key} {value}" for key, value in ASTRAY.items())
+    warn_at_egress(net)
     seen = set()
     for command, arguments in (
+        (PING, f"psid {astray} count 1"),
         (PING, "psid all verify-reverse"),
         (PING, f"{prefix} count 1"),
         (TRACE, f"psid {GOOD}"),
@@ -105,13 +125,15 @@ def test_json_keys(net):
 
     start_monitors(net)
     seen |= show_facts(net.r1)
-    warn_at_egress(net)
+    add_link_that_pops_via_lo(net)
     assert_kept("json-keys", seen | show_facts(net.r3), "topo")
 
 
 def test_served_state(net):
+    warn_at_egress(net)
     # Only these runs count: the history still has those of earlier tests.
     runs = [
+        run(net.r1, ASTRAY | {"count": 1}),
         run(net.r1, {"all": "", "verify-reverse": ""}),
         run(net.r1, PREFIX | {"count": 1}),
         run(net.r1, KEY, "start-traceroute"),
@@ -123,7 +145,7 @@ def test_served_state(net):
 
     start_monitors(net)
     seen = json_facts("state", net.r1.grpc.state() | {"runs": {"run": runs}})
-    warn_at_egress(net)
+    add_link_that_pops_via_lo(net)
     seen |= json_facts("state", net.r3.grpc.state() | {"runs": {}})
     assert_kept("served-state", seen, "topo")
 

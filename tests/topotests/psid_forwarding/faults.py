@@ -6,7 +6,13 @@ from dataclasses import dataclass
 from typing import Callable
 
 from psid_forwarding.last_link import table_of
-from psid_forwarding.plan import PSID, SERVICE_LABEL, TRANSPORT, local_label, wait_for_state
+from psid_forwarding.plan import (
+    PSID,
+    SERVICE_LABEL,
+    TRANSPORT,
+    local_label,
+    wait_for_state,
+)
 from psidlib.polling import wait_for
 from psidlib.traffic import DATA_PORT
 
@@ -32,7 +38,9 @@ def sysctl(name, value, **excuses):
 def firewall(hook, *rules, family="inet", **excuses):
     def apply(net, _):
         lines = "\n".join([f"type filter hook {hook} priority 0", *rules])
-        net.r2.firewall(f"table {family} test {{\nchain {hook.split()[0]} {{\n{lines}\n}}\n}}\n")
+        net.r2.firewall(
+            f"table {family} test {{\nchain {hook.split()[0]} {{\n{lines}\n}}\n}}\n"
+        )
 
     return Fault(apply, **excuses)
 
@@ -117,22 +125,36 @@ RP_FILTER = {"unseen": "reverse-path filtering"}
 FORWARDING = {"unseen": "IP forwarding is off"}
 
 FAULTS = {
-    "strict rp_filter": sysctl("ipv4/conf/all/rp_filter", 1, **RP_FILTER, fails_pings=True),
+    "strict rp_filter": sysctl(
+        "ipv4/conf/all/rp_filter", 1, **RP_FILTER, fails_pings=True
+    ),
     "strict rp_filter on lo": sysctl("ipv4/conf/lo/rp_filter", 1),
     "loose rp_filter on lo": sysctl("ipv4/conf/lo/rp_filter", 2),
     "strict rp_filter and no way back": Fault(spoil_the_way_back, **RP_FILTER),
-    "no IPv4 forwarding on the link": sysctl("ipv4/conf/last/forwarding", 0, **FORWARDING),
+    "no IPv4 forwarding on the link": sysctl(
+        "ipv4/conf/last/forwarding", 0, **FORWARDING
+    ),
     "no IPv4 forwarding on lo": sysctl("ipv4/conf/lo/forwarding", 0),
     "no IPv6 forwarding": sysctl("ipv6/conf/all/forwarding", 0, **FORWARDING),
-    "no IPv6 on the link": sysctl("ipv6/conf/last/disable_ipv6", 1, unseen="IPv6 is off"),
+    "no IPv6 on the link": sysctl(
+        "ipv6/conf/last/disable_ipv6", 1, unseen="IPv6 is off"
+    ),
     "no TTL propagation": sysctl("mpls/ip_ttl_propagate", 0),
     "no MPLS input on lo": sysctl("mpls/conf/lo/input", 0, fails_pings=True),
-    "no MPLS input on the link": sysctl("mpls/conf/last/input", 0, hits_only_the_psid=True),
+    "no MPLS input on the link": sysctl(
+        "mpls/conf/last/input", 0, hits_only_the_psid=True
+    ),
     "firewall trusts lo, input": firewall("input", "iif lo accept", DROP, **FIREWALL),
-    "firewall trusts lo, forward": firewall("forward", "iif lo accept", DROP, **FIREWALL),
+    "firewall trusts lo, forward": firewall(
+        "forward", "iif lo accept", DROP, **FIREWALL
+    ),
     "firewall distrusts lo": firewall("prerouting", f"iif lo {DROP}", **FIREWALL),
-    "firewall distrusts the link": firewall("prerouting", f"iif \"last\" {DROP}", **FIREWALL),
-    "filter on the link": firewall("ingress device \"last\"", DROP, family="netdev", **FIREWALL),
+    "firewall distrusts the link": firewall(
+        "prerouting", f'iif "last" {DROP}', **FIREWALL
+    ),
+    "filter on the link": firewall(
+        'ingress device "last"', DROP, family="netdev", **FIREWALL
+    ),
     "ip rule for the link": ip_rule("iif last to {server}", unseen="an ``ip rule``"),
     "ip rule for lo": ip_rule("iif lo to {server}", unseen="an ``ip rule``"),
     "no route": Fault(blackhole_the_server, unseen="no route to the destination"),
@@ -142,9 +164,13 @@ FAULTS = {
     "core lacks the label": Fault(lambda net, _: delete_label(net.core, TRANSPORT)),
     "PSID deleted behind zebra": Fault(delete_the_psid_behind_zebra),
     "wrong service label": Fault(misdirect_the_service_label, unseen="service label"),
-    "PSID has another owner": Fault(give_the_psid_to_another_owner, hits_only_the_psid=True, rank=2),
+    "PSID has another owner": Fault(
+        give_the_psid_to_another_owner, hits_only_the_psid=True, rank=2
+    ),
     "conflicting line": configure(local_label(color=99), "label-conflict"),
-    "block without the PSID": configure("path-segment local-block 15000 15999", "outside-block"),
+    "block without the PSID": configure(
+        "path-segment local-block 15000 15999", "outside-block"
+    ),
     "pathd restarted": restart("pathd", signal.SIGTERM),
     "pathd killed and restarted": restart("pathd", signal.SIGKILL),
     "zebra restarted": restart("zebra", signal.SIGTERM),

@@ -70,7 +70,9 @@ def lay_last_link(net, kind="veth", php=True):
         lines = [
             f"link add {veth} type veth peer {veth} netns {net.r2.pid}" * (number == 0),
             "link set under up" * (kind == "qinq"),
-            recipe.format(near=f"198.51.100.{17 + number}", far=f"198.51.100.{18 - number}"),
+            recipe.format(
+                near=f"198.51.100.{17 + number}", far=f"198.51.100.{18 - number}"
+            ),
             INTO_VRF * (kind == "vrf" and node is net.r2),
             f"link set {veth} up",
             "link set last up",

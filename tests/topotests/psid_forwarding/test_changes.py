@@ -53,7 +53,9 @@ def test_a_reload_loses_nothing(net, traffic):
     assert net.r2.local_label(PSID)["packets"] == before + traffic.flow.sent - 5
 
 
-def test_a_pasted_line_with_a_label_in_use_is_a_conflict_that_loses_nothing(net, traffic):
+def test_a_pasted_line_with_a_label_in_use_is_a_conflict_that_loses_nothing(
+    net, traffic
+):
     pasted = local_label(headend="192.0.2.9")
     with traffic.losing_nothing():
         net.r2.traffic_eng(pasted)

@@ -60,7 +60,9 @@ def causes_that_a_ping_cannot_see():
 
 def test_the_manual_names_every_cause_that_the_test_excuses():
     excused = {fault.unseen for fault in FAULTS.values() if fault.unseen}
-    assert {words for words in excused if words not in causes_that_a_ping_cannot_see()} == set()
+    assert {
+        words for words in excused if words not in causes_that_a_ping_cannot_see()
+    } == set()
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -36,7 +36,7 @@ def test_a_firewall_that_trusts_lo_still_drops_the_traffic(net, family, hook, ta
 @both_families
 def test_a_firewall_that_admits_only_the_real_link(net, family):
     lay_last_link(net, "vlan")
-    net.r2.firewall(chain("forward", "iifname \"last\" accept", DROP_THE_TRAFFIC))
+    net.r2.firewall(chain("forward", 'iifname "last" accept', DROP_THE_TRAFFIC))
     Traffic(net, family).assert_arrives()
 
 
@@ -44,14 +44,14 @@ def test_a_filter_on_the_link_runs_after_the_pop(net):
     lay_last_link(net)
     traffic = Traffic(net)
     traffic.assert_arrives()
-    net.r2.firewall(chain("ingress device \"last\"", DROP_THE_TRAFFIC, family="netdev"))
+    net.r2.firewall(chain('ingress device "last"', DROP_THE_TRAFFIC, family="netdev"))
     traffic.assert_lost()
     assert ping(net)["ok"]
 
 
 def test_a_filter_that_closes_the_link_fails_the_ping_too(net):
     lay_last_link(net)
-    net.r2.firewall(chain("ingress device \"last\"", "drop", family="netdev"))
+    net.r2.firewall(chain('ingress device "last"', "drop", family="netdev"))
     Traffic(net).assert_lost()
     assert not ping(net, expect_reply=False)["ok"]
 

@@ -59,7 +59,9 @@ def package():
 
 
 def dpkg(router, *arguments):
-    router.run("dpkg", "--force-depends", "--force-unsafe-io", "--no-triggers", *arguments)
+    router.run(
+        "dpkg", "--force-depends", "--force-unsafe-io", "--no-triggers", *arguments
+    )
 
 
 def restart_every_pathd(net):
@@ -100,9 +102,13 @@ def test_an_orphan_stops_popping_after_the_hold_time(net, traffic):
 
 def test_a_living_pathd_pops_for_longer_than_the_hold_time(net, traffic):
     net.r2.traffic_eng("path-segment hold-time 1")
-    net.r2.firewall("table inet t { chain c { type filter hook forward priority 0; iif lo drop; }; }")
+    net.r2.firewall(
+        "table inet t { chain c { type filter hook forward priority 0; iif lo drop; }; }"
+    )
     with traffic.losing_nothing():
-        assert net.r1.ping("color 10 endpoint 192.0.2.2 count 5 interval 1000 timeout 30000")["ok"]
+        assert net.r1.ping(
+            "color 10 endpoint 192.0.2.2 count 5 interval 1000 timeout 30000"
+        )["ok"]
 
 
 def test_an_orphan_yields_its_label_to_a_new_owner(net, traffic):

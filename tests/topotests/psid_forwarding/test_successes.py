@@ -30,7 +30,9 @@ def test_a_monitor_with_a_size_finds_the_four_octets_that_do_not_fit(net):
 
     for size, state in (1396, "up"), (1400, "down"):
         net.r1.traffic_eng(f"policy {POLICY}", f"{MONITOR} size {size}")
-        wait_for_path(net, {"monitor": state, "monitorDetail": {"size": size}}, color=10)
+        wait_for_path(
+            net, {"monitor": state, "monitorDetail": {"size": size}}, color=10
+        )
 
 
 def test_an_active_path_without_a_psid_is_shown_and_down(net):
@@ -43,7 +45,9 @@ def test_an_active_path_without_a_psid_is_shown_and_down(net):
         MONITOR,
     )
     wait_for_path(net, {"state": "standby", "monitor": "up"}, color=20, preference=50)
-    wait_for_path(net, {"state": "no-psid", "monitor": "down"}, color=20, preference=100)
+    wait_for_path(
+        net, {"state": "no-psid", "monitor": "down"}, color=20, preference=100
+    )
     assert not net.r1.ping("color 20 endpoint 192.0.2.2 count 1")["ok"]
 
 
@@ -69,7 +73,13 @@ def test_a_standby_in_the_other_address_family_is_not_installed(net):
     # zebra does refuse the path when its turn comes.
     net.r1.traffic_eng(policy, "no candidate-path preference 100")
     command = "show sr-te policy"
-    wait_for(lambda: [row for row in net.r1.show(command).splitlines() if " 30 " in row and "Inactive" in row])
+    wait_for(
+        lambda: [
+            row
+            for row in net.r1.show(command).splitlines()
+            if " 30 " in row and "Inactive" in row
+        ]
+    )
 
 
 def test_an_endpoint_that_is_not_the_egress_is_confirmed_with_warnings(net):

@@ -228,7 +228,9 @@ class Router(Node):
 
     def pop_on(self, link):
         """How a link pops PSIDs, or None if it has no MPLS input."""
-        return (first_with(self.forwarding().get("links", []), name=link) or {}).get("pop")
+        return (first_with(self.forwarding().get("links", []), name=link) or {}).get(
+            "pop"
+        )
 
     # Forwarding
 
