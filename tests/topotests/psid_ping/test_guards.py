@@ -89,8 +89,9 @@ def test_port_3503_to_a_routable_address_is_data_under_a_label(net, family):
     routable = {"destination": family.endpoint}
     peer.assert_dropped(peer.request([], peer.body, routable), "badDestination")
 
+    # After the pop it is the same packet as above, and meets the same fate.
+    peer.assert_dropped(peer.request([PSID], peer.body, routable), "badDestination")
     received = counters(net.r4)["received"]
-    peer.wire.send(peer.request([PSID], peer.body, routable))
     peer.wire.send(
         peer.request(
             [PSID], peer.body, routable | {"source_port": 3503, "destination_port": 9}
