@@ -2,6 +2,7 @@
 
 #include <zebra.h>
 #include <net/if_arp.h>
+#include <linux/if_vlan.h>
 #include <linux/mpls.h>
 #include <linux/netconf.h>
 #include <linux/rtnetlink.h>
@@ -186,6 +187,19 @@ static bool is_vrf(const struct nlattr *kind)
 	return kind && strmatch(mnl_attr_get_str(kind), "vrf");
 }
 
+/* A VLAN device with "reorder_hdr off" puts the tag back into each frame. */
+static bool keeps_vlan_tag(const struct attributes *info)
+{
+	const struct nlattr *kind = info->of[IFLA_INFO_KIND];
+	struct attributes data = {};
+
+	if (!kind || !strmatch(mnl_attr_get_str(kind), "vlan") || !info->of[IFLA_INFO_DATA])
+		return false;
+	mnl_attr_parse_nested(info->of[IFLA_INFO_DATA], keep_attribute, &data);
+	return data.of[IFLA_VLAN_FLAGS] &&
+	       !(mnl_attr_get_u32(data.of[IFLA_VLAN_FLAGS]) & VLAN_FLAG_REORDER_HDR);
+}
+
 /* Other kinds of link may bring a header that the pop program cannot take off. */
 static bool takes_program(const struct ifinfomsg *header)
 {
@@ -218,10 +232,10 @@ static enum rtnetlink_effect apply_link(struct rtnetlink_copy *copy, const struc
 	if (attributes.of[IFLA_IFNAME])
 		strlcpy(link->name, mnl_attr_get_str(attributes.of[IFLA_IFNAME]),
 			sizeof(link->name));
-	link->takes_program = takes_program(header);
 
 	if (attributes.of[IFLA_LINKINFO])
 		mnl_attr_parse_nested(attributes.of[IFLA_LINKINFO], keep_attribute, &info);
+	link->takes_program = takes_program(header) && !keeps_vlan_tag(&info);
 	link->is_port = attributes.of[IFLA_MASTER] && !is_vrf(info.of[IFLA_INFO_SLAVE_KIND]);
 	forwarding_set_in_vrf(copy->forwarding, header->ifi_index,
 			      is_vrf(info.of[IFLA_INFO_KIND]) ||

@@ -29,7 +29,10 @@ IN_PLACE = {
     "gretap": TUNNEL % "gretap",
     "vrf": "",
 }
-VIA_LO = {"sit": TUNNEL % "sit mode any"}
+VIA_LO = {
+    "sit": TUNNEL % "sit mode any",
+    "vlan-with-tag": IN_PLACE["vlan"] + " reorder_hdr off",
+}
 
 # Strict reverse-path filtering needs the way back to the client to lead over the link.
 ROUTES_BACK = """

@@ -8,7 +8,7 @@ import struct
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from psid_forwarding.last_link import IN_PLACE, lay_last_link, remove_links
+from psid_forwarding.last_link import IN_PLACE, VIA_LO, lay_last_link, remove_links
 from psid_forwarding.plan import (
     IPV4,
     IPV6,
@@ -175,8 +175,9 @@ def test_only_links_with_mpls_input_have_the_program(net):
     wait_for(lambda: "last" not in hooked_links(net.r2))
 
 
-def test_a_link_that_the_program_cannot_serve_pops_via_lo_and_says_so(net):
-    lay_last_link(net, "sit")
+@pytest.mark.parametrize("kind", VIA_LO)
+def test_a_link_that_the_program_cannot_serve_pops_via_lo_and_says_so(net, kind):
+    lay_last_link(net, kind)
     shown = net.r2.show("show sr-te path-segment forwarding")
     assert "Ethernet header" in shown and "firewall" in shown
     before = counted(net)
