@@ -155,7 +155,7 @@ static int hold(void)
 	count = adopt_labels_of_pathd(mirror_forwarding(mirror));
 	if (count) {
 		tables_renew_hold();
-		link_hooks_update(mirror_edit_forwarding(mirror), NEVER);
+		link_hooks_update(mirror_edit_forwarding(mirror), true, NEVER);
 		unserved = report_links_without_program(mirror_forwarding(mirror));
 	}
 	printf("%zu PSIDs are held for %u seconds. Restart pathd now.\n", count,

@@ -30,7 +30,7 @@ bool loopback_is_hooked(void)
 static const char *lasting_obstacle(const struct link *link)
 {
 	if (!link->takes_program)
-		return "the eBPF program serves only links with an Ethernet header, and point-to-point GRE tunnels";
+		return "the eBPF program serves only links with a plain Ethernet header, and point-to-point GRE tunnels";
 	return pop_program_obstacle();
 }
 
@@ -65,16 +65,25 @@ static void set_hook(struct link *link, bool wanted, uint64_t now)
 		on_loopback = link->hook.state == HOOK_ATTACHED;
 }
 
-static bool set_hooks(struct forwarding *forwarding, bool removes, uint64_t duration_usec)
+enum purpose {
+	UPDATE,
+	/* An earlier pathd's program may be all that pops on a link, so it is left there. */
+	UPDATE_WITH_DOUBTS,
+	REMOVE,
+};
+
+static bool set_hooks(struct forwarding *forwarding, enum purpose purpose, uint64_t duration_usec)
 {
 	uint64_t start = clock_usec(), now = start;
 	const struct link *next = NULL;
 
 	while ((next = forwarding_next_link(forwarding, next))) {
 		struct link *link = forwarding_edit_link(forwarding, next->ifindex);
-		bool wanted = !removes && wants_program(link, now);
+		bool wanted = purpose != REMOVE && wants_program(link, now);
 
 		if (wanted ? now < link->hook.recheck_usec : link->hook.state == HOOK_ABSENT)
+			continue;
+		if (!wanted && purpose == UPDATE_WITH_DOUBTS && link->hook.state == HOOK_UNKNOWN)
 			continue;
 		if (now - start > duration_usec)
 			return false;
@@ -84,12 +93,14 @@ static bool set_hooks(struct forwarding *forwarding, bool removes, uint64_t dura
 	return true;
 }
 
-bool link_hooks_update(struct forwarding *forwarding, uint64_t duration_usec)
+bool link_hooks_update(struct forwarding *forwarding, bool copy_is_whole, uint64_t duration_usec)
 {
-	return set_hooks(forwarding, false, duration_usec);
+	bool is_sure = copy_is_whole && !pop_program_obstacle();
+
+	return set_hooks(forwarding, is_sure ? UPDATE : UPDATE_WITH_DOUBTS, duration_usec);
 }
 
 void link_hooks_remove(struct forwarding *forwarding, uint64_t duration_usec)
 {
-	set_hooks(forwarding, true, duration_usec);
+	set_hooks(forwarding, REMOVE, duration_usec);
 }

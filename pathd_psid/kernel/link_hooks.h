@@ -14,7 +14,7 @@
  * Each change of a link waits for the kernel's other CPUs, so this gives up after the given time.
  * Returns false if it left work undone.
  */
-bool link_hooks_update(struct forwarding *forwarding, uint64_t duration_usec);
+bool link_hooks_update(struct forwarding *forwarding, bool copy_is_whole, uint64_t duration_usec);
 
 /* Takes the program off the links, for as long as the given time allows. */
 void link_hooks_remove(struct forwarding *forwarding, uint64_t duration_usec);

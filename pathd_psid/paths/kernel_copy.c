@@ -81,7 +81,8 @@ static void on_hooks_due(struct event *event)
 {
 	struct kernel_copy *copy = EVENT_ARG(event);
 	struct forwarding *forwarding = mirror_edit_forwarding(copy->mirror);
-	bool done = link_hooks_update(forwarding, HOOKS_SLICE_USEC);
+	bool is_whole = mirror_retry_usec(copy->mirror) == NEVER;
+	bool done = link_hooks_update(forwarding, is_whole, HOOKS_SLICE_USEC);
 
 	copy->links = summarize_links(forwarding);
 	sockets_set_tapping(copy->links.via_lo || pop_program_obstacle());
