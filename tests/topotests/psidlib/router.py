@@ -186,7 +186,8 @@ class Router(Node):
         for key, block in wanted.items():
             lines += block if block != present.get(key) else []
         self.configure(TRAFFIC_ENG + "\n".join(lines))
-        self.show("clear sr-te path-segment held-labels")
+        if "psid" in self.daemons["pathd"]:
+            self.show("clear sr-te path-segment held-labels")
         # The next test would take a label that is on its way out for its own.
         wait_for(lambda: self.labels_of_pathd() - labels, set())
 
