@@ -196,7 +196,8 @@ static bool keeps_vlan_tag(const struct attributes *info)
 	if (!kind || !strmatch(mnl_attr_get_str(kind), "vlan") || !info->of[IFLA_INFO_DATA])
 		return false;
 	mnl_attr_parse_nested(info->of[IFLA_INFO_DATA], keep_attribute, &data);
-	return data.of[IFLA_VLAN_FLAGS] &&
+	/* The kernel leaves the flags out if none is set. */
+	return !data.of[IFLA_VLAN_FLAGS] ||
 	       !(mnl_attr_get_u32(data.of[IFLA_VLAN_FLAGS]) & VLAN_FLAG_REORDER_HDR);
 }
 
