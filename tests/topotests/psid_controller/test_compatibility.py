@@ -75,7 +75,9 @@ def warn_at_egress(net):
     wait_for(lambda: net.r3.local_label(PSID + 3), {"state": "active"})
 
 
-def add_link_that_pops_via_lo(net):
+def spoil_the_links_of_the_egress(net):
+    """One of them pops via lo, and the responder warns that lo has no MPLS input."""
+    net.r3.sysctl("net/mpls/conf/lo/input", 0)
     net.r3.ip(f"link add tunnel type sit local {R3}", undo="link delete tunnel")
     net.r3.sysctl("net/mpls/conf/tunnel/input", 1)
     wait_for(lambda: net.r3.pop_on("tunnel"), "via-lo")
@@ -125,7 +127,7 @@ def test_json_keys(net):
 
     start_monitors(net)
     seen |= show_facts(net.r1)
-    add_link_that_pops_via_lo(net)
+    spoil_the_links_of_the_egress(net)
     assert_kept("json-keys", seen | show_facts(net.r3), "topo")
 
 
@@ -145,7 +147,7 @@ def test_served_state(net):
 
     start_monitors(net)
     seen = json_facts("state", net.r1.grpc.state() | {"runs": {"run": runs}})
-    add_link_that_pops_via_lo(net)
+    spoil_the_links_of_the_egress(net)
     seen |= json_facts("state", net.r3.grpc.state() | {"runs": {}})
     assert_kept("served-state", seen, "topo")
 
