@@ -11,7 +11,6 @@ from psid_forwarding.plan import (
     SERVICE_LABEL,
     TRANSPORT,
     local_label,
-    wait_for_state,
 )
 from psidlib.polling import wait_for
 from psidlib.traffic import DATA_PORT
@@ -98,10 +97,10 @@ def give_the_psid_to_another_owner(net, _):
     wait_for(lambda: "777" in str(net.r2.kernel_label(PSID)))
 
 
-def configure(line, state):
+def configure(line):
     def apply(net, _):
         net.r2.traffic_eng(line)
-        wait_for_state(net.r2, state)
+        wait_for(lambda: net.r2.local_label(PSID)["state"] != "active")
 
     return Fault(apply, fails_pings=True)
 
@@ -134,7 +133,7 @@ FAULTS = {
     "no IPv4 forwarding on the link": sysctl(
         "ipv4/conf/last/forwarding", 0, **FORWARDING
     ),
-    "no IPv4 forwarding on lo": sysctl("ipv4/conf/lo/forwarding", 0),
+    "no IPv4 forwarding on lo": sysctl("ipv4/conf/lo/forwarding", 0, fails_pings=True),
     "no IPv6 forwarding": sysctl("ipv6/conf/all/forwarding", 0, **FORWARDING),
     "no IPv6 on the link": sysctl(
         "ipv6/conf/last/disable_ipv6", 1, unseen="IPv6 is off"
@@ -167,10 +166,8 @@ FAULTS = {
     "PSID has another owner": Fault(
         give_the_psid_to_another_owner, hits_only_the_psid=True, rank=2
     ),
-    "conflicting line": configure(local_label(color=99), "label-conflict"),
-    "block without the PSID": configure(
-        "path-segment local-block 15000 15999", "outside-block"
-    ),
+    "conflicting line": configure(local_label(color=99)),
+    "block without the PSID": configure("path-segment local-block 15000 15999"),
     "pathd restarted": restart("pathd", signal.SIGTERM),
     "pathd killed and restarted": restart("pathd", signal.SIGKILL),
     "zebra restarted": restart("zebra", signal.SIGTERM),

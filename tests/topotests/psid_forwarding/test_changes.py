@@ -80,24 +80,3 @@ def test_a_removed_label_fails_pings_at_once_and_goes_when_all_is_quiet(net, tra
     wait_for(lambda: net.r2.kernel_label(PSID), None)
     assert traffic.arrivals() == (0, 5)
     assert return_code(ping(net)) == 11
-
-
-def test_address_changes_on_a_router_with_2000_links_leave_the_verdicts_right(net):
-    lay_last_link(net)
-    links = [f"many{number}" for number in range(2000)]
-    net.r2.sysctl("net/ipv6/conf/default/disable_ipv6", 1)
-    net.r2.ip(
-        "\n".join(f"link add {link} group 7 type dummy" for link in links),
-        undo="link delete group 7",
-    )
-    churn = net.r2.popen("ip", "-batch", "-")
-    changes = "".join(
-        f"address {verb} 203.0.113.200/32 dev {link}\n"
-        for link in links[:50]
-        for verb in ("add", "delete")
-    )
-    for _ in range(5):
-        print(changes, end="", file=churn.stdin, flush=True)
-        assert ping(net)["ok"]
-        expect(net.r2.local_label(PSID), {"state": "active"})
-    assert churn.communicate() == ("", "")

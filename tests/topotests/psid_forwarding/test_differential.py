@@ -44,7 +44,6 @@ class Scenario:
     def of(cls, seed):
         dice = random.Random(seed)
         link = dice.choice(sorted(IN_PLACE))
-        # Without penultimate-hop popping, the label table takes the packet out of the link's VRF.
         php = dice.random() < 0.7
         # A link in the VRF has no route to r2's own addresses outside it.
         target = dice.choice(["server", "vpn", *["egress"] * (link != "vrf")])

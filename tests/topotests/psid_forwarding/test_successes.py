@@ -54,9 +54,9 @@ def test_an_active_path_without_a_psid_is_shown_and_down(net):
 def test_a_standby_in_the_other_address_family_is_not_installed(net):
     over_ipv6 = TRANSPORT + 100
     net.undo.callback(
-        net.r1.configure, f"no mpls lsp {over_ipv6} 2001:db8:2::2 {TRANSPORT}", "zebra"
+        net.r1.configure, f"no mpls lsp {over_ipv6} 2001:db8:2::2 {over_ipv6}", "zebra"
     )
-    net.r1.add_static_lsp(over_ipv6, "2001:db8:2::2", TRANSPORT)
+    net.r1.add_static_lsp(over_ipv6, "2001:db8:2::2", over_ipv6)
     policy = "policy color 30 endpoint 192.0.2.2"
     net.r1.traffic_eng("segment-list ipv6", f"index 10 mpls label {over_ipv6}")
     net.r1.traffic_eng(

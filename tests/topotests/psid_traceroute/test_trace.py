@@ -87,7 +87,13 @@ def test_each_label_is_traced_by_its_own_ttl(net):
 def test_a_missing_label_is_named_with_its_hop(net, policy, broken):
     hops = whole_path(policy)[: broken - 1]
     hops[-1].update(result="error", returnCode=11)
-    remove_from_kernel(net.nodes[f"r{broken}"], hops[-1]["label"])
+    if broken == 5:
+        # The egress pops a PSID for as long as it is configured, even without its entry.
+        net.undo.callback(net.r5.wait_for_labels, policy.psid)
+        net.r5.remove_local_label(f"path-segment local-label {policy.psid}")
+        wait_for(lambda: net.r5.kernel_label(policy.psid), None)
+    else:
+        remove_from_kernel(net.nodes[f"r{broken}"], hops[-1]["label"])
     expect(trace(net, policy), [False, hops])
 
 
