@@ -1,13 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-r"""One topology for all these tests. IS-IS gives router N the prefix SIDs 1600N and 1610N.
+"""One path, which two policies take: one with a PSID and one without.
 
-       +-- r2 ==+            two equal links from r2 to r4
-r1 ----+        +---- r4     r4 tells r1 of its service prefixes by BGP,
-|      +-- r3 --+     |      and r1 steers them into color 10
-|            VLAN     |
-+------- peer --------+      no FRR: it is a customer of r1, and another router to r4
+client ---- r1 ---- core ==== r2 ---- server
+
+The core is a bare kernel. Beside its lasting link to r2, each test lays a link "last".
 """
-
-import pytest
-
-pytest.register_assert_rewrite("psid_ping.plan")

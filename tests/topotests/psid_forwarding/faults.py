@@ -35,13 +35,7 @@ def sysctl(name, value, **excuses):
 
 
 def firewall(hook, *rules, family="inet", **excuses):
-    def apply(net, _):
-        lines = "\n".join([f"type filter hook {hook} priority 0", *rules])
-        net.r2.firewall(
-            f"table {family} test {{\nchain {hook.split()[0]} {{\n{lines}\n}}\n}}\n"
-        )
-
-    return Fault(apply, **excuses)
+    return Fault(lambda net, _: net.r2.firewall(hook, *rules, family=family), **excuses)
 
 
 def ip_rule(selector, **excuses):

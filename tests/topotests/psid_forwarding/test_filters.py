@@ -14,12 +14,6 @@ from psid_forwarding.plan import (
 from psidlib.polling import expect
 from psidlib.traffic import DATA_PORT
 
-
-def chain(hook, *rules, family="inet"):
-    lines = "\n".join([f"type filter hook {hook} priority 0", *rules])
-    return f"table {family} test {{\nchain only {{\n{lines}\n}}\n}}\n"
-
-
 DROP_THE_TRAFFIC = f"udp dport {DATA_PORT} drop"
 
 
@@ -29,14 +23,14 @@ def test_a_firewall_that_trusts_lo_still_drops_the_traffic(net, family, hook, ta
     lay_last_link(net)
     traffic = Traffic(net, family, target)
     traffic.assert_arrives()
-    net.r2.firewall(chain(hook, "iif lo accept", DROP_THE_TRAFFIC))
+    net.r2.firewall(hook, "iif lo accept", DROP_THE_TRAFFIC)
     traffic.assert_lost()
 
 
 @both_families
 def test_a_firewall_that_admits_only_the_real_link(net, family):
     lay_last_link(net, "vlan")
-    net.r2.firewall(chain("forward", 'iifname "last" accept', DROP_THE_TRAFFIC))
+    net.r2.firewall("forward", 'iifname "last" accept', DROP_THE_TRAFFIC)
     Traffic(net, family).assert_arrives()
 
 
@@ -44,14 +38,14 @@ def test_a_filter_on_the_link_runs_after_the_pop(net):
     lay_last_link(net)
     traffic = Traffic(net)
     traffic.assert_arrives()
-    net.r2.firewall(chain('ingress device "last"', DROP_THE_TRAFFIC, family="netdev"))
+    net.r2.firewall('ingress device "last"', DROP_THE_TRAFFIC, family="netdev")
     traffic.assert_lost()
     assert ping(net)["ok"]
 
 
 def test_a_filter_that_closes_the_link_fails_the_ping_too(net):
     lay_last_link(net)
-    net.r2.firewall(chain('ingress device "last"', "drop", family="netdev"))
+    net.r2.firewall('ingress device "last"', "drop", family="netdev")
     Traffic(net).assert_lost()
     assert not ping(net, expect_reply=False)["ok"]
 

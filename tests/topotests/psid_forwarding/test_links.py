@@ -28,19 +28,13 @@ from psidlib.packets import ETHERTYPE_MPLS, Datagram, Label
 from psidlib.polling import PATIENCE, expect, wait_for
 from psidlib.traffic import DATA_PORT, Flow, Wire
 
-LO_ONLY_FOR_ITSELF = """
-    table inet test {
-        chain forward { type filter hook forward priority 0; iif lo drop; }
-    }
-"""
-
 
 def counted(net, label=PSID):
     return net.r2.local_label(label)["packets"]
 
 
 def forbid_forwarding_from_lo(net):
-    net.r2.firewall(LO_ONLY_FOR_ITSELF)
+    net.r2.firewall("forward", "iif lo drop")
 
 
 @pytest.mark.parametrize("kind", IN_PLACE)

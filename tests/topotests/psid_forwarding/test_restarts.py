@@ -102,9 +102,7 @@ def test_an_orphan_stops_popping_after_the_hold_time(net, traffic):
 
 def test_a_living_pathd_pops_for_longer_than_the_hold_time(net, traffic):
     net.r2.traffic_eng("path-segment hold-time 1")
-    net.r2.firewall(
-        "table inet t { chain c { type filter hook forward priority 0; iif lo drop; }; }"
-    )
+    net.r2.firewall("forward", "iif lo drop")
     with traffic.losing_nothing():
         assert net.r1.ping(
             "color 10 endpoint 192.0.2.2 count 5 interval 1000 timeout 30000"

@@ -90,9 +90,13 @@ class Node:
             self.undo.callback(self.ip, undo)
         return output
 
-    def firewall(self, rules):
-        """Loads tables of nftables until the test ends."""
-        self.run("nft", "--file", "-", stdin=rules)
+    def firewall(self, hook, *rules, family="inet"):
+        """Adds rules to a hook of nftables until the test ends."""
+        lines = "\n".join([f"type filter hook {hook} priority 0", *rules])
+        table = (
+            f"table {family} test {{\nchain on_{hook.split()[0]} {{\n{lines}\n}}\n}}\n"
+        )
+        self.run("nft", "--file", "-", stdin=table)
         self.undo.callback(self.run, "nft", "flush", "ruleset")
 
     def mac(self, interface):
