@@ -86,9 +86,9 @@ def measure():
         stock = {what: instructions(*case) for what, case in CASES.items()}
         router.ip(f"route delete {PSID}", family="mpls")
         # Once any link has an ingress hook, even an empty one, the kernel looks for one on all.
-        router.run("tc", "qdisc", "add", "dev", "sink", "clsact")
+        router.run("tc", "qdisc", "add", "dev", "sink", "ingress")
         beside_a_hook = instructions(*CASES[UNSERVED])
-        router.run("tc", "qdisc", "delete", "dev", "sink", "clsact")
+        router.run("tc", "qdisc", "delete", "dev", "sink", "ingress")
         router.stop("pathd")
 
         router.start("pathd", "-M", "psid", "--tcli")

@@ -121,7 +121,7 @@ FAULTS = {
     "strict rp_filter": sysctl(
         "ipv4/conf/all/rp_filter", 1, **RP_FILTER, fails_pings=True
     ),
-    "strict rp_filter on lo": sysctl("ipv4/conf/lo/rp_filter", 1),
+    "strict rp_filter on lo": sysctl("ipv4/conf/lo/rp_filter", 1, fails_pings=True),
     "loose rp_filter on lo": sysctl("ipv4/conf/lo/rp_filter", 2),
     "strict rp_filter and no way back": Fault(spoil_the_way_back, **RP_FILTER),
     "no IPv4 forwarding on the link": sysctl(
