@@ -181,22 +181,25 @@ VERIFIED_ONCE int examine_labelled(struct __sk_buff *skb)
 	return pop_psids(skb, top, match == PING_TO_LOOPBACK);
 }
 
+static __always_inline bool avoids_ping_port(const __u8 *udp, const __u8 *end)
+{
+	const __be16 *ports = (const __be16 *)udp;
+
+	return (const __u8 *)(ports + 2) <= end && ports[0] != bpf_htons(PING_PORT) &&
+	       ports[1] != bpf_htons(PING_PORT);
+}
+
 /* Returns true only if match_ip() would say NOT_PING, and only for the usual headers. */
 static __always_inline bool is_plainly_data(const __u8 *ip, const __u8 *end)
 {
-	const __be16 *ports = (const __be16 *)(ip + IPV4_HEADER_SIZE);
-
-	if ((const __u8 *)(ports + 2) > end)
+	if (ip + IPV4_HEADER_SIZE + 2 * sizeof(__be16) > end)
 		return false;
-	if (ip[0] == IPV4_WITHOUT_OPTIONS) {
-		if (ip[9] != IPPROTO_UDP)
-			return true;
-	} else {
-		ports = (const __be16 *)(ip + IPV6_HEADER_SIZE);
-		if (ip[0] >> 4 != 6 || ip[6] != IPPROTO_UDP || (const __u8 *)(ports + 2) > end)
-			return ip[0] >> 4 == 6 && ip[6] == IPPROTO_TCP;
-	}
-	return ports[0] != bpf_htons(PING_PORT) && ports[1] != bpf_htons(PING_PORT);
+	if (ip[0] == IPV4_WITHOUT_OPTIONS)
+		return ip[9] != IPPROTO_UDP || avoids_ping_port(ip + IPV4_HEADER_SIZE, end);
+	if (ip[0] >> 4 != 6)
+		return false;
+	return ip[6] == IPPROTO_TCP ||
+	       (ip[6] == IPPROTO_UDP && avoids_ping_port(ip + IPV6_HEADER_SIZE, end));
 }
 
 /* The verifier knows no bound for what a byte swap gives, so the compiler must keep the cast. */
