@@ -12,7 +12,8 @@
 
 /*
  * Each change of a link waits for the kernel's other CPUs, so this gives up after the given time.
- * Returns false if it left work undone.
+ * Returns false if it left work undone. Unless the copy is whole, a link that seems not to need the
+ * program keeps one that an earlier pathd left there.
  */
 bool link_hooks_update(struct forwarding *forwarding, bool copy_is_whole, uint64_t duration_usec);
 

@@ -182,18 +182,17 @@ static enum rtnetlink_effect apply_route(struct rtnetlink_copy *copy,
 	return RTNETLINK_LABEL;
 }
 
-static bool is_vrf(const struct nlattr *kind)
+static bool is_kind(const struct nlattr *kind, const char *name)
 {
-	return kind && strmatch(mnl_attr_get_str(kind), "vrf");
+	return kind && strmatch(mnl_attr_get_str(kind), name);
 }
 
 /* A VLAN device with "reorder_hdr off" puts the tag back into each frame. */
 static bool keeps_vlan_tag(const struct attributes *info)
 {
-	const struct nlattr *kind = info->of[IFLA_INFO_KIND];
 	struct attributes data = {};
 
-	if (!kind || !strmatch(mnl_attr_get_str(kind), "vlan") || !info->of[IFLA_INFO_DATA])
+	if (!is_kind(info->of[IFLA_INFO_KIND], "vlan") || !info->of[IFLA_INFO_DATA])
 		return false;
 	mnl_attr_parse_nested(info->of[IFLA_INFO_DATA], keep_attribute, &data);
 	/* The kernel leaves the flags out if none is set. */
@@ -237,10 +236,11 @@ static enum rtnetlink_effect apply_link(struct rtnetlink_copy *copy, const struc
 	if (attributes.of[IFLA_LINKINFO])
 		mnl_attr_parse_nested(attributes.of[IFLA_LINKINFO], keep_attribute, &info);
 	link->takes_program = takes_program(header) && !keeps_vlan_tag(&info);
-	link->is_port = attributes.of[IFLA_MASTER] && !is_vrf(info.of[IFLA_INFO_SLAVE_KIND]);
+	link->is_port = attributes.of[IFLA_MASTER] &&
+			!is_kind(info.of[IFLA_INFO_SLAVE_KIND], "vrf");
 	forwarding_set_in_vrf(copy->forwarding, header->ifi_index,
-			      is_vrf(info.of[IFLA_INFO_KIND]) ||
-				      is_vrf(info.of[IFLA_INFO_SLAVE_KIND]));
+			      is_kind(info.of[IFLA_INFO_KIND], "vrf") ||
+				      is_kind(info.of[IFLA_INFO_SLAVE_KIND], "vrf"));
 	return RTNETLINK_LINK;
 }
 
