@@ -44,13 +44,13 @@ def traffic(net, request):
 def test_a_reload_loses_nothing(net, traffic):
     net.r2.traffic_eng()
     config = net.r2.running_config()
-    before = net.r2.local_label(PSID)["packets"] - 5
+    before = net.r2.local_label(PSID)["packets"] - traffic.flow.sent
     with traffic.losing_nothing():
         for name, (old, new) in EDITS.items():
             assert old in config, name
             reload(net.r2, config.replace(old, new))
             wait_for_state(net.r2, "active")
-    assert net.r2.local_label(PSID)["packets"] == before + traffic.flow.sent - 5
+    assert net.r2.local_label(PSID)["packets"] == before + traffic.flow.sent
 
 
 def test_a_pasted_line_with_a_label_in_use_is_a_conflict_that_loses_nothing(

@@ -10,6 +10,7 @@ from psid_forwarding.last_link import lay_last_link
 from psid_forwarding.plan import (
     DATAPLANE,
     IPV4,
+    POLICY,
     PSID,
     WITH_PSID,
     Traffic,
@@ -104,9 +105,7 @@ def test_a_living_pathd_pops_for_longer_than_the_hold_time(net, traffic):
     net.r2.traffic_eng("path-segment hold-time 1")
     net.r2.firewall("forward", "iif lo drop")
     with traffic.losing_nothing():
-        assert net.r1.ping(
-            "color 10 endpoint 192.0.2.2 count 5 interval 1000 timeout 30000"
-        )["ok"]
+        assert net.r1.ping(f"{POLICY} count 5 interval 1000 timeout 30000")["ok"]
 
 
 def test_an_orphan_yields_its_label_to_a_new_owner(net, traffic):
