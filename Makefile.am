@@ -5,7 +5,7 @@ AM_CPPFLAGS = -DPSID_VERSION='"$(PACKAGE_VERSION)"' \
 	-DPSID_STOCK_VTYSH='"$(STOCK_VTYSH)"' -DPSID_VTYSH_PLUGIN='"$(plugindir)/vtysh_psid.so"' \
 	-I$(builddir) -I$(srcdir) -I$(FRR_SOURCE)/lib/assert -I$(FRR_SOURCE) \
 	-I$(FRR_SOURCE)/include -I$(FRR_SOURCE)/lib -I$(FRR_BUILD) \
-	$(LUA_INCLUDE) $(FRR_DEPS_CFLAGS) $(KERNEL_DEPS_CFLAGS)
+	$(FRR_FEATURES) $(LUA_INCLUDE) $(FRR_DEPS_CFLAGS) $(KERNEL_DEPS_CFLAGS)
 AM_CFLAGS = -std=gnu11 -fms-extensions -fno-omit-frame-pointer -funwind-tables \
 	-fPIC -fvisibility=hidden \
 	-Wall -Wextra -Wformat-nonliteral -Wformat-security -Wswitch-enum -Wstrict-prototypes \

@@ -19,7 +19,7 @@ AS_IF([test -z "$PYTHON"], [AC_MSG_ERROR([python3 is needed to run FRR's code ge
 dnl Debian keeps <asm/types.h> in a directory that clang does not search for the bpf target.
 AC_SUBST([BPF_CPPFLAGS], ["-idirafter /usr/include/$($CC -print-multiarch)"])
 
-PKG_CHECK_MODULES([FRR_DEPS], [libyang json-c libprotobuf-c])
+PKG_CHECK_MODULES([FRR_DEPS], [libyang json-c])
 PKG_CHECK_MODULES([KERNEL_DEPS], [libbpf >= 1.3 libmnl])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [],
 		  [AC_MSG_WARN([cmocka is missing: "make check" will not build])])
@@ -34,11 +34,13 @@ AS_CASE([$with_frr_source], [''|yes|no],
 FRR_SOURCE=$(realpath -m "$with_frr_source")
 AS_IF([test -f "$FRR_SOURCE/config.h"], [FRR_BUILD=$FRR_SOURCE], [
 	FRR_BUILD=$FRR_SOURCE/build
-	AS_IF([test ! -f "$FRR_BUILD/lib/mgmt.pb-c.h"],
+	AS_IF([test ! -f "$FRR_BUILD/lib/route_types.h"],
 	      ["$srcdir/tools/frr-source" "$FRR_SOURCE" ||
 	       AC_MSG_ERROR([could not prepare FRR's source in $FRR_SOURCE])])
 ])
-for file in config.h lib/clippy lib/route_types.h lib/mgmt.pb-c.h; do
+generated="config.h lib/clippy lib/route_types.h"
+AS_IF([test -f "$FRR_SOURCE/lib/mgmt.proto"], [generated="$generated lib/mgmt.pb-c.h"])
+for file in $generated; do
 	AS_IF([test ! -f "$FRR_BUILD/$file"], [AC_MSG_ERROR([run "make $file" in $FRR_BUILD])])
 done
 AC_SUBST([FRR_SOURCE])
@@ -55,7 +57,12 @@ frr_variable() {
 AC_MSG_CHECKING([FRR's version])
 frr_version=$(frr_variable PACKAGE_VERSION)
 AC_MSG_RESULT([$frr_version])
-AS_CASE([$frr_version], [10.3|10.3[[.-]]*], [], [AC_MSG_ERROR([this module is for FRR 10.3])])
+AS_VERSION_COMPARE([$frr_version], [10.3], [AC_MSG_ERROR([this module needs FRR 10.3 or later])])
+
+AC_MSG_CHECKING([FRR's features])
+FRR_FEATURES=$("$srcdir/tools/frr-features" "$FRR_SOURCE") || AC_MSG_ERROR([no source of FRR])
+AC_MSG_RESULT([${FRR_FEATURES:-none beyond those of 10.3}])
+AC_SUBST([FRR_FEATURES])
 AC_SUBST([LUA_INCLUDE], ["$(frr_variable LUA_INCLUDE)"])
 
 dnl Debian ships no libfrr.so link, so the library is named by its soname.
@@ -77,9 +84,17 @@ AC_ARG_WITH([yangmodelsdir],
 AC_SUBST([yangmodelsdir], [$with_yangmodelsdir])
 AC_ARG_WITH([stock-vtysh],
 	    [AS_HELP_STRING([--with-stock-vtysh=PATH],
-			    [FRR's vtysh, which the launcher runs (default: /usr/bin/vtysh)])],
-	    [], [with_stock_vtysh=/usr/bin/vtysh])
+			    [FRR's vtysh, which the launcher runs (default: FRR's own)])],
+	    [], [with_stock_vtysh=$(frr_variable bindir)/vtysh])
 AC_SUBST([STOCK_VTYSH], [$with_stock_vtysh])
+
+launcher=$(
+	test "$prefix" != NONE || prefix=$ac_default_prefix
+	test "$exec_prefix" != NONE || exec_prefix=$prefix
+	eval "realpath -m \"$bindir/vtysh\""
+)
+AS_IF([test "$launcher" = "$(realpath -m "$STOCK_VTYSH")"],
+      [AC_MSG_ERROR([the launcher would overwrite FRR's $STOCK_VTYSH: choose another --prefix])])
 
 dnl For developers
 

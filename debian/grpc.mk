@@ -11,10 +11,15 @@ stubs = $(out)/frr_northbound_pb2.py $(out)/frr_northbound_pb2_grpc.py
 shared = $(DESTDIR)/usr/share/frr-pathd-psid
 libraries = grpc++ protobuf libyang
 
+# See grpc_compat.h.
+fewer_arguments = $(shell grep -q 'yang_new_path2.*LYD_ANYDATA_VALUETYPE' \
+	$(FRR_SOURCE)/lib/northbound_grpc.cpp && \
+	! grep -q LYD_ANYDATA_VALUETYPE $(FRR_SOURCE)/lib/yang.h && echo yes)
+
 # Debugging information for gRPC's templates would double the compile time.
 compile = $(CXX) $(CPPFLAGS) $(CXXFLAGS) -g1 -fPIC -DHAVE_CONFIG_H -Ibuild \
 	$(addprefix -I$(FRR_SOURCE)/,lib/assert . include lib build) \
-	$(shell pkgconf --cflags $(libraries) lua5.3) -c -o $@ $<
+	$(shell pkgconf --cflags $(libraries)) -c -o $@ $<
 
 .PHONY: install
 install: $(out)/grpc.so $(stubs)
@@ -27,7 +32,7 @@ $(out)/grpc.so: $(objects)
 		$(shell pkgconf --libs $(libraries))
 
 $(out)/northbound_grpc.o: $(FRR_SOURCE)/lib/northbound_grpc.cpp $(generated)
-	$(compile)
+	$(compile) $(if $(fewer_arguments),-include debian/grpc_compat.h)
 
 $(out)/%.o: $(out)/%.cc
 	$(compile)

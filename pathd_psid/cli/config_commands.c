@@ -250,7 +250,8 @@ DEFPY_YANG(pce_policy, pce_policy_cmd,
 	char xpath[XPATH_MAXLEN];
 
 	snprintfrr(xpath, sizeof(xpath),
-		   XPATH_PATH_SEGMENT "/pce-policy[color='%ld'][endpoint='%pSU']", color, endpoint);
+		   XPATH_PATH_SEGMENT "/pce-policy[color='%u'][endpoint='%pSU']", (uint32_t)color,
+		   endpoint);
 	if (no)
 		return remove_node(vty, xpath, THIS_LINE);
 	set_leaf(vty, "./label", label_str);

@@ -6,6 +6,7 @@
 #include "lib/northbound_cli.h"
 
 #include "pathd_psid/cli/commands.h"
+#include "pathd_psid/frr/empty_config.h"
 #include "pathd_psid/frr/policies.h"
 #include "pathd_psid/northbound/nodes.h"
 #include "pathd_psid/view/text.h"
@@ -137,4 +138,5 @@ void config_write_install(void)
 	for (size_t i = 0; i < array_size(writers); i++)
 		nb_node_find(writers[i].xpath)->cbs.cli_show = writers[i].write;
 	policies_on_config_write(write_traffic_eng);
+	empty_config_hide();
 }

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 
 #include <zebra.h>
+#include <sys/random.h>
+
+#include "lib/network.h"
 
 #include "pathd_psid/base/debug.h"
 #include "pathd_psid/base/errors.h"
@@ -237,9 +240,14 @@ static bool find_reply_source(const void *context, int family, struct ipaddr *ad
 	return find_own_address(&loop->addresses, loop->forwarding, family, address);
 }
 
-static uint32_t random_handle(void)
+/* musl has no arc4random(). Early in a boot the kernel may have no randomness yet. */
+static uint32_t random_number(void)
 {
-	return arc4random();
+	uint32_t number;
+
+	if (getrandom(&number, sizeof(number), GRND_NONBLOCK) != sizeof(number))
+		number = frr_weak_random() ^ clock_usec();
+	return number;
 }
 
 static void make_protocols(struct packet_loop *loop)
@@ -263,8 +271,8 @@ static void make_protocols(struct packet_loop *loop)
 		.clock_usec = clock_usec,
 	};
 
-	loop->responder = responder_new(&router, arc4random());
-	loop->prober = prober_new(random_handle);
+	loop->responder = responder_new(&router, random_number());
+	loop->prober = prober_new(random_number);
 	loop->initiator = initiator_new(&environment, loop->prober);
 }
 

@@ -6,6 +6,7 @@
 #include "lib/libfrr.h"
 #include "lib/northbound.h"
 
+#include "pathd_psid/frr/compat.h"
 #include "pathd_psid/frr/config_activity.h"
 
 /* libfrr exports this hook, but declares it in no header. */
@@ -23,13 +24,13 @@ static int on_command(struct vty *vty, const char *command)
 	return 0;
 }
 
-static void on_file_begins(void)
+static void on_file_begins(CONFIG_CALLBACK_PARAMETERS)
 {
 	if (listener)
 		listener->file_begins(listener_arg);
 }
 
-static void on_file_ends(void)
+static void on_file_ends(CONFIG_CALLBACK_PARAMETERS)
 {
 	if (listener)
 		listener->file_ends(listener_arg);
@@ -41,8 +42,8 @@ static void on_file_ends(void)
  */
 static int on_own_file_read(struct event_loop *loop)
 {
-	if (yang_dnode_exists(running_config->dnode, XPATH_LOCAL_LABELS))
-		on_file_ends();
+	if (listener && yang_dnode_exists(running_config->dnode, XPATH_LOCAL_LABELS))
+		listener->file_ends(listener_arg);
 	return 0;
 }
 

@@ -2,21 +2,15 @@
 
 #include <zebra.h>
 
-#include "lib/filter.h"
-#include "lib/if.h"
+#include "lib/darr.h"
 #include "lib/northbound_cli.h"
 
 #include "pathd/path_nb.h"
 
+#include "pathd_psid/frr/compat.h"
 #include "pathd_psid/frr/yang_hooks.h"
 
 #define XPATH_BINDING_SID XPATH_POLICY "/binding-sid"
-
-static const struct frr_yang_module_info *const pathds_modules[] = {
-	&frr_filter_info,
-	&frr_interface_info,
-	&frr_pathd_info,
-};
 
 static int (*pathds_policy_destroy)(struct nb_cb_destroy_args *args);
 static int (*pathds_policy_name_modify)(struct nb_cb_modify_args *args);
@@ -36,11 +30,37 @@ static void set_callbacks(const struct frr_yang_module_info *module)
 	}
 }
 
+/* pathd does not name every module that libfrr has loaded, so the nodes themselves are copied. */
+static int save_node(const struct lysc_node *schema, void *arg)
+{
+	struct nb_node **saved = arg;
+
+	/* These four have no callbacks, and share the path of their parent. */
+	if (schema->priv &&
+	    !CHECK_FLAG(schema->nodetype, LYS_CHOICE | LYS_CASE | LYS_INPUT | LYS_OUTPUT))
+		*darr_append(*saved) = *(struct nb_node *)schema->priv;
+	return YANG_ITER_CONTINUE;
+}
+
+/* The leaves of an RPC's output are not found by their path, and have nothing to restore. */
+static void restore_node(const struct nb_node *saved)
+{
+	struct nb_node *node = nb_node_find(saved->xpath);
+
+	if (!node)
+		return;
+	node->cbs = saved->cbs;
+	node->dep_cbs = saved->dep_cbs;
+	node->priority = saved->priority;
+	node->flags = saved->flags;
+}
+
 /*
  * Marks the nodes that have no callbacks, since libfrr would otherwise call a NULL pointer. Those
  * are our leaves, which their parents read, and all of frr-vrf, which pathd does not implement.
+ * Our configuration has no state under it, so a walk of the state must not enter it.
  */
-static int skip_if_unimplemented(const struct lysc_node *schema, void *arg)
+static int skip_if_unimplemented(const struct lysc_node *schema, void *our_name)
 {
 	struct nb_node *node = schema->priv;
 	const struct nb_callbacks *cbs = node ? &node->cbs : NULL;
@@ -50,7 +70,8 @@ static int skip_if_unimplemented(const struct lysc_node *schema, void *arg)
 	if (CHECK_FLAG(schema->flags, LYS_CONFIG_W) && !cbs->create && !cbs->modify &&
 	    !cbs->destroy && !cbs->apply_finish && !cbs->pre_validate)
 		SET_FLAG(node->flags, F_NB_NODE_IGNORE_CFG_CBS);
-	if (strmatch(schema->module->name, "frr-vrf"))
+	if (strmatch(schema->module->name, "frr-vrf") ||
+	    (strmatch(schema->module->name, our_name) && CHECK_FLAG(schema->flags, LYS_CONFIG_W)))
 		SET_FLAG(node->flags, F_NB_NODE_CONFIG_ONLY);
 	return YANG_ITER_CONTINUE;
 }
@@ -77,18 +98,22 @@ static void guard_policy_name(void)
  */
 void yang_hooks_load(const struct frr_yang_module_info *ours)
 {
+	struct nb_node *saved = NULL, *node;
+
+	yang_snodes_iterate(NULL, save_node, 0, &saved);
 	nb_config_free(vty_shared_candidate_config);
 	nb_config_free(running_config);
 	nb_nodes_delete();
 
-	yang_module_load(ours->name, NULL);
+	yang_module_set_info(yang_module_load(ours->name, NULL), ours);
 
 	nb_nodes_create();
-	for (size_t i = 0; i < array_size(pathds_modules); i++)
-		set_callbacks(pathds_modules[i]);
+	darr_foreach_p (saved, node)
+		restore_node(node);
+	darr_free(saved);
 	set_callbacks(ours);
 	guard_policy_name();
-	yang_snodes_iterate(NULL, skip_if_unimplemented, 0, NULL);
+	yang_snodes_iterate(NULL, skip_if_unimplemented, 0, (void *)ours->name);
 
 	running_config = nb_config_new(NULL);
 	vty_shared_candidate_config = nb_config_new(NULL);

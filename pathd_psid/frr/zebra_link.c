@@ -7,14 +7,9 @@
 
 #include "pathd/pathd.h"
 
+#include "pathd_psid/frr/compat.h"
 #include "pathd_psid/frr/zebra_link.h"
 #include "pathd_psid/router/forwarding.h"
-
-/*
- * Later releases of FRR rename this. The reference is weak, so that the module loads there far
- * enough to say that it was built for another release.
- */
-extern struct zclient *zclient __attribute__((weak));
 
 static const struct zebra_listener *listener;
 static void *listener_arg;
@@ -75,9 +70,9 @@ static int on_opaque_message(int cmd, struct zclient *client, uint16_t length, v
 
 void zebra_link_start(const struct zebra_listener *new_listener, void *arg)
 {
-	assert(zclient->n_handlers <= array_size(handlers));
-	for (size_t i = 0; i < zclient->n_handlers; i++)
-		handlers[i] = zclient->handlers[i];
+	assert(pathd_zclient->n_handlers <= array_size(handlers));
+	for (size_t i = 0; i < pathd_zclient->n_handlers; i++)
+		handlers[i] = pathd_zclient->handlers[i];
 
 	listener = new_listener;
 	listener_arg = arg;
@@ -85,19 +80,19 @@ void zebra_link_start(const struct zebra_listener *new_listener, void *arg)
 	handlers[ZEBRA_SR_POLICY_NOTIFY_STATUS] = on_policy_status;
 	pathds_opaque_handler = handlers[ZEBRA_OPAQUE_MESSAGE];
 	handlers[ZEBRA_OPAQUE_MESSAGE] = on_opaque_message;
-	zclient->handlers = handlers;
-	pathds_connected = zclient->zebra_connected;
-	zclient->zebra_connected = on_connected;
+	pathd_zclient->handlers = handlers;
+	pathds_connected = pathd_zclient->zebra_connected;
+	pathd_zclient->zebra_connected = on_connected;
 }
 
 bool zebra_is_connected(void)
 {
-	return zclient->sock >= 0;
+	return pathd_zclient->sock >= 0;
 }
 
 bool zebra_has_backlog(void)
 {
-	struct pollfd connection = { zclient->sock, POLLIN };
+	struct pollfd connection = { pathd_zclient->sock, POLLIN };
 
 	return poll(&connection, 1, 0) > 0;
 }
@@ -114,7 +109,7 @@ void zebra_set_policy(const struct policy_summary *policy, const struct label_li
 
 	strlcpy(message.name, policy->name, sizeof(message.name));
 	memcpy(message.segment_list.labels, labels->labels, labels->count * sizeof(mpls_label_t));
-	zebra_send_sr_policy(zclient, ZEBRA_SR_POLICY_SET, &message);
+	zebra_send_sr_policy(pathd_zclient, ZEBRA_SR_POLICY_SET, &message);
 }
 
 /*
@@ -136,7 +131,7 @@ static void send_pop(int command, mpls_label_t label)
 		.label_num = 1,
 		.labels = { MPLS_LABEL_IMPLICIT_NULL },
 	};
-	zebra_send_mpls_labels(zclient, command, &message);
+	zebra_send_mpls_labels(pathd_zclient, command, &message);
 }
 
 void zebra_add_pop(mpls_label_t label)
@@ -162,8 +157,9 @@ void zebra_hold_messages(void)
 		return;
 	nothing.type = ZEBRA_LSP_SRTE;
 	nothing.local_label = MPLS_LABEL_IMPLICIT_NULL;
-	zapi_labels_encode(zclient->obuf, ZEBRA_MPLS_LABELS_DELETE, &nothing);
-	buffer_put(zclient->wb, STREAM_DATA(zclient->obuf), stream_get_endp(zclient->obuf));
+	zapi_labels_encode(pathd_zclient->obuf, ZEBRA_MPLS_LABELS_DELETE, &nothing);
+	buffer_put(pathd_zclient->wb, STREAM_DATA(pathd_zclient->obuf),
+		   stream_get_endp(pathd_zclient->obuf));
 }
 
 /*
@@ -172,5 +168,5 @@ void zebra_hold_messages(void)
 void zebra_release_messages(void)
 {
 	if (zebra_is_connected())
-		buffer_flush_available(zclient->wb, zclient->sock);
+		buffer_flush_available(pathd_zclient->wb, pathd_zclient->sock);
 }

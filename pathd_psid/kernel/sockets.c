@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 
 #include <zebra.h>
-#include <linux/if_ether.h>
+#include <net/ethernet.h>
 #include <linux/if_packet.h>
 #include <linux/net_tstamp.h>
 

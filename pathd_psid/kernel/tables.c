@@ -6,6 +6,11 @@
 #include <bpf/bpf.h>
 #include <bpf/libbpf.h>
 
+/* musl lacks this option, so it comes from the kernel's own header there. */
+#ifndef SO_NETNS_COOKIE
+#include <asm/socket.h>
+#endif
+
 #include "lib/frratomic.h"
 
 #include "pathd_psid/base/memory.h"

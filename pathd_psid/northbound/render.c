@@ -2,6 +2,7 @@
 
 #include <zebra.h>
 
+#include "pathd_psid/frr/compat.h"
 #include "pathd_psid/northbound/render.h"
 
 /* Unlike lysc_node_child(), this gives an RPC's output and not its input. */

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * What differs between the releases of FRR, and between those of libyang. The FRR_HAS_ macros come
+ * from tools/frr-features, which configure runs on FRR's source.
+ */
+
+#ifndef PSID_FRR_COMPAT_H
+#define PSID_FRR_COMPAT_H
+
+#include "lib/northbound.h"
+
+/* This is pathd's connection to zebra, which no header declares. FRR 10.4 renamed it. */
+#ifndef FRR_HAS_PATHD_ZCLIENT
+#define pathd_zclient zclient
+#endif
+extern struct zclient *pathd_zclient;
+
+/* From FRR 10.4 on, a walk of the state follows this pointer in every module that is loaded. */
+static inline void yang_module_set_info(struct yang_module *module,
+					const struct frr_yang_module_info *info)
+{
+#ifdef FRR_HAS_YANG_FRR_INFO
+	module->frr_info = info;
+#endif
+}
+
+/* These are the parameters of the two functions that cmd_init_config_callbacks() is given. */
+#ifdef FRR_HAS_VTY_IN_CONFIG_CALLBACKS
+#define CONFIG_CALLBACK_PARAMETERS struct vty *vty
+#else
+#define CONFIG_CALLBACK_PARAMETERS void
+#endif
+
+/* libyang 2 takes a boolean where later releases take this option. */
+#ifndef LYD_NEW_VAL_OUTPUT
+#define LYD_NEW_VAL_OUTPUT true
+#endif
+
+#endif
