@@ -2,7 +2,8 @@
 
 # The only config.h is FRR's, and it defines the names that Autoconf would define here.
 AM_CPPFLAGS = -DPSID_VERSION='"$(PACKAGE_VERSION)"' \
-	-DPSID_STOCK_VTYSH='"$(STOCK_VTYSH)"' -DPSID_VTYSH_PLUGIN='"$(plugindir)/vtysh_psid.so"' \
+	-DPSID_STOCK_VTYSH='"$(STOCK_VTYSH)"' -DPSID_VTYSH_PRELOAD='"$(plugindir)/vtysh_psid.so"' \
+	-DPSID_VTYSH_PLUGIN='"$(plugindir)/vtysh_psid_body.so"' \
 	-I$(builddir) -I$(srcdir) -I$(FRR_SOURCE)/lib/assert -I$(FRR_SOURCE) \
 	-I$(FRR_SOURCE)/include -I$(FRR_SOURCE)/lib -I$(FRR_BUILD) \
 	$(FRR_FEATURES) $(LUA_INCLUDE) $(FRR_DEPS_CFLAGS) $(KERNEL_DEPS_CFLAGS)
@@ -22,7 +23,9 @@ core_sources =
 kernel_sources =
 bpf_sources =
 module_sources =
-plugin_sources =
+relay_sources =
+frrmodule_PROGRAMS =
+plugin_PROGRAMS =
 clippy_scan =
 check_PROGRAMS =
 EXTRA_PROGRAMS =
@@ -59,19 +62,21 @@ include pathd_psid/northbound/subdir.am
 include pathd_psid/cli/subdir.am
 include pathd_psid/subdir.am
 include dataplane/subdir.am
+include loader/subdir.am
 include vtysh/subdir.am
 include tests/unit/subdir.am
 include tests/fuzz/subdir.am
 include tests/bench/subdir.am
 
-# The module. It and the plug-in need no run path: their host has loaded libfrr already.
+# The module's body, which loader/ brings in. It and the plug-in need no run path: their host has
+# loaded libfrr already.
 
-frrmodule_PROGRAMS = pathd_psid.so
+frrmodule_PROGRAMS += pathd_psid_body.so
 dist_yangmodels_DATA = yang/frr-pathd-psid.yang
-pathd_psid_so_SOURCES = $(core_sources) $(kernel_sources) $(module_sources)
-nodist_pathd_psid_so_SOURCES = yang/frr-pathd-psid.yang.c
-pathd_psid_so_LDFLAGS = -shared
-pathd_psid_so_LDADD = $(libfrr) $(FRR_DEPS_LIBS) $(KERNEL_DEPS_LIBS) -lm
+pathd_psid_body_so_SOURCES = $(core_sources) $(kernel_sources) $(module_sources)
+nodist_pathd_psid_body_so_SOURCES = yang/frr-pathd-psid.yang.c
+pathd_psid_body_so_LDFLAGS = -shared
+pathd_psid_body_so_LDADD = $(libfrr) $(FRR_DEPS_LIBS) $(KERNEL_DEPS_LIBS) -lm
 
 clippy_outputs = $(clippy_scan:.c=_clippy.c)
 $(clippy_scan:.c=.o): %.o: %_clippy.c
@@ -94,20 +99,22 @@ $(bpf_objects): %.o: %.c $(filter %.h,$(bpf_sources) $(kernel_sources))
 		$(CLANG) $(bpf_flags) -fdebug-compilation-dir=. -c -o $@ $<
 
 EXTRA_DIST += $(bpf_sources)
-CLEANFILES += $(clippy_outputs) $(bpf_objects) $(nodist_pathd_psid_so_SOURCES)
+CLEANFILES += $(clippy_outputs) $(bpf_objects) $(nodist_pathd_psid_body_so_SOURCES)
 
 # vtysh: a plug-in with the module's commands, and the launcher that preloads it
 
 plugindir = $(pkglibdir)
-plugin_PROGRAMS = vtysh/vtysh_psid.so
-vtysh_vtysh_psid_so_SOURCES = $(plugin_sources)
+plugin_PROGRAMS += vtysh/vtysh_psid.so vtysh/vtysh_psid_body.so
+vtysh_vtysh_psid_so_SOURCES = vtysh/preload.c
 vtysh_vtysh_psid_so_LDFLAGS = -shared
-vtysh_vtysh_psid_so_LDADD = $(libfrr)
+vtysh_vtysh_psid_body_so_SOURCES = vtysh/plugin.c vtysh/plugin.h $(relay_sources)
+vtysh_vtysh_psid_body_so_LDFLAGS = -shared
+vtysh_vtysh_psid_body_so_LDADD = $(libfrr)
 
 bin_PROGRAMS = vtysh/vtysh
 vtysh_vtysh_SOURCES = vtysh/launcher.c
 
-pathd_psid.xref: pathd_psid.so$(EXEEXT)
+pathd_psid.xref: pathd_psid_body.so$(EXEEXT)
 	$(AM_V_GEN)$(clippy) $(FRR_SOURCE)/python/xrelfo.py -o $@ $<
 
 vtysh/plugin.$(OBJEXT): vtysh/commands.inc
@@ -126,6 +133,15 @@ tidy: $(TIDY_SOURCES:=.tidy)
 	$(AM_V_at)clang-tidy --quiet $< -- $(bpf_flags)
 %.c.tidy: %.c
 	$(AM_V_at)clang-tidy --quiet $< -- $(DEFS) $(AM_CPPFLAGS) $(AM_CFLAGS) $(clang_cflags)
+
+# "make syntax CC=..." has another target's compiler check what is installed, and link nothing.
+installed_sources = $(pathd_psid_so_SOURCES) $(pathd_psid_body_so_SOURCES) \
+	$(loader_placeholder_so_SOURCES) $(dataplane_psid_dataplane_SOURCES) $(vtysh_vtysh_SOURCES) \
+	$(vtysh_vtysh_psid_so_SOURCES) $(vtysh_vtysh_psid_body_so_SOURCES)
+.PHONY: syntax
+syntax: $(addsuffix .syntax,$(sort $(filter %.c,$(installed_sources))))
+%.c.syntax: %.c
+	$(AM_V_at)$(COMPILE) -fsyntax-only $<
 
 .DELETE_ON_ERROR:
 

@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The module's entry, which FRR calls when it loads the module. */
+/* The module's entry. loader/ calls it, or FRR itself if the module was built in FRR's tree. */
 
 #include <zebra.h>
 
 #include "lib/libfrr.h"
 #include "lib/module.h"
 
-#include "pathd_psid/frr/version.h"
 #include "pathd_psid/lifecycle.h"
 
 static struct psid_module *module;
@@ -25,11 +24,6 @@ static int stop(void)
 
 static int init(void)
 {
-	/*
-	 * To return an error would crash libfrr, which reads the module's name after unloading it.
-	 */
-	if (!frr_version_fits("the psid module"))
-		exit(EXIT_FAILURE);
 	module = psid_module_new();
 
 	/*

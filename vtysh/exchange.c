@@ -6,7 +6,12 @@
 #include "lib/command.h"
 #include "vtysh/vtysh.h"
 
+#include "pathd_psid/frr/version.h"
 #include "vtysh/exchange.h"
+
+#define MODULE_NOT_LOADED                                                                           \
+	"the psid module is not loaded; add \"-M psid\" to pathd_options in /etc/frr/daemons, and " \
+	"restart FRR"
 
 /* pathd ends its answer to a command with three zero octets and one octet of status. */
 #define TRAILER_SIZE 4
@@ -42,9 +47,14 @@ static ssize_t receive(int fd, char *bytes, size_t size, int *passed_fd)
 				  .msg_iovlen = 1,
 				  .msg_control = control,
 				  .msg_controllen = sizeof(control) };
-	ssize_t length = TEMP_FAILURE_RETRY(recvmsg(fd, &message, MSG_CMSG_CLOEXEC));
-	struct cmsghdr *item = length > 0 ? CMSG_FIRSTHDR(&message) : NULL;
+	struct cmsghdr *item;
+	ssize_t length;
 
+	do
+		length = recvmsg(fd, &message, MSG_CMSG_CLOEXEC);
+	while (length < 0 && errno == EINTR);
+
+	item = length > 0 ? CMSG_FIRSTHDR(&message) : NULL;
 	if (item && item->cmsg_type == SCM_RIGHTS)
 		memcpy(passed_fd, CMSG_DATA(item), sizeof(*passed_fd));
 	return length;
@@ -87,42 +97,44 @@ char *pathd_ask(const char *line, int *passed_fd)
 	return answer;
 }
 
-enum module_state {
-	PATHD_SILENT,
-	MODULE_MISSING,
-	MODULE_LOADED
-};
+static const char pathd_is_silent[] =
+	"pathd is not running; set \"pathd=yes\" in /etc/frr/daemons, restart FRR, and start vtysh again";
 
-static enum module_state find_module(void)
+/* Reads the module's row in the output of "show modules". */
+static const char *obstacle_in(const char *modules)
+{
+	static char refusal[REFUSAL_SIZE];
+	const char *row = strstr(modules, "\npathd_psid ");
+	const char *mark = row ? strstr(row, REFUSAL_MARK) : NULL;
+
+	if (!mark)
+		return row ? NULL : MODULE_NOT_LOADED;
+	strlcpy(refusal, mark + strlen(REFUSAL_MARK), sizeof(refusal));
+	refusal[strcspn(refusal, "\r\n")] = '\0';
+	return refusal;
+}
+
+const char *pathd_obstacle(void)
 {
 	/*
 	 * Once the module has been found, pathd is not asked again. Otherwise a long configuration
 	 * file would cost one query for each line.
 	 */
-	static enum module_state state;
+	static const char *obstacle = pathd_is_silent;
 	char *modules;
 	int unused;
 
-	if (state == MODULE_LOADED)
-		return state;
+	if (!obstacle)
+		return NULL;
 	modules = pathd_ask("show modules", &unused);
-	state = !modules			? PATHD_SILENT
-		: strstr(modules, "pathd_psid") ? MODULE_LOADED
-						: MODULE_MISSING;
+	obstacle = modules ? obstacle_in(modules) : pathd_is_silent;
 	free(modules);
-	return state;
+	return obstacle;
 }
 
-bool pathd_lacks_module(void)
+const char *module_absence(void)
 {
-	return find_module() == MODULE_MISSING;
-}
+	const char *obstacle = pathd_obstacle();
 
-const char *pathd_obstacle(void)
-{
-	enum module_state state = find_module();
-
-	if (state == PATHD_SILENT)
-		return "pathd is not running; set \"pathd=yes\" in /etc/frr/daemons, restart FRR, and start vtysh again";
-	return state == MODULE_MISSING ? MODULE_NOT_LOADED : NULL;
+	return obstacle == pathd_is_silent ? NULL : obstacle;
 }

@@ -18,7 +18,7 @@ int main(int argc, char **argv)
 
 	/* The plug-in goes last, because a preloaded sanitizer runtime must be loaded first. */
 	if (asprintf(&preload, "%s%s%s", others ? others : "", others ? ":" : "",
-		     PSID_VTYSH_PLUGIN) < 0 ||
+		     PSID_VTYSH_PRELOAD) < 0 ||
 	    setenv("LD_PRELOAD", preload, 1) < 0)
 		err(EXIT_CANNOT_RUN, "cannot set LD_PRELOAD");
 	free(preload);

@@ -1,22 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/*
- * Teaches the stock vtysh the module's commands. The launcher preloads it, so that its functions
- * stand in for two of libfrr's.
- */
+/* Teaches the stock vtysh the module's commands. */
 
 #include <zebra.h>
-#include <dlfcn.h>
 
 #include "lib/command.h"
 #include "lib/command_match.h"
 #include "vtysh/vtysh.h"
 
-#include "pathd_psid/frr/version.h"
 #include "vtysh/exchange.h"
+#include "vtysh/plugin.h"
 #include "vtysh/relay.h"
-
-static int run_streamed(const struct cmd_element *command, struct vty *terminal, int argc,
-			struct cmd_token *argv[]);
+#include "vtysh/streamed.h"
 
 static const struct {
 	enum node_type node;
@@ -25,51 +19,8 @@ static const struct {
 #include "vtysh/commands.inc"
 };
 
-static bool is_json_keyword(const struct cmd_token *token)
+static void install(void)
 {
-	return token->type == WORD_TKN && strmatch(token->text, "json");
-}
-
-static int run_streamed(const struct cmd_element *command, struct vty *terminal, int argc,
-			struct cmd_token *argv[])
-{
-	char *line = argv_concat(argv, argc, 0);
-	const char *obstacle = pathd_obstacle();
-	bool json = false;
-	int status;
-
-	for (int i = 0; i < argc; i++)
-		json |= is_json_keyword(argv[i]);
-
-	status = obstacle ? report_failure(terminal, obstacle, json)
-			  : relay_command(terminal, line, json);
-	XFREE(MTYPE_TMP, line);
-	return status;
-}
-
-/* Takes the plug-in off the end of LD_PRELOAD, so that vtysh's pager or shell does not load it. */
-static void leave_preload(void)
-{
-	const char *preload = getenv("LD_PRELOAD");
-	const char *ours = preload ? strrchr(preload, ':') : NULL;
-	char *others = ours ? strndup(preload, ours - preload) : NULL;
-
-	if (others)
-		setenv("LD_PRELOAD", others, 1);
-	else
-		unsetenv("LD_PRELOAD");
-	free(others);
-}
-
-/* vtysh calls this once, when it has installed its own commands. */
-DSO_PUBLIC void vty_init_vtysh(void)
-{
-	void (*real)(void) = dlsym(RTLD_NEXT, "vty_init_vtysh");
-
-	real();
-	leave_preload();
-	if (!frr_version_fits("vtysh's psid plug-in"))
-		return;
 	for (size_t i = 0; i < array_size(commands); i++)
 		_install_element(commands[i].node, &commands[i].element);
 }
@@ -127,17 +78,16 @@ static bool asks_for_json(const struct cmd_element *command, const char *line)
 	return json;
 }
 
-/* If pathd lacks the module, this says so. pathd itself would only call our command unknown. */
-static int execute_checked(struct vty *terminal, const char *line,
-			   const struct cmd_element **matched, int in_vtysh)
+/* If the module does not run in pathd, this says why. pathd would only call our command unknown. */
+static int check(struct vty *terminal, const char *line, const struct cmd_element *const *matched,
+		 int status)
 {
-	typeof(cmd_execute) *real = dlsym(RTLD_NEXT, "cmd_execute");
-	int status = real(terminal, line, matched, in_vtysh);
+	const char *absence;
 
-	if (status != CMD_SUCCESS_DAEMON || !matched || !is_ours(*matched) || !pathd_lacks_module())
+	if (status != CMD_SUCCESS_DAEMON || !matched || !is_ours(*matched))
 		return status;
-
-	return report_failure(terminal, MODULE_NOT_LOADED, asks_for_json(*matched, line));
+	absence = module_absence();
+	return absence ? report_failure(terminal, absence, asks_for_json(*matched, line)) : status;
 }
 
-DSO_PUBLIC typeof(cmd_execute) cmd_execute __attribute__((alias("execute_checked")));
+const struct plugin psid_plugin = { install, check };

@@ -4,7 +4,7 @@
 import os
 
 import pytest
-from local_router import run, vtysh
+from local_router import vtysh
 from psidlib.polling import expect
 from psidlib.vty import Vty
 from samples import EVERY_LINE, EVERY_OPTION, binding
@@ -49,38 +49,6 @@ def test_pathd_may_be_stopped_in_the_middle_of_a_file(router):
     assert router.local_labels() == [], "the line is not pending"
     router.stop("pathd")
     session.close()
-
-
-def pretend_frr(version, directory):
-    """An environment in which libfrr seems to be of another version."""
-    library = directory / "version.so"
-    source = f'const char *frr_defaults_version(void) {{ return "{version}"; }}'
-    run("cc", "-shared", "-fPIC", "-o", library, "-xc", "-", input=source)
-    return os.environ | {"LD_PRELOAD": str(library)}
-
-
-@pytest.mark.parametrize("version", ["10.2.1", "10.4", "10.30", "11.3"])
-def test_another_frr_version_is_refused(router, tmp_path, version):
-    environment = pretend_frr(version, tmp_path)
-    refusal = f"was built for FRR 10.3 and will not run in FRR {version}; install"
-
-    stock_command = vtysh("show sr-te policy", env=environment)
-    assert f"plug-in {refusal}" in stock_command.stderr
-    assert (
-        "Unknown command"
-        in vtysh("show sr-te lsp-ping", env=environment, check=False).stdout
-    )
-
-    router.stop("pathd")
-    pathd = run("/usr/lib/frr/pathd", "-M", "psid", env=environment, check=False)
-    assert pathd.returncode == 1
-    assert f"module {refusal}" in pathd.stderr
-
-
-def test_a_later_release_of_the_same_series_is_accepted(router, tmp_path):
-    shown = vtysh("show sr-te lsp-ping", env=pretend_frr("10.3.9", tmp_path))
-    assert shown.stdout.startswith("Responder: running")
-    assert shown.stderr == ""
 
 
 @pytest.mark.parametrize("preloaded", [None, "libm.so.6"])

@@ -72,7 +72,7 @@ install_packages() (
 		enter_tree quick/frr-pathd-psid
 	fi
 
-	product=$(digest '^(debian|dataplane|pathd_psid|vtysh|yang|examples|doc/examples)/|^tools/psid-|^[^/]*\.a[cm]$')
+	product=$(digest '^(debian|dataplane|loader|pathd_psid|vtysh|yang|examples|doc/examples)/|^tools/psid-|^[^/]*\.a[cm]$')
 	if [ $# != 0 ]; then
 		profiles=
 		compgen -G '../frr-pathd-psid-grpc_*.deb' >/dev/null || rm -f ../product
@@ -115,7 +115,7 @@ install_sanitized_pathd() {
 	configure_tree CFLAGS="-O1 -g ${flags[$1]} -Wno-attributes"
 	mkdir -p "$home"
 	cp -sf "$modules"/*.so "$home"
-	rm "$home/pathd_psid.so"
+	rm "$home"/pathd_psid*.so
 	make install-frrmodulePROGRAMS frrmoduledir="$home"
 
 	install -d -m 1777 "$sanitizer_reports"

@@ -22,6 +22,6 @@ def assert_sanitized(pathd, name=None):
     maps = Path(f"/proc/{pathd.pid}/maps").read_text()
     assert f"/lib{name}.so" in maps, f"pathd runs without the runtime of {name}"
     if "psid" in pathd.args:
-        (module,) = set(re.findall(r"/\S+/pathd_psid\.so", maps))
+        (module,) = set(re.findall(r"/\S+/pathd_psid_body\.so", maps))
         instrumented = CALLS[name] in Path(module).read_bytes()
         assert instrumented, f"{module} was built without {name}"
