@@ -24,6 +24,7 @@ compile = $(CXX) $(CPPFLAGS) $(CXXFLAGS) -g1 -fPIC -DHAVE_CONFIG_H -Ibuild \
 .PHONY: install
 install: $(out)/grpc.so $(stubs)
 	install -D -m 644 -t $(DESTDIR)$(FRR_LIBDIR)/modules $<
+	install -D -m 644 -t $(DESTDIR)$(FRR_LIBDIR)-pathd-psid-grpc build/loader/placeholder.so
 	install -D -m 644 -t $(shared) $(proto) $(stubs)
 	install -t $(shared) examples/psid_client.py
 

@@ -1,33 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""The release package, in a Debian 13 that has the stock frr and nothing of the lab's."""
+"""The release package, in a Debian that has the stock frr and nothing of the lab's."""
 
-import shutil
-import subprocess
 from pathlib import Path
 
 import pytest
-from psidlib.polling import PATIENCE, wait_for
+from psidlib.machine import FRR_SERIES, MODULES, booted, host
 
-CLEAN_ROOT = "/cache/clean.tar"
-BINDING = "path-segment local-label 15900 headend 192.0.2.1 color 10 endpoint 192.0.2.4"
-FRRINIT = "/usr/lib/frr/frrinit.sh"
 DATAPLANE = "/usr/libexec/frr-pathd-psid/psid-dataplane"
 NOT_DETACHED = "The eBPF program may still be attached"
-
-# The first process of new namespaces: it reaps the daemons, and all ends when its input does.
-BOOT = """
-set -e
-mount -t tmpfs -o mode=755 root "$1" && cd "$1" && tar -xf "$2"
-mount -t proc proc proc && mount -t sysfs sysfs sys && ip link set lo up
-mount --rbind /dev dev
-echo booted && read -r
-"""
-
-
-def host(*command, **options):
-    return subprocess.run(
-        command, check=True, text=True, stdout=subprocess.PIPE, **options
-    ).stdout
 
 
 def package(name):
@@ -35,63 +15,10 @@ def package(name):
     return file
 
 
-class Machine:
-    def __init__(self, pid, mount_point):
-        self.root = Path(f"/proc/{pid}/root{mount_point}")
-        self.enter = ["nsenter", f"--target={pid}", "--mount", "--net"]
-        self.enter += [f"--pid=/proc/{pid}/ns/pid_for_children", "chroot", mount_point]
-
-    def run(self, script, check=True):
-        """A daemon would hold a pipe open, so the output goes to a file."""
-        with open(self.root / "tmp/output", "w+") as output:
-            done = subprocess.run(
-                [*self.enter, "sh", "-ec", script],
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=output,
-                timeout=5 * PATIENCE,
-            )
-            output.seek(0)
-            text = output.read()
-        assert not (check and done.returncode), f"{script}: {text}"
-        return text
-
-    def install(self, file):
-        """With no package lists and no network, apt can add nothing to the file."""
-        shutil.copy(file, self.root / "tmp")
-        return self.run(f"apt-get install --yes --reinstall /tmp/{file.name}")
-
-    def start_with_the_module(self):
-        self.run(
-            "sed -i 's/^pathd=no/pathd=yes/; s/^pathd_options=\"/&-M psid/' /etc/frr/daemons\n"
-            f"{FRRINIT} restart"
-        )
-        self.wait_for_output("show sr-te lsp-ping", "Responder: running")
-        self.run(
-            f"vtysh -c conf -c segment-routing -c traffic-eng -c '{BINDING}' -c 'do write'"
-        )
-
-    def wait_for_output(self, command, text):
-        wait_for(lambda: text in self.run(f"vtysh -c '{command}'", check=False))
-
-    def assert_binding_survives_a_restart(self):
-        self.run(f"{FRRINIT} restart")
-        self.wait_for_output("show running-config", BINDING)
-        self.wait_for_output("show sr-te path-segment local", "15900")
-
-
 @pytest.fixture
 def machine(tmp_path):
-    root = tmp_path / "root"
-    root.mkdir()
-    command = ["unshare", "--mount", "--net", "--pid", "--fork", "--kill-child"]
-    with subprocess.Popen(
-        [*command, "bash", "-c", BOOT, "-", root, CLEAN_ROOT],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-    ) as init:
-        assert init.stdout.readline() == b"booted\n"
-        yield Machine(init.pid, root)
+    with booted(tmp_path, "/cache/clean.tar") as machine:
+        yield machine
 
 
 def test_installing_it_and_loading_the_module_is_all_it_takes(machine):
@@ -120,17 +47,30 @@ def test_removing_it_restores_vtysh(machine):
         "dpkg --remove frr-pathd-psid"
     )
     assert vtysh.read_bytes() == stock
+    machine.assert_policy_survives_a_restart()
+    machine.run("dpkg --purge frr-pathd-psid")
+    assert (
+        "the psid module is not installed" in machine.assert_policy_survives_a_restart()
+    )
+
+    machine.install(package("frr-pathd-psid"))
+    machine.assert_binding_survives_a_restart()
+
+
+def test_once_nothing_loads_it_a_removal_leaves_no_file(machine):
+    machine.install(package("frr-pathd-psid"))
+    machine.start_with_the_module()
+    machine.run("dpkg --remove frr-pathd-psid")
+    assert (machine.root / MODULES / "pathd_psid.so").exists()
+
+    machine.run("sed -i 's/-M psid//' /etc/frr/daemons; dpkg --purge frr-pathd-psid")
     assert (
         machine.run(
             "dpkg-divert --list '*vtysh*'; find /usr -name '*psid*' -o -name 'vtysh.frr'"
         )
         == ""
     )
-    assert "FRRouting 10.3" in machine.run("vtysh -c 'show version'")
-
-    machine.run("dpkg --purge frr-pathd-psid")
-    machine.install(package("frr-pathd-psid"))
-    machine.assert_binding_survives_a_restart()
+    assert f"FRRouting {FRR_SERIES}" in machine.run("vtysh -c 'show version'")
 
 
 def test_the_dataplane_tool_runs_without_pathd_and_only_for_root(machine):
@@ -188,13 +128,13 @@ def test_an_upgrade_of_frr_keeps_both_working(machine, tmp_path):
     machine.start_with_the_module()
     launcher = (machine.root / "usr/bin/vtysh").read_bytes()
 
-    machine.install(frr_of_version("10.3.99-1", tmp_path / "upgrade"))
+    machine.install(frr_of_version(f"{FRR_SERIES}.99-1", tmp_path / "upgrade"))
     assert (machine.root / "usr/bin/vtysh").read_bytes() == launcher
-    assert (machine.root / "usr/bin/vtysh.frr").read_bytes().endswith(b"10.3.99-1")
+    assert (machine.root / "usr/bin/vtysh.frr").read_bytes().endswith(b".99-1")
     machine.assert_binding_survives_a_restart()
 
 
-def test_it_wants_frr_10_3_and_not_grpc():
+def test_it_wants_its_frr_or_a_later_one_and_not_grpc():
     needs = host(
         "dpkg-deb",
         "--field",
@@ -203,7 +143,9 @@ def test_it_wants_frr_10_3_and_not_grpc():
         "Depends",
         "Recommends",
     )
-    assert "frr (>= 10.3), frr (<< 10.4~)" in needs
+    assert f"frr (>= {FRR_SERIES}" in needs
+    assert "frr (<<" not in needs
+    assert "libyang" not in needs
     assert "grpc" not in needs
     assert "grpc.so" not in host("dpkg-deb", "--contents", package("frr-pathd-psid"))
     assert "/frr/modules/grpc.so" in host(
