@@ -53,6 +53,15 @@ def popen_until_unshared(parent, command, popen=Commander.popen, **options):
     return process
 
 
+@contextlib.contextmanager
+def framework_for_emulation():
+    with (
+        mock.patch.object(topotest, "fix_netns_limits", prepare_namespace),
+        mock.patch.object(Commander, "popen", popen_until_unshared),
+    ):
+        yield
+
+
 def address_commands(config):
     """isisd gives no SID to an adjacency that forms before its link has an address."""
     for line in config.read_text().splitlines():
@@ -85,10 +94,7 @@ class Network:
             raise AttributeError(name) from None
 
     def __enter__(self):
-        with (
-            mock.patch.object(topotest, "fix_netns_limits", prepare_namespace),
-            mock.patch.object(Commander, "popen", popen_until_unshared),
-        ):
+        with framework_for_emulation():
             self.topogen = Topogen(self.add_nodes, self.directory.name)
         self.topogen.start_topology()
         try:
