@@ -33,7 +33,7 @@ TESTS =
 CLEANFILES =
 EXTRA_DIST = bootstrap.sh .clang-format .clang-tidy .flake8 mypy.ini \
 	$(wildcard $(addprefix $(srcdir)/,doc examples tools \
-		tests/bench tests/native tests/package tests/topotests))
+		tests/bench tests/native tests/package tests/topotests tests/upgrade))
 
 # A unit test sets its _CFLAGS to $(test_cflags) and its _LDADD to $(test_ldadd).
 # gcc warns of the no_sanitize attribute that FRR puts on variables.
