@@ -36,10 +36,12 @@ EXTRA_DIST = bootstrap.sh .clang-format .clang-tidy .flake8 mypy.ini \
 		tests/bench tests/native tests/package tests/topotests tests/upgrade))
 
 # A unit test sets its _CFLAGS to $(test_cflags) and its _LDADD to $(test_ldadd).
-# gcc warns of the no_sanitize attribute that FRR puts on variables.
+# gcc warns of the no_sanitize attribute that FRR puts on variables. cmocka 2 deprecates a macro
+# whose successors cmocka 1 lacks.
 sanitizers = -fsanitize=address,undefined -fno-sanitize-recover=all -Wno-attributes
 test_rpath = -Wl,-rpath,$(FRR_LIBDIR)
-test_cflags = $(AM_CFLAGS) $(CMOCKA_CFLAGS) $(sanitizers) $(COVERAGE_CFLAGS) $(test_rpath)
+test_cflags = -DCMOCKA_DISABLE_DEPRECATION_WARNINGS \
+	$(AM_CFLAGS) $(CMOCKA_CFLAGS) $(sanitizers) $(COVERAGE_CFLAGS) $(test_rpath)
 test_libs = $(libfrr) $(FRR_DEPS_LIBS) -lm
 test_ldadd = tests/libcore.a $(CMOCKA_LIBS) $(test_libs)
 check_LIBRARIES = tests/libcore.a
