@@ -94,6 +94,8 @@ def load(client, data, how):
         "LoadToCandidate", candidate_id=candidate, type=how, config={"data": data}
     )
     client.call("Commit", candidate_id=candidate, phase="ALL")
+    # FRR's gRPC module can crash at exit if a candidate is left.
+    client.call("DeleteCandidate", candidate_id=candidate)
 
 
 def test_the_manuals_configuration_loads(router, client):

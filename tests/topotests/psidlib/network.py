@@ -96,6 +96,9 @@ class Network:
     def __enter__(self):
         with framework_for_emulation():
             self.topogen = Topogen(self.add_nodes, self.directory.name)
+        # FRR 10.7's framework would run vtysh on every node three times for each test.
+        for moment in "start", "result", "end":
+            setattr(self.topogen, f"log_test_{moment}", lambda *arguments: None)
         self.topogen.start_topology()
         try:
             self.add_links()

@@ -14,8 +14,9 @@ MAIN_THREAD, PACKET_THREAD = "pathd", "pathd_psid"
 
 PTRACE_DETACH, PTRACE_SEIZE, PTRACE_INTERRUPT = 17, 0x4206, 0x4207
 PTRACE_EVENT_STOP = 128
-# The numbers of poll and ppoll on x86_64, which is all that the lab runs on.
-POLLING = "7", "271"
+# The numbers of poll, ppoll and the three forms of epoll_wait on x86_64, which is all that the lab
+# runs on.
+POLLING = "7", "271", "232", "281", "441"
 
 libc = ctypes.CDLL(None, use_errno=True)
 libc.ptrace.argtypes = [ctypes.c_long] * 4
