@@ -178,6 +178,7 @@ void psid_module_free(struct psid_module **module)
 {
 	psid_cli_stop();
 	psid_northbound_stop();
+	zebra_link_stop();
 
 	runner_free(&(*module)->runner);
 	monitors_free(&(*module)->monitors);

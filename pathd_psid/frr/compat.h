@@ -31,6 +31,16 @@ static inline void yang_module_set_info(struct yang_module *module,
 #define CONFIG_CALLBACK_PARAMETERS void
 #endif
 
+/*
+ * zebra tells bgpd only the next hops of a policy's first label. The bgpd of FRR 10.7 leaves its
+ * routes alone unless those have changed, so steered routes would keep the labels of an old stack.
+ */
+#ifdef FRR_HAS_LAZY_BGP_NEXT_HOPS
+#define BGPD_OVERLOOKS_NEW_STACKS true
+#else
+#define BGPD_OVERLOOKS_NEW_STACKS false
+#endif
+
 /* libyang 2 takes a boolean where later releases take this option. */
 #ifndef LYD_NEW_VAL_OUTPUT
 #define LYD_NEW_VAL_OUTPUT true

@@ -158,14 +158,21 @@ const struct candidate_copy *policy_copy_active(const struct policy_copy *copy)
 	return NULL;
 }
 
-void policy_send_own_stack(const struct policy_key *key)
+bool policy_has_own_stack(const struct policy_key *key)
 {
-	struct srte_policy *policy = find_policy(key);
+	const struct srte_policy *policy = find_policy(key);
 	const struct srte_candidate *best = policy ? policy->best_candidate : NULL;
 
 	/* After a PCE's update with an empty path, the best candidate has no segment list. */
-	if (best && best->lsp->segment_list)
-		path_zebra_add_sr_policy(policy, best->lsp->segment_list);
+	return best && best->lsp->segment_list &&
+	       !RB_EMPTY(srte_segment_entry_head, &best->lsp->segment_list->segments);
+}
+
+void policy_send_own_stack(const struct policy_key *key)
+{
+	struct srte_policy *policy = find_policy(key);
+
+	path_zebra_add_sr_policy(policy, policy->best_candidate->lsp->segment_list);
 }
 
 void policies_apply_changes(void)

@@ -53,7 +53,11 @@ const struct candidate_copy *policy_copy_active(const struct policy_copy *copy);
 bool policy_summarize(const struct policy_key *key, struct policy_summary *summary);
 void policies_visit(void (*visit)(const struct policy_summary *policy, void *arg), void *arg);
 
-/* Has pathd send zebra the policy's stack as pathd has it, which is without a PSID. */
+/*
+ * pathd's own stack for a policy is without a PSID. Only if it has one may it be told to send that
+ * to zebra.
+ */
+bool policy_has_own_stack(const struct policy_key *key);
 void policy_send_own_stack(const struct policy_key *key);
 
 /* Has pathd act on the changes of a commit. */

@@ -11,6 +11,9 @@
 #include "pathd_psid/frr/zebra_link.h"
 #include "pathd_psid/router/forwarding.h"
 
+/* zebra sends the two reports of a policy that is renewed in one go, so this is ample. */
+#define RENEWAL_WAIT_MSEC 100
+
 static const struct zebra_listener *listener;
 static void *listener_arg;
 
@@ -19,6 +22,12 @@ static zclient_handler *handlers[UINT8_MAX + 1];
 static zclient_handler *pathds_status_handler;
 static zclient_handler *pathds_opaque_handler;
 static void (*pathds_connected)(struct zclient *client);
+
+/* While the timer runs, zebra's report that this policy is down has not been passed on. */
+static struct policy_key reported_down;
+static struct event *t_reported_down;
+
+static bool messages_are_held;
 
 static void on_connected(struct zclient *client)
 {
@@ -30,6 +39,43 @@ static void on_connected(struct zclient *client)
  * pathd has no hook on the stacks that it sends zebra. But it marks a policy GOING_UP until zebra
  * answers, so that mark shows which answers are to a stack of pathd's.
  */
+static bool awaits_answer(const struct srte_policy *policy)
+{
+	return policy && policy->status == SRTE_POLICY_STATUS_GOING_UP;
+}
+
+static void pass_on_down(struct event *event)
+{
+	struct srte_policy *policy = find_policy(&reported_down);
+	bool was_pathds = awaits_answer(policy);
+
+	if (policy && policy->best_candidate)
+		srte_candidate_status_update(policy->best_candidate, ZEBRA_SR_POLICY_DOWN);
+	listener->policy_status(listener_arg, &reported_down, was_pathds);
+}
+
+/*
+ * A renewed policy is reported down and at once up again, which neither a PCE nor a monitor should
+ * hear of. So a report of "down" waits for the next report. Returns whether this one is to wait.
+ */
+static bool put_off_down(const struct policy_key *key, int status)
+{
+	bool is_up_again = status == ZEBRA_SR_POLICY_UP && !policy_key_compare(key, &reported_down);
+
+	if (t_reported_down) {
+		event_cancel(&t_reported_down);
+		if (!is_up_again)
+			pass_on_down(NULL);
+	}
+	if (status != ZEBRA_SR_POLICY_DOWN)
+		return false;
+
+	reported_down = *key;
+	event_add_timer_msec(pathd_zclient->master, pass_on_down, NULL, RENEWAL_WAIT_MSEC,
+			     &t_reported_down);
+	return true;
+}
+
 static int on_policy_status(int cmd, struct zclient *client, uint16_t length, vrf_id_t vrf_id)
 {
 	size_t start = stream_get_getp(client->ibuf);
@@ -42,8 +88,10 @@ static int on_policy_status(int cmd, struct zclient *client, uint16_t length, vr
 	if (zapi_sr_policy_notify_status_decode(client->ibuf, &notice))
 		return -1;
 	key = (struct policy_key){ notice.color, notice.endpoint };
+	if (BGPD_OVERLOOKS_NEW_STACKS && put_off_down(&key, notice.status))
+		return 0;
 	policy = find_policy(&key);
-	was_pathds = policy && policy->status == SRTE_POLICY_STATUS_GOING_UP;
+	was_pathds = awaits_answer(policy);
 
 	stream_set_getp(client->ibuf, start);
 	result = pathds_status_handler(cmd, client, length, vrf_id);
@@ -83,6 +131,11 @@ void zebra_link_start(const struct zebra_listener *new_listener, void *arg)
 	pathd_zclient->handlers = handlers;
 	pathds_connected = pathd_zclient->zebra_connected;
 	pathd_zclient->zebra_connected = on_connected;
+}
+
+void zebra_link_stop(void)
+{
+	event_cancel(&t_reported_down);
 }
 
 bool zebra_is_connected(void)
@@ -145,11 +198,11 @@ void zebra_remove_pop(mpls_label_t label)
 }
 
 /*
- * Makes the next messages to zebra wait for zebra_release_messages(). libfrr has no call for that,
+ * Makes the next messages to zebra wait until the buffer is flushed. libfrr has no call for that,
  * but it buffers a message if its buffer is not empty. So we put a harmless message there first:
  * the removal of label 3, which is never installed.
  */
-void zebra_hold_messages(void)
+static void start_buffering(void)
 {
 	static struct zapi_labels nothing;
 
@@ -162,11 +215,38 @@ void zebra_hold_messages(void)
 		   stream_get_endp(pathd_zclient->obuf));
 }
 
+void zebra_hold_messages(void)
+{
+	start_buffering();
+	messages_are_held = true;
+}
+
 /*
  * A full or broken socket needs no handling, as each held message has scheduled libfrr's own flush.
  */
 void zebra_release_messages(void)
 {
+	messages_are_held = false;
 	if (zebra_is_connected())
 		buffer_flush_available(pathd_zclient->wb, pathd_zclient->sock);
+}
+
+/*
+ * The removal makes zebra tell bgpd of the IGP's path, and the next stack then of the policy's again.
+ * Both are changes to bgpd. The messages go in one write, so zebra installs only the outcome.
+ *
+ * The removal also makes zebra forget that the Binding SID has a change still to be installed. So the
+ * stack that counts must differ from the one right before it.
+ */
+void zebra_renew_policy(const struct policy_summary *policy, const struct label_list *interim)
+{
+	struct zapi_sr_policy message = { .color = policy->key.color,
+					  .endpoint = policy->key.endpoint };
+
+	if (!BGPD_OVERLOOKS_NEW_STACKS)
+		return;
+	if (!messages_are_held)
+		start_buffering();
+	zebra_send_sr_policy(pathd_zclient, ZEBRA_SR_POLICY_DELETE, &message);
+	zebra_set_policy(policy, interim);
 }

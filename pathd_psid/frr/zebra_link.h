@@ -18,6 +18,7 @@ struct zebra_listener {
 };
 
 void zebra_link_start(const struct zebra_listener *listener, void *arg);
+void zebra_link_stop(void);
 bool zebra_is_connected(void);
 
 /* Returns whether zebra has sent messages that pathd has not read yet. */
@@ -32,6 +33,12 @@ void zebra_release_messages(void);
 
 /* Sends zebra the policy with these labels in place of pathd's. */
 void zebra_set_policy(const struct policy_summary *policy, const struct label_list *labels);
+
+/*
+ * Call this right before a policy's stack is sent. Where bgpd would overlook the new stack, it makes
+ * bgpd send the policy's routes again. "interim" is another stack with the same first label.
+ */
+void zebra_renew_policy(const struct policy_summary *policy, const struct label_list *interim);
 
 /*
  * zebra mistakes the removal of a label that it is still adding, and the other way round. So one is

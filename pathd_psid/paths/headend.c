@@ -60,11 +60,34 @@ static bool was_overwritten(const struct pushed_stack *pushed, const struct poli
 	return policy->status == POLICY_AWAITS_ZEBRA && !pushed->unanswered;
 }
 
+static struct label_list without_last(struct label_list labels)
+{
+	labels.count--;
+	return labels;
+}
+
+/* "own" is the stack as pathd has it. */
+static void return_to_own_stack(const struct policy_summary *policy, const struct label_list *own,
+				const struct label_list *pushed)
+{
+	struct label_list interim = *own;
+
+	if (own->count == MPLS_MAX_LABELS)
+		interim = without_last(*own);
+	else
+		interim.labels[interim.count++] = pushed->labels[pushed->count - 1];
+
+	if (own->count)
+		zebra_renew_policy(policy, &interim);
+	policy_send_own_stack(&policy->key);
+}
+
 static void push(const struct headend *headend, struct policy_config *config,
 		 bool even_if_unchanged)
 {
 	struct pushed_stack *pushed = &config->pushed;
 	struct policy_summary policy;
+	struct label_list bare;
 	struct psid_path path;
 	bool has_new_labels;
 
@@ -72,8 +95,8 @@ static void push(const struct headend *headend, struct policy_config *config,
 	warn_of_depth(config, &path);
 
 	if (path.fault != PATH_SOUND) {
-		if (pushed->labels.count)
-			policy_send_own_stack(&config->key);
+		if (pushed->labels.count && policy_has_own_stack(&config->key))
+			return_to_own_stack(&policy, &path.labels, &pushed->labels);
 		pushed->labels.count = 0;
 		return;
 	}
@@ -83,6 +106,8 @@ static void push(const struct headend *headend, struct policy_config *config,
 	    pushed->binding_sid == policy.binding_sid)
 		return;
 
+	bare = without_last(path.labels);
+	zebra_renew_policy(&policy, &bare);
 	zebra_set_policy(&policy, &path.labels);
 	if (has_new_labels)
 		pushed->next_hops = digest_next_hops(headend, path.labels.labels[0]);
@@ -134,8 +159,7 @@ static void move_to_new_next_hops(const struct headend *headend, struct policy_c
 	if (path.fault != PATH_SOUND)
 		return;
 
-	bare = path.labels;
-	bare.count--;
+	bare = without_last(path.labels);
 	zebra_hold_messages();
 	zebra_set_policy(&policy, &bare);
 	zebra_set_policy(&policy, &path.labels);
