@@ -14,6 +14,7 @@
 #include "pathd_psid/lifecycle.h"
 #include "pathd_psid/northbound/northbound.h"
 #include "pathd_psid/paths/headend.h"
+#include "pathd_psid/paths/label_lookup.h"
 
 DEFINE_MTYPE_STATIC(PSID, MODULE, "PSID module");
 
@@ -155,7 +156,7 @@ void psid_module_start(struct psid_module *module, struct event_loop *loop)
 	debug_install(&psid_debug);
 	make_parts(module, loop);
 
-	engine_start(module->engine, loop);
+	engine_start(module->engine, loop, answer_inquiry, &module->finder);
 	kernel_copy_start(module->kernel, loop, on_labels_changed, module);
 	zebra_link_start(&listener, module);
 	psid_northbound_start(&(struct northbound_parts){

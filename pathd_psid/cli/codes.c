@@ -20,7 +20,8 @@ static const struct code codes[UINT8_MAX + 1] = {
 		"It lacks this FEC or option. \"ping mpls nil-fec\" checks the labels alone." },
 	[RETURN_EGRESS] = { '!', "the replier is the egress" },
 	[RETURN_NO_MAPPING] = { 'F', "the replier has no label for the FEC",
-		"On FRR, \"show sr-te lsp-ping\" there says what its checks lack." },
+		"The labels may end before the prefix's router: \"traceroute mpls\" shows where. For a SID on FRR,\n"
+		"\"show sr-te lsp-ping\" there says what its checks lack." },
 	[RETURN_DOWNSTREAM_MISMATCH] = { 'D', "the packet did not arrive as the hop before sent it" },
 	[RETURN_UPSTREAM_UNKNOWN] = { 'I', "the upstream interface is unknown" },
 	[RETURN_SWITCHED] = { 'L', "label switched",
@@ -28,7 +29,7 @@ static const struct code codes[UINT8_MAX + 1] = {
 	[RETURN_SWITCHED_NO_MPLS] = { 'B', "the replier's outgoing link is down or has no MPLS",
 		"Check that link, and its net.mpls.conf.<link>.input." },
 	[RETURN_WRONG_LABEL] = { 'f', "the label is not the FEC's",
-		"The labels end at another router than the FEC names." },
+		"The labels lead to another router than the FEC names." },
 	[RETURN_NO_LABEL_ENTRY] = { 'N', "the replier would drop the packet: no usable label entry",
 		"See \"show sr-te path-segment local\" and \"show mpls table\" there. If a setting of its lo drops what is\n"
 		"popped toward lo, \"show sr-te lsp-ping\" there names the setting." },

@@ -31,14 +31,17 @@
 #define GIVEN_PSID_HELP                                                                            \
 	"A PSID, without a policy\n" "Label\n" "The labels above it\n" LABELS_HELP IDENTITY_HELP
 
-#define ONE_SEGMENT                                                                                \
+#define OTHER_FEC                                                                                  \
 	"sr prefix <A.B.C.D/M|X:X::X:X/M>$prefix [via LABELS$via]"                                 \
-	"|nil-fec labels LABELS$nil_fec_labels [egress " ADDRESS "$egress]"
-#define ONE_SEGMENT_HELP                                                                           \
+	"|nil-fec labels LABELS$nil_fec_labels [egress " ADDRESS "$egress]"                        \
+	"|ldp <A.B.C.D/M|X:X::X:X/M>$ldp_prefix|bgp <A.B.C.D/M|X:X::X:X/M>$bgp_prefix"
+#define OTHER_FEC_HELP                                                                             \
 	"An IGP segment\n" "A prefix SID\n" "IPv4 prefix\n" "IPv6 prefix\n"                        \
 	"Along these labels (default: the prefix's own)\n" LABELS_HELP                             \
 	"Any stack, with the Nil FEC\n" "The stack\n" LABELS_HELP                                  \
-	"Check that it ends at the router with this address\n" "IPv4 address\n" "IPv6 address\n"
+	"Check that it ends at the router with this address\n" "IPv4 address\n" "IPv6 address\n"  \
+	"A prefix that has a label from LDP\n" "IPv4 prefix\n" "IPv6 prefix\n"                     \
+	"A prefix that has a label from BGP\n" "IPv4 prefix\n" "IPv6 prefix\n"
 
 #define COMMON_OPTIONS "timeout (1-60000)$timeout|source " ADDRESS "$source|json$json"
 #define COMMON_OPTIONS_HELP                                                                        \
@@ -67,7 +70,7 @@ static int probe(struct vty *vty, const struct command_line *line, enum echo_kin
 /* clang-format off */
 DEFUN(ping_mpls, ping_mpls_cmd,
       "ping mpls <psid <" ONE_POLICY " [<" CANDIDATE "|" ALL_PATHS ">]|all$all [" ALL_PATHS "]|"
-      GIVEN_PSID ">|" ONE_SEGMENT ">"
+      GIVEN_PSID ">|" OTHER_FEC ">"
       " [{count (1-1000000)$count|interval (1-60000)$interval|size (1-65535)$size"
       "|sweep (1-65535)$sweep_min (1-65535)$sweep_max (1-65535)$sweep_step"
       "|ttl (1-255)$ttl|traffic-class (0-7)$traffic_class|destination " ADDRESS "$destination"
@@ -82,10 +85,10 @@ DEFUN(ping_mpls, ping_mpls_cmd,
       "Every policy that has a PSID\n"
       ALL_PATHS_HELP
       GIVEN_PSID_HELP
-      ONE_SEGMENT_HELP
+      OTHER_FEC_HELP
       "Probes for each path and size (default: 5; 1 for all, or a sweep)\n" "Probes\n"
       "The time between probes (default: 200)\n" "Milliseconds\n"
-      "Pad each probe's IP packet\n" "Bytes, at most 9216\n"
+      "Pad each probe's IP packet, to a multiple of 4\n" "Bytes, at most 9216\n"
       "Try a range of sizes, to find the MTU\n" "The least\n" "The greatest\n" "The step\n"
       "The top label's TTL (default: 255)\n" "TTL\n"
       "The labels' traffic class\n" "Traffic class\n"
@@ -102,7 +105,7 @@ DEFUN(ping_mpls, ping_mpls_cmd,
 
 /* clang-format off */
 DEFUN(traceroute_mpls, traceroute_mpls_cmd,
-      "traceroute mpls <psid <" ONE_POLICY " [" CANDIDATE "]|" GIVEN_PSID ">|" ONE_SEGMENT ">"
+      "traceroute mpls <psid <" ONE_POLICY " [" CANDIDATE "]|" GIVEN_PSID ">|" OTHER_FEC ">"
       " [{max-hops (1-254)$max_hops|" COMMON_OPTIONS "}]",
       "Trace route to destination\n"
       MPLS_HELP
@@ -110,7 +113,7 @@ DEFUN(traceroute_mpls, traceroute_mpls_cmd,
       ONE_POLICY_HELP
       CANDIDATE_HELP
       GIVEN_PSID_HELP
-      ONE_SEGMENT_HELP
+      OTHER_FEC_HELP
       "The last hop to try (default: 30)\n" "Hops\n"
       COMMON_OPTIONS_HELP)
 /* clang-format on */

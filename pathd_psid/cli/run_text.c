@@ -13,6 +13,12 @@
 #define REPLACE_DO_NOT_ADD \
 	"If the label is bound to another policy or scope there, remove that line first, or take a new label.\n"
 
+/* Returns the type of the FEC that a result's code is about, as far as the words depend on it. */
+static enum fec_type fec_of(const struct run_path_view *path, const struct result_view *result)
+{
+	return result->concerns_segment ? FEC_NIL : path->target.fec_type;
+}
+
 void write_heading(struct output_stream *out, const struct run_view *run,
 		   const struct run_path_view *path)
 {
@@ -35,6 +41,8 @@ void write_heading(struct output_stream *out, const struct run_view *run,
 			      target->preference);
 	if (target->labels.count)
 		stream_printf(out, ", labels %s", label_list_format(&target->labels, labels));
+	if (!IS_IPADDR_NONE(&path->next_hop))
+		stream_printf(out, ", next hop %pIA", &path->next_hop);
 	stream_printf(out, "\n");
 }
 
@@ -61,8 +69,7 @@ void write_result(struct output_stream *out, const struct run_view *run,
 		stream_printf(out, " from %pIA: reply dropped, bad reverse path", &result->from);
 	else if (result->has_reply)
 		stream_printf(out, " from %pIA: %s (code %u), %.2f ms", &result->from,
-			      code_meaning(result->return_code,
-					   result->ends_segment ? FEC_NIL : path->target.fec_type),
+			      code_meaning(result->return_code, fec_of(path, result)),
 			      result->return_code, usec_to_msec(result->rtt_usec));
 	else
 		stream_printf(out, ": %s",
@@ -107,6 +114,11 @@ static void write_figures(struct output_stream *out, const struct run_view *run,
 	if (run->is_sweep && path->largest_size)
 		stream_printf(out, "The largest IP packet that was confirmed had %u bytes.\n",
 			      path->largest_size);
+	else if (!run->is_sweep && run->size % 4 && path->figures.sent)
+		stream_printf(
+			out,
+			"Each probe had %u bytes, since a request is padded to a multiple of 4.\n",
+			path->results[0].size);
 }
 
 static void write_trace_end(struct output_stream *out, const struct run_view *run,
@@ -164,7 +176,7 @@ static void write_advice(struct output_stream *out, const struct run_path_view *
 		return;
 
 	if (worst->outcome == OUTCOME_ERROR)
-		advice = code_advice(worst->return_code, path->target.fec_type);
+		advice = code_advice(worst->return_code, fec_of(path, worst));
 	else if (worst->outcome == OUTCOME_BAD_REVERSE_PATH)
 		advice =
 			"The egress needs a policy back to this router, and this router needs the lines of the\n"

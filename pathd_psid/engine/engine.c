@@ -111,8 +111,10 @@ struct engine *engine_new(void)
 	return engine;
 }
 
-void engine_start(struct engine *engine, struct event_loop *loop)
+void engine_start(struct engine *engine, struct event_loop *loop, inquiry_answerer *answer,
+		  const void *answer_arg)
 {
+	inquiries_set_answerer(engine->loop->inquiries, answer, answer_arg);
 	channel_listen(engine->loop->channel, loop);
 	event_add_event(loop, on_start, engine, 0, &engine->t_start);
 }

@@ -10,6 +10,7 @@
 
 #include "lib/frrevent.h"
 
+#include "pathd_psid/engine/inquiries.h"
 #include "pathd_psid/lsp_ping/initiator/initiator.h"
 #include "pathd_psid/lsp_ping/responder/responder.h"
 #include "pathd_psid/router/igp_table.h"
@@ -22,7 +23,8 @@ struct packet_loop;
 /* Opens the sockets and loads the eBPF programs, which needs root. */
 struct engine *engine_new(void);
 /* The thread starts from the event loop, which first runs when the daemon has forked. */
-void engine_start(struct engine *engine, struct event_loop *loop);
+void engine_start(struct engine *engine, struct event_loop *loop, inquiry_answerer *answer,
+		  const void *answer_arg);
 /* Ends the thread. Every watch and every job must have been stopped. */
 void engine_free(struct engine **engine);
 

@@ -59,6 +59,10 @@ static const char *prepare(void *arg, struct echo_target *target)
 	struct psid_path now;
 
 	*target = plan->target;
+	if (plan->segments.labels.count)
+		target->segments = &plan->segments;
+	if (target_is_direct(target))
+		return NULL;
 	if (!plan->of_policy)
 		return path_fault_text(check_first_label(forwarding, &target->labels));
 

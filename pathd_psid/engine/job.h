@@ -12,6 +12,8 @@
 struct job_plan {
 	struct echo_options options;
 	struct echo_target target;
+	/* A traceroute follows these, if they have any labels. */
+	struct segments segments;
 	/*
 	 * If this is set, "path" is looked up again for each probe, and a change to it ends the
 	 * job.

@@ -73,9 +73,14 @@ static bool is_reply_to_us(const struct arrival *arrival)
 
 /* Returns true if a reply was due and could not be sent. */
 static bool respond(struct packet_loop *loop, const struct arrival *arrival,
-		    struct responder_result *result)
+		    const struct findings *findings, struct responder_result *result)
 {
-	responder_receive(loop->responder, arrival, result);
+	responder_receive(loop->responder, arrival, findings, result);
+	if (result->inquiry.kind != INQUIRY_NONE) {
+		if (inquiries_add(loop->inquiries, arrival, &result->inquiry))
+			return false;
+		responder_receive(loop->responder, arrival, &no_findings, result);
+	}
 	log_result(loop, arrival, result);
 	if (result->drop != DROP_NONE)
 		return false;
@@ -83,6 +88,24 @@ static bool respond(struct packet_loop *loop, const struct arrival *arrival,
 		return !send_labelled(&result->reply);
 	send_reply_later(&result->reply, arrival->ifindex);
 	return false;
+}
+
+/* "unsent" counts the replies that have failed already. */
+static void finish_replies(struct packet_loop *loop, size_t unsent)
+{
+	struct responder_counters *counters = responder_counters(loop->responder);
+
+	unsent += send_queued_replies();
+	counters->replied -= unsent;
+	counters->by_drop[DROP_SEND_FAILED] += unsent;
+}
+
+static void resume_request(void *arg, const struct arrival *arrival,
+			   const struct findings *findings)
+{
+	struct packet_loop *loop = arg;
+
+	finish_replies(loop, respond(loop, arrival, findings, &loop->results[0]));
 }
 
 /* Reads one batch only, so that a flood on one socket leaves the rest of the loop its turns. */
@@ -103,13 +126,11 @@ static size_t read_socket(struct packet_loop *loop, enum socket_role role)
 		} else if (batch[i].status == PACKET_OK && is_reply_to_us(&batch[i])) {
 			initiator_receive(loop->initiator, &batch[i]);
 		} else if (is_packet_socket(role)) {
-			unsent += respond(loop, &batch[i], &loop->results[i]);
+			unsent += respond(loop, &batch[i], NULL, &loop->results[i]);
 		}
 	}
 
-	unsent += send_queued_replies();
-	counters->replied -= unsent;
-	counters->by_drop[DROP_SEND_FAILED] += unsent;
+	finish_replies(loop, unsent);
 	return count;
 }
 
@@ -130,6 +151,7 @@ static void run_timers(struct packet_loop *loop)
 	}
 	if (mirror_retry_usec(loop->mirror) <= now.usec)
 		catch_up_with_kernel(loop);
+	inquiries_expire(loop->inquiries, now.usec);
 	if (prober_deadline(loop->prober) > now.usec)
 		return;
 
@@ -146,6 +168,7 @@ static void set_alarm(struct packet_loop *loop)
 	uint64_t deadline = MIN(prober_deadline(loop->prober), mirror_retry_usec(loop->mirror));
 
 	deadline = MIN(deadline, loop->renewal_usec);
+	deadline = MIN(deadline, inquiries_deadline(loop->inquiries));
 	if (deadline != loop->alarm_usec)
 		alarm_set(loop->alarm_fd, deadline);
 	loop->alarm_usec = deadline;
@@ -189,11 +212,18 @@ const char *packet_loop_cannot_probe(const struct packet_loop *loop,
 	return kernel_has_mpls() ? NO_MPLS_INPUT_ON_LO : NO_MPLS_IN_KERNEL;
 }
 
-static const char *send_probe(void *arg, const struct udp_packet *packet)
+static const char *send_probe(void *arg, const struct udp_packet *packet,
+			      const struct neighbour *neighbour)
 {
 	const struct packet_loop *loop = arg;
-	const char *obstacle = packet_loop_cannot_probe(loop, loop->forwarding);
+	const char *obstacle;
 
+	if (neighbour)
+		return send_to_neighbour(packet, neighbour)
+			       ? NULL
+			       : "the link to the next hop did not take the packet; check that it is up and that its MTU is large enough";
+
+	obstacle = packet_loop_cannot_probe(loop, loop->forwarding);
 	if (obstacle)
 		return obstacle;
 	if (!send_labelled(packet))
@@ -240,6 +270,15 @@ static bool find_reply_source(const void *context, int family, struct ipaddr *ad
 	return find_own_address(&loop->addresses, loop->forwarding, family, address);
 }
 
+static bool is_router_id(const void *context, const struct ipaddr *address)
+{
+	const struct packet_loop *loop = context;
+
+	return ipaddr_is_same(address, &loop->addresses.ipv4.router_id) ||
+	       ipaddr_is_same(address, &loop->addresses.ipv6.router_id) ||
+	       igp_table_is_own_router_id(loop->igp, address);
+}
+
 /* musl has no arc4random(). Early in a boot the kernel may have no randomness yet. */
 static uint32_t random_number(void)
 {
@@ -259,6 +298,7 @@ static void make_protocols(struct packet_loop *loop)
 		.igp = &igp,
 		.find_return_path = find_return_path,
 		.find_own_address = find_reply_source,
+		.is_router_id = is_router_id,
 		.context = loop,
 	};
 	const struct initiator_environment environment = {
@@ -272,6 +312,7 @@ static void make_protocols(struct packet_loop *loop)
 	};
 
 	loop->responder = responder_new(&router, random_number());
+	loop->inquiries = inquiries_new(loop->channel, resume_request, loop);
 	loop->prober = prober_new(random_number);
 	loop->initiator = initiator_new(&environment, loop->prober);
 }
@@ -322,6 +363,7 @@ void packet_loop_free(struct packet_loop **loop)
 {
 	initiator_free(&(*loop)->initiator);
 	prober_free(&(*loop)->prober);
+	inquiries_free(&(*loop)->inquiries);
 	responder_free(&(*loop)->responder);
 	dataplane_close();
 	if ((*loop)->alarm_fd >= 0)

@@ -9,6 +9,7 @@
 #define PSID_ENGINE_PACKET_LOOP_H
 
 #include "pathd_psid/engine/channel.h"
+#include "pathd_psid/engine/inquiries.h"
 #include "pathd_psid/engine/log_queue.h"
 #include "pathd_psid/kernel/dataplane.h"
 #include "pathd_psid/lsp_ping/initiator/initiator.h"
@@ -32,6 +33,7 @@ struct packet_loop {
 	struct mirror *mirror;
 	const struct forwarding *forwarding;
 	struct responder *responder;
+	struct inquiries *inquiries;
 	struct prober *prober;
 	struct initiator *initiator;
 	/* This spreads the monitors' probes over their interval. */

@@ -239,3 +239,88 @@ struct igp_table *ted_copy(const struct ted_stamp *stamp)
 	table->missing = what_is_missing(table);
 	return table;
 }
+
+/* These two return whether the label is such a SID at "*router", and move that to the SID's end. */
+
+static bool name_prefix_sid(struct ls_ted *ted, const struct ls_vertex **router, mpls_label_t label,
+			    struct fec *fec)
+{
+	const struct ls_subnet *subnet;
+	struct prefix_sid sid;
+
+	frr_each (subnets_const, &ted->subnets, subnet) {
+		if (!is_host_route(&subnet->key) ||
+		    read_prefix_sid(subnet->ls_pref, (*router)->node, &sid) != IGP_YES ||
+		    sid.label != label)
+			continue;
+		fec->type = subnet->key.family == AF_INET ? FEC_PREFIX_SID_IPV4
+							  : FEC_PREFIX_SID_IPV6;
+		fec->prefix = (struct prefix_fec){ subnet->key, sid.protocol };
+		*router = subnet->vertex;
+		return true;
+	}
+	return false;
+}
+
+/* A FEC needs the far end's name, which the database has only if that end exports the link too. */
+static bool describe_adjacency(const struct ls_edge *edge, bool ipv6, struct adjacency_fec *fec)
+{
+	const struct ls_attributes *link = edge->attributes;
+	uint32_t addresses = ipv6 ? LS_ATTR_LOCAL_ADDR6 | LS_ATTR_NEIGH_ADDR6
+				  : LS_ATTR_LOCAL_ADDR | LS_ATTR_NEIGH_ADDR;
+
+	if (!edge->destination || (link->flags & addresses) != addresses)
+		return false;
+	*fec = (struct adjacency_fec){
+		.type = ipv6 ? ADJACENCY_IPV6 : ADJACENCY_IPV4,
+		.protocol = imported_protocol(),
+		.local_interface = ipv6 ? ipv6_address(link->standard.local6)
+					: ipv4_address(link->standard.local),
+		.remote_interface = ipv6 ? ipv6_address(link->standard.remote6)
+					 : ipv4_address(link->standard.remote),
+	};
+	copy_node_id(&link->adv, fec->advertising_node);
+	copy_node_id(&edge->destination->node->adv, fec->receiving_node);
+	return true;
+}
+
+static bool name_adjacency_sid(const struct ls_vertex **router, mpls_label_t label, struct fec *fec)
+{
+	static const uint32_t flags[LS_ADJ_MAX] = {
+		[ADJ_PRI_IPV4] = LS_ATTR_ADJ_SID,
+		[ADJ_BCK_IPV4] = LS_ATTR_BCK_ADJ_SID,
+		[ADJ_PRI_IPV6] = LS_ATTR_ADJ_SID6,
+		[ADJ_BCK_IPV6] = LS_ATTR_BCK_ADJ_SID6,
+	};
+	const struct ls_edge *edge;
+	struct listnode *node;
+
+	for (ALL_LIST_ELEMENTS_RO((*router)->outgoing_edges, node, edge)) {
+		for (size_t i = 0; i < array_size(flags); i++) {
+			if (!CHECK_FLAG(edge->attributes->flags, flags[i]) ||
+			    edge->attributes->adj_sid[i].sid != label)
+				continue;
+			if (describe_adjacency(edge, i >= ADJ_PRI_IPV6, &fec->adjacency))
+				fec->type = FEC_ADJACENCY_SID;
+			*router = edge->destination;
+			return true;
+		}
+	}
+	return false;
+}
+
+void ted_name_segments(const struct forwarding *forwarding, struct segments *segments)
+{
+	struct ls_ted *ted = live_ted();
+	const struct ls_vertex *router = ted ? find_own_vertex(ted, forwarding, 0) : NULL;
+
+	for (size_t i = 0; i < segments->labels.count; i++) {
+		mpls_label_t label = segments->labels.labels[i];
+		struct fec *fec = &segments->fecs[i];
+
+		*fec = (struct fec){ .type = FEC_NIL, .nil_label = label };
+		if (router && !name_prefix_sid(ted, &router, label, fec) &&
+		    !name_adjacency_sid(&router, label, fec))
+			router = NULL;
+	}
+}

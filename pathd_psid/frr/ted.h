@@ -6,6 +6,7 @@
 
 #include "pathd_psid/router/forwarding.h"
 #include "pathd_psid/router/igp_table.h"
+#include "pathd_psid/router/inquiry.h"
 
 /* What a copy depends on, apart from the IGP's messages. It starts as zeros. */
 struct ted_stamp {
@@ -23,5 +24,11 @@ bool ted_restamp(struct ted_stamp *stamp, const struct forwarding *forwarding);
 
 /* The stamp must have just been brought up to date. */
 struct igp_table *ted_copy(const struct ted_stamp *stamp);
+
+/*
+ * Fills in the FEC of each label, for a packet that starts at this router. A label means something
+ * only at the router that reads it, so every label after an unknown one is unknown too.
+ */
+void ted_name_segments(const struct forwarding *forwarding, struct segments *segments);
 
 #endif

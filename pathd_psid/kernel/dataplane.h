@@ -7,6 +7,7 @@
 #ifndef PSID_KERNEL_DATAPLANE_H
 #define PSID_KERNEL_DATAPLANE_H
 
+#include "pathd_psid/kernel/ip_lookup.h"
 #include "pathd_psid/kernel/link_hooks.h"
 #include "pathd_psid/kernel/mirror.h"
 #include "pathd_psid/kernel/programs.h"

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 
 #include <zebra.h>
+#include <sys/utsname.h>
 #include <linux/netconf.h>
 #include <linux/rtnetlink.h>
 #include <libmnl/libmnl.h>
@@ -45,11 +46,24 @@ bool kernel_has_mpls(void)
 	return access("/proc/sys/net/mpls", F_OK) == 0;
 }
 
+static bool kernel_is_at_least(unsigned long major, unsigned long minor)
+{
+	struct utsname kernel = {};
+	unsigned long running;
+	char *rest;
+
+	uname(&kernel);
+	running = strtoul(kernel.release, &rest, 10);
+	return running > major ||
+	       (running == major && *rest == '.' && strtoul(rest + 1, NULL, 10) >= minor);
+}
+
 struct mirror *mirror_new(bool feeds_filter)
 {
 	struct mirror *mirror = XCALLOC(MTYPE_MIRROR, sizeof(*mirror));
 
 	mirror->copy.forwarding = forwarding_new();
+	forwarding_set_ipv6_hash_known(mirror->copy.forwarding, kernel_is_at_least(6, 5));
 	mirror->copy.feeds_filter = feeds_filter;
 	mirror->stale = true;
 	return mirror;

@@ -3,131 +3,16 @@
 #include <zebra.h>
 #include <net/if_arp.h>
 #include <linux/if_vlan.h>
-#include <linux/mpls.h>
 #include <linux/netconf.h>
 #include <linux/rtnetlink.h>
 #include <libmnl/libmnl.h>
 
+#include "pathd_psid/kernel/attributes.h"
 #include "pathd_psid/kernel/rtnetlink.h"
 #include "pathd_psid/kernel/tables.h"
 
-/* zebra's numbers for rtm_protocol, where the kernel has none of its own. */
-#define PROTOCOL_LDP	193
-#define PROTOCOL_STATIC 196
-
 /* glibc has no name for this type of link. */
 #define ARPHRD_IP6GRE 823
-
-/* A message's attributes, indexed by type. Every type that is read here has a low number. */
-struct attributes {
-	const struct nlattr *of[32];
-};
-
-static int keep_attribute(const struct nlattr *attribute, void *arg)
-{
-	struct attributes *attributes = arg;
-	uint16_t type = mnl_attr_get_type(attribute);
-
-	if (type < array_size(attributes->of))
-		attributes->of[type] = attribute;
-	return MNL_CB_OK;
-}
-
-static struct attributes attributes_of(const struct nlmsghdr *message, size_t header_size)
-{
-	struct attributes attributes = {};
-
-	mnl_attr_parse(message, header_size, keep_attribute, &attributes);
-	return attributes;
-}
-
-static struct ipaddr address_of(int family, const void *bytes)
-{
-	struct ipaddr address = {};
-
-	if (family == AF_INET) {
-		SET_IPADDR_V4(&address);
-		memcpy(&address.ipaddr_v4, bytes, sizeof(address.ipaddr_v4));
-	} else if (family == AF_INET6) {
-		SET_IPADDR_V6(&address);
-		memcpy(&address.ipaddr_v6, bytes, sizeof(address.ipaddr_v6));
-	}
-	return address;
-}
-
-static mpls_label_t label_at(const struct nlattr *stack, size_t index)
-{
-	const struct mpls_label *entries = mnl_attr_get_payload(stack);
-
-	return ntohl(entries[index].entry) >> MPLS_LS_LABEL_SHIFT;
-}
-
-static struct label_nexthop nexthop_of(const struct attributes *attributes, ifindex_t ifindex)
-{
-	const struct nlattr *out = attributes->of[RTA_NEWDST];
-	struct label_nexthop nexthop = { .ifindex = ifindex };
-
-	if (attributes->of[RTA_VIA]) {
-		const struct rtvia *via = mnl_attr_get_payload(attributes->of[RTA_VIA]);
-
-		nexthop.gateway = address_of(via->rtvia_family, via->rtvia_addr);
-	}
-	if (out)
-		nexthop.out.count = MIN(mnl_attr_get_payload_len(out) / sizeof(struct mpls_label),
-					MPLS_MAX_LABELS);
-	for (size_t i = 0; i < nexthop.out.count; i++)
-		nexthop.out.labels[i] = label_at(out, i);
-	return nexthop;
-}
-
-static size_t read_nexthops(const struct attributes *route, struct label_nexthop *nexthops)
-{
-	const struct nlattr *multipath = route->of[RTA_MULTIPATH], *link = route->of[RTA_OIF];
-	const struct rtnexthop *hop;
-	size_t count = 0;
-	int left;
-
-	if (!multipath) {
-		nexthops[0] = nexthop_of(route, link ? mnl_attr_get_u32(link) : IFINDEX_INTERNAL);
-		return 1;
-	}
-
-	hop = mnl_attr_get_payload(multipath);
-	left = mnl_attr_get_payload_len(multipath);
-	while (left >= (int)sizeof(*hop) && RTNH_OK(hop, left) && count < RTNETLINK_NEXTHOPS_MAX) {
-		struct attributes attributes = {};
-
-		mnl_attr_parse_payload(RTNH_DATA(hop), hop->rtnh_len - sizeof(*hop), keep_attribute,
-				       &attributes);
-		nexthops[count++] = nexthop_of(&attributes, hop->rtnh_ifindex);
-		left -= RTNH_ALIGN(hop->rtnh_len);
-		hop = RTNH_NEXT(hop);
-	}
-	return count;
-}
-
-static enum label_owner owner_of(uint8_t protocol)
-{
-	switch (protocol) {
-	case PROTOCOL_SRTE:
-		return OWNER_PATHD;
-	case RTPROT_ISIS:
-		return OWNER_ISIS;
-	case RTPROT_OSPF:
-		return OWNER_OSPF;
-	case RTPROT_BGP:
-		return OWNER_BGP;
-	case PROTOCOL_LDP:
-		return OWNER_LDP;
-	case PROTOCOL_STATIC:
-		return OWNER_STATIC;
-	case RTPROT_STATIC:
-	case RTPROT_BOOT:
-		return OWNER_BY_HAND;
-	default:
-		return OWNER_UNKNOWN;
-	}
-}
 
 static void tell_filter_route(const struct rtnetlink_copy *copy, mpls_label_t label,
 			      const struct label_route *route)
@@ -190,11 +75,11 @@ static bool is_kind(const struct nlattr *kind, const char *name)
 /* A VLAN device with "reorder_hdr off" puts the tag back into each frame. */
 static bool keeps_vlan_tag(const struct attributes *info)
 {
-	struct attributes data = {};
+	struct attributes data;
 
 	if (!is_kind(info->of[IFLA_INFO_KIND], "vlan") || !info->of[IFLA_INFO_DATA])
 		return false;
-	mnl_attr_parse_nested(info->of[IFLA_INFO_DATA], keep_attribute, &data);
+	data = attributes_within(info->of[IFLA_INFO_DATA]);
 	/* The kernel leaves the flags out if none is set. */
 	return !data.of[IFLA_VLAN_FLAGS] ||
 	       !(mnl_attr_get_u32(data.of[IFLA_VLAN_FLAGS]) & VLAN_FLAG_REORDER_HDR);
@@ -212,7 +97,7 @@ static enum rtnetlink_effect apply_link(struct rtnetlink_copy *copy, const struc
 {
 	const struct ifinfomsg *header = mnl_nlmsg_get_payload(message);
 	struct attributes attributes = attributes_of(message, sizeof(*header));
-	struct attributes info = {};
+	struct attributes info = attributes_within(attributes.of[IFLA_LINKINFO]);
 	struct link *link;
 
 	/* A bridge announces its ports, and a radio its events, with the same message types. */
@@ -226,15 +111,15 @@ static enum rtnetlink_effect apply_link(struct rtnetlink_copy *copy, const struc
 	}
 
 	link = forwarding_edit_link(copy->forwarding, header->ifi_index);
-	link->running = (header->ifi_flags & IFF_UP) && (header->ifi_flags & IFF_RUNNING);
+	forwarding_set_running(copy->forwarding, header->ifi_index,
+			       (header->ifi_flags & IFF_UP) && (header->ifi_flags & IFF_RUNNING));
+	link->resolves_neighbours = !(header->ifi_flags & IFF_POINTOPOINT);
 	if (attributes.of[IFLA_MTU])
 		link->mtu = mnl_attr_get_u32(attributes.of[IFLA_MTU]);
 	if (attributes.of[IFLA_IFNAME])
 		strlcpy(link->name, mnl_attr_get_str(attributes.of[IFLA_IFNAME]),
 			sizeof(link->name));
 
-	if (attributes.of[IFLA_LINKINFO])
-		mnl_attr_parse_nested(attributes.of[IFLA_LINKINFO], keep_attribute, &info);
 	link->takes_program = takes_program(header) && !keeps_vlan_tag(&info);
 	link->is_port = attributes.of[IFLA_MASTER] &&
 			!is_kind(info.of[IFLA_INFO_SLAVE_KIND], "vrf");
@@ -276,6 +161,10 @@ static enum rtnetlink_effect apply_address(struct rtnetlink_copy *copy,
 		return RTNETLINK_OTHER;
 
 	assignment.address = address_of(header->ifa_family, mnl_attr_get_payload(own));
+	if (!attributes.of[IFA_ADDRESS] ||
+	    !memcmp(mnl_attr_get_payload(own), mnl_attr_get_payload(attributes.of[IFA_ADDRESS]),
+		    address_size(header->ifa_family)))
+		assignment.prefix_length = header->ifa_prefixlen;
 	if (header->ifa_family == AF_INET)
 		read_ipv4_subnet(header, &attributes, &assignment);
 

@@ -6,16 +6,13 @@
 
 #include <linux/netlink.h>
 
-#include "pathd_psid/router/forwarding.h"
-
-/* One route of the kernel's has room for fewer next hops than this. */
-#define RTNETLINK_NEXTHOPS_MAX 256
+#include "pathd_psid/router/ip_route.h"
 
 /* What the messages are read into. */
 struct rtnetlink_copy {
 	struct forwarding *forwarding;
 	bool feeds_filter;
-	struct label_nexthop nexthops[RTNETLINK_NEXTHOPS_MAX];
+	struct label_nexthop nexthops[ROUTE_NEXTHOPS_MAX];
 };
 
 enum rtnetlink_effect {

@@ -8,7 +8,6 @@
 
 #include "pathd_psid/kernel/receiver.h"
 #include "pathd_psid/kernel/sender.h"
-#include "pathd_psid/router/forwarding.h"
 
 #define CONTROL_SIZE (CMSG_SPACE(sizeof(struct in6_pktinfo)) + CMSG_SPACE(sizeof(int)))
 
@@ -22,19 +21,32 @@ static struct reply_queue {
 	} envelopes[RECEIVE_BATCH];
 } queue_ipv4, queue_ipv6;
 
-bool send_labelled(const struct udp_packet *packet)
+bool send_to_neighbour(const struct udp_packet *packet, const struct neighbour *neighbour)
 {
-	static const struct sockaddr_ll loopback = {
-		.sll_family = AF_PACKET,
-		.sll_protocol = __constant_htons(ETH_P_MPLS_UC),
-		.sll_ifindex = LOOPBACK_IFINDEX,
-		.sll_halen = ETH_ALEN,
-	};
+	uint16_t unlabelled = IS_IPADDR_V4(&packet->source) ? ETH_P_IP : ETH_P_IPV6;
+	/* The kernel wants room for an address of the link's own size, which may exceed sll_addr. */
+	union {
+		struct sockaddr_ll link;
+		struct sockaddr_storage room;
+	} to = { .room = {} };
 	uint8_t bytes[PACKET_MAX];
 	size_t length = packet_encode(packet, bytes, sizeof(bytes));
 
+	to.link.sll_family = AF_PACKET;
+	to.link.sll_protocol = htons(packet->labels.count ? ETH_P_MPLS_UC : unlabelled);
+	to.link.sll_ifindex = neighbour->ifindex;
+	to.link.sll_halen = neighbour->link_address_size;
+	memcpy(to.link.sll_addr, neighbour->link_address, sizeof(to.link.sll_addr));
 	return length && sendto(socket_fd(DIVERTED_MPLS), bytes, length, 0,
-				(const struct sockaddr *)&loopback, sizeof(loopback)) >= 0;
+				(const struct sockaddr *)&to, sizeof(to)) >= 0;
+}
+
+bool send_labelled(const struct udp_packet *packet)
+{
+	static const struct neighbour loopback = { LOOPBACK_IFINDEX,
+						   .link_address_size = ETH_ALEN };
+
+	return send_to_neighbour(packet, &loopback);
 }
 
 static void add_control(struct msghdr *message, int level, int type, const void *value, size_t size)

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Sends labelled packets through the kernel's label table, and replies by IP. */
+/* Sends packets through the kernel's label table or to a neighbour, and replies by IP. */
 
 #ifndef PSID_KERNEL_SENDER_H
 #define PSID_KERNEL_SENDER_H
 
 #include "lib/if.h"
 
+#include "pathd_psid/router/ip_route.h"
 #include "pathd_psid/wire/packet.h"
 
 /*
@@ -13,6 +14,9 @@
  * module needs no code of its own for neighbours, ECMP or Binding SIDs.
  */
 bool send_labelled(const struct udp_packet *packet);
+
+/* Puts the packet on the neighbour's link as it is, with labels or without. */
+bool send_to_neighbour(const struct udp_packet *packet, const struct neighbour *neighbour);
 
 /*
  * Queues a reply that goes by IP. At most RECEIVE_BATCH replies may wait, and their payloads must

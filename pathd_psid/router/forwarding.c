@@ -9,6 +9,7 @@
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/router/address_set.h"
 #include "pathd_psid/router/forwarding.h"
+#include "pathd_psid/wire/packet.h"
 
 DEFINE_MTYPE_STATIC(PSID, FORWARDING, "PSID forwarding state");
 DEFINE_MTYPE_STATIC(PSID, LABEL_ROUTE, "PSID label route");
@@ -18,8 +19,9 @@ DEFINE_MTYPE_STATIC(PSID, LINK_ADDRESS, "PSID link address");
 #define RP_FILTER_STRICT 1
 
 /* These are the scopes of the address set, besides each link's ifindex. */
-#define SCOPE_ANY_LINK	IFINDEX_INTERNAL
-#define SCOPE_BROADCAST (-1)
+#define SCOPE_ANY_LINK	     IFINDEX_INTERNAL
+#define SCOPE_BROADCAST	     (-1)
+#define SCOPE_SUBNET(length) (SCOPE_BROADCAST - (length))
 
 /*
  * A route without next hops is held in "bare", so it needs no allocation of its own. The route of
@@ -48,6 +50,7 @@ struct link_entry {
 	struct link link;
 	bool forwards_ipv4;
 	bool in_vrf;
+	bool owns_subnets;
 	/* Some label has had a next hop on this link. */
 	bool has_had_routes;
 };
@@ -58,6 +61,7 @@ struct forwarding {
 	/* This has the addresses of the links that are in no VRF. */
 	struct address_set addresses;
 	uint8_t rp_filter_all;
+	bool ipv6_hash_is_known;
 	size_t links_forwarding_ipv4;
 	struct label_table routes;
 	size_t service_routes;
@@ -247,20 +251,47 @@ static void count_address(struct forwarding *forwarding, const struct link_entry
 	count(&forwarding->addresses, SCOPE_ANY_LINK, &assignment->address);
 	if (!IS_IPADDR_NONE(&assignment->broadcast))
 		count(&forwarding->addresses, SCOPE_BROADCAST, &assignment->broadcast);
+
+	if (link->owns_subnets && assignment->prefix_length) {
+		struct prefix subnet = host_prefix(&assignment->address);
+		struct ipaddr first;
+
+		subnet.prefixlen = assignment->prefix_length;
+		apply_mask(&subnet);
+		first = prefix_address(&subnet);
+		count(&forwarding->addresses, SCOPE_SUBNET(subnet.prefixlen), &first);
+	}
+}
+
+/* Changes one of the link's flags that decide which scopes its addresses are in. */
+static void set_and_recount(struct forwarding *forwarding, struct link_entry *link, bool *flag,
+			    bool value)
+{
+	struct link_address *entry;
+
+	frr_each (address_list, &link->addresses, entry)
+		count_address(forwarding, link, &entry->assignment, address_set_remove);
+	*flag = value;
+	frr_each (address_list, &link->addresses, entry)
+		count_address(forwarding, link, &entry->assignment, address_set_add);
+}
+
+void forwarding_set_running(struct forwarding *forwarding, ifindex_t ifindex, bool running)
+{
+	struct link_entry *link = add_link(forwarding, ifindex);
+
+	link->link.running = running;
+	if (link->owns_subnets != running)
+		set_and_recount(forwarding, link, &link->owns_subnets, running);
 }
 
 void forwarding_set_in_vrf(struct forwarding *forwarding, ifindex_t ifindex, bool in_vrf)
 {
 	struct link_entry *link = add_link(forwarding, ifindex);
-	struct link_address *entry;
 
 	if (link->in_vrf == in_vrf)
 		return;
-	frr_each (address_list, &link->addresses, entry)
-		count_address(forwarding, link, &entry->assignment, address_set_remove);
-	link->in_vrf = in_vrf;
-	frr_each (address_list, &link->addresses, entry)
-		count_address(forwarding, link, &entry->assignment, address_set_add);
+	set_and_recount(forwarding, link, &link->in_vrf, in_vrf);
 
 	/* The kernel keeps a link's labels when it changes its VRF, and announces none of them. */
 	if (link->has_had_routes)
@@ -353,6 +384,19 @@ bool forwarding_has_address(const struct forwarding *forwarding, ifindex_t ifind
 	return address_set_has(&forwarding->addresses, ifindex, address);
 }
 
+bool forwarding_owns_prefix(const struct forwarding *forwarding, const struct prefix *prefix)
+{
+	struct ipaddr address = prefix_address(prefix);
+
+	/* Every router has the loopback and link-local prefixes, so they prove nothing. */
+	if (!prefix->prefixlen || !is_unicast_source(&address) ||
+	    (IS_IPADDR_V6(&address) && IN6_IS_ADDR_LINKLOCAL(&address.ipaddr_v6)))
+		return false;
+	return address_set_has(
+		&forwarding->addresses,
+		is_host_route(prefix) ? SCOPE_ANY_LINK : SCOPE_SUBNET(prefix->prefixlen), &address);
+}
+
 bool forwarding_is_broadcast(const struct forwarding *forwarding, const struct ipaddr *address)
 {
 	return address_set_has(&forwarding->addresses, SCOPE_BROADCAST, address);
@@ -373,6 +417,16 @@ const struct ipaddr *forwarding_next_address(const struct forwarding *forwarding
 	else
 		next = address_list_const_first(&link->addresses);
 	return next ? &next->assignment.address : NULL;
+}
+
+void forwarding_set_ipv6_hash_known(struct forwarding *forwarding, bool known)
+{
+	forwarding->ipv6_hash_is_known = known;
+}
+
+bool forwarding_ipv6_hash_is_known(const struct forwarding *forwarding)
+{
+	return forwarding->ipv6_hash_is_known;
 }
 
 void forwarding_set_rp_filter_all(struct forwarding *forwarding, uint8_t value)

@@ -9,6 +9,7 @@
 
 #include "lib/if.h"
 #include "lib/ipaddr.h"
+#include "lib/prefix.h"
 
 #include "pathd_psid/wire/labels.h"
 
@@ -41,6 +42,11 @@ enum label_owner {
 	OWNER_PATHD = 255,
 };
 
+static inline bool same_neighbour(const struct label_nexthop *a, const struct label_nexthop *b)
+{
+	return a->ifindex == b->ifindex && !ipaddr_cmp(&a->gateway, &b->gateway);
+}
+
 struct label_route {
 	mpls_label_t label;
 	uint8_t owner;
@@ -49,6 +55,12 @@ struct label_route {
 	uint16_t nexthop_count;
 	struct label_nexthop nexthops[];
 };
+
+/* The only label that pathd has the kernel switch is a policy's Binding SID. */
+static inline bool route_is_binding_sid(const struct label_route *route)
+{
+	return route->owner == OWNER_PATHD && route->nexthop_count;
+}
 
 /* Whether the eBPF program that pops PSIDs is on a link. kernel/link_hooks.c keeps this. */
 struct link_hook {
@@ -74,6 +86,8 @@ struct link {
 	bool is_port;
 	/* The program can pop a label from this kind of link's packets. */
 	bool takes_program;
+	/* A packet for a neighbour needs its link-layer address. */
+	bool resolves_neighbours;
 	/* Only the main thread's copy has this filled in. */
 	struct link_hook hook;
 };
@@ -111,6 +125,8 @@ const struct link *forwarding_next_link(const struct forwarding *forwarding,
 /* Returns NULL if the link is unknown or is not running. */
 const struct link *forwarding_running_link(const struct forwarding *forwarding, ifindex_t ifindex);
 
+/* A link's subnets are this router's own only while the link runs. */
+void forwarding_set_running(struct forwarding *forwarding, ifindex_t ifindex, bool running);
 /* Only the default VRF's addresses count, so those of a link in a VRF are in no answer. */
 void forwarding_set_in_vrf(struct forwarding *forwarding, ifindex_t ifindex, bool in_vrf);
 
@@ -121,6 +137,8 @@ struct address_assignment {
 	uint64_t subnet;
 	/* This is IPADDR_NONE if there is none. It is no part of the assignment's identity. */
 	struct ipaddr broadcast;
+	/* This is the length of the subnet that the address is in, or 0 if it names a peer. */
+	uint8_t prefix_length;
 };
 
 void forwarding_add_address(struct forwarding *forwarding,
@@ -130,11 +148,17 @@ void forwarding_remove_address(struct forwarding *forwarding,
 /* Returns whether the link has the address. With IFINDEX_INTERNAL, any link counts. */
 bool forwarding_has_address(const struct forwarding *forwarding, ifindex_t ifindex,
 			    const struct ipaddr *address);
+/* Returns whether the prefix is a routable address of this router, or a running link's subnet. */
+bool forwarding_owns_prefix(const struct forwarding *forwarding, const struct prefix *prefix);
 /* Returns whether the address is the directed broadcast address of any link. */
 bool forwarding_is_broadcast(const struct forwarding *forwarding, const struct ipaddr *address);
 /* Returns the link's address that was added after "previous", or its first if that is NULL. */
 const struct ipaddr *forwarding_next_address(const struct forwarding *forwarding, ifindex_t ifindex,
 					     const struct ipaddr *previous);
+
+/* Linux 6.5 changed how an IPv6 address is hashed, and some earlier kernels have that change. */
+void forwarding_set_ipv6_hash_known(struct forwarding *forwarding, bool known);
+bool forwarding_ipv6_hash_is_known(const struct forwarding *forwarding);
 
 /* Records the value of the sysctl net.ipv4.conf.all.rp_filter. */
 void forwarding_set_rp_filter_all(struct forwarding *forwarding, uint8_t value);

@@ -81,6 +81,12 @@ static const struct igp_link *find_own_link(const struct igp_table *table,
 	return NULL;
 }
 
+bool igp_table_is_own_router_id(const struct igp_table *table, const struct ipaddr *address)
+{
+	return table->protocol == IGP_OSPFV2 && IS_IPADDR_V4(address) &&
+	       !memcmp(table->own_node, &address->ipaddr_v4, sizeof(address->ipaddr_v4));
+}
+
 enum igp_lookup igp_table_find_prefix_sid(const struct igp_table *table,
 					  const struct forwarding *forwarding,
 					  const struct prefix *prefix, struct prefix_sid *sid)

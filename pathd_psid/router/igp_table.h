@@ -61,6 +61,9 @@ struct igp_table *igp_table_new(void);
 void igp_table_finish(struct igp_table *table);
 void igp_table_free(struct igp_table **table);
 
+/* OSPF may be given another router ID than zebra has. */
+bool igp_table_is_own_router_id(const struct igp_table *table, const struct ipaddr *address);
+
 /* These three answer the questions of struct igp_ops. */
 enum igp_lookup igp_table_find_prefix_sid(const struct igp_table *table,
 					  const struct forwarding *forwarding,

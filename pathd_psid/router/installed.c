@@ -14,12 +14,7 @@ enum path_fault check_first_label(const struct forwarding *forwarding,
 	return forwarding_route_is_alive(forwarding, first) ? PATH_SOUND : PATH_FIRST_HOP_DOWN;
 }
 
-/*
- * Returns whether the kernel's entry swaps its label for another. A probe would go through that
- * swap, but a policy's traffic would not: zebra pushes the first label as it was typed, and copies
- * from the entry only its next hops and whether it pops.
- */
-static bool swaps(const struct label_route *route)
+bool label_is_swapped(const struct label_route *route)
 {
 	for (size_t i = 0; i < route->nexthop_count; i++) {
 		const struct label_list *out = &route->nexthops[i].out;
@@ -30,28 +25,28 @@ static bool swaps(const struct label_route *route)
 	return false;
 }
 
-/*
- * Returns whether a route pushes these labels. zebra leaves the first out if this router pops it.
- */
+int first_pushed_label(const struct label_list *labels, const struct label_list *out)
+{
+	int left_out = labels->count - out->count;
+
+	if (!labels->count || left_out < 0 || left_out > 1 ||
+	    memcmp(out->labels, &labels->labels[left_out], out->count * sizeof(*out->labels)) != 0)
+		return -1;
+	return left_out;
+}
+
 static bool pushes(const struct label_route *route, const struct label_list *labels)
 {
-	for (size_t i = 0; i < route->nexthop_count; i++) {
-		const struct label_list *out = &route->nexthops[i].out;
-		int left_out = labels->count - out->count;
-
-		if (left_out < 0 || left_out > 1 ||
-		    memcmp(out->labels, &labels->labels[left_out],
-			   out->count * sizeof(*out->labels)) != 0)
+	for (size_t i = 0; i < route->nexthop_count; i++)
+		if (first_pushed_label(labels, &route->nexthops[i].out) < 0)
 			return false;
-	}
 	return route->nexthop_count;
 }
 
 static bool has_nexthop(const struct label_route *route, const struct label_nexthop *wanted)
 {
 	for (size_t i = 0; i < route->nexthop_count; i++)
-		if (route->nexthops[i].ifindex == wanted->ifindex &&
-		    !ipaddr_cmp(&route->nexthops[i].gateway, &wanted->gateway))
+		if (same_neighbour(&route->nexthops[i], wanted))
 			return true;
 	return route->pops_here && wanted->ifindex == LOOPBACK_IFINDEX;
 }
@@ -100,7 +95,7 @@ static enum path_fault find_fault(const struct forwarding *forwarding, struct ps
 	if (path->active && path->policy_status != POLICY_UP)
 		return PATH_NOT_IN_ZEBRA;
 	if (path->binding_sid == MPLS_LABEL_NONE)
-		return swaps(first) ? PATH_FIRST_LABEL_SWAPPED : PATH_SOUND;
+		return label_is_swapped(first) ? PATH_FIRST_LABEL_SWAPPED : PATH_SOUND;
 
 	bound = forwarding_route(forwarding, path->binding_sid);
 	if (!bound || !pushes(bound, &path->labels))
@@ -109,7 +104,7 @@ static enum path_fault find_fault(const struct forwarding *forwarding, struct ps
 	    has_fallen_behind(forwarding, bound, first))
 		return PATH_BINDING_SID_STALE;
 
-	if (swaps(first))
+	if (label_is_swapped(first))
 		path->bypass_fault = PATH_FIRST_LABEL_SWAPPED;
 	return PATH_SOUND;
 }

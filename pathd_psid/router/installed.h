@@ -11,6 +11,19 @@
 enum path_fault check_first_label(const struct forwarding *forwarding,
 				  const struct label_list *labels);
 
+/*
+ * Returns whether the kernel's entry swaps its label for another. A probe would go through that
+ * swap, but a policy's traffic would not: zebra pushes the first label as it was typed, and copies
+ * from the entry only its next hops and whether it pops.
+ */
+bool label_is_swapped(const struct label_route *route);
+
+/*
+ * Returns the index in "labels" of the first one that a Binding SID's next hop pushes, or -1 if it
+ * pushes other labels. zebra leaves the first out if this router pops it.
+ */
+int first_pushed_label(const struct label_list *labels, const struct label_list *out);
+
 /* Sets the "fault" and the "bypass_fault" of a path in which no fault has been found so far. */
 void check_installed(const struct forwarding *forwarding, struct psid_path *path);
 

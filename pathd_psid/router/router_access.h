@@ -32,7 +32,9 @@ struct router_access {
 				 bool exactly, struct return_path *path);
 	/* Finds a routable address that the kernel has on one of its links. */
 	bool (*find_own_address)(const void *context, int family, struct ipaddr *address);
-	/* This is passed to the two functions above, and to those of "igp". */
+	/* A router ID need not be the address of any link. */
+	bool (*is_router_id)(const void *context, const struct ipaddr *address);
+	/* This is passed to the three functions above, and to those of "igp". */
 	const void *context;
 };
 

@@ -25,6 +25,8 @@ struct run_path {
 
 	/* This is NULL, or a static text of why the path could not start or was cut short. */
 	const char *error;
+	/* This is NULL, or a static text of what makes a success mean less than the user asked. */
+	const char *warning;
 	bool finished;
 
 	/*

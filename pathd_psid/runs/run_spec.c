@@ -105,6 +105,16 @@ static const char *read_prefix_sid(const struct arguments *arguments, struct ech
 	return text(arguments, "via") ? read_labels(text(arguments, "via"), &target->labels) : NULL;
 }
 
+/* "ipv4_type" is the FEC's type for IPv4. That for IPv6 is the next number. */
+static const char *read_routed_prefix(const char *given, enum fec_type ipv4_type, struct fec *fec)
+{
+	if (!str2prefix(given, &fec->prefix.prefix))
+		return "a prefix is written 192.0.2.4/32 or 2001:db8::4/128";
+	apply_mask(&fec->prefix.prefix);
+	fec->type = ipv4_type + (fec->prefix.prefix.family == AF_INET6);
+	return NULL;
+}
+
 static const char *read_nil_fec(const struct arguments *arguments, struct echo_target *target)
 {
 	/* With label 0, one Nil FEC stands for the whole stack (RFC 9655 4.1.1). */
@@ -122,18 +132,20 @@ static const char *read_selector(const struct arguments *arguments, struct run_s
 		[SELECT_GIVEN_PSID] = "label",
 		[SELECT_PREFIX_SID] = "prefix",
 		[SELECT_NIL_FEC] = "nil-fec-labels",
+		[SELECT_LDP_PREFIX] = "ldp-prefix",
+		[SELECT_BGP_PREFIX] = "bgp-prefix",
 	};
 	int given = has(arguments, "color") && has(arguments, "endpoint") &&
 		    !has(arguments, "label");
 
-	for (enum selector each = SELECT_BY_NAME; each <= SELECT_NIL_FEC; each++) {
+	for (enum selector each = SELECT_BY_NAME; each < array_size(names); each++) {
 		if (text(arguments, names[each])) {
 			spec->selector = each;
 			given++;
 		}
 	}
 	if (given != 1)
-		return "name the path in one way: color and endpoint, policy-name, binding-sid, all, label, prefix or nil-fec-labels";
+		return "name the path in one way: color and endpoint, policy-name, binding-sid, all, label, prefix, nil-fec-labels, ldp-prefix or bgp-prefix";
 
 	spec->key = (struct path_key){
 		.policy = { number(arguments, "color", 0), address(arguments, "endpoint") },
@@ -154,6 +166,11 @@ static const char *read_selector(const struct arguments *arguments, struct run_s
 		return read_prefix_sid(arguments, &spec->target);
 	if (spec->selector == SELECT_NIL_FEC)
 		return read_nil_fec(arguments, &spec->target);
+	if (spec->selector >= SELECT_LDP_PREFIX)
+		return read_routed_prefix(text(arguments, names[spec->selector]),
+					  spec->selector == SELECT_LDP_PREFIX ? FEC_LDP_IPV4
+									      : FEC_BGP_IPV4,
+					  &spec->target.fec);
 	return NULL;
 }
 

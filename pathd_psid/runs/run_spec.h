@@ -22,6 +22,8 @@ enum selector {
 	SELECT_GIVEN_PSID,
 	SELECT_PREFIX_SID,
 	SELECT_NIL_FEC,
+	SELECT_LDP_PREFIX,
+	SELECT_BGP_PREFIX,
 };
 
 struct run_spec {
@@ -36,7 +38,7 @@ struct run_spec {
 	char policy_name[SRTE_POLICY_NAME_MAX_LENGTH + 1];
 	mpls_label_t binding_sid;
 	/*
-	 * For a selector that needs no policy, this is complete but for its source. A prefix SID
+	 * For a selector that needs no policy, this is complete but for its source. A prefix
 	 * has no labels yet unless the user gave them.
 	 */
 	struct echo_target target;

@@ -10,6 +10,7 @@
 #include "pathd_psid/engine/path_probe.h"
 #include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/lsp_ping/initiator/request_build.h"
+#include "pathd_psid/paths/label_lookup.h"
 #include "pathd_psid/runs/runner.h"
 #include "pathd_psid/runs/selection.h"
 
@@ -192,7 +193,7 @@ static bool is_probed_as_active(const struct run_path *path)
 static struct job *make_job(struct run_path *path)
 {
 	const struct selection_sources *sources = &path->run->runner->sources;
-	const struct job_plan plan = {
+	struct job_plan plan = {
 		.options = path->run->spec.options,
 		.target = path->target,
 		.of_policy = path->of_policy,
@@ -200,6 +201,10 @@ static struct job *make_job(struct run_path *path)
 		.as_active = is_probed_as_active(path),
 		.paced = darr_len(path->run->paths) > 1,
 	};
+
+	/* The labels of a direct probe are the neighbour's, which this router cannot look up. */
+	if (plan.options.kind == ECHO_TRACE && !target_is_direct(&plan.target))
+		look_up_segments(sources->finder, &plan.target.labels, &plan.segments);
 
 	/* The job would take an older snapshot of the policy for a change to its path. */
 	if (path->of_policy)

@@ -6,6 +6,7 @@
 
 #include "pathd_psid/engine/path_probe.h"
 #include "pathd_psid/router/installed.h"
+#include "pathd_psid/runs/routed_prefix.h"
 #include "pathd_psid/runs/selection.h"
 
 struct selection {
@@ -223,7 +224,15 @@ static const char *aim_at_given_labels(const struct selection *selection,
 	return error ?: choose_source(selection, target);
 }
 
-static void select_given_labels(const struct selection *selection)
+/* These probes do not pass "lo", so they need none of its settings. */
+static const char *aim_at_prefix(const struct selection *selection, struct run_path *path)
+{
+	return engine_unavailable_reason(selection->sources->engine)
+		       ?: aim_at_routed_prefix(selection->finder->forwarding, path)
+				  ?: choose_source(selection, &path->target);
+}
+
+static void select_without_policy(const struct selection *selection)
 {
 	struct run *run = selection->run;
 	const struct echo_target *given = &run->spec.target;
@@ -238,7 +247,9 @@ static void select_given_labels(const struct selection *selection)
 
 	added = add_path(run, &path);
 	added->target = *given;
-	added->error = aim_at_given_labels(selection, &added->target);
+	added->error = run->spec.selector >= SELECT_LDP_PREFIX
+			       ? aim_at_prefix(selection, added)
+			       : aim_at_given_labels(selection, &added->target);
 	added->path.labels = added->target.labels;
 }
 
@@ -260,7 +271,9 @@ void select_paths(const struct selection_sources *sources, struct run *run)
 	case SELECT_GIVEN_PSID:
 	case SELECT_PREFIX_SID:
 	case SELECT_NIL_FEC:
-		select_given_labels(&selection);
+	case SELECT_LDP_PREFIX:
+	case SELECT_BGP_PREFIX:
+		select_without_policy(&selection);
 		break;
 	}
 }

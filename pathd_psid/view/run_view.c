@@ -48,6 +48,7 @@ static const struct view_field hop_fields[] = {
 
 static const struct view_field run_path_fields[] = {
 	VIEW_INLINE(run_path_view, target, target_fields),
+	VIEW_VALUE(run_path_view, "next-hop", next_hop),
 	VIEW_VALUE(run_path_view, "ok", ok),
 	VIEW_VALUE(run_path_view, "error", error),
 	VIEW_VALUE(run_path_view, "egress-config", egress_config),
@@ -114,7 +115,7 @@ struct result_view view_result(const struct echo_result *result)
 
 	if (!result->hop)
 		return view;
-	view.ends_segment = result->ends_segment;
+	view.concerns_segment = result->concerns_segment;
 	view.has_label = result->hop->label != MPLS_LABEL_NONE;
 	view.label = result->hop->label;
 	for (size_t i = 0; i < result->hop->downstream_count; i++)
@@ -132,7 +133,7 @@ static bool says_egress_lacks_binding(const struct echo_result *result)
 	uint8_t code = result->return_code;
 
 	/* The subcode is the depth of the label that has no entry, and the PSID is at depth 1. */
-	return result->outcome == OUTCOME_ERROR &&
+	return result->outcome == OUTCOME_ERROR && !result->concerns_segment &&
 	       (code == RETURN_WRONG_LABEL || code == RETURN_NO_MAPPING ||
 		(code == RETURN_NO_LABEL_ENTRY && result->return_subcode == 1));
 }
@@ -167,6 +168,7 @@ static void add_target(struct run_path_view *view, const struct run_path *path)
 		view->target.prefix = *fec_prefix(fec);
 	view->target.fec_type = fec->type;
 	view->target.labels = path->target.labels;
+	view->next_hop = path->target.neighbour.address;
 	fec_describe(fec, view->fec_text);
 }
 
@@ -182,6 +184,8 @@ static void add_path(struct run_path_view *view, const struct run_path *path)
 	view->is_trace = path->run->spec.options.kind == ECHO_TRACE;
 	view->is_ping = !view->is_trace;
 	add_results(view, path);
+	if (path->warning)
+		warning_add(&view->warnings, "%s", path->warning);
 }
 
 struct run_view view_run(const struct run *run)
@@ -190,6 +194,7 @@ struct run_view view_run(const struct run *run)
 		.ok = run_is_ok(run),
 		.stopped = run->stopped,
 		.is_sweep = run->spec.options.size_min != run->spec.options.size_max,
+		.size = run->spec.options.size_max,
 		.of_all_policies = run->spec.selector == SELECT_ALL,
 		.skipped = run->skipped,
 	};

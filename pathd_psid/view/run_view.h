@@ -26,7 +26,7 @@ struct result_view {
 	const char *reverse_name;
 
 	/* Only a hop has these. "downstreams" is a darr. */
-	bool ends_segment;
+	bool concerns_segment;
 	bool has_label;
 	mpls_label_t label;
 	struct downstream *downstreams;
@@ -39,6 +39,8 @@ struct run_path_view {
 	struct target_view target;
 	/* If the target has no identity, this is its FEC in words. */
 	char fec_text[FEC_TEXT_SIZE];
+	/* Only an LDP or BGP prefix has this. */
+	struct ipaddr next_hop;
 	bool active;
 	bool ok;
 	const char *error;
@@ -68,6 +70,8 @@ struct run_view {
 	char error[RUN_ERROR_SIZE];
 	bool stopped;
 	bool is_sweep;
+	/* This is the size that the user asked for, or zero. */
+	uint16_t size;
 	/* The run is of every policy, and left out "skipped" of them because they have no PSID. */
 	bool of_all_policies;
 	uint32_t skipped;

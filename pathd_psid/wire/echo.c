@@ -114,18 +114,18 @@ static enum decode_status decode_reply_path(struct reader value, struct echo_mes
 	return reply_path_decode(value, message->header.type, path);
 }
 
-static enum decode_status decode_mapping(struct reader value, struct echo_message *message)
+static enum decode_status decode_mapping(const struct tlv *tlv, struct echo_message *message)
 {
 	struct mapping later;
 
 	if (!message->has_mapping) {
 		message->has_mapping = true;
-		return mapping_decode(value, &message->mapping);
+		return mapping_decode(tlv, &message->mapping);
 	}
-	/* A request may carry only one mapping (RFC 8029 3.4). */
+	/* A request may carry only one mapping, of either form (RFC 8029 3.4, RFC 6424 4.4). */
 	if (message->header.type == ECHO_REQUEST)
 		return DECODE_MALFORMED;
-	return mapping_decode(value, &later);
+	return mapping_decode(tlv, &later);
 }
 
 static enum decode_status decode_tlv(const struct tlv *tlv, struct echo_message *message)
@@ -142,7 +142,8 @@ static enum decode_status decode_tlv(const struct tlv *tlv, struct echo_message 
 	case TLV_REPLY_PATH:
 		return decode_reply_path(value, message);
 	case TLV_MAPPING:
-		return decode_mapping(value, message);
+	case TLV_OLD_MAPPING:
+		return decode_mapping(tlv, message);
 	case TLV_PAD:
 		if (read_u8(&value) == PAD_COPY)
 			message->pad_to_copy = tlv->value;

@@ -19,6 +19,11 @@ bool fec_is_psid(enum fec_type type)
 	return type >= FEC_POLICY_IPV4 && type <= FEC_SEGMENT_LIST_IPV6;
 }
 
+bool fec_is_bgp(enum fec_type type)
+{
+	return type == FEC_BGP_IPV4 || type == FEC_BGP_IPV6;
+}
+
 bool path_identity_equal(const struct path_identity *a, const struct path_identity *b)
 {
 	return a->scope == b->scope && a->color == b->color &&
@@ -125,6 +130,49 @@ static void describe_path(const struct fec *fec, char text[FEC_TEXT_SIZE])
 		   &fec->path.endpoint);
 }
 
+/* The LDP, BGP and generic FECs are only a prefix (RFC 8029 3.2.1, 3.2.2, 3.2.13 to 3.2.16). */
+
+#define PREFIX_PADDING 3
+
+static void read_prefix(struct reader *value, int family, struct fec *fec)
+{
+	struct prefix *prefix = &fec->prefix.prefix;
+
+	fec->prefix = (struct prefix_fec){ .prefix.family = family };
+	read_bytes(value, prefix->u.val, address_size(family));
+	prefix->prefixlen = read_u8(value);
+
+	if (prefix->prefixlen > address_size(family) * CHAR_BIT)
+		value->failed = true;
+	else
+		apply_mask(prefix);
+}
+
+/* Early Cisco routers count the padding in the length. */
+static void read_plain_prefix(struct reader *value, int family, struct fec *fec)
+{
+	read_prefix(value, family, fec);
+	if (value->left == PREFIX_PADDING)
+		read_skip(value, PREFIX_PADDING);
+}
+
+static void write_prefix(struct writer *writer, const struct fec *fec)
+{
+	const struct prefix *prefix = &fec->prefix.prefix;
+
+	write_bytes(writer, prefix->u.val, address_size(prefix->family));
+	write_u8(writer, prefix->prefixlen);
+}
+
+static void describe_prefix(const struct fec *fec, char text[FEC_TEXT_SIZE])
+{
+	const char *kind = fec->type <= FEC_LDP_IPV6 ? "LDP"
+			   : fec_is_bgp(fec->type)   ? "BGP-labelled"
+						     : "Generic";
+
+	snprintfrr(text, FEC_TEXT_SIZE, "%s prefix %pFX", kind, &fec->prefix.prefix);
+}
+
 /* An unknown protocol number is treated as "any IGP" (RFC 8287 7.4). */
 static enum igp_protocol read_protocol(struct reader *value)
 {
@@ -143,24 +191,15 @@ static void write_protocol(struct writer *writer, enum igp_protocol protocol)
 /* RFC 8287 5.1 and 5.2 */
 static void read_prefix_sid(struct reader *value, int family, struct fec *fec)
 {
-	struct prefix *prefix = &fec->prefix.prefix;
-
-	*prefix = (struct prefix){ .family = family };
-	read_bytes(value, prefix->u.val, address_size(family));
-	prefix->prefixlen = read_u8(value);
+	read_prefix(value, family, fec);
 	fec->prefix.protocol = read_protocol(value);
-	if (!prefix->prefixlen || prefix->prefixlen > address_size(family) * CHAR_BIT)
+	if (!fec->prefix.prefix.prefixlen)
 		value->failed = true;
-	else
-		apply_mask(prefix);
 }
 
 static void write_prefix_sid(struct writer *writer, const struct fec *fec)
 {
-	const struct prefix *prefix = &fec->prefix.prefix;
-
-	write_bytes(writer, prefix->u.val, address_size(prefix->family));
-	write_u8(writer, prefix->prefixlen);
+	write_prefix(writer, fec);
 	write_protocol(writer, fec->prefix.protocol);
 }
 
@@ -247,6 +286,16 @@ struct fec_row {
 static struct fec_row row_of(enum fec_type type)
 {
 	switch (type) {
+	case FEC_LDP_IPV4:
+	case FEC_BGP_IPV4:
+	case FEC_GENERIC_IPV4:
+		return (struct fec_row){ read_plain_prefix, write_prefix, describe_prefix, AF_INET,
+					 .names_prefix = true };
+	case FEC_LDP_IPV6:
+	case FEC_BGP_IPV6:
+	case FEC_GENERIC_IPV6:
+		return (struct fec_row){ read_plain_prefix, write_prefix, describe_prefix, AF_INET6,
+					 .names_prefix = true };
 	case FEC_NIL:
 		return (struct fec_row){ read_nil, write_nil, describe_nil, AF_UNSPEC };
 	case FEC_PREFIX_SID_IPV4:
@@ -282,13 +331,31 @@ enum decode_status fec_decode(const struct tlv *tlv, struct fec *fec)
 	return decode_finish(&value);
 }
 
+bool fec_decode_any(const struct tlv *tlv, struct fec *fec)
+{
+	enum decode_status status = fec_decode(tlv, fec);
+
+	if (status != DECODE_NOT_UNDERSTOOD)
+		return status == DECODE_OK;
+
+	if (tlv->value.left > sizeof(fec->opaque.value)) {
+		*fec = (struct fec){ .type = FEC_NIL };
+	} else {
+		fec->opaque.length = tlv->value.left;
+		memcpy(fec->opaque.value, tlv->value.at, tlv->value.left);
+	}
+	return true;
+}
+
 void fec_write(struct writer *writer, const struct fec *fec)
 {
 	struct fec_row row = row_of(fec->type);
 	size_t start = tlv_begin(writer, fec->type);
 
-	assert(row.write);
-	row.write(writer, fec);
+	if (row.write)
+		row.write(writer, fec);
+	else
+		write_bytes(writer, fec->opaque.value, fec->opaque.length);
 	tlv_end(writer, start);
 }
 

@@ -16,6 +16,12 @@
 
 /* Each type has a row in fec.c, and another in the responder's fec_check.c. */
 enum fec_type {
+	FEC_LDP_IPV4 = 1,
+	FEC_LDP_IPV6 = 2,
+	FEC_BGP_IPV4 = 12,
+	FEC_BGP_IPV6 = 13,
+	FEC_GENERIC_IPV4 = 14,
+	FEC_GENERIC_IPV6 = 15,
 	FEC_NIL = 16,
 	FEC_PREFIX_SID_IPV4 = 34,
 	FEC_PREFIX_SID_IPV6 = 35,
@@ -66,6 +72,7 @@ enum igp_protocol {
 
 struct prefix_fec {
 	struct prefix prefix;
+	/* Only a prefix SID has this. */
 	enum igp_protocol protocol;
 };
 
@@ -89,6 +96,12 @@ struct adjacency_fec {
 	uint8_t receiving_node[IGP_NODE_ID_SIZE];
 };
 
+/* The value of a FEC whose type the module does not know. An RSVP IPv6 session has 56 octets. */
+struct opaque_fec {
+	uint8_t length;
+	uint8_t value[64];
+};
+
 struct fec {
 	enum fec_type type;
 	union {
@@ -96,6 +109,7 @@ struct fec {
 		struct prefix_fec prefix;
 		struct adjacency_fec adjacency;
 		mpls_label_t nil_label;
+		struct opaque_fec opaque;
 	};
 };
 
@@ -110,6 +124,11 @@ struct fec_stack {
 
 /* Any type that is not in enum fec_type is DECODE_NOT_UNDERSTOOD. */
 enum decode_status fec_decode(const struct tlv *tlv, struct fec *fec);
+/*
+ * Also accepts an unknown type, so that a traceroute can repeat a FEC that a router has pushed. Only
+ * fec_write() may be given such a FEC. One that is too long to keep becomes a Nil FEC.
+ */
+bool fec_decode_any(const struct tlv *tlv, struct fec *fec);
 void fec_write(struct writer *writer, const struct fec *fec);
 
 #define FEC_TEXT_SIZE 128
@@ -133,6 +152,7 @@ const struct path_identity *fec_stack_path(const struct fec_stack *stack);
 enum fec_type fec_type_of_path(const struct path_identity *path);
 
 bool fec_is_psid(enum fec_type type);
+bool fec_is_bgp(enum fec_type type);
 
 bool path_identity_equal(const struct path_identity *a, const struct path_identity *b);
 

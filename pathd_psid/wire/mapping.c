@@ -14,7 +14,6 @@ enum address_type {
 enum mapping_sub_tlv {
 	SUB_TLV_MULTIPATH = 1,
 	SUB_TLV_LABEL_STACK = 2,
-	SUB_TLV_FEC_STACK_CHANGE = 3,
 };
 
 static struct interface_id unnumbered(int family, uint32_t ipv4, const struct in6_addr *ipv6)
@@ -103,60 +102,146 @@ static enum decode_status decode_labels(struct reader value, struct mapping *map
 
 static void write_labels(struct writer *writer, const struct mapping *mapping)
 {
-	size_t start = tlv_begin(writer, SUB_TLV_LABEL_STACK);
-
 	for (int i = 0; i < mapping->label_count; i++) {
 		const struct mapping_label *label = &mapping->labels[i];
 
 		write_u32(writer, ntohl(mpls_lse_encode(label->label, label->protocol, 0,
 							i == mapping->label_count - 1)));
 	}
+}
+
+struct label_stack mapping_real_labels(const struct mapping *mapping)
+{
+	struct label_stack stack = {};
+
+	for (size_t i = 0; i < mapping->label_count && stack.count < LABEL_STACK_MAX; i++)
+		if (mapping->labels[i].label != MPLS_LABEL_IMPLICIT_NULL)
+			stack.entries[stack.count++].label = mapping->labels[i].label;
+	return stack;
+}
+
+/* RFC 8029 3.4.1.1 */
+static enum decode_status decode_multipath(struct reader value, struct multipath *multipath)
+{
+	uint16_t length;
+
+	multipath->present = true;
+	multipath->type = read_u8(&value);
+	length = read_u16(&value);
+	read_skip(&value, 1);
+	multipath->value = read_part(&value, length);
+	return value.failed ? DECODE_MALFORMED : DECODE_OK;
+}
+
+static void write_multipath(struct writer *writer, const struct multipath *multipath)
+{
+	size_t start = tlv_begin(writer, SUB_TLV_MULTIPATH);
+
+	write_u8(writer, multipath->type);
+	write_u16(writer, multipath->value.left);
+	write_u8(writer, 0);
+	write_bytes(writer, multipath->value.at, multipath->value.left);
 	tlv_end(writer, start);
 }
 
-enum decode_status mapping_decode(struct reader value, struct mapping *mapping)
+/* These two read what follows the addresses, which is where the forms differ. */
+
+static enum decode_status decode_details(struct reader value, struct mapping *mapping)
 {
 	enum decode_status status;
 	struct reader sub_tlvs;
 	struct tlv tlv;
-	uint8_t type;
 
-	mapping->mtu = read_u16(&value);
-	type = read_u8(&value);
-	mapping->flags = read_u8(&value);
-	mapping->downstream = read_interface_id(&value, type);
 	mapping->return_code = read_u8(&value);
 	mapping->return_subcode = read_u8(&value);
-	mapping->label_count = 0;
-	sub_tlvs = read_part(&value, read_u16(&value));
+	mapping->sub_tlvs = sub_tlvs = read_part(&value, read_u16(&value));
 	status = decode_finish(&value);
 
 	while (tlv_next(&sub_tlvs, &tlv)) {
 		if (tlv.type == SUB_TLV_LABEL_STACK)
 			status = decode_worse(status, decode_labels(tlv.value, mapping));
-		else if (tlv.type != SUB_TLV_MULTIPATH && tlv.type != SUB_TLV_FEC_STACK_CHANGE)
+		else if (tlv.type == SUB_TLV_MULTIPATH)
+			status = decode_worse(status,
+					      decode_multipath(tlv.value, &mapping->multipath));
+		else if (tlv.type != SUB_TLV_FEC_STACK_CHANGE)
 			status = decode_worse(status, decode_unknown(tlv.type));
 	}
 	return decode_worse(status, decode_finish(&sub_tlvs));
 }
 
-void mapping_write(struct writer *writer, const struct mapping *mapping)
+static enum decode_status decode_old_details(struct reader value, struct mapping *mapping)
 {
-	size_t start = tlv_begin(writer, TLV_MAPPING);
+	struct multipath *multipath = &mapping->multipath;
+
+	multipath->type = read_u8(&value);
+	multipath->present = multipath->type != MULTIPATH_NONE;
+	read_skip(&value, 1); /* Depth Limit */
+	multipath->value = read_part(&value, read_u16(&value));
+	return decode_labels(value, mapping);
+}
+
+enum decode_status mapping_decode(const struct tlv *tlv, struct mapping *mapping)
+{
+	struct reader value = tlv->value;
+	uint8_t type;
+
+	*mapping = (struct mapping){ .is_old = tlv->type == TLV_OLD_MAPPING };
+	mapping->mtu = read_u16(&value);
+	type = read_u8(&value);
+	mapping->flags = read_u8(&value);
+	mapping->downstream = read_interface_id(&value, type);
+	return mapping->is_old ? decode_old_details(value, mapping)
+			       : decode_details(value, mapping);
+}
+
+static void write_details(struct writer *writer, const struct mapping *mapping,
+			  const struct fec_changes *changes)
+{
 	size_t sub_tlvs;
+
+	write_u8(writer, mapping->return_code);
+	write_u8(writer, mapping->return_subcode);
+	write_u16(writer, 0);
+	sub_tlvs = writer->length;
+
+	if (mapping->label_count) {
+		size_t start = tlv_begin(writer, SUB_TLV_LABEL_STACK);
+
+		write_labels(writer, mapping);
+		tlv_end(writer, start);
+	}
+	if (changes)
+		fec_changes_write(writer, changes);
+	/* The RFC leaves the order open, and Wireshark reads nothing after this one. */
+	if (mapping->multipath.present)
+		write_multipath(writer, &mapping->multipath);
+	write_u16_at(writer, sub_tlvs - sizeof(uint16_t), writer->length - sub_tlvs);
+}
+
+static void write_old_details(struct writer *writer, const struct mapping *mapping)
+{
+	const struct multipath *multipath = &mapping->multipath;
+
+	write_u8(writer, multipath->type);
+	write_u8(writer, 0); /* Depth Limit */
+	write_u16(writer, multipath->value.left);
+	write_bytes(writer, multipath->value.at, multipath->value.left);
+	write_labels(writer, mapping);
+}
+
+void mapping_write(struct writer *writer, const struct mapping *mapping,
+		   const struct fec_changes *changes)
+{
+	size_t start = tlv_begin(writer, mapping->is_old ? TLV_OLD_MAPPING : TLV_MAPPING);
 
 	write_u16(writer, mapping->mtu);
 	write_u8(writer, address_type(&mapping->downstream));
 	write_u8(writer, mapping->flags);
 	write_interface_id(writer, &mapping->downstream);
-	write_u8(writer, mapping->return_code);
-	write_u8(writer, mapping->return_subcode);
-	write_u16(writer, 0);
-
-	sub_tlvs = writer->length;
-	if (mapping->label_count)
-		write_labels(writer, mapping);
-	write_u16_at(writer, sub_tlvs - sizeof(uint16_t), writer->length - sub_tlvs);
+	if (mapping->is_old)
+		write_old_details(writer, mapping);
+	else
+		write_details(writer, mapping, changes);
 	tlv_end(writer, start);
 }
 

@@ -52,7 +52,7 @@ static enum packet_status decode_ipv4(struct reader *reader, struct udp_packet *
 	read_skip(reader, 2); /* Identification */
 	fragment = read_u16(reader);
 	packet->ttl = read_u8(reader);
-	protocol = read_u8(reader);
+	packet->first_protocol = protocol = read_u8(reader);
 	read_skip(reader, 2); /* Header Checksum */
 	packet->source = read_address(reader, AF_INET);
 	packet->destination = read_address(reader, AF_INET);
@@ -80,7 +80,7 @@ static enum packet_status decode_ipv6(struct reader *reader, struct udp_packet *
 
 	packet->tos = read_u32(reader) >> 20;
 	length = read_u16(reader);
-	next_header = read_u8(reader);
+	packet->first_protocol = next_header = read_u8(reader);
 	packet->ttl = read_u8(reader);
 	packet->source = read_address(reader, AF_INET6);
 	packet->destination = read_address(reader, AF_INET6);

@@ -24,6 +24,8 @@ struct udp_packet {
 	uint16_t destination_port;
 	uint8_t ttl;
 	uint8_t tos;
+	/* Decoding sets this. It is UDP, unless an IPv6 extension header comes first. */
+	uint8_t first_protocol;
 	const uint8_t *payload;
 	size_t payload_length;
 };

@@ -4,7 +4,7 @@
 
 #include "pathd_psid/wire/tlv.h"
 
-static size_t padding_after(size_t length)
+size_t tlv_padding(size_t length)
 {
 	return -length & 3;
 }
@@ -20,7 +20,7 @@ bool tlv_next(struct reader *list, struct tlv *tlv)
 	tlv->value = read_part(list, length);
 
 	/* Some senders leave out the last element's padding. */
-	read_skip(list, MIN(padding_after(length), list->left));
+	read_skip(list, MIN(tlv_padding(length), list->left));
 	return !list->failed;
 }
 
@@ -46,7 +46,7 @@ void tlv_end(struct writer *writer, size_t start)
 	if (length > UINT16_MAX)
 		writer->failed = true;
 	write_u16_at(writer, start - sizeof(uint16_t), length);
-	write_zeros(writer, padding_after(length));
+	write_zeros(writer, tlv_padding(length));
 }
 
 void tlv_copy(struct writer *writer, const struct tlv *tlv)
@@ -55,4 +55,11 @@ void tlv_copy(struct writer *writer, const struct tlv *tlv)
 
 	write_bytes(writer, tlv->value.at, tlv->value.left);
 	tlv_end(writer, start);
+}
+
+void tlv_keep_if_whole(struct writer *writer, size_t start)
+{
+	if (writer->failed)
+		writer->length = start;
+	writer->failed = false;
 }

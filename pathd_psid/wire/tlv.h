@@ -11,6 +11,7 @@
 /* The top-level TLVs that we know. */
 enum tlv_type {
 	TLV_TARGET_FEC_STACK = 1,
+	TLV_OLD_MAPPING = 2,
 	TLV_PAD = 3,
 	TLV_VENDOR = 5,
 	TLV_INTERFACE_AND_LABELS = 7,
@@ -55,6 +56,9 @@ static inline enum decode_status decode_unknown(uint16_t type)
 	return type < 32768 ? DECODE_NOT_UNDERSTOOD : DECODE_OK;
 }
 
+/* Returns how many octets must follow a value of this length. */
+size_t tlv_padding(size_t length);
+
 /* Returns false at the end of the list, and on broken framing, which sets list->failed. */
 bool tlv_next(struct reader *list, struct tlv *tlv);
 
@@ -69,5 +73,8 @@ size_t tlv_begin(struct writer *writer, uint16_t type);
 void tlv_end(struct writer *writer, size_t start);
 
 void tlv_copy(struct writer *writer, const struct tlv *tlv);
+
+/* Removes the TLV that starts at "start" if it did not fit, so that the writer can go on. */
+void tlv_keep_if_whole(struct writer *writer, size_t start);
 
 #endif

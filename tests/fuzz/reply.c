@@ -30,6 +30,7 @@ static const uint8_t reverse_fec[] = { 0, 49, 0, 12, 192, 0, 2, 4, 0, 0, 0, 100,
 
 struct truth {
 	bool may_confirm;
+	bool may_end_segment;
 	bool may_switch;
 	bool may_verify;
 };
@@ -176,6 +177,8 @@ static struct truth read_truth(const struct rig_reply *reply, size_t nth)
 	return (struct truth){
 		.may_confirm = !is_nil_retry &&
 			       (checks_egress ? code == 36 || (code == 3 && !nth) : code == 3),
+		/* Only a trace's closing ping has the Egress TLV, so its other probes may get 3. */
+		.may_end_segment = rig.options.kind == ECHO_TRACE && (code == 3 || code == 36),
 		.may_switch = rig.options.kind == ECHO_TRACE &&
 			      (code == 8 || code == 14 || code == 15),
 		.may_verify = right,
@@ -195,8 +198,12 @@ static void check_result(void)
 
 	if (result->outcome == OUTCOME_SUCCESS) {
 		assert(nth < REPLIES_MAX);
-		assert(hop_is_egress(result) || result->ends_segment ? truths[nth].may_confirm
-								     : truths[nth].may_switch);
+		if (hop_is_egress(result))
+			assert(truths[nth].may_confirm);
+		else if (result->ends_segment)
+			assert(truths[nth].may_end_segment);
+		else
+			assert(truths[nth].may_switch);
 	}
 	if (result->reverse == REVERSE_VERIFIED)
 		assert(truths[nth].may_verify);
@@ -219,6 +226,11 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
 	seed("06 03  01 00 27 01 00 00 08 0015 {0005 0000} 0000");
 	seed("07 00  01 00 0b 03 00 00 1c 0014 {05dc 0100 c6336402 c6336402 0000 {0002 {00003106}}}"
 	     "0000  ff 01 01 00 00 00 00 0000  01 00 0b 02 00 00 00 0000  01 00 00 01 *5");
+	seed("07 00  01 00 0c 00 00 00 58 0014 {05dc 0100 c6336402 c6336402 0000 {0002 {00003006"
+	     " 00011006 00012006 03e84006 03e1c100} 0001 {08 0008 00 7f000000 40000000}"
+	     " 0003 {02 00 00 00} 0003 {01 00 08 00 0010 {03a99000}}}} 0000  01 00 0b 02 *5");
+	seed("07 00  01 00 01 00 00 00 08 0009 {0014 0000} 0000"
+	     "  01 00 0b 03 00 00 18 0002 {05dc 0100 c6336402 c6336402 *4 00003106} 0000");
 	return rig_setup(NULL);
 }
 

@@ -72,6 +72,28 @@ static bool is_bound_fec(const struct tlv *fec)
 	return true;
 }
 
+/* A request whose only FEC is an LDP, BGP or generic prefix must name one of the router's own. */
+static void check_sole_prefix(const struct tlv *fec)
+{
+	static const char *const owned[] = { "192.0.2.4/32",	   "10.0.34.4/32",
+					     "10.0.34.0/24",	   "2001:db8::4/128",
+					     "2001:db8:34::4/128", "2001:db8:34::/64" };
+	bool ipv6 = fec->type == 2 || fec->type == 13 || fec->type == 15;
+	struct prefix named = { .family = ipv6 ? AF_INET6 : AF_INET };
+	size_t size = address_size(named.family);
+
+	memcpy(named.u.val, fec->value.at, size);
+	named.prefixlen = fec->value.at[size];
+	apply_mask(&named);
+	for (size_t i = 0; i < array_size(owned); i++) {
+		struct prefix own = prefix_from(owned[i]);
+
+		if (prefix_same(&named, &own))
+			return;
+	}
+	abort();
+}
+
 static void check_success(uint8_t settings, const struct udp_packet *request, uint8_t subcode)
 {
 	struct reader list = { request->payload + ECHO_HEADER_SIZE,
@@ -89,6 +111,8 @@ static void check_success(uint8_t settings, const struct udp_packet *request, ui
 		/* An outermost Nil FEC asks for no validation (RFC 8029 4.4.1). */
 		if (!tlv_next(&target.value, &fec) || (outermost && fec.type == FEC_NIL))
 			return;
+		if (outermost && !target.value.left && fec.type < FEC_NIL)
+			check_sole_prefix(&fec);
 		outermost &= fec.type >= 32768;
 	} while (fec.type < FEC_POLICY_IPV4 || fec.type > FEC_SEGMENT_LIST_IPV6);
 
@@ -142,7 +166,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	apply(settings);
 	arrival.time.usec += USEC_PER_SEC;
 	arrival.status = unwrap(settings, input, &arrival.packet);
-	responder_receive(egress.responder, &arrival, &response);
+	fake_egress_receive(&arrival, &response);
 
 	if (response.return_code == RETURN_EGRESS)
 		check_success(settings, &arrival.packet, response.return_subcode);
@@ -190,6 +214,11 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
 	fake_egress_start(NULL);
 	fake_egress_switch(16006, LINK_NO_MPLS);
 	fake_egress_switch(16007, LINK_DOWN);
+	forwarding_set_route(egress.forwarding, 16008, OWNER_LDP,
+			     forwarding_route(egress.forwarding, 16005)->nexthops, 2);
+	forwarding_set_ipv6_hash_known(egress.forwarding, true);
+	egress.findings.segments = (struct segments){ { 3, { 15001, 16001, 15800 } },
+						      { { FEC_NIL }, { FEC_NIL }, { FEC_NIL } } };
 	envelopes[0] = envelope("192.0.2.1", "127.0.0.1");
 	envelopes[1] = envelope("2001:db8::1", "::1");
 
@@ -204,7 +233,19 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
 	seed("", REQUEST TARGET(FEC_OWN_PREFIX6));
 	seed("", REQUEST TARGET(FEC_ADJACENCY));
 	seed("16004", REQUEST "8003 {c0000204}" TARGET(FEC_NIL_0));
-	seed("16004", REQUEST TARGET("0001 {c0000204 20}") "0002 {*16 } fc00 {01}");
+	seed("16004", REQUEST TARGET("0003 {*20 }") "0004 {*16 } fc00 {01}");
+	seed("0", REQUEST "fc00 {*12 }" TARGET("0001 0008 c0000204 20 000000" FEC_NIL_0));
+	seed("15949", REQUEST TARGET("000d {20010db8 0034 *10 40}" FEC_49));
+	seed("16008:1", REQUEST TARGET(FEC_NEXT_LDP) "0002 {05dc 01 00 0aff0004 0a002204"
+						     "04 00 0008 7f000001 7f000020 03e88103}");
+	seed("16005:1",
+	     REQUEST TARGET(
+		     FEC_OWN_LDP
+		     "000e {c0000205 20}") "0014 {*2 02 00 e0000002 *4"
+					   " 0000 {0001 {08 0008 00 7f000000 87ff0ffc} 0003 {02 00 00 00}}}");
+	seed("1111:1 15949",
+	     REQUEST TARGET(FEC_NIL_0 FEC_49) "0014 {*2 02 00 e0000002 *4 0000"
+					      " {0001 {02 0008 00 7f000001 7f000002}}}");
 	seed("16005:1",
 	     REQUEST_WITH("0003", "02") TARGET(
 		     FEC_NEXT_PREFIX) "0014 {05dc 01 02 c0000204 0a002204 0000 {0002 {03e85106}}}");

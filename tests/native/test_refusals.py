@@ -108,6 +108,8 @@ ARGUMENTS = {
     "nil-fec labels 1048576": "up to 1048575",
     "nil-fec labels 3": "implicit null",
     "sr prefix 0.0.0.0/0": "loopback prefix",
+    "ldp 192.0.2.1/32": "this router's own",
+    "bgp 2001:db8::99/128": "no route for exactly this prefix",
     f"psid label 15900 via {FIFTEEN} {IDENTITY}": CANNOT_SEND,
 }
 

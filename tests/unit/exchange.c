@@ -13,7 +13,10 @@ struct responder_result response;
 int exchange_start(void **state)
 {
 	arrival = (struct arrival){
-		.packet = { .source_port = 49152, .destination_port = LSP_PING_PORT, .ttl = 1 },
+		.packet = { .source_port = 49152,
+			    .destination_port = LSP_PING_PORT,
+			    .ttl = 1,
+			    .first_protocol = IPPROTO_UDP },
 		.ifindex = LINK_IN,
 		.time.wall = { NEW_YEAR, 750000000 },
 	};
@@ -36,7 +39,7 @@ void ask_octets(const char *labels, const struct octets *message)
 	arrival.packet.payload = memcpy(payload, message->bytes, message->length);
 	arrival.packet.payload_length = message->length;
 	arrival.time.usec += USEC_PER_SEC;
-	responder_receive(egress.responder, &arrival, &response);
+	fake_egress_receive(&arrival, &response);
 	XFREE(MTYPE_TMP, payload);
 }
 

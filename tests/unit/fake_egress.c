@@ -56,6 +56,20 @@ static bool find_own_address(const void *context, int family, struct ipaddr *add
 	return forwarding_has_address(egress.forwarding, IFINDEX_INTERNAL, address);
 }
 
+static bool is_router_id(const void *context, const struct ipaddr *address)
+{
+	return address_is(*address, "10.255.0.4");
+}
+
+void fake_egress_receive(const struct arrival *arrival, struct responder_result *result)
+{
+	responder_receive(egress.responder, arrival, NULL, result);
+	egress.inquiry = result->inquiry;
+	if (egress.inquiry.kind != INQUIRY_NONE)
+		responder_receive(egress.responder, arrival, &egress.findings, result);
+	assert(result->inquiry.kind == INQUIRY_NONE);
+}
+
 struct path_identity fake_egress_path(enum fec_type type)
 {
 	bool ipv6 = type >= FEC_POLICY_IPV6;
@@ -87,7 +101,7 @@ void fake_egress_switch(mpls_label_t label, ifindex_t ifindex)
 {
 	struct label_nexthop nexthop = { .ifindex = ifindex, .out = { 1, { label } } };
 
-	forwarding_set_route(egress.forwarding, label, OWNER_PATHD, &nexthop, 1);
+	forwarding_set_route(egress.forwarding, label, OWNER_UNKNOWN, &nexthop, 1);
 }
 
 void fake_egress_bind(mpls_label_t label, const struct path_identity *path)
@@ -103,6 +117,8 @@ static void add_address(ifindex_t ifindex, const char *text, const struct ipaddr
 {
 	struct address_assignment assignment = { ifindex, address_from(text) };
 
+	if (ifindex == LINK_IN)
+		assignment.prefix_length = broadcast ? 24 : 64;
 	if (broadcast)
 		assignment.broadcast = *broadcast;
 	forwarding_add_address(egress.forwarding, &assignment);
@@ -124,7 +140,7 @@ static void add_links(void)
 		link->mtu = ifindex == LOOPBACK_IFINDEX ? 65536
 			    : ifindex == LINK_JUMBO	? 9000
 							: 1500;
-		link->running = ifindex != LINK_DOWN;
+		forwarding_set_running(egress.forwarding, ifindex, ifindex != LINK_DOWN);
 		link->mpls_input = ifindex != LINK_NO_MPLS;
 	}
 	add_address(LOOPBACK_IFINDEX, "192.0.2.4", NULL);
@@ -184,8 +200,8 @@ int fake_egress_start(void **state)
 	};
 	add_links();
 	add_labels();
-	view = (struct router_access){ egress.forwarding, egress.bindings, &igp, find_return_path,
-				       find_own_address };
+	view = (struct router_access){ egress.forwarding, egress.bindings,  &igp,
+				       find_return_path,  find_own_address, is_router_id };
 	egress.responder = responder_new(&view, 1);
 	return 0;
 }

@@ -4,6 +4,7 @@
  * endpoint of policies from 192.0.2.1 and 2001:db8::1.
  *
  *   link 2  10.0.34.4/24 and 2001:db8:34::4, where requests arrive
+ *   (Its router ID is 10.255.0.4, which no link has.)
  *   link 3  MTU 9000        link 4  no MPLS input        link 5  down
  *
  *   0, 2, 16004, 16104  popped here: explicit nulls, and its own prefix SIDs
@@ -38,6 +39,8 @@
 #define FEC_OWN_PREFIX6 "0023 0014 20010db8 *11 04 80 02 0000"
 #define FEC_NEXT_PREFIX "0022 0008 c0000205 20 02 0000"
 #define FEC_ADJACENCY	"0024 0018 04 02 0000 0a002203 0a002204 000000000003 000000000004"
+#define FEC_OWN_LDP	"0001 0005 c0000204 20 000000"
+#define FEC_NEXT_LDP	"0001 0005 c0000205 20 000000"
 #define FEC_NIL_0	"0010 0004 00000000"
 
 #define TARGET(fecs) " 0001 {" fecs "}"
@@ -67,6 +70,9 @@ struct fake_egress {
 	struct prefix_sid own_sid;
 	/* For each family, IPv4 first. */
 	struct return_path back[2];
+	/* An inquiry gets these findings. The last one is kept, and is INQUIRY_NONE if none came. */
+	struct findings findings;
+	struct inquiry inquiry;
 };
 
 extern struct fake_egress egress;
@@ -74,6 +80,9 @@ extern struct fake_egress egress;
 /* These fit cmocka's setup and teardown. */
 int fake_egress_start(void **state);
 int fake_egress_stop(void **state);
+
+/* Hands the responder a packet, and answers its inquiry if it has one. */
+void fake_egress_receive(const struct arrival *arrival, struct responder_result *result);
 
 /* What PSID_FOR(type) stands for, as a headend sends it. */
 struct path_identity fake_egress_path(enum fec_type type);

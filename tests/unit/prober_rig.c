@@ -9,7 +9,8 @@
 
 struct rig rig;
 
-static const char *record_probe(void *arg, const struct udp_packet *packet)
+static const char *record_probe(void *arg, const struct udp_packet *packet,
+				const struct neighbour *neighbour)
 {
 	if (rig.send_failure)
 		return rig.send_failure;
@@ -18,7 +19,9 @@ static const char *record_probe(void *arg, const struct udp_packet *packet)
 	if (rig.sent_count < RIG_LOG_MAX) {
 		struct sent_probe *sent = &rig.sent[rig.sent_count];
 
-		*sent = (struct sent_probe){ .usec = rig.now, .packet = *packet };
+		*sent = (struct sent_probe){ .usec = rig.now,
+					     .packet = *packet,
+					     .is_direct = neighbour };
 		memcpy(sent->bytes, packet->payload,
 		       MIN(packet->payload_length, sizeof(sent->bytes)));
 		sent->packet.payload = sent->bytes;

@@ -26,7 +26,9 @@ struct sent_probe {
 	uint64_t usec;
 	/* Its payload is the start of the real one, in "bytes". */
 	struct udp_packet packet;
-	uint8_t bytes[160];
+	uint8_t bytes[512];
+	/* It went straight to a neighbour, and not to the label table. */
+	bool is_direct;
 };
 
 struct rig {

@@ -111,9 +111,9 @@ static void check_mapping(const char *text, const char *address)
 	struct tlv tlv;
 
 	assert_true(tlv_find(&list, TLV_MAPPING, &tlv));
-	assert_int_equal(mapping_decode(tlv.value, &message.mapping), DECODE_OK);
+	assert_int_equal(mapping_decode(&tlv, &message.mapping), DECODE_OK);
 	assert_address(message.mapping.downstream.address, address);
-	mapping_write(&writer, &message.mapping);
+	mapping_write(&writer, &message.mapping, NULL);
 	assert_written(writer, text);
 }
 

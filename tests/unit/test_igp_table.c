@@ -156,6 +156,17 @@ static void test_the_igp_runs_where_this_router_advertises_an_address(void **sta
 
 #define igp_test(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
 
+static void test_only_ospf_names_a_router_by_its_id(void **state)
+{
+	struct igp_table named = { .protocol = IGP_OSPFV2, .own_node = { 10, 255, 0, 4 } };
+	struct ipaddr ours = address_from("10.255.0.4"), other = address_from("10.255.0.5");
+
+	assert_true(igp_table_is_own_router_id(&named, &ours));
+	assert_false(igp_table_is_own_router_id(&named, &other));
+	named.protocol = IGP_ISIS;
+	assert_false(igp_table_is_own_router_id(&named, &ours));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -163,6 +174,7 @@ int main(void)
 		igp_test(test_an_adjacency_needs_both_interfaces_and_a_sid),
 		igp_test(test_an_adjacency_needs_both_nodes_unless_it_names_no_protocol),
 		igp_test(test_the_igp_runs_where_this_router_advertises_an_address),
+		cmocka_unit_test(test_only_ospf_names_a_router_by_its_id),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -94,8 +94,36 @@ static void test_trace_request(void **state)
 	rig.options.kind = ECHO_TRACE;
 	rig_start();
 	assert_labels("16002:tc0:ttl2 16004:tc0:ttl1 15900:tc0:ttl1");
-	/* RFC 8029 3.4: unnumbered, to all routers, with no sub-TLV. */
-	assert_tlvs(POLICY_STACK, 0, 20, 0, 16, 0, 0, 2, 0, 224, 0, 0, 2, 0, 0, 0, 0, 0, 0, 0, 0);
+	/* RFC 8029 3.4: unnumbered, to all routers, and asking about 127.0.0.1 by a mask. */
+	assert_octets(rig.sent[0].bytes + AT_TLVS + 20,
+		      rig.sent[0].packet.payload_length - AT_TLVS - 20,
+		      "0014 {0000 02 00 e0000002 *4 0000 {0001 {08 0008 00 7f000000 40000000}}}");
+}
+
+static void test_ttl_is_that_of_the_first_label_to_leave(void **state)
+{
+	rig.target.labels = (struct label_list){ 3, { RIG_OWN_LABEL, RIG_TRANSIT_LABEL, 15900 } };
+	rig.options.ttl = 3;
+	rig_start();
+	assert_labels("16001:tc0:ttl255 16009:tc0:ttl4 15900:tc0:ttl255");
+}
+
+static void test_a_routed_prefix_goes_straight_to_its_next_hop(void **state)
+{
+	rig.target.fec = (struct fec){ FEC_LDP_IPV4, .prefix.prefix = prefix_from("192.0.2.4/32") };
+	rig.target.neighbour.ifindex = RIG_IFINDEX;
+	rig.target.labels = (struct label_list){ 2, { RIG_OWN_LABEL, 17 } };
+	rig.options.ttl = 3;
+	rig_start();
+	assert_true(rig.sent[0].is_direct);
+	assert_labels("16001:tc0:ttl3 17:tc0:ttl255");
+	/* RFC 8029 3.2.1 */
+	assert_tlvs(0, 1, 0, 12, 0, 1, 0, 5, 192, 0, 2, 4, 32, 0, 0, 0);
+
+	rig.target.labels = (struct label_list){ 1, { MPLS_LABEL_IMPLICIT_NULL } };
+	rig_start();
+	assert_int_equal(rig.sent_count, 1);
+	assert_labels("");
 }
 
 static void test_return_path_requests(void **state)
@@ -129,20 +157,20 @@ static void start_with_size(uint16_t size)
 	rig_start();
 }
 
-static void test_size_is_exact(void **state)
+static void test_size_is_rounded_up_so_that_every_tlv_is_padded(void **state)
 {
 	assert_int_equal(request_minimum_size(&rig.target, &rig.options), UNPADDED_SIZE + 5);
 
 	start_with_size(UNPADDED_SIZE);
 	assert_tlvs(POLICY_STACK);
 	start_with_size(UNPADDED_SIZE + 5);
-	assert_tlvs(POLICY_STACK, 0, 3, 0, 1, 1);
+	assert_tlvs(POLICY_STACK, 0, 3, 0, 4, 1, 0, 0, 0);
 	start_with_size(UNPADDED_SIZE + 8);
 	assert_tlvs(POLICY_STACK, 0, 3, 0, 4, 1, 0, 0, 0);
 
-	for (uint16_t size = PACKET_IP_MAX - 4; size <= PACKET_IP_MAX; size++) {
+	for (uint16_t size = PACKET_IP_MAX - 3; size <= PACKET_IP_MAX; size++) {
 		start_with_size(size);
-		assert_int_equal(rig.sent[0].packet.payload_length, size - 28);
+		assert_int_equal(rig.sent[0].packet.payload_length, PACKET_IP_MAX - 28);
 	}
 }
 
@@ -157,15 +185,15 @@ static size_t size_of_a_monitors_probe(uint16_t size)
 static void test_a_monitor_pads_to_its_size_or_the_least_that_it_can(void **state)
 {
 	assert_int_equal(size_of_a_monitors_probe(0), UNPADDED_SIZE);
-	assert_int_equal(size_of_a_monitors_probe(1), UNPADDED_SIZE + 5);
-	assert_int_equal(size_of_a_monitors_probe(UNPADDED_SIZE + 4), UNPADDED_SIZE + 5);
+	assert_int_equal(size_of_a_monitors_probe(1), UNPADDED_SIZE + 8);
+	assert_int_equal(size_of_a_monitors_probe(UNPADDED_SIZE + 4), UNPADDED_SIZE + 8);
 	assert_int_equal(size_of_a_monitors_probe(1400), 1400);
 	assert_int_equal(size_of_a_monitors_probe(PACKET_IP_MAX), PACKET_IP_MAX);
 }
 
 static void test_sweep_makes_count_passes(void **state)
 {
-	static const uint16_t sizes[] = { 100, 107, 114, 100, 107, 114 };
+	static const uint16_t sizes[] = { 100, 108, 116, 100, 108, 116 };
 
 	rig.options.count = 2;
 	rig.options.size_min = 100;
@@ -218,9 +246,11 @@ int main(void)
 		rig_test(test_addresses_follow_the_source),
 		rig_test(test_binding_sid_is_used_where_the_kernel_pushes_the_same),
 		rig_test(test_trace_request),
+		rig_test(test_ttl_is_that_of_the_first_label_to_leave),
+		rig_test(test_a_routed_prefix_goes_straight_to_its_next_hop),
 		rig_test(test_return_path_requests),
 		rig_test(test_egress_tlv_goes_first_and_only_with_a_nil_fec),
-		rig_test(test_size_is_exact),
+		rig_test(test_size_is_rounded_up_so_that_every_tlv_is_padded),
 		rig_test(test_a_monitor_pads_to_its_size_or_the_least_that_it_can),
 		rig_test(test_sweep_makes_count_passes),
 		rig_test(test_what_cannot_be_sent_says_why),

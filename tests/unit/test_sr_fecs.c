@@ -17,9 +17,9 @@ static void test_prefix_sid_needs_the_label_it_advertised(void **state)
 	assert_verdict("16004", PREFIX, 3, 1);
 	assert_verdict("16104", REQUEST TARGET(FEC_OWN_PREFIX6), 3, 1);
 	assert_verdict("16104", PREFIX, 10, 1);
-	assert_verdict("0", PREFIX, 10, 1);
 
 	egress.own_sid.php_allowed = false;
+	assert_verdict("0", PREFIX, 10, 1);
 	egress.own_sid.explicit_null = true;
 	assert_verdict("", PREFIX, 10, 1);
 	assert_verdict("0", PREFIX, 3, 1);
@@ -106,6 +106,31 @@ static void test_nil_fec_does_not_hide_the_prefix_above_it(void **state)
 	assert_verdict("0", REQUEST TARGET(FEC_OWN_PREFIX4 FEC_NIL_0), 3, 2);
 }
 
+static void test_labels_that_need_no_fec_are_passed_over(void **state)
+{
+	assert_verdict("15949", PREFIX, 3, 1);
+	assert_verdict("0", PREFIX, 3, 1);
+	assert_verdict("1", PREFIX, 3, 1);
+	assert_verdict("1 16004 15949 0", PREFIX, 3, 1);
+	assert_verdict("16104 15949", PREFIX, 10, 1);
+	assert_verdict("15949", REQUEST TARGET(FEC_NEXT_PREFIX), 10, 1);
+	assert_verdict("15949", REQUEST TARGET(FEC_OWN_PREFIX4 FEC_NIL_0), 3, 2);
+}
+
+#define OUR_EGRESS   REQUEST "8003 {c0000204}"
+#define OTHER_EGRESS REQUEST "8003 {c0000205}"
+
+static void test_egress_tlv_counts_with_a_nil_fec_at_any_depth(void **state)
+{
+	assert_verdict("16004", OUR_EGRESS TARGET(FEC_NEXT_PREFIX FEC_NIL_0), 36, 1);
+	assert_verdict("16004", OTHER_EGRESS TARGET(FEC_NEXT_PREFIX FEC_NIL_0), 10, 1);
+	assert_verdict("0", OTHER_EGRESS TARGET(FEC_OWN_PREFIX4 FEC_NIL_0), 10, 1);
+	assert_verdict("0", OUR_EGRESS TARGET(FEC_OWN_PREFIX4 FEC_NIL_0), 36, 1);
+	assert_verdict("0", OUR_EGRESS TARGET(FEC_NEXT_PREFIX FEC_NIL_0), 10, 2);
+	assert_verdict("", OTHER_EGRESS TARGET(FEC_NEXT_PREFIX FEC_NIL_0 FEC_OWN_PREFIX4), 10, 1);
+	assert_verdict("", OTHER_EGRESS TARGET(FEC_OWN_PREFIX4), 3, 1);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -119,6 +144,8 @@ int main(void)
 		egress_test(test_nil_fec_checks_the_egress_address),
 		egress_test(test_outermost_nil_fec_turns_validation_off),
 		egress_test(test_nil_fec_does_not_hide_the_prefix_above_it),
+		egress_test(test_labels_that_need_no_fec_are_passed_over),
+		egress_test(test_egress_tlv_counts_with_a_nil_fec_at_any_depth),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

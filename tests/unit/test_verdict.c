@@ -10,8 +10,7 @@
 
 #define GOOD REQUEST TARGET(FEC_49)
 
-/* RFC 8029 3.2.1 and 3.2.3 */
-#define FEC_LDP	 "0001 0005 0c010101 20 000000"
+/* RFC 8029 3.2.3 */
 #define FEC_RSVP "0003 0014 0c010101 0000 53a2 0c040404 0c040404 0000 0010"
 
 static void test_reply_is_byte_exact(void **state)
@@ -249,9 +248,9 @@ static void test_unknown_low_types_come_back_with_code_2(void **state)
 	assert_verdict("15949", REQUEST TARGET(FEC_RSVP), 2, 0);
 	assert_reply_tlvs("0009 001c 0001 0018" FEC_RSVP);
 	assert_verdict("999",
-		       REQUEST "7fff {01}" TARGET(FEC_LDP "8000 {}" FEC_49) "8000 {} 0002 {}", 2,
+		       REQUEST "7fff {01}" TARGET(FEC_RSVP "8000 {}" FEC_49) "8000 {} 0004 {}", 2,
 		       0);
-	assert_reply_tlvs("0009 001c 7fff 0001 01000000 0001 000c" FEC_LDP "0002 0000");
+	assert_reply_tlvs("0009 0028 7fff 0001 01000000 0001 0018" FEC_RSVP "0004 0000");
 }
 
 static void test_unknown_high_types_are_skipped(void **state)

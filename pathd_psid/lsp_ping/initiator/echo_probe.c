@@ -18,6 +18,16 @@ const char *reverse_check_name(enum reverse_check check)
 	return names[check];
 }
 
+struct ipaddr echo_options_destination(const struct echo_options *options,
+				       const struct ipaddr *source)
+{
+	if (!IS_IPADDR_NONE(&options->destination))
+		return options->destination;
+	if (IS_IPADDR_V6(source))
+		return (struct ipaddr){ .ipa_type = IPADDR_V6, .ipaddr_v6 = in6addr_loopback };
+	return (struct ipaddr){ .ipa_type = IPADDR_V4, .ipaddr_v4.s_addr = htonl(INADDR_LOOPBACK) };
+}
+
 static uint32_t count_sizes(const struct echo_options *options)
 {
 	if (!options->size_step || options->size_max <= options->size_min)

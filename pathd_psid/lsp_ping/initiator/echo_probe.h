@@ -5,6 +5,7 @@
 #define PSID_LSP_PING_INITIATOR_ECHO_PROBE_H
 
 #include "pathd_psid/probe/probe.h"
+#include "pathd_psid/router/inquiry.h"
 #include "pathd_psid/wire/fec.h"
 #include "pathd_psid/wire/labels.h"
 
@@ -20,7 +21,19 @@ struct echo_target {
 	mpls_label_t binding_sid;
 	/* The source address also decides the request's address family. */
 	struct ipaddr source;
+	/*
+	 * If this has an ifindex, the request goes straight to it, and "labels" are the ones on the
+	 * wire. Implicit null then stands for no label.
+	 */
+	struct neighbour neighbour;
+	/* A trace follows these in place of "labels", unless this is NULL. */
+	const struct segments *segments;
 };
+
+static inline bool target_is_direct(const struct echo_target *target)
+{
+	return target->neighbour.ifindex != IFINDEX_INTERNAL;
+}
 
 enum echo_kind {
 	ECHO_PING,
@@ -65,7 +78,7 @@ enum reverse_check {
 	REVERSE_FAILED,
 };
 
-/* One Downstream Detailed Mapping of a hop's reply. */
+/* One mapping of a hop's reply. */
 struct downstream {
 	struct ipaddr address;
 	uint16_t mtu;
@@ -75,7 +88,7 @@ struct downstream {
 #define HOP_DOWNSTREAM_MAX 16
 
 struct hop {
-	/* The label of the path that the hop acted on, or at which the probe was lost. */
+	/* The label that the hop acted on, or at which the probe was lost. */
 	mpls_label_t label;
 	uint8_t downstream_count;
 	struct downstream downstream[HOP_DOWNSTREAM_MAX];
@@ -100,6 +113,8 @@ struct echo_result {
 	const char *reason;
 	/* In a trace, the hop gave an egress's code, but it is not where the path ends. */
 	bool ends_segment;
+	/* In a trace, the return code is about the FEC of a segment, and not about the target's. */
+	bool concerns_segment;
 	/* This is NULL except in a trace. */
 	const struct hop *hop;
 };
@@ -115,6 +130,10 @@ const char *reverse_check_name(enum reverse_check check);
 
 /* With a size of zero, the probes are not padded. */
 struct echo_options echo_options_for_monitor(uint32_t interval_msec, uint16_t size);
+
+/* Returns the IP destination of the probes that have this source. */
+struct ipaddr echo_options_destination(const struct echo_options *options,
+				       const struct ipaddr *source);
 
 /* Returns how many probes a ping sends along each path. */
 uint64_t echo_options_total(const struct echo_options *options);

@@ -6,6 +6,7 @@
 
 #include "pathd_psid/router/bindings.h"
 #include "pathd_psid/router/forwarding.h"
+#include "pathd_psid/router/ip_route.h"
 #include "pathd_psid/wire/packet.h"
 
 struct initiator_environment {
@@ -15,8 +16,12 @@ struct initiator_environment {
 	/* Replies are awaited on these UDP ports. */
 	uint16_t port_ipv4;
 	uint16_t port_ipv6;
-	/* Hands a packet to the kernel's label table. Returns NULL, or a static text of why not. */
-	const char *(*send)(void *arg, const struct udp_packet *packet);
+	/*
+	 * Hands a packet to a neighbour, or to the kernel's label table if that is NULL. Returns NULL,
+	 * or a static text of why not.
+	 */
+	const char *(*send)(void *arg, const struct udp_packet *packet,
+			    const struct neighbour *neighbour);
 	void *send_arg;
 	uint64_t (*clock_usec)(void);
 };

@@ -43,7 +43,7 @@ static struct reply_expectation expectation_of(const struct flight *flight)
 	return expectation;
 }
 
-static void settle_in_trace(struct echo_session *session, const struct hop_result *settled)
+static void settle_in_trace(struct echo_session *session, const struct hop_report *settled)
 {
 	const struct prober *prober = session->initiator->prober;
 	struct echo_result result;
@@ -73,10 +73,10 @@ static void settle(struct echo_session *session, const struct flight *flight,
 	result.size = expectation_of(flight).request_size;
 
 	if (session->trace) {
-		struct hop_result settled = { .result = result };
+		struct hop_report settled = { .result = result };
 
 		if (reply)
-			reply_describe_hop(reply, &settled);
+			hop_report_read(&settled, &reply->echo, trace_destination(session->trace));
 		settle_in_trace(session, &settled);
 	} else {
 		session->callbacks.result(session->arg, &result);
@@ -113,22 +113,22 @@ static void expect_reply(struct flight *flight, const struct request_params *par
 				packet->payload_length,
 	};
 
-	if (params->target->fec.type == FEC_NIL)
-		expectation.egress = params->target->egress;
+	if (request_egress(params))
+		expectation.egress = *request_egress(params);
 	memcpy(flight->expectation, &expectation, sizeof(expectation));
 }
 
 /* Returns NULL, or why the probe was not sent. */
 static const char *transmit(struct echo_session *session, struct flight *flight,
-			    const struct echo_target *target, const struct trace_position *position)
+			    const struct echo_target *target, const struct trace_probe *probe)
 {
 	struct initiator *initiator = session->initiator;
 	const struct initiator_environment *environment = &initiator->environment;
 	struct request_params params = {
 		.target = target,
 		.options = &session->options,
-		.first_route = forwarding_route(environment->forwarding, target->labels.labels[0]),
-		.position = position,
+		.departure = departure_of(environment->forwarding, target, &target->labels),
+		.probe = probe,
 		.handle = session->probes->handle,
 		.sequence = flight->sequence,
 		.timestamp = flight->timestamp,
@@ -146,7 +146,8 @@ static const char *transmit(struct echo_session *session, struct flight *flight,
 	reason = request_build(&params, &packet, initiator->payload);
 	before_usec = environment->clock_usec();
 	if (!reason)
-		reason = environment->send(environment->send_arg, &packet);
+		reason = environment->send(environment->send_arg, &packet,
+					   target_is_direct(target) ? &target->neighbour : NULL);
 	if (reason)
 		return reason;
 
@@ -157,29 +158,24 @@ static const char *transmit(struct echo_session *session, struct flight *flight,
 }
 
 /* "reason" is NULL, or why the target cannot be probed. */
-static void send_round(struct echo_session *session, struct echo_target *target, const char *reason,
-		       const struct instant *now)
+static void send_round(struct echo_session *session, const struct echo_target *target,
+		       const char *reason, const struct instant *now)
 {
-	struct trace_probe probes[TRACE_ROUND_MAX];
-	size_t count = trace_round(session->trace, probes);
+	struct ipaddr destination = echo_options_destination(&session->options, &target->source);
 
 	if (!reason)
-		reason = trace_follow(session->trace, target,
+		reason = trace_follow(session->trace, target, &destination,
 				      session->initiator->environment.forwarding);
 	session->round_sequence = session->probes->flights.added + 1;
 
-	for (size_t i = 0; i < count; i++) {
+	for (size_t i = 0; i < trace_round_size(session->trace); i++) {
 		struct flight *flight = add_flight(session, now);
+		struct trace_probe probe;
 
-		if (probes[i].nil_fec) {
-			target->fec = (struct fec){
-				.type = FEC_NIL,
-				.nil_label = target->labels.labels[probes[i].position.index],
-			};
-			target->egress = (struct ipaddr){};
+		if (!reason) {
+			trace_make_probe(session->trace, i, &probe);
+			reason = transmit(session, flight, target, &probe);
 		}
-		if (!reason)
-			reason = transmit(session, flight, target, &probes[i].position);
 		if (reason) {
 			abandon(session, flight, OUTCOME_NOT_SENT, reason);
 			return;

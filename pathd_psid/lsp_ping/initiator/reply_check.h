@@ -4,8 +4,8 @@
 #ifndef PSID_LSP_PING_INITIATOR_REPLY_CHECK_H
 #define PSID_LSP_PING_INITIATOR_REPLY_CHECK_H
 
+#include "pathd_psid/lsp_ping/initiator/echo_probe.h"
 #include "pathd_psid/lsp_ping/initiator/environment.h"
-#include "pathd_psid/lsp_ping/initiator/trace.h"
 #include "pathd_psid/router/label_walk.h"
 #include "pathd_psid/wire/arrival.h"
 #include "pathd_psid/wire/echo.h"
@@ -39,8 +39,5 @@ enum reply_status reply_read(const struct initiator_environment *environment,
 void reply_judge(const struct initiator_environment *environment,
 		 const struct received_reply *reply, const struct reply_expectation *expectation,
 		 struct echo_result *result);
-
-/* Adds what the reply says of the hop. reply_judge() must already have filled in "result". */
-void reply_describe_hop(const struct received_reply *reply, struct hop_result *hop_result);
 
 #endif

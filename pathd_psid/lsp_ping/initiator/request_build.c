@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Builds an echo request, to be sent through this router's own label table (RFC 8029 4.3). */
 
 #include <zebra.h>
 
@@ -12,6 +11,20 @@
 /* This exceeds the size of the longest request without a Pad TLV. */
 #define UNPADDED_SIZE_MAX 256
 
+static bool is_ping(const struct request_params *params)
+{
+	return !params->probe || params->probe->is_ping;
+}
+
+const struct ipaddr *request_egress(const struct request_params *params)
+{
+	const struct echo_target *target = params->target;
+
+	return is_ping(params) && target->fec.type == FEC_NIL && !IS_IPADDR_NONE(&target->egress)
+		       ? &target->egress
+		       : NULL;
+}
+
 static void write_message(struct writer *writer, const struct request_params *params)
 {
 	static const uint8_t modes[] = {
@@ -20,7 +33,7 @@ static void write_message(struct writer *writer, const struct request_params *pa
 		[REPLY_BY_REVERSE_PATH] = REPLY_MODE_PATH,
 	};
 	const struct echo_options *options = params->options;
-	const struct echo_target *target = params->target;
+	const struct trace_probe *probe = params->probe;
 	struct echo_header header = {
 		.version = ECHO_VERSION,
 		.flags = ECHO_VALIDATE_FEC | (options->verify_reverse ? ECHO_VALIDATE_REVERSE : 0),
@@ -32,24 +45,15 @@ static void write_message(struct writer *writer, const struct request_params *pa
 	};
 
 	echo_write_header(writer, &header);
-	if (target->fec.type == FEC_NIL && !IS_IPADDR_NONE(&target->egress))
-		echo_write_egress(writer, &target->egress);
-	echo_write_fec_stack(writer, TLV_TARGET_FEC_STACK, &target->fec, 1);
-
+	if (request_egress(params))
+		echo_write_egress(writer, request_egress(params));
+	echo_write_fec_stack(writer, TLV_TARGET_FEC_STACK,
+			     probe ? probe->fecs : &params->target->fec,
+			     probe ? probe->fec_count : 1);
 	if (options->reply_mode == REPLY_BY_REVERSE_PATH)
 		echo_write_reply_path(writer, REPLY_PATH_NO_CODE, REPLY_PATH_BIDIRECTIONAL, NULL);
-
-	/*
-	 * With ECMP, the initiator cannot know which next hop a probe takes. So the mapping names
-	 * the all-routers address, which tells the hop not to check how the probe arrived.
-	 */
-	if (options->kind == ECHO_TRACE) {
-		struct mapping mapping = {
-			.downstream = interface_id_all_routers(ipaddr_family(&target->source)),
-		};
-
-		mapping_write(writer, &mapping);
-	}
+	if (!is_ping(params))
+		mapping_write(writer, &probe->mapping, NULL);
 }
 
 static const char *pad_message(struct writer *writer, size_t header_size, size_t size)
@@ -63,9 +67,11 @@ static const char *pad_message(struct writer *writer, size_t header_size, size_t
 	if (size > PACKET_IP_MAX)
 		return "the size is over that of a jumbo frame";
 
-	/* The Pad TLV comes last and loses its alignment octets, so that any size can be met. */
-	echo_write_pad(writer, PAD_DROP, size - unpadded - TLV_HEADER_SIZE);
-	writer->length = size - header_size;
+	/*
+	 * The size is rounded up, because a smaller probe could pass where the size fails. The length
+	 * covers the alignment, since Wireshark expects none after a TLV.
+	 */
+	echo_write_pad(writer, PAD_DROP, size + tlv_padding(size) - unpadded - TLV_HEADER_SIZE);
 	return NULL;
 }
 
@@ -78,61 +84,40 @@ size_t request_minimum_size(const struct echo_target *target, const struct echo_
 	return packet_header_size(ipaddr_family(&target->source)) + writer.length + PAD_SIZE_MIN;
 }
 
-static bool pops_toward_a_neighbour(const struct label_route *route)
-{
-	for (size_t i = 0; route && i < route->nexthop_count; i++)
-		if (!route->nexthops[i].out.count)
-			return true;
-	return false;
-}
-
 /*
- * Returns the TTL of a ping's label. The request first passes this router's own label table, which
- * takes one from the top TTL, so that TTL starts one higher. If that table pops the top label, the
- * second label leaves with its TTL unchanged, so it gets the TTL that the user asked for.
+ * Returns the TTL of a ping's label. This router's own label table takes one from the TTL of the
+ * label that it switches, so that TTL starts one higher. A label that is on top afterwards leaves
+ * with its TTL unchanged, so it gets the TTL that the user asked for.
  */
 static uint8_t ping_ttl(const struct request_params *params, unsigned int index)
 {
-	if (index == 0)
+	if (index + 1 == params->departure.labels_read)
 		return MIN(params->options->ttl + 1, MAXTTL);
-	if (index == 1 && pops_toward_a_neighbour(params->first_route))
+	if (index == params->departure.labels_read && departure_uncovers_label(&params->departure))
 		return params->options->ttl;
 	return MAXTTL;
-}
-
-static uint8_t label_ttl(const struct request_params *params, unsigned int index)
-{
-	const struct trace_position *position = params->position;
-
-	if (!position)
-		return ping_ttl(params, index);
-	if (index == position->index)
-		return position->ttl;
-	return index < position->index ? MAXTTL : 1;
 }
 
 static void fill_labels(struct label_stack *stack, const struct request_params *params)
 {
 	const struct echo_target *target = params->target;
-	bool bound = target->binding_sid != MPLS_LABEL_NONE &&
-		     echo_options_allow_binding_sid(params->options);
+	const struct label_list bound = { 1, { target->binding_sid } };
+	const struct label_list *labels = is_ping(params) ? &target->labels
+							  : &params->probe->labels;
 
-	stack->count = bound ? 1 : target->labels.count;
-	for (unsigned int i = 0; i < stack->count; i++)
-		stack->entries[i] = (struct label_entry){
-			.label = bound ? target->binding_sid : target->labels.labels[i],
-			.traffic_class = params->options->traffic_class,
-			.ttl = label_ttl(params, i),
-		};
-}
+	if (target->binding_sid != MPLS_LABEL_NONE &&
+	    echo_options_allow_binding_sid(params->options))
+		labels = &bound;
 
-static struct ipaddr destination_of(const struct request_params *params)
-{
-	if (!IS_IPADDR_NONE(&params->options->destination))
-		return params->options->destination;
-	if (IS_IPADDR_V6(&params->target->source))
-		return (struct ipaddr){ .ipa_type = IPADDR_V6, .ipaddr_v6 = in6addr_loopback };
-	return (struct ipaddr){ .ipa_type = IPADDR_V4, .ipaddr_v4.s_addr = htonl(INADDR_LOOPBACK) };
+	for (unsigned int i = 0; i < labels->count; i++)
+		if (labels->labels[i] != MPLS_LABEL_IMPLICIT_NULL)
+			stack->entries[stack->count++] = (struct label_entry){
+				.label = labels->labels[i],
+				.traffic_class = params->options->traffic_class,
+				.ttl = is_ping(params)
+					       ? ping_ttl(params, i)
+					       : trace_position_ttl(&params->probe->position, i),
+			};
 }
 
 const char *request_build(const struct request_params *params, struct udp_packet *packet,
@@ -143,7 +128,7 @@ const char *request_build(const struct request_params *params, struct udp_packet
 
 	*packet = (struct udp_packet){
 		.source = params->target->source,
-		.destination = destination_of(params),
+		.destination = echo_options_destination(params->options, &params->target->source),
 		.source_port = params->source_port,
 		.destination_port = LSP_PING_PORT,
 		.ttl = 1,
@@ -153,7 +138,7 @@ const char *request_build(const struct request_params *params, struct udp_packet
 		return "there is no source address of the destination's family";
 
 	fill_labels(&packet->labels, params);
-	if (!packet->labels.count)
+	if (!packet->labels.count && !target_is_direct(params->target))
 		return "the path has no labels";
 
 	write_message(&writer, params);

@@ -1,64 +1,65 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Where a traceroute probes next, and which hops the results reveal (RFC 8287 7.5). */
 
 #include <zebra.h>
 
 #include "pathd_psid/base/memory.h"
+#include "pathd_psid/lsp_ping/initiator/departure.h"
 #include "pathd_psid/lsp_ping/initiator/trace.h"
-#include "pathd_psid/wire/return_code.h"
+#include "pathd_psid/lsp_ping/initiator/trace_labels.h"
+#include "pathd_psid/lsp_ping/initiator/trace_question.h"
 
 DEFINE_MTYPE_STATIC(PSID, TRACE, "LSP traceroute");
 
-/*
- * The first router that acts on a label takes one from its TTL, so a TTL of 2 expires at the router
- * after it. For the top label, the first router is this one.
- */
-#define SECOND_ROUTER_TTL 2
-
 #define NO_RESULT TRACE_ROUND_MAX
 
-struct candidate {
-	struct trace_position position;
-	/*
-	 * If this is the round's earliest probe to get a reply, at least this many silent hops lie
-	 * before the router that replied.
-	 */
-	uint8_t silent;
-};
+/* One lost packet should not fail a trace that has reached its egress. */
+#define CONFIRMATIONS_MAX 3
 
-/* A hop's result is sometimes put off until one more probe has been sent. */
-enum follow_up {
-	FOLLOW_UP_NONE,
-	/* The hop did not understand the path's FEC, so it is asked with a Nil FEC. */
-	FOLLOW_UP_NIL_FEC,
+enum step {
+	/* The round looks for the next hop. Each other step is one more probe about the last one. */
+	STEP_FIND,
+	STEP_ASK_AGAIN,
 	/*
-	 * The hop says that it is the egress, but segments were left. A probe that does not expire
-	 * shows whether the path really ends there.
+	 * The hop says that it is the egress, but it was not asked what a ping asks. A ping shows
+	 * whether the path really ends there.
 	 */
-	FOLLOW_UP_TO_THE_END,
+	STEP_CONFIRM,
+	/* The hop pushes several labels. It is asked if it treats them alike when they are sent. */
+	STEP_SPELL_OUT,
 };
 
 struct trace {
-	struct label_list labels;
-	/* This is the index of the last label that is not the PSID. */
-	uint8_t last_segment;
+	struct echo_target target;
+	struct ipaddr destination;
 	uint8_t max_hops;
 	bool ended;
 
-	/* These are the last hop that replied, and the top label with which the probe leaves it. */
+	/* The probes carry these. The labels are the target's, with Binding SIDs spelled out. */
+	struct label_list labels;
+	struct trace_fecs fecs;
+	struct trace_question question;
+
+	/* These are about the last hop that replied, and how the probe leaves it. */
 	struct ipaddr last_from;
+	bool last_ended_segment;
+	bool last_has_repeated;
+	struct mapping onward;
 	mpls_label_t leaving_label;
+	bool in_tunnel;
 	uint8_t silent_in_a_row;
 
-	struct candidate round[TRACE_ROUND_MAX];
+	enum step step;
+	struct trace_position round[TRACE_ROUND_MAX];
 	uint8_t round_size;
-	enum follow_up follow_up;
-	/* During a follow-up, the hop in question replied to a probe at this position. */
-	struct trace_position in_question;
 	/* Bit n is set once probe n of the round has a result. */
 	uint32_t settled;
 	uint8_t earliest;
-	struct hop_result hop_result;
+	uint8_t confirmations;
+	struct label_list spelled_out;
+
+	/* This is the answer in question. It is final if a ping would have been answered alike. */
+	struct hop_report answer;
+	bool answer_is_final;
 
 	/*
 	 * "hops" counts the hops found so far. The other members describe the latest of those,
@@ -66,58 +67,18 @@ struct trace {
 	 */
 	uint8_t hops;
 	uint8_t silent_untaken;
-	bool result_untaken;
+	bool answer_untaken;
 	struct hop silent_hop;
 };
 
-static void clear_round(struct trace *trace)
+static void plan(struct trace *trace, enum step step, struct trace_position position)
 {
-	trace->round_size = 0;
-	trace->follow_up = FOLLOW_UP_NONE;
+	trace->step = step;
+	trace->round[0] = position;
+	trace->round[0].silent = 0;
+	trace->round_size = 1;
 	trace->settled = 0;
 	trace->earliest = NO_RESULT;
-}
-
-static void add_candidate(struct trace *trace, unsigned int index, unsigned int ttl,
-			  unsigned int silent)
-{
-	trace->round[trace->round_size++] = (struct candidate){
-		.position = { .index = index, .ttl = MIN(ttl, (unsigned int)MAXTTL) },
-		.silent = silent,
-	};
-}
-
-static void plan_probe(struct trace *trace, unsigned int index, unsigned int ttl)
-{
-	clear_round(trace);
-	add_candidate(trace, index, ttl, 0);
-}
-
-/*
- * Plans a round that probes every position at which the next router may reply after a silent hop.
- * It assumes that each label carries the probe for at least one hop.
- */
-static void plan_search(struct trace *trace, struct trace_position silent_at)
-{
-	clear_round(trace);
-	for (unsigned int silent = 1; silent < TRACE_SILENT_MAX; silent++)
-		add_candidate(trace, silent_at.index, silent_at.ttl + silent, silent);
-
-	for (unsigned int ended = 1; ended < TRACE_SILENT_MAX; ended++) {
-		unsigned int index = silent_at.index + ended;
-
-		if (index >= trace->labels.count)
-			break;
-
-		/*
-		 * A TTL of 1 expires at the label's first router. If that is the earliest reply,
-		 * the probes before it all fell short of that router, and going on from there could
-		 * skip routers. So it counts as enough silent hops to end the trace.
-		 */
-		add_candidate(trace, index, 1, TRACE_SILENT_MAX);
-		for (unsigned int silent = ended; silent < TRACE_SILENT_MAX; silent++)
-			add_candidate(trace, index, SECOND_ROUTER_TTL + silent - ended, silent);
-	}
 }
 
 struct trace *trace_new(uint8_t max_hops)
@@ -125,7 +86,7 @@ struct trace *trace_new(uint8_t max_hops)
 	struct trace *trace = XCALLOC(MTYPE_TRACE, sizeof(*trace));
 
 	trace->max_hops = MAX(max_hops, 1);
-	plan_probe(trace, 0, SECOND_ROUTER_TTL);
+	plan(trace, STEP_FIND, trace_position_first(0));
 	return trace;
 }
 
@@ -134,42 +95,106 @@ void trace_free(struct trace **trace)
 	XFREE(MTYPE_TRACE, *trace);
 }
 
-/* Returns the top label after a router has replaced the one at "index" with "out". */
-static mpls_label_t label_after(const struct trace *trace, unsigned int index,
-				const struct label_list *out)
+/* Notes how the probe leaves a router that has read so many labels, for the next hop to check. */
+static void leave_by(struct trace *trace, const struct mapping *onward, bool is_known, uint8_t read)
 {
-	for (unsigned int i = 0; i < out->count; i++)
-		if (out->labels[i] != MPLS_LABEL_IMPLICIT_NULL)
-			return out->labels[i];
-	return trace->labels.labels[MIN(index + 1, trace->labels.count - 1U)];
+	trace->onward = *onward;
+	trace->leaving_label = trace_label_leaving(&trace->labels, read, onward);
+	trace->question = (struct trace_question){
+		.predicts_arrival = is_known && !interface_id_is_unknown(&onward->downstream),
+	};
+}
+
+static void start(struct trace *trace, const struct forwarding *forwarding)
+{
+	const struct echo_target *target = &trace->target;
+	struct trace_position first;
+	struct mapping onward = {};
+	bool is_known;
+
+	trace->labels = target->segments ? target->segments->labels : target->labels;
+	first = trace_position_first(departure_of(forwarding, target, &trace->labels).labels_read);
+	trace_fecs_start(&trace->fecs, target, first.labels_read - 1);
+
+	is_known = departure_mapping(forwarding, target, &trace->labels, &trace->destination,
+				     &onward);
+	leave_by(trace, &onward, is_known, first.labels_read);
+	plan(trace, STEP_FIND, first);
 }
 
 const char *trace_follow(struct trace *trace, const struct echo_target *target,
-			 const struct forwarding *forwarding)
+			 const struct ipaddr *destination, const struct forwarding *forwarding)
 {
-	const struct label_list *labels = &target->labels;
-	const struct label_route *route;
-
 	if (trace->labels.count)
-		return label_list_equal(&trace->labels, labels)
+		return label_list_equal(&trace->target.labels, &target->labels)
 			       ? NULL
 			       : "the path's labels changed during the trace";
 
-	trace->labels = *labels;
-	trace->last_segment = MAX(labels->count - fec_is_psid(target->fec.type), 1) - 1;
-	trace->leaving_label = labels->labels[0];
-	route = forwarding_route(forwarding, labels->labels[0]);
-	if (route && route->nexthop_count)
-		trace->leaving_label = label_after(trace, 0, &route->nexthops[0].out);
+	trace->target = *target;
+	trace->destination = *destination;
+	if (target->labels.count)
+		start(trace, forwarding);
 	return NULL;
 }
 
-size_t trace_round(const struct trace *trace, struct trace_probe probes[TRACE_ROUND_MAX])
+const struct ipaddr *trace_destination(const struct trace *trace)
 {
-	for (size_t i = 0; i < trace->round_size; i++)
-		probes[i] = (struct trace_probe){ trace->round[i].position,
-						  trace->follow_up == FOLLOW_UP_NIL_FEC };
+	return &trace->destination;
+}
+
+size_t trace_round_size(const struct trace *trace)
+{
 	return trace->round_size;
+}
+
+/*
+ * Without a prediction, the mapping names the all-routers address, which tells the hop not to check
+ * how the probe arrived. It also asks which next hop the probe's own address takes. The only IPv6
+ * addresses that may be asked about are IPv4-mapped ones, which ::1 is not.
+ */
+static void make_mapping(const struct trace *trace, const struct trace_question *question,
+			 struct trace_probe *probe)
+{
+	if (question->predicts_arrival)
+		probe->mapping = trace->onward;
+	else
+		probe->mapping = (struct mapping){
+			.downstream = interface_id_all_routers(ipaddr_family(&trace->destination)),
+		};
+	probe->mapping.is_old = question->old_mapping;
+	if (IS_IPADDR_V4(&trace->destination))
+		probe->mapping.multipath = multipath_single(&trace->destination, probe->multipath);
+}
+
+void trace_make_probe(const struct trace *trace, size_t nth, struct trace_probe *probe)
+{
+	struct trace_question question = trace->question;
+
+	probe->is_ping = trace->step == STEP_CONFIRM;
+	probe->fec_count = 1;
+	if (probe->is_ping) {
+		probe->fecs[0] = *trace_fecs_end(&trace->fecs, &trace->target);
+		return;
+	}
+
+	probe->labels = trace->labels;
+	probe->position = trace->round[nth];
+	if (trace->step == STEP_SPELL_OUT) {
+		probe->labels = trace->spelled_out;
+		question = (struct trace_question){ trace->answer.onward.is_old, .nil_fec = true };
+	}
+	make_mapping(trace, &question, probe);
+
+	if (question.nil_fec) {
+		probe->fecs[0] = (struct fec){
+			.type = FEC_NIL,
+			.nil_label = probe->labels.labels[probe->position.labels_read - 1],
+		};
+		return;
+	}
+	probe->fec_count = trace->fecs.count;
+	for (size_t i = 0; i < trace->fecs.count; i++)
+		probe->fecs[i] = trace->fecs.from_bottom[trace->fecs.count - 1 - i];
 }
 
 static void count_hop(struct trace *trace)
@@ -189,144 +214,244 @@ static void find_silent_hops(struct trace *trace, unsigned int in_a_row)
 	}
 }
 
-/*
- * Returns the index of the path's label that the hop acted on. The depth that the hop states is
- * used only if it lies below the probed label, because a Binding SID on the way deepens the stack.
- */
-static unsigned int index_of_result(const struct trace *trace, struct trace_position position)
+/* Returns whether a label above the PSID was still unread before the hop in question. */
+static bool segments_are_left(const struct trace *trace)
 {
-	unsigned int depth = trace->hop_result.depth;
-
-	if (depth && depth + position.index < trace->labels.count)
-		return trace->labels.count - depth;
-	return position.index;
+	return trace->round[0].labels_read + fec_is_psid(trace->target.fec.type) <
+	       trace->labels.count;
 }
 
-static mpls_label_t label_of_result(const struct trace *trace, unsigned int index)
+static mpls_label_t label_of_answer(const struct trace *trace, uint8_t read)
 {
-	const struct hop_result *hop_result = &trace->hop_result;
+	const struct hop_report *answer = &trace->answer;
+	const struct label_list *target = &trace->target.labels;
 
-	if (hop_result->switched || hop_result->depth)
-		return trace->labels.labels[index];
-	if (hop_result->result.outcome == OUTCOME_SUCCESS ||
-	    hop_result->result.return_code == RETURN_WRONG_LABEL)
-		return trace->labels.labels[trace->labels.count - 1];
+	/* The routers before may have swapped a label, and the last one has said for which. */
+	if (answer->switched || answer->depth)
+		return read == trace->round[0].labels_read && !trace->silent_in_a_row
+			       ? trace->leaving_label
+			       : trace->labels.labels[read - 1];
+	if (answer->result.outcome == OUTCOME_SUCCESS ||
+	    (answer->result.return_code == RETURN_WRONG_LABEL && !answer->result.concerns_segment &&
+	     fec_is_psid(trace->target.fec.type)))
+		return target->labels[target->count - 1];
 	return trace->leaving_label;
 }
 
-static void find_replying_hop(struct trace *trace, struct trace_position position)
+/* "position" is that of a hop which switches the probe as "report" says. */
+static void go_past(struct trace *trace, struct trace_position position,
+		    const struct hop_report *report)
 {
-	struct hop_result *hop_result = &trace->hop_result;
-	unsigned int index = index_of_result(trace, position);
+	leave_by(trace, &report->onward, report->onward_is_known, position.labels_read);
+	plan(trace, STEP_FIND, trace_position_next(position));
+}
 
-	/*
-	 * A router that replies twice in a row has finished with this label, even if its reply
-	 * states no depth that shows it. So the trace moves on to the next label.
-	 */
-	if (hop_result->switched && (index == position.index || hop_result->result.ends_segment) &&
-	    position.index + 1 < trace->labels.count &&
-	    !ipaddr_cmp(&hop_result->result.from, &trace->last_from)) {
-		plan_probe(trace, position.index + 1, SECOND_ROUTER_TTL);
-		return;
-	}
+static void report_hop(struct trace *trace)
+{
+	struct trace_position position = trace->round[0];
+	struct hop_report *answer = &trace->answer;
+	struct echo_result *result = &answer->result;
+	bool was_in_tunnel = trace->in_tunnel;
 
-	hop_result->hop.label = label_of_result(trace, index);
-	trace->result_untaken = true;
+	result->concerns_segment |= result->outcome == OUTCOME_ERROR && !answer->depth &&
+				    result->return_subcode > 1;
+	result->reason = result->reason ?: answer->switched ? trace->question.note : NULL;
+	position.labels_read = trace_labels_read(&trace->labels, position.labels_read, answer);
+	answer->hop.label = label_of_answer(trace, position.labels_read);
+	trace->answer_untaken = true;
 	count_hop(trace);
-	if (!hop_result->switched) {
+	if (!answer->switched) {
 		trace->ended = true;
 		return;
 	}
 
-	trace->last_from = hop_result->result.from;
+	trace->last_from = result->from;
+	trace->last_ended_segment = result->ends_segment;
+	trace->last_has_repeated = false;
 	trace->silent_in_a_row = 0;
-	trace->leaving_label = hop_result->hop.label;
-	if (hop_result->hop.downstream_count && hop_result->hop.downstream[0].labels.count)
-		trace->leaving_label = label_after(trace, index,
-						   &hop_result->hop.downstream[0].labels);
-	plan_probe(trace, index, index > position.index ? SECOND_ROUTER_TTL : position.ttl + 1U);
+	trace_fecs_follow(&trace->fecs, answer, trace->question.nil_fec);
+	go_past(trace, position, answer);
+
+	trace->in_tunnel = trace_labels_in_tunnel(&trace->labels, position.labels_read,
+						  &answer->onward) > 1;
+	/* A label that an earlier router has read is what brings the probe here, so it must stay. */
+	if (trace->in_tunnel && !was_in_tunnel && !position.hops_passed[position.labels_read - 1] &&
+	    trace_labels_spell_out(&trace->labels, position.labels_read, answer,
+				   &trace->spelled_out))
+		plan(trace, STEP_SPELL_OUT, position);
+}
+
+static void conclude(struct trace *trace)
+{
+	trace->confirmations = 0;
+	if (hop_is_egress(&trace->answer.result) && !trace->answer_is_final)
+		plan(trace, STEP_CONFIRM, trace->round[0]);
+	else
+		report_hop(trace);
+}
+
+static void judge_answer(struct trace *trace)
+{
+	const struct echo_result *result = &trace->answer.result;
+
+	trace->answer_is_final = !trace->question.nil_fec && !segments_are_left(trace) &&
+				 trace_fecs_are_only_the_end(&trace->fecs, &trace->target) &&
+				 label_list_equal(&trace->labels, &trace->target.labels) &&
+				 IS_IPADDR_NONE(&trace->target.egress);
+
+	if (trace_question_simplify(&trace->question, &trace->answer, &trace->fecs)) {
+		plan(trace, STEP_ASK_AGAIN, trace->round[0]);
+	} else if (hop_is_egress(result) && !trace->question.nil_fec &&
+		   trace_fecs_top_may_end(&trace->fecs, result->return_subcode)) {
+		trace_fecs_drop_top(&trace->fecs);
+		plan(trace, STEP_ASK_AGAIN, trace->round[0]);
+	} else {
+		conclude(trace);
+	}
+}
+
+/* A router that is reached again switches again, unless the mapping for the next one misleads it. */
+static bool is_repeat(const struct trace *trace, const struct trace_position *position)
+{
+	const struct echo_result *result = &trace->answer.result;
+
+	if (trace->silent_in_a_row || ipaddr_cmp(&result->from, &trace->last_from) ||
+	    (position->labels_read == trace->labels.count && trace->last_has_repeated))
+		return false;
+	return trace->answer.switched || result->return_code == RETURN_DOWNSTREAM_MISMATCH ||
+	       (hop_is_egress(result) && trace->last_ended_segment);
+}
+
+static void search_after_silence(struct trace *trace)
+{
+	struct trace_position silent = trace->round[0];
+	bool has_searched = trace->silent_in_a_row;
+
+	find_silent_hops(trace, has_searched ? TRACE_SILENT_MAX : 1);
+	trace->question.predicts_arrival = false;
+	plan(trace, STEP_FIND, silent);
+	trace->round_size = trace_positions_after_silence(silent, trace->labels.count,
+							  trace->round);
 }
 
 static void decide_round(struct trace *trace)
 {
-	struct candidate found;
+	struct trace_position found;
 
 	if (trace->earliest == NO_RESULT) {
-		bool searched = trace->silent_in_a_row;
-
-		find_silent_hops(trace, searched ? TRACE_SILENT_MAX : 1);
-		plan_search(trace, trace->round[0].position);
+		search_after_silence(trace);
 		return;
 	}
 
 	found = trace->round[trace->earliest];
-	if (trace->hop_result.result.outcome != OUTCOME_NOT_SENT)
+	if (trace->answer.result.outcome != OUTCOME_NOT_SENT)
 		find_silent_hops(trace, found.silent);
 	if (trace->ended)
 		return;
 
-	trace->in_question = found.position;
-	if (trace->hop_result.result.return_code == RETURN_NOT_UNDERSTOOD) {
-		plan_probe(trace, found.position.index, found.position.ttl);
-		trace->follow_up = FOLLOW_UP_NIL_FEC;
-	} else if (hop_is_egress(&trace->hop_result.result) &&
-		   found.position.index < trace->last_segment) {
-		plan_probe(trace, trace->labels.count - 1U, MAXTTL);
-		trace->follow_up = FOLLOW_UP_TO_THE_END;
+	if (is_repeat(trace, &found)) {
+		trace->last_has_repeated = found.labels_read == trace->labels.count;
+		plan(trace, STEP_FIND, trace_position_past_repeat(found, trace->labels.count));
 	} else {
-		find_replying_hop(trace, found.position);
+		trace->round[0] = found;
+		judge_answer(trace);
 	}
 }
 
-/* Makes the hop in question a transit hop, which goes on with the label under the probed one. */
-static void end_segment_only(struct trace *trace)
-{
-	struct hop_result *hop_result = &trace->hop_result;
-
-	hop_result->switched = true;
-	hop_result->depth = trace->labels.count - trace->in_question.index - 1;
-	hop_result->result.ends_segment = true;
-	hop_result->result.reason = "only a segment ends here, and the path goes on";
-}
-
-static void settle_follow_up(struct trace *trace, const struct hop_result *hop_result)
-{
-	if (trace->follow_up == FOLLOW_UP_NIL_FEC) {
-		/*
-		 * An egress accepts a Nil FEC without checking it, so only a transit hop's result
-		 * replaces that of the probe with the real FEC.
-		 */
-		if (hop_result->switched)
-			trace->hop_result = *hop_result;
-	} else if (!hop_result->switched &&
-		   !ipaddr_cmp(&hop_result->result.from, &trace->hop_result.result.from)) {
-		trace->hop_result = *hop_result;
-	} else {
-		end_segment_only(trace);
-	}
-	find_replying_hop(trace, trace->in_question);
-}
-
-bool trace_settle(struct trace *trace, size_t nth, const struct hop_result *hop_result)
+static bool settle_search(struct trace *trace, size_t nth, const struct hop_report *report)
 {
 	uint32_t needed;
 
-	if (trace->follow_up != FOLLOW_UP_NONE) {
-		settle_follow_up(trace, hop_result);
-		return true;
-	}
-
 	trace->settled |= 1U << nth;
-	if (hop_result->result.outcome != OUTCOME_TIMEOUT && nth < trace->earliest) {
+	if (report->result.outcome != OUTCOME_TIMEOUT && nth < trace->earliest) {
 		trace->earliest = nth;
-		trace->hop_result = *hop_result;
+		trace->answer = *report;
 	}
 
 	needed = (1U << MIN(trace->earliest, trace->round_size)) - 1;
 	if ((trace->settled & needed) != needed)
 		return false;
-
 	decide_round(trace);
+	return true;
+}
+
+/* Makes the hop in question a transit hop, which goes on with the next label. */
+static void end_segment_only(struct trace *trace)
+{
+	struct hop_report *answer = &trace->answer;
+
+	answer->switched = true;
+	answer->depth = MAX(trace->labels.count - trace->round[0].labels_read, 1);
+	answer->result.ends_segment = answer->result.concerns_segment = true;
+	answer->result.reason = "only a segment ends here, and the path goes on";
+	trace_fecs_drop_top(&trace->fecs);
+}
+
+static void settle_confirmation(struct trace *trace, const struct hop_report *report,
+				bool is_same_router)
+{
+	if (is_same_router && !report->switched) {
+		trace->answer = *report;
+	} else if (report->result.outcome != OUTCOME_TIMEOUT || segments_are_left(trace)) {
+		end_segment_only(trace);
+	} else if (++trace->confirmations < CONFIRMATIONS_MAX) {
+		return;
+	} else {
+		trace->answer.result.outcome = OUTCOME_ERROR;
+		trace->answer.result.reason =
+			"a ping of the path gets no reply, so it is not confirmed";
+	}
+	report_hop(trace);
+}
+
+static void settle_spelling_out(struct trace *trace, const struct hop_report *report,
+				bool is_same_router)
+{
+	struct trace_position position = trace->round[0];
+
+	if (is_same_router && trace_labels_lead_alike(&trace->answer, report)) {
+		trace->labels = trace->spelled_out;
+		trace->in_tunnel = false;
+		position.labels_read = trace_labels_read(&trace->labels, position.labels_read,
+							 report);
+		go_past(trace, position, report);
+	} else {
+		go_past(trace, position, &trace->answer);
+	}
+}
+
+/* An egress confirms a PSID from the path's endpoint, and may send its other replies from elsewhere. */
+static bool is_from_same_router(const struct trace *trace, const struct echo_result *result)
+{
+	const struct fec *fec = &trace->target.fec;
+
+	if (ipaddr_is_same(&result->from, &trace->answer.result.from))
+		return true;
+	return fec_is_psid(fec->type) && hop_is_egress(result) &&
+	       ipaddr_is_same(&result->from, &fec->path.endpoint) &&
+	       (trace->step == STEP_ASK_AGAIN || !segments_are_left(trace));
+}
+
+bool trace_settle(struct trace *trace, size_t nth, const struct hop_report *report)
+{
+	bool is_same_router = is_from_same_router(trace, &report->result);
+
+	if (trace->step == STEP_FIND)
+		return settle_search(trace, nth, report);
+
+	if (report->result.outcome == OUTCOME_NOT_SENT) {
+		trace->answer = *report;
+		report_hop(trace);
+	} else if (trace->step == STEP_CONFIRM) {
+		settle_confirmation(trace, report, is_same_router);
+	} else if (trace->step == STEP_SPELL_OUT) {
+		settle_spelling_out(trace, report, is_same_router);
+	} else if (is_same_router) {
+		trace->answer = *report;
+		judge_answer(trace);
+	} else {
+		conclude(trace);
+	}
 	return true;
 }
 
@@ -338,15 +463,14 @@ bool trace_take_hop(struct trace *trace, struct echo_result *result)
 			.outcome = OUTCOME_TIMEOUT,
 			.hop = &trace->silent_hop,
 		};
-	} else if (trace->result_untaken) {
-		trace->result_untaken = false;
-		*result = trace->hop_result.result;
-		result->hop = &trace->hop_result.hop;
+	} else if (trace->answer_untaken) {
+		trace->answer_untaken = false;
+		*result = trace->answer.result;
+		result->hop = &trace->answer.hop;
 	} else {
 		return false;
 	}
-
-	result->sequence = trace->hops - trace->silent_untaken - trace->result_untaken;
+	result->sequence = trace->hops - trace->silent_untaken - trace->answer_untaken;
 	return true;
 }
 

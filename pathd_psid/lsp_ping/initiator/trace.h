@@ -1,49 +1,31 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Where a traceroute probes next, and which hops the results reveal (RFC 8287 7.5).
+ * Where a traceroute probes next, and which hops the results reveal (RFC 8029 4.6, RFC 8287 7).
  *
- * Linux leaves the TTL of the next label alone when it pops one, so each label is traced with its
- * own TTL. A trace goes in rounds, and a round is normally one probe. After a silent hop, which is
- * one that sent no reply, it is unknown whether that hop ended a segment. So the next round probes,
- * all at once, every position from which the next reply could come.
+ * A trace goes in rounds, and a round is normally one probe. After a silent hop, which is one that
+ * sent no reply, it is unknown whether that hop ended a segment. So the next round probes, all at
+ * once, every position from which the next reply could come.
  */
 
 #ifndef PSID_LSP_PING_INITIATOR_TRACE_H
 #define PSID_LSP_PING_INITIATOR_TRACE_H
 
-#include "pathd_psid/lsp_ping/initiator/echo_probe.h"
+#include "pathd_psid/lsp_ping/initiator/hop_report.h"
+#include "pathd_psid/lsp_ping/initiator/trace_position.h"
 #include "pathd_psid/router/forwarding.h"
 
-/* A trace gives up after this many silent hops in a row. */
-#define TRACE_SILENT_MAX 4
-#define TRACE_ROUND_MAX	 12
-
-/*
- * Where a probe is to expire. The label at "index", counted from the top, gets "ttl". The labels
- * above it get the highest TTL, and those under it get 1.
- */
-struct trace_position {
-	uint8_t index;
-	uint8_t ttl;
-};
-
 struct trace_probe {
-	struct trace_position position;
-	/* The probe carries a Nil FEC, because the hop did not understand the path's own FEC. */
-	bool nil_fec;
-};
+	/* The top FEC is first. */
+	uint8_t fec_count;
+	struct fec fecs[LABEL_STACK_MAX];
 
-/* The result of one probe of a trace. */
-struct hop_result {
-	struct echo_result result;
-	/* The hop is a transit router, which would switch the packet onward. */
-	bool switched;
-	/*
-	 * This is the depth of the label that the hop switched or failed at, where the bottom label
-	 * has 1. It is 0 if the reply states no depth.
-	 */
-	uint8_t depth;
-	struct hop hop;
+	/* Apart from its FEC, the probe is a ping of the target. The rest is then unset. */
+	bool is_ping;
+	struct label_list labels;
+	struct trace_position position;
+	struct mapping mapping;
+	/* The mapping points to this. */
+	uint8_t multipath[MULTIPATH_SINGLE_SIZE];
 };
 
 struct trace;
@@ -53,19 +35,21 @@ void trace_free(struct trace **trace);
 
 /*
  * Call this before each round with the path as it is now. Returns NULL, or why the trace cannot
- * go on.
+ * go on. "destination" is that of the probes.
  */
 const char *trace_follow(struct trace *trace, const struct echo_target *target,
-			 const struct forwarding *forwarding);
+			 const struct ipaddr *destination, const struct forwarding *forwarding);
+const struct ipaddr *trace_destination(const struct trace *trace);
 
-/* Fills in the probes of the current round, the nearest first, and returns their number. */
-size_t trace_round(const struct trace *trace, struct trace_probe probes[TRACE_ROUND_MAX]);
+/* The probes of a round are numbered from 0, the nearest first. */
+size_t trace_round_size(const struct trace *trace);
+void trace_make_probe(const struct trace *trace, size_t nth, struct trace_probe *probe);
 
 /*
  * Records the result of the round's "nth" probe. Returns true if that decides the round, in which
  * case its other probes no longer matter.
  */
-bool trace_settle(struct trace *trace, size_t nth, const struct hop_result *hop_result);
+bool trace_settle(struct trace *trace, size_t nth, const struct hop_report *report);
 
 /*
  * Yields the next hop that the decided round has revealed, or returns false if none is left. The

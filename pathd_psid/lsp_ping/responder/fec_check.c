@@ -22,12 +22,28 @@ static enum return_code check_psid(const struct received_request *request, const
 	return verdict->binding ? RETURN_EGRESS : RETURN_WRONG_LABEL;
 }
 
+bool label_needs_no_fec(const struct received_request *request, mpls_label_t label)
+{
+	return label_is_explicit_null(label) || label == MPLS_LABEL_ROUTER_ALERT ||
+	       (label != MPLS_LABEL_NONE && bindings_find(request->router->bindings, label));
+}
+
+/* A Nil FEC may stand for a PSID, as when a Binding SID has pushed one, unless a FEC names that. */
 static enum return_code check_nil(const struct received_request *request, const struct fec *fec,
 				  mpls_label_t label, struct verdict *verdict)
 {
-	return label_is_explicit_null(label) || label == MPLS_LABEL_ROUTER_ALERT
+	if (label > MPLS_LABEL_RESERVED_MAX && fec_stack_path(&request->message.target))
+		return RETURN_WRONG_LABEL;
+	return label_needs_no_fec(request, label) ? RETURN_EGRESS : RETURN_WRONG_LABEL;
+}
+
+/* Any label that ends here delivers the traffic of an own prefix, so the label plays no part. */
+static enum return_code check_prefix(const struct received_request *request, const struct fec *fec,
+				     mpls_label_t label, struct verdict *verdict)
+{
+	return forwarding_owns_prefix(request->router->forwarding, fec_prefix(fec))
 		       ? RETURN_EGRESS
-		       : RETURN_WRONG_LABEL;
+		       : RETURN_NO_MAPPING;
 }
 
 static enum return_code cannot_tell(struct verdict *verdict)
@@ -50,25 +66,79 @@ static bool prefix_sid_ends_here(const struct received_request *request,
 	return label == sid->label || (sid->explicit_null && label_is_explicit_null(label));
 }
 
+static enum igp_lookup find_sid(const struct received_request *request, const struct fec *fec,
+				struct prefix_sid *sid)
+{
+	const struct router_access *router = request->router;
+	enum igp_lookup found = router->igp->find_prefix_sid(router->context, fec_prefix(fec), sid);
+
+	if (found == IGP_YES && fec->prefix.protocol != IGP_ANY &&
+	    fec->prefix.protocol != sid->protocol)
+		return IGP_NO;
+	return found;
+}
+
+static enum return_code check_link_has_igp(const struct received_request *request)
+{
+	const struct router_access *router = request->router;
+
+	return router->igp->runs_on(router->context, request->arrival->ifindex) == IGP_NO
+		       ? RETURN_NO_PROTOCOL
+		       : RETURN_EGRESS;
+}
+
 static enum return_code check_prefix_sid(const struct received_request *request,
 					 const struct fec *fec, mpls_label_t label,
 					 struct verdict *verdict)
 {
-	const struct prefix_fec *named = &fec->prefix;
-	const struct router_access *router = request->router;
 	struct prefix_sid sid = {};
-	enum igp_lookup found = router->igp->find_prefix_sid(router->context, &named->prefix, &sid);
+	enum igp_lookup found = find_sid(request, fec, &sid);
 
 	if (found == IGP_CANNOT_TELL)
 		return cannot_tell(verdict);
-	if (found == IGP_NO || (named->protocol != IGP_ANY && named->protocol != sid.protocol))
+	if (found == IGP_NO || !prefix_sid_ends_here(request, fec_prefix(fec), &sid, label))
 		return RETURN_WRONG_LABEL;
-	if (request->walk.end == WALK_SWITCHED
-		    ? label != sid.label
-		    : !prefix_sid_ends_here(request, &named->prefix, &sid, label))
+	return check_link_has_igp(request);
+}
+
+/* Without a database, the label is switched and nothing says that it is the wrong one. */
+static enum return_code check_switched_sid(const struct received_request *request,
+					   const struct fec *fec, struct verdict *verdict)
+{
+	struct prefix_sid sid = {};
+	enum igp_lookup found = find_sid(request, fec, &sid);
+
+	if (found == IGP_CANNOT_TELL)
+		return RETURN_EGRESS;
+	if (found == IGP_NO || sid.label != request->walk.route->label)
 		return RETURN_WRONG_LABEL;
-	if (router->igp->runs_on(router->context, request->arrival->ifindex) == IGP_NO)
-		return RETURN_NO_PROTOCOL;
+	return check_link_has_igp(request);
+}
+
+/*
+ * A static label was made for no prefix, so nothing can be said against it. Neither can anything
+ * against the label of a tunnel that carries a BGP prefix to its next hop.
+ */
+static enum return_code check_switched_prefix(const struct received_request *request,
+					      const struct fec *fec, struct verdict *verdict)
+{
+	static const enum return_code codes[] = {
+		[LABEL_NOT_REFUTED] = RETURN_EGRESS,
+		[LABEL_PREFIX_HAS_NO_ROUTE] = RETURN_NO_MAPPING,
+		[LABEL_OF_ANOTHER_PREFIX] = RETURN_WRONG_LABEL,
+	};
+	const struct label_route *route = request->walk.route;
+
+	if (fec_is_bgp(fec->type) && route->owner != OWNER_BGP)
+		return RETURN_EGRESS;
+	if (route->owner == OWNER_ISIS || route->owner == OWNER_OSPF)
+		return check_switched_sid(request, fec, verdict);
+	if (route->owner != OWNER_LDP && route->owner != OWNER_BGP)
+		return RETURN_EGRESS;
+
+	if (request->findings)
+		return codes[request->findings->fit];
+	verdict->inquiry = (struct inquiry){ INQUIRY_PREFIX, route->label, *fec_prefix(fec) };
 	return RETURN_EGRESS;
 }
 
@@ -99,8 +169,9 @@ struct check_row {
 	 */
 	enum return_code (*check)(const struct received_request *request, const struct fec *fec,
 				  mpls_label_t label, struct verdict *verdict);
-	/* The FEC is checked where its label is switched, and not only where the label ends. */
-	bool in_transit;
+	/* The same where the FEC's label is switched. It is NULL if nothing is checked there. */
+	enum return_code (*check_switched)(const struct received_request *request,
+					   const struct fec *fec, struct verdict *verdict);
 	/* The previous router always pops this FEC's label, so the packet has no label for it. */
 	bool popped_upstream;
 };
@@ -112,11 +183,18 @@ struct check_row {
 static struct check_row row_of(enum fec_type type)
 {
 	switch (type) {
+	case FEC_LDP_IPV4:
+	case FEC_LDP_IPV6:
+	case FEC_BGP_IPV4:
+	case FEC_BGP_IPV6:
+	case FEC_GENERIC_IPV4:
+	case FEC_GENERIC_IPV6:
+		return (struct check_row){ check_prefix, check_switched_prefix };
 	case FEC_NIL:
 		return (struct check_row){ check_nil };
 	case FEC_PREFIX_SID_IPV4:
 	case FEC_PREFIX_SID_IPV6:
-		return (struct check_row){ check_prefix_sid, .in_transit = true };
+		return (struct check_row){ check_prefix_sid, check_switched_sid };
 	case FEC_ADJACENCY_SID:
 		return (struct check_row){ check_adjacency, .popped_upstream = true };
 	case FEC_POLICY_IPV4:
@@ -130,118 +208,26 @@ static struct check_row row_of(enum fec_type type)
 	abort();
 }
 
-/*
- * Checks a FEC for which the packet has no label left. If the label under it was an explicit null,
- * that label may have replaced the FEC's own, and so it may stand for both (RFC 8029 4.2).
- */
-static enum return_code check_without_label(const struct received_request *request,
-					    const struct fec *fec, mpls_label_t below,
-					    struct verdict *verdict)
+enum return_code fec_check_ending(const struct received_request *request, const struct fec *fec,
+				  mpls_label_t label, struct verdict *verdict)
+{
+	return row_of(fec->type).check(request, fec, label, verdict);
+}
+
+enum return_code fec_check_switched(const struct received_request *request, const struct fec *fec,
+				    struct verdict *verdict)
 {
 	struct check_row row = row_of(fec->type);
-	enum return_code code = row.check(request, fec, MPLS_LABEL_NONE, verdict);
 
-	if (code != RETURN_EGRESS && label_is_explicit_null(below) && !fec_is_psid(fec->type))
-		return row.check(request, fec, below, verdict);
-	return code;
+	return row.check_switched ? row.check_switched(request, fec, verdict) : RETURN_EGRESS;
 }
 
-/*
- * Checks each FEC against its label, from the bottom of both stacks, and stops at the first failure
- * or at a PSID. FECs that remain when the labels run out belong to earlier segments, which ended at
- * other routers, so they are skipped. A PSID is checked even without a label. So is the lowest FEC
- * that is not a Nil FEC, because a Nil FEC alone does not say where the path was meant to end.
- */
-static void check_stack(const struct received_request *request, struct verdict *verdict)
+bool fec_is_popped_upstream(const struct fec *fec)
 {
-	const struct label_stack *labels = &request->arrival->packet.labels;
-	const struct fec_stack *stack = &request->message.target;
-	mpls_label_t label = MPLS_LABEL_NONE;
-	unsigned int label_depth = 1;
-	bool end_is_checked = false;
-
-	for (unsigned int depth = 1; depth <= stack->count; depth++) {
-		const struct fec *fec = &stack->fecs[stack->count - depth];
-		struct check_row row = row_of(fec->type);
-		bool names_the_end = !end_is_checked && fec->type != FEC_NIL;
-
-		if (label_depth <= labels->count) {
-			label = label_at_depth(labels, label_depth);
-			verdict->code = row.check(request, fec, label, verdict);
-		} else if (depth == 1 || names_the_end || fec_is_psid(fec->type)) {
-			verdict->code = check_without_label(request, fec, label, verdict);
-		} else {
-			continue;
-		}
-
-		verdict->subcode = depth;
-		if (verdict->code != RETURN_EGRESS || fec_is_psid(fec->type))
-			return;
-		end_is_checked |= names_the_end;
-		if (!row.popped_upstream)
-			label_depth++;
-	}
+	return row_of(fec->type).popped_upstream;
 }
 
-/* A Nil FEC at the top of the stack turns FEC validation off (RFC 8029 4.4.1). */
-static bool validation_is_off(const struct received_request *request)
+bool fec_needs_no_database(const struct fec *fec)
 {
-	return request->message.target.fecs[0].type == FEC_NIL;
-}
-
-void fec_check_egress(const struct received_request *request, struct verdict *verdict)
-{
-	const struct ipaddr *egress = &request->message.egress;
-
-	verdict->subcode = 1;
-	if (!validation_is_off(request))
-		check_stack(request, verdict);
-	else if (IS_IPADDR_NONE(egress))
-		verdict->code = RETURN_EGRESS;
-	else if (forwarding_has_address(request->router->forwarding, IFINDEX_INTERNAL, egress))
-		verdict->code = RETURN_EGRESS_FOR_ADDRESS;
-	else
-		verdict->code = RETURN_WRONG_LABEL;
-}
-
-/*
- * Returns the depth, in the FEC stack, of the FEC whose label is switched here. It can exceed the
- * label's depth, because each implicit null in the mapping stands for a FEC that has no label in
- * the packet (RFC 8029 4.4, step 4).
- */
-static unsigned int switched_fec_depth(const struct received_request *request)
-{
-	const struct mapping *mapping = &request->message.mapping;
-	unsigned int depth = 0;
-
-	for (unsigned int labels = request->walk.depth; labels;) {
-		depth++;
-		if (depth > mapping->label_count ||
-		    mapping->labels[mapping->label_count - depth].label != MPLS_LABEL_IMPLICIT_NULL)
-			labels--;
-	}
-	return depth;
-}
-
-void fec_check_transit(const struct received_request *request, struct verdict *verdict)
-{
-	const struct fec_stack *stack = &request->message.target;
-	unsigned int depth = switched_fec_depth(request);
-	const struct fec *fec;
-	struct check_row row;
-	enum return_code code;
-
-	if (validation_is_off(request) || depth > stack->count)
-		return;
-
-	fec = &stack->fecs[stack->count - depth];
-	row = row_of(fec->type);
-	if (!row.in_transit)
-		return;
-
-	code = row.check(request, fec, request->walk.route->label, verdict);
-	if (code != RETURN_EGRESS) {
-		verdict->code = code;
-		verdict->subcode = depth;
-	}
+	return row_of(fec->type).check == check_prefix;
 }

@@ -4,6 +4,7 @@
 #ifndef PSID_LSP_PING_RESPONDER_RECEIVED_REQUEST_H
 #define PSID_LSP_PING_RESPONDER_RECEIVED_REQUEST_H
 
+#include "pathd_psid/router/inquiry.h"
 #include "pathd_psid/router/label_walk.h"
 #include "pathd_psid/router/router_access.h"
 #include "pathd_psid/wire/arrival.h"
@@ -15,7 +16,16 @@ struct received_request {
 	struct label_walk walk;
 	enum decode_status status;
 	struct echo_message message;
+	/* This is NULL until an inquiry of the verdict's has been answered. */
+	const struct findings *findings;
 };
+
+/* Returns whether the request's mapping says by which link and under which labels it should come. */
+static inline bool predicts_arrival(const struct received_request *request)
+{
+	return request->message.has_mapping &&
+	       !interface_id_is_all_routers(&request->message.mapping.downstream);
+}
 
 struct verdict {
 	enum return_code code;
@@ -30,6 +40,10 @@ struct verdict {
 	 */
 	bool tell_arrival;
 	bool tell_next_hops;
+	/* This many FECs at the top of the request's stack end at this transit router. */
+	uint8_t fecs_ending;
+	/* Unless its kind is INQUIRY_NONE, the request must be judged again with the findings. */
+	struct inquiry inquiry;
 };
 
 #endif

@@ -2,19 +2,12 @@
 
 #include <zebra.h>
 
+#include "pathd_psid/lsp_ping/responder/next_hops.h"
 #include "pathd_psid/lsp_ping/responder/reply_build.h"
 #include "pathd_psid/lsp_ping/responder/return_route.h"
 
 /* Any link on the way back is assumed to carry IPv6's minimum MTU (RFC 8200 5). */
 #define SAFE_PACKET_SIZE 1280
-
-/* Removes the TLV at "start" if it did not fit, because a shorter reply is better than none. */
-static void keep_if_whole(struct writer *writer, size_t start)
-{
-	if (writer->failed)
-		writer->length = start;
-	writer->failed = false;
-}
 
 /* Returns IPADDR_NONE if the router has no such address. The kernel then picks the source. */
 static struct ipaddr own_address(const struct router_access *router, int family)
@@ -42,63 +35,16 @@ static struct interface_id incoming_interface(const struct received_request *req
 	return id;
 }
 
-static uint8_t protocol_of(enum label_owner owner)
-{
-	if (owner == OWNER_BY_HAND)
-		return OWNER_STATIC;
-	return owner == OWNER_PATHD ? OWNER_UNKNOWN : owner;
-}
-
-static void add_label(struct mapping *mapping, mpls_label_t label, enum label_owner owner)
-{
-	mapping->labels[mapping->label_count++] = (struct mapping_label){
-		.label = label,
-		.protocol = protocol_of(owner),
-	};
-}
-
-static void write_next_hop(struct writer *writer, const struct received_request *request,
-			   const struct label_nexthop *nexthop, const struct link *link)
-{
-	const struct udp_packet *packet = &request->arrival->packet;
-	enum label_owner owner = request->walk.route->owner;
-	struct mapping mapping = {
-		.mtu = MIN(link->mtu, (uint32_t)UINT16_MAX),
-		.downstream = { .address = nexthop->gateway, .interface = nexthop->gateway },
-	};
-	size_t start = writer->length;
-
-	if (IS_IPADDR_NONE(&nexthop->gateway))
-		mapping.downstream = interface_id_unknown(packet->source.ipa_type);
-
-	if (!nexthop->out.count)
-		add_label(&mapping, MPLS_LABEL_IMPLICIT_NULL, owner);
-	for (size_t i = 0; i < nexthop->out.count; i++)
-		add_label(&mapping, nexthop->out.labels[i], owner);
-	for (unsigned int depth = request->walk.depth - 1; depth; depth--)
-		add_label(&mapping, label_at_depth(&packet->labels, depth), OWNER_UNKNOWN);
-
-	mapping_write(writer, &mapping);
-	keep_if_whole(writer, start);
-}
-
 static void write_trace_tlvs(struct writer *writer, const struct received_request *request,
 			     const struct verdict *verdict)
 {
-	const struct label_route *route = request->walk.route;
-
 	if (verdict->tell_arrival) {
 		struct interface_id id = incoming_interface(request);
 
 		interface_and_labels_write(writer, &id, &request->arrival->packet.labels);
 	}
-	for (size_t i = 0; verdict->tell_next_hops && i < route->nexthop_count; i++) {
-		const struct link *link = forwarding_running_link(request->router->forwarding,
-								  route->nexthops[i].ifindex);
-
-		if (link)
-			write_next_hop(writer, request, &route->nexthops[i], link);
-	}
+	if (verdict->tell_next_hops)
+		next_hops_write(writer, request, verdict);
 }
 
 /* The reply names a return path only if it really travels under that path's PSID. */
@@ -143,12 +89,12 @@ static size_t write_message(const struct received_request *request, const struct
 	start = writer.length;
 	if (request->status == DECODE_NOT_UNDERSTOOD)
 		echo_write_errored(&writer, message);
-	keep_if_whole(&writer, start);
+	tlv_keep_if_whole(&writer, start);
 
 	start = writer.length;
 	if (message->pad_to_copy.left && request->status != DECODE_MALFORMED)
 		tlv_copy(&writer, &(struct tlv){ TLV_PAD, message->pad_to_copy });
-	keep_if_whole(&writer, start);
+	tlv_keep_if_whole(&writer, start);
 	return writer.length;
 }
 

@@ -132,7 +132,8 @@ static enum drop_reason screen_packet(const struct responder *responder,
 
 /*
  * Decodes the echo header, and returns why the message gets no reply, or DROP_NONE. The rate limit
- * is checked last, so that packets that are dropped for another reason do not use it up.
+ * is checked last, so that packets that are dropped for another reason do not use it up. A request
+ * that comes back with findings has passed it already.
  */
 static enum drop_reason screen_message(struct responder *responder,
 				       struct received_request *request)
@@ -147,7 +148,8 @@ static enum drop_reason screen_message(struct responder *responder,
 	if ((header->flags & ECHO_ONLY_IF_EXPIRED) && packet->labels.count &&
 	    packet->labels.entries[0].ttl > 1)
 		return DROP_TTL_NOT_EXPIRED;
-	if (!rate_limit_admit(&responder->limit, &packet->source, request->arrival->time.usec))
+	if (!request->findings &&
+	    !rate_limit_admit(&responder->limit, &packet->source, request->arrival->time.usec))
 		return DROP_RATE_LIMIT;
 	return DROP_NONE;
 }
@@ -162,6 +164,10 @@ static void respond(struct responder *responder, struct received_request *reques
 		request->status = DECODE_MALFORMED;
 
 	verdict = verdict_on(request);
+	if (verdict.inquiry.kind != INQUIRY_NONE) {
+		result->inquiry = verdict.inquiry;
+		return;
+	}
 	responder->counters.by_code[verdict.code]++;
 	result->return_code = verdict.code;
 	result->return_subcode = verdict.subcode;
@@ -171,7 +177,7 @@ static void respond(struct responder *responder, struct received_request *reques
 }
 
 void responder_receive(struct responder *responder, const struct arrival *arrival,
-		       struct responder_result *result)
+		       const struct findings *findings, struct responder_result *result)
 {
 	/*
 	 * The request and the result are large, and zeroing them would cost more than the rest of
@@ -181,6 +187,8 @@ void responder_receive(struct responder *responder, const struct arrival *arriva
 
 	request.router = &responder->router;
 	request.arrival = arrival;
+	request.findings = findings;
+	result->inquiry.kind = INQUIRY_NONE;
 	result->return_code = RETURN_NONE;
 	result->return_subcode = 0;
 	result->local_fault = NULL;
@@ -190,6 +198,8 @@ void responder_receive(struct responder *responder, const struct arrival *arriva
 		result->drop = screen_message(responder, &request);
 	if (result->drop == DROP_NONE)
 		respond(responder, &request, result);
+	if (result->inquiry.kind != INQUIRY_NONE)
+		return;
 
 	responder->counters.received++;
 	if (result->drop == DROP_NONE)

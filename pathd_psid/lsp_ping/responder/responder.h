@@ -9,6 +9,7 @@
 
 #include "lib/prefix.h"
 
+#include "pathd_psid/router/inquiry.h"
 #include "pathd_psid/router/router_access.h"
 #include "pathd_psid/wire/arrival.h"
 
@@ -50,6 +51,11 @@ struct responder_counters {
 };
 
 struct responder_result {
+	/*
+	 * Unless its kind is INQUIRY_NONE, nothing has been decided or counted. The caller must then
+	 * hand the packet in again, with the findings.
+	 */
+	struct inquiry inquiry;
 	/* If this is DROP_NONE, the caller must send "reply". */
 	enum drop_reason drop;
 	/* This is RETURN_NONE if the packet was dropped before there was a verdict. */
@@ -82,7 +88,8 @@ void responder_set_allowed(struct responder *responder, const struct prefix *pre
 
 struct responder_counters *responder_counters(struct responder *responder);
 
+/* "findings" is NULL for a packet that has just arrived. */
 void responder_receive(struct responder *responder, const struct arrival *arrival,
-		       struct responder_result *result);
+		       const struct findings *findings, struct responder_result *result);
 
 #endif

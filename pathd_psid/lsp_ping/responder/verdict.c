@@ -2,7 +2,8 @@
 
 #include <zebra.h>
 
-#include "pathd_psid/lsp_ping/responder/fec_check.h"
+#include "pathd_psid/lsp_ping/responder/egress_fecs.h"
+#include "pathd_psid/lsp_ping/responder/transit_fecs.h"
 #include "pathd_psid/lsp_ping/responder/verdict.h"
 
 /*
@@ -42,7 +43,8 @@ static bool mapping_agrees(const struct received_request *request)
 		return true;
 
 	/* The index of an unnumbered link is not compared, as it is the neighbour's own number. */
-	return forwarding_has_address(forwarding, IFINDEX_INTERNAL, &id->address) &&
+	return (forwarding_has_address(forwarding, IFINDEX_INTERNAL, &id->address) ||
+		request->router->is_router_id(request->router->context, &id->address)) &&
 	       (IS_IPADDR_NONE(&id->interface) ||
 		forwarding_has_address(forwarding, request->arrival->ifindex, &id->interface));
 }
@@ -78,16 +80,15 @@ static void judge_transit(const struct received_request *request, struct verdict
 	}
 
 	verdict->tell_next_hops = message->has_mapping;
-	if (message->has_mapping && !interface_id_is_all_routers(&message->mapping.downstream) &&
-	    (message->header.flags & ECHO_VALIDATE_FEC))
-		fec_check_transit(request, verdict);
+	if (message->has_mapping)
+		transit_fecs_check(request, verdict);
 }
 
 static void judge_egress(const struct received_request *request, struct verdict *verdict)
 {
 	const char *fault;
 
-	fec_check_egress(request, verdict);
+	egress_fecs_check(request, verdict);
 	if (verdict->code != RETURN_EGRESS && verdict->code != RETURN_EGRESS_FOR_ADDRESS)
 		return;
 

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "pathd_psid/router/ip_route.h"
+
+static bool leads_to(const struct label_route *label, const struct label_nexthop *nexthop)
+{
+	for (size_t i = 0; i < label->nexthop_count; i++)
+		if (same_neighbour(&label->nexthops[i], nexthop) &&
+		    label_list_equal(&label->nexthops[i].out, &nexthop->out))
+			return true;
+	return false;
+}
+
+bool some_label_leads_to(const struct forwarding *forwarding, enum label_owner owner,
+			 const struct label_nexthop *nexthop)
+{
+	const struct label_route *label = NULL;
+
+	while ((label = forwarding_next_route(forwarding, label)))
+		if ((owner == OWNER_UNKNOWN || label->owner == owner) && leads_to(label, nexthop))
+			return true;
+	return false;
+}
+
+enum label_fit label_fit_to_route(const struct forwarding *forwarding, mpls_label_t label,
+				  const struct ip_route *route)
+{
+	const struct label_route *entry = forwarding_route(forwarding, label);
+
+	if (!entry || route->status == IP_ROUTE_UNKNOWN)
+		return LABEL_NOT_REFUTED;
+	if (route->status == IP_ROUTE_MISSING)
+		return LABEL_PREFIX_HAS_NO_ROUTE;
+
+	for (size_t i = 0; i < route->nexthop_count; i++)
+		if (leads_to(entry, &route->nexthops[i]))
+			return LABEL_NOT_REFUTED;
+
+	/*
+	 * Where LDP and Segment Routing both run, the route has the labels of only one. So a difference
+	 * counts only if the route goes the way of another label of the same protocol.
+	 */
+	if (route->nexthop_count && some_label_leads_to(forwarding, entry->owner, route->nexthops))
+		return LABEL_OF_ANOTHER_PREFIX;
+	return LABEL_NOT_REFUTED;
+}
