@@ -30,7 +30,11 @@ def test_installing_it_and_loading_the_module_is_all_it_takes(machine):
     assert (machine.root / "usr/share/yang/frr-pathd-psid.yang").exists()
     assert "\npsid_up 1\n" in machine.run("/usr/libexec/frr-pathd-psid/psid-prometheus")
 
-    machine.run("useradd --groups frr,frrvty netops")
+    # forky's base system has no useradd.
+    machine.run(
+        "echo netops:*:1000:100::/tmp:/bin/sh >>/etc/passwd;"
+        "sed -i -E '/^frr(vty)?:/s/([^:])$/&,/; /^frr(vty)?:/s/$/netops/' /etc/group"
+    )
     assert "15900" in machine.run(
         "runuser -u netops -- vtysh -c 'show sr-te path-segment local'"
     )

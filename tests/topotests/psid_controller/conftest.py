@@ -5,12 +5,11 @@ r1 ---- r2 ---- r3        rN is 192.0.2.N, and its prefix SID is 1600N
 """
 
 import contextlib
-import subprocess
 from pathlib import Path
 
 import pytest
 
-from psidlib.controller import Controller
+from psidlib.controller import connect
 from psidlib.network import Network
 
 MODULES = {
@@ -18,18 +17,6 @@ MODULES = {
     "r2": "-M grpc -M psid -M pcep",
     "r3": "-M pcep -M grpc -M psid",
 }
-
-
-def connect(router, number):
-    """gRPC opens sockets in threads of its own, so it cannot visit a node's namespace."""
-    ours, theirs = (f"203.0.113.{4 * number + host}" for host in (1, 2))
-    commands = f"""
-        link add to-{router.name} up type veth peer management netns {router.pid}
-        address add {ours}/30 dev to-{router.name}
-    """
-    subprocess.run(["ip", "-batch", "-"], input=commands, text=True, check=True)
-    router.ip(f"address add {theirs}/30 dev management\nlink set management up")
-    return Controller(theirs)
 
 
 @pytest.fixture(scope="package")

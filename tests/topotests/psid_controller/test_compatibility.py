@@ -115,6 +115,8 @@ def test_json_keys(net):
         (TRACE, f"psid {GOOD}"),
         (TRACE, f"psid {WRONG}"),
         (TRACE, prefix),
+        (PING, f"ldp {R3}/32 count 1"),
+        (TRACE, f"ldp {R3}/32"),
     ):
         seen |= json_facts(command, net.r1.ping(f"{arguments} {TIMEOUT}", command))
 
@@ -138,6 +140,7 @@ def test_served_state(net):
         run(net.r1, ASTRAY | {"count": 1}),
         run(net.r1, {"all": "", "verify-reverse": ""}),
         run(net.r1, PREFIX | {"count": 1}),
+        run(net.r1, {"ldp-prefix": f"{R3}/32", "count": 1}),
         run(net.r1, KEY, "start-traceroute"),
     ]
     peer = take_over_r2(net)

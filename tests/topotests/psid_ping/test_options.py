@@ -59,7 +59,7 @@ def test_size_ttl_class_and_addresses(net, family, source, destination, binding_
     assert (probe.source, probe.destination, ip_size(probe)) == (
         source,
         destination,
-        1001,
+        1004,
     )
     assert probe.stack[0].ttl == 9
     assert [label.tc for label in probe.stack] == [5, 5]

@@ -6,7 +6,8 @@ import struct
 from psid_ping.plan import IPV4, IPV6, PSID, Neighbour, both_families, cases
 from psidlib import echo
 from psidlib.capture import Capture
-from psidlib.echo import PORT, ddmap, fec_stack, split_tlvs, tlv
+from psidlib.echo import PORT, fec_stack, split_tlvs, tlv
+from psidlib.mappings import ddmap
 from psidlib.packets import Label, label_stack
 
 DROP_PAD, COPY_PAD = b"\x01", b"\x02"

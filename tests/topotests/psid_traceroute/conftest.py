@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """
 r1 --- r2 === r3 --- r4 --- r5
+|                    |
++--- v1 - v2 - v3 ---+      These three have no FRR. A test may put a scripted router on them.
 
 Router N has 192.0.2.N with SID 1600N, and 2001:db8::N with SID 1610N. 16003 and 16105 are
 advertised without PHP. All but r4 have a traffic-engineering database.
@@ -8,7 +10,6 @@ advertised without PHP. All but r4 have a traffic-engineering database.
 r1 has a policy to r5 in each family: r3's node SID, its adjacency to r4, and r5's node SID.
 """
 
-import json
 from collections import namedtuple
 from pathlib import Path
 
@@ -18,24 +19,18 @@ from psidlib.network import Network
 from psidlib.polling import wait_for
 from psidlib.router import TRAFFIC_ENG
 
-from .database import count_adjacency_sids, import_database
+from .database import (
+    adjacency_sid,
+    count_adjacency_sids,
+    import_database,
+    wait_for_far_ends,
+)
 
 LINKS = [("r1", "r2"), ("r2", "r3"), ("r2", "r3", "b"), ("r3", "r4"), ("r4", "r5")]
+LINKS += [("r1", "v1"), ("v1", "v2"), ("v2", "v3"), ("v3", "r4")]
 
 # "prefix" and a router's number make its address.
 Policy = namedtuple("Policy", "prefix to_r3 adjacency to_r5 psid")
-
-
-def kernel_routes(router):
-    return json.loads(router.run("ip", "-json", "-family", "mpls", "route").stdout)
-
-
-def adjacency_sid(router, interface, family):
-    for route in kernel_routes(router):
-        is_local = 15000 <= int(route["dst"]) <= 15999
-        if is_local and (route["dev"], route["via"]["family"]) == (interface, family):
-            return int(route["dst"])
-    return None
 
 
 def add_policy(net, prefix, family, srgb_offset, psid):
@@ -71,6 +66,8 @@ def topology():
         wait_for_convergence(net)
         for router in (net.r1, net.r2, net.r3, net.r5):
             import_database(net, router)
+        wait_for_far_ends(net.r3, "198.51.100.5", "198.51.100.6")
+        wait_for_convergence(net)
         for address in "198.51.100.5", "198.51.100.6":
             wait_for(lambda: count_adjacency_sids(net.r3, address), 2)
         net.policies = {

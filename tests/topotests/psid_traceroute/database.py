@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""pathd's traffic-engineering database."""
+"""pathd's traffic-engineering database, and the SIDs in it."""
 
 import contextlib
+import json
 
 from psidlib.polling import PATIENCE, wait_for
 from psidlib.router import TRAFFIC_ENG
@@ -9,6 +10,18 @@ from psidlib.router import TRAFFIC_ENG
 
 def entries(router, kind):
     return router.json("show pathd ted database")["ted"].get(kind, [])
+
+
+def kernel_routes(router):
+    return json.loads(router.run("ip", "-json", "-family", "mpls", "route").stdout)
+
+
+def adjacency_sid(router, interface, family):
+    for route in kernel_routes(router):
+        is_local = 15000 <= int(route["dst"]) <= 15999
+        if is_local and (route["dev"], route["via"]["family"]) == (interface, family):
+            return int(route["dst"])
+    return None
 
 
 def count_adjacency_sids(router, address):
@@ -35,3 +48,21 @@ def import_database(net, router):
         return count_with_sr()
 
     wait_for(attempt, whole, timeout=2 * PATIENCE)
+
+
+def wait_for_far_ends(router, *addresses):
+    """The edges that start at these addresses must name their far ends.
+
+    isisd leaves that out if a neighbour's first hello came before zebra had sent the link's
+    parameters. A new adjacency mends it.
+    """
+
+    def lacking():
+        edges = entries(router, "edges")
+        return set(addresses) - {e["edge-id"] for e in edges if "remote-vertex-id" in e}
+
+    try:
+        wait_for(lacking, set(), timeout=PATIENCE / 6)
+    except AssertionError:
+        router.show("clear isis neighbor", "isisd")
+        wait_for(lacking, set())

@@ -6,14 +6,28 @@ import signal
 import pytest
 
 from psidlib.capture import Capture
-from psidlib.echo import PORT
+from psidlib.echo import PORT, Echo, adjacency_sid_fec, prefix_sid_fec, psid_fec
+from psidlib.mappings import IMPLICIT_NULL
 from psidlib.polling import PATIENCE, expect, wait_for
 
-IMPLICIT_NULL = 3
+from .database import adjacency_sid
+
+ISIS = 2
 PATIENT = "timeout 30000"
 # Where some hop is silent.
 LIMITED = "timeout 3000"
 SILENT = {"result": "timeout", "from": None}
+
+
+class OneOf:
+    def __init__(self, *values):
+        self.values = values
+
+    def __eq__(self, other):
+        return other in self.values
+
+    def __repr__(self):
+        return " or ".join(map(repr, self.values))
 
 
 def command(policy):
@@ -21,34 +35,25 @@ def command(policy):
 
 
 def trace(net, policy, options=PATIENT):
-    """Whether it passed, and its hops."""
-    document = net.r1.ping(f"{command(policy)} {options}", "traceroute mpls psid")
-    (path,) = document["paths"]
-    assert [hop["hop"] for hop in path["hops"]] == [*range(1, len(path["hops"]) + 1)]
-    return [document["ok"], path["hops"]]
+    return net.r1.trace(f"psid {command(policy)} {options}")
 
 
 def whole_path(policy):
     """What r2 to r5 answer."""
     labels = policy.to_r3, policy.adjacency, policy.to_r5, policy.psid
+    # The first segment ends at r3, so that router reports a change of the FEC stack. So does r4
+    # once another test has made it export its link, which gives the adjacency a FEC.
+    verdicts = (8, 4), (15, 0), (OneOf(8, 15), OneOf(2, 0)), (3, 1)
     return [
         {
             "result": "success",
             "from": f"{policy.prefix}{router}",
-            "returnCode": 3 if router == 5 else 8,
-            "returnSubcode": 6 - router,
+            "returnCode": code,
+            "returnSubcode": subcode,
             "label": label,
         }
-        for router, label in enumerate(labels, 2)
+        for router, label, (code, subcode) in zip(range(2, 6), labels, verdicts)
     ]
-
-
-def remove_from_kernel(router, label):
-    routes = router.run("ip", "-oneline", "-family", "mpls", "route").stdout
-    (route,) = [line for line in routes.splitlines() if line.startswith(f"{label} ")]
-    ip = "ip", "-family", "mpls", "route"
-    router.run(*ip, "del", str(label))
-    router.undo.callback(router.run, *ip, "replace", *route.replace("\\", "").split())
 
 
 def test_each_hop_tells_its_next_hops_and_labels(net, policy):
@@ -72,28 +77,59 @@ def test_each_hop_tells_its_next_hops_and_labels(net, policy):
         ]
 
 
-def test_each_label_is_traced_by_its_own_ttl(net):
+def test_each_label_that_was_read_gets_one_more_ttl_for_each_hop(net):
     capture = Capture(net.r1, "r1-r2", port=PORT, outgoing=True)
     trace(net, net.policies[4])
-    assert [[label.ttl for label in probe.stack] for probe in capture.drain()] == [
+    assert [[label.ttl for label in probe.stack] for probe in capture.take(4)] == [
         [1, 1, 1, 1],
         [2, 1, 1, 1],
-        [254, 2, 1, 1],
-        [254, 255, 2, 1],
+        [3, 2, 1, 1],
+        [4, 3, 2, 1],
     ]
+
+
+def trace_labels(router, *labels):
+    via = "/".join(map(str, labels))
+    path = "headend 192.0.2.1 color 10 endpoint 192.0.2.5"
+    return router.trace(f"psid label 15904 via {via} {path} {PATIENT}")
+
+
+def test_each_segment_has_its_fec_until_it_has_ended(net):
+    segments = [
+        prefix_sid_fec("192.0.2.2", ISIS),
+        adjacency_sid_fec("198.51.100.5", "198.51.100.6", 2, 3),
+        prefix_sid_fec("192.0.2.5", ISIS),
+        psid_fec("192.0.2.1", 10, "192.0.2.5"),
+    ]
+    capture = Capture(net.r1, "r1-r2", port=PORT, outgoing=True)
+    ok, _ = trace_labels(net.r1, 16002, adjacency_sid(net.r2, "r2-r3", "inet"), 16005)
+    sent = [Echo.parse(probe.payload).fecs for probe in capture.drain()]
+    assert ok and sent == [segments[ended:] for ended in (0, 1, 2, 2, 3)]
+
+
+def test_a_segment_that_ends_at_the_wrong_router_is_named(net):
+    """r2 pops the label of r4, and r3 knows the next one."""
+    net.r2.break_kernel_label(16004, instead="via inet 198.51.100.6")
+    wrong = {"from": "192.0.2.3", "result": "error", "returnCode": 10}
+    expect(trace_labels(net.r1, 16004, 16005), [False, [{"returnCode": 8}, wrong]])
+
+
+def test_a_first_label_of_the_headends_own_is_no_hop(net):
+    hops = [{"from": "192.0.2.4"}, {"from": "192.0.2.5", "returnCode": 3}]
+    expect(trace_labels(net.r3, 16003, 16005), [True, hops])
 
 
 @pytest.mark.parametrize("broken", [2, 3, 4, 5])
 def test_a_missing_label_is_named_with_its_hop(net, policy, broken):
     hops = whole_path(policy)[: broken - 1]
-    hops[-1].update(result="error", returnCode=11)
+    hops[-1].update(result="error", returnCode=11, returnSubcode=6 - broken)
     if broken == 5:
         # The egress pops a PSID for as long as it is configured, even without its entry.
         net.undo.callback(net.r5.wait_for_labels, policy.psid)
         net.r5.remove_local_label(f"path-segment local-label {policy.psid}")
         wait_for(lambda: net.r5.kernel_label(policy.psid), None)
     else:
-        remove_from_kernel(net.nodes[f"r{broken}"], hops[-1]["label"])
+        net.nodes[f"r{broken}"].break_kernel_label(hops[-1]["label"])
     expect(trace(net, policy), [False, hops])
 
 
@@ -112,7 +148,7 @@ def test_a_link_without_mpls_ends_it_with_code_9(net):
     policy = net.policies[4]
     net.r3.sysctl("net/mpls/conf/r3-r4/input", 0)
     hops = whole_path(policy)[:2]
-    hops[-1].update(result="error", returnCode=9)
+    hops[-1].update(result="error", returnCode=9, returnSubcode=3)
     expect(trace(net, policy), [False, hops])
 
 

@@ -6,11 +6,11 @@ import pytest
 from psidlib.echo import (
     DDMAP,
     INTERFACE_AND_LABELS,
-    ddmap,
     fec_stack,
     prefix_sid_fec,
     split_tlvs,
 )
+from psidlib.mappings import ddmap
 from psidlib.packets import Label, label_stack, packed
 from psidlib.peer import Peer
 from psidlib.polling import wait_for
@@ -79,3 +79,9 @@ def test_an_unknown_label_gives_11_and_its_depth(peer):
 def test_a_next_hop_without_mpls_gives_9(net, peer):
     net.r2.sysctl("net/mpls/conf/r2-r3b/input", 0)
     wait_for(lambda: peer.ask(EXPIRING, TO_R5).verdict, (9, 1))
+
+
+def test_a_router_without_a_database_switches_a_prefix_sid(net):
+    link = "198.51.100.14"
+    peer = Peer(net.r3, net.r4, "198.51.100.13")
+    assert peer.ask(EXPIRING, TO_R5 + ddmap(link, link, [16005])).verdict == (8, 1)

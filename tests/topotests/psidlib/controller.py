@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """A gRPC client for tests: the installed example, and a few short cuts."""
 
+import subprocess
 import sys
 from pathlib import Path
 
@@ -48,3 +49,15 @@ class Controller(psid_client.Pathd):
 
     def config(self):
         return self.get("/frr-pathd:pathd", "CONFIG")["frr-pathd:pathd"]["srte"]
+
+
+def connect(router, number):
+    """gRPC opens sockets in threads of its own, so it cannot visit a node's namespace."""
+    ours, theirs = (f"203.0.113.{4 * number + host}" for host in (1, 2))
+    commands = f"""
+        link add to-{router.name} up type veth peer management netns {router.pid}
+        address add {ours}/30 dev to-{router.name}
+    """
+    subprocess.run(["ip", "-batch", "-"], input=commands, text=True, check=True)
+    router.ip(f"address add {theirs}/30 dev management\nlink set management up")
+    return Controller(theirs)

@@ -3,14 +3,16 @@
 
 import struct
 from dataclasses import astuple, dataclass
+from ipaddress import ip_network
 
-from psidlib.packets import Label, label_stack, packed
+from psidlib.packets import packed
 
 PORT = 3503
 REQUEST, REPLY = 1, 2
 FLAG_V, FLAG_T, FLAG_R = 1, 2, 4
 
 TARGET_FEC_STACK = 1
+OLD_MAPPING = 2
 PAD = 3
 VENDOR = 5
 INTERFACE_AND_LABELS = 7
@@ -57,6 +59,11 @@ class Echo:
     def tlvs(self):
         """The value of the last TLV of each type."""
         return dict(split_tlvs(self.body))
+
+    @property
+    def fecs(self):
+        """The Target FEC Stack's whole sub-TLVs, top first."""
+        return [tlv(*each) for each in split_tlvs(self.tlvs[TARGET_FEC_STACK])]
 
 
 def tlv(kind, *parts):
@@ -119,20 +126,18 @@ def reply_path(*fecs, code=0, flags=0):
     return tlv(REPLY_PATH, struct.pack("!HH", code, flags), *fecs)
 
 
-def ddmap(address, interface, labels=(), flags=0, mtu=1500):
-    """RFC 8029 section 3.4. An interface is an address, or the index of an unnumbered one."""
-    numbered = isinstance(interface, str)
-    address_type = (3 if ":" in address else 1) + (not numbered)
-    # The protocol, here "unknown", has the place of the TTL.
-    stack = tlv(2, label_stack([Label(n, ttl=0) for n in labels])) if labels else b""
-    return tlv(
-        DDMAP,
-        struct.pack("!HBB", mtu, address_type, flags),
-        packed(address),
-        packed(interface) if numbered else struct.pack("!I", interface),
-        struct.pack("!2xH", len(stack)),
-        stack,
-    )
+def prefix_fec(protocol, prefix, counts_padding=False):
+    """RFC 8029 sections 3.2.1 and 3.2.2, and 3.2.13 to 3.2.16."""
+    network = ip_network(prefix)
+    kind = {"ldp": 1, "bgp": 12, "generic": 14}[protocol] + (network.version == 6)
+    value = network.network_address.packed + bytes([network.prefixlen])
+    return tlv(kind, value, bytes(3 * counts_padding))
+
+
+def rsvp_fec(endpoint, sender, tunnel=1, lsp=1):
+    """RFC 8029 section 3.2.3."""
+    tunnel_id = struct.pack("!2xH", tunnel) + packed(sender)
+    return tlv(3, packed(endpoint), tunnel_id, packed(sender), struct.pack("!2xH", lsp))
 
 
 def adjacency_sid_fec(local, remote, advertising, receiving):

@@ -209,6 +209,14 @@ class Router(Node):
     def ping(self, arguments, command="ping mpls psid"):
         return self.start_ping(arguments, command)()
 
+    def trace(self, arguments):
+        """Whether "traceroute mpls" passed, and its hops."""
+        document = self.ping(arguments, "traceroute mpls")
+        (path,) = document["paths"]
+        hops = path["hops"]
+        assert [hop["hop"] for hop in hops] == [*range(1, len(hops) + 1)], document
+        return [document["ok"], hops]
+
     def path_segment(self, **keys):
         """The first path with these values in "show sr-te path-segment detail"."""
         return first_with(
@@ -267,6 +275,19 @@ class Router(Node):
         command = "ip", "-family", "mpls", "route"
         self.run(*command, "add", *route.split())
         self.undo.callback(self.run, *command, "delete", route.split()[0])
+
+    def break_kernel_label(self, label, instead=None):
+        """Removes an entry behind zebra's back, or replaces it, until the test ends."""
+        routes = self.run("ip", "-oneline", "-family", "mpls", "route").stdout
+        (route,) = [
+            each for each in routes.splitlines() if each.split()[0] == str(label)
+        ]
+        ip = "ip", "-family", "mpls", "route"
+        if instead:
+            self.run(*ip, "replace", str(label), *instead.split())
+        else:
+            self.run(*ip, "delete", str(label))
+        self.undo.callback(self.run, *ip, "replace", *route.replace("\\", "").split())
 
     def kernel_label(self, label):
         """The kernel's own entry for an incoming label, as iproute2 prints it."""
