@@ -79,6 +79,12 @@ enum decode_status mapping_decode(const struct tlv *tlv, struct mapping *mapping
 /* Returns the mapping's labels as they are on the wire, which is without implicit nulls. */
 struct label_stack mapping_real_labels(const struct mapping *mapping);
 
+/* Returns whether the router pops the label that it switches, which implicit null on top says. */
+static inline bool mapping_pops(const struct mapping *mapping)
+{
+	return mapping->label_count && mapping->labels[0].label == MPLS_LABEL_IMPLICIT_NULL;
+}
+
 /* Each writes a whole TLV. "changes" may be NULL, and the old form has no room for them. */
 void mapping_write(struct writer *writer, const struct mapping *mapping,
 		   const struct fec_changes *changes);

@@ -42,7 +42,7 @@ static int count_needed(const struct hop_report *report)
 	if (report->changes.push_count)
 		return onward->label_count - report->changes.push_count;
 	/* The router that pops a label may report the end of its FEC, and list implicit null. */
-	return MAX(1, onward->label_count - (onward->labels[0].label == MPLS_LABEL_IMPLICIT_NULL));
+	return MAX(1, onward->label_count - mapping_pops(onward));
 }
 
 /*

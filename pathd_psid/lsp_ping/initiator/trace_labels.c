@@ -4,17 +4,12 @@
 
 #include "pathd_psid/lsp_ping/initiator/trace_labels.h"
 
-static bool is_popped(const struct mapping *onward)
-{
-	return onward->label_count && onward->labels[0].label == MPLS_LABEL_IMPLICIT_NULL;
-}
-
 /* Returns how many of the unread labels the mapping repeats under the label that was switched. */
 static unsigned int count_untouched(const struct label_list *labels, uint8_t read,
 				    const struct mapping *onward)
 {
 	struct label_stack leaving = mapping_real_labels(onward);
-	int most = MIN(leaving.count - !is_popped(onward), labels->count - read), count = 0;
+	int most = MIN(leaving.count - !mapping_pops(onward), labels->count - read), count = 0;
 
 	while (count < most &&
 	       label_at_depth(&leaving, count + 1) == labels->labels[labels->count - count - 1])
@@ -47,7 +42,7 @@ mpls_label_t trace_label_leaving(const struct label_list *labels, uint8_t read,
 
 	if (leaving.count)
 		return leaving.entries[0].label;
-	return labels->labels[MIN(read + is_popped(onward), labels->count) - 1];
+	return labels->labels[MIN(read + mapping_pops(onward), labels->count) - 1];
 }
 
 int trace_labels_in_tunnel(const struct label_list *labels, uint8_t read,
@@ -74,13 +69,13 @@ bool trace_labels_spell_out(const struct label_list *labels, uint8_t read,
 	struct label_stack leaving = mapping_real_labels(onward);
 
 	if (count_untouched(labels, read, onward) + read != labels->count ||
-	    read - 1 + is_popped(onward) + leaving.count > MPLS_MAX_LABELS ||
-	    (is_popped(onward) && popped_label(&report->changes) == MPLS_LABEL_NONE))
+	    read - 1 + mapping_pops(onward) + leaving.count > MPLS_MAX_LABELS ||
+	    (mapping_pops(onward) && popped_label(&report->changes) == MPLS_LABEL_NONE))
 		return false;
 
 	*spelled_out = *labels;
 	spelled_out->count = read - 1;
-	if (is_popped(onward))
+	if (mapping_pops(onward))
 		spelled_out->labels[spelled_out->count++] = popped_label(&report->changes);
 	for (size_t i = 0; i < leaving.count; i++)
 		spelled_out->labels[spelled_out->count++] = leaving.entries[i].label;
