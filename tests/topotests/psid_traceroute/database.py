@@ -2,7 +2,6 @@
 """pathd's traffic-engineering database, and the SIDs in it."""
 
 import contextlib
-import json
 
 from psidlib.polling import PATIENCE, wait_for
 from psidlib.router import TRAFFIC_ENG
@@ -12,12 +11,8 @@ def entries(router, kind):
     return router.json("show pathd ted database")["ted"].get(kind, [])
 
 
-def kernel_routes(router):
-    return json.loads(router.run("ip", "-json", "-family", "mpls", "route").stdout)
-
-
 def adjacency_sid(router, interface, family):
-    for route in kernel_routes(router):
+    for route in router.kernel_labels():
         is_local = 15000 <= int(route["dst"]) <= 15999
         if is_local and (route["dev"], route["via"]["family"]) == (interface, family):
             return int(route["dst"])

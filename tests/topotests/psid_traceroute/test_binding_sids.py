@@ -12,15 +12,10 @@ from psidlib.threads import main_thread_blocked
 from psidlib.traffic import Flow, Wire
 
 from .binding_sid import add_binding_sid
+from .given_path import PSID, trace_via
 
-BINDING_SID, PSID = 1200, 15904
-PATH = "headend 192.0.2.1 color 10 endpoint 192.0.2.5"
+BINDING_SID = 1200
 ISIS = 2
-
-
-def trace(net, labels):
-    via = "/".join(map(str, labels))
-    return net.r1.trace(f"psid label {PSID} via {via} {PATH} timeout 30000")
 
 
 def hops_to(last):
@@ -42,12 +37,12 @@ def test_every_hop_is_shown_once_and_so_is_a_break(net, router, segments, labels
     add_binding_sid(net.nodes[router], BINDING_SID, *segments)
     flow = Flow(Wire(net.r2, net.r1), "192.0.2.1", net.r5, "192.0.2.5")
     flow.deliver([*labels, PSID])
-    expect(trace(net, labels), [True, hops_to(5)])
+    expect(trace_via(net.r1, labels), [True, hops_to(5)])
 
     net.r4.break_kernel_label(16005)
     assert not flow.passes([*labels, PSID])
     broken = {"from": "192.0.2.4", "returnCode": 11, "label": 16005}
-    expect(trace(net, labels), [False, [*hops_to(3), broken]])
+    expect(trace_via(net.r1, labels), [False, [*hops_to(3), broken]])
 
 
 def ask_r2(net):

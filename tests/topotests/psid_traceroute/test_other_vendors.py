@@ -8,7 +8,8 @@ from psidlib.mappings import mappings_of
 from psidlib.polling import expect
 from psidlib.traffic import Flow, Wire
 
-from .vendor_path import HOPS, LABELS, PSID, TUNNEL, build_tunnel, start_vendors, trace
+from .given_path import PSID, trace_via
+from .vendor_path import HOPS, LABELS, TUNNEL, build_tunnel, start_vendors
 
 
 @pytest.fixture
@@ -26,7 +27,7 @@ def whole_path():
 
 def assert_passes(net, hops=None, labels=LABELS, **options):
     traffic(net).deliver([*labels, PSID])
-    expect(trace(net, labels, **options), [True, hops or whole_path()])
+    expect(trace_via(net.r1, labels, **options), [True, hops or whole_path()])
 
 
 def set_models(vendors, models):
@@ -51,7 +52,7 @@ def test_a_break_is_placed_at_its_router(net, vendors, models, broken, label):
         net.r4.break_kernel_label(label)
     hops = whole_path()[: broken + 1]
     hops[-1].update(result="error", returnCode=11, label=label)
-    expect(trace(net), [False, hops])
+    expect(trace_via(net.r1, LABELS), [False, hops])
     assert not traffic(net).passes([*LABELS, PSID])
 
 
@@ -110,6 +111,6 @@ def test_the_fec_of_a_tunnel_is_pushed_and_popped_as_the_hops_say(net, vendors):
 def test_a_tunnel_that_hides_its_routers_is_remarked_on(net, vendors):
     labels = build_tunnel(vendors)
     set_models(vendors, "ppp")
-    ok, hops = trace(net, labels)
+    ok, hops = trace_via(net.r1, labels)
     assert ok and [hop["from"] for hop in hops] == HOPS[:1] + HOPS[2:]
     assert "other routers may lie between" in hops[1]["reason"]

@@ -11,6 +11,7 @@ from psidlib.mappings import IMPLICIT_NULL
 from psidlib.polling import PATIENCE, expect, wait_for
 
 from .database import adjacency_sid
+from .given_path import trace_via
 
 ISIS = 2
 PATIENT = "timeout 30000"
@@ -88,12 +89,6 @@ def test_each_label_that_was_read_gets_one_more_ttl_for_each_hop(net):
     ]
 
 
-def trace_labels(router, *labels):
-    via = "/".join(map(str, labels))
-    path = "headend 192.0.2.1 color 10 endpoint 192.0.2.5"
-    return router.trace(f"psid label 15904 via {via} {path} {PATIENT}")
-
-
 def test_each_segment_has_its_fec_until_it_has_ended(net):
     segments = [
         prefix_sid_fec("192.0.2.2", ISIS),
@@ -102,7 +97,7 @@ def test_each_segment_has_its_fec_until_it_has_ended(net):
         psid_fec("192.0.2.1", 10, "192.0.2.5"),
     ]
     capture = Capture(net.r1, "r1-r2", port=PORT, outgoing=True)
-    ok, _ = trace_labels(net.r1, 16002, adjacency_sid(net.r2, "r2-r3", "inet"), 16005)
+    ok, _ = trace_via(net.r1, [16002, adjacency_sid(net.r2, "r2-r3", "inet"), 16005])
     sent = [Echo.parse(probe.payload).fecs for probe in capture.drain()]
     assert ok and sent == [segments[ended:] for ended in (0, 1, 2, 2, 3)]
 
@@ -111,12 +106,12 @@ def test_a_segment_that_ends_at_the_wrong_router_is_named(net):
     """r2 pops the label of r4, and r3 knows the next one."""
     net.r2.break_kernel_label(16004, instead="via inet 198.51.100.6")
     wrong = {"from": "192.0.2.3", "result": "error", "returnCode": 10}
-    expect(trace_labels(net.r1, 16004, 16005), [False, [{"returnCode": 8}, wrong]])
+    expect(trace_via(net.r1, [16004, 16005]), [False, [{"returnCode": 8}, wrong]])
 
 
 def test_a_first_label_of_the_headends_own_is_no_hop(net):
     hops = [{"from": "192.0.2.4"}, {"from": "192.0.2.5", "returnCode": 3}]
-    expect(trace_labels(net.r3, 16003, 16005), [True, hops])
+    expect(trace_via(net.r3, [16003, 16005]), [True, hops])
 
 
 @pytest.mark.parametrize("broken", [2, 3, 4, 5])

@@ -11,7 +11,6 @@ from psidlib.mappings import POP, PUSH, Change
 from .scripted_router import Entry, ScriptedRouter
 
 LABELS = [2001, 3003, 16005]
-PSID = 15904
 HOPS = ["198.51.100.34", "198.51.100.38", "198.51.100.42", "192.0.2.4", "192.0.2.5"]
 TUNNEL = rsvp_fec("198.51.100.42", "198.51.100.34")
 
@@ -27,12 +26,6 @@ def start_vendors(net):
         routers.append(ScriptedRouter(node, before, after, HOPS[at], next_hops[at]))
         routers[-1].behaviour.table = table
     return routers
-
-
-def trace(net, labels=LABELS, timeout=30000):
-    via = "/".join(map(str, labels))
-    path = "headend 192.0.2.1 color 10 endpoint 192.0.2.5"
-    return net.r1.trace(f"psid label {PSID} via {via} {path} timeout {timeout}")
 
 
 def build_tunnel(vendors):

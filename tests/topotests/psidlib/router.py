@@ -289,7 +289,9 @@ class Router(Node):
             self.run(*ip, "delete", str(label))
         self.undo.callback(self.run, *ip, "replace", *route.replace("\\", "").split())
 
+    def kernel_labels(self):
+        """The kernel's own entries for incoming labels, as iproute2 prints them."""
+        return json.loads(self.run("ip", "-json", "-family", "mpls", "route").stdout)
+
     def kernel_label(self, label):
-        """The kernel's own entry for an incoming label, as iproute2 prints it."""
-        routes = json.loads(self.run("ip", "-json", "-family", "mpls", "route").stdout)
-        return first_with(routes, dst=str(label))
+        return first_with(self.kernel_labels(), dst=str(label))
