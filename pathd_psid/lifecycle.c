@@ -13,8 +13,9 @@
 #include "pathd_psid/kernel/dataplane.h"
 #include "pathd_psid/lifecycle.h"
 #include "pathd_psid/northbound/northbound.h"
-#include "pathd_psid/paths/headend.h"
+#include "pathd_psid/paths/first_hops.h"
 #include "pathd_psid/paths/label_lookup.h"
+#include "pathd_psid/paths/protection.h"
 
 DEFINE_MTYPE_STATIC(PSID, MODULE, "PSID module");
 
@@ -29,6 +30,8 @@ struct psid_module {
 	struct egress *egress;
 	struct orphans *orphans;
 	struct monitors *monitors;
+	struct first_hop_keeper *first_hops;
+	struct protector *protector;
 	struct runner *runner;
 	struct view_sources sources;
 };
@@ -47,6 +50,14 @@ static void on_published(void *arg, const struct policy_key *key)
 	struct psid_module *module = arg;
 
 	monitors_restart_if_changed(module->monitors, key);
+	protector_review(module->protector, key);
+}
+
+static void on_monitor_news(void *arg, const struct policy_key *key)
+{
+	struct psid_module *module = arg;
+
+	protector_review(module->protector, key);
 }
 
 static void on_zebra_connected(void *arg)
@@ -65,6 +76,9 @@ static void on_policy_status(void *arg, const struct policy_key *key, bool was_p
 {
 	struct psid_module *module = arg;
 
+	/* A PCE may have removed the path that protection held, or added one. */
+	if (was_pathds)
+		protector_choose(module->protector, key);
 	headend_on_policy_status(module->headend, key, was_pathds);
 	publish_zebras_answer(module->publisher, key);
 	if (was_pathds)
@@ -97,6 +111,7 @@ static void finish_commit(void *arg)
 
 	hold_messages(module);
 	policies_apply_changes();
+	protector_follow_commit(module->protector);
 	headend_push(module->headend, false);
 
 	/*
@@ -134,7 +149,19 @@ static void make_parts(struct psid_module *module, struct event_loop *loop)
 	module->headend = headend_new(loop, finder);
 	module->egress = egress_new(loop, engine, module->kernel, finder);
 	module->orphans = orphans_new(loop, finder->forwarding, engine_bindings(engine));
-	module->monitors = monitors_new(engine, finder);
+	module->monitors = monitors_new(engine, finder, on_monitor_news, module);
+	module->first_hops = first_hop_keeper_new(loop, engine, finder->forwarding,
+						  module->monitors);
+	module->protector = protector_new(&(struct protector_parts){
+		.loop = loop,
+		.engine = engine,
+		.finder = finder,
+		.monitors = module->monitors,
+		.publisher = module->publisher,
+		.headend = module->headend,
+		.reapply = finish_commit,
+		.arg = module,
+	});
 	module->runner = runner_new(engine, module->kernel, finder, module->publisher);
 	module->sources = (struct view_sources){
 		.engine = engine,
@@ -182,6 +209,8 @@ void psid_module_free(struct psid_module **module)
 	zebra_link_stop();
 
 	runner_free(&(*module)->runner);
+	protector_free(&(*module)->protector);
+	first_hop_keeper_free(&(*module)->first_hops);
 	monitors_free(&(*module)->monitors);
 	orphans_free(&(*module)->orphans);
 	egress_free(&(*module)->egress);

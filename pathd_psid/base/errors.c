@@ -48,8 +48,8 @@ static struct log_ref references[] = {
 	{
 		.code = EC_PSID_PATH_DOWN,
 		.title = "A monitored path is down",
-		.description = "Its probes were lost, or were answered with an error. No traffic is moved.",
-		.suggestion = "Run \"ping mpls psid\" and \"traceroute mpls psid\" on the path.",
+		.description = "Its probes were lost, or were answered with an error. Its traffic is moved only under \"path-segment protect\".",
+		.suggestion = "Run \"ping mpls psid\" and \"traceroute mpls psid\" on the path, with \"all-branches\".",
 	},
 	{
 		.code = EC_PSID_MONITOR_RATE,
@@ -62,6 +62,12 @@ static struct log_ref references[] = {
 		.title = "A link cannot pop PSIDs in place",
 		.description = "On that link the label table pops them toward lo. The firewall then sees the traffic arrive on lo, and the traffic is lost while pathd or zebra restarts.",
 		.suggestion = "See \"show sr-te path-segment forwarding\" for the link and the cause.",
+	},
+	{
+		.code = EC_PSID_TRAFFIC_MOVED,
+		.title = "Protection has taken traffic off a path",
+		.description = "The path's monitor is down. The traffic is on another path of the policy, or with \"fallback\" on the IGP's way.",
+		.suggestion = "See \"show sr-te path-segment detail\" for the flow that fails, and trace the path with \"all-branches\".",
 	},
 	{
 		.code = END_FERR,

@@ -17,6 +17,7 @@ enum psid_log_ref {
 	EC_PSID_PATH_DOWN,
 	EC_PSID_MONITOR_RATE,
 	EC_PSID_VIA_LO,
+	EC_PSID_TRAFFIC_MOVED,
 };
 
 void psid_errors_init(void);

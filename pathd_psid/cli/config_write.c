@@ -23,11 +23,6 @@ static void write_option(struct vty *vty, const struct lyd_node *parent, const c
 			vty_out(vty, " %s %s", name, lyd_get_value(leaf));
 }
 
-static void write_policy_label(struct vty *vty, const struct lyd_node *node, bool defaults)
-{
-	vty_out(vty, "   path-segment label %s\n", lyd_get_value(node));
-}
-
 static void write_candidate_label(struct vty *vty, const struct lyd_node *node, bool defaults)
 {
 	vty_out(vty, "   path-segment label %s candidate-path %s", child_value(node, "label"),
@@ -41,9 +36,35 @@ static void write_candidate_label(struct vty *vty, const struct lyd_node *node, 
 	vty_out(vty, "\n");
 }
 
+/* Begins a line that is either under a policy or for a PCE's. */
+static void begin_policy_line(struct vty *vty, const struct lyd_node *node)
+{
+	const struct lyd_node *parent = lyd_parent(node);
+
+	if (strmatch(parent->schema->name, "pce-policy"))
+		vty_out(vty, "  path-segment pce-policy color %s endpoint %s",
+			child_value(parent, "color"), child_value(parent, "endpoint"));
+	else
+		vty_out(vty, "   path-segment");
+	vty_out(vty, " %s", node->schema->name);
+}
+
+static void write_policy_label(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	begin_policy_line(vty, node);
+	vty_out(vty, " %s\n", lyd_get_value(node));
+}
+
+static void write_protect(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	begin_policy_line(vty, node);
+	write_option(vty, node, "wait-to-restore");
+	vty_out(vty, "%s\n", yang_dnode_get_bool(node, "fallback") ? " fallback" : "");
+}
+
 static void write_monitor(struct vty *vty, const struct lyd_node *node, bool defaults)
 {
-	vty_out(vty, "   path-segment monitor");
+	begin_policy_line(vty, node);
 	write_option(vty, node, "interval");
 	write_option(vty, node, "multiplier");
 	write_option(vty, node, "size");
@@ -64,13 +85,6 @@ static void write_local_block(struct vty *vty, const struct lyd_node *node, bool
 static void write_setting(struct vty *vty, const struct lyd_node *node, bool defaults)
 {
 	vty_out(vty, "  path-segment %s %s\n", node->schema->name, lyd_get_value(node));
-}
-
-static void write_pce_policy(struct vty *vty, const struct lyd_node *node, bool defaults)
-{
-	vty_out(vty, "  path-segment pce-policy color %s endpoint %s label %s\n",
-		child_value(node, "color"), child_value(node, "endpoint"),
-		child_value(node, "label"));
 }
 
 static void write_binding(struct vty *vty, const struct lyd_node *node, bool defaults)
@@ -123,12 +137,14 @@ void config_write_install(void)
 		{ XPATH_IN_POLICY "/label", write_policy_label },
 		{ XPATH_IN_POLICY "/candidate-path", write_candidate_label },
 		{ XPATH_IN_POLICY "/monitor", write_monitor },
+		{ XPATH_IN_POLICY "/protect", write_protect },
 		{ XPATH_PATH_SEGMENT "/headend-ipv4", write_headend },
 		{ XPATH_PATH_SEGMENT "/headend-ipv6", write_headend },
 		{ XPATH_PATH_SEGMENT "/local-block", write_local_block },
 		{ XPATH_PATH_SEGMENT "/max-sid-depth", write_setting },
 		{ XPATH_PATH_SEGMENT "/hold-time", write_setting },
-		{ XPATH_PATH_SEGMENT "/pce-policy", write_pce_policy },
+		{ XPATH_PATH_SEGMENT "/pce-policy/label", write_policy_label },
+		{ XPATH_PATH_SEGMENT "/pce-policy/monitor", write_monitor },
 		{ XPATH_PATH_SEGMENT "/local-label/binding", write_binding },
 		{ XPATH_RESPONDER "/shutdown", write_shutdown },
 		{ XPATH_RESPONDER "/rate-limit", write_responder_leaf },

@@ -2,6 +2,8 @@
 
 #include <zebra.h>
 
+#include "lib/frrstr.h"
+
 #include "pathd_psid/cli/json.h"
 
 #define KEY_SIZE 32
@@ -10,11 +12,11 @@ static const char *key_of(const struct view_field *field, char key[KEY_SIZE])
 {
 	size_t length = 0;
 
-	for (const char *at = field->name; *at && length < KEY_SIZE - sizeof("s"); at++)
+	for (const char *at = field->name; *at && length < KEY_SIZE - sizeof("es"); at++)
 		key[length++] = *at == '-' && at[1] ? toupper((unsigned char)*++at) : *at;
-	if (field->type == VIEW_OBJECT && field->shape != VIEW_ONE)
-		key[length++] = 's';
 	key[length] = '\0';
+	if (field->type == VIEW_OBJECT && field->shape != VIEW_ONE)
+		strlcat(key, frrstr_endswith(key, "ch") ? "es" : "s", KEY_SIZE);
 	return key;
 }
 

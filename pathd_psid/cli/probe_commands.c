@@ -43,10 +43,14 @@
 	"A prefix that has a label from LDP\n" "IPv4 prefix\n" "IPv6 prefix\n"                     \
 	"A prefix that has a label from BGP\n" "IPv4 prefix\n" "IPv6 prefix\n"
 
-#define COMMON_OPTIONS "timeout (1-60000)$timeout|source " ADDRESS "$source|json$json"
+#define COMMON_OPTIONS "timeout (1-60000)$timeout|source " ADDRESS "$source"                       \
+	"|destination " ADDRESS "$destination|all-branches$all_branches|json$json"
 #define COMMON_OPTIONS_HELP                                                                        \
 	"How long to wait for a reply (default: 2000)\n" "Milliseconds\n"                          \
 	"The probes' source (default: the headend address)\n" "IPv4 address\n" "IPv6 address\n"    \
+	"The probes' IP destination, which picks an equal-cost branch\n"                           \
+	"An address in 127.0.0.0/8\n" "::1, or an address in ::ffff:127.0.0.0/104\n"               \
+	"Find and probe every equal-cost branch\n"                                                 \
 	JSON_STR
 
 #define MPLS_HELP "An MPLS path, by LSP ping\n"
@@ -73,7 +77,7 @@ DEFUN(ping_mpls, ping_mpls_cmd,
       GIVEN_PSID ">|" OTHER_FEC ">"
       " [{count (1-1000000)$count|interval (1-60000)$interval|size (1-65535)$size"
       "|sweep (1-65535)$sweep_min (1-65535)$sweep_max (1-65535)$sweep_step"
-      "|ttl (1-255)$ttl|traffic-class (0-7)$traffic_class|destination " ADDRESS "$destination"
+      "|ttl (1-255)$ttl|traffic-class (0-7)$traffic_class"
       "|reply-mode <ip|none|reverse>$reply_mode|verify-reverse$verify_reverse|brief$brief|"
       COMMON_OPTIONS "}]",
       "Send echo messages\n"
@@ -92,7 +96,6 @@ DEFUN(ping_mpls, ping_mpls_cmd,
       "Try a range of sizes, to find the MTU\n" "The least\n" "The greatest\n" "The step\n"
       "The top label's TTL (default: 255)\n" "TTL\n"
       "The labels' traffic class\n" "Traffic class\n"
-      "The probes' IP destination\n" "An address in 127.0.0.0/8\n" "::1\n"
       "How the egress is to reply\n" "By IP (default)\n" "Not at all\n"
       "Over its policy back to this router\n"
       "Have the reverse path named, and check it\n"

@@ -57,10 +57,12 @@ static void on_result(void *arg, const struct run_path *path, size_t index)
 	struct report *report = arg;
 	struct result_view result;
 
-	if (report->style == REPORT_JSON)
+	/* A run of all branches ends in a tree, or in a line for each branch. */
+	if (report->style == REPORT_JSON ||
+	    (report->view.of_all_branches && !streams_marks(report)))
 		return;
 
-	result = view_result(&path->results[index]);
+	result = view_result(&path->results[index], ipaddr_family(&path->target.source));
 	if (ends_in_table(report))
 		show_progress(report);
 	else if (streams_marks(report))

@@ -4,7 +4,9 @@
 
 #include "lib/darr.h"
 
+#include "pathd_psid/cli/branch_text.h"
 #include "pathd_psid/cli/codes.h"
+#include "pathd_psid/cli/result_text.h"
 #include "pathd_psid/cli/run_text.h"
 #include "pathd_psid/cli/words.h"
 
@@ -12,12 +14,6 @@
 
 #define REPLACE_DO_NOT_ADD \
 	"If the label is bound to another policy or scope there, remove that line first, or take a new label.\n"
-
-/* Returns the type of the FEC that a result's code is about, as far as the words depend on it. */
-static enum fec_type fec_of(const struct run_path_view *path, const struct result_view *result)
-{
-	return result->concerns_segment ? FEC_NIL : path->target.fec_type;
-}
 
 void write_heading(struct output_stream *out, const struct run_view *run,
 		   const struct run_path_view *path)
@@ -65,22 +61,7 @@ void write_result(struct output_stream *out, const struct run_view *run,
 	if (run->is_sweep)
 		stream_printf(out, " size %u", result->size);
 
-	if (result->outcome == OUTCOME_BAD_REVERSE_PATH)
-		stream_printf(out, " from %pIA: reply dropped, bad reverse path", &result->from);
-	else if (result->has_reply)
-		stream_printf(out, " from %pIA: %s (code %u), %.2f ms", &result->from,
-			      code_meaning(result->return_code, fec_of(path, result)),
-			      result->return_code, usec_to_msec(result->rtt_usec));
-	else
-		stream_printf(out, ": %s",
-			      result->outcome == OUTCOME_NOT_SENT ? "not sent" : "no reply");
-
-	if (result->reverse == REVERSE_VERIFIED)
-		stream_printf(out, ", return path verified");
-	else if (result->reverse == REVERSE_NOT_CHECKED)
-		stream_printf(out, ", return path not checked");
-	else if (result->reason)
-		stream_printf(out, ": %s", result->reason);
+	write_outcome(out, path, result);
 	stream_printf(out, "\n");
 
 	write_downstreams(out, result);
@@ -176,14 +157,14 @@ static void write_advice(struct output_stream *out, const struct run_path_view *
 		return;
 
 	if (worst->outcome == OUTCOME_ERROR)
-		advice = code_advice(worst->return_code, fec_of(path, worst));
+		advice = code_advice(worst->return_code, result_fec(path, worst));
 	else if (worst->outcome == OUTCOME_BAD_REVERSE_PATH)
 		advice =
 			"The egress needs a policy back to this router, and this router needs the lines of the\n"
 			"egress's \"show sr-te path-segment egress-config\".";
 	else if (worst->reason)
 		advice = path->error ? NULL : worst->reason;
-	else if (worst->outcome == OUTCOME_TIMEOUT && !path->is_trace)
+	else if (worst->outcome == OUTCOME_TIMEOUT && !path->is_trace && !path->has_branches)
 		advice =
 			"No reply came. \"traceroute mpls\" finds the hop where the path breaks; if none does,\n"
 			"\"show sr-te lsp-ping\" at the egress counts why it did not answer.";
@@ -211,9 +192,11 @@ void write_summary(struct output_stream *out, const struct run_view *run,
 {
 	const struct result_view *unchecked = first_unchecked_return(path);
 
-	if (path->is_trace)
+	if (path->has_branches)
+		write_branches(out, path);
+	else if (path->is_trace)
 		write_trace_end(out, run, path);
-	else if (darr_len(path->results) || !path->error)
+	if (path->is_ping && (darr_len(path->results) || !path->error))
 		write_figures(out, run, path);
 
 	if (unchecked)

@@ -75,6 +75,8 @@ static void show_monitor(struct vty *vty, const struct path_view *path)
 	else if (failure->reason)
 		vty_out(vty, ", %s", failure->cause ?: failure->reason);
 
+	if (!IS_IPADDR_NONE(&failure->failing_flow))
+		vty_out(vty, "\n    failing flow: destination %pIA", &failure->failing_flow);
 	vty_out(vty, "\n    interval %u ms, multiplier %u", monitor->interval_msec,
 		monitor->multiplier);
 	if (monitor->has_size)
@@ -83,6 +85,17 @@ static void show_monitor(struct vty *vty, const struct path_view *path)
 		monitor->has_changed ? view_time_text(monitor->last_change, time) : "-");
 	vty_out(vty, "    last %u probes: %u%% loss%s\n", monitor->recent.sent,
 		monitor->recent.loss_percent, rtt_text(&monitor->recent, rtt));
+}
+
+static void show_protection(struct vty *vty, const struct path_view *path)
+{
+	const struct protection_view *protection = &path->protection;
+	char time[VIEW_TEXT_SIZE];
+
+	vty_out(vty, "  Protection: wait-to-restore %u s%s%s, %u moves, last move %s\n",
+		protection->wait_seconds, protection->fallback ? ", fallback" : "",
+		path->withheld ? ", PSID withheld" : "", protection->moves,
+		protection->has_moved ? view_time_text(protection->last_move, time) : "-");
 }
 
 static void show_path_detail(struct vty *vty, const struct path_view *path)
@@ -108,6 +121,8 @@ static void show_path_detail(struct vty *vty, const struct path_view *path)
 		scope_text(identity, scope));
 	if (path->is_monitored)
 		show_monitor(vty, path);
+	if (path->is_protected)
+		show_protection(vty, path);
 	vty_out(vty, "\n");
 }
 

@@ -200,6 +200,26 @@ void engine_set_igp(struct engine *engine, struct igp_table *table)
 	igp_table_free(&old);
 }
 
+const struct first_hop *engine_first_hops(const struct engine *engine)
+{
+	return engine->loop->first_hops;
+}
+
+static void set_first_hops(void *arg, size_t index)
+{
+	const struct call_args *args = arg;
+
+	args->loop->first_hops = args->out;
+}
+
+void engine_set_first_hops(struct engine *engine, struct first_hop *first_hops)
+{
+	struct first_hop *old = engine->loop->first_hops;
+
+	call(engine, set_first_hops, NULL, first_hops, 1);
+	darr_free(old);
+}
+
 const struct policy_table *engine_policies(const struct engine *engine)
 {
 	return engine->loop->policies;

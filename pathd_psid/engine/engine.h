@@ -52,6 +52,10 @@ const struct igp_table *engine_igp(const struct engine *engine);
 /* Takes the table over, and frees the one before it. */
 void engine_set_igp(struct engine *engine, struct igp_table *table);
 
+/* These are darrs. The engine takes the new one over, and frees the one before it. */
+const struct first_hop *engine_first_hops(const struct engine *engine);
+void engine_set_first_hops(struct engine *engine, struct first_hop *first_hops);
+
 struct policy_update {
 	struct policy_key key;
 	/* The engine takes this over. NULL removes the policy. */

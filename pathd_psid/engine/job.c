@@ -21,6 +21,7 @@ struct job {
 
 	/* These are the packet thread's. It only ever appends to the results. */
 	struct echo_session *session;
+	struct survey *survey;
 	struct job_progress progress;
 
 	struct news_source news;
@@ -32,11 +33,18 @@ struct job {
 
 uint64_t job_results_max(const struct echo_options *options)
 {
-	return options->kind == ECHO_TRACE ? options->max_hops : echo_options_total(options);
+	if (options->kind == ECHO_TRACE)
+		return options->max_hops;
+	return echo_options_total(options) * (options->all_branches ? SURVEY_FLOWS_MAX : 1);
 }
 
 static void stop_session(struct job *job)
 {
+	if (job->survey) {
+		survey_stop(job->survey);
+		job->progress.stray = survey_stray_replies(job->survey);
+		job->progress.survey = job->survey;
+	}
 	if (job->session)
 		job->progress.stray = echo_session_stray_replies(job->session);
 	echo_session_stop(&job->session);
@@ -67,8 +75,9 @@ static const char *prepare(void *arg, struct echo_target *target)
 		return path_fault_text(check_first_label(forwarding, &target->labels));
 
 	policy_table_look_up(job->loop->policies, forwarding, &plan->path.key, &now);
-	target->binding_sid = now.binding_sid;
-	job->progress.error = path_change_error(&plan->path, &now, plan->as_active);
+	target->binding_sid = path_binding_sid_for_probes(&now);
+	if (!job->progress.error)
+		job->progress.error = path_change_error(&plan->path, &now, plan->as_active);
 	return job->progress.error ?: path_fault_text(path_fault_for(&now, &plan->options));
 }
 
@@ -128,6 +137,7 @@ void job_free(struct job **job)
 	if (!*job)
 		return;
 	assert(!(*job)->session);
+	survey_free(&(*job)->survey);
 	XFREE(MTYPE_JOB_RESULTS, (*job)->progress.results);
 	XFREE(MTYPE_JOB_RESULTS, (*job)->hops);
 	XFREE(MTYPE_JOB, *job);
@@ -145,7 +155,10 @@ static void start_job(void *jobs, size_t index)
 		.paced = job->plan.paced,
 	};
 
-	job->session = echo_session_start(job->loop->initiator, &plan);
+	if (plan.options->all_branches)
+		job->survey = survey_start(job->loop->initiator, &plan);
+	else
+		job->session = echo_session_start(job->loop->initiator, &plan);
 }
 
 void engine_start_jobs(struct engine *engine, struct job *const *jobs, size_t count)

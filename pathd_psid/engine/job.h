@@ -8,6 +8,7 @@
 #define PSID_ENGINE_JOB_H
 
 #include "pathd_psid/engine/engine.h"
+#include "pathd_psid/lsp_ping/initiator/survey.h"
 
 struct job_plan {
 	struct echo_options options;
@@ -37,6 +38,8 @@ struct job_progress {
 	/* The job has run out, or has ended for "error", which is a static text. */
 	bool ended;
 	const char *error;
+	/* This is set once a job of all branches has ended or has been stopped. */
+	const struct survey *survey;
 };
 
 /* Runs on the main thread when job_progress() has changed. It may free a job that has ended. */

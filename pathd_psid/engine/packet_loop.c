@@ -3,6 +3,7 @@
 #include <zebra.h>
 #include <sys/random.h>
 
+#include "lib/darr.h"
 #include "lib/network.h"
 
 #include "pathd_psid/base/debug.h"
@@ -218,8 +219,9 @@ static const char *send_probe(void *arg, const struct udp_packet *packet,
 	const struct packet_loop *loop = arg;
 	const char *obstacle;
 
+	/* A packet that the link's queue or its filter drops is lost like any other. */
 	if (neighbour)
-		return send_to_neighbour(packet, neighbour)
+		return send_to_neighbour(packet, neighbour) || errno == ENOBUFS
 			       ? NULL
 			       : "the link to the next hop did not take the packet; check that it is up and that its MTU is large enough";
 
@@ -369,6 +371,7 @@ void packet_loop_free(struct packet_loop **loop)
 	if ((*loop)->alarm_fd >= 0)
 		close((*loop)->alarm_fd);
 	mirror_free(&(*loop)->mirror);
+	darr_free((*loop)->first_hops);
 	igp_table_free(&(*loop)->igp);
 	policy_table_free(&(*loop)->policies);
 	bindings_free(&(*loop)->bindings);

@@ -29,6 +29,8 @@ struct packet_loop {
 	struct policy_table *policies;
 	struct igp_table *igp;
 	struct own_addresses addresses;
+	/* This is a darr of the next hops to which monitors may hand their probes. */
+	struct first_hop *first_hops;
 
 	struct mirror *mirror;
 	const struct forwarding *forwarding;

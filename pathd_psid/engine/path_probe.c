@@ -17,7 +17,7 @@ void path_aim(const struct psid_path *path, struct echo_target *target)
 	target->fec.path = path->identity;
 	target->egress = (struct ipaddr){};
 	target->labels = path->labels;
-	target->binding_sid = path->binding_sid;
+	target->binding_sid = path_binding_sid_for_probes(path);
 }
 
 const char *path_change_error(const struct psid_path *before, const struct psid_path *now,

@@ -8,7 +8,7 @@
 #define PSID_ENGINE_WATCH_H
 
 #include "pathd_psid/engine/engine.h"
-#include "pathd_psid/probe/health.h"
+#include "pathd_psid/probe/failover.h"
 
 /* A watch keeps this many changes for a busy main thread. Of more, it keeps the latest. */
 #define WATCH_CHANGES_MAX 8
@@ -27,7 +27,10 @@ struct watch_changes {
 	struct watch_change oldest_first[WATCH_CHANGES_MAX];
 };
 
-/* Runs on the main thread. It must not free the watch. */
+/*
+ * Runs on the main thread. "changes" lies in the watch, and is gone if that is freed. There are no
+ * changes if only the kind of failure, or the egress's word on the PSID, is new.
+ */
 typedef void watch_listener(void *arg, const struct watch_changes *changes);
 
 struct watch;
@@ -54,6 +57,13 @@ struct watch_setting {
 /* A watch starts afresh if its interval, its size or its path has changed. */
 void engine_set_watches(struct engine *engine, const struct watch_setting *settings, size_t count);
 
+/* What the egress has said last about the path's present PSID. */
+enum psid_standing {
+	PSID_UNTRIED,
+	PSID_CONFIRMED,
+	PSID_REFUSED,
+};
+
 struct watch_status {
 	/* The health is that of the path as it is here. */
 	struct psid_path path;
@@ -62,7 +72,15 @@ struct watch_status {
 	struct echo_result cause;
 	/* While the path is up, this is the source of the latest reply that confirmed it. */
 	struct ipaddr confirmed_by;
+	/* This is set while the path is down. */
+	enum failure_kind failure;
+	enum psid_standing psid_standing;
+	/* The path has been down for a fault of its own, and not just until its PSID was bound. */
+	bool was_down;
 };
+
+/* Returns the health of a path that pathd may have changed since the watch last looked at it. */
+struct health watch_health_of(const struct watch_status *status, const struct psid_path *path);
 
 struct watch_query {
 	const struct watch *watch;

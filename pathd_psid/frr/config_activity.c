@@ -16,11 +16,14 @@ DECLARE_HOOK(cmd_execute_done, (struct vty * vty, const char *cmd_exec), (vty, c
 
 static const struct config_listener *listener;
 static void *listener_arg;
+static time_t last_command;
 
 static int on_command(struct vty *vty, const char *command)
 {
-	if (listener && vty->config)
+	if (listener && vty->config) {
+		last_command = monotime(NULL);
 		listener->command(listener_arg);
+	}
 	return 0;
 }
 
@@ -59,4 +62,9 @@ void config_activity_start(const struct config_listener *new_listener, void *arg
 void config_activity_stop(void)
 {
 	listener = NULL;
+}
+
+time_t config_activity_quiet_seconds(void)
+{
+	return monotime(NULL) - last_command;
 }

@@ -18,4 +18,7 @@ struct config_listener {
 void config_activity_start(const struct config_listener *listener, void *arg);
 void config_activity_stop(void);
 
+/* Returns the seconds since the last command in configuration mode. */
+time_t config_activity_quiet_seconds(void);
+
 #endif

@@ -33,6 +33,7 @@ static void summarize(const struct srte_policy *policy, struct policy_summary *s
 		.binding_sid = policy->binding_sid,
 		.from_pce = policy->protocol_origin == SRTE_ORIGIN_PCEP,
 		.status = POLICY_DOWN,
+		.best_preference = policy->best_candidate ? policy->best_candidate->preference : 0,
 	};
 	strlcpy(summary->name, policy->name, sizeof(summary->name));
 	if (policy->status == SRTE_POLICY_STATUS_UP)

@@ -22,6 +22,8 @@ struct policy_summary {
 	mpls_label_t binding_sid;
 	bool from_pce;
 	enum policy_status status;
+	/* This is the preference of the path that pathd has chosen, if it has chosen one. */
+	uint32_t best_preference;
 };
 
 struct candidate_copy {

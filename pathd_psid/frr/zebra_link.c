@@ -29,10 +29,13 @@ static struct event *t_reported_down;
 
 static bool messages_are_held;
 
+/* pathd sends all its own stacks, and zebra must not install one that the module replaces. */
 static void on_connected(struct zclient *client)
 {
+	zebra_hold_messages();
 	pathds_connected(client);
 	listener->connected(listener_arg);
+	zebra_release_messages();
 }
 
 /*
@@ -56,7 +59,8 @@ static void pass_on_down(struct event *event)
 
 /*
  * A renewed policy is reported down and at once up again, which neither a PCE nor a monitor should
- * hear of. So a report of "down" waits for the next report. Returns whether this one is to wait.
+ * hear of. So a report of "down" waits for the next report, unless it answers a stack of pathd's,
+ * which the module may have to replace at once. Returns whether this one is to wait.
  */
 static bool put_off_down(const struct policy_key *key, int status)
 {
@@ -67,7 +71,7 @@ static bool put_off_down(const struct policy_key *key, int status)
 		if (!is_up_again)
 			pass_on_down(NULL);
 	}
-	if (status != ZEBRA_SR_POLICY_DOWN)
+	if (status != ZEBRA_SR_POLICY_DOWN || awaits_answer(find_policy(key)))
 		return false;
 
 	reported_down = *key;
@@ -165,6 +169,13 @@ void zebra_set_policy(const struct policy_summary *policy, const struct label_li
 	zebra_send_sr_policy(pathd_zclient, ZEBRA_SR_POLICY_SET, &message);
 }
 
+void zebra_remove_policy(const struct policy_key *key)
+{
+	struct zapi_sr_policy message = { .color = key->color, .endpoint = key->endpoint };
+
+	zebra_send_sr_policy(pathd_zclient, ZEBRA_SR_POLICY_DELETE, &message);
+}
+
 /*
  * A removal names the next hop too. zebra queues such a removal behind the additions, whereas it
  * would act on one without a next hop at once, and so out of order. A failed send needs no
@@ -240,13 +251,10 @@ void zebra_release_messages(void)
  */
 void zebra_renew_policy(const struct policy_summary *policy, const struct label_list *interim)
 {
-	struct zapi_sr_policy message = { .color = policy->key.color,
-					  .endpoint = policy->key.endpoint };
-
 	if (!BGPD_OVERLOOKS_NEW_STACKS)
 		return;
 	if (!messages_are_held)
 		start_buffering();
-	zebra_send_sr_policy(pathd_zclient, ZEBRA_SR_POLICY_DELETE, &message);
+	zebra_remove_policy(&policy->key);
 	zebra_set_policy(policy, interim);
 }

@@ -34,6 +34,9 @@ void zebra_release_messages(void);
 /* Sends zebra the policy with these labels in place of pathd's. */
 void zebra_set_policy(const struct policy_summary *policy, const struct label_list *labels);
 
+/* zebra then removes the Binding SID, and the steered routes take the IGP's way. */
+void zebra_remove_policy(const struct policy_key *key);
+
 /*
  * Call this right before a policy's stack is sent. Where bgpd would overlook the new stack, it makes
  * bgpd send the policy's routes again. "interim" is another stack with the same first label.

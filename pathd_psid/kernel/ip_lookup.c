@@ -138,12 +138,15 @@ static void send_empty_datagram(const struct link *link, const struct ipaddr *ad
 	close(fd);
 }
 
-bool ip_look_up_neighbour(const struct link *link, struct neighbour *neighbour)
+bool ip_look_up_neighbour(const struct link *link, struct neighbour *neighbour, bool waits)
 {
-	if (!link->resolves_neighbours || read_neighbour(neighbour) & NUD_CONFIRMED)
+	if (!link->resolves_neighbours ||
+	    read_neighbour(neighbour) & (NUD_CONFIRMED | NUD_DELAY | NUD_PROBE))
 		return true;
 
 	send_empty_datagram(link, &neighbour->address);
+	if (!waits)
+		return read_neighbour(neighbour) & NUD_USABLE;
 	for (int tries = 0; tries < RESOLUTION_TRIES; tries++) {
 		if (read_neighbour(neighbour) & NUD_USABLE)
 			return true;

@@ -37,6 +37,7 @@ bool send_to_neighbour(const struct udp_packet *packet, const struct neighbour *
 	to.link.sll_ifindex = neighbour->ifindex;
 	to.link.sll_halen = neighbour->link_address_size;
 	memcpy(to.link.sll_addr, neighbour->link_address, sizeof(to.link.sll_addr));
+	errno = EMSGSIZE;
 	return length && sendto(socket_fd(DIVERTED_MPLS), bytes, length, 0,
 				(const struct sockaddr *)&to, sizeof(to)) >= 0;
 }

@@ -62,6 +62,18 @@ static void read_candidate(const struct lyd_node *entry, struct candidate_config
 			   &candidate->identity);
 }
 
+/* Without a node, the options are those of no monitor. */
+static struct watch_options read_monitor(const struct lyd_node *node)
+{
+	if (!node)
+		return (struct watch_options){};
+	return (struct watch_options){
+		.interval_msec = yang_dnode_get_uint32(node, "interval"),
+		.multiplier = yang_dnode_get_uint8(node, "multiplier"),
+		.size = child_number(node, "size", 0),
+	};
+}
+
 void policy_psid_apply_finish(struct nb_cb_apply_finish_args *args)
 {
 	struct policy_key key = key_of(lyd_parent(args->dnode));
@@ -75,10 +87,12 @@ void policy_psid_apply_finish(struct nb_cb_apply_finish_args *args)
 		if (strmatch(child->schema->name, "candidate-path")) {
 			read_candidate(child, darr_appendz(config->candidates));
 		} else if (strmatch(child->schema->name, "monitor")) {
-			config->monitor = (struct watch_options){
-				.interval_msec = yang_dnode_get_uint32(child, "interval"),
-				.multiplier = yang_dnode_get_uint8(child, "multiplier"),
-				.size = child_number(child, "size", 0),
+			config->monitor = read_monitor(child);
+		} else if (strmatch(child->schema->name, "protect")) {
+			config->protect = (struct failover_options){
+				.enabled = true,
+				.fallback = yang_dnode_get_bool(child, "fallback"),
+				.wait_seconds = yang_dnode_get_uint16(child, "wait-to-restore"),
 			};
 		}
 	}
@@ -121,17 +135,22 @@ int entry_create(struct nb_cb_create_args *args)
 void pce_policy_apply_finish(struct nb_cb_apply_finish_args *args)
 {
 	struct policy_key key = key_of(args->dnode);
+	struct policy_config *config = policy_config_get(target.configs, &key);
 
-	policy_config_get(target.configs, &key)->pce_label = child_number(args->dnode, "label",
-									  MPLS_LABEL_NONE);
+	config->pce_label = child_number(args->dnode, "label", MPLS_LABEL_NONE);
+	config->pce_monitor = read_monitor(yang_dnode_get(args->dnode, "monitor"));
 }
 
 int pce_policy_destroy(struct nb_cb_destroy_args *args)
 {
 	struct policy_key key = key_of(args->dnode);
+	struct policy_config *config;
 
-	if (args->event == NB_EV_APPLY)
-		policy_config_get(target.configs, &key)->pce_label = MPLS_LABEL_NONE;
+	if (args->event != NB_EV_APPLY)
+		return NB_OK;
+	config = policy_config_get(target.configs, &key);
+	config->pce_label = MPLS_LABEL_NONE;
+	config->pce_monitor = read_monitor(NULL);
 	return NB_OK;
 }
 

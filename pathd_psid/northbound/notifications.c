@@ -11,6 +11,7 @@
 #define XPATH_LABEL_CONFLICT  "/frr-pathd-psid:label-conflict"
 #define XPATH_MONITOR_CHANGED "/frr-pathd-psid:monitor-changed"
 #define XPATH_RUN_FINISHED    "/frr-pathd-psid:run-finished"
+#define XPATH_TRAFFIC_MOVED   "/frr-pathd-psid:traffic-moved"
 
 static int on_label_conflict(mpls_label_t label, const char *cause)
 {
@@ -28,6 +29,14 @@ static int on_monitor_changed(const struct path_key *key, const struct watch_cha
 	return 0;
 }
 
+static int on_traffic_moved(const struct traffic_move *move)
+{
+	const struct move_view view = { *move, move_reason_name(move->reason) };
+
+	render_notification(XPATH_TRAFFIC_MOVED, move_fields, &view);
+	return 0;
+}
+
 void notify_run_finished(const struct history_entry *entry)
 {
 	const struct run_summary_view view = view_run_summary(entry);
@@ -40,6 +49,8 @@ void notifications_start(void)
 	render_check(XPATH_LABEL_CONFLICT, label_fields);
 	render_check(XPATH_MONITOR_CHANGED, monitor_change_fields);
 	render_check(XPATH_RUN_FINISHED, run_summary_fields);
+	render_check(XPATH_TRAFFIC_MOVED, move_fields);
 	hook_register(psid_label_conflict, on_label_conflict);
 	hook_register(psid_monitor_changed, on_monitor_changed);
+	hook_register(psid_traffic_moved, on_traffic_moved);
 }

@@ -276,6 +276,20 @@ static const void *downstream_get_next(struct nb_cb_get_next_args *args)
 	return NEXT_IN(hop->downstreams, args);
 }
 
+static const void *branch_get_next(struct nb_cb_get_next_args *args)
+{
+	const struct run_path_view *path = args->parent_list_entry;
+
+	return NEXT_IN(path->branches, args);
+}
+
+static const void *branch_hop_get_next(struct nb_cb_get_next_args *args)
+{
+	const struct branch_view *branch = args->parent_list_entry;
+
+	return NEXT_IN(branch->hops, args);
+}
+
 /*
  * For a position in a list without keys, as in path[1], libfrr calls this but omits the position.
  */
@@ -352,6 +366,8 @@ static void set_list_callbacks(void)
 		{ XPATH_RUN "/path/probe", probe_get_next, result_get_keys, probe_lookup },
 		{ XPATH_RUN "/path/hop", hop_get_next, result_get_keys, hop_lookup },
 		{ XPATH_RUN "/path/hop/downstream", downstream_get_next },
+		{ XPATH_RUN "/path/branch", branch_get_next },
+		{ XPATH_RUN "/path/branch/hop", branch_hop_get_next },
 	};
 
 	for (size_t i = 0; i < array_size(lists); i++) {

@@ -60,61 +60,108 @@ static bool was_overwritten(const struct pushed_stack *pushed, const struct poli
 	return policy->status == POLICY_AWAITS_ZEBRA && !pushed->unanswered;
 }
 
-static struct label_list without_last(struct label_list labels)
+/*
+ * Returns a stack that differs from this one, and that zebra is sent only on the way to it. Should
+ * a packet get it all the same, it should still reach the egress.
+ */
+static struct label_list interim_stack(struct label_list labels, bool has_psid)
 {
-	labels.count--;
+	if (has_psid || labels.count == MPLS_MAX_LABELS) {
+		labels.count--;
+	} else {
+		labels.labels[labels.count] = labels.labels[labels.count - 1];
+		labels.count++;
+	}
 	return labels;
 }
 
 /* "own" is the stack as pathd has it. */
-static void return_to_own_stack(const struct policy_summary *policy, const struct label_list *own,
-				const struct label_list *pushed)
+static void return_to_own_stack(const struct policy_summary *policy, const struct label_list *own)
 {
-	struct label_list interim = *own;
+	if (own->count) {
+		struct label_list interim = interim_stack(*own, false);
 
-	if (own->count == MPLS_MAX_LABELS)
-		interim = without_last(*own);
-	else
-		interim.labels[interim.count++] = pushed->labels[pushed->count - 1];
-
-	if (own->count)
 		zebra_renew_policy(policy, &interim);
+	}
 	policy_send_own_stack(&policy->key);
+}
+
+/* A status other than "down" shows that zebra has the policy, or that pathd has sent it again. */
+static void withdraw(struct pushed_stack *pushed, const struct policy_summary *policy)
+{
+	if (!pushed->is_withdrawn || policy->status != POLICY_DOWN)
+		zebra_remove_policy(&policy->key);
+	*pushed = (struct pushed_stack){ .is_withdrawn = true };
+}
+
+static bool ends_with_psid(const struct psid_path *path)
+{
+	return path->fault == PATH_SOUND && !path->withheld;
+}
+
+/* Returns whether zebra needs another stack than pathd's own. */
+static bool needs_our_stack(const struct psid_path *path, const struct policy_summary *policy)
+{
+	return path->fault == PATH_SOUND ||
+	       (path->labels.count && path->key.preference != policy->best_preference);
 }
 
 static void push(const struct headend *headend, struct policy_config *config,
 		 bool even_if_unchanged)
 {
 	struct pushed_stack *pushed = &config->pushed;
+	struct label_list labels, interim;
 	struct policy_summary policy;
-	struct label_list bare;
 	struct psid_path path;
 	bool has_new_labels;
 
 	path_look_up_stack(headend->finder, &config->key, &path, &policy);
 	warn_of_depth(config, &path);
 
-	if (path.fault != PATH_SOUND) {
-		if (pushed->labels.count && policy_has_own_stack(&config->key))
-			return_to_own_stack(&policy, &path.labels, &pushed->labels);
-		pushed->labels.count = 0;
+	if (config->protection.failover.mode == FAILOVER_HAS_WITHDRAWN) {
+		withdraw(pushed, &policy);
+		return;
+	}
+	if (!needs_our_stack(&path, &policy)) {
+		if ((pushed->labels.count || pushed->is_withdrawn) &&
+		    policy_has_own_stack(&config->key))
+			return_to_own_stack(&policy, &path.labels);
+		*pushed = (struct pushed_stack){};
 		return;
 	}
 
-	has_new_labels = !label_list_equal(&pushed->labels, &path.labels);
+	labels = path_traffic_labels(&path);
+	has_new_labels = !label_list_equal(&pushed->labels, &labels);
 	if (!even_if_unchanged && !has_new_labels && !was_overwritten(pushed, &policy) &&
 	    pushed->binding_sid == policy.binding_sid)
 		return;
 
-	bare = without_last(path.labels);
-	zebra_renew_policy(&policy, &bare);
-	zebra_set_policy(&policy, &path.labels);
-	if (has_new_labels)
-		pushed->next_hops = digest_next_hops(headend, path.labels.labels[0]);
-	pushed->labels = path.labels;
-	pushed->binding_sid = policy.binding_sid;
-	pushed->unanswered = true;
+	*pushed = (struct pushed_stack){
+		.labels = labels,
+		.binding_sid = policy.binding_sid,
+		.next_hops = has_new_labels ? digest_next_hops(headend, labels.labels[0])
+					    : pushed->next_hops,
+		.unanswered = true,
+	};
+	interim = interim_stack(labels, ends_with_psid(&path));
+	zebra_renew_policy(&policy, &interim);
+	zebra_set_policy(&policy, &labels);
 	config->answer_due_tick = 0;
+}
+
+void headend_push_policy(struct headend *headend, struct policy_config *config)
+{
+	push(headend, config, false);
+}
+
+/* Returns whether protection holds the traffic on another path than pathd's choice. */
+static bool is_diverted(const struct policy_config *config)
+{
+	const struct failover *failover = &config->protection.failover;
+	struct policy_summary policy;
+
+	return failover->mode == FAILOVER_HOLDS_PATH && policy_summarize(&config->key, &policy) &&
+	       policy.best_preference != failover->preference;
 }
 
 void headend_push(struct headend *headend, bool all)
@@ -124,6 +171,9 @@ void headend_push(struct headend *headend, bool all)
 
 	for (config = policy_config_next(configs, NULL); config; config = next) {
 		next = policy_config_next(configs, config);
+		/* zebra must not keep a failed path that pathd sends before the last answer has come. */
+		if (is_diverted(config))
+			config->pushed.unanswered = false;
 		push(headend, config, all);
 		policy_config_prune(configs, config);
 	}
@@ -142,29 +192,34 @@ void headend_on_policy_status(struct headend *headend, const struct policy_key *
 
 /*
  * zebra copies the first label's next hops to the Binding SID and to the steered routes only when
- * it gets a new stack. So when those next hops have changed, the policy is sent without its PSID
- * and then with it. The two go in one write, and zebra installs only the second.
+ * it gets a new stack. So when those next hops have changed, the policy is sent with another stack
+ * and then with its own. The two go in one write, and zebra installs only the second.
  */
 static void move_to_new_next_hops(const struct headend *headend, struct policy_config *config)
 {
-	uint32_t next_hops = digest_next_hops(headend, config->pushed.labels.labels[0]);
+	struct pushed_stack *pushed = &config->pushed;
+	uint32_t next_hops = digest_next_hops(headend, pushed->labels.labels[0]);
+	struct label_list labels, interim;
 	struct policy_summary policy;
-	struct label_list bare;
 	struct psid_path path;
 
-	if (!next_hops || next_hops == config->pushed.next_hops)
+	/* zebra says nothing of a policy while its first label is missing, so it is sent again after. */
+	if (!next_hops)
+		pushed->next_hops = 0;
+	if (next_hops == pushed->next_hops)
 		return;
 
 	path_look_up_stack(headend->finder, &config->key, &path, &policy);
-	if (path.fault != PATH_SOUND)
+	if (!needs_our_stack(&path, &policy))
 		return;
 
-	bare = without_last(path.labels);
+	labels = path_traffic_labels(&path);
+	interim = interim_stack(labels, ends_with_psid(&path));
 	zebra_hold_messages();
-	zebra_set_policy(&policy, &bare);
-	zebra_set_policy(&policy, &path.labels);
+	zebra_set_policy(&policy, &interim);
+	zebra_set_policy(&policy, &labels);
 	zebra_release_messages();
-	config->pushed.next_hops = next_hops;
+	pushed->next_hops = next_hops;
 }
 
 static void on_nexthop_check(struct event *event)

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Puts the PSID under each policy's stack, by sending zebra the policy again after pathd has. */
+/*
+ * Gives zebra the stack of each policy's active path with its PSID, by sending the policy again
+ * after pathd has.
+ */
 
 #ifndef PSID_PATHS_HEADEND_H
 #define PSID_PATHS_HEADEND_H
@@ -17,6 +20,7 @@ void headend_free(struct headend **headend);
  * Sends zebra the stacks that differ from what it has. With "all", it sends every one with a PSID.
  */
 void headend_push(struct headend *headend, bool all);
+void headend_push_policy(struct headend *headend, struct policy_config *config);
 
 /* See "policy_status" in struct zebra_listener. */
 void headend_on_policy_status(struct headend *headend, const struct policy_key *key,

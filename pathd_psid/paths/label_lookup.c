@@ -22,7 +22,7 @@ static void take_labels_if_bound(const struct policy_summary *policy, void *arg)
 	if (policy->binding_sid != search->binding_sid)
 		return;
 	path_look_up_stack(search->finder, &policy->key, &path, &summary);
-	search->labels = path.labels;
+	search->labels = path_traffic_labels(&path);
 }
 
 /* Returns no labels unless the label table would treat them just as it does the Binding SID. */

@@ -24,6 +24,8 @@ DECLARE_RBTREE_UNIQ(monitor_tree, struct monitor, item, compare);
 struct monitors {
 	struct engine *engine;
 	const struct path_finder *finder;
+	monitors_listener *listener;
+	void *listener_arg;
 	struct monitor_tree_head tree;
 };
 
@@ -32,15 +34,19 @@ const struct monitor *monitors_find(const struct monitors *monitors, const struc
 	return monitor_tree_const_find(&monitors->tree, &(struct monitor){ .key = *key });
 }
 
-static void log_change(const char *path, const struct watch_change *change)
+static void log_change(const char *path, int family, const struct watch_change *change)
 {
 	const struct echo_result *cause = &change->cause;
+	struct ipaddr flow = flow_destination(cause->flow, family);
 
 	if (change->state != HEALTH_DOWN)
 		zlog_notice("%s is %s", path, health_state_name(change->state));
 	else if (cause->outcome == OUTCOME_ERROR)
 		flog_warn(EC_PSID_PATH_DOWN, "%s is down: code %u from %pIA", path,
 			  cause->return_code, &cause->from);
+	else if (cause->outcome == OUTCOME_TIMEOUT)
+		flog_warn(EC_PSID_PATH_DOWN, "%s is down: timeout of the flow to %pIA%s%s", path,
+			  &flow, cause->reason ? ": " : "", cause->reason ?: "");
 	else
 		flog_warn(EC_PSID_PATH_DOWN, "%s is down: %s", path,
 			  cause->reason ?: probe_outcome_name(cause->outcome));
@@ -48,7 +54,9 @@ static void log_change(const char *path, const struct watch_change *change)
 
 static void announce(void *arg, const struct watch_changes *changes)
 {
-	const struct path_key *key = &((const struct monitor *)arg)->key;
+	const struct monitor *monitor = arg;
+	const struct path_key *key = &monitor->key;
+	const struct policy_key policy = key->policy;
 	char path[128];
 
 	snprintfrr(path, sizeof(path), "PSID path color %u endpoint %pIA preference %u",
@@ -60,9 +68,22 @@ static void announce(void *arg, const struct watch_changes *changes)
 			"%s changed %u times while pathd was busy; only the last %u changes follow",
 			path, changes->missed + changes->count, changes->count);
 	for (uint32_t i = 0; i < changes->count; i++) {
-		log_change(path, &changes->oldest_first[i]);
+		log_change(path, ipaddr_family(&policy.endpoint), &changes->oldest_first[i]);
 		hook_call(psid_monitor_changed, key, &changes->oldest_first[i]);
 	}
+	monitor->monitors->listener(monitor->monitors->listener_arg, &policy);
+}
+
+/* The interval is zero if the policy is not monitored. */
+static struct watch_options options_of(const struct policy_config *config)
+{
+	struct policy_summary policy;
+
+	if (!config)
+		return (struct watch_options){};
+	return policy_config_monitor(config, config->pce_monitor.interval_msec &&
+						     policy_summarize(&config->key, &policy) &&
+						     policy.from_pce);
 }
 
 static bool is_wanted(const struct monitors *monitors, const struct monitor *monitor)
@@ -71,21 +92,25 @@ static bool is_wanted(const struct monitors *monitors, const struct monitor *mon
 								&monitor->key.policy);
 	struct psid_path path;
 
-	if (!config || !config->monitor.interval_msec)
+	if (!options_of(config).interval_msec)
 		return false;
 	path_look_up(monitors->finder, &monitor->key, &path);
 	return path_is_assured(config, &path) && path.fault != PATH_NO_POLICY &&
 	       path.fault != PATH_NO_CANDIDATE;
 }
 
-/* A path without a PSID is watched only while it is active, which can end without a commit. */
+/*
+ * A PCE removes paths without a commit. And a path without a PSID is watched only while it is
+ * active, which can also end without one.
+ */
 static bool still_has_a_task(const struct monitors *monitors, const struct monitor *monitor)
 {
 	struct psid_path path;
 
 	policy_table_look_up(engine_policies(monitors->engine), monitors->finder->forwarding,
 			     &monitor->key, &path);
-	return path.active || path.fault != PATH_NO_PSID;
+	return path.fault != PATH_NO_POLICY && path.fault != PATH_NO_CANDIDATE &&
+	       (path.active || path.fault != PATH_NO_PSID);
 }
 
 /* Returns a policy's monitor after "previous", or its first. With a NULL key, any policy counts. */
@@ -131,6 +156,7 @@ void monitors_stop_unwanted(struct monitors *monitors)
 struct monitored_policy {
 	struct monitors *monitors;
 	const struct policy_config *config;
+	struct watch_options options;
 };
 
 static void monitor_path(const struct psid_path *path, void *arg)
@@ -145,33 +171,19 @@ static void monitor_path(const struct psid_path *path, void *arg)
 	if (!monitor) {
 		monitor = XCALLOC(MTYPE_MONITOR, sizeof(*monitor));
 		monitor->key = path->key;
+		monitor->monitors = monitors;
 		monitor->watch = watch_new(monitors->engine, &path->key, announce, monitor);
 		monitor_tree_add(&monitors->tree, monitor);
 	}
-	monitor->options = policy->config->monitor;
+	monitor->options = policy->options;
 }
 
 static void monitor_policy(struct monitors *monitors, const struct policy_config *config)
 {
-	if (config && config->monitor.interval_msec)
-		path_visit_candidates(monitors->finder, &config->key, monitor_path,
-				      &(struct monitored_policy){ monitors, config });
-}
+	struct monitored_policy policy = { monitors, config, options_of(config) };
 
-void monitors_restart_if_changed(struct monitors *monitors, const struct policy_key *key)
-{
-	struct watch_setting *settings = NULL;
-	struct monitor *monitor = NULL;
-
-	if (key) {
-		stop_monitors(monitors, key, still_has_a_task);
-		monitor_policy(monitors, policy_config_find(monitors->finder->configs, key));
-	}
-
-	while ((monitor = next_of(monitors, key, monitor)))
-		*darr_append(settings) = (struct watch_setting){ monitor->watch, monitor->options };
-	engine_set_watches(monitors->engine, settings, darr_len(settings));
-	darr_free(settings);
+	if (config && policy.options.interval_msec)
+		path_visit_candidates(monitors->finder, &config->key, monitor_path, &policy);
 }
 
 /*
@@ -199,6 +211,31 @@ static struct monitor *check_rate(struct monitor_tree_head *tree, struct monitor
 	return end;
 }
 
+static void check_rates(struct monitors *monitors)
+{
+	for (struct monitor *first = monitor_tree_first(&monitors->tree); first;)
+		first = check_rate(&monitors->tree, first);
+}
+
+void monitors_restart_if_changed(struct monitors *monitors, const struct policy_key *key)
+{
+	struct watch_setting *settings = NULL;
+	size_t count_before = monitor_tree_count(&monitors->tree);
+	struct monitor *monitor = NULL;
+
+	if (key) {
+		stop_monitors(monitors, key, still_has_a_task);
+		monitor_policy(monitors, policy_config_find(monitors->finder->configs, key));
+	}
+	if (monitor_tree_count(&monitors->tree) != count_before)
+		check_rates(monitors);
+
+	while ((monitor = next_of(monitors, key, monitor)))
+		*darr_append(settings) = (struct watch_setting){ monitor->watch, monitor->options };
+	engine_set_watches(monitors->engine, settings, darr_len(settings));
+	darr_free(settings);
+}
+
 void monitors_start_wanted(struct monitors *monitors)
 {
 	struct policy_config *config = NULL;
@@ -206,17 +243,18 @@ void monitors_start_wanted(struct monitors *monitors)
 	while ((config = policy_config_next(monitors->finder->configs, config)))
 		monitor_policy(monitors, config);
 	monitors_restart_if_changed(monitors, NULL);
-
-	for (struct monitor *first = monitor_tree_first(&monitors->tree); first;)
-		first = check_rate(&monitors->tree, first);
+	check_rates(monitors);
 }
 
-struct monitors *monitors_new(struct engine *engine, const struct path_finder *finder)
+struct monitors *monitors_new(struct engine *engine, const struct path_finder *finder,
+			      monitors_listener *listener, void *arg)
 {
 	struct monitors *monitors = XCALLOC(MTYPE_MONITORS, sizeof(*monitors));
 
 	monitors->engine = engine;
 	monitors->finder = finder;
+	monitors->listener = listener;
+	monitors->listener_arg = arg;
 	monitor_tree_init(&monitors->tree);
 	return monitors;
 }

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * Gives each path of a monitored policy that has a PSID, and its active path in any case, a watch
- * on the packet thread. It announces the changes that the watches report. A monitor moves no
- * traffic.
+ * on the packet thread. It announces the changes that the watches report.
  */
 
 #ifndef PSID_PATHS_MONITOR_H
@@ -23,6 +22,7 @@ struct monitor {
 	 */
 	bool too_fast;
 	struct watch *watch;
+	struct monitors *monitors;
 };
 
 DECLARE_HOOK(psid_monitor_changed, (const struct path_key *key, const struct watch_change *change),
@@ -34,7 +34,11 @@ DECLARE_HOOK(psid_monitor_changed, (const struct path_key *key, const struct wat
 
 struct monitors;
 
-struct monitors *monitors_new(struct engine *engine, const struct path_finder *finder);
+/* One of the policy's watches has had news. This may stop monitors, even that one. */
+typedef void monitors_listener(void *arg, const struct policy_key *key);
+
+struct monitors *monitors_new(struct engine *engine, const struct path_finder *finder,
+			      monitors_listener *listener, void *arg);
 void monitors_free(struct monitors **monitors);
 
 /* Returns a path's monitor, or NULL. */

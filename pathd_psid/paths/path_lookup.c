@@ -19,11 +19,34 @@ struct policy_facts {
 	struct policy_copy copy;
 };
 
+static enum failover_mode mode_of(const struct policy_facts *facts)
+{
+	return facts->config ? facts->config->protection.failover.mode : FAILOVER_FOLLOWS_PATHD;
+}
+
+/* From here on, the active path is the one that protection has chosen. */
+static void apply_protection(struct policy_facts *facts)
+{
+	const struct candidate_copy *held = NULL;
+	struct candidate_copy *candidate;
+
+	if (mode_of(facts) == FAILOVER_FOLLOWS_PATHD)
+		return;
+	if (mode_of(facts) == FAILOVER_HOLDS_PATH)
+		held = policy_copy_candidate(&facts->copy,
+					     facts->config->protection.failover.preference);
+
+	/* If a PCE has just taken the held path away, protection has still to choose another. */
+	darr_foreach_p (facts->copy.candidates, candidate)
+		candidate->active = candidate == held;
+}
+
 static struct policy_facts gather(const struct path_finder *finder, const struct policy_key *key)
 {
 	struct policy_facts facts = { finder, *key, policy_config_find(finder->configs, key) };
 
 	facts.exists = policy_copy_take(key, &facts.copy);
+	apply_protection(&facts);
 	return facts;
 }
 
@@ -91,6 +114,19 @@ static bool shares_label_wrongly(const struct policy_config *config,
 	return false;
 }
 
+/* If its first label is swapped, a path is probed only by a Binding SID that pushes the PSID. */
+static void add_marks(const struct policy_facts *facts, struct psid_path *path)
+{
+	const struct path_mark *mark = policy_config_mark(facts->config, path->key.preference);
+	const struct label_route *first = forwarding_route(facts->finder->forwarding,
+							   path->labels.labels[0]);
+
+	path->failed = mark && mark->failed;
+	path->withheld = path->fault == PATH_SOUND &&
+			 (!mark || mark->confirmed_psid != path->psid) &&
+			 !(first && label_is_swapped(first));
+}
+
 /* Narrows a path from begin() to the candidate path of this preference, which may be missing. */
 static void read_stack(const struct policy_facts *facts, uint32_t preference,
 		       struct psid_path *path)
@@ -126,6 +162,8 @@ static void read_stack(const struct policy_facts *facts, uint32_t preference,
 
 	if (path->fault == PATH_SOUND)
 		path->labels.labels[path->labels.count++] = path->psid;
+	if (facts->config && facts->config->protection.options.enabled)
+		add_marks(facts, path);
 }
 
 static void add_headend(const struct policy_facts *facts, struct psid_path *path)
@@ -182,7 +220,8 @@ void path_look_up_active(const struct path_finder *finder, const struct policy_k
 		/* The fault of the most preferred path tells the user why none is active. */
 		read_stack(&facts, facts.copy.candidates[0].preference, path);
 		if (path->fault == PATH_SOUND || path->fault == PATH_NO_PSID)
-			path->fault = PATH_NO_ACTIVE;
+			path->fault = mode_of(&facts) == FAILOVER_HAS_WITHDRAWN ? PATH_WITHDRAWN
+										: PATH_NO_ACTIVE;
 	}
 	add_headend(&facts, path);
 	check_installed(finder->forwarding, path);

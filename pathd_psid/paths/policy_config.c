@@ -71,7 +71,8 @@ bool policy_config_has_label(const struct policy_config *config)
 void policy_config_reset(struct policy_config *config)
 {
 	config->label = MPLS_LABEL_NONE;
-	config->monitor.interval_msec = 0;
+	config->monitor = (struct watch_options){};
+	config->protect = (struct failover_options){};
 	darr_free(config->candidates);
 }
 
@@ -86,17 +87,44 @@ const struct candidate_config *policy_config_candidate(const struct policy_confi
 	return NULL;
 }
 
+struct watch_options policy_config_monitor(const struct policy_config *config, bool from_pce)
+{
+	if (config->protection.options.enabled)
+		return config->protection.monitor;
+	return from_pce && config->pce_monitor.interval_msec ? config->pce_monitor
+							     : config->monitor;
+}
+
+struct path_mark *policy_config_mark(const struct policy_config *config, uint32_t preference)
+{
+	struct path_mark *mark;
+
+	darr_foreach_p (config->protection.marks, mark)
+		if (mark->preference == preference)
+			return mark;
+	return NULL;
+}
+
+void policy_config_end_protection(struct policy_config *config)
+{
+	event_cancel(&config->protection.t_review);
+	darr_free(config->protection.marks);
+	config->protection = (struct protection){};
+}
+
 static void policy_config_free(struct policy_configs *configs, struct policy_config *config)
 {
 	policy_configs_del(&configs->tree, config);
 	policy_config_reset(config);
+	policy_config_end_protection(config);
 	XFREE(MTYPE_POLICY_CONFIG, config);
 }
 
 void policy_config_prune(struct policy_configs *configs, struct policy_config *config)
 {
 	if (!policy_config_has_label(config) && !config->monitor.interval_msec &&
-	    !config->pushed.labels.count)
+	    !config->pce_monitor.interval_msec && !config->protect.enabled &&
+	    !config->protection.options.enabled && !config->pushed.labels.count)
 		policy_config_free(configs, config);
 }
 

@@ -7,6 +7,7 @@
 #ifndef PSID_PATHS_POLICY_CONFIG_H
 #define PSID_PATHS_POLICY_CONFIG_H
 
+#include "lib/frrevent.h"
 #include "lib/typesafe.h"
 
 #include "pathd_psid/engine/watch.h"
@@ -30,6 +31,41 @@ struct pushed_stack {
 	/* This is a digest of the first label's next hops at the time, which zebra has copied. */
 	uint32_t next_hops;
 	bool unanswered;
+	/* zebra has been told to remove the policy, although pathd has a stack for it. */
+	bool is_withdrawn;
+};
+
+/* What protection remembers of one candidate path. */
+struct path_mark {
+	uint32_t preference;
+	/* The egress has confirmed this PSID, and not refused it since. It may be MPLS_LABEL_NONE. */
+	mpls_label_t confirmed_psid;
+	/* See struct contender. */
+	bool was_down;
+	/* See struct psid_path. */
+	bool failed;
+};
+
+/* protection.c keeps this for a policy. It is all zeros unless the policy is protected. */
+struct protection {
+	/* These two are in force. They outlast the removal of their lines for a while. */
+	struct failover_options options;
+	struct watch_options monitor;
+	/* The monitor is that of a line, and not the one that protection implies. */
+	bool has_own_monitor;
+	/* This is zero, or the monotonic time at which one of the two lines was removed. */
+	time_t removed_at;
+
+	struct failover failover;
+	/* This is a darr. */
+	struct path_mark *marks;
+	uint32_t moves;
+	time_t last_move;
+
+	/* At the last review the traffic was on a path that was up, and nothing was awaited. */
+	bool is_calm;
+	struct protector *protector;
+	struct event *t_review;
 };
 
 PREDECL_RBTREE_UNIQ(policy_configs);
@@ -44,8 +80,11 @@ struct policy_config {
 	/* This is a darr. */
 	struct candidate_config *candidates;
 
-	/* The policy is not monitored if the interval is zero. */
+	/* An interval of zero means that there is no such line. See policy_config_monitor(). */
 	struct watch_options monitor;
+	struct watch_options pce_monitor;
+	struct failover_options protect;
+	struct protection protection;
 
 	struct pushed_stack pushed;
 	/* headend.c has warned of a stack of this depth, and does not do so again. */
@@ -72,12 +111,20 @@ struct policy_config *policy_config_next(struct policy_configs *configs,
 struct policy_config *policy_config_from(struct policy_configs *configs,
 					 const struct policy_key *key);
 
-/* Forgets the lines under "policy". The "pce-policy" line is not one of them. */
+/* Forgets the lines under "policy". The "pce-policy" lines are not among them. */
 void policy_config_reset(struct policy_config *config);
 
 bool policy_config_has_label(const struct policy_config *config);
 const struct candidate_config *policy_config_candidate(const struct policy_config *config,
 						       uint32_t preference);
+
+/* Returns the monitor that is in force. Its interval is zero if the policy has none. */
+struct watch_options policy_config_monitor(const struct policy_config *config, bool from_pce);
+
+/* Returns NULL if protection remembers nothing of the path. */
+struct path_mark *policy_config_mark(const struct policy_config *config, uint32_t preference);
+
+void policy_config_end_protection(struct policy_config *config);
 
 /* Frees the entry if nothing is configured or pushed any more. */
 void policy_config_prune(struct policy_configs *configs, struct policy_config *config);

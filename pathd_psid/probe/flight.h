@@ -29,6 +29,8 @@ struct flight {
 	uint64_t timestamp;
 	uint32_t sequence;
 	enum flight_state state;
+	/* The protocol sets this. See struct probe_result. */
+	uint16_t flow;
 	/* The protocol keeps here what it will judge the reply by. */
 	uint8_t expectation[FLIGHT_EXPECTATION_SIZE];
 };

@@ -9,8 +9,8 @@
 #include "pathd_psid/probe/health.h"
 
 /*
- * A result that a later probe's has overtaken does not decide the state. A monitor awaits no more
- * probes at once than this, so a sequence number that lies further back belongs to a new session.
+ * A result that a later one of its flow has overtaken does not decide the state. A monitor awaits no
+ * more probes at once than this, so a sequence number further back belongs to a new session.
  */
 #define OVERTAKEN_MAX 2
 
@@ -42,26 +42,64 @@ static void take_sample(struct health *health, const struct probe_result *result
 		health->samples_taken = HEALTH_WINDOW;
 }
 
-bool health_update(struct health *health, const struct probe_result *result, uint8_t multiplier,
-		   time_t now)
+uint16_t health_next_flow(struct health *health)
 {
-	bool lost = result->outcome == OUTCOME_TIMEOUT || result->outcome == OUTCOME_NOT_SENT;
-	uint32_t behind = health->newest_sequence - result->sequence;
+	if (health->failures_in_a_row && health->failing_flow)
+		return health->failing_flow;
+	health->last_new_flow = health->last_new_flow % UINT16_MAX + 1;
+	return health->last_new_flow;
+}
 
-	take_sample(health, result);
-	if (behind > 0 && behind <= OVERTAKEN_MAX)
+static bool take_success(struct health *health, const struct probe_result *result, time_t now)
+{
+	struct probe_times *times = &health->times;
+
+	/* This probe left before the failure was known, and says nothing about the failing branch. */
+	if (health->failures_in_a_row && health->failing_flow &&
+	    result->flow != health->failing_flow)
 		return false;
 
-	health->newest_sequence = result->sequence;
-	health->losses_in_a_row = lost ? health->losses_in_a_row + 1 : 0;
+	health->failures_in_a_row = 0;
+	times->last_success_usec = MAX(times->last_success_usec, result->sent_usec);
+	if (health->state != HEALTH_UP)
+		times->first_success_usec = result->sent_usec;
+	return change_state(health, HEALTH_UP, now);
+}
 
-	if (result->outcome == OUTCOME_SUCCESS)
-		return change_state(health, HEALTH_UP, now);
-	if (lost && health->losses_in_a_row < multiplier && health->state != HEALTH_DOWN)
+static bool take_failure(struct health *health, const struct probe_result *result,
+			 uint8_t multiplier, time_t now)
+{
+	bool lost = result->outcome == OUTCOME_TIMEOUT || result->outcome == OUTCOME_NOT_SENT;
+
+	if (!health->failures_in_a_row) {
+		health->failing_flow = result->flow;
+		health->times.first_failure_usec = result->sent_usec;
+	}
+	health->failures_in_a_row += health->failures_in_a_row < UINT32_MAX;
+	health->times.last_failure_usec = result->sent_usec;
+	if (lost && health->failures_in_a_row < multiplier && health->state != HEALTH_DOWN)
 		return false;
 
 	health->cause = *result;
 	return change_state(health, HEALTH_DOWN, now);
+}
+
+bool health_update(struct health *health, const struct probe_result *result, uint8_t multiplier,
+		   time_t now)
+{
+	uint32_t behind = health->newest_sequence - result->sequence;
+
+	take_sample(health, result);
+	if (behind == 0 || behind > OVERTAKEN_MAX) {
+		health->newest_sequence = result->sequence;
+		health->newest_flow = result->flow;
+	} else if (result->flow == health->newest_flow) {
+		return false;
+	}
+
+	if (result->outcome == OUTCOME_SUCCESS)
+		return take_success(health, result, now);
+	return take_failure(health, result, multiplier, now);
 }
 
 bool health_reset(struct health *health, time_t now)

@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* A monitored path's state, as its probes decide it. */
+/*
+ * A monitored path's state, as its probes decide it. Each probe is of a new flow, so that in time
+ * they take every equal-cost branch, however the routers hash. A flow that fails is repeated until
+ * it passes. So a dead branch fails again and again, whereas a random loss does not.
+ */
 
 #ifndef PSID_PROBE_HEALTH_H
 #define PSID_PROBE_HEALTH_H
@@ -17,6 +21,16 @@ enum health_state {
 	HEALTH_DOWN,
 };
 
+/* The times at which some of a path's probes were sent. */
+struct probe_times {
+	/* These are the probe that brought the path up, and the latest that succeeded. */
+	uint64_t first_success_usec;
+	uint64_t last_success_usec;
+	/* These are the first and the latest of the probes that have failed in a row. */
+	uint64_t first_failure_usec;
+	uint64_t last_failure_usec;
+};
+
 /* A path's health starts as all zeros. */
 struct health {
 	enum health_state state;
@@ -25,7 +39,13 @@ struct health {
 	time_t last_change;
 	uint32_t changes;
 
-	uint32_t losses_in_a_row;
+	struct probe_times times;
+
+	/* While there are failures, "failing_flow" is that of the first. */
+	uint32_t failures_in_a_row;
+	uint16_t failing_flow;
+	uint16_t last_new_flow;
+	uint16_t newest_flow;
 	uint32_t newest_sequence;
 	uint32_t samples_taken;
 	struct {
@@ -34,9 +54,13 @@ struct health {
 	} samples[HEALTH_WINDOW];
 };
 
+/* Returns the flow that the next probe is to have. */
+uint16_t health_next_flow(struct health *health);
+
 /*
- * One success makes the path up. One error reply makes it down, and so do "multiplier" probes in a
- * row that were lost or not sent. Returns whether the state changed.
+ * One error reply makes the path down, and so do "multiplier" probes in a row that were lost or not
+ * sent. One success makes it up, but after a failure only one of the same flow. Returns whether the
+ * state changed.
  */
 bool health_update(struct health *health, const struct probe_result *result, uint8_t multiplier,
 		   time_t now);

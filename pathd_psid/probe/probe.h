@@ -22,6 +22,9 @@ struct probe_result {
 	enum probe_outcome outcome;
 	/* This is zero unless a reply came. */
 	uint32_t rtt_usec;
+	/* The probes of one flow take one branch of the path. Zero is the protocol's default flow. */
+	uint16_t flow;
+	uint64_t sent_usec;
 };
 
 /* Returns "success", "error", "timeout", "not-sent" or "bad-reverse-path". */

@@ -86,6 +86,7 @@ static enum path_fault find_fault(const struct forwarding *forwarding, struct ps
 {
 	const struct label_route *first = forwarding_route(forwarding, path->labels.labels[0]);
 	enum path_fault fault = check_first_label(forwarding, &path->labels);
+	struct label_list pushed = path_traffic_labels(path);
 	const struct label_route *bound;
 
 	if (fault == PATH_SOUND && !path->active)
@@ -98,7 +99,7 @@ static enum path_fault find_fault(const struct forwarding *forwarding, struct ps
 		return label_is_swapped(first) ? PATH_FIRST_LABEL_SWAPPED : PATH_SOUND;
 
 	bound = forwarding_route(forwarding, path->binding_sid);
-	if (!bound || !pushes(bound, &path->labels))
+	if (!bound || !pushes(bound, &pushed))
 		return PATH_BINDING_SID_MISSING;
 	if (!forwarding_route_is_alive(forwarding, bound) ||
 	    has_fallen_behind(forwarding, bound, first))
@@ -106,11 +107,25 @@ static enum path_fault find_fault(const struct forwarding *forwarding, struct ps
 
 	if (label_is_swapped(first))
 		path->bypass_fault = PATH_FIRST_LABEL_SWAPPED;
-	return PATH_SOUND;
+	return path->withheld ? path->bypass_fault : PATH_SOUND;
 }
 
 void check_installed(const struct forwarding *forwarding, struct psid_path *path)
 {
 	if (path->fault == PATH_SOUND)
 		path->fault = find_fault(forwarding, path);
+}
+
+bool fault_is_policys(const struct forwarding *forwarding, const struct psid_path *path,
+		      struct psid_path *as_standby)
+{
+	if (path->fault != PATH_NOT_IN_ZEBRA && path->fault != PATH_BINDING_SID_MISSING &&
+	    path->fault != PATH_BINDING_SID_STALE)
+		return false;
+
+	*as_standby = *path;
+	as_standby->active = false;
+	as_standby->binding_sid = MPLS_LABEL_NONE;
+	as_standby->fault = find_fault(forwarding, as_standby);
+	return as_standby->fault == PATH_SOUND;
 }

@@ -27,4 +27,11 @@ int first_pushed_label(const struct label_list *labels, const struct label_list 
 /* Sets the "fault" and the "bypass_fault" of a path in which no fault has been found so far. */
 void check_installed(const struct forwarding *forwarding, struct psid_path *path);
 
+/*
+ * Returns whether the path's fault lies only in how its policy is installed, so that it would be
+ * sound as a standby path. That path is then in "as_standby".
+ */
+bool fault_is_policys(const struct forwarding *forwarding, const struct psid_path *path,
+		      struct psid_path *as_standby);
+
 #endif

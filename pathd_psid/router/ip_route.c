@@ -2,7 +2,21 @@
 
 #include <zebra.h>
 
+#include "lib/darr.h"
+
 #include "pathd_psid/router/ip_route.h"
+
+const struct first_hop *first_hop_find(const struct first_hop *first_hops,
+				       const struct label_nexthop *nexthop)
+{
+	const struct first_hop *hop;
+
+	darr_foreach_p (first_hops, hop)
+		if (hop->neighbour.ifindex == nexthop->ifindex &&
+		    ipaddr_is_same(&hop->neighbour.address, &nexthop->gateway))
+			return hop;
+	return NULL;
+}
 
 static bool leads_to(const struct label_route *label, const struct label_nexthop *nexthop)
 {

@@ -31,6 +31,21 @@ struct neighbour {
 	uint8_t link_address[8];
 };
 
+/* One of several next hops of this router's, among which a probe's flow chooses. */
+struct first_hop {
+	struct neighbour neighbour;
+	/* If this is false, the neighbour's link-layer address is not known. */
+	bool is_resolved;
+	/* The address is one that the kernel has just forgotten, and is resolving again. */
+	bool is_remembered;
+	/* For a routed prefix, these are the labels that its route pushes toward this neighbour. */
+	struct label_list labels;
+};
+
+/* Searches a darr. Returns NULL if it lacks the next hop. */
+const struct first_hop *first_hop_find(const struct first_hop *first_hops,
+				       const struct label_nexthop *nexthop);
+
 /* Returns whether a label of this owner's has this next hop. With OWNER_UNKNOWN, any label does. */
 bool some_label_leads_to(const struct forwarding *forwarding, enum label_owner owner,
 			 const struct label_nexthop *nexthop);

@@ -4,9 +4,6 @@
 
 #include "pathd_psid/router/next_hop.h"
 
-/* Linux looks at this many labels, and at the IP header only if the stack ends within them. */
-#define LABELS_HASHED 4
-
 /*
  * Linux hashes with Bob Jenkins's lookup3, whereas libfrr's jhash is the earlier lookup2. Each step
  * of lookup3 does the same to three words in turn, with another rotation.

@@ -7,6 +7,9 @@
 #include "pathd_psid/router/forwarding.h"
 #include "pathd_psid/wire/mapping.h"
 
+/* Linux looks at this many labels, and at the IP header only if the stack ends within them. */
+#define LABELS_HASHED 4
+
 /* All of a labelled packet that the kernel's choice can depend on. */
 struct flow {
 	/* These start with the label that is switched. */

@@ -14,6 +14,19 @@ bool path_carries_psid(const struct psid_path *path)
 	return path->fault == PATH_SOUND || path->fault >= PATH_NO_HEADEND;
 }
 
+struct label_list path_traffic_labels(const struct psid_path *path)
+{
+	struct label_list labels = path->labels;
+
+	labels.count -= path->withheld;
+	return labels;
+}
+
+mpls_label_t path_binding_sid_for_probes(const struct psid_path *path)
+{
+	return path->withheld ? MPLS_LABEL_NONE : path->binding_sid;
+}
+
 bool path_is_unchanged(const struct psid_path *before, const struct psid_path *now)
 {
 	return label_list_equal(&before->labels, &now->labels) &&
@@ -22,7 +35,22 @@ bool path_is_unchanged(const struct psid_path *before, const struct psid_path *n
 
 const char *path_state_name(const struct psid_path *path)
 {
-	if (path->fault == PATH_SOUND)
-		return path->active ? "active" : "standby";
-	return path_fault_state(path->fault);
+	if (path->failed && path_carries_psid(path))
+		return "failed";
+	if (path->fault != PATH_SOUND)
+		return path_fault_state(path->fault);
+	if (path->withheld)
+		return "withheld";
+	return path->active ? "active" : "standby";
+}
+
+const char *path_state_cause(const struct psid_path *path)
+{
+	if (path->fault != PATH_SOUND)
+		return path_fault_text(path->fault);
+	if (path->failed)
+		return "protection has taken the traffic off the path; it may return once the monitor has been up for the wait-to-restore time";
+	if (path->withheld)
+		return "traffic goes without the PSID until the egress confirms it; \"show sr-te path-segment egress-config\" has the line that the egress needs";
+	return NULL;
 }

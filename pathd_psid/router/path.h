@@ -28,7 +28,12 @@ struct psid_path {
 	struct path_key key;
 	/* This is false for a PSID whose policy has no candidate path, or does not exist. */
 	bool has_preference;
+	/* The path has the policy's traffic, by pathd's choice or by protection's. */
 	bool active;
+	/* Protection has taken the traffic off the path. */
+	bool failed;
+	/* The probes carry the PSID, but protection keeps it off the traffic. */
+	bool withheld;
 	enum policy_status policy_status;
 	enum path_fault fault;
 	/*
@@ -52,10 +57,19 @@ int path_key_compare(const struct path_key *a, const struct path_key *b);
 
 bool path_carries_psid(const struct psid_path *path);
 
+/* Returns the labels that the path puts on traffic. */
+struct label_list path_traffic_labels(const struct psid_path *path);
+
+/* Returns the Binding SID if that pushes the labels that a probe needs, or else MPLS_LABEL_NONE. */
+mpls_label_t path_binding_sid_for_probes(const struct psid_path *path);
+
 /* Returns whether the labels and the identity are the same, so that earlier probes still count. */
 bool path_is_unchanged(const struct psid_path *before, const struct psid_path *now);
 
-/* Returns "active", "standby", or the state of the path's fault. */
+/* Returns "active", "standby", "failed", "withheld", or the state of the path's fault. */
 const char *path_state_name(const struct psid_path *path);
+
+/* Returns NULL, or the cause of that state and the fix. */
+const char *path_state_cause(const struct psid_path *path);
 
 #endif

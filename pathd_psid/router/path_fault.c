@@ -15,6 +15,8 @@ static const struct {
 				"the policy is configured here, not created by a PCE; put \"path-segment label LABEL\" under it" },
 	[PATH_NO_ACTIVE] = { "no-path",
 			     "the policy has no active path; give it a candidate path with a segment list" },
+	[PATH_WITHDRAWN] = { "no-path",
+			     "protection has withdrawn the policy, because none of its paths is up; name one with \"candidate-path\" to probe it" },
 	[PATH_NO_CANDIDATE] = { "no-path",
 				"no such candidate path; \"show sr-te policy detail\" lists them" },
 	[PATH_NO_PSID] = { "no-psid",

@@ -13,6 +13,7 @@ enum path_fault {
 	PATH_FROM_PCE,
 	PATH_NOT_FROM_PCE,
 	PATH_NO_ACTIVE,
+	PATH_WITHDRAWN,
 	PATH_NO_CANDIDATE,
 	PATH_NO_PSID,
 	PATH_OVERRIDDEN,
@@ -46,5 +47,9 @@ const char *path_fault_text(enum path_fault fault);
 #define STACK_IS_FULL                                                                        \
 	"with the PSID the stack is full, so zebra would drop a service label; shorten the " \
 	"segment list before steering a VPN onto it"
+
+#define PSID_IS_FIFTH_LABEL                                                                         \
+	"the PSID is the fifth label, so a Linux router hashes no addresses and puts all flows on " \
+	"one of its equal-cost branches; shorten the segment list by a label"
 
 #endif

@@ -39,8 +39,9 @@ void policy_snapshot_free(struct policy_snapshot **snapshot)
 static bool probes_alike(const struct psid_path *a, const struct psid_path *b)
 {
 	return a->key.preference == b->key.preference && a->active == b->active &&
-	       a->policy_status == b->policy_status && a->fault == b->fault && a->psid == b->psid &&
-	       a->binding_sid == b->binding_sid && path_is_unchanged(a, b);
+	       a->withheld == b->withheld && a->policy_status == b->policy_status &&
+	       a->fault == b->fault && a->psid == b->psid && a->binding_sid == b->binding_sid &&
+	       path_is_unchanged(a, b);
 }
 
 bool policy_snapshot_equal(const struct policy_snapshot *a, const struct policy_snapshot *b)
@@ -138,7 +139,7 @@ bool policy_table_find_return_path(const struct policy_table *table,
 		/* Of several paths with the identity, take the active one, or else the first. */
 		if (path.fault == PATH_SOUND && (!has_one || path.active)) {
 			*found = (struct return_path){ path.identity, path.labels,
-						       path.binding_sid };
+						       path_binding_sid_for_probes(&path) };
 			has_one = true;
 		}
 	}

@@ -2,8 +2,14 @@
 
 #include <zebra.h>
 
+#include "lib/darr.h"
+
 #include "pathd_psid/kernel/dataplane.h"
+#include "pathd_psid/paths/first_hops.h"
 #include "pathd_psid/runs/routed_prefix.h"
+
+/* Each next hop that does not answer ARP holds pathd for 200 ms. */
+#define FIRST_HOPS_MAX 16
 
 static const struct label_nexthop *first_live_next_hop(const struct forwarding *forwarding,
 						       const struct ip_route *route)
@@ -46,20 +52,42 @@ static const char *check_protocol(const struct forwarding *forwarding, const str
 	return NULL;
 }
 
-static const char *aim_at_next_hop(const struct forwarding *forwarding,
-				   const struct label_nexthop *nexthop, struct echo_target *target)
+static void add_first_hop(const struct forwarding *forwarding, struct label_nexthop nexthop,
+			  struct run_path *path)
 {
-	target->labels = nexthop->out;
-	if (!target->labels.count)
-		target->labels = (struct label_list){ 1, { MPLS_LABEL_IMPLICIT_NULL } };
+	struct first_hop *hop = darr_append(path->first_hops);
 
-	target->neighbour = (struct neighbour){ nexthop->ifindex, nexthop->gateway };
-	if (IS_IPADDR_NONE(&nexthop->gateway))
-		target->neighbour.address = prefix_address(fec_prefix(&target->fec));
-	if (!ip_look_up_neighbour(forwarding_link(forwarding, nexthop->ifindex),
-				  &target->neighbour))
-		return "the next hop of the prefix does not answer ARP or neighbour discovery; check its link";
-	return NULL;
+	if (IS_IPADDR_NONE(&nexthop.gateway))
+		nexthop.gateway = prefix_address(fec_prefix(&path->target.fec));
+	*hop = first_hop_resolve(forwarding, &nexthop, true);
+	hop->labels = nexthop.out.count ? nexthop.out
+					: (struct label_list){ 1, { MPLS_LABEL_IMPLICIT_NULL } };
+}
+
+/* Only probes that name their flow can take another next hop than the first. */
+static const char *aim_at_next_hops(const struct forwarding *forwarding,
+				    const struct ip_route *route, struct run_path *path)
+{
+	const struct echo_options *options = &path->run->spec.options;
+	size_t wanted = echo_options_name_flows(options) ? FIRST_HOPS_MAX : 1;
+	struct echo_target *target = &path->target;
+	struct ipaddr destination;
+	const char *obstacle;
+
+	for (size_t i = 0; i < route->nexthop_count; i++) {
+		if (!forwarding_running_link(forwarding, route->nexthops[i].ifindex))
+			continue;
+		if (darr_len(path->first_hops) < wanted)
+			add_first_hop(forwarding, route->nexthops[i], path);
+		else if (options->all_branches)
+			return "the prefix has more than 16 next hops, which is the limit of \"all-branches\"; leave that out";
+	}
+
+	target->first_hops = path->first_hops;
+	target->neighbour.ifindex = route->nexthops[0].ifindex;
+	destination = echo_destination(options, target);
+	obstacle = departure_aim_direct(target, &destination);
+	return options->all_branches ? NULL : obstacle;
 }
 
 const char *aim_at_routed_prefix(const struct forwarding *forwarding, struct run_path *path)
@@ -81,5 +109,5 @@ const char *aim_at_routed_prefix(const struct forwarding *forwarding, struct run
 	if (!nexthop)
 		return "every link that the prefix is routed by is down; check \"show interface brief\"";
 	return check_protocol(forwarding, &route, nexthop, path)
-		       ?: aim_at_next_hop(forwarding, nexthop, &path->target);
+		       ?: aim_at_next_hops(forwarding, &route, path);
 }

@@ -22,6 +22,8 @@ struct run_path {
 	struct psid_path path;
 	/* This has no labels if the path could not be probed. */
 	struct echo_target target;
+	/* This is the darr that the target points to. */
+	struct first_hop *first_hops;
 
 	/* This is NULL, or a static text of why the path could not start or was cut short. */
 	const char *error;
@@ -37,6 +39,8 @@ struct run_path {
 	size_t result_count;
 	struct tally tally;
 	struct stray_replies stray;
+	/* In a run of all branches, this is set once the path has finished, unless it never began. */
+	const struct survey *survey;
 
 	/* The job owns the results. It is NULL if the path could not start. */
 	struct job *job;

@@ -209,6 +209,7 @@ static const char *read_options(const struct arguments *arguments, struct run_sp
 	options->max_hops = number(arguments, "max-hops", DEFAULT_MAX_HOPS);
 	options->destination = address(arguments, "destination");
 	options->verify_reverse = text(arguments, "verify-reverse");
+	options->all_branches = text(arguments, "all-branches");
 	if (strmatch(mode, "none"))
 		options->reply_mode = REPLY_NOT_WANTED;
 	else if (strmatch(mode, "reverse"))
@@ -217,6 +218,10 @@ static const char *read_options(const struct arguments *arguments, struct run_sp
 
 	if (!IS_IPADDR_NONE(&options->destination) && !is_echo_destination(&options->destination))
 		return "a probe's destination must be one that no router forwards; take it from 127.0.0.0/8, or use ::1";
+	if (options->all_branches && !IS_IPADDR_NONE(&options->destination))
+		return "\"destination\" picks one branch, and \"all-branches\" all of them; give only one";
+	if (options->all_branches && options->reply_mode == REPLY_NOT_WANTED)
+		return "\"all-branches\" needs replies; leave out \"reply-mode none\"";
 	if (options->verify_reverse && options->reply_mode == REPLY_NOT_WANTED)
 		return "\"verify-reverse\" needs a reply; leave out \"reply-mode none\"";
 	return read_sizes(arguments, options);

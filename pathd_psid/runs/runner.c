@@ -10,6 +10,7 @@
 #include "pathd_psid/engine/path_probe.h"
 #include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/lsp_ping/initiator/request_build.h"
+#include "pathd_psid/paths/first_hops.h"
 #include "pathd_psid/paths/label_lookup.h"
 #include "pathd_psid/runs/runner.h"
 #include "pathd_psid/runs/selection.h"
@@ -151,6 +152,7 @@ static void take_results(struct run_path *path)
 
 	path->results = progress->results;
 	path->stray = progress->stray;
+	path->survey = progress->survey;
 	while (path->result_count < progress->result_count) {
 		size_t index = path->result_count++;
 		struct probe_result outcome = echo_result_outcome(&path->results[index]);
@@ -206,6 +208,11 @@ static struct job *make_job(struct run_path *path)
 	if (plan.options.kind == ECHO_TRACE && !target_is_direct(&plan.target))
 		look_up_segments(sources->finder, &plan.target.labels, &plan.segments);
 
+	if (echo_options_name_flows(&plan.options) && !target_is_direct(&plan.target))
+		path->first_hops = first_hops_of_labels(sources->finder->forwarding,
+							&plan.target.labels);
+	plan.target.first_hops = path->first_hops;
+
 	/* The job would take an older snapshot of the policy for a change to its path. */
 	if (path->of_policy)
 		publish_policy(sources->publisher, &path->path.key.policy);
@@ -258,8 +265,10 @@ void run_free(struct run **run)
 	struct run_path *path;
 
 	assert((*run)->finished);
-	darr_foreach_p ((*run)->paths, path)
+	darr_foreach_p ((*run)->paths, path) {
 		job_free(&path->job);
+		darr_free(path->first_hops);
+	}
 	darr_free((*run)->paths);
 	XFREE(MTYPE_RUN, *run);
 }

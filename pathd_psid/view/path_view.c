@@ -5,6 +5,7 @@
 #include "lib/darr.h"
 
 #include "pathd_psid/kernel/dataplane.h"
+#include "pathd_psid/router/next_hop.h"
 #include "pathd_psid/view/path_view.h"
 
 static const struct view_field failure_fields[] = {
@@ -12,6 +13,7 @@ static const struct view_field failure_fields[] = {
 	VIEW_VALUE(failure_view, "return-code", return_code,
 		   VIEW_IF(failure_view, has_return_code)),
 	VIEW_VALUE(failure_view, "cause", cause),
+	VIEW_VALUE(failure_view, "failing-flow", failing_flow),
 	VIEW_END,
 };
 
@@ -26,6 +28,15 @@ static const struct view_field monitor_fields[] = {
 	VIEW_END,
 };
 
+static const struct view_field protection_fields[] = {
+	VIEW_VALUE(protection_view, "wait-to-restore", wait_seconds),
+	VIEW_VALUE(protection_view, "fallback", fallback),
+	VIEW_VALUE(protection_view, "withdrawn", withdrawn),
+	VIEW_VALUE(protection_view, "moves", moves),
+	VIEW_VALUE(protection_view, "last-move", last_move, VIEW_IF(protection_view, has_moved)),
+	VIEW_END,
+};
+
 const struct view_field path_fields[] = {
 	VIEW_INLINE(path_view, target, target_fields),
 	VIEW_VALUE(path_view, "active", active),
@@ -33,6 +44,9 @@ const struct view_field path_fields[] = {
 	VIEW_VALUE(path_view, "monitor", monitor_state),
 	VIEW_STRUCT(path_view, "monitor-detail", monitor, monitor_fields,
 		    VIEW_IF(path_view, is_monitored)),
+	VIEW_VALUE(path_view, "withheld", withheld, VIEW_IF(path_view, is_protected)),
+	VIEW_STRUCT(path_view, "protection", protection, protection_fields,
+		    VIEW_IF(path_view, is_protected)),
 	VIEW_END,
 };
 
@@ -51,16 +65,31 @@ const struct view_field monitor_change_fields[] = {
 	VIEW_END,
 };
 
-static struct failure_view view_failure(enum health_state state, const struct echo_result *cause)
+const struct view_field move_fields[] = {
+	VIEW_VALUE(move_view, "color", move.key.color),
+	VIEW_VALUE(move_view, "endpoint", move.key.endpoint),
+	VIEW_VALUE(move_view, "from-preference", move.from_preference,
+		   VIEW_IF(move_view, move.has_from)),
+	VIEW_VALUE(move_view, "to-preference", move.to_preference, VIEW_IF(move_view, move.has_to)),
+	VIEW_VALUE(move_view, "reason", reason),
+	VIEW_VALUE(move_view, "moves", move.moves),
+	VIEW_END,
+};
+
+static struct failure_view view_failure(const struct path_key *key, enum health_state state,
+					const struct echo_result *cause)
 {
-	if (state != HEALTH_DOWN)
-		return (struct failure_view){};
-	return (struct failure_view){
+	struct failure_view view = {
 		.reason = probe_outcome_name(cause->outcome),
 		.has_return_code = !IS_IPADDR_NONE(&cause->from),
 		.return_code = cause->return_code,
 		.cause = cause->reason,
 	};
+
+	if (cause->flow)
+		view.failing_flow = flow_destination(cause->flow,
+						     ipaddr_family(&key->policy.endpoint));
+	return state == HEALTH_DOWN ? view : (struct failure_view){};
 }
 
 struct monitor_change_view view_monitor_change(const struct path_key *key,
@@ -71,30 +100,16 @@ struct monitor_change_view view_monitor_change(const struct path_key *key,
 		.has_psid = change->psid != MPLS_LABEL_NONE,
 		.psid = change->psid,
 		.monitor_state = health_state_name(change->state),
-		.failure = view_failure(change->state, &change->cause),
+		.failure = view_failure(key, change->state, &change->cause),
 	};
-}
-
-/* The watch knows no identity for a path that pathd has removed, so the two cannot be compared. */
-static bool is_as_watched(const struct psid_path *path, const struct psid_path *watched)
-{
-	if (path->fault == PATH_NO_CANDIDATE)
-		return watched->fault == PATH_NO_CANDIDATE;
-	return path_is_unchanged(watched, path);
 }
 
 static void add_monitor(struct path_view *view, const struct psid_path *path,
 			const struct monitor *monitor, const struct watch_status *status)
 {
-	struct health health = status->health;
+	struct health health = watch_health_of(status, path);
 	struct tally recent;
 
-	/*
-	 * If pathd has only just changed the path, the watch still has the health of the old one.
-	 * This copy is shown as the watch will be when it hears of the change.
-	 */
-	if (!is_as_watched(path, &status->path))
-		health_reset(&health, time(NULL));
 	health_recent(&health, &recent);
 
 	view->is_monitored = true;
@@ -104,7 +119,7 @@ static void add_monitor(struct path_view *view, const struct psid_path *path,
 		.multiplier = monitor->options.multiplier,
 		.has_size = monitor->options.size,
 		.size = monitor->options.size,
-		.failure = view_failure(health.state, &status->cause),
+		.failure = view_failure(&path->key, health.state, &status->cause),
 		.has_changed = health.changes,
 		.last_change = health.last_change,
 		.changes = health.changes,
@@ -116,12 +131,31 @@ static void add_monitor(struct path_view *view, const struct psid_path *path,
 				      &status->confirmed_by);
 }
 
+static void add_protection(struct path_view *view, const struct psid_path *path,
+			   const struct protection *protection)
+{
+	view->is_protected = protection->options.enabled;
+	view->withheld = path->withheld;
+	view->protection = (struct protection_view){
+		.wait_seconds = protection->options.wait_seconds,
+		.fallback = protection->options.fallback,
+		.withdrawn = protection->failover.mode == FAILOVER_HAS_WITHDRAWN,
+		.moves = protection->moves,
+		.has_moved = protection->moves,
+		.last_move = protection->last_move,
+	};
+	if (view->protection.withdrawn)
+		condition_warn(&view->condition, path_fault_text(PATH_WITHDRAWN));
+	if (protection->removed_at)
+		condition_warn(&view->condition, PROTECTION_IS_ENDING);
+}
+
 static struct path_view view_path(const struct psid_path *path)
 {
 	struct path_view view = {
 		.target = view_path_target(path),
 		.active = path->active,
-		.condition = { path_state_name(path), path_fault_text(path->fault) },
+		.condition = { path_state_name(path), path_state_cause(path) },
 		.monitor_state = health_state_name(HEALTH_UNKNOWN),
 	};
 
@@ -129,6 +163,8 @@ static struct path_view view_path(const struct psid_path *path)
 		view.condition.cause = NO_MPLS_IN_KERNEL;
 	if (path_carries_psid(path) && path->labels.count == MPLS_MAX_LABELS)
 		condition_warn(&view.condition, STACK_IS_FULL);
+	if (path_carries_psid(path) && path->labels.count == LABELS_HASHED + 1)
+		condition_warn(&view.condition, PSID_IS_FIFTH_LABEL);
 	condition_warn(&view.condition, path_fault_text(path->bypass_fault));
 	return view;
 }
@@ -172,6 +208,9 @@ struct paths_view view_paths(const struct view_sources *sources)
 		struct path_view *added = darr_append(view.paths);
 
 		*added = view_path(path);
+		add_protection(added, path,
+			       &policy_config_find(sources->finder->configs, &path->key.policy)
+					->protection);
 		if (answered < darr_len(queries) && (monitor = monitor_of(sources, path)))
 			add_monitor(added, path, monitor, &queries[answered++].status);
 	}

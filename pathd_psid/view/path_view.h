@@ -4,6 +4,7 @@
 #ifndef PSID_VIEW_PATH_VIEW_H
 #define PSID_VIEW_PATH_VIEW_H
 
+#include "pathd_psid/paths/protection.h"
 #include "pathd_psid/view/parts.h"
 #include "pathd_psid/view/sources.h"
 
@@ -13,6 +14,8 @@ struct failure_view {
 	bool has_return_code;
 	uint8_t return_code;
 	const char *cause;
+	/* This is the destination of the probes that fail, unless no probe of any flow can be sent. */
+	struct ipaddr failing_flow;
 };
 
 struct monitor_view {
@@ -27,6 +30,16 @@ struct monitor_view {
 	struct figures_view recent;
 };
 
+/* All the paths of a policy show the same. */
+struct protection_view {
+	uint16_t wait_seconds;
+	bool fallback;
+	bool withdrawn;
+	uint32_t moves;
+	bool has_moved;
+	time_t last_move;
+};
+
 struct path_view {
 	struct target_view target;
 	bool active;
@@ -34,6 +47,9 @@ struct path_view {
 	const char *monitor_state;
 	bool is_monitored;
 	struct monitor_view monitor;
+	bool is_protected;
+	bool withheld;
+	struct protection_view protection;
 };
 extern const struct view_field path_fields[];
 
@@ -58,5 +74,12 @@ extern const struct view_field monitor_change_fields[];
 
 struct monitor_change_view view_monitor_change(const struct path_key *key,
 					       const struct watch_change *change);
+
+/* The content of the notification "traffic-moved". */
+struct move_view {
+	struct traffic_move move;
+	const char *reason;
+};
+extern const struct view_field move_fields[];
 
 #endif

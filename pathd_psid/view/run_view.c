@@ -5,46 +5,6 @@
 #include "lib/darr.h"
 
 #include "pathd_psid/view/run_view.h"
-#include "pathd_psid/wire/return_code.h"
-
-static const struct view_field reply_fields[] = {
-	VIEW_VALUE(result_view, "return-code", return_code),
-	VIEW_VALUE(result_view, "return-subcode", return_subcode),
-	VIEW_VALUE(result_view, "from", from),
-	VIEW_VALUE(result_view, "rtt-usec", rtt_usec),
-	VIEW_END,
-};
-
-static const struct view_field outcome_fields[] = {
-	VIEW_VALUE(result_view, "result", outcome_name),
-	VIEW_ALSO(reply_fields, VIEW_IF(result_view, has_reply)),
-	VIEW_VALUE(result_view, "size", size, VIEW_IF(result_view, has_size)),
-	VIEW_VALUE(result_view, "reason", reason),
-	VIEW_VALUE(result_view, "reverse-path", reverse_name),
-	VIEW_END,
-};
-
-static const struct view_field probe_fields[] = {
-	VIEW_VALUE(result_view, "sequence", sequence),
-	VIEW_ALSO(outcome_fields),
-	VIEW_END,
-};
-
-static const struct view_field downstream_fields[] = {
-	VIEW_VALUE(downstream, "address", address),
-	VIEW_VALUE(downstream, "mtu", mtu),
-	VIEW_LABELS(downstream, "labels", labels),
-	VIEW_END,
-};
-
-static const struct view_field hop_fields[] = {
-	VIEW_VALUE(result_view, "sequence", sequence),
-	VIEW_VALUE(result_view, "hop", sequence),
-	VIEW_ALSO(outcome_fields),
-	VIEW_VALUE(result_view, "label", label, VIEW_IF(result_view, has_label)),
-	VIEW_STRUCTS(result_view, "downstream", downstreams, downstream_fields),
-	VIEW_END,
-};
 
 static const struct view_field run_path_fields[] = {
 	VIEW_INLINE(run_path_view, target, target_fields),
@@ -60,7 +20,12 @@ static const struct view_field run_path_fields[] = {
 		   VIEW_IF(run_path_view, has_largest_size)),
 	VIEW_STRUCTS(run_path_view, "probe", results, probe_fields,
 		     VIEW_IF(run_path_view, is_ping)),
-	VIEW_STRUCTS(run_path_view, "hop", results, hop_fields, VIEW_IF(run_path_view, is_trace)),
+	VIEW_STRUCTS(run_path_view, "hop", results, trace_hop_fields,
+		     VIEW_IF(run_path_view, is_trace)),
+	VIEW_VALUE(run_path_view, "coverage-proven", coverage_proven,
+		   VIEW_IF(run_path_view, has_branches)),
+	VIEW_STRUCTS(run_path_view, "branch", branches, branch_fields,
+		     VIEW_IF(run_path_view, has_branches)),
 	VIEW_END,
 };
 
@@ -95,62 +60,19 @@ const struct view_field kept_run_fields[] = {
 	VIEW_END,
 };
 
-struct result_view view_result(const struct echo_result *result)
-{
-	struct result_view view = {
-		.sequence = result->sequence,
-		.outcome = result->outcome,
-		.outcome_name = probe_outcome_name(result->outcome),
-		.has_reply = !IS_IPADDR_NONE(&result->from),
-		.return_code = result->return_code,
-		.return_subcode = result->return_subcode,
-		.from = result->from,
-		.rtt_usec = result->rtt_usec,
-		.has_size = result->size,
-		.size = result->size,
-		.reason = result->reason,
-		.reverse = result->reverse,
-		.reverse_name = reverse_check_name(result->reverse),
-	};
-
-	if (!result->hop)
-		return view;
-	view.concerns_segment = result->concerns_segment;
-	view.has_label = result->hop->label != MPLS_LABEL_NONE;
-	view.label = result->hop->label;
-	for (size_t i = 0; i < result->hop->downstream_count; i++)
-		*darr_append(view.downstreams) = result->hop->downstream[i];
-	return view;
-}
-
-void result_view_free(struct result_view *view)
-{
-	darr_free(view->downstreams);
-}
-
-static bool says_egress_lacks_binding(const struct echo_result *result)
-{
-	uint8_t code = result->return_code;
-
-	/* The subcode is the depth of the label that has no entry, and the PSID is at depth 1. */
-	return result->outcome == OUTCOME_ERROR && !result->concerns_segment &&
-	       (code == RETURN_WRONG_LABEL || code == RETURN_NO_MAPPING ||
-		(code == RETURN_NO_LABEL_ENTRY && result->return_subcode == 1));
-}
-
 static void add_results(struct run_path_view *view, const struct run_path *path)
 {
 	for (size_t i = 0; i < path->result_count; i++) {
 		const struct echo_result *result = &path->results[i];
 
-		*darr_append(view->results) = view_result(result);
+		*darr_append(view->results) = view_result(result, view->family);
 		if (result->outcome == OUTCOME_SUCCESS)
 			view->largest_size = MAX(view->largest_size, result->size);
 		if (view->target.has_psid && !view->warnings && hop_is_egress(result))
 			warn_of_other_replier(&view->warnings, &path->path.identity.endpoint,
 					      &result->from);
 		if (view->target.has_psid && !view->egress_config[0] &&
-		    says_egress_lacks_binding(result))
+		    egress_lacks_binding(result))
 			egress_line(path->path.psid, &path->path.identity, view->egress_config);
 	}
 	view->has_largest_size = view->largest_size;
@@ -172,6 +94,19 @@ static void add_target(struct run_path_view *view, const struct run_path *path)
 	fec_describe(fec, view->fec_text);
 }
 
+static void add_branches(struct run_path_view *view, const struct survey *survey)
+{
+	const char *doubt = survey_doubt(survey);
+
+	view->has_branches = true;
+	view->coverage_proven = !doubt;
+	view->branches = view_branches(survey, view->family);
+	if (doubt)
+		warning_add(&view->warnings,
+			    "the coverage is not proven, because %s; %zu flows were tried", doubt,
+			    survey_branch_count(survey));
+}
+
 static void add_path(struct run_path_view *view, const struct run_path *path)
 {
 	add_target(view, path);
@@ -183,7 +118,10 @@ static void add_path(struct run_path_view *view, const struct run_path *path)
 	view->stray = path->stray;
 	view->is_trace = path->run->spec.options.kind == ECHO_TRACE;
 	view->is_ping = !view->is_trace;
+	view->family = ipaddr_family(&path->target.source);
 	add_results(view, path);
+	if (path->survey)
+		add_branches(view, path->survey);
 	if (path->warning)
 		warning_add(&view->warnings, "%s", path->warning);
 }
@@ -194,6 +132,7 @@ struct run_view view_run(const struct run *run)
 		.ok = run_is_ok(run),
 		.stopped = run->stopped,
 		.is_sweep = run->spec.options.size_min != run->spec.options.size_max,
+		.of_all_branches = run->spec.options.all_branches,
 		.size = run->spec.options.size_max,
 		.of_all_policies = run->spec.selector == SELECT_ALL,
 		.skipped = run->skipped,
@@ -219,6 +158,7 @@ void run_view_free(struct run_view *view)
 		darr_foreach_p (path->results, result)
 			result_view_free(result);
 		darr_free(path->results);
+		branch_views_free(&path->branches);
 		warnings_free(&path->warnings);
 	}
 	darr_free(view->paths);

@@ -5,35 +5,9 @@
 #define PSID_VIEW_RUN_VIEW_H
 
 #include "pathd_psid/runs/history.h"
+#include "pathd_psid/view/branch_view.h"
 #include "pathd_psid/view/parts.h"
 #include "pathd_psid/view/text.h"
-
-/* One probe of a ping, or one hop of a traceroute. */
-struct result_view {
-	uint32_t sequence;
-	enum probe_outcome outcome;
-	const char *outcome_name;
-	/* The next four are set only if a reply came. */
-	bool has_reply;
-	uint8_t return_code;
-	uint8_t return_subcode;
-	struct ipaddr from;
-	uint32_t rtt_usec;
-	bool has_size;
-	uint16_t size;
-	const char *reason;
-	enum reverse_check reverse;
-	const char *reverse_name;
-
-	/* Only a hop has these. "downstreams" is a darr. */
-	bool concerns_segment;
-	bool has_label;
-	mpls_label_t label;
-	struct downstream *downstreams;
-};
-
-struct result_view view_result(const struct echo_result *result);
-void result_view_free(struct result_view *view);
 
 struct run_path_view {
 	struct target_view target;
@@ -61,8 +35,15 @@ struct run_path_view {
 
 	bool is_ping;
 	bool is_trace;
+	int family;
 	/* This is a darr. */
 	struct result_view *results;
+
+	/* The rest is set only for a path whose branches were all to be probed. */
+	bool has_branches;
+	bool coverage_proven;
+	/* This is a darr. */
+	struct branch_view *branches;
 };
 
 struct run_view {
@@ -70,6 +51,7 @@ struct run_view {
 	char error[RUN_ERROR_SIZE];
 	bool stopped;
 	bool is_sweep;
+	bool of_all_branches;
 	/* This is the size that the user asked for, or zero. */
 	uint16_t size;
 	/* The run is of every policy, and left out "skipped" of them because they have no PSID. */

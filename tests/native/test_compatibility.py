@@ -33,6 +33,9 @@ CONFIGURATION = [
         CANDIDATE,
         "path-segment label 15900 candidate-path 100 segment-list-id 1",
         "path-segment monitor interval 50 size 1400",
+        CANDIDATE.replace("100 name main", "200 name better"),
+        "path-segment label 15900 candidate-path 200 segment-list-id 2",
+        "path-segment protect",
     ),
     # One policy has no path and one has no PSID, for the keys that can be null.
     *policy("path-segment label 15901", color=20),
@@ -59,7 +62,9 @@ def observe(router, read):
 
     router.restart()
     router.configure(*CONFIGURATION)
-    wait_for(router.paths, [{"monitor": "down"}, {}])
+    wait_for(router.paths, [{"monitor": "down"}, {"monitor": "down"}, {}])
+    # Protection moves the traffic off a path that is removed.
+    router.configure(*policy("no candidate-path preference 200"))
     with router.reading_a_file():
         router.configure(binding(15904), f"no {binding(15904)}")
         return seen | read()

@@ -69,6 +69,7 @@ def test_short_no_forms(router):
     router.load(EVERY_OPTION)
     router.configure(
         *policy("no path-segment label", "no path-segment monitor"),
+        *policy("no path-segment protect", color=20),
         "no path-segment local-label 14905",
         "no path-segment local-block",
         "no path-segment max-sid-depth",
@@ -76,8 +77,8 @@ def test_short_no_forms(router):
         "no path-segment pce-policy color 40 endpoint 192.0.2.4",
         "no lsp-ping responder rate-limit",
     )
-    gone = "label 15900|monitor$|14905|local-block|max-sid-depth|15905|rate-limit"
-    gone += "|hold-time"
+    gone = "label 15900|segment monitor$|14905|local-block|max-sid-depth|rate-limit"
+    gone += "|hold-time|pce-policy color 40|fallback"
     assert router.lines() == [line for line in EVERY_LINE if not re.search(gone, line)]
 
 
@@ -94,7 +95,12 @@ ABSENT_LINES = [
     ["no path-segment headend 192.0.2.102"],
     ["no path-segment headend 2001:db8::c"],
     ["no path-segment pce-policy color 40 endpoint 192.0.2.4 label 15999"],
-    ["no path-segment pce-policy color 42 endpoint 192.0.2.4"],
+    ["no path-segment pce-policy color 43 endpoint 192.0.2.4"],
+    ["no path-segment pce-policy color 40 endpoint 192.0.2.4 monitor interval 11"],
+    ["no path-segment pce-policy color 41 endpoint 2001:db8::c monitor"],
+    ["no path-segment pce-policy color 42 endpoint 192.0.2.4 label 15905"],
+    policy("no path-segment protect fallback"),
+    policy("no path-segment protect wait-to-restore 1", color=20),
     ["no lsp-ping responder allow 192.0.2.0/25"],
     ["no lsp-ping responder rate-limit 201"],
     ["no path-segment max-sid-depth 11"],
@@ -135,9 +141,14 @@ def test_defaults_are_not_printed(router):
         "path-segment max-sid-depth 16",
         "path-segment hold-time 300",
         "lsp-ping responder rate-limit 1000",
-        *policy("path-segment monitor interval 1000 multiplier 3"),
+        *policy(
+            "path-segment monitor interval 1000 multiplier 3",
+            "path-segment protect wait-to-restore 30",
+        ),
     )
-    assert [line.strip() for line in router.lines()] == policy("path-segment monitor")
+    assert [line.strip() for line in router.lines()] == policy(
+        "path-segment monitor", "path-segment protect"
+    )
 
 
 def test_a_monitor_takes_the_sizes_that_its_help_offers(router):
@@ -215,6 +226,7 @@ WRONG_LINES = {
     binding(15001, color=2**32): "Unknown command",
     binding(15001, rest="segment-list-id 1"): "Unknown command",
     "path-segment max-sid-depth 17": "Unknown command",
+    "path-segment pce-policy color 1 endpoint :: monitor interval 9": "Unknown command",
     "path-segment hold-time 0": "Unknown command",
     "path-segment hold-time 86401": "Unknown command",
     "lsp-ping responder rate-limit 0": "Unknown command",

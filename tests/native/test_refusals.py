@@ -102,6 +102,8 @@ ARGUMENTS = {
     f"{POLICY} count 1000000 sweep 200 9216 1": "9017000000 probes",
     f"{POLICY} destination 192.0.2.4": "127.0.0.0/8",
     f"{POLICY} reply-mode none verify-reverse": "needs a reply",
+    f"{POLICY} reply-mode none all-branches": "needs replies",
+    f"{POLICY} destination 127.0.0.2 all-branches": "give only one",
     f"psid label 15900 via {FIFTEEN}/16002 {IDENTITY}": "at most 15",
     f"psid label 15900 via 16002//16004 {IDENTITY}": "written 16002/16004",
     "psid label 15900 via 16002 headend ::2 color 10 endpoint 192.0.2.4": "one address family",

@@ -22,6 +22,8 @@ static const char *record_probe(void *arg, const struct udp_packet *packet,
 		*sent = (struct sent_probe){ .usec = rig.now,
 					     .packet = *packet,
 					     .is_direct = neighbour };
+		if (neighbour)
+			sent->neighbour = neighbour->address;
 		memcpy(sent->bytes, packet->payload,
 		       MIN(packet->payload_length, sizeof(sent->bytes)));
 		sent->packet.payload = sent->bytes;
@@ -150,15 +152,21 @@ int rig_teardown(void **state)
 	return 0;
 }
 
-struct echo_session *rig_new_session(uint64_t start_usec, bool paced)
+struct echo_plan rig_plan(uint64_t start_usec, bool paced)
 {
 	static const struct echo_callbacks callbacks = { give_target, record_result, record_done };
-	const struct echo_plan plan = {
+
+	return (struct echo_plan){
 		.options = &rig.options,
 		.callbacks = &callbacks,
 		.start_usec = start_usec,
 		.paced = paced,
 	};
+}
+
+struct echo_session *rig_new_session(uint64_t start_usec, bool paced)
+{
+	const struct echo_plan plan = rig_plan(start_usec, paced);
 
 	return echo_session_start(rig.initiator, &plan);
 }

@@ -29,6 +29,7 @@ struct sent_probe {
 	uint8_t bytes[512];
 	/* It went straight to a neighbour, and not to the label table. */
 	bool is_direct;
+	struct ipaddr neighbour;
 };
 
 struct rig {
@@ -69,6 +70,8 @@ int rig_teardown(void **state);
 
 #define rig_test(test) cmocka_unit_test_setup_teardown(test, rig_setup, rig_teardown)
 
+/* The plan's callbacks are the rig's own. */
+struct echo_plan rig_plan(uint64_t start_usec, bool paced);
 struct echo_session *rig_new_session(uint64_t start_usec, bool paced);
 /* Replaces rig.session, empties the logs, and sends the first probe. */
 void rig_start(void);

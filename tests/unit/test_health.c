@@ -135,6 +135,38 @@ static void test_an_overtaken_result_does_not_decide(void **state)
 	assert_true(feed(&health, 1, OUTCOME_SUCCESS));
 }
 
+static bool feed_flow(struct health *health, uint32_t sequence, uint16_t flow,
+		      enum probe_outcome outcome)
+{
+	struct probe_result result = { sequence, outcome, .flow = flow, .sent_usec = sequence };
+
+	return health_update(health, &result, 3, sequence);
+}
+
+/* A probe that is sent late is still awaited when the next one leaves. */
+static void test_another_flows_success_does_not_clear_a_loss(void **state)
+{
+	struct health health = {};
+
+	feed_flow(&health, 1, 1, OUTCOME_SUCCESS);
+	feed_flow(&health, 3, 3, OUTCOME_SUCCESS);
+	feed_flow(&health, 2, 2, OUTCOME_TIMEOUT);
+	feed_flow(&health, 4, 4, OUTCOME_SUCCESS);
+	assert_int_equal(health_next_flow(&health), 2);
+	feed_flow(&health, 5, 2, OUTCOME_TIMEOUT);
+	assert_true(feed_flow(&health, 6, 2, OUTCOME_TIMEOUT));
+	assert_memory_equal(&health.times, (&(struct probe_times){ 1, 3, 2, 6 }),
+			    sizeof(health.times));
+}
+
+static void test_flows_wrap_past_zero(void **state)
+{
+	struct health health = { .last_new_flow = UINT16_MAX - 1 };
+
+	assert_int_equal(health_next_flow(&health), UINT16_MAX);
+	assert_int_equal(health_next_flow(&health), 1);
+}
+
 static void test_recent_figures_slide_and_reset(void **state)
 {
 	struct health health = {};
@@ -185,6 +217,8 @@ int main(void)
 		cmocka_unit_test(test_losses_in_a_row_take_a_path_down),
 		cmocka_unit_test(test_an_error_takes_a_path_down_at_once),
 		cmocka_unit_test(test_an_overtaken_result_does_not_decide),
+		cmocka_unit_test(test_another_flows_success_does_not_clear_a_loss),
+		cmocka_unit_test(test_flows_wrap_past_zero),
 		cmocka_unit_test(test_recent_figures_slide_and_reset),
 		cmocka_unit_test(test_a_monitor_times_out_within_its_interval),
 		cmocka_unit_test(test_phases_are_spread_for_any_number_of_paths),

@@ -50,6 +50,21 @@ static void test_a_ping_ends_after_its_last_result(void **state)
 	assert_true(prober_deadline(rig.prober) == NEVER);
 }
 
+static void hurry(void)
+{
+	echo_session_hurry(rig.session, rig.now);
+}
+
+static void test_a_hurried_probe_leaves_at_the_timeout_of_the_one_before(void **state)
+{
+	rig.options = echo_options_for_monitor(100, 0);
+	rig.on_result = hurry;
+	rig_start();
+	rig_run_for(MSEC(200));
+	assert_int_equal(rig.sent_count, 3);
+	assert_int_equal(rig.sent[2].usec - rig.sent[0].usec, MSEC(180));
+}
+
 static void test_a_ping_of_no_probes_ends(void **state)
 {
 	rig.options.count = 0;
@@ -285,6 +300,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		rig_test(test_a_ping_ends_after_its_last_result),
+		rig_test(test_a_hurried_probe_leaves_at_the_timeout_of_the_one_before),
 		rig_test(test_a_ping_of_no_probes_ends),
 		rig_test(test_late_ticks_do_not_move_the_schedule),
 		rig_test(test_a_stall_is_not_made_up_for),

@@ -2,7 +2,10 @@
 
 #include <zebra.h>
 
+#include "lib/darr.h"
+
 #include "pathd_psid/lsp_ping/initiator/departure.h"
+#include "pathd_psid/router/installed.h"
 #include "pathd_psid/router/next_hop.h"
 
 struct departure departure_of(const struct forwarding *forwarding, const struct echo_target *target,
@@ -27,17 +30,132 @@ bool departure_uncovers_label(const struct departure *departure)
 	return !departure->labels_read;
 }
 
-static const struct label_nexthop *choose_next_hop(const struct departure *departure,
+bool departure_has_choice(const struct departure *departure)
+{
+	const struct label_route *route = departure->route;
+
+	return departure->labels_read == 1 && route && route->nexthop_count > 1 &&
+	       !label_is_swapped(route);
+}
+
+const struct label_route *departure_route_to_steer(const struct forwarding *forwarding,
+						   const struct label_list *labels)
+{
+	struct departure departure = departure_of(forwarding, &(struct echo_target){}, labels);
+
+	return labels->count > LABELS_HASHED && departure_has_choice(&departure) ? departure.route
+										 : NULL;
+}
+
+/* The default destination picks the first. */
+static size_t pick_among(size_t count, const struct ipaddr *destination)
+{
+	return (uint16_t)(flow_of_destination(destination) - 1) % count;
+}
+
+const char *departure_aim_direct(struct echo_target *target, const struct ipaddr *destination)
+{
+	const struct first_hop *hop;
+
+	if (!target_is_direct(target) || !darr_len(target->first_hops))
+		return NULL;
+	hop = &target->first_hops[pick_among(darr_len(target->first_hops), destination)];
+	target->neighbour = hop->neighbour;
+	target->labels = hop->labels;
+	return hop->is_resolved ? NULL : NEXT_HOP_IS_SILENT;
+}
+
+/* Returns NULL if the choice is left to the kernel. */
+static const struct label_nexthop *steered_next_hop(const struct forwarding *forwarding,
+						    const struct echo_target *target,
+						    const struct label_list *labels,
+						    const struct ipaddr *destination)
+{
+	const struct label_nexthop *running[UINT8_MAX], *picked;
+	const struct label_route *route;
+	size_t count = 0;
+
+	if (!target->first_hops || target_is_direct(target))
+		return NULL;
+	route = departure_route_to_steer(forwarding, labels);
+	for (size_t i = 0; route && i < route->nexthop_count && count < array_size(running); i++)
+		if (forwarding_running_link(forwarding, route->nexthops[i].ifindex))
+			running[count++] = &route->nexthops[i];
+	if (!count)
+		return NULL;
+
+	picked = running[pick_among(count, destination)];
+	return first_hop_find(target->first_hops, picked) ? picked : NULL;
+}
+
+const struct first_hop *departure_steer(const struct forwarding *forwarding,
+					const struct echo_target *target, struct udp_packet *packet)
+{
+	struct label_stack *stack = &packet->labels;
+	const struct label_nexthop *nexthop;
+	struct label_list labels = {};
+
+	for (size_t i = 0; target->first_hops && i < stack->count && i < MPLS_MAX_LABELS; i++)
+		labels.labels[labels.count++] = stack->entries[i].label;
+	nexthop = steered_next_hop(forwarding, target, &labels, &packet->destination);
+	if (!nexthop)
+		return NULL;
+
+	/* The label is not swapped, so it is either kept or popped. */
+	if (nexthop->out.count)
+		stack->entries[0].ttl--;
+	else
+		memmove(stack->entries, stack->entries + 1,
+			--stack->count * sizeof(*stack->entries));
+	return first_hop_find(target->first_hops, nexthop);
+}
+
+/* Returns NULL if it is not known which next hop the probe takes. */
+static const struct label_nexthop *choose_next_hop(const struct forwarding *forwarding,
+						   const struct departure *departure,
 						   const struct echo_target *target,
 						   const struct label_list *labels,
 						   const struct ipaddr *destination)
 {
+	const struct label_nexthop *steered = steered_next_hop(forwarding, target, labels,
+							       destination);
+	const struct label_route *route = departure->route;
 	struct label_entry entries[MPLS_MAX_LABELS];
 	struct flow flow = { entries, 0, target->source, *destination, IPPROTO_UDP };
 
+	if (steered || !route || !route->nexthop_count ||
+	    !next_hop_is_predictable(forwarding, route, ipaddr_family(&target->source)))
+		return steered;
+
 	for (size_t i = departure->labels_read - 1; i < labels->count; i++)
 		entries[flow.label_count++].label = labels->labels[i];
-	return &departure->route->nexthops[next_hop_of_flow(departure->route, &flow)];
+	return &route->nexthops[next_hop_of_flow(route, &flow)];
+}
+
+bool departure_link(const struct forwarding *forwarding, const struct echo_target *target,
+		    const struct ipaddr *destination, struct first_link *link)
+{
+	const struct label_list *labels = target->segments ? &target->segments->labels
+							   : &target->labels;
+	struct departure departure = departure_of(forwarding, target, labels);
+	const struct label_nexthop *nexthop;
+	struct echo_target aimed = *target;
+
+	if (target_is_direct(target)) {
+		departure_aim_direct(&aimed, destination);
+		link->count = MAX(darr_len(target->first_hops), 1U);
+		link->index = pick_among(link->count, destination);
+		link->address = aimed.neighbour.address;
+		return true;
+	}
+
+	nexthop = choose_next_hop(forwarding, &departure, target, labels, destination);
+	if (!nexthop)
+		return false;
+	*link = (struct first_link){ nexthop - departure.route->nexthops,
+				     departure.route->nexthop_count, nexthop->gateway };
+	/* A trace spells out a Binding SID of this router's, which a ping hashes as it is. */
+	return link->count == 1 || label_list_equal(labels, &target->labels);
 }
 
 bool departure_mapping(const struct forwarding *forwarding, const struct echo_target *target,
@@ -52,10 +170,12 @@ bool departure_mapping(const struct forwarding *forwarding, const struct echo_ta
 	const struct link *link;
 
 	if (!target_is_direct(target)) {
-		if (!route || !route->nexthop_count ||
-		    !next_hop_is_predictable(forwarding, route, family))
+		const struct label_nexthop *chosen = choose_next_hop(forwarding, &departure, target,
+								     labels, destination);
+
+		if (!chosen)
 			return false;
-		nexthop = *choose_next_hop(&departure, target, labels, destination);
+		nexthop = *chosen;
 	}
 	link = forwarding_link(forwarding, nexthop.ifindex);
 	if (!link)

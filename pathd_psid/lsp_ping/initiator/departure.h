@@ -1,11 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* What this router's own label table does to a probe before it leaves. */
+/*
+ * What this router's own label table does to a probe before it leaves, and by which next hop.
+ *
+ * A flow must take the same next hop in a monitor, a ping and a trace, and whether or not its path
+ * is active. Otherwise a dead branch would seem mended once the traffic had left it. So where there
+ * is a choice, a probe that names its flow does not go through the Binding SID, which hashes
+ * otherwise. If its stack is so deep that the kernel would not hash the flow at all, or if it is
+ * for a routed prefix, it is handed straight to the one of "first_hops" that its flow picks.
+ */
 
 #ifndef PSID_LSP_PING_INITIATOR_DEPARTURE_H
 #define PSID_LSP_PING_INITIATOR_DEPARTURE_H
 
 #include "pathd_psid/lsp_ping/initiator/echo_probe.h"
 #include "pathd_psid/wire/mapping.h"
+#include "pathd_psid/wire/packet.h"
 
 struct departure {
 	/*
@@ -22,6 +31,38 @@ struct departure departure_of(const struct forwarding *forwarding, const struct 
 
 /* Returns whether the label under those that were read can be on top when the probe leaves. */
 bool departure_uncovers_label(const struct departure *departure);
+
+/* Returns whether the first label leaves this router by several next hops, as the traffic does. */
+bool departure_has_choice(const struct departure *departure);
+
+/* Returns the first label's route if probes with these labels need "first_hops", or else NULL. */
+const struct label_route *departure_route_to_steer(const struct forwarding *forwarding,
+						   const struct label_list *labels);
+
+#define NEXT_HOP_IS_SILENT "the next hop does not answer ARP or neighbour discovery; check its link"
+
+/* Aims the probe of a routed prefix at its flow's next hop. Returns NULL, or why it cannot be sent. */
+const char *departure_aim_direct(struct echo_target *target, const struct ipaddr *destination);
+
+/*
+ * Returns the next hop to which a packet must be handed, and then has switched its top label as the
+ * label table would. Returns NULL if the packet is for the label table.
+ */
+const struct first_hop *departure_steer(const struct forwarding *forwarding,
+					const struct echo_target *target,
+					struct udp_packet *packet);
+
+/* One of the ways in which a target's probes can leave this router. */
+struct first_link {
+	/* The link is number "index" of the "count" that there are. */
+	uint8_t index;
+	uint8_t count;
+	struct ipaddr address;
+};
+
+/* Finds the link that probes to this destination take. Returns false if that is not known. */
+bool departure_link(const struct forwarding *forwarding, const struct echo_target *target,
+		    const struct ipaddr *destination, struct first_link *link);
 
 /*
  * Describes the next hop that a probe with these labels takes to this destination. Returns false if

@@ -18,14 +18,23 @@ const char *reverse_check_name(enum reverse_check check)
 	return names[check];
 }
 
-struct ipaddr echo_options_destination(const struct echo_options *options,
-				       const struct ipaddr *source)
+struct ipaddr echo_destination(const struct echo_options *options, const struct echo_target *target)
 {
+	const struct ipaddr *source = &target->source;
+
+	if (target->flow)
+		return flow_destination(target->flow, IS_IPADDR_V6(source) ? AF_INET6 : AF_INET);
 	if (!IS_IPADDR_NONE(&options->destination))
 		return options->destination;
 	if (IS_IPADDR_V6(source))
 		return (struct ipaddr){ .ipa_type = IPADDR_V6, .ipaddr_v6 = in6addr_loopback };
 	return (struct ipaddr){ .ipa_type = IPADDR_V4, .ipaddr_v4.s_addr = htonl(INADDR_LOOPBACK) };
+}
+
+bool echo_options_name_flows(const struct echo_options *options)
+{
+	return options->kind == ECHO_MONITOR || options->all_branches ||
+	       !IS_IPADDR_NONE(&options->destination);
 }
 
 static uint32_t count_sizes(const struct echo_options *options)
@@ -47,7 +56,8 @@ uint16_t echo_options_size(const struct echo_options *options, uint64_t nth)
 
 bool echo_options_allow_binding_sid(const struct echo_options *options)
 {
-	return options->kind != ECHO_TRACE && !options->traffic_class && options->ttl == MAXTTL;
+	return options->kind != ECHO_TRACE && !options->all_branches && !options->traffic_class &&
+	       options->ttl == MAXTTL;
 }
 
 struct echo_options echo_options_for_monitor(uint32_t interval_msec, uint16_t size)
@@ -69,7 +79,18 @@ bool hop_is_egress(const struct echo_result *result)
 		result->return_code == RETURN_EGRESS_FOR_ADDRESS);
 }
 
+bool egress_lacks_binding(const struct echo_result *result)
+{
+	uint8_t code = result->return_code;
+
+	/* The subcode is the depth of the label that has no entry, and the PSID is at depth 1. */
+	return result->outcome == OUTCOME_ERROR && !result->concerns_segment &&
+	       (code == RETURN_WRONG_LABEL || code == RETURN_NO_MAPPING ||
+		(code == RETURN_NO_LABEL_ENTRY && result->return_subcode == 1));
+}
+
 struct probe_result echo_result_outcome(const struct echo_result *result)
 {
-	return (struct probe_result){ result->sequence, result->outcome, result->rtt_usec };
+	return (struct probe_result){ result->sequence, result->outcome, result->rtt_usec,
+				      result->flow, result->sent_usec };
 }

@@ -4,6 +4,7 @@
 #ifndef PSID_LSP_PING_INITIATOR_ECHO_PROBE_H
 #define PSID_LSP_PING_INITIATOR_ECHO_PROBE_H
 
+#include "pathd_psid/lsp_ping/initiator/flows.h"
 #include "pathd_psid/probe/probe.h"
 #include "pathd_psid/router/inquiry.h"
 #include "pathd_psid/wire/fec.h"
@@ -28,6 +29,10 @@ struct echo_target {
 	struct neighbour neighbour;
 	/* A trace follows these in place of "labels", unless this is NULL. */
 	const struct segments *segments;
+	/* Unless this is zero, it sets the destination in place of the options. */
+	uint16_t flow;
+	/* This is a darr, or NULL. See departure.h for when a probe is sent to one of these. */
+	const struct first_hop *first_hops;
 };
 
 static inline bool target_is_direct(const struct echo_target *target)
@@ -69,6 +74,8 @@ struct echo_options {
 	struct ipaddr destination;
 	enum echo_reply_way reply_mode;
 	bool verify_reverse;
+	/* The probes are those of a survey (survey.h). */
+	bool all_branches;
 };
 
 enum reverse_check {
@@ -83,6 +90,8 @@ struct downstream {
 	struct ipaddr address;
 	uint16_t mtu;
 	struct label_list labels;
+	/* These are the flows that the hop says take this next hop. */
+	struct flow_set flows;
 };
 
 #define HOP_DOWNSTREAM_MAX 16
@@ -92,6 +101,11 @@ struct hop {
 	mpls_label_t label;
 	uint8_t downstream_count;
 	struct downstream downstream[HOP_DOWNSTREAM_MAX];
+	/* If this is set, the trace's own flow goes on by the downstream with the index "taken". */
+	bool knows_taken;
+	uint8_t taken;
+	/* The hop may have more next hops than it lists, or other routers may lie before it. */
+	bool may_hide_branches;
 };
 
 struct echo_result {
@@ -101,6 +115,8 @@ struct echo_result {
 	enum probe_outcome outcome;
 	enum reverse_check reverse;
 	uint16_t size;
+	uint16_t flow;
+	uint64_t sent_usec;
 	/* If no reply came, "from" is IPADDR_NONE and the three fields after it are zero. */
 	struct ipaddr from;
 	uint8_t return_code;
@@ -125,15 +141,21 @@ struct probe_result echo_result_outcome(const struct echo_result *result);
 /* Returns whether a hop confirms the FEC as its egress, which is how a sound trace ends. */
 bool hop_is_egress(const struct echo_result *result);
 
+/* Returns whether the reply is an egress's, and says that it has no such binding for the label. */
+bool egress_lacks_binding(const struct echo_result *result);
+
 /* Returns "verified", "not-checked" or "failed", or NULL if no check was asked for. */
 const char *reverse_check_name(enum reverse_check check);
 
 /* With a size of zero, the probes are not padded. */
 struct echo_options echo_options_for_monitor(uint32_t interval_msec, uint16_t size);
 
-/* Returns the IP destination of the probes that have this source. */
-struct ipaddr echo_options_destination(const struct echo_options *options,
-				       const struct ipaddr *source);
+/* Returns a probe's IP destination. */
+struct ipaddr echo_destination(const struct echo_options *options,
+			       const struct echo_target *target);
+
+/* Returns whether the user cares which of the equal-cost branches each probe takes. */
+bool echo_options_name_flows(const struct echo_options *options);
 
 /* Returns how many probes a ping sends along each path. */
 uint64_t echo_options_total(const struct echo_options *options);

@@ -19,16 +19,24 @@ static uint8_t label_depth(uint8_t code, uint8_t subcode)
 	return counts_labels ? subcode : 0;
 }
 
-static void add_downstream(struct hop *hop, const struct mapping *mapping)
+static void add_downstream(struct hop *hop, const struct mapping *mapping, int family,
+			   bool is_our_branch)
 {
 	struct downstream *downstream;
 
-	if (hop->downstream_count == HOP_DOWNSTREAM_MAX)
+	if (hop->downstream_count == HOP_DOWNSTREAM_MAX) {
+		hop->may_hide_branches = true;
 		return;
+	}
+	if (is_our_branch) {
+		hop->knows_taken = true;
+		hop->taken = hop->downstream_count;
+	}
 
 	downstream = &hop->downstream[hop->downstream_count++];
 	downstream->address = mapping->downstream.address;
 	downstream->mtu = mapping->mtu;
+	downstream->flows = flow_set_read(&mapping->multipath, family);
 	downstream->labels.count = MIN(mapping->label_count, MPLS_MAX_LABELS);
 	for (unsigned int i = 0; i < downstream->labels.count; i++)
 		downstream->labels.labels[i] = mapping->labels[i].label;
@@ -63,17 +71,20 @@ static void read_mappings(struct hop_report *report, const struct echo_message *
 			continue;
 		/* An unknown sub-TLV does not spoil the rest of a mapping. */
 		mapping_decode(&tlv, &mapping);
-		add_downstream(&report->hop, &mapping);
+		is_our_branch = multipath_has(&mapping.multipath, destination);
+		add_downstream(&report->hop, &mapping, ipaddr_family(destination), is_our_branch);
 		if (has_own_codes && !is_switched(mapping.return_code))
 			report->switched = false;
 
-		is_our_branch = multipath_has(&mapping.multipath, destination);
 		if (!count++ || is_our_branch)
 			take_onward(report, &mapping, !found_branch);
 		else if (!found_branch)
 			report->onward_is_known = false;
+		/* A flow that is said to take two next hops is not known to take either. */
+		report->hop.may_hide_branches |= found_branch && is_our_branch;
 		found_branch |= is_our_branch;
 	}
+	report->hop.knows_taken |= count == 1;
 }
 
 /* A FEC may be named by itself or within a Target FEC Stack, so any other type is taken for one. */

@@ -71,6 +71,8 @@ static void settle(struct echo_session *session, const struct flight *flight,
 {
 	result.sequence = flight->sequence;
 	result.size = expectation_of(flight).request_size;
+	result.flow = flight->flow;
+	result.sent_usec = flight->sent_usec;
 
 	if (session->trace) {
 		struct hop_report settled = { .result = result };
@@ -90,7 +92,8 @@ static void abandon(struct echo_session *session, struct flight *flight, enum pr
 	settle(session, flight, (struct echo_result){ .outcome = outcome, .reason = reason }, NULL);
 }
 
-static struct flight *add_flight(struct echo_session *session, const struct instant *now)
+static struct flight *add_flight(struct echo_session *session, const struct echo_target *target,
+				 const struct instant *now)
 {
 	struct reply_expectation expectation = {
 		.request_size = echo_options_size(&session->options,
@@ -99,6 +102,8 @@ static struct flight *add_flight(struct echo_session *session, const struct inst
 	struct flight *flight = probe_session_add(session->probes);
 
 	flight->timestamp = ntp_timestamp(&now->wall);
+	flight->sent_usec = now->usec;
+	flight->flow = target->flow;
 	memcpy(flight->expectation, &expectation, sizeof(expectation));
 	return flight;
 }
@@ -116,6 +121,18 @@ static void expect_reply(struct flight *flight, const struct request_params *par
 	if (request_egress(params))
 		expectation.egress = *request_egress(params);
 	memcpy(flight->expectation, &expectation, sizeof(expectation));
+}
+
+static const char *send_on_its_way(const struct initiator_environment *environment,
+				   const struct echo_target *target, struct udp_packet *packet)
+{
+	const struct first_hop *steered = departure_steer(environment->forwarding, target, packet);
+	const struct neighbour *neighbour = target_is_direct(target) ? &target->neighbour : NULL;
+
+	if (steered && !steered->is_resolved)
+		return NEXT_HOP_IS_SILENT;
+	return environment->send(environment->send_arg, packet,
+				 steered ? &steered->neighbour : neighbour);
 }
 
 /* Returns NULL, or why the probe was not sent. */
@@ -146,8 +163,7 @@ static const char *transmit(struct echo_session *session, struct flight *flight,
 	reason = request_build(&params, &packet, initiator->payload);
 	before_usec = environment->clock_usec();
 	if (!reason)
-		reason = environment->send(environment->send_arg, &packet,
-					   target_is_direct(target) ? &target->neighbour : NULL);
+		reason = send_on_its_way(environment, target, &packet);
 	if (reason)
 		return reason;
 
@@ -161,7 +177,7 @@ static const char *transmit(struct echo_session *session, struct flight *flight,
 static void send_round(struct echo_session *session, const struct echo_target *target,
 		       const char *reason, const struct instant *now)
 {
-	struct ipaddr destination = echo_options_destination(&session->options, &target->source);
+	struct ipaddr destination = echo_destination(&session->options, target);
 
 	if (!reason)
 		reason = trace_follow(session->trace, target, &destination,
@@ -169,7 +185,7 @@ static void send_round(struct echo_session *session, const struct echo_target *t
 	session->round_sequence = session->probes->flights.added + 1;
 
 	for (size_t i = 0; i < trace_round_size(session->trace); i++) {
-		struct flight *flight = add_flight(session, now);
+		struct flight *flight = add_flight(session, target, now);
 		struct trace_probe probe;
 
 		if (!reason) {
@@ -188,17 +204,19 @@ static uint64_t send_next(void *arg, const struct instant *now)
 	struct echo_session *session = arg;
 	struct echo_target target = { .binding_sid = MPLS_LABEL_NONE };
 	const char *reason = session->callbacks.prepare(session->arg, &target);
+	struct ipaddr destination = echo_destination(&session->options, &target);
 	struct flight *flight;
 	uint64_t sent_usec;
 
 	if (reason == echo_leave_out)
 		return now->usec;
+	reason = reason ?: departure_aim_direct(&target, &destination);
 	if (session->trace) {
 		send_round(session, &target, reason, now);
 		return now->usec;
 	}
 
-	flight = add_flight(session, now);
+	flight = add_flight(session, &target, now);
 	if (!reason)
 		reason = transmit(session, flight, &target, NULL);
 	sent_usec = reason ? now->usec : flight->sent_usec;
@@ -263,7 +281,7 @@ struct echo_session *echo_session_start(struct initiator *initiator, const struc
 		.arg = plan->arg,
 	};
 	if (options->kind == ECHO_TRACE) {
-		session->trace = trace_new(options->max_hops);
+		session->trace = trace_new(options->max_hops, plan->offered_flows);
 		session->options.reply_mode = REPLY_BY_IP;
 		session->options.verify_reverse = false;
 		schedule.interval_msec = 0;
@@ -285,6 +303,11 @@ void echo_session_stop(struct echo_session **session)
 void echo_session_abandon_probes(struct echo_session *session)
 {
 	probe_session_abandon_all(session->probes);
+}
+
+void echo_session_hurry(struct echo_session *session, uint64_t now_usec)
+{
+	probe_session_hurry(session->probes, now_usec);
 }
 
 struct stray_replies echo_session_stray_replies(const struct echo_session *session)
@@ -341,6 +364,11 @@ struct initiator *initiator_new(const struct initiator_environment *environment,
 void initiator_free(struct initiator **initiator)
 {
 	XFREE(MTYPE_INITIATOR, *initiator);
+}
+
+const struct forwarding *initiator_forwarding(const struct initiator *initiator)
+{
+	return initiator->environment.forwarding;
 }
 
 struct initiator_counters *initiator_counters(struct initiator *initiator)

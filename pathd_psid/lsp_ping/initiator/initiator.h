@@ -44,6 +44,8 @@ struct echo_plan {
 	uint64_t start_usec;
 	/* See struct probe_schedule. */
 	bool paced;
+	/* See trace_new(). */
+	const struct flow_set *offered_flows;
 };
 
 struct initiator;
@@ -54,6 +56,7 @@ struct initiator *initiator_new(const struct initiator_environment *environment,
 /* Every session must have been stopped. */
 void initiator_free(struct initiator **initiator);
 
+const struct forwarding *initiator_forwarding(const struct initiator *initiator);
 struct initiator_counters *initiator_counters(struct initiator *initiator);
 
 /*
@@ -69,6 +72,8 @@ void echo_session_stop(struct echo_session **session);
  * Stops awaiting the probes that have been sent, which then get no result. "prepare" may call this.
  */
 void echo_session_abandon_probes(struct echo_session *session);
+/* See probe_session_hurry(). Only "result" may call this. */
+void echo_session_hurry(struct echo_session *session, uint64_t now_usec);
 struct stray_replies echo_session_stray_replies(const struct echo_session *session);
 
 #endif

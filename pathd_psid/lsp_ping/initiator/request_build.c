@@ -106,7 +106,8 @@ static void fill_labels(struct label_stack *stack, const struct request_params *
 							  : &params->probe->labels;
 
 	if (target->binding_sid != MPLS_LABEL_NONE &&
-	    echo_options_allow_binding_sid(params->options))
+	    echo_options_allow_binding_sid(params->options) &&
+	    !(echo_options_name_flows(params->options) && departure_has_choice(&params->departure)))
 		labels = &bound;
 
 	for (unsigned int i = 0; i < labels->count; i++)
@@ -128,7 +129,7 @@ const char *request_build(const struct request_params *params, struct udp_packet
 
 	*packet = (struct udp_packet){
 		.source = params->target->source,
-		.destination = echo_options_destination(params->options, &params->target->source),
+		.destination = echo_destination(params->options, params->target),
 		.source_port = params->source_port,
 		.destination_port = LSP_PING_PORT,
 		.ttl = 1,

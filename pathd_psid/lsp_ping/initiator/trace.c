@@ -31,6 +31,7 @@ enum step {
 struct trace {
 	struct echo_target target;
 	struct ipaddr destination;
+	const struct flow_set *offered;
 	uint8_t max_hops;
 	bool ended;
 
@@ -81,11 +82,12 @@ static void plan(struct trace *trace, enum step step, struct trace_position posi
 	trace->earliest = NO_RESULT;
 }
 
-struct trace *trace_new(uint8_t max_hops)
+struct trace *trace_new(uint8_t max_hops, const struct flow_set *offered)
 {
 	struct trace *trace = XCALLOC(MTYPE_TRACE, sizeof(*trace));
 
 	trace->max_hops = MAX(max_hops, 1);
+	trace->offered = offered;
 	plan(trace, STEP_FIND, trace_position_first(0));
 	return trace;
 }
@@ -162,7 +164,11 @@ static void make_mapping(const struct trace *trace, const struct trace_question 
 			.downstream = interface_id_all_routers(ipaddr_family(&trace->destination)),
 		};
 	probe->mapping.is_old = question->old_mapping;
-	if (IS_IPADDR_V4(&trace->destination))
+	if (trace->offered)
+		probe->mapping.multipath = flow_set_offer(
+			trace->offered, ipaddr_family(&trace->destination), probe->multipath);
+	else if (IS_IPADDR_V4(&trace->destination) ||
+		 IN6_IS_ADDR_V4MAPPED(&trace->destination.ipaddr_v6))
 		probe->mapping.multipath = multipath_single(&trace->destination, probe->multipath);
 }
 
@@ -258,6 +264,7 @@ static void report_hop(struct trace *trace)
 	result->reason = result->reason ?: answer->switched ? trace->question.note : NULL;
 	position.labels_read = trace_labels_read(&trace->labels, position.labels_read, answer);
 	answer->hop.label = label_of_answer(trace, position.labels_read);
+	answer->hop.may_hide_branches |= trace->question.was_mispredicted;
 	trace->answer_untaken = true;
 	count_hop(trace);
 	if (!answer->switched) {
@@ -277,8 +284,11 @@ static void report_hop(struct trace *trace)
 	/* A label that an earlier router has read is what brings the probe here, so it must stay. */
 	if (trace->in_tunnel && !was_in_tunnel && !position.hops_passed[position.labels_read - 1] &&
 	    trace_labels_spell_out(&trace->labels, position.labels_read, answer,
-				   &trace->spelled_out))
+				   &trace->spelled_out)) {
+		/* Other labels hash otherwise, so the trace may leave the way of its flow here. */
+		answer->hop.knows_taken &= answer->hop.downstream_count == 1;
 		plan(trace, STEP_SPELL_OUT, position);
+	}
 }
 
 static void conclude(struct trace *trace)

@@ -25,12 +25,16 @@ struct trace_probe {
 	struct trace_position position;
 	struct mapping mapping;
 	/* The mapping points to this. */
-	uint8_t multipath[MULTIPATH_SINGLE_SIZE];
+	uint8_t multipath[FLOW_MASK_SIZE];
 };
 
 struct trace;
 
-struct trace *trace_new(uint8_t max_hops);
+/*
+ * Each hop is asked which next hops the "offered" flows take, or with NULL only the trace's own. The
+ * set must outlive the trace, and may change from hop to hop.
+ */
+struct trace *trace_new(uint8_t max_hops, const struct flow_set *offered);
 void trace_free(struct trace **trace);
 
 /*

@@ -39,7 +39,8 @@ bool trace_question_simplify(struct trace_question *question, const struct hop_r
 	if ((code == RETURN_DOWNSTREAM_MISMATCH || code == RETURN_UPSTREAM_UNKNOWN) &&
 	    question->predicts_arrival) {
 		question->predicts_arrival = false;
-		if (code == RETURN_DOWNSTREAM_MISMATCH)
+		question->was_mispredicted = code == RETURN_DOWNSTREAM_MISMATCH;
+		if (question->was_mispredicted)
 			question->note =
 				"the probe did not arrive as the router before said it would, so other routers may lie between the two";
 		return true;

@@ -15,6 +15,8 @@ struct trace_question {
 	bool nil_fec;
 	/* The mapping says by which link and under which labels the probe should arrive. */
 	bool predicts_arrival;
+	/* An earlier answer has said that the probe did not arrive so. */
+	bool was_mispredicted;
 	/* This is NULL, or a static text of what an earlier answer has shown. */
 	const char *note;
 };

@@ -149,7 +149,8 @@ def test_what_no_command_can_say_is_refused(router, client):
     for leaves in (
         {f"{PSID}/label": 15},
         {f"{PSID}/label": 1 << 20},
-        {f"{PSID}/monitor/interval": 49},
+        {f"{PSID}/monitor/interval": 9},
+        {f"{PSID}/protect/wait-to-restore": 3601},
         {f"{PSID}/monitor/multiplier": 0},
         {f"{OWN_PSID}/discriminator": 1},
         {f"{SETTINGS}/max-sid-depth": 17},

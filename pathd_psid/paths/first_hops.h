@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Finds the link-layer addresses of the next hops to which probes are handed directly (see
+ * departure.h). The packet thread may not ask the kernel for them, because that can wait.
+ */
+
+#ifndef PSID_PATHS_FIRST_HOPS_H
+#define PSID_PATHS_FIRST_HOPS_H
+
+#include "lib/frrevent.h"
+
+#include "pathd_psid/paths/monitor.h"
+
+/* Resolves the next hop, whose link must be running, and with "waits" gives that up to 200 ms. */
+struct first_hop first_hop_resolve(const struct forwarding *forwarding,
+				   const struct label_nexthop *nexthop, bool waits);
+
+/* Returns a new darr of those that probes with these labels need, which is NULL for most. */
+struct first_hop *first_hops_of_labels(const struct forwarding *forwarding,
+				       const struct label_list *labels);
+
+/* Keeps the packet thread's list equal to what the monitors need. */
+struct first_hop_keeper;
+
+struct first_hop_keeper *first_hop_keeper_new(struct event_loop *loop, struct engine *engine,
+					      const struct forwarding *forwarding,
+					      const struct monitors *monitors);
+void first_hop_keeper_free(struct first_hop_keeper **keeper);
+
+#endif

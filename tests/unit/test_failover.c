@@ -1,0 +1,274 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Which path protection chooses, by the health of each and a fake clock. */
+
+#include <zebra.h>
+
+#include <setjmp.h>
+#include <cmocka.h>
+
+#include "pathd_psid/base/clock.h"
+#include "pathd_psid/probe/failover.h"
+
+#define INTERVAL_MSEC 100
+#define WAIT_SECONDS  30
+#define PATHS	      3
+/* A path is named by its index, and the most preferred is 0. */
+#define PREFERENCE(path) (300U - 100 * (path))
+#define WITHDRAWN	 (-1)
+
+static struct {
+	struct failover_options options;
+	struct failover failover;
+	struct health health[PATHS];
+	struct contender contenders[PATHS];
+	bool is_broken[PATHS];
+	/* The contenders are the paths from this one on. */
+	size_t first;
+	uint64_t now;
+	uint64_t review_usec;
+	uint32_t sequence;
+	unsigned int moves;
+	enum move_reason last_reason;
+} world;
+
+static void review(void)
+{
+	struct failover_input input = {
+		.options = &world.options,
+		.contenders = world.contenders + world.first,
+		.count = PATHS - world.first,
+		.own_preference = PREFERENCE(0),
+		.interval_msec = INTERVAL_MSEC,
+		.now_usec = world.now,
+	};
+	struct failover_decision decision = failover_review(&world.failover, &input);
+
+	world.review_usec = decision.review_usec;
+	if (decision.reason != MOVE_NONE) {
+		world.moves++;
+		world.last_reason = decision.reason;
+	}
+}
+
+/* As in the module, a review follows only a change of state, or the time that the last one set. */
+static void probe(size_t path)
+{
+	struct contender *contender = &world.contenders[path];
+	struct health *health = &world.health[path];
+	struct probe_result result = {
+		.sequence = world.sequence += 10,
+		.outcome = world.is_broken[path] ? OUTCOME_TIMEOUT : OUTCOME_SUCCESS,
+		.sent_usec = world.now,
+	};
+	bool changed = health_update(health, &result, 3, 0);
+
+	contender->state = health->state;
+	contender->times = health->times;
+	contender->is_suspect = health->failures_in_a_row;
+	contender->was_down |= health->state == HEALTH_DOWN;
+	world.now += INTERVAL_MSEC * USEC_PER_MSEC / PATHS;
+	if (changed || world.review_usec <= world.now)
+		review();
+}
+
+/* The paths are probed in turn, from "first" on. */
+static void run_from(size_t first, unsigned int intervals)
+{
+	for (size_t i = 0; i < intervals * PATHS; i++)
+		probe((first + i) % PATHS);
+}
+
+static void run(unsigned int intervals)
+{
+	run_from(0, intervals);
+}
+
+static void break_all(bool is_broken)
+{
+	memset(world.is_broken, is_broken, sizeof(world.is_broken));
+}
+
+static int start(void **state)
+{
+	world = (typeof(world)){ { true, false, WAIT_SECONDS }, .now = 1000000000 };
+	for (size_t path = 0; path < PATHS; path++)
+		world.contenders[path] = (struct contender){ PREFERENCE(path), true };
+	return 0;
+}
+
+#define assert_traffic(path, count, reason)                                                        \
+	do {                                                                                       \
+		assert_int_equal(world.failover.mode, (path) == WITHDRAWN ? FAILOVER_HAS_WITHDRAWN \
+									  : FAILOVER_HOLDS_PATH);  \
+		assert_true((path) == WITHDRAWN || world.failover.preference == PREFERENCE(path)); \
+		assert_int_equal(world.moves, count);                                              \
+		assert_string_equal(move_reason_name(world.last_reason) ?: "", reason);            \
+	} while (0)
+
+static void test_a_standby_that_comes_up_first_gets_no_traffic(void **state)
+{
+	run_from(1, 5);
+	assert_traffic(0, 0, "");
+}
+
+static void test_traffic_takes_the_best_path_that_is_up_and_returns_after_the_wait(void **state)
+{
+	run(1);
+	world.is_broken[0] = world.is_broken[1] = true;
+	run(3);
+	assert_traffic(2, 1, "path-failed");
+
+	break_all(false);
+	run(WAIT_SECONDS * 10 - 1);
+	assert_traffic(2, 1, "path-failed");
+	run(3);
+	assert_traffic(0, 2, "path-restored");
+}
+
+static void test_a_relapse_starts_the_wait_again(void **state)
+{
+	run(1);
+	for (int relapse = 0; relapse < 5; relapse++) {
+		world.is_broken[0] = true;
+		run(3);
+		world.is_broken[0] = false;
+		run(WAIT_SECONDS * 10 - 10);
+	}
+	assert_traffic(1, 1, "path-failed");
+}
+
+static void test_silence_on_all_paths_moves_nothing_whatever_their_phases(void **state)
+{
+	run(1);
+	for (size_t down = 0; down < PATHS; down++) {
+		for (size_t up = 0; up < PATHS; up++) {
+			break_all(true);
+			run_from(down, 5);
+			break_all(false);
+			run_from(up, 5);
+		}
+	}
+	assert_traffic(0, 0, "");
+}
+
+/* One error reply takes a path down, before the others have had time to fail too. */
+static void test_the_other_path_must_pass_a_probe_after_the_failure(void **state)
+{
+	run(1);
+	world.contenders[0].state = HEALTH_DOWN;
+	world.contenders[0].times.first_failure_usec = world.now;
+	world.contenders[0].times.last_failure_usec = world.now++;
+	review();
+	assert_traffic(0, 0, "");
+	probe(1);
+	assert_traffic(1, 1, "path-failed");
+}
+
+static void test_a_fault_of_the_policy_moves_nothing(void **state)
+{
+	run(1);
+	world.contenders[0].failure = FAILURE_OF_POLICY;
+	world.is_broken[0] = true;
+	run(10);
+	assert_traffic(0, 0, "");
+}
+
+static void test_fallback_needs_every_path_down_and_the_traffic_lost(void **state)
+{
+	world.options.fallback = true;
+	run(1);
+	world.contenders[0].failure = FAILURE_UNPROVEN;
+	break_all(true);
+	run(5);
+	assert_traffic(0, 0, "");
+
+	world.contenders[0].failure = FAILURE_LOSES_TRAFFIC;
+	review();
+	assert_traffic(WITHDRAWN, 1, "no-path-is-up");
+	world.is_broken[1] = false;
+	run(1);
+	assert_traffic(1, 2, "path-restored");
+
+	break_all(true);
+	run(4);
+	world.options.fallback = false;
+	review();
+	assert_traffic(0, 4, "fallback-removed");
+}
+
+static void test_a_withdrawal_ends_when_the_endpoint_answers_at_all(void **state)
+{
+	world.options.fallback = true;
+	break_all(true);
+	for (unsigned int round = 1; round <= 3; round++) {
+		world.contenders[0].failure = FAILURE_LOSES_TRAFFIC;
+		run(3);
+		assert_traffic(WITHDRAWN, 2 * round - 1, "no-path-is-up");
+		world.contenders[0].failure = FAILURE_UNPROVEN;
+		review();
+		assert_int_equal(world.moves, round < 3 ? 2 * round : 5);
+	}
+	run(11);
+	assert_traffic(0, 6, "path-restored");
+}
+
+static void test_paths_that_keep_failing_do_not_pass_the_traffic_to_and_fro(void **state)
+{
+	run(1);
+	world.is_broken[2] = true;
+	for (int second = 0; second < 2 * WAIT_SECONDS; second++) {
+		world.is_broken[0] = second % 2 == 0;
+		world.is_broken[1] = second % 2 == 1;
+		run(10);
+	}
+	assert_in_range(world.moves, 3, 4);
+
+	/* A path that stays up gets the traffic all the same. */
+	world.is_broken[0] = world.failover.preference == PREFERENCE(0);
+	world.is_broken[1] = !world.is_broken[0];
+	run(50);
+	assert_int_equal(world.failover.preference, PREFERENCE(world.is_broken[0]));
+}
+
+static void test_a_removed_path_gives_way_to_one_that_is_up(void **state)
+{
+	world.is_broken[1] = true;
+	run(3);
+	world.first = 1;
+	review();
+	assert_traffic(2, 1, "path-removed");
+
+	/* A path that has never been down need not wait. */
+	world.first = 0;
+	review();
+	assert_traffic(0, 2, "better-path");
+
+	world.first = PATHS;
+	review();
+	assert_int_equal(world.failover.mode, FAILOVER_FOLLOWS_PATHD);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test_setup(test_a_standby_that_comes_up_first_gets_no_traffic, start),
+		cmocka_unit_test_setup(
+			test_traffic_takes_the_best_path_that_is_up_and_returns_after_the_wait,
+			start),
+		cmocka_unit_test_setup(test_a_relapse_starts_the_wait_again, start),
+		cmocka_unit_test_setup(
+			test_silence_on_all_paths_moves_nothing_whatever_their_phases, start),
+		cmocka_unit_test_setup(test_the_other_path_must_pass_a_probe_after_the_failure,
+				       start),
+		cmocka_unit_test_setup(test_a_fault_of_the_policy_moves_nothing, start),
+		cmocka_unit_test_setup(test_fallback_needs_every_path_down_and_the_traffic_lost,
+				       start),
+		cmocka_unit_test_setup(test_a_withdrawal_ends_when_the_endpoint_answers_at_all,
+				       start),
+		cmocka_unit_test_setup(
+			test_paths_that_keep_failing_do_not_pass_the_traffic_to_and_fro, start),
+		cmocka_unit_test_setup(test_a_removed_path_gives_way_to_one_that_is_up, start),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
