@@ -23,6 +23,8 @@ CANDIDATE = "candidate-path preference 100 name main explicit segment-list LIST"
 # The egress confirms the first policy, and has bound the second's PSID to another color.
 GOOD, WRONG = (f"color {color} endpoint {R3}" for color in (10, 20))
 PREFIX = {"prefix": f"{R3}/32", "via": 16003}
+# This is for when r2 does not answer, so that the link to it seems dead.
+TO_SILENCE = {"all-branches": "", "max-hops": 1, "timeout": 100}
 ELSEWHERE = "192.0.2.77"
 ASTRAY = {
     "label": PSID + 3,
@@ -115,6 +117,8 @@ def test_json_keys(net):
         (TRACE, f"psid {GOOD}"),
         (TRACE, f"psid {WRONG}"),
         (TRACE, prefix),
+        (PING, f"psid {GOOD} all-branches count 1"),
+        (TRACE, f"psid {GOOD} all-branches"),
         (PING, f"ldp {R3}/32 count 1"),
         (TRACE, f"ldp {R3}/32"),
     ):
@@ -124,6 +128,8 @@ def test_json_keys(net):
     result = net.r1.start_ping(f"psid {GOOD} {TIMEOUT}", TRACE)
     name_a_return_path(peer)
     seen |= json_facts(TRACE, result())
+    silence = net.r1.ping(f"psid {GOOD} all-branches max-hops 1 timeout 100", TRACE)
+    seen |= json_facts(TRACE, silence)
     seen |= json_facts(TRACE, interrupted(net, f"{TRACE} psid {GOOD}"))
     seen |= json_facts(PING, interrupted(net, f"{PING} psid {GOOD} count 1000"))
 
@@ -142,11 +148,14 @@ def test_served_state(net):
         run(net.r1, PREFIX | {"count": 1}),
         run(net.r1, {"ldp-prefix": f"{R3}/32", "count": 1}),
         run(net.r1, KEY, "start-traceroute"),
+        run(net.r1, KEY | {"all-branches": "", "count": 1}),
     ]
     peer = take_over_r2(net)
-    started = net.r1.grpc.execute("start-traceroute", KEY | PATIENT)
-    name_a_return_path(peer)
-    runs.append(net.r1.grpc.results(started["id"]))
+    for options in {}, {"all-branches": ""}:
+        started = net.r1.grpc.execute("start-traceroute", KEY | PATIENT | options)
+        name_a_return_path(peer)
+        runs.append(net.r1.grpc.results(started["id"]))
+    runs.append(run(net.r1, KEY | TO_SILENCE, "start-traceroute"))
 
     start_monitors(net)
     seen = json_facts("state", net.r1.grpc.state() | {"runs": {"run": runs}})

@@ -8,6 +8,7 @@ import socket
 import pytest
 
 from psidlib.controller import SETTINGS, Refused
+from psidlib.pce import KEEPALIVE, PCEP, PORT, Pce
 from psidlib.polling import expect, wait_for
 from psidlib.router import TRAFFIC_ENG
 
@@ -22,18 +23,7 @@ from .paths import (
     run,
     wait_for_path,
 )
-from .pce import KEEPALIVE, PORT, Pce
 
-PCEP = """
-    pcep
-     pce tests
-      address ip 127.0.0.2
-      source-address ip 127.0.0.1
-      pce-initiated
-     exit
-     pcc
-      peer tests
-"""
 # pathd drops the rest of a longer route, and says nothing.
 MOST_HOPS = 9
 
@@ -178,8 +168,17 @@ def test_path_that_pathd_cuts_short_fails_its_ping(policy):
 
 def test_policy_that_the_pce_creates(policy):
     pce, headend, labels = policy.pce, policy.headend, policy.detour(2)
-    headend.traffic_eng(f"path-segment pce-policy {policy.key} label {PSID}")
+    line = f"path-segment pce-policy {policy.key}"
+    headend.traffic_eng(
+        f"{line} label {PSID}", f"{line} monitor interval 500 multiplier 8"
+    )
     wait_for_path(headend, "no-path", None)
+    already_logged = len(headend.log())
+
+    def changes():
+        return re.findall(
+            rf"PSID path {policy.key} \w+ \d+ is (\w+)", headend.log()[already_logged:]
+        )
 
     pce.create(
         "made", address(headend), 10, address(policy.egress), BINDING_SID, labels
@@ -187,12 +186,21 @@ def test_policy_that_the_pce_creates(policy):
     path_id = pce.report_of("made", labels).id
     policy.assert_works(labels)
     assert f"  policy {policy.key}" not in headend.running_config()
+    wait_for(changes, ["up"])
+
+    # This path ends at r2.
+    pce.update(path_id, [16002])
+    wait_for(changes, ["up", "unknown", "down"])
+    assert policy.traffic.stacks() is None
 
     pce.update(path_id, policy.detour(4))
     pce.report_of("made", policy.detour(4))
     policy.assert_works(policy.detour(4))
 
+    before = wait_for(changes, ["up", "unknown", "down", "unknown", "up"])
+
     pce.remove(path_id)
-    wait_for_path(headend, "no-path", None)
+    assert "monitor-detail" not in wait_for_path(headend, "no-path", None)
+    assert changes() == before
     with pytest.raises(Refused, match="no such policy"):
         policy.ping()

@@ -27,12 +27,6 @@ EDITS = {
 }
 
 
-def reload(router, config):
-    edited = router.directory / "edited.conf"
-    edited.write_text(config)
-    router.run("/usr/lib/frr/frr-reload.py", "--reload", "--daemon", "pathd", edited)
-
-
 @pytest.fixture(params=["veth", "sit"], ids=["in-place", "via-lo"])
 def traffic(net, request):
     lay_last_link(net, request.param)
@@ -48,7 +42,7 @@ def test_a_reload_loses_nothing(net, traffic):
     with traffic.losing_nothing():
         for name, (old, new) in EDITS.items():
             assert old in config, name
-            reload(net.r2, config.replace(old, new))
+            net.r2.reload(config.replace(old, new))
             wait_for_state(net.r2, "active")
     assert net.r2.local_label(PSID)["packets"] == before + traffic.flow.sent
 

@@ -53,7 +53,7 @@ class Controller(psid_client.Pathd):
 
 def connect(router, number):
     """gRPC opens sockets in threads of its own, so it cannot visit a node's namespace."""
-    ours, theirs = (f"203.0.113.{4 * number + host}" for host in (1, 2))
+    ours, theirs = (f"198.18.0.{4 * number + host}" for host in (1, 2))
     commands = f"""
         link add to-{router.name} up type veth peer management netns {router.pid}
         address add {ours}/30 dev to-{router.name}

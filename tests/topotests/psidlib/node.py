@@ -11,15 +11,17 @@ from psidlib.polling import PATIENCE
 
 
 @contextlib.contextmanager
-def network_namespace_of(pid):
-    with open("/proc/thread-self/ns/net") as ours, open(
-        f"/proc/{pid}/ns/net"
-    ) as theirs:
+def network_namespace(file):
+    with open("/proc/thread-self/ns/net") as ours, open(file) as theirs:
         os.setns(theirs, os.CLONE_NEWNET)
         try:
             yield
         finally:
             os.setns(ours, os.CLONE_NEWNET)
+
+
+def network_namespace_of(pid):
+    return network_namespace(f"/proc/{pid}/ns/net")
 
 
 def swap_sysctl(pid, name, value):

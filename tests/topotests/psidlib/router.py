@@ -99,6 +99,12 @@ class Router(Node):
         saved.write_text(config)
         self.run("vtysh", "--daemon", daemon, "--inputfile", saved)
 
+    def reload(self, config):
+        """Gives pathd this configuration by frr-reload.py."""
+        edited = self.directory / "edited.conf"
+        edited.write_text(config)
+        self.run("/usr/lib/frr/frr-reload.py", "--reload", "--daemon", "pathd", edited)
+
     def restart(self, daemon, how=signal.SIGTERM):
         """Ends a daemon, and starts it with the configuration that it had."""
         config = self.running_config(daemon)

@@ -18,11 +18,24 @@ STATEFUL_CAPABILITY, PATH_NAME, SETUP_TYPE = 16, 17, 28
 CAN_UPDATE, CAN_CREATE = 0x1, 0x4
 DELEGATED, ADMINISTRATIVELY_UP = 0x1, 0x8
 REMOVE = 0x1
+UP, ACTIVE = 1, 2
 SR_HOP, NO_NAI, IS_LABEL = 36, 0x8, 0x1
 # pathd takes a created policy's Binding SID and colour in one vendor's encoding only.
 BINDING_SID, COLOR = 65505, struct.pack("!II", 9, 0x00010004)
 
-Report = namedtuple("Report", "id name labels")
+# These lines, under "traffic-eng", make a router connect to a PCE in its own namespace.
+PCEP = """
+    pcep
+     pce tests
+      address ip 127.0.0.2
+      source-address ip 127.0.0.1
+      pce-initiated
+     exit
+     pcc
+      peer tests
+"""
+
+Report = namedtuple("Report", "id name labels is_up")
 
 
 def tlv(kind, value):
@@ -62,7 +75,8 @@ def parse_report(objects):
     while hops:
         labels.append(int.from_bytes(hops[4:8]) >> 12)
         hops = hops[hops[1] :]
-    return Report(int.from_bytes(objects[LSP][:4]) >> 12, name, labels)
+    word = int.from_bytes(objects[LSP][:4])
+    return Report(word >> 12, name, labels, word >> 4 & 7 in (UP, ACTIVE))
 
 
 class Pce:
@@ -113,6 +127,10 @@ class Pce:
             report = parse_report(self.wait_for(REPORT))
             if (report.name, report.labels) == (name, labels):
                 return report
+
+    def read_until(self, condition):
+        while not condition():
+            self.wait_for(REPORT)
 
     def request(self, flags=0):
         self.last_request += 1

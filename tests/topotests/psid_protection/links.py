@@ -1,0 +1,135 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The links between the nodes: their addresses, the labels on them, and their silent death."""
+
+from collections import namedtuple
+
+import pytest
+
+from psidlib.network import Link
+from psidlib.node import swap_sysctl
+from psidlib.polling import wait_for
+
+# The links that leave each node toward the egress.
+STAGES = {
+    "r1": [Link("r1", "r2", suffix) for suffix in "ab"],
+    "r2": [Link("r2", "r3", suffix) for suffix in "abcdefgh"],
+    "r3": [Link("r3", "r4", suffix) for suffix in "ab"],
+}
+TO_SPARE, FROM_SPARE = Link("r1", "spare"), Link("spare", "r4")
+LINKS = [*sum(STAGES.values(), []), TO_SPARE, FROM_SPARE, Link("client", "r1")]
+
+# "main" and "standby" are the labels that lead to r4 by each path.
+Family = namedtuple("Family", "version word prefix service main standby")
+IPV4 = Family(4, "inet", "192.0.2.", "203.0.113.1", 16004, 17004)
+IPV6 = Family(6, "inet6", "2001:db8::", "2001:db8:113::1", 16104, 17104)
+both_families = pytest.mark.parametrize("family", [IPV4, IPV6], ids=["ipv4", "ipv6"])
+
+# r2 swaps the main label. Under the same labels, r3 would hash each flow just as r2 does.
+SWAP_OFFSET = 10000
+# r4 pops this label, so a segment list may end with any number of them.
+PADDING = 18000
+
+
+def address(link, family=IPV4, end=2):
+    """End 1 is the one nearer the client."""
+    number = LINKS.index(link) + 1
+    return f"10.0.{number}.{end}" if family == IPV4 else f"2001:db8:{number}::{end}"
+
+
+def near_name(link):
+    return f"{link.left}-{link.right}{link.suffix}"
+
+
+def far_name(link):
+    return f"{link.right}-{link.left}{link.suffix}"
+
+
+def add_addresses(net):
+    commands = {name: [] for name in net.nodes}
+    for link in LINKS:
+        for family, length in (IPV4, 24), (IPV6, 64):
+            for node, name, end in (
+                (link.left, near_name(link), 1),
+                (link.right, far_name(link), 2),
+            ):
+                commands[node] += [
+                    f"address add {address(link, family, end)}/{length} dev {name}"
+                ]
+    for family in IPV4, IPV6:
+        for node, target, link, end in (
+            ("r1", 4, TO_SPARE, 2),
+            ("spare", 4, FROM_SPARE, 2),
+            ("spare", 1, TO_SPARE, 1),
+            ("r4", 1, FROM_SPARE, 1),
+            ("r3", 1, STAGES["r2"][0], 1),
+            ("r2", 1, STAGES["r1"][0], 1),
+        ):
+            commands[node] += [
+                f"route add {family.prefix}{target} via {address(link, family, end)}"
+            ]
+        commands["spare"] += [
+            f"route add {family.service} via {address(FROM_SPARE, family)}"
+        ]
+    for name, lines in commands.items():
+        net.nodes[name].ip("\n".join(lines))
+    swap_sysctl(net.spare.pid, f"net/mpls/conf/{far_name(TO_SPARE)}/input", 1)
+
+
+def set_label_routes(node, routes):
+    lines = "".join(f"route replace {route}\n" for route in routes)
+    node.run("ip", "-family", "mpls", "-batch", "-", stdin=lines)
+
+
+def static_lsp(label, link, family):
+    return f"mpls lsp {label} {address(link, family)} {label}"
+
+
+def add_fixed_labels(net):
+    set_label_routes(net.r4, [f"{PADDING} dev lo"])
+    for family in IPV4, IPV6:
+        via = f"via {family.word} {address(FROM_SPARE, family)}"
+        set_label_routes(net.spare, [f"{family.standby} {via}"])
+        wait_for(
+            lambda: address(TO_SPARE, family, 1)
+            in net.r1.show(f"show interface {near_name(TO_SPARE)}", "zebra")
+        )
+        net.r1.configure(static_lsp(family.standby, TO_SPARE, family), "zebra")
+        net.r1.configure(static_lsp(family.main, STAGES["r1"][0], family), "zebra")
+        net.r1.wait_for_labels(family.main, family.standby)
+
+
+def use_links(net, family, r1=1, r2=1, r3=1):
+    """Each router spreads the main path over so many of its links."""
+
+    def next_hops(name, count, action=""):
+        return " ".join(
+            f"nexthop {action} via {family.word} {address(link, family)}"
+            for link in STAGES[name][:count]
+        )
+
+    swapped = family.main + SWAP_OFFSET
+    set_label_routes(net.r2, [f"{family.main} " + next_hops("r2", r2, f"as {swapped}")])
+    set_label_routes(net.r3, [f"{swapped} " + next_hops("r3", r3)])
+    if r1 > 1:
+        line = static_lsp(family.main, STAGES["r1"][1], family)
+        # zebra's "no" form takes no outgoing label.
+        net.r1.configure(line, "zebra", undo=f"no {line.rpartition(' ')[0]}")
+    wait_for(lambda: len(net.r1.kernel_label(family.main).get("nexthops", [0])), r1)
+
+
+class Break:
+    """The link drops every labelled packet, while no route and no link's state changes."""
+
+    def __init__(self, net, link, rule="meta protocol 0x8847 drop"):
+        self.node = net.nodes[link.left]
+        self.table = f"netdev break_{link.right}{link.suffix}"
+        hook = f'type filter hook egress device "{near_name(link)}" priority 0'
+        rules = f"table {self.table} {{\nchain out {{\n{hook}\n{rule}\n}}\n}}\n"
+        self.node.run("nft", "--file", "-", stdin=rules)
+        self.is_mended = False
+        net.undo.callback(self.mend)
+
+    def mend(self):
+        if not self.is_mended:
+            self.node.run("nft", f"delete table {self.table}")
+        self.is_mended = True

@@ -1,0 +1,87 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The monitor finds one dead branch among many, and its verdict agrees with the traffic."""
+
+import pytest
+
+from psidlib.polling import expect
+
+from .links import FROM_SPARE, IPV4, IPV6, STAGES, Break, near_name
+from .policy import DOWN, MAIN, MONITOR, STANDBY, UP, Policy
+from .traffic import Traffic
+
+# The policy's arguments, and the link that dies.
+CASES = {
+    "1 of 2": (dict(r2=2), STAGES["r2"][1]),
+    "1 of 4, IPv6": (dict(family=IPV6, r2=4), STAGES["r2"][2]),
+    "1 of 8": (dict(r2=8), STAGES["r2"][5]),
+    "two stages deep, IPv6": (dict(family=IPV6, r2=4, r3=2), STAGES["r3"][0]),
+    "at the headend": (dict(r1=2), STAGES["r1"][1]),
+}
+
+
+@pytest.mark.parametrize("arguments, link", CASES.values(), ids=CASES)
+def test_the_path_is_down_for_as_long_as_a_branch_is_dead(net, arguments, link):
+    policy = Policy(net, **arguments)
+    traffic = Traffic(net, policy.family)
+    policy.edit(MONITOR)
+    policy.wait(MAIN, **UP)
+    traffic.wait_for_way(MAIN)
+
+    dead = Break(net, link)
+    traffic.assert_some_flows_are_lost()
+    flow = policy.wait(MAIN, **DOWN)["monitorDetail"]["failingFlow"]
+    assert f"timeout of the flow to {flow}\n" in net.r1.log()[policy.log_start :]
+    assert not policy.ping(f"destination {flow} count 1 timeout 500")["ok"]
+    policy.let_probes_pass(10)
+    expect(
+        policy.path(MAIN), DOWN | {"monitorDetail": {"changes": 2, "failingFlow": flow}}
+    )
+    expect(policy.path(STANDBY), UP)
+
+    dead.mend()
+    assert "failingFlow" not in policy.wait(MAIN, **UP)["monitorDetail"]
+    assert policy.ping(f"destination {flow} count 1 timeout 30000")["ok"]
+    traffic.wait_for_way(MAIN)
+
+
+def test_a_trace_of_the_named_flow_ends_at_the_dead_link(net):
+    policy = Policy(net, r1=2, r2=4)
+    Break(net, STAGES["r2"][3])
+    policy.edit(MONITOR)
+    flow = policy.wait(MAIN, **DOWN)["monitorDetail"]["failingFlow"]
+    assert f"failing flow: destination {flow}\n" in net.r1.show(
+        "show sr-te path-segment detail"
+    )
+
+    hops = policy.trace(f"destination {flow} timeout 1000 max-hops 2")["paths"][0][
+        "hops"
+    ]
+    expect(hops, [{"from": f"{IPV4.prefix}2"}, {"result": "timeout"}])
+
+
+def test_a_psid_that_is_the_fifth_label_puts_all_flows_on_one_branch(net):
+    policy = Policy(net, padding=3, r2=2)
+    traffic = Traffic(net)
+    traffic.wait_for_way(MAIN)
+    assert "one of its equal-cost branches" in policy.path(MAIN)["warnings"][0]
+    assert policy.path(STANDBY)["warnings"] == []
+
+    losses = []
+    for link in STAGES["r2"][:2]:
+        dead = Break(net, link)
+        losses += [traffic.lost(16)]
+        dead.mend()
+    assert sorted(losses) == [[0, 0], [16, 16]]
+
+
+def test_replies_that_take_longer_than_the_interval_are_named_as_the_cause(net):
+    policy = Policy(net)
+    link = near_name(FROM_SPARE)
+    net.spare.run("tc", "qdisc", "add", "dev", link, "root", "netem", "delay", "50ms")
+    net.undo.callback(net.spare.run, "tc", "qdisc", "delete", "dev", link, "root")
+
+    policy.edit("path-segment monitor interval 10")
+    cause = "the replies come too late; make the interval longer than the path's round-trip time"
+    policy.wait(STANDBY, **DOWN, monitorDetail={"interval": 10, "cause": cause})
+    policy.edit(MONITOR)
+    policy.wait(STANDBY, **UP)
