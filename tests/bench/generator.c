@@ -137,9 +137,9 @@ static double measure_sending(double seconds, double rate)
 		if (rate == 0)
 			sent += send_frames(BATCH);
 		else if ((double)sent < (now() - start) * rate)
-			sent += send_frames(10);
+			sent += send_frames(rate > 4000 ? 10 : 1);
 		else
-			usleep(500);
+			usleep(rate > 4000 ? 500 : 1e6 / rate / 2);
 	}
 	return (double)sent / (now() - start);
 }

@@ -11,6 +11,7 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
+from psidlib.node import network_namespace
 from psidlib.polling import wait_for
 from psidlib.vty import Vty
 
@@ -69,6 +70,9 @@ class Host(ExitStack):
         Path(f"/etc/frr/{name}/vtysh.conf").touch()
         Path(f"/run/frr/{name}").mkdir(parents=True, exist_ok=True)
         shutil.chown(f"/run/frr/{name}", "frr", "frr")
+
+    def inside(self):
+        return network_namespace(f"/run/netns/{self.name}")
 
     def command(self, *words):
         return ["nsenter", f"--net=/run/netns/{self.name}", *map(str, words)]
@@ -152,9 +156,19 @@ class Host(ExitStack):
         self.show("commit")
         self.show("end")
 
+    def configure(self, daemon, *lines):
+        for line in "configure", *lines, "end":
+            self.show(line, daemon)
+
+    def start_reload(self, old, new, count):
+        """Starts frr-reload.py on pathd's configuration, with a text replaced so many times."""
+        file = self.directory / "edited.conf"
+        file.write_text(self.show("write terminal").replace(old, new, count))
+        options = "--reload", f"--pathspace={self.name}", "--daemon=pathd"
+        return self.spawn("/usr/lib/frr/frr-reload.py", *options, file)
+
     def add_transport(self, gateway):
-        for line in "configure", f"mpls lsp 16004 {gateway} implicit-null", "end":
-            self.show(line, "zebra")
+        self.configure("zebra", f"mpls lsp 16004 {gateway} implicit-null")
 
     def show(self, command, daemon="pathd"):
         return self.daemons[daemon][1].run(command)

@@ -24,7 +24,7 @@ class Row:
     def verdict(self):
         if self.at_least:
             return f">= {self.at_least}", self.judged >= self.at_least
-        if self.at_most:
+        if self.at_most is not None:
             return f"<= {self.at_most}", self.judged <= self.at_most
         return "", None
 
