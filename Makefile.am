@@ -54,6 +54,7 @@ include pathd_psid/router/subdir.am
 include pathd_psid/probe/subdir.am
 include pathd_psid/lsp_ping/responder/subdir.am
 include pathd_psid/lsp_ping/initiator/subdir.am
+include pathd_psid/stamp/subdir.am
 include pathd_psid/kernel/subdir.am
 include pathd_psid/engine/subdir.am
 include pathd_psid/frr/subdir.am
@@ -95,7 +96,7 @@ $(clippy_scan:.c=.o): %.o: %_clippy.c
 
 bpf_objects = $(patsubst %.c,%.o,$(filter %.c,$(bpf_sources)))
 bpf_flags = -O2 -g -target bpf -mcpu=v3 -Wall -Wextra $(WERROR) -I$(srcdir) $(BPF_CPPFLAGS)
-pathd_psid/kernel/programs.$(OBJEXT): $(bpf_objects)
+pathd_psid/kernel/programs.$(OBJEXT) pathd_psid/kernel/meters.$(OBJEXT): $(bpf_objects)
 $(bpf_objects): %.o: %.c $(filter %.h,$(bpf_sources) $(kernel_sources))
 	$(AM_V_GEN)$(MKDIR_P) $(@D) && \
 		$(CLANG) $(bpf_flags) -fdebug-compilation-dir=. -c -o $@ $<

@@ -9,6 +9,7 @@
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/cli/cli.h"
 #include "pathd_psid/frr/orphans.h"
+#include "pathd_psid/frr/privileges.h"
 #include "pathd_psid/frr/zebra_link.h"
 #include "pathd_psid/kernel/dataplane.h"
 #include "pathd_psid/lifecycle.h"
@@ -32,6 +33,8 @@ struct psid_module {
 	struct monitors *monitors;
 	struct first_hop_keeper *first_hops;
 	struct protector *protector;
+	struct measures *measures;
+	struct reflector_port *reflector_port;
 	struct runner *runner;
 	struct view_sources sources;
 };
@@ -42,6 +45,7 @@ static void on_labels_changed(void *arg)
 
 	egress_reconcile_soon(module->egress);
 	headend_schedule_nexthop_check(module->headend);
+	measures_update_soon(module->measures);
 	orphans_sweep_later(module->orphans);
 }
 
@@ -50,6 +54,7 @@ static void on_published(void *arg, const struct policy_key *key)
 	struct psid_module *module = arg;
 
 	monitors_restart_if_changed(module->monitors, key);
+	measures_update_soon(module->measures);
 	protector_review(module->protector, key);
 }
 
@@ -121,10 +126,12 @@ static void finish_commit(void *arg)
 	runner_check_paths(module->runner);
 	monitors_stop_unwanted(module->monitors);
 	publish_all_policies(module->publisher);
+	measures_follow_commit(module->measures);
 	zebra_release_messages();
 
 	monitors_start_wanted(module->monitors);
 	egress_reconcile(module->egress);
+	reflector_port_set(module->reflector_port, module->settings.reflector_port);
 	tables_set_hold_time(module->settings.hold_seconds);
 	kernel_copy_update_hooks(module->kernel);
 }
@@ -133,6 +140,7 @@ struct psid_module *psid_module_new(void)
 {
 	struct psid_module *module = XCALLOC(MTYPE_MODULE, sizeof(*module));
 
+	privileges_keep_binding();
 	module->engine = engine_new();
 	module->kernel = kernel_copy_new();
 	return module;
@@ -162,6 +170,8 @@ static void make_parts(struct psid_module *module, struct event_loop *loop)
 		.reapply = finish_commit,
 		.arg = module,
 	});
+	module->measures = measures_new(loop, engine, finder);
+	module->reflector_port = reflector_port_new(loop, engine);
 	module->runner = runner_new(engine, module->kernel, finder, module->publisher);
 	module->sources = (struct view_sources){
 		.engine = engine,
@@ -170,6 +180,8 @@ static void make_parts(struct psid_module *module, struct event_loop *loop)
 		.publisher = module->publisher,
 		.egress = module->egress,
 		.monitors = module->monitors,
+		.measures = module->measures,
+		.reflector_port = module->reflector_port,
 		.runner = module->runner,
 	};
 }
@@ -209,6 +221,8 @@ void psid_module_free(struct psid_module **module)
 	zebra_link_stop();
 
 	runner_free(&(*module)->runner);
+	reflector_port_free(&(*module)->reflector_port);
+	measures_free(&(*module)->measures);
 	protector_free(&(*module)->protector);
 	first_hop_keeper_free(&(*module)->first_hops);
 	monitors_free(&(*module)->monitors);

@@ -70,6 +70,12 @@ static struct log_ref references[] = {
 		.suggestion = "See \"show sr-te path-segment detail\" for the flow that fails, and trace the path with \"all-branches\".",
 	},
 	{
+		.code = EC_PSID_REFLECTOR_PORT,
+		.title = "The STAMP reflector cannot bind its port",
+		.description = "No headend can measure its paths to this router. Everything else works, and the port is tried again every 2 seconds.",
+		.suggestion = "Find the port's owner with \"ss -ulpn\" and stop it, or give the reflector and the headends another port.",
+	},
+	{
 		.code = END_FERR,
 	},
 };

@@ -18,6 +18,7 @@ enum psid_log_ref {
 	EC_PSID_MONITOR_RATE,
 	EC_PSID_VIA_LO,
 	EC_PSID_TRAFFIC_MOVED,
+	EC_PSID_REFLECTOR_PORT,
 };
 
 void psid_errors_init(void);

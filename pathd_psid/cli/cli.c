@@ -9,7 +9,8 @@
 void psid_cli_start(const struct cli_parts *parts)
 {
 	streams_start(parts->loop);
-	config_commands_install();
+	policy_commands_install();
+	config_commands_install(parts->sources->reflector_port);
 	config_write_install();
 	probe_commands_install(parts->runner);
 	show_commands_install(parts->sources, parts->egress);

@@ -71,6 +71,21 @@ static void write_monitor(struct vty *vty, const struct lyd_node *node, bool def
 	vty_out(vty, "\n");
 }
 
+static void write_measure(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	begin_policy_line(vty, node);
+	write_option(vty, node, "interval");
+	write_option(vty, node, "port");
+	vty_out(vty, "\n");
+}
+
+static void write_reflector(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	vty_out(vty, "  stamp reflector");
+	write_option(vty, node, "port");
+	vty_out(vty, "\n");
+}
+
 static void write_headend(struct vty *vty, const struct lyd_node *node, bool defaults)
 {
 	vty_out(vty, "  path-segment headend %s\n", lyd_get_value(node));
@@ -112,12 +127,12 @@ static void write_responder_leaf(struct vty *vty, const struct lyd_node *node, b
 }
 
 /*
- * pathd prints each policy, and our lines under it, by itself. It does not reach these two
+ * pathd prints each policy, and our lines under it, by itself. It does not reach these
  * subtrees.
  */
 static int write_traffic_eng(struct vty *vty)
 {
-	const char *const roots[] = { XPATH_PATH_SEGMENT, XPATH_RESPONDER };
+	const char *const roots[] = { XPATH_PATH_SEGMENT, XPATH_RESPONDER, XPATH_STAMP };
 
 	for (size_t i = 0; i < array_size(roots); i++) {
 		const struct lyd_node *root = yang_dnode_get(running_config->dnode, roots[i]);
@@ -138,6 +153,7 @@ void config_write_install(void)
 		{ XPATH_IN_POLICY "/candidate-path", write_candidate_label },
 		{ XPATH_IN_POLICY "/monitor", write_monitor },
 		{ XPATH_IN_POLICY "/protect", write_protect },
+		{ XPATH_IN_POLICY "/measure", write_measure },
 		{ XPATH_PATH_SEGMENT "/headend-ipv4", write_headend },
 		{ XPATH_PATH_SEGMENT "/headend-ipv6", write_headend },
 		{ XPATH_PATH_SEGMENT "/local-block", write_local_block },
@@ -145,10 +161,12 @@ void config_write_install(void)
 		{ XPATH_PATH_SEGMENT "/hold-time", write_setting },
 		{ XPATH_PATH_SEGMENT "/pce-policy/label", write_policy_label },
 		{ XPATH_PATH_SEGMENT "/pce-policy/monitor", write_monitor },
+		{ XPATH_PATH_SEGMENT "/pce-policy/measure", write_measure },
 		{ XPATH_PATH_SEGMENT "/local-label/binding", write_binding },
 		{ XPATH_RESPONDER "/shutdown", write_shutdown },
 		{ XPATH_RESPONDER "/rate-limit", write_responder_leaf },
 		{ XPATH_RESPONDER "/allow", write_responder_leaf },
+		{ XPATH_STAMP "/reflector", write_reflector },
 	};
 
 	for (size_t i = 0; i < array_size(writers); i++)

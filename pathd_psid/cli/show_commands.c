@@ -8,6 +8,7 @@
 #include "pathd_psid/cli/commands.h"
 #include "pathd_psid/cli/egress_config.h"
 #include "pathd_psid/cli/json.h"
+#include "pathd_psid/cli/measure_text.h"
 #include "pathd_psid/cli/show_text.h"
 
 #include "pathd_psid/cli/show_commands_clippy.c"
@@ -117,12 +118,30 @@ DEFPY(show_lsp_ping, show_lsp_ping_cmd,
 }
 
 /* clang-format off */
+DEFPY(show_stamp, show_stamp_cmd,
+      "show sr-te stamp [json$json]",
+      SHOW_STR
+      SR_TE_HELP
+      "The reflector that answers measurements of loss and delay\n"
+      JSON_STR)
+/* clang-format on */
+{
+	struct reflector_view view = view_reflector(sources);
+
+	if (json)
+		vty_json(vty, json_of_view(reflector_fields, &view));
+	else
+		show_reflector_text(vty, &view);
+	return CMD_SUCCESS;
+}
+
+/* clang-format off */
 DEFPY(clear_statistics, clear_statistics_cmd,
       "clear sr-te lsp-ping statistics",
       CLEAR_STR
       SR_TE_HELP
       LSP_PING_HELP
-      "The responder's and the initiator's counters\n")
+      "The counters of the responder, the initiator and the STAMP reflector\n")
 /* clang-format on */
 {
 	engine_clear_counters(sources->engine);
@@ -135,10 +154,11 @@ DEFPY(clear_counters, clear_counters_cmd,
       CLEAR_STR
       SR_TE_HELP
       PATH_SEGMENT_HELP
-      "The counters and the last mismatch of each local label\n")
+      "The counters and the last mismatch of each local label, and the measured totals\n")
 /* clang-format on */
 {
 	egress_clear_counters(egress);
+	measures_clear(sources->measures);
 	return CMD_SUCCESS;
 }
 
@@ -178,6 +198,7 @@ void show_commands_install(const struct view_sources *new_sources, struct egress
 	install_element(VIEW_NODE, &show_forwarding_cmd);
 	install_element(VIEW_NODE, &show_egress_config_cmd);
 	install_element(VIEW_NODE, &show_lsp_ping_cmd);
+	install_element(VIEW_NODE, &show_stamp_cmd);
 	install_element(ENABLE_NODE, &clear_statistics_cmd);
 	install_element(ENABLE_NODE, &clear_counters_cmd);
 	install_element(ENABLE_NODE, &clear_held_labels_cmd);

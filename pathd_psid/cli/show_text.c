@@ -6,6 +6,7 @@
 #include "lib/termtable.h"
 
 #include "pathd_psid/cli/codes.h"
+#include "pathd_psid/cli/measure_text.h"
 #include "pathd_psid/cli/show_text.h"
 #include "pathd_psid/cli/words.h"
 
@@ -123,6 +124,8 @@ static void show_path_detail(struct vty *vty, const struct path_view *path)
 		show_monitor(vty, path);
 	if (path->is_protected)
 		show_protection(vty, path);
+	if (path->measure.is_measured)
+		show_measure_detail(vty, &path->measure);
 	vty_out(vty, "\n");
 }
 
@@ -154,6 +157,7 @@ static void show_path_table(struct vty *vty, const struct paths_view *view)
 			   target->identity.color, &target->identity.endpoint,
 			   number_or_dash(target->has_preference, target->preference, number));
 		show_condition(vty, subject, &path->condition);
+		show_measure_line(vty, subject, &path->measure);
 	}
 }
 

@@ -155,6 +155,9 @@ static void configure_responder(void *arg, size_t index)
 
 	responder_set_shutdown(responder, settings->shutdown);
 	responder_set_rate(responder, settings->rate);
+	args->loop->reply_rate = settings->rate;
+	if (args->loop->reflector)
+		reflector_set_rate(args->loop->reflector, settings->rate);
 	responder_set_allowed(responder, settings->allowed, darr_len(settings->allowed));
 }
 
@@ -266,6 +269,8 @@ static void clear_counters(void *arg, size_t index)
 
 	sockets_take_overflows();
 	*responder_counters(args->loop->responder) = (struct responder_counters){};
+	if (args->loop->reflector)
+		*reflector_counters(args->loop->reflector) = (struct reflector_counters){};
 	*initiator_counters(args->loop->initiator) = (struct initiator_counters){};
 }
 

@@ -11,6 +11,7 @@
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/engine/packet_loop.h"
 #include "pathd_psid/kernel/clock.h"
+#include "pathd_psid/probe/health.h"
 #include "pathd_psid/wire/return_code.h"
 
 DEFINE_MTYPE_STATIC(PSID, PACKET_LOOP, "PSID packet loop");
@@ -72,6 +73,15 @@ static bool is_reply_to_us(const struct arrival *arrival)
 	       socket_port(IS_IPADDR_V4(&packet->source) ? INITIATOR_IPV4 : INITIATOR_IPV6);
 }
 
+static bool is_for_reflector(const struct packet_loop *loop, enum socket_role role,
+			     const struct arrival *arrival)
+{
+	if (!is_packet_socket(role))
+		return role == REFLECTOR_IPV4 || role == REFLECTOR_IPV6;
+	return loop->reflector && arrival->status == PACKET_OK && arrival->packet.labels.count &&
+	       arrival->packet.destination_port == socket_port(REFLECTOR_IPV4);
+}
+
 /* Returns true if a reply was due and could not be sent. */
 static bool respond(struct packet_loop *loop, const struct arrival *arrival,
 		    const struct findings *findings, struct responder_result *result)
@@ -124,6 +134,10 @@ static size_t read_socket(struct packet_loop *loop, enum socket_role role)
 		if (role == RESPONDER_IPV4 || role == RESPONDER_IPV6) {
 			counters->received++;
 			counters->by_drop[DROP_BAD_DESTINATION]++;
+		} else if (role == STAMP_SENDER_IPV4 || role == STAMP_SENDER_IPV6) {
+			stamp_sender_receive(loop->stamp_sender, &batch[i]);
+		} else if (is_for_reflector(loop, role, &batch[i])) {
+			reflector_receive(loop->reflector, &batch[i]);
 		} else if (batch[i].status == PACKET_OK && is_reply_to_us(&batch[i])) {
 			initiator_receive(loop->initiator, &batch[i]);
 		} else if (is_packet_socket(role)) {
@@ -159,6 +173,8 @@ static void run_timers(struct packet_loop *loop)
 	/* A reply that reached the socket in time is no timeout, however late it is read. */
 	drain(loop, INITIATOR_IPV4);
 	drain(loop, INITIATOR_IPV6);
+	drain(loop, STAMP_SENDER_IPV4);
+	drain(loop, STAMP_SENDER_IPV6);
 	drain(loop, DIVERTED_MPLS);
 	drain(loop, TAP_MPLS);
 	prober_tick(loop->prober, &now);
@@ -186,7 +202,7 @@ void packet_loop_turn(struct packet_loop *loop)
 	for (enum socket_role role = 0; role < SOCKET_ROLES; role++)
 		fds[role] = (struct pollfd){ socket_fd(role), POLLIN };
 	set_alarm(loop);
-	sockets_set_timestamping(prober_deadline(loop->prober) != NEVER);
+	sockets_set_timestamping(prober_deadline(loop->prober) != NEVER || loop->reflector);
 	if (poll(fds, POLL_COUNT, -1) <= 0)
 		return;
 
@@ -282,13 +298,22 @@ static bool is_router_id(const void *context, const struct ipaddr *address)
 }
 
 /* musl has no arc4random(). Early in a boot the kernel may have no randomness yet. */
-static uint32_t random_number(void)
+uint32_t random_number(void)
 {
 	uint32_t number;
 
 	if (getrandom(&number, sizeof(number), GRND_NONBLOCK) != sizeof(number))
 		number = frr_weak_random() ^ clock_usec();
 	return number;
+}
+
+uint64_t packet_loop_pick_start(struct packet_loop *loop, uint32_t interval_msec)
+{
+	uint64_t interval = (uint64_t)interval_msec * USEC_PER_MSEC;
+	uint64_t phase = health_phase_usec(loop->endless_sessions_started++, interval_msec);
+	uint64_t now = clock_usec();
+
+	return now + (phase + interval - now % interval) % interval;
 }
 
 static void make_protocols(struct packet_loop *loop)
@@ -357,16 +382,21 @@ struct packet_loop *packet_loop_new(void)
 	failed = open_descriptors(loop);
 	if (failed)
 		packet_loop_fail(loop, failed, errno);
+	else
+		meters_load();
 	make_protocols(loop);
 	return loop;
 }
 
 void packet_loop_free(struct packet_loop **loop)
 {
+	reflector_free(&(*loop)->reflector);
+	stamp_sender_free(&(*loop)->stamp_sender);
 	initiator_free(&(*loop)->initiator);
 	prober_free(&(*loop)->prober);
 	inquiries_free(&(*loop)->inquiries);
 	responder_free(&(*loop)->responder);
+	meters_unload();
 	dataplane_close();
 	if ((*loop)->alarm_fd >= 0)
 		close((*loop)->alarm_fd);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * What the packet thread owns, and its loop, which joins the sockets to the responder and the
- * initiator. Only engine/ includes this. Once the thread runs, the main thread changes none of it
+ * What the packet thread owns, and its loop, which joins the sockets to the protocols.
+ * Only engine/ includes this. Once the thread runs, the main thread changes none of it
  * except by a call on the channel.
  */
 
@@ -17,6 +17,8 @@
 #include "pathd_psid/router/igp_table.h"
 #include "pathd_psid/router/own_addresses.h"
 #include "pathd_psid/router/policy_table.h"
+#include "pathd_psid/stamp/reflector.h"
+#include "pathd_psid/stamp/sender.h"
 
 struct packet_loop {
 	struct channel *channel;
@@ -38,8 +40,14 @@ struct packet_loop {
 	struct inquiries *inquiries;
 	struct prober *prober;
 	struct initiator *initiator;
-	/* This spreads the monitors' probes over their interval. */
-	uint32_t monitors_started;
+	/* These two are NULL while they have no sockets. */
+	struct reflector *reflector;
+	struct stamp_sender *stamp_sender;
+	/* The reflector has the responder's rate, but a bucket of its own. */
+	uint32_t reply_rate;
+	uint16_t error_estimate;
+	uint64_t error_estimate_due_usec;
+	uint32_t endless_sessions_started;
 
 	int alarm_fd;
 	uint64_t alarm_usec;
@@ -52,6 +60,11 @@ struct packet_loop {
 /* Needs root. A failure is left in "unavailable_reason", and the loop then handles no packets. */
 struct packet_loop *packet_loop_new(void);
 void packet_loop_free(struct packet_loop **loop);
+
+uint32_t random_number(void);
+
+/* Returns a start for an endless session that spreads the probes of all such over their interval. */
+uint64_t packet_loop_pick_start(struct packet_loop *loop, uint32_t interval_msec);
 
 /* Records a failure. "action" completes the words "pathd could not". */
 void packet_loop_fail(struct packet_loop *loop, const char *action, int error);

@@ -276,14 +276,11 @@ static void start_session(struct watch *watch)
 							 .result = take_result };
 	uint32_t interval_msec = watch->options.interval_msec;
 	struct echo_options options = echo_options_for_monitor(interval_msec, watch->options.size);
-	uint64_t interval = (uint64_t)interval_msec * USEC_PER_MSEC;
-	uint64_t phase = health_phase_usec(watch->loop->monitors_started++, interval_msec);
-	uint64_t now = clock_usec();
 	struct echo_plan plan = {
 		.options = &options,
 		.callbacks = &callbacks,
 		.arg = watch,
-		.start_usec = now + (phase + interval - now % interval) % interval,
+		.start_usec = packet_loop_pick_start(watch->loop, interval_msec),
 	};
 
 	echo_session_stop(&watch->session);

@@ -2,6 +2,7 @@
 
 #include <zebra.h>
 #include <sys/timerfd.h>
+#include <sys/timex.h>
 
 #include "pathd_psid/kernel/clock.h"
 
@@ -27,6 +28,15 @@ struct instant clock_now(void)
 	clock_gettime(CLOCK_REALTIME, &now.wall);
 	now.usec = clock_usec();
 	return now;
+}
+
+bool clock_is_synchronised(uint32_t *error_usec)
+{
+	struct timex state = { .modes = 0 };
+	int result = adjtimex(&state);
+
+	*error_usec = result < 0 ? UINT32_MAX : state.esterror;
+	return result >= 0 && result != TIME_ERROR;
 }
 
 struct instant clock_backdate(const struct instant *now, const struct timespec *wall)

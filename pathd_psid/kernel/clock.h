@@ -9,6 +9,9 @@
 uint64_t clock_usec(void);
 struct instant clock_now(void);
 
+/* Returns whether the time of day is synchronised, and gives the kernel's estimate of its error. */
+bool clock_is_synchronised(uint32_t *error_usec);
+
 /* Returns the instant of a past wall-clock time, such as a packet's timestamp. */
 struct instant clock_backdate(const struct instant *now, const struct timespec *wall);
 

@@ -14,6 +14,7 @@ const char *dataplane_open(void)
 		programs_unload();
 	} else {
 		tables_set_reply_ports(socket_port(INITIATOR_IPV4), socket_port(INITIATOR_IPV6));
+		tables_set_stamp_port(0);
 	}
 	errno = error;
 	return failed;
@@ -22,6 +23,7 @@ const char *dataplane_open(void)
 void dataplane_close(void)
 {
 	tables_set_reply_ports(0, 0);
+	tables_set_stamp_port(0);
 	sockets_close();
 	programs_unload();
 }

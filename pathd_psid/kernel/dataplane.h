@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * All that other folders use of Linux, apart from its clocks: the sockets, the copy of the label
- * table, and the eBPF program that pops and counts the local PSIDs.
+ * table, the eBPF program that pops and counts the local PSIDs, and the one that counts the
+ * traffic of this router's own paths.
  */
 
 #ifndef PSID_KERNEL_DATAPLANE_H
@@ -9,6 +10,7 @@
 
 #include "pathd_psid/kernel/ip_lookup.h"
 #include "pathd_psid/kernel/link_hooks.h"
+#include "pathd_psid/kernel/meters.h"
 #include "pathd_psid/kernel/mirror.h"
 #include "pathd_psid/kernel/programs.h"
 #include "pathd_psid/kernel/receiver.h"

@@ -14,20 +14,6 @@
 #define ETHERTYPE_OFFSET (2 * ETH_ALEN)
 
 /*
- * These bound the part of the frame that can be read directly. The reads are volatile because each
- * helper may move it, and because the verifier takes no other form of them than this plain one.
- */
-static __always_inline __u8 *frame_start(const struct __sk_buff *skb)
-{
-	return (__u8 *)(long)*(const volatile __u32 *)&skb->data; /* NOLINT(*-no-int-to-ptr) */
-}
-
-static __always_inline __u8 *frame_end(const struct __sk_buff *skb)
-{
-	return (__u8 *)(long)*(const volatile __u32 *)&skb->data_end; /* NOLINT(*-no-int-to-ptr) */
-}
-
-/*
  * No helper changes the protocol of an MPLS packet, or takes bytes out of it, apart from those for
  * VLAN tags. They need a plain Ethernet header. So a packet from a tunnel gets an empty one, which
  * the rest of the kernel skips, and a priority tag is dropped, as the kernel would do next.

@@ -14,6 +14,7 @@
 
 #define LOOPBACK_LINK 1
 #define PING_PORT     3503
+#define STAMP_PORT    862
 
 /* zebra gives the labels of pathd this number as their protocol. */
 #define PROTOCOL_SRTE 198
@@ -75,7 +76,9 @@ struct shared_tables {
 	__u32 diverts;
 	/* psid-dataplane has detached the program, and pathd must not attach it again. */
 	__u32 retired;
-	__u64 spare[25];
+	/* This is the UDP port of the STAMP reflector, or zero while there is none. */
+	__u64 stamp_port;
+	__u64 spare[24];
 
 	__u8 label_flags[LABEL_COUNT];
 	__u8 mpls_input[LINK_COUNT];

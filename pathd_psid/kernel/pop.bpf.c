@@ -2,7 +2,7 @@
 /*
  * The program on the ingress of each MPLS link. It pops local PSIDs where they arrive, so that the
  * rest of the kernel sees the packet that would have come without one, and it hands pathd the LSP
- * ping packets that end here. What it leaves alone goes to the kernel's label table.
+ * ping and STAMP packets that end here. What it leaves alone goes to the kernel's label table.
  */
 
 #include <linux/if_packet.h>
@@ -13,8 +13,6 @@
 #define VLAN_ID_MASK 0x0fff
 #define FAMILY_IPV4  2
 #define FAMILY_IPV6  10
-
-#define IPV4_WITHOUT_OPTIONS 0x45
 
 /* The kernel lets only a program under the GPL read its structures. */
 char licence[] SEC("license") = "GPL";
@@ -128,15 +126,19 @@ static __always_inline bool is_for_this_host(struct __sk_buff *skb, __u32 ip)
 	return result == BPF_FIB_LKUP_RET_NOT_FWDED || result == BPF_FIB_LKUP_RET_FWD_DISABLED;
 }
 
-VERIFIED_ONCE int divert_labelled(struct __sk_buff *skb, __u32 labels_reached)
+VERIFIED_ONCE int divert_labelled(struct __sk_buff *skb, __u32 labels_reached, bool is_probe)
 {
 	const struct sk_buff *packet = bpf_cast_to_kern_ctx(skb);
 
 	for (__u32 i = 0; i < LABELS_READ_MAX && i < labels_reached; i++) {
-		__u32 entry = load_word(skb, packet->mac_len + i * ENTRY_SIZE);
+		__u32 at = packet->mac_len + i * ENTRY_SIZE, entry = load_word(skb, at);
 
-		if (flags_of(entry) & LABEL_PSID && has_mpls_input(packet->dev))
+		if (!(flags_of(entry) & LABEL_PSID) || !has_mpls_input(packet->dev))
+			continue;
+		if (is_probe)
 			count_probe(entry);
+		else
+			count_data(skb, entry, skb->len - at);
 	}
 	return divert(skb, packet, bpf_htons(DIVERTED_MPLS_ETHERTYPE));
 }
@@ -151,7 +153,7 @@ VERIFIED_ONCE int examine_labelled(struct __sk_buff *skb)
 {
 	const struct sk_buff *packet = bpf_cast_to_kern_ctx(skb);
 	enum ping_match match = NOT_PING;
-	__u32 top, ip, labels_reached;
+	__u32 top, ip, labels_reached, stamp = 0;
 
 	/* The shortest packet that matters has one label and an IPv4 header. */
 	if (skb->len < packet->mac_len + ENTRY_SIZE + IPV4_HEADER_SIZE)
@@ -163,6 +165,8 @@ VERIFIED_ONCE int examine_labelled(struct __sk_buff *skb)
 	ip = under_labels(skb, packet->mac_len, top);
 	if (ip)
 		match = match_ip(skb, ip);
+	if (ip && match == NOT_PING)
+		stamp = match_stamp(skb, ip);
 
 	/*
 	 * Without the PSID, a packet on "lo" would be plain IP by now. So the PSID is popped there
@@ -172,43 +176,17 @@ VERIFIED_ONCE int examine_labelled(struct __sk_buff *skb)
 		if (packet->_skb_refdst)
 			return TCX_NEXT;
 	} else {
-		labels_reached = match == NOT_PING ? 0 : labels_ending_here(skb);
-		if (labels_reached && (match == PING_TO_LOOPBACK || is_for_this_host(skb, ip)))
-			return tables.diverts ? divert_labelled(skb, labels_reached) : TCX_NEXT;
+		labels_reached = match != NOT_PING || stamp & STAMP_FOR_REFLECTOR
+					 ? labels_ending_here(skb)
+					 : 0;
+		if (labels_reached && (has_echo_destination(skb, ip) || is_for_this_host(skb, ip)))
+			return tables.diverts ? divert_labelled(skb, labels_reached,
+								stamp != STAMP_FOR_REFLECTOR)
+					      : TCX_NEXT;
 		if (!has_mpls_input(packet->dev))
 			return TCX_NEXT;
 	}
-	return pop_psids(skb, top, match == PING_TO_LOOPBACK);
-}
-
-static __always_inline bool avoids_ping_port(const __u8 *udp, const __u8 *end)
-{
-	const __be16 *ports = (const __be16 *)udp;
-
-	return (const __u8 *)(ports + 2) <= end && ports[0] != bpf_htons(PING_PORT) &&
-	       ports[1] != bpf_htons(PING_PORT);
-}
-
-/* Returns true only if match_ip() would say NOT_PING, and only for the usual headers. */
-static __always_inline bool is_plainly_data(const __u8 *ip, const __u8 *end)
-{
-	if (ip + IPV4_HEADER_SIZE + 2 * sizeof(__be16) > end)
-		return false;
-	if (ip[0] == IPV4_WITHOUT_OPTIONS)
-		return ip[9] != IPPROTO_UDP || avoids_ping_port(ip + IPV4_HEADER_SIZE, end);
-	if (ip[0] >> 4 != 6)
-		return false;
-	return ip[6] == IPPROTO_TCP ||
-	       (ip[6] == IPPROTO_UDP && avoids_ping_port(ip + IPV6_HEADER_SIZE, end));
-}
-
-/* The verifier knows no bound for what a byte swap gives, so the compiler must keep the cast. */
-static __always_inline __u32 entry_at(const __be32 *place)
-{
-	__u64 entry = bpf_ntohl(*place);
-
-	barrier_var(entry);
-	return (__u32)entry;
+	return pop_psids(skb, top, match == PING_TO_LOOPBACK || stamp & STAMP_PROBE);
 }
 
 /*
@@ -236,8 +214,8 @@ static __always_inline int on_labelled(struct __sk_buff *skb, const struct sk_bu
 		if (!(second & MPLS_LS_S_MASK) || flags_of(second) & LABEL_PSID)
 			return examine_labelled(skb);
 	}
-	if (!is_plainly_data((const __u8 *)(bottom + 1), end) || skb->vlan_present ||
-	    packet->_skb_refdst)
+	if (!is_plainly_data((const __u8 *)(bottom + 1), end, tables.stamp_port) ||
+	    skb->vlan_present || packet->_skb_refdst)
 		return examine_labelled(skb);
 
 	link = packet->dev;

@@ -8,16 +8,10 @@
 #include "lib/darr.h"
 
 #include "pathd_psid/kernel/attached.h"
+#include "pathd_psid/kernel/embed.h"
 #include "pathd_psid/kernel/mirror.h"
 #include "pathd_psid/kernel/programs.h"
 #include "pathd_psid/kernel/tables.h"
-
-#define EMBED(name)                                                               \
-	__asm__(".pushsection .rodata\n"                                          \
-		".balign 8\n" #name "_start:\n"                                   \
-		".incbin \"pathd_psid/kernel/" #name ".bpf.o\"\n" #name "_end:\n" \
-		".popsection");                                                   \
-	extern DSO_LOCAL const char name##_start[], name##_end[]
 
 /*
  * The pop program has an object of its own, so that the filters load on a kernel that refuses it.

@@ -8,8 +8,9 @@
 #include "pathd_psid/kernel/receiver.h"
 
 /* Of the three times that the kernel gives, the first is its own, and the others a NIC's. */
-#define CONTROL_SIZE \
-	(CMSG_SPACE(3 * sizeof(struct timespec)) + CMSG_SPACE(sizeof(struct tpacket_auxdata)))
+#define CONTROL_SIZE                                                                        \
+	(CMSG_SPACE(3 * sizeof(struct timespec)) + CMSG_SPACE(sizeof(struct in6_pktinfo)) + \
+	 CMSG_SPACE(sizeof(struct tpacket_auxdata)))
 
 static struct slot {
 	union {
@@ -66,6 +67,33 @@ static void read_control(struct msghdr *message, const struct instant *now, stru
 	}
 }
 
+/* Only STAMP's sockets ask for these fields. */
+static void read_ip_header(struct msghdr *message, struct arrival *arrival)
+{
+	struct udp_packet *packet = &arrival->packet;
+
+	for (struct cmsghdr *item = CMSG_FIRSTHDR(message); item;
+	     item = CMSG_NXTHDR(message, item)) {
+		const void *data = CMSG_DATA(item);
+		bool of_ipv4 = item->cmsg_level == IPPROTO_IP,
+		     of_ipv6 = item->cmsg_level == IPPROTO_IPV6;
+
+		if (of_ipv4 && item->cmsg_type == IP_PKTINFO) {
+			SET_IPADDR_V4(&packet->destination);
+			packet->destination.ipaddr_v4 = ((const struct in_pktinfo *)data)->ipi_addr;
+			arrival->ifindex = ((const struct in_pktinfo *)data)->ipi_ifindex;
+		} else if (of_ipv6 && item->cmsg_type == IPV6_PKTINFO) {
+			SET_IPADDR_V6(&packet->destination);
+			packet->destination.ipaddr_v6 =
+				((const struct in6_pktinfo *)data)->ipi6_addr;
+			arrival->ifindex = ((const struct in6_pktinfo *)data)->ipi6_ifindex;
+		} else if ((of_ipv4 && item->cmsg_type == IP_TTL) ||
+			   (of_ipv6 && item->cmsg_type == IPV6_HOPLIMIT)) {
+			packet->ttl = *(const int *)data;
+		}
+	}
+}
+
 static void read_datagram(enum socket_role role, const struct slot *slot, const struct frame *frame,
 			  struct udp_packet *packet)
 {
@@ -112,6 +140,7 @@ size_t receive_batch(enum socket_role role, const struct arrival **batch)
 			arrival->ifindex = IFINDEX_INTERNAL;
 			arrival->status = PACKET_OK;
 			read_datagram(role, &slots[i], &frame, &arrival->packet);
+			read_ip_header(&messages[i].msg_hdr, arrival);
 		}
 		if (messages[i].msg_hdr.msg_flags & MSG_TRUNC)
 			arrival->status = PACKET_TOO_LARGE;

@@ -113,6 +113,7 @@ static enum rtnetlink_effect apply_link(struct rtnetlink_copy *copy, const struc
 	link = forwarding_edit_link(copy->forwarding, header->ifi_index);
 	forwarding_set_running(copy->forwarding, header->ifi_index,
 			       (header->ifi_flags & IFF_UP) && (header->ifi_flags & IFF_RUNNING));
+	link->is_ethernet = header->ifi_type == ARPHRD_ETHER;
 	link->resolves_neighbours = !(header->ifi_flags & IFF_POINTOPOINT);
 	if (attributes.of[IFLA_MTU])
 		link->mtu = mnl_attr_get_u32(attributes.of[IFLA_MTU]);

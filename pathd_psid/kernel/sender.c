@@ -95,13 +95,10 @@ static void address_ipv6(const struct udp_packet *reply, ifindex_t ifindex, stru
 			    sizeof(traffic_class));
 }
 
-void send_reply_later(const struct udp_packet *reply, ifindex_t ifindex)
+static void address_datagram(const struct udp_packet *packet, ifindex_t ifindex,
+			     struct envelope *envelope, struct msghdr *message)
 {
-	struct reply_queue *queue = IS_IPADDR_V4(&reply->destination) ? &queue_ipv4 : &queue_ipv6;
-	struct envelope *envelope = &queue->envelopes[queue->count];
-	struct msghdr *message = &queue->messages[queue->count++].msg_hdr;
-
-	envelope->vector = (struct iovec){ (void *)reply->payload, reply->payload_length };
+	envelope->vector = (struct iovec){ (void *)packet->payload, packet->payload_length };
 	*message = (struct msghdr){
 		.msg_name = &envelope->to,
 		.msg_namelen = sizeof(envelope->to.sin6),
@@ -109,10 +106,30 @@ void send_reply_later(const struct udp_packet *reply, ifindex_t ifindex)
 		.msg_iovlen = 1,
 		.msg_control = envelope->control,
 	};
-	if (queue == &queue_ipv4)
-		address_ipv4(reply, message);
+	if (IS_IPADDR_V4(&packet->destination))
+		address_ipv4(packet, message);
 	else
-		address_ipv6(reply, ifindex, message);
+		address_ipv6(packet, ifindex, message);
+}
+
+bool send_reflection(const struct udp_packet *reflection, ifindex_t ifindex)
+{
+	enum socket_role role = IS_IPADDR_V4(&reflection->destination) ? REFLECTOR_IPV4
+								       : REFLECTOR_IPV6;
+	struct envelope envelope = {};
+	struct msghdr message;
+
+	address_datagram(reflection, ifindex, &envelope, &message);
+	return sendmsg(socket_fd(role), &message, 0) >= 0;
+}
+
+void send_reply_later(const struct udp_packet *reply, ifindex_t ifindex)
+{
+	struct reply_queue *queue = IS_IPADDR_V4(&reply->destination) ? &queue_ipv4 : &queue_ipv6;
+
+	address_datagram(reply, ifindex, &queue->envelopes[queue->count],
+			 &queue->messages[queue->count].msg_hdr);
+	queue->count++;
 }
 
 static size_t flush(struct reply_queue *queue, enum socket_role role)

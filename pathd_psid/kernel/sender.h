@@ -24,6 +24,9 @@ bool send_to_neighbour(const struct udp_packet *packet, const struct neighbour *
  */
 void send_reply_later(const struct udp_packet *reply, ifindex_t ifindex);
 
+/* A reflection has the time at which it leaves, so it is not queued. */
+bool send_reflection(const struct udp_packet *reflection, ifindex_t ifindex);
+
 /* Sends the queued replies, and returns how many of them could not be sent. */
 size_t send_queued_replies(void);
 

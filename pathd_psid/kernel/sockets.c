@@ -44,6 +44,21 @@ static bool set_option(int fd, int level, int name, int value)
 	return setsockopt(fd, level, name, &value, sizeof(value)) == 0;
 }
 
+static bool set_common_options(int fd)
+{
+	/*
+	 * Forcing the size needs a capability, and fails in a user namespace. The plain option is
+	 * then used, which the kernel caps at net.core.rmem_max or wmem_max.
+	 */
+	if (!set_option(fd, SOL_SOCKET, SO_RCVBUFFORCE, QUEUE_BYTES))
+		set_option(fd, SOL_SOCKET, SO_RCVBUF, QUEUE_BYTES);
+	if (!set_option(fd, SOL_SOCKET, SO_SNDBUFFORCE, QUEUE_BYTES))
+		set_option(fd, SOL_SOCKET, SO_SNDBUF, QUEUE_BYTES);
+
+	/* This reports a timestamp that a packet has, and does not make the kernel take any. */
+	return set_option(fd, SOL_SOCKET, SO_TIMESTAMPING, SOF_TIMESTAMPING_SOFTWARE);
+}
+
 /* The filter is attached before the socket is bound, so no unfiltered packet is ever queued. */
 static int open_filtered(enum socket_role role, int family, const char *program)
 {
@@ -53,21 +68,7 @@ static int open_filtered(enum socket_role role, int family, const char *program)
 		return -1;
 	sockets[role].open = true;
 	sockets[role].fd = fd;
-
-	/*
-	 * Forcing the size fails in a user namespace. The plain option is then used, which the
-	 * kernel caps at net.core.rmem_max or wmem_max.
-	 */
-	if (!set_option(fd, SOL_SOCKET, SO_RCVBUFFORCE, QUEUE_BYTES))
-		set_option(fd, SOL_SOCKET, SO_RCVBUF, QUEUE_BYTES);
-	if (!set_option(fd, SOL_SOCKET, SO_SNDBUFFORCE, QUEUE_BYTES))
-		set_option(fd, SOL_SOCKET, SO_SNDBUF, QUEUE_BYTES);
-
-	/* This reports a timestamp that a packet has, and does not make the kernel take any. */
-	if (!set_option(fd, SOL_SOCKET, SO_TIMESTAMPING, SOF_TIMESTAMPING_SOFTWARE) ||
-	    !filter_attach(fd, program))
-		return -1;
-	return fd;
+	return set_common_options(fd) && filter_attach(fd, program) ? fd : -1;
 }
 
 static bool listen_for(int fd, uint16_t ethertype)
@@ -120,21 +121,78 @@ static bool set_udp_options(int fd, int family)
 	       set_option(fd, IPPROTO_IPV6, IPV6_MTU, 1280);
 }
 
-static bool open_udp(enum socket_role role, int family, uint16_t port)
+/* With port 0, "port" gets the one that the kernel has picked. */
+static bool bind_udp(int fd, int family, uint16_t *port)
 {
 	/* The port has the same offset in both families' addresses, so one initializer serves. */
-	union sockunion address = { .sin6 = { .sin6_family = family, .sin6_port = htons(port) } };
+	union sockunion address = { .sin6 = { .sin6_family = family, .sin6_port = htons(*port) } };
 	socklen_t length = sizeof(address.sin6);
+
+	if (!set_udp_options(fd, family) || bind(fd, &address.sa, length) ||
+	    getsockname(fd, &address.sa, &length))
+		return false;
+	*port = ntohs(address.sin.sin_port);
+	return true;
+}
+
+static bool open_udp(enum socket_role role, int family, uint16_t port)
+{
 	int fd = open_filtered(role, family, "filter_udp");
 
 	if (fd < 0)
 		return family == AF_INET6 && errno == EAFNOSUPPORT;
-	if (!set_udp_options(fd, family) || bind(fd, &address.sa, length) ||
-	    getsockname(fd, &address.sa, &length))
+	if (!bind_udp(fd, family, &port))
 		return false;
-
-	sockets[role].port = ntohs(address.sin.sin_port);
+	sockets[role].port = port;
 	return true;
+}
+
+/* A reflection repeats the test packet's TTL, and comes from the address that it was sent to. */
+static bool ask_for_ip_header(int fd, int family)
+{
+	if (family == AF_INET)
+		return set_option(fd, IPPROTO_IP, IP_PKTINFO, 1) &&
+		       set_option(fd, IPPROTO_IP, IP_RECVTTL, 1);
+	return set_option(fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, 1) &&
+	       set_option(fd, IPPROTO_IPV6, IPV6_RECVHOPLIMIT, 1);
+}
+
+static bool open_half_of_pair(int family, int *fd, uint16_t *port)
+{
+	*fd = socket(family, SOCKET_FLAGS, 0);
+	if (*fd < 0)
+		return family == AF_INET6 && errno == EAFNOSUPPORT;
+	return set_common_options(*fd) && ask_for_ip_header(*fd, family) &&
+	       bind_udp(*fd, family, port);
+}
+
+bool socket_pair_open(struct socket_pair *pair, uint16_t port)
+{
+	int error;
+
+	*pair = (struct socket_pair){ { -1, -1 }, { port, port } };
+	if (open_half_of_pair(AF_INET, &pair->fds[0], &pair->ports[0]) &&
+	    open_half_of_pair(AF_INET6, &pair->fds[1], &pair->ports[1]))
+		return true;
+
+	error = errno;
+	for (size_t i = 0; i < array_size(pair->fds); i++)
+		if (pair->fds[i] >= 0)
+			close(pair->fds[i]);
+	*pair = NO_SOCKET_PAIR;
+	errno = error;
+	return false;
+}
+
+void sockets_adopt(enum socket_role ipv4_role, const struct socket_pair *pair)
+{
+	for (size_t i = 0; i < array_size(pair->fds); i++) {
+		if (sockets[ipv4_role + i].open)
+			close(sockets[ipv4_role + i].fd);
+		sockets[ipv4_role + i].open = pair->fds[i] >= 0;
+		sockets[ipv4_role + i].fd = pair->fds[i];
+		sockets[ipv4_role + i].port = pair->ports[i];
+	}
 }
 
 const char *sockets_open(void)

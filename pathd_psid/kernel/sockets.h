@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The sockets on which LSP ping packets are sent and received. */
+/* The sockets on which LSP ping and STAMP packets are sent and received. */
 
 #ifndef PSID_KERNEL_SOCKETS_H
 #define PSID_KERNEL_SOCKETS_H
@@ -28,6 +28,11 @@ enum socket_role {
 	 */
 	INITIATOR_IPV4,
 	INITIATOR_IPV6,
+	/* These are open only while STAMP is configured. The IPv6 one of each pair is second. */
+	REFLECTOR_IPV4,
+	REFLECTOR_IPV6,
+	STAMP_SENDER_IPV4,
+	STAMP_SENDER_IPV6,
 	SOCKET_ROLES,
 };
 
@@ -39,6 +44,20 @@ static inline bool is_packet_socket(enum socket_role role)
 /* Needs root. Returns NULL, or what it failed to do, with errno set. */
 const char *sockets_open(void);
 void sockets_close(void);
+
+/* A UDP socket of each family. A descriptor is -1 where there is none. */
+struct socket_pair {
+	int fds[2];
+	uint16_t ports[2];
+};
+
+#define NO_SOCKET_PAIR ((struct socket_pair){ { -1, -1 } })
+
+/* Any thread may open a pair. With port 0 the kernel picks. Returns false with errno set. */
+bool socket_pair_open(struct socket_pair *pair, uint16_t port);
+
+/* Makes the pair the sockets of this role and the next, and closes those that they had. */
+void sockets_adopt(enum socket_role ipv4_role, const struct socket_pair *pair);
 
 /* Returns -1 if the socket is not open, like the IPv6 UDP sockets on a kernel without IPv6. */
 int socket_fd(enum socket_role role);

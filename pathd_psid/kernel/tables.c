@@ -18,11 +18,12 @@
 #include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/kernel/tables.h"
 #include "pathd_psid/wire/packet.h"
+#include "pathd_psid/wire/stamp.h"
 
 DEFINE_MTYPE_STATIC(PSID, CPU_COUNTERS, "PSID counters of each CPU");
 
 static_assert(LOOPBACK_LINK == LOOPBACK_IFINDEX && PING_PORT == LSP_PING_PORT &&
-		      LABELS_READ_MAX == LABEL_STACK_MAX + 1,
+		      STAMP_PORT == STAMP_DEFAULT_PORT && LABELS_READ_MAX == LABEL_STACK_MAX + 1,
 	      "the eBPF programs cannot include FRR's headers");
 
 #define ROUTE_FLAGS (LABEL_SWITCHED | LABEL_POPPED)
@@ -33,6 +34,9 @@ static_assert(LOOPBACK_LINK == LOOPBACK_IFINDEX && PING_PORT == LSP_PING_PORT &&
 #define LOAD(member)	     __atomic_load_n(&(member), __ATOMIC_RELAXED)
 #define STORE(member, value) __atomic_store_n(&(member), value, __ATOMIC_RELAXED)
 
+/* Labels that lie this far apart share an epoch. */
+#define EPOCH_COUNT 16384
+
 static struct {
 	/* This memory is shared with the kernel. The pointer is NULL while no maps are open. */
 	struct shared_tables *tables;
@@ -40,7 +44,11 @@ static struct {
 	int counters_fd;
 	/* This is a buffer for one label's entry in the map, which has counters for each CPU. */
 	struct psid_counters *of_each_cpu;
+	/* This one is the packet thread's. */
+	struct psid_counters *of_each_cpu_for_stamp;
 	int cpus;
+	/* An epoch is odd while a label's counters are being zeroed or removed. */
+	_Atomic uint32_t epochs[EPOCH_COUNT];
 } maps;
 
 /* Returns 0 on a kernel that is too old to tell, and so too old for the pop program. */
@@ -99,6 +107,8 @@ bool tables_open(int tables_fd, int counters_fd)
 
 	maps.counters_fd = counters_fd;
 	maps.of_each_cpu = XCALLOC(MTYPE_CPU_COUNTERS, maps.cpus * sizeof(struct psid_counters));
+	maps.of_each_cpu_for_stamp = XCALLOC(MTYPE_CPU_COUNTERS,
+					     maps.cpus * sizeof(struct psid_counters));
 	maps.tables->netns_cookie = netns_cookie();
 	maps.tables->root_device = root.st_dev;
 	maps.tables->root_inode = root.st_ino;
@@ -117,6 +127,7 @@ void tables_close(void)
 {
 	shared_tables_unmap(maps.tables);
 	XFREE(MTYPE_CPU_COUNTERS, maps.of_each_cpu);
+	XFREE(MTYPE_CPU_COUNTERS, maps.of_each_cpu_for_stamp);
 	maps.tables = NULL;
 	maps.psid_count = 0;
 }
@@ -186,6 +197,12 @@ void tables_set_reply_ports(uint16_t ipv4, uint16_t ipv6)
 	maps.tables->diverts = ipv4 != 0;
 }
 
+void tables_set_stamp_port(uint16_t port)
+{
+	if (maps.tables)
+		maps.tables->stamp_port = port;
+}
+
 void tables_renew_hold(void)
 {
 	uint64_t ends_usec = clock_usec() + HOLD_RENEWAL_USEC +
@@ -221,26 +238,47 @@ bool tables_add_counters(mpls_label_t label)
 
 void tables_zero_counters(mpls_label_t label)
 {
+	maps.epochs[label % EPOCH_COUNT]++;
 	if (maps.tables)
 		store_zeros(label, BPF_EXIST);
+	maps.epochs[label % EPOCH_COUNT]++;
 }
 
 void tables_remove_counters(mpls_label_t label)
 {
+	maps.epochs[label % EPOCH_COUNT]++;
 	if (maps.tables)
 		bpf_map_delete_elem(maps.counters_fd, &label);
+	maps.epochs[label % EPOCH_COUNT]++;
 }
 
-bool tables_read_counters(mpls_label_t label, struct psid_counters *sum)
+static bool read_counters(mpls_label_t label, struct psid_counters *of_each_cpu,
+			  struct psid_counters *sum)
 {
-	if (!maps.tables || bpf_map_lookup_elem(maps.counters_fd, &label, maps.of_each_cpu))
+	if (!maps.tables || bpf_map_lookup_elem(maps.counters_fd, &label, of_each_cpu))
 		return false;
 
 	*sum = (struct psid_counters){};
 	for (int cpu = 0; cpu < maps.cpus; cpu++) {
-		sum->packets += maps.of_each_cpu[cpu].packets;
-		sum->bytes += maps.of_each_cpu[cpu].bytes;
-		sum->probes += maps.of_each_cpu[cpu].probes;
+		sum->packets += of_each_cpu[cpu].packets;
+		sum->bytes += of_each_cpu[cpu].bytes;
+		sum->probes += of_each_cpu[cpu].probes;
 	}
 	return true;
+}
+
+bool tables_read_counters(mpls_label_t label, struct psid_counters *sum)
+{
+	return read_counters(label, maps.of_each_cpu, sum);
+}
+
+bool tables_read_packets(mpls_label_t label, uint64_t *packets, uint32_t *epoch)
+{
+	struct psid_counters sum;
+
+	*epoch = maps.epochs[label % EPOCH_COUNT];
+	if (*epoch % 2 || !read_counters(label, maps.of_each_cpu_for_stamp, &sum))
+		return false;
+	*packets = sum.packets;
+	return *epoch == maps.epochs[label % EPOCH_COUNT];
 }

@@ -46,6 +46,9 @@ bool tables_have_psids(void);
  */
 void tables_set_reply_ports(uint16_t ipv4, uint16_t ipv6);
 
+/* Has the program divert labelled STAMP packets to this port; or with zero, stop that. */
+void tables_set_stamp_port(uint16_t port);
+
 /* The program goes on for the hold time after the next renewal is due, should that never come. */
 #define HOLD_RENEWAL_USEC USEC_PER_SEC
 void tables_renew_hold(void);
@@ -60,5 +63,11 @@ bool tables_add_counters(mpls_label_t label);
 void tables_zero_counters(mpls_label_t label);
 void tables_remove_counters(mpls_label_t label);
 bool tables_read_counters(mpls_label_t label, struct psid_counters *sum);
+
+/*
+ * The packet thread may call this beside those. The epoch changes whenever any label's counters are
+ * zeroed or removed. Returns false if the label has none, or if such a change is under way.
+ */
+bool tables_read_packets(mpls_label_t label, uint64_t *packets, uint32_t *epoch);
 
 #endif

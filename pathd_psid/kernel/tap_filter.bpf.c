@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * The sockets' filters. They let through only the LSP ping packets that end at this router, so that
- * no data packet reaches pathd. On links without the program of pop.bpf.c, they also count the
- * traffic of local PSIDs.
+ * The sockets' filters. They let through only the LSP ping and STAMP packets that end at this
+ * router, so that no data packet reaches pathd. On links without the program of pop.bpf.c, they also
+ * count the traffic of local PSIDs.
  */
 
 #include <linux/if_packet.h>
@@ -11,13 +11,6 @@
 
 #define DROP 0
 #define KEEP (-1)
-
-static __always_inline bool carries_ping(struct __sk_buff *skb, __u32 top)
-{
-	__u32 ip = under_labels(skb, 0, top);
-
-	return ip && match_ip(skb, ip) != NOT_PING;
-}
 
 static __always_inline bool leaves_this_router(struct __sk_buff *skb)
 {
@@ -61,20 +54,25 @@ int filter_mpls(struct __sk_buff *skb)
 {
 	__u32 top = load_word(skb, 0);
 	__u8 flags = flags_of(top);
-	bool is_probe;
+	__u32 ip, stamp = 0;
+	bool is_ping;
 
 	if ((flags & LABEL_SWITCHED && !expires(top)) || skb->pkt_type != PACKET_HOST)
 		return DROP;
 
-	is_probe = carries_ping(skb, top);
+	ip = under_labels(skb, 0, top);
+	is_ping = ip && match_ip(skb, ip) != NOT_PING;
+	if (ip && !is_ping)
+		stamp = match_stamp(skb, ip);
 	if (flags & LABEL_PSID && flags & LABEL_POPPED)
-		count(skb, top, is_probe);
+		count(skb, top, is_ping || stamp & STAMP_PROBE);
 
 	/*
 	 * A packet on "lo" is one that this router is sending, or one that the filter has already
 	 * seen on the link that it came in on.
 	 */
-	if (!is_probe || skb->ifindex == LOOPBACK_LINK || leaves_this_router(skb))
+	if (!(is_ping || stamp & STAMP_FOR_REFLECTOR) || skb->ifindex == LOOPBACK_LINK ||
+	    leaves_this_router(skb))
 		return DROP;
 	return KEEP;
 }
@@ -93,7 +91,7 @@ int filter_ipv4(struct __sk_buff *skb)
 {
 	if (!has_echo_destination_ipv4(skb, 0) || !came_from_a_neighbour(skb))
 		return DROP;
-	return match_ipv4(skb, 0, load_byte(skb, 0)) != NOT_PING ? KEEP : DROP;
+	return match_ip(skb, 0) != NOT_PING ? KEEP : DROP;
 }
 
 SEC("socket")
@@ -101,7 +99,7 @@ int filter_ipv6(struct __sk_buff *skb)
 {
 	if (!has_echo_destination_ipv6(skb, 0) || !came_from_a_neighbour(skb))
 		return DROP;
-	return match_ipv6(skb, 0) != NOT_PING ? KEEP : DROP;
+	return match_ip(skb, 0) != NOT_PING ? KEEP : DROP;
 }
 
 /* A frame from the link may have one of the local ethertypes too, but it cannot have the mark. */

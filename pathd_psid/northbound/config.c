@@ -74,6 +74,14 @@ static struct watch_options read_monitor(const struct lyd_node *node)
 	};
 }
 
+static struct gauge_options read_measure(const struct lyd_node *node)
+{
+	if (!node)
+		return (struct gauge_options){};
+	return (struct gauge_options){ yang_dnode_get_uint32(node, "interval"),
+				       yang_dnode_get_uint16(node, "port") };
+}
+
 void policy_psid_apply_finish(struct nb_cb_apply_finish_args *args)
 {
 	struct policy_key key = key_of(lyd_parent(args->dnode));
@@ -88,6 +96,8 @@ void policy_psid_apply_finish(struct nb_cb_apply_finish_args *args)
 			read_candidate(child, darr_appendz(config->candidates));
 		} else if (strmatch(child->schema->name, "monitor")) {
 			config->monitor = read_monitor(child);
+		} else if (strmatch(child->schema->name, "measure")) {
+			config->measure = read_measure(child);
 		} else if (strmatch(child->schema->name, "protect")) {
 			config->protect = (struct failover_options){
 				.enabled = true,
@@ -139,6 +149,7 @@ void pce_policy_apply_finish(struct nb_cb_apply_finish_args *args)
 
 	config->pce_label = child_number(args->dnode, "label", MPLS_LABEL_NONE);
 	config->pce_monitor = read_monitor(yang_dnode_get(args->dnode, "monitor"));
+	config->pce_measure = read_measure(yang_dnode_get(args->dnode, "measure"));
 }
 
 int pce_policy_destroy(struct nb_cb_destroy_args *args)
@@ -151,6 +162,7 @@ int pce_policy_destroy(struct nb_cb_destroy_args *args)
 	config = policy_config_get(target.configs, &key);
 	config->pce_label = MPLS_LABEL_NONE;
 	config->pce_monitor = read_monitor(NULL);
+	config->pce_measure = read_measure(NULL);
 	return NB_OK;
 }
 
@@ -193,4 +205,11 @@ void responder_apply_finish(struct nb_cb_apply_finish_args *args)
 		if (strmatch(child->schema->name, "allow"))
 			yang_dnode_get_prefix(darr_appendz(responder->allowed), child, NULL);
 	engine_configure_responder(target.engine, responder);
+}
+
+void stamp_apply_finish(struct nb_cb_apply_finish_args *args)
+{
+	const struct lyd_node *reflector = yang_dnode_get(args->dnode, "reflector");
+
+	target.settings->reflector_port = reflector ? yang_dnode_get_uint16(reflector, "port") : 0;
 }

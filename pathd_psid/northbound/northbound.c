@@ -41,6 +41,10 @@ static const struct frr_yang_module_info module_info = {
 			.xpath = XPATH_RESPONDER,
 			.cbs.apply_finish = responder_apply_finish,
 		},
+		{
+			.xpath = XPATH_STAMP,
+			.cbs.apply_finish = stamp_apply_finish,
+		},
 		{ .xpath = XPATH_START_PING, .cbs.rpc = start_ping_rpc },
 		{ .xpath = XPATH_START_TRACEROUTE, .cbs.rpc = start_traceroute_rpc },
 		{ .xpath = XPATH_GET_RUN, .cbs.rpc = get_run_rpc },
@@ -62,7 +66,7 @@ void psid_northbound_start(const struct northbound_parts *parts)
 	history = history_new(notify_run_finished);
 	config_start(parts->settings, parts->sources->finder->configs, parts->egress,
 		     parts->sources->engine);
-	rpcs_start(parts->runner, history, parts->egress, parts->sources->engine);
+	rpcs_start(parts->runner, history, parts->egress, parts->sources);
 	state_start(parts->loop, parts->sources, history);
 	notifications_start();
 }

@@ -20,13 +20,13 @@ static struct {
 	struct runner *runner;
 	struct history *history;
 	struct egress *egress;
-	struct engine *engine;
+	const struct view_sources *sources;
 } target;
 
 void rpcs_start(struct runner *runner, struct history *history, struct egress *egress,
-		struct engine *engine)
+		const struct view_sources *sources)
 {
-	target = (typeof(target)){ runner, history, egress, engine };
+	target = (typeof(target)){ runner, history, egress, sources };
 	render_check(XPATH_START_PING, run_summary_fields);
 	render_check(XPATH_START_TRACEROUTE, run_summary_fields);
 	render_check(XPATH_GET_RUN, run_summary_fields);
@@ -132,13 +132,14 @@ int stop_run_rpc(struct nb_cb_rpc_args *args)
 
 int clear_statistics_rpc(struct nb_cb_rpc_args *args)
 {
-	engine_clear_counters(target.engine);
+	engine_clear_counters(target.sources->engine);
 	return NB_OK;
 }
 
 int clear_counters_rpc(struct nb_cb_rpc_args *args)
 {
 	egress_clear_counters(target.egress);
+	measures_clear(target.sources->measures);
 	return NB_OK;
 }
 

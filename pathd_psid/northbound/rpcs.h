@@ -6,9 +6,8 @@
 
 #include "lib/northbound.h"
 
-#include "pathd_psid/paths/egress.h"
 #include "pathd_psid/runs/history.h"
-#include "pathd_psid/runs/runner.h"
+#include "pathd_psid/view/sources.h"
 
 #define XPATH_START_PING       "/frr-pathd-psid:start-ping"
 #define XPATH_START_TRACEROUTE "/frr-pathd-psid:start-traceroute"
@@ -16,7 +15,7 @@
 #define XPATH_STOP_RUN	       "/frr-pathd-psid:stop-run"
 
 void rpcs_start(struct runner *runner, struct history *history, struct egress *egress,
-		struct engine *engine);
+		const struct view_sources *sources);
 
 int start_ping_rpc(struct nb_cb_rpc_args *args);
 int start_traceroute_rpc(struct nb_cb_rpc_args *args);

@@ -22,6 +22,7 @@
 #define XPATH_LOCAL_LABEL XPATH_STATE "/local-labels/local-label"
 #define XPATH_FORWARDING  XPATH_STATE "/forwarding"
 #define XPATH_LSP_PING	  XPATH_STATE "/lsp-ping"
+#define XPATH_REFLECTOR	  XPATH_STATE "/stamp-reflector"
 #define XPATH_RUN	  XPATH_STATE "/runs/run"
 
 /* The nodes that have a view of their own. Every leaf of the state is under one of them. */
@@ -37,7 +38,7 @@ static struct {
 	struct event_loop *loop;
 	const struct view_sources *sources;
 	const struct history *history;
-	struct root roots[5];
+	struct root roots[6];
 } origin;
 
 /* These are the views of the walk that is under way. */
@@ -48,6 +49,8 @@ static struct {
 	struct forwarding_view forwarding;
 	bool has_lsp_ping;
 	struct lsp_ping_view lsp_ping;
+	bool has_reflector;
+	struct reflector_view reflector;
 	/* The runs are viewed one at a time, as each may have thousands of results. */
 	struct kept_run_view run;
 	struct event *t_release;
@@ -62,6 +65,7 @@ void state_stop(void)
 	held.has_forwarding = false;
 	lsp_ping_view_free(&held.lsp_ping);
 	held.has_lsp_ping = false;
+	held.has_reflector = false;
 	run_view_free(&held.run.run);
 }
 
@@ -97,6 +101,15 @@ static const void *hold_lsp_ping(void)
 	held.has_lsp_ping = true;
 	release_after_walk();
 	return &held.lsp_ping;
+}
+
+static const void *hold_reflector(void)
+{
+	if (!held.has_reflector)
+		held.reflector = view_reflector(origin.sources);
+	held.has_reflector = true;
+	release_after_walk();
+	return &held.reflector;
 }
 
 static const void *hold_forwarding(void)
@@ -391,6 +404,7 @@ void state_start(struct event_loop *loop, const struct view_sources *sources,
 			{ XPATH_LOCAL_LABEL, label_fields },
 			{ XPATH_FORWARDING, forwarding_fields, hold_forwarding },
 			{ XPATH_LSP_PING, lsp_ping_fields(), hold_lsp_ping },
+			{ XPATH_REFLECTOR, reflector_fields, hold_reflector },
 			{ XPATH_RUN, kept_run_fields },
 		},
 	};

@@ -32,9 +32,9 @@ struct first_hop first_hop_resolve(const struct forwarding *forwarding,
 	return hop;
 }
 
-/* A next hop that is known has been waited for once. From then on it has until the next refresh. */
-static struct first_hop refresh(const struct forwarding *forwarding,
-				const struct label_nexthop *nexthop, const struct first_hop *known)
+struct first_hop first_hop_refresh(const struct forwarding *forwarding,
+				   const struct label_nexthop *nexthop,
+				   const struct first_hop *known)
 {
 	struct first_hop hop = first_hop_resolve(forwarding, nexthop, !known);
 
@@ -55,8 +55,8 @@ static void add_for_labels(struct first_hop **hops, const struct forwarding *for
 
 		if (forwarding_running_link(forwarding, nexthop->ifindex) &&
 		    !IS_IPADDR_NONE(&nexthop->gateway) && !first_hop_find(*hops, nexthop))
-			*darr_append(*hops) = refresh(forwarding, nexthop,
-						      first_hop_find(known, nexthop));
+			*darr_append(*hops) = first_hop_refresh(forwarding, nexthop,
+								first_hop_find(known, nexthop));
 	}
 }
 

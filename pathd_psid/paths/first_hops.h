@@ -15,6 +15,14 @@
 struct first_hop first_hop_resolve(const struct forwarding *forwarding,
 				   const struct label_nexthop *nexthop, bool waits);
 
+/*
+ * The same, for a caller that does so every second. It waits only if "known", which is the result of
+ * the last time, is NULL. A known address outlasts one failure.
+ */
+struct first_hop first_hop_refresh(const struct forwarding *forwarding,
+				   const struct label_nexthop *nexthop,
+				   const struct first_hop *known);
+
 /* Returns a new darr of those that probes with these labels need, which is NULL for most. */
 struct first_hop *first_hops_of_labels(const struct forwarding *forwarding,
 				       const struct label_list *labels);

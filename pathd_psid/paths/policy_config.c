@@ -72,6 +72,7 @@ void policy_config_reset(struct policy_config *config)
 {
 	config->label = MPLS_LABEL_NONE;
 	config->monitor = (struct watch_options){};
+	config->measure = (struct gauge_options){};
 	config->protect = (struct failover_options){};
 	darr_free(config->candidates);
 }
@@ -123,7 +124,8 @@ static void policy_config_free(struct policy_configs *configs, struct policy_con
 void policy_config_prune(struct policy_configs *configs, struct policy_config *config)
 {
 	if (!policy_config_has_label(config) && !config->monitor.interval_msec &&
-	    !config->pce_monitor.interval_msec && !config->protect.enabled &&
+	    !config->pce_monitor.interval_msec && !config->measure.interval_msec &&
+	    !config->pce_measure.interval_msec && !config->protect.enabled &&
 	    !config->protection.options.enabled && !config->pushed.labels.count)
 		policy_config_free(configs, config);
 }

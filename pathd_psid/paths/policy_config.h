@@ -10,6 +10,7 @@
 #include "lib/frrevent.h"
 #include "lib/typesafe.h"
 
+#include "pathd_psid/engine/gauge.h"
 #include "pathd_psid/engine/watch.h"
 #include "pathd_psid/router/policy_key.h"
 #include "pathd_psid/wire/fec.h"
@@ -83,6 +84,8 @@ struct policy_config {
 	/* An interval of zero means that there is no such line. See policy_config_monitor(). */
 	struct watch_options monitor;
 	struct watch_options pce_monitor;
+	struct gauge_options measure;
+	struct gauge_options pce_measure;
 	struct failover_options protect;
 	struct protection protection;
 

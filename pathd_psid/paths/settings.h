@@ -15,6 +15,8 @@ struct settings {
 	uint8_t max_sid_depth;
 	uint32_t hold_seconds;
 	struct responder_settings responder;
+	/* This is zero while the STAMP reflector is off. */
+	uint16_t reflector_port;
 };
 
 #endif

@@ -86,6 +86,7 @@ struct link {
 	bool is_port;
 	/* The program can pop a label from this kind of link's packets. */
 	bool takes_program;
+	bool is_ethernet;
 	/* A packet for a neighbour needs its link-layer address. */
 	bool resolves_neighbours;
 	/* Only the main thread's copy has this filled in. */

@@ -88,6 +88,9 @@ struct view_field {
 	VIEW_ROW(view, "", member, VIEW_GROUP, VIEW_ONE, char, .members = fields, __VA_ARGS__)
 /* This takes in further rows of the same structure. */
 #define VIEW_ALSO(fields, ...) { .name = "", .type = VIEW_GROUP, .members = fields, __VA_ARGS__ }
+/* This shows further rows of the same structure as an object of their own. */
+#define VIEW_NESTED(yang_name, fields, ...)                                                        \
+	{ .name = yang_name, .type = VIEW_OBJECT, .members = fields, __VA_ARGS__ }
 #define VIEW_END { .name = NULL }
 
 #define VIEW_IF(view, flag)                                                                        \

@@ -80,6 +80,8 @@ static struct condition_view view_condition(const struct view_sources *sources)
 	}
 	if (pops_toward_lo(sources))
 		condition_warn(&view, forwarding_fault_after_pop(forwarding, AF_INET));
+	if (!view.cause)
+		condition_warn(&view, reflector_port_failure(sources->reflector_port));
 	condition_warn(&view, publish_igp(sources->publisher)->missing);
 	return view;
 }

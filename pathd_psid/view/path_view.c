@@ -47,6 +47,7 @@ const struct view_field path_fields[] = {
 	VIEW_VALUE(path_view, "withheld", withheld, VIEW_IF(path_view, is_protected)),
 	VIEW_STRUCT(path_view, "protection", protection, protection_fields,
 		    VIEW_IF(path_view, is_protected)),
+	VIEW_INLINE(path_view, measure, measure_fields),
 	VIEW_END,
 };
 
@@ -187,6 +188,40 @@ static void collect_path(const struct psid_path *path, void *arg)
 	*darr_append(*paths) = *path;
 }
 
+/* A line that gives no path its PSID may have the key of a path that is measured. */
+static const struct measured_path *measured_of(const struct view_sources *sources,
+					       const struct psid_path *path)
+{
+	const struct measured_path *measured = measures_find(sources->measures, &path->key);
+
+	if (!measured || !path->has_preference || path->fault == PATH_OVERRIDDEN)
+		return NULL;
+	return measured->psid->label == path->psid ? measured : NULL;
+}
+
+/* "views" has an entry for each of the paths. */
+static void add_measures(const struct view_sources *sources, const struct psid_path *paths,
+			 struct path_view *views)
+{
+	const struct measured_path *measured;
+	struct gauge_query *queries = NULL;
+	size_t answered = 0;
+
+	for (size_t i = 0; i < darr_len(paths); i++)
+		if ((measured = measured_of(sources, &paths[i])))
+			darr_append(queries)->gauge = measured->gauge;
+	engine_read_gauges(sources->engine, queries, darr_len(queries));
+
+	for (size_t i = 0; i < darr_len(paths) && i < darr_len(views); i++) {
+		condition_warn(&views[i].condition,
+			       measures_shortfall(sources->measures, &paths[i]));
+		if (answered < darr_len(queries) && (measured = measured_of(sources, &paths[i])))
+			views[i].measure = view_measure(measured, &queries[answered++],
+							&views[i].condition);
+	}
+	darr_free(queries);
+}
+
 struct paths_view view_paths(const struct view_sources *sources)
 {
 	struct watch_query *queries = NULL;
@@ -214,6 +249,7 @@ struct paths_view view_paths(const struct view_sources *sources)
 		if (answered < darr_len(queries) && (monitor = monitor_of(sources, path)))
 			add_monitor(added, path, monitor, &queries[answered++].status);
 	}
+	add_measures(sources, paths, view.paths);
 	darr_free(queries);
 	darr_free(paths);
 	return view;

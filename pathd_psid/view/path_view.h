@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The headend's paths, with their monitors. */
+/* The headend's paths, with their monitors, their protection and their measurements. */
 
 #ifndef PSID_VIEW_PATH_VIEW_H
 #define PSID_VIEW_PATH_VIEW_H
 
 #include "pathd_psid/paths/protection.h"
-#include "pathd_psid/view/parts.h"
-#include "pathd_psid/view/sources.h"
+#include "pathd_psid/view/measure_view.h"
 
 /* Why a monitored path is down. All of it is left out while the path is not. */
 struct failure_view {
@@ -50,6 +49,7 @@ struct path_view {
 	bool is_protected;
 	bool withheld;
 	struct protection_view protection;
+	struct measure_view measure;
 };
 extern const struct view_field path_fields[];
 

@@ -8,7 +8,9 @@
 #define PSID_VIEW_SOURCES_H
 
 #include "pathd_psid/paths/egress.h"
+#include "pathd_psid/paths/measures.h"
 #include "pathd_psid/paths/monitor.h"
+#include "pathd_psid/paths/reflector_port.h"
 #include "pathd_psid/runs/runner.h"
 
 struct view_sources {
@@ -18,6 +20,8 @@ struct view_sources {
 	struct publisher *publisher;
 	const struct egress *egress;
 	const struct monitors *monitors;
+	struct measures *measures;
+	const struct reflector_port *reflector_port;
 	const struct runner *runner;
 };
 

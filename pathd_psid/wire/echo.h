@@ -11,6 +11,7 @@
 #include "pathd_psid/wire/fec.h"
 #include "pathd_psid/wire/mapping.h"
 #include "pathd_psid/wire/return_code.h"
+#include "pathd_psid/wire/timestamp.h"
 
 #define ECHO_VERSION	 1
 #define ECHO_HEADER_SIZE 32
@@ -109,8 +110,6 @@ struct echo_message {
 	struct reply_path reply_path;
 	struct mapping mapping;
 };
-
-uint64_t ntp_timestamp(const struct timespec *wall);
 
 /* Returns false if the payload is shorter than a header. */
 bool echo_decode_header(const uint8_t *payload, size_t length, struct echo_message *message);

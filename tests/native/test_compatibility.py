@@ -44,6 +44,7 @@ CONFIGURATION = [
     # This endpoint is another router's, which gives the label a warning.
     "path-segment local-label 15903 headend 192.0.2.4 color 10 endpoint 192.0.2.77",
     "lsp-ping responder allow 192.0.2.0/24",
+    "stamp reflector",
 ]
 REFUSED = [
     "psid color 10 endpoint 192.0.2.4",
@@ -58,6 +59,7 @@ def observe(router, read):
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as other:
         other.bind(("0.0.0.0", PORT))
         start(router, MODULES)
+    router.configure("stamp reflector")
     seen = read()
 
     router.restart()

@@ -76,9 +76,11 @@ def test_short_no_forms(router):
         "no path-segment hold-time",
         "no path-segment pce-policy color 40 endpoint 192.0.2.4",
         "no lsp-ping responder rate-limit",
+        *policy("no path-segment measure", color=30, endpoint="2001:db8::4"),
+        "no stamp reflector",
     )
     gone = "label 15900|segment monitor$|14905|local-block|max-sid-depth|rate-limit"
-    gone += "|hold-time|pce-policy color 40|fallback"
+    gone += "|hold-time|pce-policy color 40|fallback|port 8620"
     assert router.lines() == [line for line in EVERY_LINE if not re.search(gone, line)]
 
 
@@ -101,6 +103,9 @@ ABSENT_LINES = [
     ["no path-segment pce-policy color 42 endpoint 192.0.2.4 label 15905"],
     policy("no path-segment protect fallback"),
     policy("no path-segment protect wait-to-restore 1", color=20),
+    policy("no path-segment measure interval 11"),
+    ["no path-segment pce-policy color 40 endpoint 192.0.2.4 measure"],
+    ["no stamp reflector port 8621"],
     ["no lsp-ping responder allow 192.0.2.0/25"],
     ["no lsp-ping responder rate-limit 201"],
     ["no path-segment max-sid-depth 11"],
@@ -144,11 +149,13 @@ def test_defaults_are_not_printed(router):
         *policy(
             "path-segment monitor interval 1000 multiplier 3",
             "path-segment protect wait-to-restore 30",
+            "path-segment measure interval 1000 port 862",
         ),
+        "stamp reflector port 862",
     )
     assert [line.strip() for line in router.lines()] == policy(
-        "path-segment monitor", "path-segment protect"
-    )
+        "path-segment monitor", "path-segment protect", "path-segment measure"
+    ) + ["stamp reflector"]
 
 
 def test_a_monitor_takes_the_sizes_that_its_help_offers(router):
@@ -264,7 +271,7 @@ SPELLINGS = {
     "upper-case-ipv6": respell_ipv6(str.upper),
     "unshortened-ipv6": respell_ipv6(lambda text: ipaddress.ip_address(text).exploded),
     "leading-zeros": lambda text: re.sub(
-        r"(?m)^( +(path-segment|lsp-ping) .*)$", pad, text
+        r"(?m)^( +(path-segment|lsp-ping|stamp) .*)$", pad, text
     ),
     "host-bits": lambda text: text.replace("192.0.2.0/24", "192.0.2.77/24"),
 }
@@ -281,5 +288,5 @@ def test_any_spelling_means_the_same(router, respell):
     assert router.lines() == EVERY_LINE
 
     text = respell(EVERY_OPTION)
-    router.load(re.sub(r"(?m)^(\s*)(path-segment|lsp-ping)", r"\1no \2", text))
+    router.load(re.sub(r"(?m)^(\s*)(path-segment|lsp-ping|stamp)", r"\1no \2", text))
     assert router.lines() == [line for line in EVERY_LINE if not is_ours(line)]

@@ -18,6 +18,7 @@ SHOW_COMMANDS = [
     "show sr-te path-segment local",
     "show sr-te path-segment forwarding",
     "show sr-te lsp-ping",
+    "show sr-te stamp",
 ]
 JSON_TYPES = {
     dict: "object",

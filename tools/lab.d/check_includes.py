@@ -18,6 +18,7 @@ FOLDERS: dict[str, list[str] | None] = {
     "probe": ["base"],
     "lsp_ping/responder": ["base", "wire", "router"],
     "lsp_ping/initiator": ["base", "wire", "router", "probe"],
+    "stamp": ["base", "wire", "router", "probe"],
     "kernel": ["base", "wire", "router"],
     "engine": ALL_ABOVE,
     "frr": ["base", "wire", "router"],

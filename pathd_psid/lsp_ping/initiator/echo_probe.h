@@ -4,10 +4,10 @@
 #ifndef PSID_LSP_PING_INITIATOR_ECHO_PROBE_H
 #define PSID_LSP_PING_INITIATOR_ECHO_PROBE_H
 
-#include "pathd_psid/lsp_ping/initiator/flows.h"
 #include "pathd_psid/probe/probe.h"
 #include "pathd_psid/router/inquiry.h"
 #include "pathd_psid/wire/fec.h"
+#include "pathd_psid/wire/flows.h"
 #include "pathd_psid/wire/labels.h"
 
 struct echo_target {

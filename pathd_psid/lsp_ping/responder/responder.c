@@ -82,6 +82,11 @@ void responder_set_allowed(struct responder *responder, const struct prefix *pre
 		allow_list_add(&responder->allowed, &prefixes[i]);
 }
 
+bool responder_allows(const struct responder *responder, const struct ipaddr *source)
+{
+	return allow_list_permits(&responder->allowed, source);
+}
+
 struct responder_counters *responder_counters(struct responder *responder)
 {
 	return &responder->counters;

@@ -86,6 +86,8 @@ void responder_set_rate(struct responder *responder, uint32_t replies_per_second
 void responder_set_allowed(struct responder *responder, const struct prefix *prefixes,
 			   size_t count);
 
+bool responder_allows(const struct responder *responder, const struct ipaddr *source);
+
 struct responder_counters *responder_counters(struct responder *responder);
 
 /* "findings" is NULL for a packet that has just arrived. */

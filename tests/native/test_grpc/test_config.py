@@ -228,7 +228,7 @@ def test_deleting_leaves_nothing_behind(router, client, delete):
         load(client, '{"frr-pathd:pathd": {}}', "REPLACE")
 
     assert our_lines(router) == []
-    assert list(client.state()) == ["forwarding", "lsp-ping"]
+    assert list(client.state()) == ["forwarding", "lsp-ping", "stamp-reflector"]
     assert client.state()["forwarding"]["hold-time"] == 300
     responder = {"state": "running", "rate-limit": 1000, "allow": None}
     expect(client.state()["lsp-ping"], responder)

@@ -47,6 +47,7 @@ def test_state_is_all_that_the_cli_shows(router, client):
         "local-labels": {"local-label": router.local_labels()},
         "forwarding": router.forwarding(),
         "lsp-ping": router.json("show sr-te lsp-ping"),
+        "stamp-reflector": router.json("show sr-te stamp"),
     }
     assert as_yang(client.state()) == as_yang(shown)
 

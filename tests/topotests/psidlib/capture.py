@@ -67,7 +67,7 @@ class Capture:
         return list(iter(lambda: self.next(timeout=0), None))
 
 
-def tshark(datagrams, *fields):
+def tshark(datagrams, *fields, decode_as=None):
     """A dictionary of fields for each captured datagram. It takes seconds: call it once."""
     pcap = struct.pack("=IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 1 << 16, 1)
     for datagram in datagrams:
@@ -75,6 +75,7 @@ def tshark(datagrams, *fields):
         pcap += struct.pack("=4I", 0, 0, size, size) + datagram.frame
     command = ["tshark", "-n", "-r", "-", "-T", "fields"]
     command += ["-o", "ip.check_checksum:TRUE", "-o", "udp.check_checksum:TRUE"]
+    command += ["-d", decode_as] if decode_as else []
     command += [f"-e{field}" for field in fields]
     output = subprocess.run(command, input=pcap, capture_output=True, check=True).stdout
     return [dict(zip(fields, row.split("\t"))) for row in output.decode().splitlines()]

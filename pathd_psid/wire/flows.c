@@ -2,7 +2,7 @@
 
 #include <zebra.h>
 
-#include "pathd_psid/lsp_ping/initiator/flows.h"
+#include "pathd_psid/wire/flows.h"
 
 struct ipaddr flow_destination(uint16_t flow, int family)
 {

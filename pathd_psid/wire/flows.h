@@ -5,8 +5,8 @@
  * prefers to vary the IPv6 flow label, but Linux does not hash that.
  */
 
-#ifndef PSID_LSP_PING_INITIATOR_FLOWS_H
-#define PSID_LSP_PING_INITIATOR_FLOWS_H
+#ifndef PSID_WIRE_FLOWS_H
+#define PSID_WIRE_FLOWS_H
 
 #include "pathd_psid/wire/multipath.h"
 

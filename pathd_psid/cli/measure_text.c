@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "pathd_psid/cli/measure_text.h"
+
+void show_measure_line(struct vty *vty, const char *subject, const struct measure_view *measure)
+{
+	const struct traffic_totals *traffic = &measure->traffic;
+	const struct delay_summary *delay = &measure->delay;
+
+	if (!measure->has_traffic && !measure->has_delay)
+		return;
+
+	vty_out(vty, "%s", subject);
+	if (measure->has_traffic)
+		vty_out(vty, "traffic: %" PRIu64 " sent, %" PRIu64 " delivered, %" PRIu64 " lost%s",
+			traffic->sent, traffic->delivered, traffic->lost,
+			measure->has_delay ? "; " : "");
+	if (measure->has_delay)
+		vty_out(vty, "delay min/avg/max/variation %u/%u/%u/%u us", delay->min, delay->avg,
+			delay->max, delay->variation);
+	vty_out(vty, "\n");
+}
+
+void show_measure_detail(struct vty *vty, const struct measure_view *measure)
+{
+	vty_out(vty, "  Measurement: interval %u ms, port %u\n", measure->options.interval_msec,
+		measure->options.port);
+	show_measure_line(vty, "    ", measure);
+	if (measure->epochs > 1)
+		vty_out(vty,
+			"    %u epochs of the egress's counter, %" PRIu64
+			" packets unaccounted for between them\n",
+			measure->epochs, measure->traffic.unaccounted);
+	if (measure->is_counted)
+		vty_out(vty, "    given to this path: %" PRIu64 " packets, %" PRIu64 " bytes\n",
+			measure->packets, measure->bytes);
+	vty_out(vty,
+		"    test packets: %" PRIu64 " sent, %" PRIu64 " reflected, %" PRIu64 " lost\n",
+		measure->tests.sent, measure->tests.reflected, measure->tests.lost);
+}
+
+void show_reflector_text(struct vty *vty, const struct reflector_view *view)
+{
+	const struct view_field *drops = view_field_find(reflector_fields, "drops",
+							 &(const void *){ NULL });
+
+	if (!view->is_configured) {
+		vty_out(vty, "STAMP reflector: off; \"stamp reflector\" turns it on\n");
+		return;
+	}
+
+	vty_out(vty, "STAMP reflector: %s, UDP port %u, at most %u reflections a second\n",
+		view->state, view->port, view->rate_limit);
+	if (view->cause)
+		vty_out(vty, "  %s\n", view->cause);
+	vty_out(vty, "  %" PRIu64 " received, %" PRIu64 " reflected\n", view->counters.received,
+		view->counters.reflected);
+	for (const struct view_field *reason = drops->members; reason->name; reason++) {
+		uint64_t count = view_element_number(
+			reason, view_field_element(reason, &view->counters.drops, 0));
+
+		if (count)
+			vty_out(vty, "  %10" PRIu64 "  not answered: %s\n", count, reason->name);
+	}
+}

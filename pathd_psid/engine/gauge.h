@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The packet thread's half of a measurement. A gauge sends one path's test packets and keeps its
+ * delay. An account keeps the loss under one PSID, which several paths of a policy may share.
+ */
+
+#ifndef PSID_ENGINE_GAUGE_H
+#define PSID_ENGINE_GAUGE_H
+
+#include "pathd_psid/engine/engine.h"
+#include "pathd_psid/kernel/dataplane.h"
+#include "pathd_psid/stamp/sender.h"
+
+/* The main thread sets "slot" at the start, and leaves the rest to the packet thread. */
+struct account {
+	uint16_t slot;
+	bool is_open;
+	struct ledger ledger;
+};
+
+struct gauge_options {
+	/* Zero stops the gauge. */
+	uint32_t interval_msec;
+	uint16_t port;
+};
+
+struct gauge;
+
+/* "slot" is the path's own meter, and its session ID too. The account must outlive the gauge. */
+struct gauge *gauge_new(struct engine *engine, const struct path_key *key, uint16_t slot,
+			struct account *account);
+/* The gauge must have been stopped. */
+void gauge_free(struct gauge **gauge);
+
+struct gauge_setting {
+	struct gauge *gauge;
+	struct gauge_options options;
+	/* The kernel counts all of the PSID's traffic. Otherwise the account's totals are dropped. */
+	bool is_counted;
+};
+
+/* A gauge starts only while the engine has a STAMP sender. */
+void engine_set_gauges(struct engine *engine, const struct gauge_setting *settings, size_t count);
+
+struct gauge_query {
+	struct gauge *gauge;
+	/* The call fills in the rest. */
+	struct stamp_figures figures;
+	struct meter_slot given;
+	bool has_totals;
+	struct traffic_totals totals;
+	uint32_t epochs;
+};
+
+void engine_read_gauges(struct engine *engine, struct gauge_query *queries, size_t count);
+/* Zeroes the counts of packets. Only "gauge" is read of each query. */
+void engine_clear_gauges(struct engine *engine, struct gauge_query *queries, size_t count);
+
+#endif

@@ -1,0 +1,16 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* How a path's traffic leaves this router: by which next hops, and under which labels. */
+
+#ifndef PSID_ROUTER_EXITS_H
+#define PSID_ROUTER_EXITS_H
+
+#include "pathd_psid/router/forwarding.h"
+
+/*
+ * Returns a new darr with a next hop for each running link, whose labels are all those on the wire.
+ * Returns NULL if the traffic cannot leave, or would have more labels than a list holds.
+ */
+struct label_nexthop *exits_of_labels(const struct forwarding *forwarding,
+				      const struct label_list *labels);
+
+#endif

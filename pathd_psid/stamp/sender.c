@@ -1,0 +1,248 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "pathd_psid/base/memory.h"
+#include "pathd_psid/stamp/sender.h"
+#include "pathd_psid/wire/flows.h"
+
+DEFINE_MTYPE_STATIC(PSID, STAMP_SENDER, "STAMP sender");
+DEFINE_MTYPE_STATIC(PSID, STAMP_SESSION, "STAMP session");
+
+/*
+ * A reflector that knows only RFC 8762 returns no session ID. So the ID also takes the last bits of
+ * the timestamp, which every reflector copies. They are worth less than a microsecond.
+ */
+#define ID_BITS_OF_TIMESTAMP ((uint64_t)STAMP_SESSIONS_MAX - 1)
+
+struct stamp_sender {
+	struct sender_environment environment;
+	struct prober *prober;
+	/* A session's index is its ID less one. */
+	struct stamp_session *sessions[STAMP_SESSIONS_MAX];
+};
+
+struct stamp_session {
+	struct stamp_sender *sender;
+	struct stamp_plan plan;
+	struct stamp_figures *figures;
+	struct probe_session *probes;
+	/* This is the flow that was last reflected. Flow 0 goes to the endpoint. */
+	uint16_t flow;
+	/* The latest test packet that was reflected left at this time. */
+	uint64_t last_reflected_usec;
+};
+
+/* What a flight keeps of the headend's count. */
+struct count_at_departure {
+	uint64_t settled;
+	uint32_t on_the_wire;
+	bool is_known;
+};
+
+static_assert(sizeof(struct count_at_departure) <= FLIGHT_EXPECTATION_SIZE,
+	      "a flight must have room for its count");
+
+struct received_reflection {
+	struct stamp_reflection fields;
+	struct reader tlvs;
+};
+
+/*
+ * Any reflector can be reached at the endpoint's address, but Linux sends all packets to one address
+ * by one branch. If that is dead, the loss is most worth knowing. So after a silence, every other
+ * packet tries a new loopback address, as LSP ping does, until one gets through.
+ */
+static uint16_t choose_flow(const struct stamp_session *session, const struct stamp_target *target,
+			    uint32_t sequence)
+{
+	bool is_searching = session->figures->lost_in_a_row >= STAMP_SILENCE;
+	uint16_t new_flow = sequence / 2 % UINT16_MAX + 1;
+
+	if (ipaddr_is_zero(&target->endpoint))
+		return is_searching || !session->flow ? new_flow : session->flow;
+	if (is_searching)
+		return sequence % 2 ? new_flow : 0;
+	return session->flow;
+}
+
+static struct udp_packet address_test(const struct stamp_session *session,
+				      const struct stamp_target *target, uint16_t flow)
+{
+	struct udp_packet packet = {
+		.labels.count = target->labels.count,
+		.source = target->source,
+		.destination = flow ? flow_destination(flow, ipaddr_family(&target->source))
+				    : target->endpoint,
+		.destination_port = session->plan.port,
+		.ttl = MAXTTL,
+	};
+
+	for (size_t i = 0; i < target->labels.count; i++)
+		packet.labels.entries[i] = (struct label_entry){ target->labels.labels[i],
+								 .ttl = MAXTTL };
+	return packet;
+}
+
+static uint64_t send_test(void *arg, const struct instant *slot)
+{
+	struct stamp_session *session = arg;
+	const struct sender_environment *environment = &session->sender->environment;
+	const struct stamp_plan *plan = &session->plan;
+	struct stamp_start start = { .session_id = plan->id };
+	struct count_at_departure count = {};
+	uint8_t payload[STAMP_TEST_SIZE];
+	struct writer writer = { payload, sizeof(payload) };
+	struct stamp_target target;
+	struct udp_packet packet;
+	struct instant now, after;
+	struct flight *flight;
+	uint64_t sent = 0;
+
+	/* The count is read even if the path cannot be probed, since it may still be given traffic. */
+	count.is_known = plan->count(plan->arg, &sent);
+	start.error_estimate = environment->read_clock(environment->arg, &now);
+	if (count.is_known)
+		count.settled = ledger_note_sent(plan->ledger, sent, now.usec);
+	count.on_the_wire = sent;
+	if (!plan->prepare(plan->arg, &target)) {
+		session->figures->lost_in_a_row++;
+		return now.usec;
+	}
+
+	flight = probe_session_add(session->probes);
+	flight->flow = choose_flow(session, &target, flight->sequence);
+	memcpy(flight->expectation, &count, sizeof(count));
+	packet = address_test(session, &target, flight->flow);
+	packet.payload = payload;
+	packet.payload_length = sizeof(payload);
+
+	environment->read_clock(environment->arg, &now);
+	flight->timestamp = (ntp_timestamp(&now.wall) & ~ID_BITS_OF_TIMESTAMP) | (plan->id - 1);
+	start.sequence = flight->sequence - 1;
+	start.timestamp = flight->timestamp;
+	stamp_write_test(&writer, &start, count.on_the_wire);
+	if (!environment->send(environment->arg, &packet)) {
+		probe_session_abandon(session->probes, flight);
+		session->figures->lost_in_a_row++;
+		return now.usec;
+	}
+
+	environment->read_clock(environment->arg, &after);
+	probe_session_sent(session->probes, flight, now.usec, after.usec);
+	session->figures->sent++;
+	return now.usec;
+}
+
+static void take_count(const struct stamp_session *session, const struct flight *flight,
+		       struct reader tlvs)
+{
+	const struct sender_environment *environment = &session->sender->environment;
+	struct loss_sample sample = { .left_usec = flight->sent_usec };
+	struct count_at_departure count;
+	struct instant now;
+
+	memcpy(&count, flight->expectation, sizeof(count));
+	session->figures->reflector_counts = stamp_read_count(tlvs, count.on_the_wire,
+							      &sample.count);
+	if (!session->figures->reflector_counts || !count.is_known ||
+	    !session->plan.count(session->plan.arg, &sample.sent))
+		return;
+
+	environment->read_clock(environment->arg, &now);
+	sample.settled = count.settled;
+	sample.now_usec = now.usec;
+	ledger_take(session->plan.ledger, &sample);
+}
+
+static void settle_reflection(void *arg, const struct flight *flight, const void *message,
+			      uint32_t rtt_usec)
+{
+	struct stamp_session *session = arg;
+	const struct received_reflection *reflection = message;
+	int64_t residence = stamp_residence_usec(&reflection->fields);
+
+	/* If the reflector's times cannot be right, the whole round trip is the safer figure. */
+	if (residence < 0 || residence > rtt_usec)
+		residence = 0;
+	delay_add(&session->figures->delay, rtt_usec - residence);
+	session->figures->reflected++;
+	session->figures->lost_in_a_row = 0;
+	session->flow = flight->flow;
+	session->last_reflected_usec = MAX(session->last_reflected_usec, flight->sent_usec);
+	take_count(session, flight, reflection->tlvs);
+}
+
+static void settle_timeout(void *arg, const struct flight *flight)
+{
+	struct stamp_session *session = arg;
+
+	session->figures->lost++;
+	/* The loss of a packet says nothing new if a later one has been reflected already. */
+	if (flight->sent_usec > session->last_reflected_usec)
+		session->figures->lost_in_a_row++;
+}
+
+/* A session is endless, so it needs no "done". */
+static const struct probe_protocol stamp = { send_test, settle_reflection, settle_timeout };
+
+struct stamp_session *stamp_session_start(struct stamp_sender *sender,
+					  const struct stamp_plan *plan,
+					  struct stamp_figures *figures)
+{
+	struct stamp_session *session = XCALLOC(MTYPE_STAMP_SESSION, sizeof(*session));
+	const struct probe_schedule schedule = {
+		.start_usec = plan->start_usec,
+		.count = PROBES_ENDLESS,
+		.interval_msec = plan->interval_msec,
+		.timeout_msec = LOSS_THRESHOLD_USEC / USEC_PER_MSEC,
+	};
+
+	*session = (struct stamp_session){ sender, *plan, figures };
+	session->probes = prober_start(sender->prober, &schedule, &stamp, session);
+	sender->sessions[plan->id - 1] = session;
+	return session;
+}
+
+void stamp_session_stop(struct stamp_session **session)
+{
+	if (!*session)
+		return;
+	(*session)->sender->sessions[(*session)->plan.id - 1] = NULL;
+	prober_stop((*session)->sender->prober, &(*session)->probes);
+	XFREE(MTYPE_STAMP_SESSION, *session);
+}
+
+void stamp_sender_receive(struct stamp_sender *sender, const struct arrival *arrival)
+{
+	struct received_reflection reflection = {
+		.tlvs = { arrival->packet.payload, arrival->packet.payload_length },
+	};
+	const struct stamp_start *test = &reflection.fields.sender;
+	const struct stamp_session *session;
+
+	if (arrival->status != PACKET_OK ||
+	    !stamp_read_reflection(&reflection.tlvs, &reflection.fields))
+		return;
+	session = sender->sessions[test->timestamp & ID_BITS_OF_TIMESTAMP];
+	if (session && session->plan.port == arrival->packet.source_port)
+		prober_receive(sender->prober, &stamp,
+			       &(struct probe_reply){ session->probes->handle, test->sequence + 1,
+						      test->timestamp, arrival->time.usec,
+						      &reflection });
+}
+
+struct stamp_sender *stamp_sender_new(const struct sender_environment *environment,
+				      struct prober *prober)
+{
+	struct stamp_sender *sender = XCALLOC(MTYPE_STAMP_SENDER, sizeof(*sender));
+
+	sender->environment = *environment;
+	sender->prober = prober;
+	return sender;
+}
+
+void stamp_sender_free(struct stamp_sender **sender)
+{
+	XFREE(MTYPE_STAMP_SENDER, *sender);
+}

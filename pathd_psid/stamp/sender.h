@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* STAMP as a protocol of the prober: a Session-Sender (RFC 8762 4.2) for each measured path. */
+
+#ifndef PSID_STAMP_SENDER_H
+#define PSID_STAMP_SENDER_H
+
+#include "pathd_psid/probe/prober.h"
+#include "pathd_psid/stamp/delay.h"
+#include "pathd_psid/stamp/ledger.h"
+#include "pathd_psid/wire/arrival.h"
+
+/* Session IDs run from 1 to this. */
+#define STAMP_SESSIONS_MAX 4096
+
+/* So many test packets in a row without a reflection make a session try another branch. */
+#define STAMP_SILENCE 3
+
+struct sender_environment {
+	/* Fills in the source port, and hands the packet to the kernel's label table. */
+	bool (*send)(void *arg, struct udp_packet *packet);
+	/* Gives the time, and returns the clock's Error Estimate. */
+	uint16_t (*read_clock)(void *arg, struct instant *now);
+	void *arg;
+};
+
+struct stamp_target {
+	struct label_list labels;
+	struct ipaddr source;
+	struct ipaddr endpoint;
+};
+
+struct stamp_plan {
+	uint16_t id;
+	uint16_t port;
+	uint32_t interval_msec;
+	uint64_t start_usec;
+	/* The paths that share a PSID share this too, because the egress counts them together. */
+	struct ledger *ledger;
+	/* Returns false to leave the test packet out. */
+	bool (*prepare)(void *arg, struct stamp_target *target);
+	/* Reads the headend's count for the PSID. Returns false if it has none. */
+	bool (*count)(void *arg, uint64_t *sent);
+	void *arg;
+};
+
+/* This starts as all zeros, and outlives the sessions that add to it. */
+struct stamp_figures {
+	uint64_t sent;
+	uint64_t reflected;
+	uint64_t lost;
+	/* This includes those that could not be sent, which leave the figures just as old. */
+	uint32_t lost_in_a_row;
+	/* The latest reflection had the egress's count. */
+	bool reflector_counts;
+	struct delay_window delay;
+};
+
+struct stamp_sender;
+struct stamp_session;
+
+struct stamp_sender *stamp_sender_new(const struct sender_environment *environment,
+				      struct prober *prober);
+/* Every session must have been stopped. */
+void stamp_sender_free(struct stamp_sender **sender);
+
+/* Takes a packet from the sender's UDP socket. Its time must be the kernel's. */
+void stamp_sender_receive(struct stamp_sender *sender, const struct arrival *arrival);
+
+/* No other session may have the plan's ID. */
+struct stamp_session *stamp_session_start(struct stamp_sender *sender,
+					  const struct stamp_plan *plan,
+					  struct stamp_figures *figures);
+/* Frees the session, if there is one. */
+void stamp_session_stop(struct stamp_session **session);
+
+#endif

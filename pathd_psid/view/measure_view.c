@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "pathd_psid/engine/stamp_ends.h"
+#include "pathd_psid/view/measure_view.h"
+
+#define NO_REFLECTION                                                                                     \
+	"the test packets get no answer, so loss and delay are not up to date; check the path, and that " \
+	"the egress has \"stamp reflector\""
+#define NO_COUNT                                                                                       \
+	"the reflector gives no count of the PSID's packets, so the loss of traffic is not known; it " \
+	"needs the Direct Measurement TLV (RFC 8972)"
+
+static const struct view_field traffic_fields[] = {
+	VIEW_VALUE(traffic_totals, "sent", sent),
+	VIEW_VALUE(traffic_totals, "delivered", delivered),
+	VIEW_VALUE(traffic_totals, "lost", lost),
+	VIEW_END,
+};
+
+static const struct view_field delay_fields[] = {
+	VIEW_VALUE(delay_summary, "min", min),
+	VIEW_VALUE(delay_summary, "avg", avg),
+	VIEW_VALUE(delay_summary, "max", max),
+	VIEW_VALUE(delay_summary, "variation", variation),
+	VIEW_END,
+};
+
+static const struct view_field test_fields[] = {
+	VIEW_VALUE(stamp_figures, "sent", sent),
+	VIEW_VALUE(stamp_figures, "reflected", reflected),
+	VIEW_VALUE(stamp_figures, "lost", lost),
+	VIEW_END,
+};
+
+static const struct view_field detail_fields[] = {
+	VIEW_VALUE(measure_view, "interval", options.interval_msec),
+	VIEW_VALUE(measure_view, "port", options.port),
+	VIEW_VALUE(measure_view, "packets", packets, VIEW_IF(measure_view, is_counted)),
+	VIEW_VALUE(measure_view, "bytes", bytes, VIEW_IF(measure_view, is_counted)),
+	VIEW_VALUE(measure_view, "unaccounted", traffic.unaccounted,
+		   VIEW_IF(measure_view, has_traffic)),
+	VIEW_VALUE(measure_view, "epochs", epochs, VIEW_IF(measure_view, has_traffic)),
+	VIEW_STRUCT(measure_view, "test-packets", tests, test_fields),
+	VIEW_END,
+};
+
+const struct view_field measure_fields[] = {
+	VIEW_STRUCT(measure_view, "traffic", traffic, traffic_fields,
+		    VIEW_IF(measure_view, has_traffic)),
+	VIEW_STRUCT(measure_view, "delay-usec", delay, delay_fields,
+		    VIEW_IF(measure_view, has_delay)),
+	VIEW_NESTED("measure-detail", detail_fields, VIEW_IF(measure_view, is_measured)),
+	VIEW_END,
+};
+
+struct measure_view view_measure(const struct measured_path *path, const struct gauge_query *read,
+				 struct condition_view *condition)
+{
+	struct measure_view view = {
+		.is_measured = true,
+		.options = path->options,
+		.is_counted = !path->psid->obstacle,
+		.packets = read->given.packets,
+		.bytes = read->given.bytes,
+		.tests = read->figures,
+		.has_traffic = read->has_totals,
+		.traffic = read->totals,
+		.epochs = read->epochs,
+	};
+
+	view.has_delay = delay_summarize(&read->figures.delay, &view.delay);
+	condition_warn(condition, path->psid->obstacle);
+	if (read->figures.lost_in_a_row >= STAMP_SILENCE)
+		condition_warn(condition, NO_REFLECTION);
+	else if (view.has_delay && !read->figures.reflector_counts)
+		condition_warn(condition, NO_COUNT);
+	return view;
+}
+
+static const struct view_field drop_fields[] = {
+	VIEW_VALUE(reflector_drops, "undeliverable", undeliverable),
+	VIEW_VALUE(reflector_drops, "bad-address", bad_address),
+	VIEW_VALUE(reflector_drops, "not-allowed", not_allowed),
+	VIEW_VALUE(reflector_drops, "bad-size", bad_size),
+	VIEW_VALUE(reflector_drops, "reflection", reflection),
+	VIEW_VALUE(reflector_drops, "rate-limit", rate_limit),
+	VIEW_VALUE(reflector_drops, "send-failed", send_failed),
+	VIEW_END,
+};
+
+const struct view_field reflector_fields[] = {
+	VIEW_VALUE(reflector_view, "state", state),
+	VIEW_VALUE(reflector_view, "cause", cause),
+	VIEW_VALUE(reflector_view, "port", port, VIEW_IF(reflector_view, is_configured)),
+	VIEW_VALUE(reflector_view, "rate-limit", rate_limit),
+	VIEW_VALUE(reflector_view, "received", counters.received),
+	VIEW_VALUE(reflector_view, "reflected", counters.reflected),
+	VIEW_STRUCT(reflector_view, "drops", counters.drops, drop_fields),
+	VIEW_END,
+};
+
+struct reflector_view view_reflector(const struct view_sources *sources)
+{
+	const struct settings *settings = sources->finder->settings;
+	struct reflector_view view = {
+		.state = "off",
+		.cause = reflector_port_failure(sources->reflector_port),
+		.is_configured = settings->reflector_port,
+		.port = settings->reflector_port,
+		.rate_limit = settings->responder.rate,
+	};
+
+	if (view.is_configured)
+		view.state = view.cause ? "unavailable" : "running";
+	engine_read_reflector(sources->engine, &view.counters);
+	return view;
+}

@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Any bytes as a STAMP test packet, and then as the reflection of a real one. A reflection must
+ * have its test packet's size, and must get no answer itself.
+ */
+
+#include <zebra.h>
+
+#include "tests/fuzz/seeds.h"
+#include "tests/unit/stamp_rig.h"
+
+/* A reflection has its test packet's sequence number and timestamp here. */
+#define AT_SENDER_FIELDS   24
+#define SENDER_FIELDS_SIZE 12
+
+static void seed(const char *text)
+{
+	const struct octets *input = octets(text);
+
+	fuzz_seed(input->bytes, input->length);
+}
+
+int LLVMFuzzerInitialize(int *argc, char ***argv)
+{
+	seed("00000007 ed003780 80000000 8001 1234 *28  80 01 0004 *4  80 c8 0001 ab");
+	seed("*44  00 05 000c *4 000001af *4  00 f7 0008 50534944 00000009");
+	return 0;
+}
+
+/* The copy has no spare byte, so the sanitizer sees any read beyond it. */
+static uint8_t *replace_payload(struct stamp_outbox *outbox, const uint8_t *data, size_t size)
+{
+	uint8_t *copy = memcpy(malloc(size), data, size);
+
+	outbox->arrival.packet.payload = copy;
+	outbox->arrival.packet.payload_length = size;
+	return copy;
+}
+
+static void try_as_test_packet(const uint8_t *data, size_t size)
+{
+	uint8_t *copy;
+
+	stamp_rig_tick();
+	copy = replace_payload(&stamp_rig.test, data, size);
+	stamp_rig_deliver_test(1);
+	free(copy);
+	if (!stamp_rig.reflection.count)
+		return;
+
+	assert(stamp_rig.reflection.arrival.packet.payload_length == size);
+	assert(!memcmp(stamp_rig.reflection.payload + AT_SENDER_FIELDS, data, SENDER_FIELDS_SIZE));
+	copy = replace_payload(&stamp_rig.test, stamp_rig.reflection.payload, size);
+	stamp_rig_deliver_test(1);
+	free(copy);
+	assert(stamp_rig.reflection.count == 1);
+}
+
+static void try_as_reflection(const uint8_t *data, size_t size)
+{
+	struct traffic_totals totals;
+	uint8_t *copy;
+
+	stamp_rig_tick();
+	stamp_rig_deliver_test(1);
+	copy = replace_payload(&stamp_rig.reflection, data, size);
+	if (size >= AT_SENDER_FIELDS + SENDER_FIELDS_SIZE)
+		memcpy(copy + AT_SENDER_FIELDS, stamp_rig.test.payload, SENDER_FIELDS_SIZE);
+	stamp_rig_deliver_reflection(1);
+	free(copy);
+
+	/* No traffic was sent, whatever the reflector claims. */
+	ledger_totals(&stamp_rig.ledger, &totals);
+	assert(!totals.lost && !totals.delivered);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+	if (!size)
+		return 0;
+	stamp_rig_start(NULL);
+	try_as_test_packet(data, size);
+	try_as_reflection(data, size);
+	try_as_reflection(data + size / 2, size - size / 2);
+	return stamp_rig_stop(NULL);
+}

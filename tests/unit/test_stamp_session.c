@@ -1,0 +1,195 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What a STAMP session measures, and which of its packets the reflector answers. */
+
+#include <zebra.h>
+
+#include <setjmp.h>
+#include <cmocka.h>
+
+#include "tests/unit/stamp_rig.h"
+
+static struct udp_packet *const test = &stamp_rig.test.arrival.packet;
+static const struct udp_packet *const reflection = &stamp_rig.reflection.arrival.packet;
+
+static void exchange(uint32_t delay_usec)
+{
+	stamp_rig_tick();
+	stamp_rig_deliver_test(delay_usec / 2);
+	stamp_rig_deliver_reflection(delay_usec / 2);
+}
+
+static void test_loss_and_delay(void **state)
+{
+	struct traffic_totals totals;
+	struct delay_summary delay;
+
+	assert_false(delay_summarize(&stamp_rig.figures.delay, &delay));
+	exchange(9000);
+	assert_address(test->destination, "192.0.2.4");
+	assert_address(reflection->source, "192.0.2.4");
+	assert_address(reflection->destination, "192.0.2.1");
+
+	stamp_rig.sent += 500;
+	stamp_rig.received += 431;
+	for (int i = 0; i < DELAY_WINDOW; i++)
+		exchange(i % 2 ? 380 : 420);
+	assert_true(ledger_totals(&stamp_rig.ledger, &totals));
+	assert_true(totals.sent == 500 && totals.delivered == 431 && totals.lost == 69);
+	assert_true(delay_summarize(&stamp_rig.figures.delay, &delay));
+	assert_true(delay.min == 380 && delay.avg == 400 && delay.max == 420);
+	assert_int_equal(delay.variation, 40);
+}
+
+static void test_the_time_in_the_reflector_is_taken_off_if_it_can_be_right(void **state)
+{
+	static const uint32_t expected[] = { 750, 1000 };
+	/* The reflector claims about 250 microseconds, and then a second. */
+	static const char *const times[] = { "ed003781 00106300", "ed003782 00000000" };
+
+	for (size_t i = 0; i < array_size(times); i++) {
+		stamp_rig_tick();
+		stamp_rig_deliver_test(0);
+		memcpy(stamp_rig.reflection.payload + 4, octets(times[i])->bytes, 8);
+		memcpy(stamp_rig.reflection.payload + 16, octets("ed003781 00000000")->bytes, 8);
+		stamp_rig_deliver_reflection(1000);
+		assert_int_equal(stamp_rig.figures.delay.usec[i], expected[i]);
+	}
+}
+
+static void test_a_reflection_counts_once_and_only_from_the_reflectors_port(void **state)
+{
+	exchange(400);
+	stamp_rig_deliver_reflection(1);
+	stamp_rig_tick();
+	stamp_rig_deliver_test(1);
+	stamp_rig.reflection.arrival.packet.source_port++;
+	stamp_rig_deliver_reflection(1);
+	stamp_rig.reflection.arrival.packet.payload_length = 20;
+	stamp_rig_deliver_reflection(1);
+	assert_int_equal(stamp_rig.figures.reflected, 1);
+}
+
+static void test_no_count_is_no_figure(void **state)
+{
+	stamp_rig.cannot_count = true;
+	exchange(400);
+	stamp_rig.cannot_count = false;
+	forwarding_set_route(egress.forwarding, PSID_FOR(49), OWNER_STATIC,
+			     &(struct label_nexthop){ .ifindex = LOOPBACK_IFINDEX }, 1);
+	exchange(400);
+	stamp_rig.target.labels.count = 1;
+	exchange(400);
+	assert_int_equal(stamp_rig.figures.reflected, 3);
+	assert_int_equal(stamp_rig.ledger.epochs, 0);
+}
+
+static void test_a_packet_that_did_not_leave_is_not_lost(void **state)
+{
+	stamp_rig.cannot_send = true;
+	stamp_rig_tick();
+	stamp_rig.target.labels.count = 0;
+	for (int i = 0; i < 30; i++)
+		stamp_rig_tick();
+	assert_int_equal(stamp_rig.figures.sent + stamp_rig.figures.lost, 0);
+	assert_true(stamp_rig.figures.lost_in_a_row >= STAMP_SILENCE);
+}
+
+static void test_after_a_silence_another_flow_is_found_and_kept(void **state)
+{
+	struct ipaddr found;
+
+	do
+		stamp_rig_tick();
+	while (address_is(test->destination, "192.0.2.4") && stamp_rig.test.count < 30);
+	assert_true(is_echo_destination(&test->destination));
+	assert_true(stamp_rig.figures.lost >= STAMP_SILENCE);
+	found = test->destination;
+	stamp_rig_deliver_test(1);
+	assert_true(ipaddr_is_zero(&reflection->source));
+	stamp_rig_deliver_reflection(1);
+	for (int i = 0; i < 30; i++) {
+		exchange(400);
+		assert_true(ipaddr_is_same(&test->destination, &found));
+	}
+}
+
+static void test_a_null_endpoint_is_never_a_destination(void **state)
+{
+	stamp_rig.target.endpoint = address_from("0.0.0.0");
+	exchange(400);
+	assert_true(is_echo_destination(&test->destination));
+	assert_int_equal(stamp_rig.figures.reflected, 1);
+}
+
+#define assert_refused(change, reason)                       \
+	do {                                                 \
+		uint64_t before = drops->reason;             \
+                                                             \
+		stamp_rig_tick();                            \
+		change;                                      \
+		stamp_rig_deliver_test(1);                   \
+		assert_int_equal(drops->reason, before + 1); \
+	} while (0)
+
+static void test_what_the_reflector_refuses(void **state)
+{
+	const struct reflector_drops *drops = &reflector_counters(stamp_rig.reflector)->drops;
+
+	assert_refused(test->labels = stack_from("16005 15949"), undeliverable);
+	assert_refused(test->labels = stack_from("16004 99"), undeliverable);
+	assert_refused(stamp_rig.test.arrival.ifindex = LINK_NO_MPLS, undeliverable);
+	assert_refused(test->source = address_from("224.0.0.5"), bad_address);
+	assert_refused(test->source = address_from("10.0.34.255"), bad_address);
+	assert_refused(test->source = address_from("192.0.2.4"), bad_address);
+	assert_refused(test->source_port = 0, bad_address);
+	assert_refused(test->payload_length = STAMP_BASE_SIZE - 1, bad_size);
+	assert_refused(stamp_rig.test.payload[27] = 1, reflection);
+	assert_refused(stamp_rig.cannot_send = true, send_failed);
+	stamp_rig.cannot_send = false;
+	assert_refused(stamp_rig.refuses_all = true, not_allowed);
+	assert_int_equal(stamp_rig.reflection.count, 0);
+
+	stamp_rig.refuses_all = false;
+	reflector_set_rate(stamp_rig.reflector, 1);
+	for (int i = 0; i < 10; i++)
+		stamp_rig_deliver_test(1);
+	assert_true(stamp_rig.reflection.count <= 2);
+	assert_int_equal(stamp_rig.reflection.count + drops->rate_limit, 10);
+}
+
+static void test_a_packet_that_the_kernel_goes_on_with_is_left_to_it(void **state)
+{
+	stamp_rig_tick();
+	test->destination = address_from("192.0.2.5");
+	stamp_rig_deliver_test(1);
+
+	stamp_rig_tick();
+	test->labels.count = 0;
+	stamp_rig.test.arrival.ifindex = LOOPBACK_IFINDEX;
+	stamp_rig_deliver_test(1);
+	assert_int_equal(reflector_counters(stamp_rig.reflector)->received, 0);
+
+	/* No tap has given a copy of a packet without the TLV. */
+	test->payload_length = STAMP_BASE_SIZE;
+	stamp_rig_deliver_test(1);
+	assert_int_equal(stamp_rig.reflection.count, 1);
+}
+
+#define session_test(test) cmocka_unit_test_setup_teardown(test, stamp_rig_start, stamp_rig_stop)
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		session_test(test_loss_and_delay),
+		session_test(test_the_time_in_the_reflector_is_taken_off_if_it_can_be_right),
+		session_test(test_a_reflection_counts_once_and_only_from_the_reflectors_port),
+		session_test(test_no_count_is_no_figure),
+		session_test(test_a_packet_that_did_not_leave_is_not_lost),
+		session_test(test_after_a_silence_another_flow_is_found_and_kept),
+		session_test(test_a_null_endpoint_is_never_a_destination),
+		session_test(test_what_the_reflector_refuses),
+		session_test(test_a_packet_that_the_kernel_goes_on_with_is_left_to_it),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
