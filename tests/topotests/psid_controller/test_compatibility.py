@@ -61,10 +61,12 @@ def policies(net):
 
 
 def start_monitors(net):
-    """One comes up. The other goes down, and leaves a mismatch at the egress."""
+    """One comes up and is measured. The other goes down, and leaves a mismatch at the egress."""
+    net.r3.traffic_eng("stamp reflector")
+    net.r1.traffic_eng(f"policy {GOOD}", "path-segment measure")
     for key in GOOD, WRONG:
         net.r1.traffic_eng(f"policy {key}", "path-segment monitor")
-    wait_for(lambda: net.r1.path_segment(color=10), {"monitor": "up"})
+    wait_for(lambda: net.r1.path_segment(color=10), {"monitor": "up", "traffic": {}})
     refused = {"monitorDetail": {"returnCode": 10}}
     wait_for(lambda: net.r1.path_segment(color=20), refused)
 

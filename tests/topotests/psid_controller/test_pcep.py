@@ -170,8 +170,11 @@ def test_policy_that_the_pce_creates(policy):
     pce, headend, labels = policy.pce, policy.headend, policy.detour(2)
     line = f"path-segment pce-policy {policy.key}"
     headend.traffic_eng(
-        f"{line} label {PSID}", f"{line} monitor interval 500 multiplier 8"
+        f"{line} label {PSID}",
+        f"{line} monitor interval 500 multiplier 8",
+        f"{line} measure interval 100",
     )
+    policy.egress.traffic_eng("stamp reflector")
     wait_for_path(headend, "no-path", None)
     already_logged = len(headend.log())
 
@@ -187,6 +190,7 @@ def test_policy_that_the_pce_creates(policy):
     policy.assert_works(labels)
     assert f"  policy {policy.key}" not in headend.running_config()
     wait_for(changes, ["up"])
+    wait_for(lambda: headend.path_segment(color=10), {"traffic": {"lost": 0}})
 
     # This path ends at r2.
     pce.update(path_id, [16002])

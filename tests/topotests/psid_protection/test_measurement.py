@@ -1,0 +1,182 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Delay, which paths get a figure, and where the figures are shown."""
+
+import re
+
+from release_records import EXPORTER
+
+from psidlib.capture import Capture, tshark
+from psidlib.packets import Datagram
+from psidlib.polling import expect, wait_for
+from psidlib.stamp import BASE_SIZE, DIRECT_MEASUREMENT, PORT, sender_packet, tlv
+from psidlib.traffic import Wire
+
+from .links import FROM_SPARE, IPV4, STAGES, far_name, near_name
+from .measurement import (
+    MEASURE,
+    NOTHING,
+    Audit,
+    ForeignReflector,
+    delay_link,
+    start_measuring,
+)
+from .policy import MAIN, PSIDS, STANDBY, Policy
+
+DELAY_USEC = 50_000
+
+
+def warning_with(text, path):
+    return any(text in warning for warning in path["warnings"])
+
+
+def test_delay_follows_netem(net):
+    policy = Policy(net)
+    start_measuring(policy, MAIN, STANDBY)
+    delay_link(net, net.r2, near_name(STAGES["r2"][0]), DELAY_USEC // 1000)
+
+    def least(path):
+        return policy.path(path)["delayUsec"]["min"]
+
+    wait_for(lambda: DELAY_USEC <= least(MAIN) < 1.5 * DELAY_USEC)
+    wait_for(lambda: least(STANDBY) < DELAY_USEC / 2)
+    delay = policy.path(MAIN)["delayUsec"]
+    assert delay["min"] <= delay["avg"] <= delay["max"]
+    assert delay["variation"] <= delay["max"] - delay["min"]
+
+
+def test_text_yang_and_prometheus_have_the_figures(net):
+    policy = Policy(net)
+    audit = Audit(policy)
+    start_measuring(policy)
+    audit.send(1)
+    truth = audit.settle()
+
+    line = r"traffic: 32 sent, 32 delivered, 0 lost; delay min/avg/max/variation \d+/"
+    for form in "", " detail":
+        text = net.r1.show(f"show sr-te path-segment{form}")
+        print(text)
+        assert re.search(line, text)
+    paths = net.r1.grpc.state()["paths"]["path"]
+    (main,) = [path for path in paths if path["preference"] == MAIN]
+    assert {key: int(count) for key, count in main["traffic"].items()} == truth
+    metric = rf'(?m)^psid_path_traffic_delivered_total{{.*psid="{PSIDS[MAIN]}".*}} 32$'
+    assert re.search(metric, net.r1.run(EXPORTER).stdout)
+
+
+def test_tshark_reads_both_directions(net):
+    policy = Policy(net)
+    tests = Capture(net.r4, far_name(STAGES["r3"][0]), port=PORT)
+    reflections = Capture(net.spare, near_name(FROM_SPARE), port=PORT)
+    policy.edit(f"no candidate-path preference {STANDBY}")
+    start_measuring(policy)
+    pair = *tests.take(1), *reflections.take(1)
+    assert pair[0].labels == [PSIDS[MAIN]] and not pair[1].labels
+
+    fields = "seq_number", "sender_seq_number", "sender_ttl", "receive_timestamp"
+    fields = [f"twamp.test.{field}" for field in fields]
+    test, reflected = tshark(
+        pair,
+        *fields,
+        "udp.checksum.status",
+        "_ws.malformed",
+        decode_as=f"udp.port=={PORT},twamp.test",
+    )
+    sound = {"udp.checksum.status": "1", "_ws.malformed": ""}
+    expect(test, sound | {fields[0]: "0"})
+    expect(reflected, sound | {fields[1]: "0", fields[2]: str(pair[0].ttl)})
+
+
+def test_a_reflector_without_the_tlv_gives_delay_and_no_traffic(net):
+    policy = Policy(net)
+    policy.edit(MEASURE)
+    wait_for(lambda: warning_with("get no answer", policy.path(MAIN)))
+    ForeignReflector(net)
+    wait_for(lambda: warning_with("gives no count", policy.path(MAIN)))
+    path = policy.path(MAIN)
+    assert "traffic" not in path and path["delayUsec"]["min"]
+    assert path["measureDetail"]["testPackets"]["lost"] >= 3
+
+
+def test_one_psid_toward_two_egresses_is_counted_apart(net):
+    policy = Policy(net)
+    audit = Audit(policy)
+    net.r1.traffic_eng(
+        "policy color 20 endpoint 192.0.2.3",
+        "binding-sid 1120",
+        policy.candidate(STANDBY),
+        f"path-segment label {PSIDS[MAIN]}",
+        MEASURE,
+    )
+    start_measuring(policy)
+    wait_for(lambda: net.r1.kernel_label(1120))
+    audit.send(1)
+    audit.settle()
+
+    stray = Datagram("10.99.0.1", "198.51.100.1", 9, 9, b"", (1120,))
+    # r4 would count these under its own PSID, which has the same value.
+    net.spare.firewall(
+        'ingress device "spare-r1"', "meta protocol 0x8847 drop", family="netdev"
+    )
+    for _ in range(5):
+        audit.traffic.flow.wire.send(stray)
+    wait_for(lambda: net.r1.path_segment(color=20), {"measureDetail": {"packets": 5}})
+    policy.wait(MAIN, measureDetail={"packets": 32})
+    audit.settle()
+
+
+def test_paths_that_look_alike_get_no_figure(net):
+    policy = Policy(net)
+    start_measuring(policy)
+    for endpoint, cause in ("3", "apart on the wire"), ("4", "egress cannot tell"):
+        twin = f"policy color 20 endpoint 192.0.2.{endpoint}"
+        net.r1.traffic_eng(
+            twin, policy.candidate(MAIN), f"path-segment label {PSIDS[MAIN]}"
+        )
+        wait_for(lambda: warning_with(cause, policy.path(MAIN)))
+        path = policy.path(MAIN)
+        assert "traffic" not in path and "packets" not in path["measureDetail"]
+        net.r1.traffic_eng(f"no {twin}")
+        policy.wait(MAIN, traffic=NOTHING, warnings=[])
+
+
+def test_the_tlv_has_the_count_of_the_psid_on_which_it_came(net):
+    audit = Audit(Policy(net))
+    net.r4.traffic_eng("stamp reflector")
+    counted = net.r4.local_label(PSIDS[MAIN])["packets"]
+    audit.send(1)
+    assert audit.truth()["lost"] == 0
+
+    wire = Wire(net.r3, net.r4, "a")
+    answers = net.r1.udp_socket(f"{IPV4.prefix}1", 50000)
+    asked = tlv(DIRECT_MEASUREMENT, (99).to_bytes(4) + bytes(8))
+    for labels, count in (
+        ([PSIDS[MAIN]], counted + 32),
+        ([PSIDS[STANDBY]], 0),
+        ([], None),
+    ):
+        payload = sender_packet() + asked
+        wire.send(Datagram("192.0.2.1", "192.0.2.4", 50000, PORT, payload, labels))
+        if count is None:
+            assert answers.recv(2000)[BASE_SIZE:] == asked
+        else:
+            filled = (99).to_bytes(4) + count.to_bytes(4) + bytes(4)
+            assert answers.recv(2000)[BASE_SIZE:] == tlv(
+                DIRECT_MEASUREMENT, filled, flags=0
+            )
+
+
+def test_other_packets_to_the_reflectors_port_are_left_to_the_kernel(net):
+    Policy(net)
+    net.r4.traffic_eng("stamp reflector")
+    answers = net.r1.udp_socket("192.0.2.1", 50000)
+    plain = Datagram(
+        "192.0.2.1", "192.0.2.4", 50000, PORT, sender_packet(), [PSIDS[MAIN]]
+    )
+    wire = Wire(net.r3, net.r4, "a")
+    wire.send(plain)
+    assert len(answers.recv(2000)) == BASE_SIZE
+
+    other_service = net.r4.udp_socket("192.0.2.4", 9862)
+    net.r4.firewall("prerouting", f"udp dport {PORT} udp dport set 9862")
+    wire.send(plain)
+    assert other_service.recv(2000) == plain.payload
