@@ -39,6 +39,30 @@ def give_headroom(host):
     )
 
 
+def add_sink(router):
+    router.ip(
+        "link add sink up type dummy",
+        "addr add 10.9.0.1/24 dev sink",
+        "route add 198.51.100.0/24 via 10.9.0.2",
+    )
+
+
+def instructions_per_packet(router, sender, stack):
+    """The kernel forwards each frame within the call that sends it."""
+
+    def forwarded():
+        line = router.run("grep", "sink:", "/proc/net/dev")
+        return int(line.split(":")[1].split()[9])
+
+    packet = Datagram("10.0.0.1", "198.51.100.1", 9, 9, bytes(18), stack)
+    command = *sender.frames("router", [packet]), SECONDS, "blast"
+    before = forwarded()
+    rates = [float(sender.run(*command)) for _ in range(ROUNDS)]
+    assert forwarded() - before >= sum(rates) * SECONDS * 0.99, "frames were dropped"
+    # In the other rounds, some daemon has had a turn on the one CPU.
+    return 1e9 / max(rates)
+
+
 def measure():
     assert (
         os.environ.get("PSID_VM_ACCEL") == "icount"
@@ -52,11 +76,7 @@ def measure():
             if name != "cramped":
                 give_headroom(senders[name])
         router.sysctl("net.mpls.conf.plain.input=0", "net.ipv4.conf.all.rp_filter=0")
-        router.ip(
-            "link add sink up type dummy",
-            "addr add 10.9.0.1/24 dev sink",
-            "route add 198.51.100.0/24 via 10.9.0.2",
-        )
+        add_sink(router)
         router.ip(
             f"route add {TRANSIT} as {TRANSIT} via inet 10.9.0.2",
             f"route add {SERVICE} via inet 10.9.0.2",
@@ -64,22 +84,8 @@ def measure():
         )
         router.start("zebra")
 
-        def forwarded():
-            line = router.run("grep", "sink:", "/proc/net/dev")
-            return int(line.split(":")[1].split()[9])
-
         def instructions(link, stack, _):
-            """The kernel forwards each frame within the call that sends it."""
-            host = senders[link]
-            packet = Datagram("10.0.0.1", "198.51.100.1", 9, 9, bytes(18), stack)
-            command = *host.frames("router", [packet]), SECONDS, "blast"
-            before = forwarded()
-            rates = [float(host.run(*command)) for _ in range(ROUNDS)]
-            assert (
-                forwarded() - before >= sum(rates) * SECONDS * 0.99
-            ), "frames were dropped"
-            # In the other rounds, some daemon has had a turn on the one CPU.
-            return 1e9 / max(rates)
+            return instructions_per_packet(router, senders[link], stack)
 
         router.start("pathd")
         router.ip(f"route add {PSID} dev lo", family="mpls")
