@@ -26,7 +26,8 @@ def topology():
         for family in IPV4, IPV6:
             lookup = "ip", f"-{family.version}", "route", "get", family.service
             wait_for(lambda: net.r1.run(*lookup, check=False).returncode, 0)
-        net.r1.grpc = connect(net.r1, 0)
+        # The usual subnet is that of the steered route.
+        net.r1.grpc = connect(net.r1, 0, "198.18.0")
         net.undo.close()
         yield net
         net.r1.grpc.close()

@@ -51,9 +51,9 @@ class Controller(psid_client.Pathd):
         return self.get("/frr-pathd:pathd", "CONFIG")["frr-pathd:pathd"]["srte"]
 
 
-def connect(router, number):
+def connect(router, number, subnet="203.0.113"):
     """gRPC opens sockets in threads of its own, so it cannot visit a node's namespace."""
-    ours, theirs = (f"198.18.0.{4 * number + host}" for host in (1, 2))
+    ours, theirs = (f"{subnet}.{4 * number + host}" for host in (1, 2))
     commands = f"""
         link add to-{router.name} up type veth peer management netns {router.pid}
         address add {ours}/30 dev to-{router.name}
