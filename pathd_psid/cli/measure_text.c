@@ -43,9 +43,6 @@ void show_measure_detail(struct vty *vty, const struct measure_view *measure)
 
 void show_reflector_text(struct vty *vty, const struct reflector_view *view)
 {
-	const struct view_field *drops = view_field_find(reflector_fields, "drops",
-							 &(const void *){ NULL });
-
 	if (!view->is_configured) {
 		vty_out(vty, "STAMP reflector: off; \"stamp reflector\" turns it on\n");
 		return;
@@ -57,7 +54,7 @@ void show_reflector_text(struct vty *vty, const struct reflector_view *view)
 		vty_out(vty, "  %s\n", view->cause);
 	vty_out(vty, "  %" PRIu64 " received, %" PRIu64 " reflected\n", view->counters.received,
 		view->counters.reflected);
-	for (const struct view_field *reason = drops->members; reason->name; reason++) {
+	for (const struct view_field *reason = reflector_drop_fields; reason->name; reason++) {
 		uint64_t count = view_element_number(
 			reason, view_field_element(reason, &view->counters.drops, 0));
 

@@ -176,6 +176,19 @@ static int remove_from_pce_policy(struct vty *vty, const char *entry, const char
 	return remove_node(vty, xpath, line);
 }
 
+static int edit_pce_policy(struct vty *vty, const char *child,
+			   int (*set)(struct vty *vty, const char *parent,
+				      const struct command_line *line),
+			   const struct command_line *line)
+{
+	char xpath[XPATH_MAXLEN];
+
+	format_pce_policy(xpath, line);
+	if (line_argument(line, "no"))
+		return remove_from_pce_policy(vty, xpath, child, line);
+	return set(vty, xpath, line);
+}
+
 #define PCE_POLICY_HELP PATH_SEGMENT_HELP "A policy that a PCE creates\n" POLICY_KEY_HELP
 
 /* clang-format off */
@@ -206,12 +219,7 @@ DEFUN_YANG(pce_policy_monitor, pce_policy_monitor_cmd,
 	   MONITOR_HELP)
 /* clang-format on */
 {
-	char xpath[XPATH_MAXLEN];
-
-	format_pce_policy(xpath, THIS_LINE);
-	if (line_argument(THIS_LINE, "no"))
-		return remove_from_pce_policy(vty, xpath, "monitor", THIS_LINE);
-	return set_monitor(vty, xpath, THIS_LINE);
+	return edit_pce_policy(vty, "monitor", set_monitor, THIS_LINE);
 }
 
 /* clang-format off */
@@ -222,12 +230,7 @@ DEFUN_YANG(pce_policy_measure, pce_policy_measure_cmd,
 	   MEASURE_HELP)
 /* clang-format on */
 {
-	char xpath[XPATH_MAXLEN];
-
-	format_pce_policy(xpath, THIS_LINE);
-	if (line_argument(THIS_LINE, "no"))
-		return remove_from_pce_policy(vty, xpath, "measure", THIS_LINE);
-	return set_measure(vty, xpath, THIS_LINE);
+	return edit_pce_policy(vty, "measure", set_measure, THIS_LINE);
 }
 
 void policy_commands_install(void)

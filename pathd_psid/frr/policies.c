@@ -51,6 +51,13 @@ bool policy_summarize(const struct policy_key *key, struct policy_summary *summa
 	return policy;
 }
 
+bool policy_is_from_pce(const struct policy_key *key)
+{
+	struct policy_summary summary;
+
+	return policy_summarize(key, &summary) && summary.from_pce;
+}
+
 void policies_visit(void (*visit)(const struct policy_summary *policy, void *arg), void *arg)
 {
 	struct policy_summary summary;

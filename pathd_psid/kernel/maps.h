@@ -16,6 +16,8 @@
 #define PING_PORT     3503
 #define STAMP_PORT    862
 
+#define STAMP_TLVS_READ_MAX 4
+
 /* zebra gives the labels of pathd this number as their protocol. */
 #define PROTOCOL_SRTE 198
 

@@ -41,7 +41,6 @@ static __attribute__((used)) void define_in_btf(struct bpf_flow_keys *keys __att
 
 /* STAMP's TLVs follow the UDP header and the base packet (RFC 8972 4). */
 #define STAMP_TLVS_OFFSET	 (8 + 44)
-#define STAMP_TLVS_READ_MAX	 4
 #define DIRECT_MEASUREMENT_START 0x05000c
 
 /*

@@ -65,7 +65,7 @@ void tables_remove_counters(mpls_label_t label);
 bool tables_read_counters(mpls_label_t label, struct psid_counters *sum);
 
 /*
- * The packet thread may call this beside those. The epoch changes whenever any label's counters are
+ * The packet thread may call this beside those. The epoch changes whenever the label's counters are
  * zeroed or removed. Returns false if the label has none, or if such a change is under way.
  */
 bool tables_read_packets(mpls_label_t label, uint64_t *packets, uint32_t *epoch);

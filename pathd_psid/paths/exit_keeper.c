@@ -134,10 +134,11 @@ static const struct first_hop *find_neighbour(struct pass *pass,
 					      const struct label_nexthop *nexthop)
 {
 	const struct first_hop *found = first_hop_find(pass->neighbours, nexthop);
-	const struct first_hop *known = first_hop_find(pass->keeper->neighbours, nexthop);
+	const struct first_hop *known;
 
 	if (found)
 		return found;
+	known = first_hop_find(pass->keeper->neighbours, nexthop);
 	*darr_append(pass->neighbours) = known && !pass->asks_neighbours
 						 ? *known
 						 : first_hop_refresh(pass->keeper->forwarding,

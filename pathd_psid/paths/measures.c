@@ -47,11 +47,10 @@ static struct gauge_options options_of(const struct measures *measures,
 				       const struct policy_key *key)
 {
 	const struct policy_config *config = policy_config_find(measures->finder->configs, key);
-	struct policy_summary policy;
 
 	if (!config)
 		return (struct gauge_options){};
-	if (config->pce_measure.interval_msec && policy_summarize(key, &policy) && policy.from_pce)
+	if (config->pce_measure.interval_msec && policy_is_from_pce(key))
 		return config->pce_measure;
 	return config->measure;
 }

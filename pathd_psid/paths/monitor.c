@@ -77,13 +77,13 @@ static void announce(void *arg, const struct watch_changes *changes)
 /* The interval is zero if the policy is not monitored. */
 static struct watch_options options_of(const struct policy_config *config)
 {
-	struct policy_summary policy;
-
 	if (!config)
 		return (struct watch_options){};
-	return policy_config_monitor(config, config->pce_monitor.interval_msec &&
-						     policy_summarize(&config->key, &policy) &&
-						     policy.from_pce);
+	if (config->protection.options.enabled)
+		return config->protection.monitor;
+	if (config->pce_monitor.interval_msec && policy_is_from_pce(&config->key))
+		return config->pce_monitor;
+	return config->monitor;
 }
 
 static bool is_wanted(const struct monitors *monitors, const struct monitor *monitor)

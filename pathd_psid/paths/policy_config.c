@@ -88,14 +88,6 @@ const struct candidate_config *policy_config_candidate(const struct policy_confi
 	return NULL;
 }
 
-struct watch_options policy_config_monitor(const struct policy_config *config, bool from_pce)
-{
-	if (config->protection.options.enabled)
-		return config->protection.monitor;
-	return from_pce && config->pce_monitor.interval_msec ? config->pce_monitor
-							     : config->monitor;
-}
-
 struct path_mark *policy_config_mark(const struct policy_config *config, uint32_t preference)
 {
 	struct path_mark *mark;

@@ -81,7 +81,7 @@ struct policy_config {
 	/* This is a darr. */
 	struct candidate_config *candidates;
 
-	/* An interval of zero means that there is no such line. See policy_config_monitor(). */
+	/* An interval of zero means that there is no such line. */
 	struct watch_options monitor;
 	struct watch_options pce_monitor;
 	struct gauge_options measure;
@@ -120,9 +120,6 @@ void policy_config_reset(struct policy_config *config);
 bool policy_config_has_label(const struct policy_config *config);
 const struct candidate_config *policy_config_candidate(const struct policy_config *config,
 						       uint32_t preference);
-
-/* Returns the monitor that is in force. Its interval is zero if the policy has none. */
-struct watch_options policy_config_monitor(const struct policy_config *config, bool from_pce);
 
 /* Returns NULL if protection remembers nothing of the path. */
 struct path_mark *policy_config_mark(const struct policy_config *config, uint32_t preference);

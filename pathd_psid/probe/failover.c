@@ -99,8 +99,9 @@ static void move_to_least_bad(struct review *review, enum move_reason reason)
 	static const uint8_t rank[] = { [HEALTH_UP] = 2, [HEALTH_UNKNOWN] = 1, [HEALTH_DOWN] = 0 };
 	const struct contender *best = review->input->contenders;
 
-	for_each_contender(review->input, path) if (rank[path->state] > rank[best->state])
-		best = path;
+	for_each_contender (review->input, path)
+		if (rank[path->state] > rank[best->state])
+			best = path;
 	move_to(review, best, reason);
 }
 
@@ -117,8 +118,9 @@ static bool fares_better(const struct contender *other, const struct contender *
 
 static bool all_are_down(const struct failover_input *input)
 {
-	for_each_contender(input,
-			   path) if (path->is_watched && path->state != HEALTH_DOWN) return false;
+	for_each_contender (input, path)
+		if (path->is_watched && path->state != HEALTH_DOWN)
+			return false;
 	return true;
 }
 
@@ -126,8 +128,7 @@ static void leave_failed_path(struct review *review, const struct contender *fai
 {
 	const struct failover_input *input = review->input;
 
-	for_each_contender(input, path)
-	{
+	for_each_contender (input, path) {
 		if (!has_proved_itself(review, path, hasty_wait_usec(review)))
 			continue;
 		if (fares_better(path, failed))
@@ -174,16 +175,15 @@ static void end_withdrawal(struct review *review)
 		move_to_least_bad(review, MOVE_FALLBACK_REMOVED);
 		return;
 	}
-	for_each_contender(review->input, path)
-	{
+	for_each_contender (review->input, path) {
 		if (has_proved_itself(review, path, hasty_wait_usec(review))) {
 			move_to(review, path, MOVE_PATH_RESTORED);
 			return;
 		}
 	}
-	for_each_contender(review->input,
-			   path) if (path->preference == review->failover->preference)
-		return_if_only_unproven(review, path);
+	for_each_contender (review->input, path)
+		if (path->preference == review->failover->preference)
+			return_if_only_unproven(review, path);
 }
 
 static void review_held_path(struct review *review)
@@ -194,8 +194,7 @@ static void review_held_path(struct review *review)
 
 	if (failover->mode == FAILOVER_FOLLOWS_PATHD)
 		failover->preference = review->input->own_preference;
-	for_each_contender(review->input, path)
-	{
+	for_each_contender (review->input, path) {
 		held = path->preference == failover->preference ? path : held;
 		some_path_is_up |= path->state == HEALTH_UP;
 	}

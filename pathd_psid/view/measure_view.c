@@ -79,7 +79,7 @@ struct measure_view view_measure(const struct measured_path *path, const struct 
 	return view;
 }
 
-static const struct view_field drop_fields[] = {
+const struct view_field reflector_drop_fields[] = {
 	VIEW_VALUE(reflector_drops, "undeliverable", undeliverable),
 	VIEW_VALUE(reflector_drops, "bad-address", bad_address),
 	VIEW_VALUE(reflector_drops, "not-allowed", not_allowed),
@@ -97,7 +97,7 @@ const struct view_field reflector_fields[] = {
 	VIEW_VALUE(reflector_view, "rate-limit", rate_limit),
 	VIEW_VALUE(reflector_view, "received", counters.received),
 	VIEW_VALUE(reflector_view, "reflected", counters.reflected),
-	VIEW_STRUCT(reflector_view, "drops", counters.drops, drop_fields),
+	VIEW_STRUCT(reflector_view, "drops", counters.drops, reflector_drop_fields),
 	VIEW_END,
 };
 

@@ -40,6 +40,7 @@ struct reflector_view {
 	struct reflector_counters counters;
 };
 extern const struct view_field reflector_fields[];
+extern const struct view_field reflector_drop_fields[];
 
 struct reflector_view view_reflector(const struct view_sources *sources);
 

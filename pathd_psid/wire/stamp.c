@@ -21,8 +21,6 @@ enum stamp_tlv_type {
 /* The epoch's value starts with "PSID", which tells it from another experiment of its type. */
 #define COUNTER_EPOCH_MARK 0x50534944
 
-#define TLVS_SEARCHED 4
-
 /* A reflector of TWAMP Light ends its packet with the sender's TTL (RFC 5357 4.2.1). */
 #define REFLECTION_END_PADDING 3
 
@@ -104,7 +102,7 @@ bool stamp_measures_loss(const uint8_t *payload, size_t length)
 	struct stamp_tlv tlv;
 
 	read_skip(&reader, STAMP_BASE_SIZE);
-	for (int i = 0; i < TLVS_SEARCHED && read_tlv(&reader, &tlv); i++)
+	for (int i = 0; i < STAMP_TLVS_SEARCHED && read_tlv(&reader, &tlv); i++)
 		if (tlv.type == STAMP_DIRECT_MEASUREMENT &&
 		    tlv.value.left == DIRECT_MEASUREMENT_SIZE)
 			return true;

@@ -48,7 +48,9 @@ void stamp_write_test(struct writer *writer, const struct stamp_start *start, ui
 /* Returns false if the packet is shorter than a base packet. Leaves the reader at its TLVs. */
 bool stamp_read_test(struct reader *reader, struct stamp_start *start);
 
-/* Returns whether a Direct Measurement TLV is among the first four, as the eBPF programs judge it. */
+#define STAMP_TLVS_SEARCHED 4
+
+/* Returns whether a Direct Measurement TLV is among that many, as the eBPF programs judge it. */
 bool stamp_measures_loss(const uint8_t *payload, size_t length);
 
 /* The payload must be at least a base packet. */
