@@ -3,6 +3,7 @@
 #include <zebra.h>
 
 #include "tests/fuzz/seeds.h"
+#include "tests/unit/octets.h"
 
 void fuzz_seed(const uint8_t *bytes, size_t length)
 {
@@ -18,4 +19,11 @@ void fuzz_seed(const uint8_t *bytes, size_t length)
 	assert(file);
 	assert(fwrite(bytes, 1, length, file) == length);
 	assert(fclose(file) == 0);
+}
+
+void fuzz_seed_text(const char *text)
+{
+	const struct octets *input = octets(text);
+
+	fuzz_seed(input->bytes, input->length);
 }

@@ -13,5 +13,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 /* Adds an input to the directory that FUZZ_CORPUS names, if it names one. */
 void fuzz_seed(const uint8_t *bytes, size_t length);
+/* The same for an input that is written as octets.h describes. */
+void fuzz_seed_text(const char *text);
 
 #endif

@@ -13,17 +13,10 @@
 #define AT_SENDER_FIELDS   24
 #define SENDER_FIELDS_SIZE 12
 
-static void seed(const char *text)
-{
-	const struct octets *input = octets(text);
-
-	fuzz_seed(input->bytes, input->length);
-}
-
 int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
-	seed("00000007 ed003780 80000000 8001 1234 *28  80 01 0004 *4  80 c8 0001 ab");
-	seed("*44  00 05 000c *4 000001af *4  00 f7 0008 50534944 00000009");
+	fuzz_seed_text("00000007 ed003780 80000000 8001 1234 *28  80 01 0004 *4  80 c8 0001 ab");
+	fuzz_seed_text("*44  00 05 000c *4 000001af *4  00 f7 0008 50534944 00000009");
 	return 0;
 }
 

@@ -101,6 +101,12 @@ def test_reflections_and_short_packets_get_no_answer(router, sender):
         sender.send(packet)
     assert exchange(sender, sender_packet(4))[:4] == (4).to_bytes(4)
     wait_for_state(router, reflected=2, drops={"reflection": 2, "badSize": 1})
+    assert router.show("show sr-te stamp").splitlines() == [
+        "STAMP reflector: running, UDP port 862, at most 1000 reflections a second",
+        "  5 received, 2 reflected",
+        "           1  not answered: bad-size",
+        "           2  not answered: reflection",
+    ]
 
 
 def test_it_obeys_the_allow_list_and_the_rate_limit(router, sender):

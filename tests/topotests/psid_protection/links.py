@@ -117,6 +117,12 @@ def use_links(net, family, r1=1, r2=1, r3=1):
     wait_for(lambda: len(net.r1.kernel_label(family.main).get("nexthops", [0])), r1)
 
 
+def delay_link(net, link, milliseconds):
+    node, qdisc = net.nodes[link.left], ("dev", near_name(link), "root")
+    node.run("tc", "qdisc", "add", *qdisc, "netem", "delay", f"{milliseconds}ms")
+    net.undo.callback(node.run, "tc", "qdisc", "delete", *qdisc)
+
+
 class Break:
     """The link drops every labelled packet, while no route and no link's state changes."""
 

@@ -17,12 +17,6 @@ MEASURE = "path-segment measure interval 100"
 NOTHING = {"sent": 0, "delivered": 0, "lost": 0}
 
 
-def delay_link(net, node, interface, milliseconds):
-    qdisc = "dev", interface, "root"
-    node.run("tc", "qdisc", "add", *qdisc, "netem", "delay", f"{milliseconds}ms")
-    net.undo.callback(node.run, "tc", "qdisc", "delete", *qdisc)
-
-
 def start_measuring(policy, *paths):
     policy.net.r4.traffic_eng("stamp reflector")
     policy.edit(MEASURE)

@@ -5,7 +5,7 @@ import pytest
 
 from psidlib.polling import expect
 
-from .links import FROM_SPARE, IPV4, IPV6, STAGES, Break, near_name
+from .links import FROM_SPARE, IPV4, IPV6, STAGES, Break, delay_link
 from .policy import DOWN, MAIN, MONITOR, STANDBY, UP, Policy
 from .traffic import Traffic
 
@@ -76,9 +76,7 @@ def test_a_psid_that_is_the_fifth_label_puts_all_flows_on_one_branch(net):
 
 def test_replies_that_take_longer_than_the_interval_are_named_as_the_cause(net):
     policy = Policy(net)
-    link = near_name(FROM_SPARE)
-    net.spare.run("tc", "qdisc", "add", "dev", link, "root", "netem", "delay", "50ms")
-    net.undo.callback(net.spare.run, "tc", "qdisc", "delete", "dev", link, "root")
+    delay_link(net, FROM_SPARE, 50)
 
     policy.edit("path-segment monitor interval 10")
     cause = "the replies come too late; make the interval longer than the path's round-trip time"

@@ -6,15 +6,8 @@ import signal
 from psidlib.polling import expect, wait_for
 from psidlib.stamp import PORT
 
-from .links import STAGES, Break, both_families, near_name
-from .measurement import (
-    MEASURE,
-    NOTHING,
-    Audit,
-    ForeignReflector,
-    delay_link,
-    start_measuring,
-)
+from .links import STAGES, Break, both_families, delay_link
+from .measurement import MEASURE, NOTHING, Audit, ForeignReflector, start_measuring
 from .policy import BINDING_SID, MAIN, PSIDS, STANDBY, Policy
 
 EVERY_FIFTH = "meta protocol 0x8847 numgen inc mod 5 0 drop"
@@ -30,7 +23,7 @@ def audit_of(policy):
 def test_branches_of_unequal_delay_and_a_lossy_link(net, family):
     policy = Policy(net, family, r1=2, r2=2)
     audit = audit_of(policy)
-    delay_link(net, net.r2, near_name(STAGES["r2"][1]), 200)
+    delay_link(net, STAGES["r2"][1], 200)
     audit.send()
     assert audit.settle()["lost"] == 0
 

@@ -11,15 +11,8 @@ from psidlib.polling import expect, wait_for
 from psidlib.stamp import BASE_SIZE, DIRECT_MEASUREMENT, PORT, sender_packet, tlv
 from psidlib.traffic import Wire
 
-from .links import FROM_SPARE, IPV4, STAGES, far_name, near_name
-from .measurement import (
-    MEASURE,
-    NOTHING,
-    Audit,
-    ForeignReflector,
-    delay_link,
-    start_measuring,
-)
+from .links import FROM_SPARE, IPV4, STAGES, delay_link, far_name, near_name
+from .measurement import MEASURE, NOTHING, Audit, ForeignReflector, start_measuring
 from .policy import MAIN, PSIDS, STANDBY, Policy
 
 DELAY_USEC = 50_000
@@ -32,7 +25,7 @@ def warning_with(text, path):
 def test_delay_follows_netem(net):
     policy = Policy(net)
     start_measuring(policy, MAIN, STANDBY)
-    delay_link(net, net.r2, near_name(STAGES["r2"][0]), DELAY_USEC // 1000)
+    delay_link(net, STAGES["r2"][0], DELAY_USEC // 1000)
 
     def least(path):
         return policy.path(path)["delayUsec"]["min"]
