@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """What traffic sees of a change of the active path. The figures are printed."""
 
+import os
 import threading
 from collections import Counter
 
@@ -19,6 +20,7 @@ from psid_ping.plan import (
 from psid_ping.slow_pathd import stalling_at_writes
 from psidlib.capture import Capture
 from psidlib.polling import PATIENCE, wait_for
+from psidlib.threads import on_first_cpu
 from psidlib.traffic import DATA_PORT
 
 SWITCHES = 100
@@ -52,6 +54,10 @@ class Stream(threading.Thread):
         self.ending = threading.Event()
         net.undo.callback(self.end)
         self.start()
+        # Linux can find no route for a packet while another CPU replaces that route. The packets
+        # are forwarded on this thread's CPU, so zebra is kept on the same one.
+        os.sched_setaffinity(self.native_id, {0})
+        net.undo.enter_context(on_first_cpu(net.r1.processes["zebra"]))
 
     def run(self):
         for _ in range(MOST_PACKETS):

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""The threads of a pathd that a test started: holding the main one, and what each has done."""
+"""The threads of a daemon that a test started: holding them, and what each has done."""
 
 import ctypes
 import os
@@ -57,6 +57,20 @@ def main_thread_blocked(router, seconds):
         time.sleep(max(0, end - time.monotonic()))
     finally:
         ptrace(PTRACE_DETACH, thread)
+
+
+@contextmanager
+def on_first_cpu(process):
+    def allow(cpus):
+        for task in Path(f"/proc/{process.pid}/task").iterdir():
+            os.sched_setaffinity(int(task.name), cpus)
+
+    before = os.sched_getaffinity(process.pid)
+    allow({0})
+    try:
+        yield
+    finally:
+        allow(before)
 
 
 def cpu_ticks(router):
