@@ -313,7 +313,7 @@ static void test_reply_tos_is_used(void **state)
 static void test_without_an_address_the_kernel_picks_the_source(void **state)
 {
 	egress.back[0].identity.headend = address_from("9.9.9.9");
-	assert_verdict("15950", GOOD, 10, 1);
+	assert_verdict("15950", REQUEST TARGET("0031 000c c0000201 00000064 c000024d"), 10, 1);
 	assert_true(IS_IPADDR_NONE(&response.reply.source));
 }
 
@@ -330,6 +330,15 @@ static void test_a_psid_is_confirmed_from_its_endpoint_if_that_is_ours(void **st
 	fake_egress_bind(101, &path);
 	assert_verdict("101", REQUEST TARGET("0031 000c c0000201 00000064 c000024d"), 3, 1);
 	assert_address(response.reply.source, "192.0.2.4");
+}
+
+/* Protection takes a refusal from any other address for a path that ends at the wrong router. */
+static void test_a_psid_is_refused_from_its_endpoint_too(void **state)
+{
+	assert_verdict("16004 100", REQUEST TARGET("0031 000c c0000201 00000064 0a002204"), 11, 1);
+	assert_address(response.reply.source, "10.0.34.4");
+	assert_verdict("15949", REQUEST TARGET("0031 000c c0000201 00000064 0a002204"), 10, 1);
+	assert_address(response.reply.source, "10.0.34.4");
 }
 
 int main(void)
@@ -367,6 +376,7 @@ int main(void)
 		egress_test(test_reply_tos_is_used),
 		egress_test(test_without_an_address_the_kernel_picks_the_source),
 		egress_test(test_a_psid_is_confirmed_from_its_endpoint_if_that_is_ours),
+		egress_test(test_a_psid_is_refused_from_its_endpoint_too),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -140,14 +140,17 @@ static void address_by_ip(const struct received_request *request, struct udp_pac
 }
 
 /*
- * A PSID is confirmed from its path's endpoint, if that is an address of ours. The headend can then
- * tell from the reply's source whether its path ends at the router that the policy names.
+ * A PSID is confirmed or refused from its path's endpoint, if that is an address of ours. The headend
+ * can then tell from the reply's source whether its path ends at the router that the policy names.
  */
-static void reply_from_endpoint(const struct received_request *request,
-				const struct verdict *verdict, struct udp_packet *reply)
+static void reply_from_endpoint(const struct received_request *request, struct udp_packet *reply)
 {
-	const struct ipaddr *endpoint = verdict->binding ? &verdict->binding->path.endpoint : NULL;
+	const struct path_identity *path = NULL;
+	const struct ipaddr *endpoint;
 
+	if (request->status != DECODE_MALFORMED && request->walk.end != WALK_SWITCHED)
+		path = fec_stack_path(&request->message.target);
+	endpoint = path ? &path->endpoint : NULL;
 	if (endpoint && endpoint->ipa_type == reply->destination.ipa_type &&
 	    ipaddr_cmp(endpoint, &reply->source) && is_unicast_source(endpoint) &&
 	    forwarding_has_address(request->router->forwarding, IFINDEX_INTERNAL, endpoint))
@@ -177,6 +180,6 @@ bool reply_build(const struct received_request *request, const struct verdict *v
 		address_along_path(request, &route, reply);
 	else
 		address_by_ip(request, reply);
-	reply_from_endpoint(request, verdict, reply);
+	reply_from_endpoint(request, reply);
 	return true;
 }
