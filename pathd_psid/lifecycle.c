@@ -54,6 +54,7 @@ static void on_published(void *arg, const struct policy_key *key)
 	struct psid_module *module = arg;
 
 	monitors_restart_if_changed(module->monitors, key);
+	first_hop_keeper_refresh_soon(module->first_hops);
 	measures_update_soon(module->measures);
 	protector_review(module->protector, key);
 }
@@ -130,6 +131,7 @@ static void finish_commit(void *arg)
 	zebra_release_messages();
 
 	monitors_start_wanted(module->monitors);
+	first_hop_keeper_refresh_soon(module->first_hops);
 	egress_reconcile(module->egress);
 	reflector_port_set(module->reflector_port, module->settings.reflector_port);
 	tables_set_hold_time(module->settings.hold_seconds);

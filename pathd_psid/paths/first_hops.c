@@ -87,6 +87,12 @@ static void on_refresh(struct event *event)
 		engine_set_first_hops(keeper->engine, hops);
 }
 
+void first_hop_keeper_refresh_soon(struct first_hop_keeper *keeper)
+{
+	event_cancel(&keeper->t_refresh);
+	event_add_event(keeper->loop, on_refresh, keeper, 0, &keeper->t_refresh);
+}
+
 struct first_hop_keeper *first_hop_keeper_new(struct event_loop *loop, struct engine *engine,
 					      const struct forwarding *forwarding,
 					      const struct monitors *monitors)

@@ -35,4 +35,10 @@ struct first_hop_keeper *first_hop_keeper_new(struct event_loop *loop, struct en
 					      const struct monitors *monitors);
 void first_hop_keeper_free(struct first_hop_keeper **keeper);
 
+/*
+ * Call this when a monitor may have got new labels. Until its next hops are listed, the kernel sends
+ * all its flows one way, and a flow that failed there might then pass on another link.
+ */
+void first_hop_keeper_refresh_soon(struct first_hop_keeper *keeper);
+
 #endif

@@ -104,10 +104,14 @@ bool health_update(struct health *health, const struct probe_result *result, uin
 
 bool health_reset(struct health *health, time_t now)
 {
+	bool has_failing_flow = health->failures_in_a_row && health->failing_flow;
+
 	*health = (struct health){
 		.state = health->state,
 		.last_change = health->last_change,
 		.changes = health->changes,
+		.last_new_flow = has_failing_flow ? health->failing_flow - 1
+						  : health->last_new_flow,
 	};
 	return change_state(health, HEALTH_UNKNOWN, now);
 }

@@ -67,7 +67,8 @@ bool health_update(struct health *health, const struct probe_result *result, uin
 
 /*
  * Forgets the probes and makes the state unknown, for when the path's labels or identity have
- * changed. Returns whether the state changed.
+ * changed. A flow that was failing is tried first, because it may still take its dead branch.
+ * Returns whether the state changed.
  */
 bool health_reset(struct health *health, time_t now);
 

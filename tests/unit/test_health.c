@@ -205,6 +205,16 @@ static void test_phases_are_spread_for_any_number_of_paths(void **state)
 	}
 }
 
+static void test_a_failing_flow_is_tried_first_after_a_reset(void **state)
+{
+	struct health health = {};
+
+	feed_flow(&health, 1, 7, OUTCOME_ERROR);
+	health_reset(&health, 2);
+	health_reset(&health, 3);
+	assert_int_equal(health_next_flow(&health), 7);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -222,6 +232,7 @@ int main(void)
 		cmocka_unit_test(test_recent_figures_slide_and_reset),
 		cmocka_unit_test(test_a_monitor_times_out_within_its_interval),
 		cmocka_unit_test(test_phases_are_spread_for_any_number_of_paths),
+		cmocka_unit_test(test_a_failing_flow_is_tried_first_after_a_reset),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

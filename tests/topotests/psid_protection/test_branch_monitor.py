@@ -38,6 +38,10 @@ def test_the_path_is_down_for_as_long_as_a_branch_is_dead(net, arguments, link):
     )
     expect(policy.path(STANDBY), UP)
 
+    # A new size voids the verdict, but the same flow must pass before the path is up.
+    policy.edit(f"{MONITOR} size 200")
+    policy.wait(MAIN, **DOWN, monitorDetail={"changes": 4, "failingFlow": flow})
+
     dead.mend()
     assert "failingFlow" not in policy.wait(MAIN, **UP)["monitorDetail"]
     assert policy.ping(f"destination {flow} count 1 timeout 30000")["ok"]
