@@ -157,7 +157,8 @@ static enum failure_kind allow_for_installation(const struct watch *watch, struc
 		return path->fault <= PATH_NO_HEADEND || path->fault == PATH_FIRST_LABEL_SWAPPED
 			       ? FAILURE_UNPROVEN
 			       : FAILURE_LOSES_TRAFFIC;
-	if (watch->status.health.state == HEALTH_UP && clock_usec() < watch->installed_by_usec)
+	if (as_standby.fault == PATH_SOUND && watch->status.health.state == HEALTH_UP &&
+	    clock_usec() < watch->installed_by_usec)
 		*path = as_standby;
 	return FAILURE_OF_POLICY;
 }

@@ -127,5 +127,5 @@ bool fault_is_policys(const struct forwarding *forwarding, const struct psid_pat
 	as_standby->active = false;
 	as_standby->binding_sid = MPLS_LABEL_NONE;
 	as_standby->fault = find_fault(forwarding, as_standby);
-	return as_standby->fault == PATH_SOUND;
+	return as_standby->fault == PATH_SOUND || as_standby->fault == PATH_FIRST_LABEL_SWAPPED;
 }

@@ -28,8 +28,8 @@ int first_pushed_label(const struct label_list *labels, const struct label_list 
 void check_installed(const struct forwarding *forwarding, struct psid_path *path);
 
 /*
- * Returns whether the path's fault lies only in how its policy is installed, so that it would be
- * sound as a standby path. That path is then in "as_standby".
+ * Returns whether the path's fault lies only in how its policy is installed. "as_standby" is then the
+ * same path as a standby, which is sound unless a swapped first label keeps it from being probed.
  */
 bool fault_is_policys(const struct forwarding *forwarding, const struct psid_path *path,
 		      struct psid_path *as_standby);

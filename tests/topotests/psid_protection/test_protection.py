@@ -8,11 +8,22 @@ from release_records import EXPORTER
 
 from psidlib.polling import expect, wait_for
 
-from .links import FROM_SPARE, IPV4, IPV6, PADDING, STAGES, Break
+from .links import (
+    FROM_SPARE,
+    IPV4,
+    IPV6,
+    PADDING,
+    STAGES,
+    TO_SPARE,
+    Break,
+    address,
+    set_label_routes,
+)
 from .policy import BINDING_SID, DOWN, MAIN, MONITOR, PSIDS, STANDBY, UP, Policy
 from .traffic import FLOWS, Traffic
 
 FAILED, RESTORED = (STANDBY, "path-failed"), (MAIN, "path-restored")
+SWAPPED = 19004
 
 # The policy's arguments, and the link that dies. The kernel hashes a flow otherwise at the headend
 # once the path has lost its Binding SID, and not at all if its stack is deep.
@@ -186,3 +197,38 @@ def test_protect_implies_a_monitor_and_takes_a_new_path_only_once_it_is_up(net):
         policy.edit(f"no candidate-path preference {STANDBY}")
         policy.wait(MAIN, state="active")
     policy.assert_moves((MAIN, "path-removed"))
+
+
+def test_a_better_path_gets_the_traffic_once_confirmed_and_loses_none(net):
+    policy = Policy(net)
+    traffic = Traffic(net)
+    policy.edit(f"no candidate-path preference {MAIN}", MONITOR)
+    policy.wait(STANDBY, state="active", **UP)
+    policy.edit("path-segment protect wait-to-restore 3600")
+    traffic.wait_for_way(STANDBY)
+    with traffic.losing_nothing(STANDBY, MAIN):
+        policy.edit(policy.candidate(MAIN))
+        policy.wait(MAIN, state="active", **UP)
+        wait_for(lambda: str(IPV4.main) in net.r1.run("ip", "route").stdout)
+    policy.assert_moves((MAIN, "better-path"))
+
+
+def test_a_missing_binding_sid_withdraws_no_policy_whose_first_label_is_swapped(net):
+    """Such a path is probed only through its Binding SID. Its steered routes still work."""
+    policy = Policy(net)
+    swap = f"mpls lsp {SWAPPED} {address(TO_SPARE)}"
+    net.r1.configure(f"{swap} {IPV4.standby}", "zebra", undo=f"no {swap}")
+    net.r1.wait_for_labels(SWAPPED)
+    set_label_routes(net.spare, [f"{SWAPPED} via inet {address(FROM_SPARE)}"])
+    net.r1.traffic_eng("segment-list main", f"index 0 mpls label {SWAPPED}")
+    policy.edit(f"no candidate-path preference {STANDBY}", MONITOR)
+    policy.wait(MAIN, **UP)
+    policy.edit("path-segment protect fallback")
+
+    net.r1.break_kernel_label(BINDING_SID)
+    policy.wait(MAIN, **DOWN)
+    traffic = Traffic(net)
+    wait_for(
+        lambda: [traffic.lost(), traffic.ways()], [[FLOWS, 0], {(STANDBY, PSIDS[MAIN])}]
+    )
+    policy.assert_moves()
