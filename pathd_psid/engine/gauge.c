@@ -2,6 +2,8 @@
 
 #include <zebra.h>
 
+#include "lib/darr.h"
+
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/engine/gauge.h"
 #include "pathd_psid/engine/packet_loop.h"
@@ -24,6 +26,8 @@ struct gauge {
 	struct stamp_figures figures;
 	/* The delays are those of these labels. */
 	struct label_list labels;
+	/* The slot had these counts when the gauge was made or cleared. */
+	struct meter_slot start;
 };
 
 /* A fault of the Binding SID loses traffic before it is counted, so the path is measured anyway. */
@@ -52,15 +56,44 @@ static bool prepare(void *arg, struct stamp_target *target)
 				ipaddr_family(&target->endpoint), &target->source);
 }
 
+static uint64_t count_of(const struct account *account)
+{
+	uint64_t count = account->offset + meters_read(account->slot).packets;
+
+	for (size_t i = 0; i < darr_len(account->path_slots); i++)
+		count += meters_read(account->path_slots[i]).packets;
+	return count;
+}
+
+/* Neither of these two changes the account's count. */
+static void join_account(void *arg, size_t index)
+{
+	struct gauge *gauge = arg;
+
+	gauge->start = meters_read(gauge->slot);
+	gauge->account->offset -= gauge->start.packets;
+	*darr_append(gauge->account->path_slots) = gauge->slot;
+}
+
+static void leave_account(const struct gauge *gauge)
+{
+	struct account *account = gauge->account;
+
+	account->offset += meters_read(gauge->slot).packets;
+	for (size_t i = darr_len(account->path_slots); i--;)
+		if (account->path_slots[i] == gauge->slot)
+			darr_remove(account->path_slots, i);
+	if (!darr_len(account->path_slots))
+		darr_free(account->path_slots);
+}
+
 static bool count_sent(void *arg, uint64_t *sent)
 {
 	const struct gauge *gauge = arg;
-	struct meter_slot slot;
 
-	if (!gauge->account->is_open || !meters_read(gauge->account->slot, &slot))
-		return false;
-	*sent = slot.packets;
-	return true;
+	if (gauge->account->is_open)
+		*sent = count_of(gauge->account);
+	return gauge->account->is_open;
 }
 
 static void start_session(struct gauge *gauge)
@@ -88,17 +121,16 @@ static void apply_setting(void *settings, size_t index)
 	if (gauge->options.interval_msec != setting->options.interval_msec ||
 	    gauge->options.port != setting->options.port)
 		stamp_session_stop(&gauge->session);
-	/* The slot may have been another path's. */
-	if (!gauge->options.interval_msec)
-		meters_zero(gauge->slot);
 	gauge->options = setting->options;
-	if (!gauge->options.interval_msec)
+	if (!gauge->options.interval_msec) {
+		leave_account(gauge);
 		return;
+	}
 
 	if (account->is_open != setting->is_counted) {
 		account->is_open = setting->is_counted;
 		account->ledger = (struct ledger){};
-		meters_zero(account->slot);
+		account->offset -= count_of(account);
 	}
 	if (!gauge->session && gauge->loop->stamp_sender)
 		start_session(gauge);
@@ -115,7 +147,9 @@ static void read_gauge(void *queries, size_t index)
 	const struct gauge *gauge = query->gauge;
 
 	query->figures = gauge->figures;
-	meters_read(gauge->slot, &query->given);
+	query->given = meters_read(gauge->slot);
+	query->given.packets -= gauge->start.packets;
+	query->given.bytes -= gauge->start.bytes;
 	query->has_totals = ledger_totals(&gauge->account->ledger, &query->totals);
 	query->epochs = gauge->account->ledger.epochs;
 }
@@ -130,7 +164,7 @@ static void clear_gauge(void *queries, size_t index)
 	struct gauge *gauge = ((struct gauge_query *)queries)[index].gauge;
 
 	gauge->figures.sent = gauge->figures.reflected = gauge->figures.lost = 0;
-	meters_zero(gauge->slot);
+	gauge->start = meters_read(gauge->slot);
 	ledger_clear(&gauge->account->ledger);
 }
 
@@ -145,6 +179,7 @@ struct gauge *gauge_new(struct engine *engine, const struct path_key *key, uint1
 	struct gauge *gauge = XCALLOC(MTYPE_GAUGE, sizeof(*gauge));
 
 	*gauge = (struct gauge){ engine_packet_loop(engine), *key, slot, account };
+	channel_call(gauge->loop->channel, join_account, gauge, 1);
 	return gauge;
 }
 

@@ -15,18 +15,25 @@
 struct account {
 	uint16_t slot;
 	bool is_open;
+	/* The PSID's count is the sum of its own slot, the slots of this darr, and the offset. */
+	uint16_t *path_slots;
+	uint64_t offset;
 	struct ledger ledger;
 };
 
 struct gauge_options {
-	/* Zero stops the gauge. */
+	/* Zero stops the gauge for good. */
 	uint32_t interval_msec;
 	uint16_t port;
 };
 
 struct gauge;
 
-/* "slot" is the path's own meter, and its session ID too. The account must outlive the gauge. */
+/*
+ * "slot" is the path's own meter, and its session ID too. The kernel must count there only between
+ * this call and the gauge's stop, or the account would miss packets. The account must outlive
+ * the gauge.
+ */
 struct gauge *gauge_new(struct engine *engine, const struct path_key *key, uint16_t slot,
 			struct account *account);
 /* The gauge must have been stopped. */

@@ -202,7 +202,7 @@ void packet_loop_turn(struct packet_loop *loop)
 	for (enum socket_role role = 0; role < SOCKET_ROLES; role++)
 		fds[role] = (struct pollfd){ socket_fd(role), POLLIN };
 	set_alarm(loop);
-	sockets_set_timestamping(prober_deadline(loop->prober) != NEVER || loop->reflector);
+	sockets_set_timestamping(initiator_has_sessions(loop->initiator) || loop->reflector);
 	if (poll(fds, POLL_COUNT, -1) <= 0)
 		return;
 

@@ -6,8 +6,6 @@
 
 #include "pathd_psid/kernel/clock.h"
 
-#define NSEC_PER_MICROSECOND 1000
-
 static int64_t usec_of(const struct timespec *time)
 {
 	return (int64_t)time->tv_sec * USEC_PER_SEC + time->tv_nsec / NSEC_PER_MICROSECOND;

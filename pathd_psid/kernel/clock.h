@@ -6,6 +6,8 @@
 
 #include "pathd_psid/base/clock.h"
 
+#define NSEC_PER_MICROSECOND 1000
+
 uint64_t clock_usec(void);
 struct instant clock_now(void);
 

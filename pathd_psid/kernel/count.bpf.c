@@ -12,22 +12,28 @@
 
 #define LAST_LABEL_AT (ETH_HLEN + (EXIT_LABELS_MAX - 1) * ENTRY_SIZE)
 
-struct meter_tables tables;
+#define IPV4_AND_PORTS_SIZE (IPV4_HEADER_SIZE + 2 * sizeof(__be16))
+
+/* Each array has a section of its own, by which pathd finds it. */
+__u64 shortcuts[SHORTCUT_COUNT] SEC(".bss.shortcuts");
+
+/* An entry is set if a probe may go to that UDP port. The index is in network byte order. */
+__u8 is_probe_port[1 << 16] SEC(".bss.ports");
+
+/*
+ * Each CPU has METER_SLOTS of these, which costs less than a per-CPU map. pathd enlarges the array
+ * and sets its length when it loads the program.
+ */
+struct meter_slot slots[METER_SLOTS] SEC(".bss.slots");
+const volatile __u64 slots_of_all_cpus;
 
 struct {
 	__uint(type, BPF_MAP_TYPE_HASH);
 	__uint(map_flags, BPF_F_NO_PREALLOC);
 	__uint(max_entries, EXITS_MAX);
 	__type(key, __u64);
-	__type(value, struct exit_slots);
+	__type(value, struct exit_meter);
 } exits SEC(".maps");
-
-struct {
-	__uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
-	__uint(max_entries, METER_SLOTS);
-	__type(key, __u32);
-	__type(value, struct meter_slot);
-} slots SEC(".maps");
 
 /*
  * Whatever an egress may count as a probe is one here too, or it would seem lost. That includes
@@ -48,126 +54,225 @@ VERIFIED_ONCE int is_probe(struct __sk_buff *skb, __u32 at, __u32 stamp_port)
 	return measures_loss(skb, udp, stamp_port);
 }
 
-static __always_inline bool may_be_psid(__u32 label)
+/*
+ * As at the egress, the bytes are counted from the PSID on, which is at the offset "at". Returns false
+ * if the index is not that of a slot.
+ */
+static __always_inline bool count(const struct __sk_buff *skb, __u64 index, __u64 at)
 {
-	return tables.psid_bits[label / 8] & 1 << label % 8;
-}
+	struct meter_slot *slot;
+	__u32 segments;
 
-/* Data under the PSID and at most one service label, which is no PSID, is told by direct reads. */
-static __always_inline bool carries_plain_data(const __be32 *psid, const __u8 *end,
-					       __u16 stamp_port)
-{
-	const __be32 bottom_flag = bpf_htonl(MPLS_LS_S_MASK);
-
-	if ((const __u8 *)(psid + 2) > end)
+	if (index >= slots_of_all_cpus)
 		return false;
-	if (psid[0] & bottom_flag)
-		return is_plainly_data((const __u8 *)(psid + 1), end, stamp_port);
-	return psid[1] & bottom_flag && !may_be_psid(label_of(entry_at(psid + 1))) &&
-	       is_plainly_data((const __u8 *)(psid + 2), end, stamp_port);
+	slot = &slots[index];
+	barrier_var(slot);
+	slot->bytes += skb->len - at;
+	slot->packets++;
+	/* Without this the compiler would merge the two additions, and lengthen the usual way. */
+	barrier();
+	segments = skb->gso_segs;
+	if (segments > 1)
+		slot->packets += segments - 1;
+	return true;
 }
 
-static __always_inline void add_to_slot(__u32 index, __u32 packets, __u32 bytes)
+static __always_inline __u64 first_slot_of_this_cpu(void)
 {
-	struct meter_slot *slot = bpf_map_lookup_elem(&slots, &index);
-
-	if (slot) {
-		slot->packets += packets;
-		slot->bytes += bytes;
-	}
+	return bpf_get_smp_processor_id() * METER_SLOTS;
 }
 
-/* As at the egress, the bytes are counted from the PSID on. */
-static __always_inline void count(const struct __sk_buff *skb, __u16 path, __u16 psid, __u32 at)
+static __always_inline __u64 add_label(__u64 digest, __be32 entry)
 {
-	__u32 packets = skb->gso_segs ?: 1, bytes = skb->len - at;
+	return digest_add(digest, entry & bpf_htonl(MPLS_LS_LABEL_MASK));
+}
 
-	add_to_slot(path, packets, bytes);
-	add_to_slot(psid, packets, bytes);
+static __always_inline bool is_bottom(const __be32 *entry)
+{
+	return ((const __u8 *)entry)[2] & MPLS_LS_S_MASK >> 8;
+}
+
+static __always_inline __u64 shortcut_of(__u64 digest)
+{
+	return shortcuts[SHORTCUT_OF(digest)];
+}
+
+/* The frame must hold "header_size" bytes, which are an Ethernet header or none. */
+static __always_inline __u64 digest_of_next_hop(const struct __sk_buff *skb, const __u8 *frame,
+						__u32 header_size)
+{
+	return digest_start(skb->ifindex, header_size ? *(const __u64 *)frame : 0);
 }
 
 VERIFIED_ONCE int count_if_measured(struct __sk_buff *skb, __u64 digest, __u32 at)
 {
-	const struct exit_slots *exit = bpf_map_lookup_elem(&exits, &digest);
+	const struct exit_meter *exit = bpf_map_lookup_elem(&exits, &digest);
 
 	if (exit && !is_probe(skb, at, exit->stamp_port))
-		count(skb, exit->path, exit->psid, at);
+		count(skb, first_slot_of_this_cpu() + exit->slot, at);
 	return 0;
 }
 
-/* A stack may hold several PSIDs, if one policy's segments include another's Binding SID. */
-VERIFIED_ONCE int walk_labels(struct __sk_buff *skb, __u64 digest, __u32 at)
+/*
+ * This handles every labelled packet. A stack may hold several PSIDs, if one policy's segments
+ * include another's Binding SID.
+ */
+VERIFIED_ONCE int count_thoroughly(struct __sk_buff *skb, __u32 header_size)
 {
-	for (__u32 i = 0; i < EXIT_LABELS_MAX && at <= LAST_LABEL_AT; i++, at += ENTRY_SIZE) {
+	const __u8 *frame = frame_start(skb);
+	__u64 digest;
+
+	if (frame + ETH_HLEN > frame_end(skb))
+		return 0;
+	digest = digest_of_next_hop(skb, frame, header_size);
+	for (__u32 i = 0, at = header_size; i < EXIT_LABELS_MAX && at <= LAST_LABEL_AT;
+	     i++, at += ENTRY_SIZE) {
 		const __be32 *place = (const __be32 *)(frame_start(skb) + at);
-		__u32 entry;
+		__be32 entry;
 
 		if ((const __u8 *)(place + 1) > frame_end(skb))
 			break;
-		entry = entry_at(place);
-		digest = digest_add(digest, label_of(entry));
-		if (may_be_psid(label_of(entry)))
+		entry = *place;
+		digest = add_label(digest, entry);
+		if (shortcut_of(digest))
 			count_if_measured(skb, digest, at);
-		if (entry & MPLS_LS_S_MASK)
+		if (is_bottom(&entry))
 			break;
 	}
 	return 0;
 }
 
-/* This does the same in far fewer instructions, as far as the packet is of the usual kind. */
-static __always_inline void walk_quickly(struct __sk_buff *skb, __u64 digest, __u32 header_size)
+/* Other protocols than UDP are read alike, since a needless doubt costs only time. */
+static __always_inline bool has_no_probe_port(const __u8 *payload)
 {
-	const __be32 *place = (const __be32 *)(frame_start(skb) + header_size);
-	const __u8 *end = frame_end(skb);
-	__u32 at = header_size, entry;
-	const volatile struct shortcut *shortcut;
-	__u64 before, slots;
+	const __be16 *ports = (const __be16 *)payload;
 
-#pragma unroll
-	for (int i = 0;; i++, place++, at += ENTRY_SIZE) {
-		if (i == EXIT_LABELS_MAX || (const __u8 *)(place + 1) > end)
-			return;
-		entry = entry_at(place);
-		before = digest;
-		digest = digest_add(digest, label_of(entry));
-		if (may_be_psid(label_of(entry)))
-			break;
-		if (entry & MPLS_LS_S_MASK)
-			return;
-	}
-
-	shortcut = &tables.shortcuts[SHORTCUT_OF(digest)];
-	slots = shortcut->slots;
-	if ((shortcut->check ^ slots) == digest && carries_plain_data(place, end, slots >> 32))
-		count(skb, slots, slots >> 16, at);
-	else
-		walk_labels(skb, before, at);
+	return ports[0] != bpf_htons(PING_PORT) && !is_probe_port[ports[1]];
 }
 
-/* A tagged frame has been counted on its VLAN device. */
-static __always_inline bool is_labelled(const struct __sk_buff *skb)
+/* Returns true only if is_probe() would not. The frame must hold IPV4_AND_PORTS_SIZE from "ip" on. */
+static __always_inline bool is_surely_data(const struct __sk_buff *skb, const __u8 *ip)
 {
-	return skb->protocol == bpf_htons(ETH_P_MPLS_UC) && !skb->vlan_present;
+	if (ip[0] == IPV4_WITHOUT_OPTIONS)
+		return has_no_probe_port(ip + IPV4_HEADER_SIZE);
+	if (ip[0] >> 4 != 6)
+		return ip[0] >> 4 != 4;
+	return ip + IPV6_HEADER_SIZE + 2 * sizeof(__be16) <= frame_end(skb) &&
+	       (ip[6] == IPPROTO_TCP || ip[6] == IPPROTO_UDP) &&
+	       has_no_probe_port(ip + IPV6_HEADER_SIZE);
+}
+
+/* What count_quickly() has read of a packet. */
+struct labelled_packet {
+	const struct __sk_buff *skb;
+	__u64 first_slot;
+	__u32 header_size;
+	const __u8 *frame;
+	const __be32 *stack;
+};
+
+static __always_inline bool has_room_for(const struct labelled_packet *packet, int labels)
+{
+	return (const __u8 *)(packet->stack + labels) + IPV4_AND_PORTS_SIZE <=
+	       frame_end(packet->skb);
+}
+
+/* Returns whether an exit may end with one of the stack's first labels. */
+static __always_inline bool may_have_exit(const struct labelled_packet *packet, int labels)
+{
+	__u64 digest;
+
+	if (labels <= 0)
+		return false;
+	/* The compiler would otherwise keep each digest from the first pass, at a cost to all. */
+	barrier();
+	digest = digest_of_next_hop(packet->skb, packet->frame, packet->header_size);
+#pragma unroll
+	for (int i = 0; i < labels; i++) {
+		digest = add_label(digest, packet->stack[i]);
+		if (shortcut_of(digest))
+			return true;
+	}
+	return false;
+}
+
+/* The PSID is nearly always the last label, or has one service label under it. */
+static __always_inline bool count_stack(const struct labelled_packet *packet, int labels)
+{
+	__u64 digest = digest_of_next_hop(packet->skb, packet->frame, packet->header_size);
+	__u64 at = packet->header_size + (labels - 1) * ENTRY_SIZE, above = 0, shortcut, index;
+
+#pragma unroll
+	for (int i = 0; i < labels; i++) {
+		above = digest;
+		digest = add_label(digest, packet->stack[i]);
+	}
+	shortcut = shortcut_of(digest);
+	if (!shortcut && labels > 1) {
+		digest = above;
+		shortcut = shortcut_of(digest);
+		at -= ENTRY_SIZE;
+	}
+	if (!shortcut)
+		return !may_have_exit(packet, labels - 2);
+
+	/* The shortcut of another exit gives an index far beyond the slots. */
+	index = packet->first_slot + (shortcut ^ digest);
+	barrier_var(index);
+	return is_surely_data(packet->skb, (const __u8 *)(packet->stack + labels)) &&
+	       count(packet->skb, index, at);
+}
+
+/*
+ * This does the same as count_thoroughly() in far fewer instructions, for packets of the usual kinds.
+ * Each depth of the stack has its own copy of the code, in which every offset is a constant. Returns
+ * false if it cannot tell, and has then counted nothing.
+ */
+static __always_inline bool count_quickly(const struct __sk_buff *skb, __u32 header_size)
+{
+	struct labelled_packet packet = { .skb = skb,
+					  .first_slot = first_slot_of_this_cpu(),
+					  .header_size = header_size };
+
+	packet.frame = frame_start(skb);
+	packet.stack = (const __be32 *)(packet.frame + header_size);
+
+	/* A packet with fewer labels has that room too, unless it is UDP with almost no data. */
+	if (!has_room_for(&packet, 4))
+		return false;
+	if (is_bottom(&packet.stack[0]))
+		return count_stack(&packet, 1);
+	if (is_bottom(&packet.stack[1]))
+		return count_stack(&packet, 2);
+	if (is_bottom(&packet.stack[2]))
+		return count_stack(&packet, 3);
+	if (is_bottom(&packet.stack[3]))
+		return count_stack(&packet, 4);
+	if (!has_room_for(&packet, 6))
+		return false;
+	if (is_bottom(&packet.stack[4]))
+		return count_stack(&packet, 5);
+	return is_bottom(&packet.stack[5]) && count_stack(&packet, 6);
+}
+
+static __always_inline int count_packet(struct __sk_buff *skb, __u32 header_size)
+{
+	/* A tagged frame has been counted on its VLAN device. Either tag's type spoils the match. */
+	if ((skb->protocol | skb->vlan_proto) == bpf_htons(ETH_P_MPLS_UC) &&
+	    !count_quickly(skb, header_size))
+		count_thoroughly(skb, header_size);
+	return TCX_NEXT;
 }
 
 SEC("tc")
 int frr_psid_count(struct __sk_buff *skb)
 {
-	const __u8 *address = frame_start(skb);
-
-	if (is_labelled(skb) && address + ETH_ALEN <= frame_end(skb))
-		walk_quickly(skb,
-			     digest_start(skb->ifindex, *(const __u32 *)address,
-					  *(const __u16 *)(address + 4)),
-			     ETH_HLEN);
-	return TCX_NEXT;
+	return count_packet(skb, ETH_HLEN);
 }
 
 /* This one is for a point-to-point tunnel, whose packets have no header yet. */
 SEC("tc")
 int frr_psid_count_p2p(struct __sk_buff *skb)
 {
-	if (is_labelled(skb))
-		walk_quickly(skb, digest_start(skb->ifindex, 0, 0), 0);
-	return TCX_NEXT;
+	return count_packet(skb, 0);
 }

@@ -6,7 +6,10 @@
 
 #include "pathd_psid/kernel/maps.h"
 
-/* Each measured path has one slot, and each of their PSIDs another. Slot 0 is never read. */
+/*
+ * Each measured path has one slot. Each of their PSIDs has another, for the last packets of paths
+ * that have been removed. Slot 0 is not used.
+ */
 #define METER_SLOTS (2 * 4096 + 1)
 #define EXITS_MAX   65536
 
@@ -17,51 +20,40 @@ struct meter_slot {
 	__u64 bytes;
 };
 
-/* A path's packets are known by a digest of their link, their next hop and their labels. */
-struct exit_slots {
-	__u16 path;
-	__u16 psid;
+/*
+ * An exit is a link, a next hop and the labels down to a PSID. The program knows it by a digest of
+ * those, and a hash gives this for the digest.
+ */
+struct exit_meter {
+	__u16 slot;
 	/* Packets to this UDP port may be probes. See measures_loss(). */
 	__u16 stamp_port;
 };
 
 /*
- * A lookup in the hash of exits would double the program's cost, so each exit is also in an array,
- * unless another has its place. "check" is the digest XOR the slots. So an entry that pathd is just
- * rewriting matches no packet, and the array needs no lock.
+ * A lookup in that hash would double the program's cost, so an array of shortcuts stands before it.
+ * A shortcut is zero if no exit has its place. Else it is one exit's digest XOR its slot, or
+ * ASK_THE_HASH. Being one word, it needs no lock.
  */
-#define SHORTCUT_BITS 16
-
-struct shortcut {
-	__u64 check;
-	__u64 slots;
-};
-
-struct meter_tables {
-	/* A label's bit is set once any measured path has had it as its PSID. */
-	__u8 psid_bits[LABEL_COUNT / 8];
-	struct shortcut shortcuts[1 << SHORTCUT_BITS];
-};
-
+#define SHORTCUT_BITS	    16
+#define SHORTCUT_COUNT	    (1 << SHORTCUT_BITS)
 #define SHORTCUT_OF(digest) ((digest) >> (64 - SHORTCUT_BITS))
-
-static inline __attribute__((always_inline)) __u64 packed_slots(const struct exit_slots *slots)
-{
-	return (__u64)slots->stamp_port << 32 | (__u32)slots->psid << 16 | slots->path;
-}
+#define ASK_THE_HASH	    (1ULL << 32)
 
 #define DIGEST_MULTIPLIER 0x9e3779b97f4a7c15ULL
 
+/* A label is added as its stack entry lies in memory, with all the other bits cleared. */
 static inline __attribute__((always_inline)) __u64 digest_add(__u64 digest, __u64 word)
 {
 	return (digest ^ word) * DIGEST_MULTIPLIER;
 }
 
-/* The two parts of the next hop's Ethernet address are as they lie in memory, or are zeros. */
-static inline __attribute__((always_inline)) __u64 digest_start(__u32 ifindex, __u32 address_start,
-								__u16 address_end)
+/* "frame" is the first 8 bytes of a frame as they lie in memory, or zero. Only 6 of them count. */
+static inline __attribute__((always_inline)) __u64 digest_start(__u32 ifindex, __u64 frame)
 {
-	return digest_add(digest_add(0, ifindex), (__u64)address_start << 16 | address_end);
+	__u64 destination = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? frame : frame >> 16;
+
+	return digest_add(ifindex, destination << 16);
 }
 
 #endif

@@ -7,11 +7,8 @@
 
 #include "lib/darr.h"
 
-#include "pathd_psid/base/memory.h"
 #include "pathd_psid/kernel/embed.h"
 #include "pathd_psid/kernel/meters.h"
-
-DEFINE_MTYPE_STATIC(PSID, CPU_SLOTS, "PSID meter of each CPU");
 
 static_assert(EXIT_LABELS_MAX == MPLS_MAX_LABELS, "the eBPF programs cannot include FRR's headers");
 
@@ -26,45 +23,61 @@ struct attachment {
 static struct {
 	/* This is NULL unless the program is loaded. */
 	struct bpf_object *object;
-	struct meter_tables *tables;
 	int exits_fd;
-	int slots_fd;
+	/* These three are the program's own arrays. */
+	uint64_t *shortcuts;
+	uint8_t *is_probe_port;
+	const struct meter_slot *slots;
+	int cpus;
+	/* So many exits have each shortcut's place. */
+	uint16_t exits_at[SHORTCUT_COUNT];
 	/* This is a darr. */
 	struct attachment *attachments;
-	/* This is a buffer for one slot, which has counters for each CPU. */
-	struct meter_slot *of_each_cpu;
-	int cpus;
 } meters;
+
+static bool load_for_all_cpus(struct bpf_object *object)
+{
+	uint64_t slots = (uint64_t)meters.cpus * METER_SLOTS;
+
+	memcpy(section_of(object, ".rodata"), &slots, sizeof(slots));
+	return !bpf_map__set_value_size(bpf_object__find_map_by_name(object, ".bss.slots"),
+					slots * sizeof(struct meter_slot)) &&
+	       !bpf_object__load(object);
+}
+
+static void note_probe_port(uint16_t port)
+{
+	meters.is_probe_port[htons(port)] = true;
+}
 
 void meters_load(void)
 {
 	LIBBPF_OPTS(bpf_object_open_opts, options, .object_name = "psid_tx");
 	LIBBPF_OPTS(bpf_prog_query_opts, query);
 	struct bpf_object *object;
-	size_t size;
 
 	meters.cpus = libbpf_num_possible_cpus();
 	if (meters.cpus <= 0 || bpf_prog_query_opts(LOOPBACK_LINK, BPF_TCX_EGRESS, &query))
 		return;
 	object = bpf_object__open_mem(count_start, count_end - count_start, &options);
-	if (!object || bpf_object__load(object)) {
+	if (!object || !load_for_all_cpus(object)) {
 		bpf_object__close(object);
 		return;
 	}
 
 	meters.object = object;
-	/* Once the object is loaded, libbpf has mapped the kernel's own copy at this address. */
-	meters.tables = bpf_map__initial_value(bpf_object__find_map_by_name(object, ".bss"), &size);
 	meters.exits_fd = bpf_object__find_map_fd_by_name(object, "exits");
-	meters.slots_fd = bpf_object__find_map_fd_by_name(object, "slots");
-	meters.of_each_cpu = XCALLOC(MTYPE_CPU_SLOTS, meters.cpus * sizeof(struct meter_slot));
+	meters.shortcuts = section_of(object, ".bss.shortcuts");
+	meters.is_probe_port = section_of(object, ".bss.ports");
+	meters.slots = section_of(object, ".bss.slots");
+	note_probe_port(PING_PORT);
+	note_probe_port(STAMP_PORT);
 }
 
 void meters_unload(void)
 {
 	meters_detach_unless(NULL, NULL);
 	darr_free(meters.attachments);
-	XFREE(MTYPE_CPU_SLOTS, meters.of_each_cpu);
 	bpf_object__close(meters.object);
 	meters.object = NULL;
 }
@@ -83,48 +96,65 @@ bool meters_serve(const struct link *link, const struct label_nexthop *exit)
 	return link->takes_program && link->ifindex != LOOPBACK_IFINDEX;
 }
 
-uint64_t meters_digest(const struct link *link, const struct neighbour *neighbour,
-		       const struct label_list *labels)
+uint64_t meters_digest_next_hop(const struct link *link, const struct neighbour *neighbour)
 {
-	uint32_t address_start = 0;
-	uint16_t address_end = 0;
-	uint64_t digest;
+	uint64_t frame = 0;
 
-	if (link->is_ethernet) {
-		memcpy(&address_start, neighbour->link_address, sizeof(address_start));
-		memcpy(&address_end, neighbour->link_address + sizeof(address_start),
-		       sizeof(address_end));
-	}
-	digest = digest_start(link->ifindex, address_start, address_end);
-	for (size_t i = 0; i < labels->count; i++)
-		digest = digest_add(digest, labels->labels[i]);
+	if (link->is_ethernet)
+		memcpy(&frame, neighbour->link_address, ETH_ALEN);
+	return digest_start(link->ifindex, frame);
+}
+
+uint64_t meters_digest_labels(uint64_t digest, const mpls_label_t *labels, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		digest = digest_add(digest, htonl(labels[i] << MPLS_LS_LABEL_SHIFT));
 	return digest;
 }
 
-static struct shortcut *shortcut_of(uint64_t digest)
+static void set_shortcut(uint64_t digest, uint64_t shortcut)
 {
-	return &meters.tables->shortcuts[SHORTCUT_OF(digest)];
+	__atomic_store_n(&meters.shortcuts[SHORTCUT_OF(digest)], shortcut, __ATOMIC_RELEASE);
 }
 
-bool meters_set_exit(uint64_t digest, mpls_label_t psid, const struct exit_slots *slots)
+/* Sends the packets of this exit to the hash, and leaves another exit's shortcut in its place. */
+static void close_shortcut(uint64_t digest)
+{
+	uint64_t shortcut = meters.shortcuts[SHORTCUT_OF(digest)];
+
+	if (!shortcut || (shortcut ^ digest) < METER_SLOTS)
+		set_shortcut(digest, ASK_THE_HASH);
+}
+
+bool meters_set_exit(uint64_t digest, const struct exit_meter *meter)
 {
 	if (!meters.object)
 		return false;
-	meters.tables->psid_bits[psid / CHAR_BIT] |= 1 << psid % CHAR_BIT;
-	if (bpf_map_update_elem(meters.exits_fd, &digest, slots, BPF_ANY))
+	note_probe_port(meter->stamp_port);
+	if (!bpf_map_update_elem(meters.exits_fd, &digest, meter, BPF_NOEXIST))
+		meters.exits_at[SHORTCUT_OF(digest)]++;
+	else if (bpf_map_update_elem(meters.exits_fd, &digest, meter, BPF_EXIST))
 		return false;
-	*shortcut_of(digest) = (struct shortcut){ digest ^ packed_slots(slots),
-						  packed_slots(slots) };
+	close_shortcut(digest);
 	return true;
+}
+
+void meters_set_shortcut(uint64_t digest, const struct exit_meter *meter)
+{
+	if (!meter)
+		close_shortcut(digest);
+	else if (meters.shortcuts[SHORTCUT_OF(digest)] == ASK_THE_HASH)
+		set_shortcut(digest, digest ^ meter->slot);
 }
 
 void meters_remove_exit(uint64_t digest)
 {
-	if (!meters.object)
+	if (!meters.object || bpf_map_delete_elem(meters.exits_fd, &digest))
 		return;
-	if ((shortcut_of(digest)->check ^ shortcut_of(digest)->slots) == digest)
-		*shortcut_of(digest) = (struct shortcut){};
-	bpf_map_delete_elem(meters.exits_fd, &digest);
+	if (--meters.exits_at[SHORTCUT_OF(digest)])
+		close_shortcut(digest);
+	else
+		set_shortcut(digest, 0);
 }
 
 bool meters_attach(const struct link *link)
@@ -158,24 +188,15 @@ void meters_detach_unless(bool (*is_needed)(void *arg, ifindex_t ifindex), void 
 	}
 }
 
-bool meters_read(uint16_t slot, struct meter_slot *sum)
+struct meter_slot meters_read(uint16_t slot)
 {
-	*sum = (struct meter_slot){};
-	if (!meters.object ||
-	    bpf_map_lookup_elem(meters.slots_fd, &(uint32_t){ slot }, meters.of_each_cpu))
-		return false;
+	struct meter_slot sum = {};
 
-	for (int cpu = 0; cpu < meters.cpus; cpu++) {
-		sum->packets += meters.of_each_cpu[cpu].packets;
-		sum->bytes += meters.of_each_cpu[cpu].bytes;
+	for (int cpu = 0; meters.object && cpu < meters.cpus; cpu++) {
+		const struct meter_slot *of_cpu = &meters.slots[cpu * METER_SLOTS + slot];
+
+		sum.packets += __atomic_load_n(&of_cpu->packets, __ATOMIC_RELAXED);
+		sum.bytes += __atomic_load_n(&of_cpu->bytes, __ATOMIC_RELAXED);
 	}
-	return true;
-}
-
-void meters_zero(uint16_t slot)
-{
-	if (!meters.object)
-		return;
-	memset(meters.of_each_cpu, 0, meters.cpus * sizeof(*meters.of_each_cpu));
-	bpf_map_update_elem(meters.slots_fd, &(uint32_t){ slot }, meters.of_each_cpu, BPF_ANY);
+	return sum;
 }

@@ -22,19 +22,23 @@ const char *meters_obstacle(void);
 /* Returns whether the program can read the packets that go to this next hop. */
 bool meters_serve(const struct link *link, const struct label_nexthop *exit);
 
-/* "labels" are those on the wire, down to the PSID. */
-uint64_t meters_digest(const struct link *link, const struct neighbour *neighbour,
-		       const struct label_list *labels);
+/* An exit's digest is that of its next hop, with the labels on the wire added down to the PSID. */
+uint64_t meters_digest_next_hop(const struct link *link, const struct neighbour *neighbour);
+uint64_t meters_digest_labels(uint64_t digest, const mpls_label_t *labels, size_t count);
 
 /* These two return false if the kernel refuses. Attaching a second time does nothing. */
-bool meters_set_exit(uint64_t digest, mpls_label_t psid, const struct exit_slots *slots);
+bool meters_set_exit(uint64_t digest, const struct exit_meter *meter);
 bool meters_attach(const struct link *link);
 void meters_remove_exit(uint64_t digest);
 void meters_detach_unless(bool (*is_needed)(void *arg, ifindex_t ifindex), void *arg);
 
-/* Only the packet thread calls these. */
+/*
+ * Lets the program count an exit that has been set without looking for any other in the packet, or
+ * with a NULL meter stops that. Setting the exit again stops it too.
+ */
+void meters_set_shortcut(uint64_t digest, const struct exit_meter *meter);
 
-bool meters_read(uint16_t slot, struct meter_slot *sum);
-void meters_zero(uint16_t slot);
+/* Any thread may call this. A slot's counts only ever grow, even when it goes to another path. */
+struct meter_slot meters_read(uint16_t slot);
 
 #endif

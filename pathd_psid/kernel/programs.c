@@ -21,6 +21,7 @@ EMBED(pop);
 
 static struct {
 	struct bpf_object *filters;
+	const struct arrival_note *arrival_notes;
 	struct bpf_object *pop;
 	int pop_fd;
 	const char *obstacle;
@@ -89,6 +90,7 @@ bool programs_load(void)
 			      heritage ? heritage->counters_fd : -1);
 	if (!loaded.filters || !tables_open(map_fd(".bss"), map_fd("counters")))
 		return false;
+	loaded.arrival_notes = section_of(loaded.filters, ".bss.arrivals");
 	loaded.obstacle = load_pop_program();
 	return true;
 }
@@ -100,6 +102,7 @@ void programs_unload(void)
 	bpf_object__close(loaded.filters);
 	attached_programs_free(&loaded.earlier);
 	loaded.pop = loaded.filters = NULL;
+	loaded.arrival_notes = NULL;
 }
 
 bool filter_attach(int socket_fd, const char *name)
@@ -108,6 +111,11 @@ bool filter_attach(int socket_fd, const char *name)
 
 	return setsockopt(socket_fd, SOL_SOCKET, SO_ATTACH_BPF, &program_fd, sizeof(program_fd)) ==
 	       0;
+}
+
+const struct arrival_note *filter_arrival_notes(void)
+{
+	return loaded.arrival_notes;
 }
 
 const char *pop_program_obstacle(void)

@@ -10,6 +10,8 @@
 
 #include "lib/if.h"
 
+#include "pathd_psid/kernel/arrival_notes.h"
+
 /*
  * Needs root. Returns false, with errno set, if the sockets' filters cannot be loaded. A failure of
  * the pop program alone is told by pop_program_obstacle().
@@ -19,6 +21,9 @@ void programs_unload(void);
 
 /* "name" is that of a function in tap_filter.bpf.c. Returns false with errno set. */
 bool filter_attach(int socket_fd, const char *name);
+
+/* Returns the array that "filter_reflections" writes, or NULL if the filters are not loaded. */
+const struct arrival_note *filter_arrival_notes(void);
 
 /* Returns NULL, or a static text of why no link can have the pop program, and the fix. */
 const char *pop_program_obstacle(void);

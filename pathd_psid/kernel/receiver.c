@@ -5,6 +5,7 @@
 
 #include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/kernel/link_hooks.h"
+#include "pathd_psid/kernel/programs.h"
 #include "pathd_psid/kernel/receiver.h"
 
 /* Of the three times that the kernel gives, the first is its own, and the others a NIC's. */
@@ -112,6 +113,25 @@ static void read_datagram(enum socket_role role, const struct slot *slot, const 
 	}
 }
 
+/* The filter may be reusing the note for another packet, so its tag is read before and after. */
+static void backdate_reflection(struct arrival *arrival)
+{
+	struct reader payload = { arrival->packet.payload, arrival->packet.payload_length };
+	const struct arrival_note *note = filter_arrival_notes();
+	uint64_t tag, nsec;
+
+	read_skip(&payload, REFLECTION_TAG_OFFSET);
+	tag = read_u32(&payload);
+	if (!note || !tag)
+		return;
+	note += ARRIVAL_NOTE_OF(tag);
+	if (__atomic_load_n(&note->tag, __ATOMIC_ACQUIRE) != tag)
+		return;
+	nsec = __atomic_load_n(&note->monotonic_nsec, __ATOMIC_ACQUIRE);
+	if (__atomic_load_n(&note->tag, __ATOMIC_RELAXED) == tag)
+		arrival->time.usec = MIN(arrival->time.usec, nsec / NSEC_PER_MICROSECOND);
+}
+
 size_t receive_batch(enum socket_role role, const struct arrival **batch)
 {
 	struct instant now;
@@ -142,6 +162,8 @@ size_t receive_batch(enum socket_role role, const struct arrival **batch)
 			read_datagram(role, &slots[i], &frame, &arrival->packet);
 			read_ip_header(&messages[i].msg_hdr, arrival);
 		}
+		if (role == STAMP_SENDER_IPV4 || role == STAMP_SENDER_IPV6)
+			backdate_reflection(arrival);
 		if (messages[i].msg_hdr.msg_flags & MSG_TRUNC)
 			arrival->status = PACKET_TOO_LARGE;
 	}

@@ -7,9 +7,9 @@
 
 #include "lib/sockunion.h"
 
-#include "pathd_psid/kernel/maps.h"
 #include "pathd_psid/kernel/programs.h"
 #include "pathd_psid/kernel/sockets.h"
+#include "pathd_psid/kernel/tables.h"
 
 /* This holds a few thousand packets, for a burst or for a moment in which the thread has no CPU. */
 #define QUEUE_BYTES (2 * 1024 * 1024)
@@ -192,6 +192,9 @@ void sockets_adopt(enum socket_role ipv4_role, const struct socket_pair *pair)
 		sockets[ipv4_role + i].open = pair->fds[i] >= 0;
 		sockets[ipv4_role + i].fd = pair->fds[i];
 		sockets[ipv4_role + i].port = pair->ports[i];
+		/* Without its filter, a reflection has the time at which it is read. */
+		if (ipv4_role == STAMP_SENDER_IPV4 && pair->fds[i] >= 0 && filter_arrival_notes())
+			filter_attach(pair->fds[i], "filter_reflections");
 	}
 }
 

@@ -71,7 +71,8 @@ void sockets_set_tapping(bool tapping);
 
 /*
  * While any socket wants timestamps, the kernel reads the clock for every packet on every link. So
- * they are wanted only while round trips are measured. Only the packet thread calls this.
+ * they are wanted only while LSP ping probes or the reflector runs. STAMP's sender does without
+ * them (see arrival_notes.h). Only the packet thread calls this.
  */
 void sockets_set_timestamping(bool wanted);
 

@@ -30,8 +30,6 @@ static_assert(LOOPBACK_LINK == LOOPBACK_IFINDEX && PING_PORT == LSP_PING_PORT &&
 
 #define ROUTE_FLAGS (LABEL_SWITCHED | LABEL_POPPED)
 
-#define NSEC_PER_MICROSECOND 1000
-
 /* Both threads and the kernel use these members, and the header cannot declare them atomic. */
 #define LOAD(member)	     __atomic_load_n(&(member), __ATOMIC_RELAXED)
 #define STORE(member, value) __atomic_store_n(&(member), value, __ATOMIC_RELAXED)

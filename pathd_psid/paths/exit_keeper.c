@@ -34,14 +34,17 @@ DEFINE_MTYPE_STATIC(PSID, EXIT_KEEPER, "PSID exit keeper");
 	"page on measurement"
 
 struct exit {
+	/* The digest is made of the next two. */
 	uint64_t digest;
+	uint64_t next_hop;
+	struct label_list labels;
 	ifindex_t ifindex;
 	/* These two are NULL for a path that is not measured. The first may outlive the second. */
 	struct measured_psid *psid;
 	struct measured_path *path;
 	bool is_active;
-	/* The kernel has these. */
-	struct exit_slots slots;
+	/* The kernel has this. */
+	struct exit_meter meter;
 	time_t last_wanted;
 };
 
@@ -156,20 +159,26 @@ static void add_exits(struct pass *pass, const struct exit_owner *owner)
 	darr_foreach_p (nexthops, nexthop) {
 		const struct link *link = forwarding_link(forwarding, nexthop->ifindex);
 		const struct first_hop *hop;
+		uint64_t next_hop;
 
 		if (!meters_serve(link, nexthop)) {
 			obstruct(psid_of(owner), LINK_NOT_SERVED);
 			continue;
 		}
 		hop = find_neighbour(pass, nexthop);
-		if (hop->is_resolved)
-			*darr_append(pass->exits) = (struct exit){
-				.digest = meters_digest(link, &hop->neighbour, &nexthop->out),
-				.ifindex = link->ifindex,
-				.psid = psid_of(owner),
-				.path = owner->measured,
-				.is_active = owner->path->active,
-			};
+		if (!hop->is_resolved)
+			continue;
+		next_hop = meters_digest_next_hop(link, &hop->neighbour);
+		*darr_append(pass->exits) = (struct exit){
+			.digest = meters_digest_labels(next_hop, nexthop->out.labels,
+						       nexthop->out.count),
+			.next_hop = next_hop,
+			.labels = nexthop->out,
+			.ifindex = link->ifindex,
+			.psid = psid_of(owner),
+			.path = owner->measured,
+			.is_active = owner->path->active,
+		};
 	}
 	darr_free(nexthops);
 }
@@ -206,12 +215,11 @@ static void keep_distinct(struct exit **exits)
 /* "before" is NULL if the kernel does not have the digest. Returns whether it has it now. */
 static bool install(const struct exit_keeper *keeper, struct exit *exit, const struct exit *before)
 {
-	exit->slots = (struct exit_slots){ exit->path->slot, exit->psid->account.slot,
-					   exit->path->options.port };
+	exit->meter = (struct exit_meter){ exit->path->slot, exit->path->options.port };
 	exit->last_wanted = monotime(NULL);
 	if (meters_attach(forwarding_link(keeper->forwarding, exit->ifindex)) &&
-	    ((before && !memcmp(&before->slots, &exit->slots, sizeof(exit->slots))) ||
-	     meters_set_exit(exit->digest, exit->psid->label, &exit->slots)))
+	    ((before && !memcmp(&before->meter, &exit->meter, sizeof(exit->meter))) ||
+	     meters_set_exit(exit->digest, &exit->meter)))
 		return true;
 
 	obstruct(exit->psid, meters_obstacle() ?: KERNEL_REFUSES);
@@ -238,6 +246,24 @@ static bool has_exit_by(void *arg, ifindex_t ifindex)
 	return false;
 }
 
+static int compare_with_digest(const void *digest, const void *exit)
+{
+	return numcmp(*(const uint64_t *)digest, ((const struct exit *)exit)->digest);
+}
+
+/* A path whose segments include another policy's Binding SID gives its packets to both. */
+static bool runs_through_another(const struct exit_keeper *keeper, const struct exit *exit)
+{
+	for (size_t count = 1; count < exit->labels.count; count++) {
+		uint64_t digest = meters_digest_labels(exit->next_hop, exit->labels.labels, count);
+
+		if (bsearch(&digest, keeper->exits, darr_len(keeper->exits), sizeof(*exit),
+			    compare_with_digest))
+			return true;
+	}
+	return false;
+}
+
 static void replace_exits(struct exit_keeper *keeper, struct exit *wanted)
 {
 	struct exit *kept = NULL, *old = keeper->exits, *end = darr_end(keeper->exits), *exit;
@@ -253,6 +279,9 @@ static void replace_exits(struct exit_keeper *keeper, struct exit *wanted)
 
 	darr_free(keeper->exits);
 	keeper->exits = kept;
+	darr_foreach_p (kept, exit)
+		meters_set_shortcut(exit->digest,
+				    runs_through_another(keeper, exit) ? NULL : &exit->meter);
 	meters_detach_unless(has_exit_by, keeper);
 }
 
@@ -284,8 +313,8 @@ void exit_keeper_forget_unwanted(struct exit_keeper *keeper)
 		/* The last packets of a path that was removed still count for the PSID that it shared. */
 		if (exit->path && !exit->path->is_wanted) {
 			exit->path = NULL;
-			exit->slots.path = 0;
-			meters_set_exit(exit->digest, exit->psid->label, &exit->slots);
+			exit->meter.slot = exit->psid->account.slot;
+			meters_set_exit(exit->digest, &exit->meter);
 		}
 		*darr_append(kept) = *exit;
 	}

@@ -27,7 +27,7 @@ struct exit_owner {
 void exit_keeper_update(struct exit_keeper *keeper, struct exit_owner *owners,
 			bool asks_neighbours);
 
-/* Call this before freeing paths that are not wanted, after taking them off their PSID's count. */
+/* Call this before stopping paths that are not wanted, after taking them off their PSID's count. */
 void exit_keeper_forget_unwanted(struct exit_keeper *keeper);
 
 #endif

@@ -113,8 +113,8 @@ static void remove_unwanted(struct measures *measures)
 	}
 	if (!stops)
 		return;
-	engine_set_gauges(measures->engine, stops, darr_len(stops));
 	exit_keeper_forget_unwanted(measures->exits);
+	engine_set_gauges(measures->engine, stops, darr_len(stops));
 
 	frr_each_safe (measured_paths, &measures->paths, path) {
 		if (path->is_wanted)

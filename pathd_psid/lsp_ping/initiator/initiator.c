@@ -18,6 +18,7 @@ struct initiator {
 	struct initiator_environment environment;
 	struct prober *prober;
 	struct initiator_counters counters;
+	size_t sessions;
 	uint8_t payload[PACKET_IP_MAX];
 };
 
@@ -288,6 +289,7 @@ struct echo_session *echo_session_start(struct initiator *initiator, const struc
 		schedule.round_max = TRACE_ROUND_MAX;
 	}
 	session->probes = prober_start(initiator->prober, &schedule, &lsp_ping, session);
+	initiator->sessions++;
 	return session;
 }
 
@@ -296,6 +298,7 @@ void echo_session_stop(struct echo_session **session)
 	if (!*session)
 		return;
 	prober_stop((*session)->initiator->prober, &(*session)->probes);
+	(*session)->initiator->sessions--;
 	trace_free(&(*session)->trace);
 	XFREE(MTYPE_ECHO_SESSION, *session);
 }
@@ -369,6 +372,11 @@ void initiator_free(struct initiator **initiator)
 const struct forwarding *initiator_forwarding(const struct initiator *initiator)
 {
 	return initiator->environment.forwarding;
+}
+
+bool initiator_has_sessions(const struct initiator *initiator)
+{
+	return initiator->sessions;
 }
 
 struct initiator_counters *initiator_counters(struct initiator *initiator)
