@@ -47,7 +47,7 @@ def add_sink(router):
     )
 
 
-def instructions_per_packet(router, sender, stack):
+def instructions_per_packet(router, sender, stack, mode="blast"):
     """The kernel forwards each frame within the call that sends it."""
 
     def forwarded():
@@ -55,7 +55,7 @@ def instructions_per_packet(router, sender, stack):
         return int(line.split(":")[1].split()[9])
 
     packet = Datagram("10.0.0.1", "198.51.100.1", 9, 9, bytes(18), stack)
-    command = *sender.frames("router", [packet]), SECONDS, "blast"
+    command = *sender.frames("router", [packet]), SECONDS, mode
     before = forwarded()
     rates = [float(sender.run(*command)) for _ in range(ROUNDS)]
     assert forwarded() - before >= sum(rates) * SECONDS * 0.99, "frames were dropped"

@@ -6,6 +6,7 @@
  *   replies   keeps a window of requests open; prints the replies with code 3 a second
  *   rtt       sends one request at a time; prints the median round trip in microseconds
  *   blast     sends as fast as it can; prints the frames a second
+ *   direct    the same, past the link's queue and egress hook
  *   NUMBER    sends that many a second; prints the same
  */
 
@@ -183,6 +184,10 @@ int main(int argc, char **argv)
 	seconds = strtod(argv[4], NULL);
 	map_frames(argv[2]);
 	open_sockets(argv[1]);
+
+	if (strcmp(argv[5], "direct") == 0 &&
+	    setsockopt(link_fd, SOL_PACKET, PACKET_QDISC_BYPASS, &(int){ 1 }, sizeof(int)))
+		err(1, "direct");
 
 	if (strcmp(argv[5], "replies") == 0)
 		printf("%f\n", measure_replies(seconds));
