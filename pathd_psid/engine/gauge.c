@@ -152,6 +152,8 @@ static void read_gauge(void *queries, size_t index)
 	query->given.bytes -= gauge->start.bytes;
 	query->has_totals = ledger_totals(&gauge->account->ledger, &query->totals);
 	query->epochs = gauge->account->ledger.epochs;
+	query->has_surplus = gauge->account->ledger.has_surplus;
+	query->has_several_egresses = gauge->account->ledger.suspended_until_usec;
 }
 
 void engine_read_gauges(struct engine *engine, struct gauge_query *queries, size_t count)
@@ -165,7 +167,7 @@ static void clear_gauge(void *queries, size_t index)
 
 	gauge->figures.sent = gauge->figures.reflected = gauge->figures.lost = 0;
 	gauge->start = meters_read(gauge->slot);
-	ledger_clear(&gauge->account->ledger);
+	ledger_clear(&gauge->account->ledger, count_of(gauge->account));
 }
 
 void engine_clear_gauges(struct engine *engine, struct gauge_query *queries, size_t count)

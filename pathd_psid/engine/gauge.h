@@ -57,6 +57,8 @@ struct gauge_query {
 	bool has_totals;
 	struct traffic_totals totals;
 	uint32_t epochs;
+	bool has_surplus;
+	bool has_several_egresses;
 };
 
 void engine_read_gauges(struct engine *engine, struct gauge_query *queries, size_t count);

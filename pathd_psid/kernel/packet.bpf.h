@@ -40,8 +40,9 @@ static __attribute__((used)) void define_in_btf(struct bpf_flow_keys *keys __att
 #define IPV6_OFFSET_MASK     0xfff8
 
 /* STAMP's TLVs follow the UDP header and the base packet (RFC 8972 4). */
-#define STAMP_TLVS_OFFSET	 (8 + 44)
-#define DIRECT_MEASUREMENT_START 0x05000c
+#define STAMP_TLVS_OFFSET	    (8 + 44)
+#define DIRECT_MEASUREMENT_START    0x05000c
+#define DIRECT_MEASUREMENT_TLV_SIZE 16
 
 /*
  * The compiler turns these into single eBPF instructions, which read in host byte order. A read
@@ -173,8 +174,9 @@ VERIFIED_ONCE int measures_loss(struct __sk_buff *skb, __u32 udp, __u32 other_po
 	for (int i = 0; i < STAMP_TLVS_READ_MAX && at + 4 <= skb->len; i++) {
 		__u32 start = load_word(skb, at);
 
+		/* The TLV must end within the UDP length, as it must for pathd. */
 		if ((start & 0xffffff) == DIRECT_MEASUREMENT_START)
-			return true;
+			return at + DIRECT_MEASUREMENT_TLV_SIZE <= udp + load_half(skb, udp + 4);
 		at += 4 + (__u16)start;
 	}
 	return false;

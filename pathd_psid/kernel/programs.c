@@ -143,6 +143,8 @@ int pop_program_attach(ifindex_t ifindex)
 	}
 
 	error = -bpf_prog_attach_opts(loaded.pop_fd, ifindex, BPF_TCX_INGRESS, &first);
+	if (!error)
+		tables_start_new_epochs();
 	return error == EEXIST ? 0 : error;
 }
 

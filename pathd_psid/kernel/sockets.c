@@ -95,6 +95,8 @@ void sockets_set_tapping(bool tapping)
 		listen_for(sockets[role].fd,
 			   tapping ? packet_sockets[role].ethertype : IDLE_ETHERTYPE);
 	taps_are_idle = !tapping;
+	if (tapping)
+		tables_start_new_epochs();
 }
 
 void sockets_set_timestamping(bool wanted)

@@ -49,6 +49,11 @@ static struct {
 	int cpus;
 	/* An epoch is odd while a label's counters are being zeroed or removed. */
 	_Atomic uint32_t epochs[EPOCH_COUNT];
+	/* This is added to every epoch. It grows by two when packets may have gone uncounted. */
+	_Atomic uint32_t common_epoch;
+	/* So many links have gained MPLS input, and the first so many of those are counted on. */
+	_Atomic uint32_t inputs_opened;
+	_Atomic uint32_t inputs_served;
 } maps;
 
 /* Returns 0 on a kernel that is too old to tell, and so too old for the pop program. */
@@ -140,6 +145,11 @@ static void set_flags(mpls_label_t label, uint8_t mask, uint8_t flags)
 
 void tables_set_route(mpls_label_t label, const struct label_route *route)
 {
+	/* Another owner's entry delivers the label's packets without a count. */
+	if (route && (route->owner != OWNER_PATHD || !route->pops_here) && maps.tables &&
+	    maps.tables->label_flags[label] & LABEL_PSID)
+		maps.epochs[label % EPOCH_COUNT] += 2;
+
 	if (route)
 		set_flags(label, ROUTE_FLAGS, route->pops_here ? LABEL_POPPED : LABEL_SWITCHED);
 	else
@@ -148,8 +158,27 @@ void tables_set_route(mpls_label_t label, const struct label_route *route)
 
 void tables_set_mpls_input(ifindex_t ifindex, bool input)
 {
-	if (maps.tables && ifindex > 0 && ifindex < LINK_COUNT)
-		maps.tables->mpls_input[ifindex] = input;
+	if (!maps.tables || ifindex <= 0 || ifindex >= LINK_COUNT)
+		return;
+	maps.inputs_opened += input && !maps.tables->mpls_input[ifindex];
+	maps.tables->mpls_input[ifindex] = input;
+}
+
+void tables_start_new_epochs(void)
+{
+	maps.common_epoch += 2;
+}
+
+uint32_t tables_inputs_opened(void)
+{
+	return maps.inputs_opened;
+}
+
+void tables_note_inputs_served(uint32_t opened)
+{
+	if (opened != maps.inputs_served)
+		tables_start_new_epochs();
+	maps.inputs_served = opened;
 }
 
 void tables_prune(const struct forwarding *forwarding)
@@ -205,11 +234,16 @@ void tables_set_stamp_port(uint16_t port)
 
 void tables_renew_hold(void)
 {
-	uint64_t ends_usec = clock_usec() + HOLD_RENEWAL_USEC +
+	uint64_t now_usec = clock_usec();
+	uint64_t ends_usec = now_usec + HOLD_RENEWAL_USEC +
 			     (uint64_t)tables_hold_time() * USEC_PER_SEC;
 
-	if (maps.tables)
-		STORE(maps.tables->hold_ends_nsec, ends_usec * NSEC_PER_MICROSECOND);
+	if (!maps.tables)
+		return;
+	/* Since the hold ran out, zebra's entries have popped the labels without a count. */
+	if (LOAD(maps.tables->hold_ends_nsec) <= now_usec * NSEC_PER_MICROSECOND)
+		tables_start_new_epochs();
+	STORE(maps.tables->hold_ends_nsec, ends_usec * NSEC_PER_MICROSECOND);
 }
 
 void tables_set_hold_time(uint32_t seconds)
@@ -272,13 +306,22 @@ bool tables_read_counters(mpls_label_t label, struct psid_counters *sum)
 	return read_counters(label, maps.of_each_cpu, sum);
 }
 
+static uint32_t epoch_of(mpls_label_t label)
+{
+	return maps.epochs[label % EPOCH_COUNT] + maps.common_epoch;
+}
+
 bool tables_read_packets(mpls_label_t label, uint64_t *packets, uint32_t *epoch)
 {
 	struct psid_counters sum;
 
-	*epoch = maps.epochs[label % EPOCH_COUNT];
+	/* Until a busy main thread has served a new link, no two counts may be compared. */
+	if (maps.inputs_served != maps.inputs_opened)
+		tables_start_new_epochs();
+
+	*epoch = epoch_of(label);
 	if (*epoch % 2 || !read_counters(label, maps.of_each_cpu_for_stamp, &sum))
 		return false;
 	*packets = sum.packets;
-	return *epoch == maps.epochs[label % EPOCH_COUNT];
+	return *epoch == epoch_of(label);
 }

@@ -64,9 +64,20 @@ void tables_zero_counters(mpls_label_t label);
 void tables_remove_counters(mpls_label_t label);
 bool tables_read_counters(mpls_label_t label, struct psid_counters *sum);
 
+/* Call this when packets may have been delivered without a count, so that they do not seem lost. */
+void tables_start_new_epochs(void);
+
+/*
+ * A link that gains MPLS input delivers such packets until it has the program or the taps listen.
+ * Read the first before looking at the links, and give it to the second when all are served.
+ */
+uint32_t tables_inputs_opened(void);
+void tables_note_inputs_served(uint32_t opened);
+
 /*
  * The packet thread may call this beside those. The epoch changes whenever the label's counters are
- * zeroed or removed. Returns false if the label has none, or if such a change is under way.
+ * zeroed or removed, or may have missed packets. Returns false if the label has none, or if such a
+ * change is under way.
  */
 bool tables_read_packets(mpls_label_t label, uint64_t *packets, uint32_t *epoch);
 

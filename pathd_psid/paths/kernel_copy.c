@@ -81,11 +81,16 @@ static void on_hooks_due(struct event *event)
 {
 	struct kernel_copy *copy = EVENT_ARG(event);
 	struct forwarding *forwarding = mirror_edit_forwarding(copy->mirror);
-	bool is_whole = mirror_retry_usec(copy->mirror) == NEVER;
-	bool done = link_hooks_update(forwarding, is_whole, HOOKS_SLICE_USEC);
+	uint32_t inputs_opened = tables_inputs_opened();
+	bool done;
 
+	kernel_copy_catch_up(copy);
+	done = link_hooks_update(forwarding, mirror_retry_usec(copy->mirror) == NEVER,
+				 HOOKS_SLICE_USEC);
 	copy->links = summarize_links(forwarding);
 	sockets_set_tapping(copy->links.via_lo || pop_program_obstacle());
+	/* The taps count on the links that are still to get the program. */
+	tables_note_inputs_served(inputs_opened);
 	event_add_timer_msec(copy->loop, on_hooks_due, copy, done ? HOOKS_INTERVAL_MSEC : 0,
 			     &copy->t_hooks);
 

@@ -74,10 +74,10 @@ void probe_session_abandon_all(struct probe_session *session)
 		probe_session_abandon(session, flight);
 }
 
-void probe_session_hurry(struct probe_session *session, uint64_t now_usec)
+void probe_session_hurry(struct probe_session *session, uint64_t usec)
 {
 	if (!flights_oldest(&session->flights))
-		session->planned_usec = MIN(session->planned_usec, now_usec);
+		session->planned_usec = MIN(session->planned_usec, usec);
 }
 
 void probe_session_end(struct probe_session *session)

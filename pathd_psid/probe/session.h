@@ -111,8 +111,8 @@ void probe_session_sent(const struct probe_session *session, struct flight *flig
 void probe_session_abandon(struct probe_session *session, struct flight *flight);
 void probe_session_abandon_all(struct probe_session *session);
 
-/* Has the next probe sent now, unless one is still awaited. The later slots count from this time. */
-void probe_session_hurry(struct probe_session *session, uint64_t now_usec);
+/* Has the next probe sent by this time, unless one is still awaited. Later slots count from there. */
+void probe_session_hurry(struct probe_session *session, uint64_t usec);
 
 /* Sends no further probes, whatever the schedule's count. */
 void probe_session_end(struct probe_session *session);

@@ -50,15 +50,22 @@ static uint32_t received_since_last(const struct ledger *ledger, const struct lo
 	return sample->count.received - ledger->last_count.received;
 }
 
+/* Returns whether nothing but the count itself could tell of a new epoch. */
+static bool is_comparable(const struct ledger *ledger, const struct loss_sample *sample)
+{
+	const struct stamp_count *count = &sample->count, *last = &ledger->last_count;
+
+	return ledger->epochs && count->has_epoch == last->has_epoch &&
+	       count->epoch == last->epoch && count->reflector_id == last->reflector_id &&
+	       sample->sent - ledger->sent_at_last_sample <= SAMPLE_GAP_MAX;
+}
+
 /* A counter that went back seems to have leapt ahead, by more packets than were ever sent. */
-static bool continues_epoch(const struct ledger *ledger, const struct loss_sample *sample)
+static bool exceeds_what_was_sent(const struct ledger *ledger, const struct loss_sample *sample)
 {
 	int64_t received = ledger->received + received_since_last(ledger, sample);
 
-	return sample->count.has_epoch == ledger->last_count.has_epoch &&
-	       sample->count.epoch == ledger->last_count.epoch &&
-	       sample->sent - ledger->sent_at_last_sample <= SAMPLE_GAP_MAX &&
-	       (int64_t)sample->sent - received >= ledger->floor;
+	return (int64_t)sample->sent - received < ledger->floor;
 }
 
 /*
@@ -109,10 +116,19 @@ void ledger_take(struct ledger *ledger, const struct loss_sample *sample)
 	if (ledger->epochs && sample->left_usec < ledger->last_sample_usec)
 		return;
 
-	if (ledger->epochs && continues_epoch(ledger, sample))
-		narrow_bounds(ledger, sample);
-	else
+	if (sample->now_usec < ledger->suspended_until_usec)
+		return;
+	ledger->suspended_until_usec = 0;
+
+	if (!is_comparable(ledger, sample)) {
 		start_epoch(ledger, sample);
+	} else if (exceeds_what_was_sent(ledger, sample)) {
+		/* The first epoch may get packets that had left before the headend began to count. */
+		ledger->has_surplus |= sample->count.has_epoch && ledger->epochs > 1;
+		start_epoch(ledger, sample);
+	} else {
+		narrow_bounds(ledger, sample);
+	}
 	ledger->last_count = sample->count;
 	ledger->last_sample_usec = sample->now_usec;
 	ledger->sent = ledger->sent_at_last_sample = sample->sent;
@@ -130,9 +146,24 @@ bool ledger_totals(const struct ledger *ledger, struct traffic_totals *totals)
 	return ledger->epochs;
 }
 
-void ledger_clear(struct ledger *ledger)
+bool ledger_would_lose(const struct ledger *ledger, const struct loss_sample *sample)
 {
-	ledger->origin = accounted_until(ledger);
-	ledger->lost_before -= lost(ledger);
+	struct ledger after = *ledger;
+
+	ledger_take(&after, sample);
+	return lost(&after) > MAX(lost(ledger), 0);
+}
+
+void ledger_clear(struct ledger *ledger, uint64_t sent)
+{
+	ledger->origin = ledger->sent = sent;
+	ledger->least_upper = ledger->greatest_lower = ledger->origin - ledger->received;
 	ledger->delivered_before = -ledger->received;
+	ledger->lost_before = 0;
+	ledger->has_surplus = false;
+}
+
+void ledger_suspend(struct ledger *ledger, uint64_t until_usec)
+{
+	*ledger = (struct ledger){ .suspended_until_usec = until_usec };
 }

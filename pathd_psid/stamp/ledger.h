@@ -49,6 +49,11 @@ struct ledger {
 	int64_t origin;
 	int64_t delivered_before;
 	int64_t lost_before;
+
+	/* The egress has counted packets that this router did not, which may hide as many losses. */
+	bool has_surplus;
+	/* This is zero unless the ledger is suspended. */
+	uint64_t suspended_until_usec;
 };
 
 /* Notes the headend's count. Returns one that it had at least LOSS_THRESHOLD_USEC ago. */
@@ -75,10 +80,16 @@ struct traffic_totals {
 	uint64_t unaccounted;
 };
 
-/* Returns false before the first sample. */
+/* Returns false before the first sample, and while the ledger is suspended. */
 bool ledger_totals(const struct ledger *ledger, struct traffic_totals *totals);
 
-/* Zeroes the totals. Packets whose fate is still open stay in "sent". */
-void ledger_clear(struct ledger *ledger);
+/* Returns whether taking the sample would show more loss. */
+bool ledger_would_lose(const struct ledger *ledger, const struct loss_sample *sample);
+
+/* Zeroes the totals. No packet among the first "sent" will count as lost. */
+void ledger_clear(struct ledger *ledger, uint64_t sent);
+
+/* Drops the totals, and takes no sample before that time. */
+void ledger_suspend(struct ledger *ledger, uint64_t until_usec);
 
 #endif

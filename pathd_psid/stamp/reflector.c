@@ -13,7 +13,7 @@ struct reflector {
 	struct reflector_environment environment;
 	struct reflector_counters counters;
 	struct rate_limit limit;
-	uint32_t salt;
+	uint32_t id;
 	uint8_t payload[PACKET_IP_MAX];
 };
 
@@ -24,7 +24,7 @@ struct reflector *reflector_new(const struct reflector_environment *environment,
 
 	reflector->environment = *environment;
 	reflector->limit.seed = random();
-	reflector->salt = random();
+	reflector->id = random();
 	return reflector;
 }
 
@@ -137,7 +137,7 @@ static bool count_under_psid(const struct reflector *reflector, const struct lab
 		if (!is_counted(environment->forwarding, labels->entries[i].label) ||
 		    !environment->count(environment->arg, labels->entries[i].label, count))
 			return false;
-		count->epoch ^= reflector->salt;
+		count->reflector_id = reflector->id;
 		return true;
 	}
 	return false;

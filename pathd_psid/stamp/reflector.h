@@ -41,7 +41,6 @@ struct reflector_counters {
 
 struct reflector;
 
-/* A random number is mixed into each epoch, so that a new reflector starts new ones. */
 struct reflector *reflector_new(const struct reflector_environment *environment,
 				uint32_t (*random)(void));
 void reflector_free(struct reflector **reflector);

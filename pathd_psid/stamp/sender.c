@@ -3,6 +3,7 @@
 #include <zebra.h>
 
 #include "pathd_psid/base/memory.h"
+#include "pathd_psid/stamp/roll_call.h"
 #include "pathd_psid/stamp/sender.h"
 #include "pathd_psid/wire/flows.h"
 
@@ -15,11 +16,15 @@ DEFINE_MTYPE_STATIC(PSID, STAMP_SESSION, "STAMP session");
  */
 #define ID_BITS_OF_TIMESTAMP ((uint64_t)STAMP_SESSIONS_MAX - 1)
 
+/* Many paths may lose packets at once, and their roll calls must not use up a reflector's rate. */
+#define ROLL_CALL_SPACING_USEC (100 * (uint64_t)USEC_PER_MSEC)
+
 struct stamp_sender {
 	struct sender_environment environment;
 	struct prober *prober;
 	/* A session's index is its ID less one. */
 	struct stamp_session *sessions[STAMP_SESSIONS_MAX];
+	uint64_t next_roll_call_usec;
 };
 
 struct stamp_session {
@@ -31,6 +36,7 @@ struct stamp_session {
 	uint16_t flow;
 	/* The latest test packet that was reflected left at this time. */
 	uint64_t last_reflected_usec;
+	struct roll_call roll_call;
 };
 
 /* What a flight keeps of the headend's count. */
@@ -66,9 +72,14 @@ static uint16_t choose_flow(const struct stamp_session *session, const struct st
 	return session->flow;
 }
 
-static struct udp_packet address_test(const struct stamp_session *session,
-				      const struct stamp_target *target, uint16_t flow)
+/* Completes "start" and sends its packet. "now" gets the time right before that. */
+static bool send_on_flow(const struct stamp_session *session, const struct stamp_target *target,
+			 uint16_t flow, struct stamp_start *start, uint32_t count,
+			 struct instant *now)
 {
+	const struct sender_environment *environment = &session->sender->environment;
+	uint8_t payload[STAMP_TEST_SIZE];
+	struct writer writer = { payload, sizeof(payload) };
 	struct udp_packet packet = {
 		.labels.count = target->labels.count,
 		.source = target->source,
@@ -76,12 +87,19 @@ static struct udp_packet address_test(const struct stamp_session *session,
 				    : target->endpoint,
 		.destination_port = session->plan.port,
 		.ttl = MAXTTL,
+		.payload = payload,
+		.payload_length = sizeof(payload),
 	};
 
 	for (size_t i = 0; i < target->labels.count; i++)
 		packet.labels.entries[i] = (struct label_entry){ target->labels.labels[i],
 								 .ttl = MAXTTL };
-	return packet;
+
+	start->error_estimate = environment->read_clock(environment->arg, now);
+	start->timestamp = (ntp_timestamp(&now->wall) & ~ID_BITS_OF_TIMESTAMP) |
+			   (session->plan.id - 1);
+	stamp_write_test(&writer, start, count);
+	return environment->send(environment->arg, &packet);
 }
 
 static uint64_t send_test(void *arg, const struct instant *slot)
@@ -91,17 +109,14 @@ static uint64_t send_test(void *arg, const struct instant *slot)
 	const struct stamp_plan *plan = &session->plan;
 	struct stamp_start start = { .session_id = plan->id };
 	struct count_at_departure count = {};
-	uint8_t payload[STAMP_TEST_SIZE];
-	struct writer writer = { payload, sizeof(payload) };
 	struct stamp_target target;
-	struct udp_packet packet;
 	struct instant now, after;
 	struct flight *flight;
 	uint64_t sent = 0;
 
 	/* The count is read even if the path cannot be probed, since it may still be given traffic. */
 	count.is_known = plan->count(plan->arg, &sent);
-	start.error_estimate = environment->read_clock(environment->arg, &now);
+	environment->read_clock(environment->arg, &now);
 	if (count.is_known)
 		count.settled = ledger_note_sent(plan->ledger, sent, now.usec);
 	count.on_the_wire = sent;
@@ -113,28 +128,44 @@ static uint64_t send_test(void *arg, const struct instant *slot)
 	flight = probe_session_add(session->probes);
 	flight->flow = choose_flow(session, &target, flight->sequence);
 	memcpy(flight->expectation, &count, sizeof(count));
-	packet = address_test(session, &target, flight->flow);
-	packet.payload = payload;
-	packet.payload_length = sizeof(payload);
-
-	environment->read_clock(environment->arg, &now);
-	flight->timestamp = (ntp_timestamp(&now.wall) & ~ID_BITS_OF_TIMESTAMP) | (plan->id - 1);
 	start.sequence = flight->sequence - 1;
-	start.timestamp = flight->timestamp;
-	stamp_write_test(&writer, &start, count.on_the_wire);
-	if (!environment->send(environment->arg, &packet)) {
+	if (!send_on_flow(session, &target, flight->flow, &start, count.on_the_wire, &now)) {
 		probe_session_abandon(session->probes, flight);
 		session->figures->lost_in_a_row++;
 		return now.usec;
 	}
 
 	environment->read_clock(environment->arg, &after);
+	flight->timestamp = start.timestamp;
 	probe_session_sent(session->probes, flight, now.usec, after.usec);
 	session->figures->sent++;
 	return now.usec;
 }
 
-static void take_count(const struct stamp_session *session, const struct flight *flight,
+static void call_roll(struct stamp_session *session, const struct loss_sample *sample)
+{
+	struct roll_call *call = &session->roll_call;
+	struct stamp_start start = { .session_id = call->session_id };
+	struct stamp_target target;
+	struct instant now;
+
+	if (!session->plan.prepare(session->plan.arg, &target))
+		return;
+	call->reflector_id = sample->count.reflector_id;
+	call->count = sample->sent;
+	for (int i = 0; i < ROLL_CALL_FLOWS; i++) {
+		start.sequence = call->next_sequence++;
+		send_on_flow(session, &target, start.sequence % UINT16_MAX + 1, &start, call->count,
+			     &now);
+		call->first_timestamp = i ? call->first_timestamp : start.timestamp;
+	}
+	call->last_timestamp = start.timestamp;
+	call->usec = now.usec;
+	session->sender->next_roll_call_usec = now.usec + ROLL_CALL_SPACING_USEC;
+	probe_session_hurry(session->probes, now.usec + ROLL_CALL_WAIT_USEC);
+}
+
+static void take_count(struct stamp_session *session, const struct flight *flight,
 		       struct reader tlvs)
 {
 	const struct sender_environment *environment = &session->sender->environment;
@@ -152,7 +183,11 @@ static void take_count(const struct stamp_session *session, const struct flight 
 	environment->read_clock(environment->arg, &now);
 	sample.settled = count.settled;
 	sample.now_usec = now.usec;
-	ledger_take(session->plan.ledger, &sample);
+	if (now.usec >= session->sender->next_roll_call_usec &&
+	    roll_call_is_due(&session->roll_call, session->plan.ledger, &sample))
+		call_roll(session, &sample);
+	if (!roll_call_is_open(&session->roll_call, &sample))
+		ledger_take(session->plan.ledger, &sample);
 }
 
 static void settle_reflection(void *arg, const struct flight *flight, const void *message,
@@ -199,6 +234,7 @@ struct stamp_session *stamp_session_start(struct stamp_sender *sender,
 	};
 
 	*session = (struct stamp_session){ sender, *plan, figures };
+	session->roll_call.session_id = STAMP_SESSIONS_MAX + plan->id;
 	session->probes = prober_start(sender->prober, &schedule, &stamp, session);
 	sender->sessions[plan->id - 1] = session;
 	return session;
@@ -225,7 +261,9 @@ void stamp_sender_receive(struct stamp_sender *sender, const struct arrival *arr
 	    !stamp_read_reflection(&reflection.tlvs, &reflection.fields))
 		return;
 	session = sender->sessions[test->timestamp & ID_BITS_OF_TIMESTAMP];
-	if (session && session->plan.port == arrival->packet.source_port)
+	if (session && session->plan.port == arrival->packet.source_port &&
+	    !roll_call_take_answer(&session->roll_call, &reflection.fields, reflection.tlvs,
+				   session->plan.ledger, arrival->time.usec))
 		prober_receive(sender->prober, &stamp,
 			       &(struct probe_reply){ session->probes->handle, test->sequence + 1,
 						      test->timestamp, arrival->time.usec,

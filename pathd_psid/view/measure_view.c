@@ -11,6 +11,12 @@
 #define NO_COUNT                                                                                       \
 	"the reflector gives no count of the PSID's packets, so the loss of traffic is not known; it " \
 	"needs the Direct Measurement TLV (RFC 8972)"
+#define SEVERAL_EGRESSES                                                                             \
+	"the path's flows end at several routers, as an anycast SID makes them, so its loss is not " \
+	"known; end its segment list with one router's SID"
+#define SURPLUS                                                                                         \
+	"the egress has counted packets under the PSID that this path did not send, and they may hide " \
+	"as much loss; give the path a PSID of its own"
 
 static const struct view_field traffic_fields[] = {
 	VIEW_VALUE(traffic_totals, "sent", sent),
@@ -72,6 +78,8 @@ struct measure_view view_measure(const struct measured_path *path, const struct 
 
 	view.has_delay = delay_summarize(&read->figures.delay, &view.delay);
 	condition_warn(condition, path->psid->obstacle);
+	condition_warn(condition, read->has_several_egresses ? SEVERAL_EGRESSES : NULL);
+	condition_warn(condition, read->has_surplus ? SURPLUS : NULL);
 	if (read->figures.lost_in_a_row >= STAMP_SILENCE)
 		condition_warn(condition, NO_REFLECTION);
 	else if (view.has_delay && !read->figures.reflector_counts)

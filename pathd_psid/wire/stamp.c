@@ -17,7 +17,7 @@ enum stamp_tlv_type {
 };
 
 #define DIRECT_MEASUREMENT_SIZE 12
-#define COUNTER_EPOCH_SIZE	8
+#define COUNTER_EPOCH_SIZE	12
 /* The epoch's value starts with "PSID", which tells it from another experiment of its type. */
 #define COUNTER_EPOCH_MARK 0x50534944
 
@@ -85,7 +85,7 @@ void stamp_write_test(struct writer *writer, const struct stamp_start *start, ui
 
 	write_tlv_start(writer, FLAG_UNRECOGNISED, STAMP_COUNTER_EPOCH, COUNTER_EPOCH_SIZE);
 	write_u32(writer, COUNTER_EPOCH_MARK);
-	write_u32(writer, 0);
+	write_zeros(writer, COUNTER_EPOCH_SIZE - sizeof(uint32_t));
 }
 
 bool stamp_read_test(struct reader *reader, struct stamp_start *start)
@@ -165,6 +165,7 @@ static void reflect_tlv(struct writer *writer, struct stamp_tlv tlv,
 		write_tlv_start(writer, 0, tlv.type, tlv.value.left);
 		write_u32(writer, COUNTER_EPOCH_MARK);
 		write_u32(writer, count->epoch);
+		write_u32(writer, count->reflector_id);
 	} else {
 		write_tlv_start(writer, tlv.type == STAMP_EXTRA_PADDING ? 0 : FLAG_UNRECOGNISED,
 				tlv.type, tlv.value.left);
@@ -213,6 +214,7 @@ bool stamp_read_count(struct reader tlvs, uint32_t sent, struct stamp_count *cou
 			read_u32(&tlv.value);
 			count->has_epoch = true;
 			count->epoch = read_u32(&tlv.value);
+			count->reflector_id = read_u32(&tlv.value);
 		} else if (tlv.type == STAMP_DIRECT_MEASUREMENT &&
 			   tlv.value.left == DIRECT_MEASUREMENT_SIZE &&
 			   read_u32(&tlv.value) == sent) {

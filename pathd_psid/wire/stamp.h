@@ -33,14 +33,16 @@ struct stamp_reflection {
 struct stamp_count {
 	uint32_t received;
 	/*
-	 * The epoch changes whenever the counter is cleared or made anew. 32 bits alone cannot show
-	 * that, so it has a TLV of an experimental type, which other reflectors return unread.
+	 * The epoch changes whenever the counter is cleared, or may have missed packets. Each reflector
+	 * draws its ID when it starts. The count alone cannot show either, so the two have a TLV of an
+	 * experimental type, which other makers' reflectors return unread.
 	 */
 	bool has_epoch;
 	uint32_t epoch;
+	uint32_t reflector_id;
 };
 
-#define STAMP_TEST_SIZE (STAMP_BASE_SIZE + 16 + 12)
+#define STAMP_TEST_SIZE (STAMP_BASE_SIZE + 16 + 16)
 
 /* Writes a test packet with a Direct Measurement TLV and the epoch's. */
 void stamp_write_test(struct writer *writer, const struct stamp_start *start, uint32_t sent);

@@ -16,7 +16,7 @@
 int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
 	fuzz_seed_text("00000007 ed003780 80000000 8001 1234 *28  80 01 0004 *4  80 c8 0001 ab");
-	fuzz_seed_text("*44  00 05 000c *4 000001af *4  00 f7 0008 50534944 00000009");
+	fuzz_seed_text("*44  00 05 000c *4 000001af *4  00 f7 000c 50534944 00000009 00000007");
 	return 0;
 }
 

@@ -162,13 +162,53 @@ static void test_clearing_starts_the_totals_again(void **state)
 	pause_traffic();
 	run(600, 8, 10);
 	pause_traffic();
-	ledger_clear(&world.ledger);
+	ledger_clear(&world.ledger, world.sent);
 	sent = world.sent;
 	world.dropped = 0;
 	run(600, 8, 10);
 	pause_traffic();
 	assert_int_equal(totals().sent, world.sent - sent);
 	assert_int_equal(totals().lost, world.dropped);
+}
+
+static void test_a_loss_from_before_a_clear_never_shows(void **state)
+{
+	for_each_seed
+	{
+		pause_traffic();
+		run(600, 8, 20);
+		ledger_clear(&world.ledger, world.sent);
+		assert_int_equal(totals().sent, 0);
+		world.dropped = 0;
+		run(600, 8, 0);
+		pause_traffic();
+		assert_int_equal(totals().delivered, totals().sent);
+	}
+}
+
+static void test_the_egress_is_told_from_one_that_has_taken_its_place(void **state)
+{
+	begin(1);
+	pause_traffic();
+	world.sent += 50;
+	world.counter.reflector_id++;
+	pause_traffic();
+	assert_int_equal(totals().unaccounted, 50);
+}
+
+static void test_packets_that_another_router_sent_are_noticed(void **state)
+{
+	begin(1);
+	pause_traffic();
+	/* These may have left before the headend began to count. */
+	world.counter.received += 3;
+	pause_traffic();
+	assert_false(world.ledger.has_surplus);
+	world.counter.received += 3;
+	pause_traffic();
+	assert_true(world.ledger.has_surplus);
+	ledger_clear(&world.ledger, world.sent);
+	assert_false(world.ledger.has_surplus);
 }
 
 int main(void)
@@ -179,6 +219,9 @@ int main(void)
 		cmocka_unit_test(test_a_counter_that_starts_again_invents_no_loss),
 		cmocka_unit_test(test_a_gap_that_could_hide_a_wrap_is_no_loss),
 		cmocka_unit_test(test_clearing_starts_the_totals_again),
+		cmocka_unit_test(test_a_loss_from_before_a_clear_never_shows),
+		cmocka_unit_test(test_the_egress_is_told_from_one_that_has_taken_its_place),
+		cmocka_unit_test(test_packets_that_another_router_sent_are_noticed),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

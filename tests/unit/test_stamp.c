@@ -13,7 +13,7 @@
 #define REFLECTION_BASE                                          \
 	"00000007 ed003781 40000000 0102 1234 ed003781 00000000" \
 	"00000007 ed003780 80000000 8001 0000 fe 000000"
-#define EPOCH(flags, value) " " flags "f7 0008 50534944" value
+#define EPOCH(flags, value) " " flags "f7 000c 50534944" value
 
 static const struct stamp_start start = { 7, 0xed00378080000000, 0x8001, 0x1234 };
 
@@ -24,7 +24,7 @@ static void test_a_test_packet(void **state)
 	struct stamp_start read;
 
 	stamp_write_test(&writer, &start, 500);
-	assert_written(writer, TEST_BASE "80 05 000c 000001f4 *8" EPOCH("80", "00000000"));
+	assert_written(writer, TEST_BASE "80 05 000c 000001f4 *8" EPOCH("80", " *8"));
 	assert_int_equal(writer.length, STAMP_TEST_SIZE);
 
 	assert_true(stamp_read_test(&reader, &read));
@@ -55,8 +55,8 @@ static void test_a_reflection_keeps_the_size_and_flags_each_tlv(void **state)
 		{ "80 01 0002 abcd", REFLECTION_BASE "00 01 0002 abcd" },
 		{ "00 c8 0001 ab  80 01 0000", REFLECTION_BASE "80 c8 0001 ab  00 01 0000" },
 		{ "80 05 000c 000001f4 *8", REFLECTION_BASE "00 05 000c 000001f4 000001af *4" },
-		{ EPOCH("80", "00000000"), REFLECTION_BASE EPOCH("00", "00000009") },
-		{ "80 f7 0008 *8", REFLECTION_BASE "80 f7 0008 *8" },
+		{ EPOCH("80", " *8"), REFLECTION_BASE EPOCH("00", "00000009 0000abcd") },
+		{ "80 f7 000c *12", REFLECTION_BASE "80 f7 000c *12" },
 		{ "80 05 0004 *4  80 01 0000", REFLECTION_BASE "40 05 0004 *4  80 01 0000" },
 		{ "00 c8 0009 ab", REFLECTION_BASE "c0 c8 0009 ab" },
 		{ "00", REFLECTION_BASE "c0" },
@@ -64,7 +64,7 @@ static void test_a_reflection_keeps_the_size_and_flags_each_tlv(void **state)
 	struct writer writer;
 
 	for (size_t i = 0; i < array_size(cases); i++) {
-		writer = reflect(cases[i].asked, &(struct stamp_count){ 431, true, 9 });
+		writer = reflect(cases[i].asked, &(struct stamp_count){ 431, true, 9, 0xabcd });
 		assert_written(writer, cases[i].answered);
 	}
 	writer = reflect("00 05 000c 000001f4 *8", NULL);
@@ -121,9 +121,10 @@ static void test_only_a_count_that_was_filled_in_is_believed(void **state)
 	for (size_t i = 0; i < array_size(refused); i++)
 		assert_false(stamp_read_count(octets_reader(refused[i]), 500, &count));
 	assert_true(stamp_read_count(
-		octets_reader("00 05 000c 000001f4 000001af *4" EPOCH("00", "00000009")), 500,
-		&count));
+		octets_reader("00 05 000c 000001f4 000001af *4" EPOCH("00", "00000009 0000abcd")),
+		500, &count));
 	assert_true(count.received == 431 && count.has_epoch && count.epoch == 9);
+	assert_int_equal(count.reflector_id, 0xabcd);
 }
 
 static void test_an_error_estimate_is_never_too_small(void **state)

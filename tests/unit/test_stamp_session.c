@@ -175,6 +175,57 @@ static void test_a_packet_that_the_kernel_goes_on_with_is_left_to_it(void **stat
 	assert_int_equal(stamp_rig.reflection.count, 1);
 }
 
+/* Returns whether a roll call has followed. Its last packet is then the one that is on its way. */
+static bool exchange_starts_roll_call(void)
+{
+	size_t before = stamp_rig.test.count;
+
+	exchange(400);
+	return stamp_rig.test.count > before + 1;
+}
+
+/* The last byte of a reflection is of the reflector's ID. */
+static void answer_roll_call(bool from_another_router)
+{
+	assert_true(is_echo_destination(&test->destination));
+	stamp_rig_deliver_test(1);
+	stamp_rig.reflection.payload[STAMP_TEST_SIZE - 1] ^= from_another_router;
+	stamp_rig_deliver_reflection(1);
+}
+
+static void test_what_a_second_egress_receives_is_never_shown_as_lost(void **state)
+{
+	struct traffic_totals totals;
+	int roll_calls = 0;
+
+	exchange(400);
+	for (int i = 0; i < 600; i++) {
+		stamp_rig.sent += 2;
+		stamp_rig.received++;
+		if (exchange_starts_roll_call() && ++roll_calls)
+			answer_roll_call(true);
+		assert_int_equal(ledger_totals(&stamp_rig.ledger, &totals), !roll_calls);
+		assert_int_equal(totals.lost, 0);
+	}
+	assert_in_range(roll_calls, 5, 6);
+	assert_int_equal(stamp_rig.figures.reflected, stamp_rig.figures.sent);
+
+	/* The path ends at one router again. */
+	for (int i = 0; i < 300; i++)
+		if (exchange_starts_roll_call())
+			answer_roll_call(false);
+	assert_true(ledger_totals(&stamp_rig.ledger, &totals));
+}
+
+static void test_a_sound_path_has_no_roll_call(void **state)
+{
+	for (int i = 0; i < 200; i++) {
+		stamp_rig.received = stamp_rig.sent;
+		stamp_rig.sent += 5;
+		assert_false(exchange_starts_roll_call());
+	}
+}
+
 #define session_test(test) cmocka_unit_test_setup_teardown(test, stamp_rig_start, stamp_rig_stop)
 
 int main(void)
@@ -189,6 +240,8 @@ int main(void)
 		session_test(test_a_null_endpoint_is_never_a_destination),
 		session_test(test_what_the_reflector_refuses),
 		session_test(test_a_packet_that_the_kernel_goes_on_with_is_left_to_it),
+		session_test(test_what_a_second_egress_receives_is_never_shown_as_lost),
+		session_test(test_a_sound_path_has_no_roll_call),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
