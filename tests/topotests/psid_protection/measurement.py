@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """r1's measurement of its policy, beside what the client sent and r4's socket received."""
 
+import contextlib
 import socket
 import threading
 
@@ -14,6 +15,7 @@ from .policy import MAIN
 from .traffic import SILENCE, Traffic
 
 MEASURE = "path-segment measure interval 100"
+EVERY_FIFTH = "meta protocol 0x8847 numgen inc mod 5 0 drop"
 NOTHING = {"sent": 0, "delivered": 0, "lost": 0}
 
 
@@ -22,6 +24,16 @@ def start_measuring(policy, *paths):
     policy.edit(MEASURE)
     for path in paths or [MAIN]:
         policy.wait(path, traffic=NOTHING)
+
+
+def warning_with(text, path):
+    return any(text in warning for warning in path["warnings"])
+
+
+def audit_of(policy):
+    audit = Audit(policy)
+    start_measuring(policy)
+    return audit
 
 
 class Audit:
@@ -45,6 +57,12 @@ class Audit:
             self.numbers |= self.traffic.flow.send(count=16)
             self.shown()
 
+    @contextlib.contextmanager
+    def sending(self):
+        with self.traffic.flow.streaming() as numbers:
+            yield
+        self.numbers |= numbers
+
     def truth(self):
         lost = len(self.traffic.flow.missing(self.numbers, 3 * SILENCE))
         sent = len(self.numbers)
@@ -56,6 +74,16 @@ class Audit:
         wait_for(self.shown, truth)
         assert max(self.losses_shown) == truth["lost"]
         return truth
+
+    def detail(self):
+        return self.policy.path(MAIN)["measureDetail"]
+
+    def outlast_threshold(self):
+        """Returns when any packet that is missing now would have been shown as lost."""
+        enough = self.detail()["testPackets"]["reflected"] + 30
+        wait_for(
+            lambda: self.shown() and self.detail()["testPackets"]["reflected"] >= enough
+        )
 
 
 class ForeignReflector:

@@ -7,16 +7,16 @@ from psidlib.polling import expect, wait_for
 from psidlib.stamp import PORT
 
 from .links import STAGES, Break, both_families, delay_link
-from .measurement import MEASURE, NOTHING, Audit, ForeignReflector, start_measuring
+from .measurement import (
+    EVERY_FIFTH,
+    MEASURE,
+    NOTHING,
+    Audit,
+    ForeignReflector,
+    audit_of,
+    start_measuring,
+)
 from .policy import BINDING_SID, MAIN, PSIDS, STANDBY, Policy
-
-EVERY_FIFTH = "meta protocol 0x8847 numgen inc mod 5 0 drop"
-
-
-def audit_of(policy):
-    audit = Audit(policy)
-    start_measuring(policy)
-    return audit
 
 
 @both_families
@@ -84,6 +84,26 @@ def test_a_switch_of_the_active_path(net):
     by_main = {key: truth[key] - by_standby for key in ("sent", "delivered")}
     wait_for(audit.shown, truth | by_main)
     assert max(audit.losses_shown) == truth["lost"]
+
+
+def test_paths_that_share_a_psid_share_its_totals(net):
+    policy = Policy(net)
+    line = policy.binding(MAIN)
+    net.r4.traffic_eng(f"no {line}", line.rpartition(" discriminator")[0])
+    policy.edit(
+        *(f"no path-segment label {PSIDS[n]} candidate-path {n}" for n in PSIDS),
+        f"path-segment label {PSIDS[MAIN]}",
+    )
+    audit = audit_of(policy)
+    Break(net, STAGES["r3"][0], EVERY_FIFTH)
+    audit.send(2)
+    policy.wait(STANDBY, traffic=audit.settle(), measureDetail={"packets": 0})
+
+    # The main path goes under traffic, and its packets stay in the totals.
+    with audit.sending():
+        policy.edit(f"no candidate-path preference {MAIN}")
+        wait_for(audit.traffic.last_links[STANDBY].drain)
+    policy.wait(STANDBY, traffic=audit.truth())
 
 
 def test_cleared_counters_and_restarts(net):

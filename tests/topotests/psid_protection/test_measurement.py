@@ -2,6 +2,7 @@
 """Delay, which paths get a figure, and where the figures are shown."""
 
 import re
+import time
 
 from release_records import EXPORTER
 
@@ -12,14 +13,10 @@ from psidlib.stamp import BASE_SIZE, DIRECT_MEASUREMENT, PORT, sender_packet, tl
 from psidlib.traffic import Wire
 
 from .links import FROM_SPARE, IPV4, STAGES, delay_link, far_name, near_name
-from .measurement import MEASURE, NOTHING, Audit, ForeignReflector, start_measuring
+from .measurement import MEASURE, Audit, ForeignReflector, start_measuring, warning_with
 from .policy import MAIN, PSIDS, STANDBY, Policy
 
 DELAY_USEC = 50_000
-
-
-def warning_with(text, path):
-    return any(text in warning for warning in path["warnings"])
 
 
 def test_delay_follows_netem(net):
@@ -35,6 +32,27 @@ def test_delay_follows_netem(net):
     delay = policy.path(MAIN)["delayUsec"]
     assert delay["min"] <= delay["avg"] <= delay["max"]
     assert delay["variation"] <= delay["max"] - delay["min"]
+
+
+def test_a_reflection_is_timed_by_its_arrival_and_not_when_it_is_read(net):
+    policy = Policy(net)
+    start_measuring(policy)
+    delay_link(net, STAGES["r2"][0], 500)
+    before = wait_for(
+        lambda: policy.path(MAIN)["delayUsec"]["max"] >= 500_000 and policy.path(MAIN)
+    )
+    with net.r1.paused("pathd"):
+        # This is longer than a reflection is awaited.
+        time.sleep(2.5)
+
+    def tests():
+        return policy.path(MAIN)["measureDetail"]["testPackets"]
+
+    wait_for(
+        lambda: tests()["reflected"]
+        > before["measureDetail"]["testPackets"]["sent"] + 10
+    )
+    assert tests()["lost"] == 0
 
 
 def test_text_yang_and_prometheus_have_the_figures(net):
@@ -88,48 +106,6 @@ def test_a_reflector_without_the_tlv_gives_delay_and_no_traffic(net):
     path = policy.path(MAIN)
     assert "traffic" not in path and path["delayUsec"]["min"]
     assert path["measureDetail"]["testPackets"]["lost"] >= 3
-
-
-def test_one_psid_toward_two_egresses_is_counted_apart(net):
-    policy = Policy(net)
-    audit = Audit(policy)
-    net.r1.traffic_eng(
-        "policy color 20 endpoint 192.0.2.3",
-        "binding-sid 1120",
-        policy.candidate(STANDBY),
-        f"path-segment label {PSIDS[MAIN]}",
-        MEASURE,
-    )
-    start_measuring(policy)
-    wait_for(lambda: net.r1.kernel_label(1120))
-    audit.send(1)
-    audit.settle()
-
-    stray = Datagram("10.99.0.1", "198.51.100.1", 9, 9, b"", (1120,))
-    # r4 would count these under its own PSID, which has the same value.
-    net.spare.firewall(
-        'ingress device "spare-r1"', "meta protocol 0x8847 drop", family="netdev"
-    )
-    for _ in range(5):
-        audit.traffic.flow.wire.send(stray)
-    wait_for(lambda: net.r1.path_segment(color=20), {"measureDetail": {"packets": 5}})
-    policy.wait(MAIN, measureDetail={"packets": 32})
-    audit.settle()
-
-
-def test_paths_that_look_alike_get_no_figure(net):
-    policy = Policy(net)
-    start_measuring(policy)
-    for endpoint, cause in ("3", "apart on the wire"), ("4", "egress cannot tell"):
-        twin = f"policy color 20 endpoint 192.0.2.{endpoint}"
-        net.r1.traffic_eng(
-            twin, policy.candidate(MAIN), f"path-segment label {PSIDS[MAIN]}"
-        )
-        wait_for(lambda: warning_with(cause, policy.path(MAIN)))
-        path = policy.path(MAIN)
-        assert "traffic" not in path and "packets" not in path["measureDetail"]
-        net.r1.traffic_eng(f"no {twin}")
-        policy.wait(MAIN, traffic=NOTHING, warnings=[])
 
 
 def test_the_tlv_has_the_count_of_the_psid_on_which_it_came(net):

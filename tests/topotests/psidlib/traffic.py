@@ -70,8 +70,8 @@ class Flow:
         return not self.missing(self.send(labels), 0.3)
 
     @contextmanager
-    def losing_nothing(self, labels=()):
-        """Sends a stream from before the block until after it. All of it must arrive."""
+    def streaming(self, labels=()):
+        """Sends a stream from before the block until after it, and gives its set of numbers."""
         numbers, done = set(), threading.Event()
 
         def stream():
@@ -86,10 +86,15 @@ class Flow:
         sender.start()
         try:
             wait_for_more()
-            yield
+            yield numbers
             wait_for_more()
         finally:
             done.set()
             sender.join()
+
+    @contextmanager
+    def losing_nothing(self, labels=()):
+        with self.streaming(labels) as numbers:
+            yield
         lost = self.missing(numbers, PATIENCE)
         assert not lost, f"{len(lost)} of {len(numbers)} datagrams were lost"
