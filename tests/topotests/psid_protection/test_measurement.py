@@ -35,24 +35,21 @@ def test_delay_follows_netem(net):
 
 
 def test_a_reflection_is_timed_by_its_arrival_and_not_when_it_is_read(net):
+    """The module's own reflector would turn on the timestamps of the kernel that r1 shares."""
     policy = Policy(net)
-    start_measuring(policy)
+    ForeignReflector(net)
     delay_link(net, STAGES["r2"][0], 500)
-    before = wait_for(
-        lambda: policy.path(MAIN)["delayUsec"]["max"] >= 500_000 and policy.path(MAIN)
-    )
-    with net.r1.paused("pathd"):
-        # This is longer than a reflection is awaited.
-        time.sleep(2.5)
+    policy.edit(MEASURE)
 
     def tests():
         return policy.path(MAIN)["measureDetail"]["testPackets"]
 
-    wait_for(
-        lambda: tests()["reflected"]
-        > before["measureDetail"]["testPackets"]["sent"] + 10
-    )
-    assert tests()["lost"] == 0
+    before = wait_for(lambda: tests()["reflected"] > 10 and tests())
+    with net.r1.paused("pathd"):
+        # This is longer than a reflection is awaited.
+        time.sleep(2.5)
+    wait_for(lambda: tests()["reflected"] > before["sent"] + 10)
+    assert tests()["lost"] == before["lost"]
 
 
 def test_text_yang_and_prometheus_have_the_figures(net):
