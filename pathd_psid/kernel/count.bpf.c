@@ -10,8 +10,6 @@
 #include "pathd_psid/kernel/meter_maps.h"
 #include "pathd_psid/kernel/packet.bpf.h"
 
-#define LAST_LABEL_AT (ETH_HLEN + (EXIT_LABELS_MAX - 1) * ENTRY_SIZE)
-
 #define IPV4_AND_PORTS_SIZE (IPV4_HEADER_SIZE + 2 * sizeof(__be16))
 
 /* Each array has a section of its own, by which pathd finds it. */
@@ -104,44 +102,6 @@ static __always_inline __u64 digest_of_next_hop(const struct __sk_buff *skb, con
 	return digest_start(skb->ifindex, header_size ? *(const __u64 *)frame : 0);
 }
 
-VERIFIED_ONCE int count_if_measured(struct __sk_buff *skb, __u64 digest, __u32 at)
-{
-	const struct exit_meter *exit = bpf_map_lookup_elem(&exits, &digest);
-
-	if (exit && !is_probe(skb, at, exit->stamp_port))
-		count(skb, first_slot_of_this_cpu() + exit->slot, at);
-	return 0;
-}
-
-/*
- * This handles every labelled packet. A stack may hold several PSIDs, if one policy's segments
- * include another's Binding SID.
- */
-VERIFIED_ONCE int count_thoroughly(struct __sk_buff *skb, __u32 header_size)
-{
-	const __u8 *frame = frame_start(skb);
-	__u64 digest;
-
-	if (frame + ETH_HLEN > frame_end(skb))
-		return 0;
-	digest = digest_of_next_hop(skb, frame, header_size);
-	for (__u32 i = 0, at = header_size; i < EXIT_LABELS_MAX && at <= LAST_LABEL_AT;
-	     i++, at += ENTRY_SIZE) {
-		const __be32 *place = (const __be32 *)(frame_start(skb) + at);
-		__be32 entry;
-
-		if ((const __u8 *)(place + 1) > frame_end(skb))
-			break;
-		entry = *place;
-		digest = add_label(digest, entry);
-		if (shortcut_of(digest))
-			count_if_measured(skb, digest, at);
-		if (is_bottom(&entry))
-			break;
-	}
-	return 0;
-}
-
 /* Other protocols than UDP are read alike, since a needless doubt costs only time. */
 static __always_inline bool has_no_probe_port(const __u8 *payload)
 {
@@ -160,6 +120,72 @@ static __always_inline bool is_surely_data(const struct __sk_buff *skb, const __
 	return ip + IPV6_HEADER_SIZE + 2 * sizeof(__be16) <= frame_end(skb) &&
 	       (ip[6] == IPPROTO_TCP || ip[6] == IPPROTO_UDP) &&
 	       has_no_probe_port(ip + IPV6_HEADER_SIZE);
+}
+
+/*
+ * The verifier knows no bound for a global function's argument. One that a comparison gives is lost
+ * if the compiler uses another copy, but a mask holds for all.
+ */
+static __always_inline __u64 bounded(__u64 header_size)
+{
+	return header_size & 0x0f;
+}
+
+VERIFIED_ONCE int surely_carries_data(struct __sk_buff *skb, __u64 header_size)
+{
+	const __be32 *entry = (const __be32 *)(frame_start(skb) + bounded(header_size));
+	const __u8 *end = frame_end(skb);
+
+	for (int i = 0; i < EXIT_LABELS_MAX; i++, entry++) {
+		if ((const __u8 *)(entry + 1) + IPV4_AND_PORTS_SIZE > end)
+			return false;
+		if (is_bottom(entry))
+			return is_surely_data(skb, (const __u8 *)(entry + 1));
+	}
+	return false;
+}
+
+VERIFIED_ONCE int count_if_measured(struct __sk_buff *skb, __u64 digest, __u32 at,
+				    __u32 header_size)
+{
+	__u64 first_slot = first_slot_of_this_cpu();
+	bool is_data = surely_carries_data(skb, header_size);
+	const struct exit_meter *exit;
+
+	if (is_data && count(skb, first_slot + (shortcut_of(digest) ^ digest), at))
+		return 0;
+	exit = bpf_map_lookup_elem(&exits, &digest);
+	if (exit && (is_data || !is_probe(skb, at, exit->stamp_port)))
+		count(skb, first_slot + exit->slot, at);
+	return 0;
+}
+
+/*
+ * This handles every labelled packet. A stack may hold several PSIDs, if one policy's segments
+ * include another's Binding SID.
+ */
+VERIFIED_ONCE int count_thoroughly(struct __sk_buff *skb, __u64 header_size)
+{
+	const __u8 *frame = frame_start(skb);
+	__u64 digest;
+
+	if (frame + ETH_HLEN > frame_end(skb))
+		return 0;
+	digest = digest_of_next_hop(skb, frame, header_size);
+	for (__u64 i = 0, at = bounded(header_size); i < EXIT_LABELS_MAX; i++, at += ENTRY_SIZE) {
+		const __be32 *place = (const __be32 *)(frame_start(skb) + at);
+		__be32 entry;
+
+		if ((const __u8 *)(place + 1) > frame_end(skb))
+			break;
+		entry = *place;
+		digest = add_label(digest, entry);
+		if (shortcut_of(digest))
+			count_if_measured(skb, digest, at, header_size);
+		if (is_bottom(&entry))
+			break;
+	}
+	return 0;
 }
 
 /* What count_quickly() has read of a packet. */
