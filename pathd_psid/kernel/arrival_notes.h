@@ -12,9 +12,13 @@
 /* A reflection's tag is the fraction of its Session-Sender Timestamp (RFC 8762 4.3.1). */
 #define REFLECTION_TAG_OFFSET 32
 
-/* The last bits of our timestamps name the session, and those above them are as good as random. */
-#define ARRIVAL_NOTES	     (1 << 14)
-#define ARRIVAL_NOTE_OF(tag) ((tag) % ARRIVAL_NOTES)
+/*
+ * A tag's last bits are the same throughout a session, so the place of its note comes from a hash of
+ * them all. A reflection whose note is overwritten has the time at which it is read.
+ */
+#define ARRIVAL_NOTE_BITS    15
+#define ARRIVAL_NOTES	     (1 << ARRIVAL_NOTE_BITS)
+#define ARRIVAL_NOTE_OF(tag) ((tag) * 0x9e3779b97f4a7c15ULL >> (64 - ARRIVAL_NOTE_BITS))
 
 struct arrival_note {
 	/* This is zero while the time is being written. */
