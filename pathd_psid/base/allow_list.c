@@ -35,12 +35,17 @@ void allow_list_add(struct allow_list *list, const struct prefix *prefix)
 	node->info = list;
 }
 
+bool allow_list_is_empty(const struct allow_list *list)
+{
+	return !list->ipv4->top && !list->ipv6->top;
+}
+
 bool allow_list_permits(const struct allow_list *list, const struct ipaddr *address)
 {
 	struct route_node *node;
 	struct prefix host;
 
-	if (!list->ipv4->top && !list->ipv6->top)
+	if (allow_list_is_empty(list))
 		return true;
 	host = host_prefix(address);
 	node = route_node_match(table_of(list, host.family), &host);

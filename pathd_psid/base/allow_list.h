@@ -20,6 +20,7 @@ void allow_list_fini(struct allow_list *list);
 
 void allow_list_add(struct allow_list *list, const struct prefix *prefix);
 
+bool allow_list_is_empty(const struct allow_list *list);
 bool allow_list_permits(const struct allow_list *list, const struct ipaddr *address);
 
 #endif

@@ -18,6 +18,9 @@ bool has_values(const struct lyd_node *node, const struct command_line *line)
 
 	if (schema->nodetype == LYS_LEAF) {
 		value = line_argument(line, schema->name);
+		/* A keyword that stands alone sets the leaf of its name. */
+		if (value && strmatch(value, schema->name))
+			value = "true";
 		return !value ||
 		       !lyd_value_compare((const struct lyd_node_term *)node, value, strlen(value));
 	}

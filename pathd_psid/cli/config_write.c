@@ -76,7 +76,7 @@ static void write_measure(struct vty *vty, const struct lyd_node *node, bool def
 	begin_policy_line(vty, node);
 	write_option(vty, node, "interval");
 	write_option(vty, node, "port");
-	vty_out(vty, "\n");
+	vty_out(vty, "%s\n", yang_dnode_get_bool(node, "trust-counter") ? " trust-counter" : "");
 }
 
 static void write_reflector(struct vty *vty, const struct lyd_node *node, bool defaults)

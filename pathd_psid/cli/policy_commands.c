@@ -102,7 +102,7 @@ DEFUN_YANG(policy_monitor, policy_monitor_cmd,
 
 /* clang-format off */
 DEFPY_YANG(policy_protect, policy_protect_cmd,
-	   "[no] path-segment protect [{wait-to-restore (0-3600)$wait_to_restore|fallback$withdraws}]",
+	   "[no] path-segment protect [{wait-to-restore (0-3600)$wait_to_restore|fallback$fallback}]",
 	   NO_STR
 	   PATH_SEGMENT_HELP
 	   "Keep the traffic on the most preferred path whose monitor is up\n"
@@ -111,24 +111,21 @@ DEFPY_YANG(policy_protect, policy_protect_cmd,
 	   "Withdraw the policy while no path is up, so that its routes take the IGP's way\n")
 /* clang-format on */
 {
-	if (no && withdraws &&
-	    !yang_dnode_existsf(vty->candidate_config->dnode,
-				"%s" XPATH_POLICY_PSID "/protect[fallback='true']", VTY_CURR_XPATH))
-		return remove_nothing(vty);
 	if (no)
 		return remove_from_policy(vty, "protect", THIS_LINE);
 	nb_cli_enqueue_change(vty, ".", NB_OP_CREATE, NULL);
 	nb_cli_enqueue_change(vty, "./wait-to-restore", NB_OP_MODIFY, wait_to_restore_str);
-	nb_cli_enqueue_change(vty, "./fallback", NB_OP_MODIFY, withdraws ? "true" : NULL);
+	nb_cli_enqueue_change(vty, "./fallback", NB_OP_MODIFY, fallback ? "true" : NULL);
 	return nb_cli_apply_changes(vty, "." XPATH_POLICY_PSID "/protect");
 }
 
 /* clang-format off */
-#define MEASURE "measure [{interval (10-3600000)$interval|port (1-65535)$port}]"
+#define MEASURE "measure [{interval (10-3600000)$interval|port (1-65535)$port|trust-counter$trust_counter}]"
 #define MEASURE_HELP                                                                               \
 	"Measure the loss and the delay of every path that has a PSID, by STAMP\n"                 \
 	"The time between a path's test packets (default: 1000)\n" "Milliseconds\n"                \
-	"The UDP port of the egress's reflector (default: 862)\n" "Port\n"
+	"The UDP port of the egress's reflector (default: 862)\n" "Port\n"                         \
+	"Take the count of another maker's reflector for that of the PSID's packets\n"
 /* clang-format on */
 
 static int set_measure(struct vty *vty, const char *parent, const struct command_line *line)
@@ -136,6 +133,8 @@ static int set_measure(struct vty *vty, const char *parent, const struct command
 	nb_cli_enqueue_change(vty, ".", NB_OP_CREATE, NULL);
 	nb_cli_enqueue_change(vty, "./interval", NB_OP_MODIFY, line_argument(line, "interval"));
 	nb_cli_enqueue_change(vty, "./port", NB_OP_MODIFY, line_argument(line, "port"));
+	nb_cli_enqueue_change(vty, "./trust-counter", NB_OP_MODIFY,
+			      line_argument(line, "trust-counter") ? "true" : NULL);
 	return nb_cli_apply_changes(vty, "%s/measure", parent);
 }
 

@@ -103,6 +103,7 @@ static void start_session(struct gauge *gauge)
 		.port = gauge->options.port,
 		.interval_msec = gauge->options.interval_msec,
 		.start_usec = packet_loop_pick_start(gauge->loop, gauge->options.interval_msec),
+		.trusts_counter = gauge->options.trusts_counter,
 		.ledger = &gauge->account->ledger,
 		.prepare = prepare,
 		.count = count_sent,
@@ -117,9 +118,10 @@ static void apply_setting(void *settings, size_t index)
 	const struct gauge_setting *setting = (const struct gauge_setting *)settings + index;
 	struct gauge *gauge = setting->gauge;
 	struct account *account = gauge->account;
+	/* The totals may rest on counts that are no longer believed. */
+	bool loses_trust = gauge->options.trusts_counter && !setting->options.trusts_counter;
 
-	if (gauge->options.interval_msec != setting->options.interval_msec ||
-	    gauge->options.port != setting->options.port)
+	if (!gauge_options_equal(&gauge->options, &setting->options))
 		stamp_session_stop(&gauge->session);
 	gauge->options = setting->options;
 	if (!gauge->options.interval_msec) {
@@ -127,7 +129,7 @@ static void apply_setting(void *settings, size_t index)
 		return;
 	}
 
-	if (account->is_open != setting->is_counted) {
+	if (account->is_open != setting->is_counted || loses_trust) {
 		account->is_open = setting->is_counted;
 		account->ledger = (struct ledger){};
 		account->offset -= count_of(account);

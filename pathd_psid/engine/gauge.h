@@ -25,7 +25,15 @@ struct gauge_options {
 	/* Zero stops the gauge for good. */
 	uint32_t interval_msec;
 	uint16_t port;
+	/* See struct stamp_plan. */
+	bool trusts_counter;
 };
+
+static inline bool gauge_options_equal(const struct gauge_options *a, const struct gauge_options *b)
+{
+	return a->interval_msec == b->interval_msec && a->port == b->port &&
+	       a->trusts_counter == b->trusts_counter;
+}
 
 struct gauge;
 

@@ -82,7 +82,7 @@ static bool is_for_reflector(const struct packet_loop *loop, enum socket_role ro
 {
 	if (!is_packet_socket(role))
 		return role == REFLECTOR_IPV4 || role == REFLECTOR_IPV6;
-	return loop->reflector && arrival->status == PACKET_OK && arrival->packet.labels.count &&
+	return loop->reflector && arrival->status == PACKET_OK &&
 	       arrival->packet.destination_port == socket_port(REFLECTOR_IPV4);
 }
 

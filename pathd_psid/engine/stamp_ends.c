@@ -28,13 +28,6 @@ static uint16_t read_instant(void *arg, struct instant *now)
 	return loop->error_estimate;
 }
 
-static bool is_allowed(void *arg, const struct ipaddr *source)
-{
-	const struct packet_loop *loop = arg;
-
-	return responder_allows(loop->responder, source);
-}
-
 static bool count_received(void *arg, mpls_label_t psid, struct stamp_count *count)
 {
 	uint64_t packets = 0;
@@ -54,8 +47,13 @@ static void set_reflector(void *arg, size_t index)
 	const struct end_call *call = arg;
 	struct packet_loop *loop = call->loop;
 	const struct reflector_environment environment = {
-		loop->forwarding, loop->bindings, is_allowed, count_received,
-		read_instant,	  send_back,	  loop,
+		.forwarding = loop->forwarding,
+		.bindings = loop->bindings,
+		.allowed = responder_allow_list(loop->responder),
+		.count = count_received,
+		.read_clock = read_instant,
+		.send = send_back,
+		.arg = loop,
 	};
 
 	reflector_free(&loop->reflector);

@@ -11,7 +11,7 @@
 /* Of the three times that the kernel gives, the first is its own, and the others a NIC's. */
 #define CONTROL_SIZE                                                                        \
 	(CMSG_SPACE(3 * sizeof(struct timespec)) + CMSG_SPACE(sizeof(struct in6_pktinfo)) + \
-	 CMSG_SPACE(sizeof(struct tpacket_auxdata)))
+	 2 * CMSG_SPACE(sizeof(int)) + CMSG_SPACE(sizeof(struct tpacket_auxdata)))
 
 static struct slot {
 	union {
@@ -91,6 +91,10 @@ static void read_ip_header(struct msghdr *message, struct arrival *arrival)
 		} else if ((of_ipv4 && item->cmsg_type == IP_TTL) ||
 			   (of_ipv6 && item->cmsg_type == IPV6_HOPLIMIT)) {
 			packet->ttl = *(const int *)data;
+		} else if (of_ipv4 && item->cmsg_type == IP_TOS) {
+			packet->tos = *(const uint8_t *)data;
+		} else if (of_ipv6 && item->cmsg_type == IPV6_TCLASS) {
+			packet->tos = *(const int *)data;
 		}
 	}
 }
@@ -136,6 +140,7 @@ static void decode_frame(enum socket_role role, struct frame *frame, ifindex_t i
 			 struct arrival *arrival)
 {
 	frame->labelled = role == DIVERTED_MPLS || role == TAP_MPLS;
+	arrival->from_packet_socket = true;
 	arrival->link_pops_in_place = role == DIVERTED_MPLS || role == DIVERTED_IP;
 	arrival->lo_pops_in_place = loopback_is_hooked();
 	arrival->ifindex = ifindex;
@@ -186,7 +191,7 @@ static size_t receive_from_queue(enum socket_role role)
 		if (is_packet_socket(role)) {
 			decode_frame(role, &frame, slots[i].from.link.sll_ifindex, arrival);
 		} else {
-			arrival->link_pops_in_place = false;
+			arrival->from_packet_socket = arrival->link_pops_in_place = false;
 			arrival->lo_pops_in_place = loopback_is_hooked();
 			arrival->ifindex = IFINDEX_INTERNAL;
 			arrival->status = PACKET_OK;

@@ -154,14 +154,16 @@ static bool open_udp(enum socket_role role, int family, uint16_t port)
 	return true;
 }
 
-/* A reflection repeats the test packet's TTL, and comes from the address that it was sent to. */
+/* A reflection repeats the test packet's TTL and DSCP, and comes from the address that it was sent to. */
 static bool ask_for_ip_header(int fd, int family)
 {
 	if (family == AF_INET)
 		return set_option(fd, IPPROTO_IP, IP_PKTINFO, 1) &&
-		       set_option(fd, IPPROTO_IP, IP_RECVTTL, 1);
+		       set_option(fd, IPPROTO_IP, IP_RECVTTL, 1) &&
+		       set_option(fd, IPPROTO_IP, IP_RECVTOS, 1);
 	return set_option(fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, 1) &&
-	       set_option(fd, IPPROTO_IPV6, IPV6_RECVHOPLIMIT, 1);
+	       set_option(fd, IPPROTO_IPV6, IPV6_RECVHOPLIMIT, 1) &&
+	       set_option(fd, IPPROTO_IPV6, IPV6_RECVTCLASS, 1);
 }
 
 static bool open_half_of_pair(int family, int *fd, uint16_t *port)

@@ -79,7 +79,8 @@ static struct gauge_options read_measure(const struct lyd_node *node)
 	if (!node)
 		return (struct gauge_options){};
 	return (struct gauge_options){ yang_dnode_get_uint32(node, "interval"),
-				       yang_dnode_get_uint16(node, "port") };
+				       yang_dnode_get_uint16(node, "port"),
+				       yang_dnode_get_bool(node, "trust-counter") };
 }
 
 void policy_psid_apply_finish(struct nb_cb_apply_finish_args *args)

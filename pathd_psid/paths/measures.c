@@ -218,8 +218,7 @@ static void apply_settings(struct measures *measures)
 		struct gauge_setting setting = { path->gauge, path->options,
 						 !path->psid->obstacle };
 
-		if (setting.options.interval_msec != path->applied.options.interval_msec ||
-		    setting.options.port != path->applied.options.port ||
+		if (!gauge_options_equal(&setting.options, &path->applied.options) ||
 		    setting.is_counted != path->applied.is_counted)
 			*darr_append(settings) = path->applied = setting;
 	}

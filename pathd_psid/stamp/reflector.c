@@ -24,7 +24,7 @@ struct reflector *reflector_new(const struct reflector_environment *environment,
 
 	reflector->environment = *environment;
 	reflector->limit.seed = random();
-	reflector->id = random();
+	reflector->id = random() ?: 1;
 	return reflector;
 }
 
@@ -49,6 +49,12 @@ static bool is_own(const struct forwarding *forwarding, const struct ipaddr *add
 	       forwarding_has_address(forwarding, IFINDEX_INTERNAL, address);
 }
 
+/* Such a packet has come straight off its link, so the kernel has checked nothing in it. */
+static bool is_raw(const struct arrival *arrival)
+{
+	return arrival->packet.labels.count || arrival->from_packet_socket;
+}
+
 /*
  * On a link without the pop program, a tap gives a copy of each labelled packet that measures loss or
  * has a loopback destination, and the kernel goes on with the original. That is forwarded if it is
@@ -58,24 +64,25 @@ static bool is_mere_copy(const struct forwarding *forwarding, const struct arriv
 {
 	const struct udp_packet *packet = &arrival->packet;
 
-	if (packet->labels.count)
+	if (is_raw(arrival))
 		return !is_own(forwarding, &packet->destination);
 	return arrival->ifindex == LOOPBACK_IFINDEX && !is_own(forwarding, &packet->source) &&
 	       (is_echo_destination(&packet->destination) ||
 		stamp_measures_loss(packet->payload, packet->payload_length));
 }
 
-/* A labelled packet has not passed the label table, so this works out whether it would have. */
+/* Works out whether a raw packet would have passed the link and the label table. */
 static bool is_deliverable(const struct reflector_environment *environment,
 			   const struct arrival *arrival)
 {
 	struct label_walk walk;
 
+	if (is_raw(arrival) && !forwarding_accepts_mpls(environment->forwarding, arrival->ifindex))
+		return false;
 	if (!arrival->packet.labels.count)
 		return true;
 	walk = label_walk(environment->forwarding, environment->bindings, arrival);
-	return forwarding_accepts_mpls(environment->forwarding, arrival->ifindex) &&
-	       walk.end == WALK_ENDS_HERE && !walk.for_control_plane;
+	return walk.end == WALK_ENDS_HERE && !walk.for_control_plane;
 }
 
 static bool is_one_host(const struct forwarding *forwarding, const struct ipaddr *address)
@@ -84,13 +91,13 @@ static bool is_one_host(const struct forwarding *forwarding, const struct ipaddr
 	       (is_unicast_source(address) && !forwarding_is_broadcast(forwarding, address));
 }
 
-/* Nor has the kernel checked its source, which it does for a packet that reaches the socket. */
-static bool has_sound_addresses(const struct forwarding *forwarding,
-				const struct udp_packet *packet)
+static bool has_sound_addresses(const struct forwarding *forwarding, const struct arrival *arrival)
 {
+	const struct udp_packet *packet = &arrival->packet;
+
 	return packet->source_port && is_one_host(forwarding, &packet->source) &&
 	       is_one_host(forwarding, &packet->destination) &&
-	       !(packet->labels.count && is_own(forwarding, &packet->source));
+	       !(is_raw(arrival) && is_own(forwarding, &packet->source));
 }
 
 /* Returns the counter of the reason for which the packet gets no answer, or NULL. */
@@ -102,15 +109,19 @@ static uint64_t *screen(struct reflector *reflector, const struct arrival *arriv
 
 	if (!is_deliverable(environment, arrival))
 		return &drops->undeliverable;
-	if (!has_sound_addresses(environment->forwarding, packet))
+	if (!has_sound_addresses(environment->forwarding, arrival))
 		return &drops->bad_address;
-	if (!environment->is_allowed(environment->arg, &packet->source))
+	if (!allow_list_permits(environment->allowed, &packet->source))
 		return &drops->not_allowed;
-	/* RFC 8762 4.6 would answer a short packet with a whole one, which is an amplification. */
-	if (arrival->status != PACKET_OK || packet->payload_length < STAMP_BASE_SIZE ||
+	if (arrival->status != PACKET_OK || packet->payload_length < TWAMP_TEST_SIZE ||
 	    packet->payload_length > sizeof(reflector->payload))
 		return &drops->bad_size;
-	if (stamp_is_reflection(packet->payload, packet->payload_length))
+	/* A longer answer (RFC 8762 4.6) would amplify an attack from a forged source. */
+	if (stamp_reflection_size(packet->payload_length) > packet->payload_length &&
+	    allow_list_is_empty(environment->allowed))
+		return &drops->short_needs_allow_list;
+	if (stamp_is_reflection(packet->payload, packet->payload_length,
+				ntp_timestamp(&arrival->time.wall)))
 		return &drops->reflection;
 	if (!rate_limit_admit(&reflector->limit, &packet->source, arrival->time.usec))
 		return &drops->rate_limit;
@@ -147,7 +158,7 @@ static bool reflect(struct reflector *reflector, const struct arrival *arrival)
 {
 	const struct reflector_environment *environment = &reflector->environment;
 	const struct udp_packet *test = &arrival->packet;
-	struct writer writer = { reflector->payload, test->payload_length };
+	struct writer writer = { reflector->payload, sizeof(reflector->payload) };
 	struct reader reader = { test->payload, test->payload_length };
 	struct stamp_reflection reflection = { .received = ntp_timestamp(&arrival->time.wall),
 					       .sender_ttl = test->ttl };
@@ -155,15 +166,17 @@ static bool reflect(struct reflector *reflector, const struct arrival *arrival)
 		.destination = test->source,
 		.source_port = test->destination_port,
 		.destination_port = test->source_port,
+		/* RFC 5357 3.5 has the DSCP reflected. The reflection does not take part in ECN. */
+		.tos = test->tos & ~IPTOS_ECN_MASK,
 		.payload = reflector->payload,
-		.payload_length = test->payload_length,
+		.payload_length = stamp_reflection_size(test->payload_length),
 	};
 	struct stamp_count count;
 	bool has_count = count_under_psid(reflector, &test->labels, &count);
 	struct instant now;
 
 	/* A loopback address cannot be the source of a packet to another host. */
-	if (!test->labels.count || !is_echo_destination(&test->destination))
+	if (!is_raw(arrival) || !is_echo_destination(&test->destination))
 		packet.source = test->destination;
 
 	stamp_read_test(&reader, &reflection.sender);

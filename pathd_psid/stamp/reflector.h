@@ -4,6 +4,7 @@
 #ifndef PSID_STAMP_REFLECTOR_H
 #define PSID_STAMP_REFLECTOR_H
 
+#include "pathd_psid/base/allow_list.h"
 #include "pathd_psid/router/bindings.h"
 #include "pathd_psid/router/forwarding.h"
 #include "pathd_psid/wire/arrival.h"
@@ -12,7 +13,7 @@
 struct reflector_environment {
 	const struct forwarding *forwarding;
 	const struct bindings *bindings;
-	bool (*is_allowed)(void *arg, const struct ipaddr *source);
+	const struct allow_list *allowed;
 	/* Returns false if the PSID has no count at this moment. */
 	bool (*count)(void *arg, mpls_label_t psid, struct stamp_count *count);
 	/* Gives the time, and returns the clock's Error Estimate. */
@@ -28,6 +29,7 @@ struct reflector_drops {
 	uint64_t bad_address;
 	uint64_t not_allowed;
 	uint64_t bad_size;
+	uint64_t short_needs_allow_list;
 	uint64_t reflection;
 	uint64_t rate_limit;
 	uint64_t send_failed;
@@ -48,7 +50,7 @@ void reflector_free(struct reflector **reflector);
 void reflector_set_rate(struct reflector *reflector, uint32_t reflections_per_second);
 struct reflector_counters *reflector_counters(struct reflector *reflector);
 
-/* Takes a packet for the reflector's port: with its labels from a link, or from the UDP socket. */
+/* Takes a packet for the reflector's port: as it came off a link, or from the UDP socket. */
 void reflector_receive(struct reflector *reflector, const struct arrival *arrival);
 
 #endif

@@ -62,7 +62,7 @@ struct received_reflection {
 static uint16_t choose_flow(const struct stamp_session *session, const struct stamp_target *target,
 			    uint32_t sequence)
 {
-	bool is_searching = session->figures->lost_in_a_row >= STAMP_SILENCE;
+	bool is_searching = stamp_is_silent(session->figures);
 	uint16_t new_flow = sequence / 2 % UINT16_MAX + 1;
 
 	if (ipaddr_is_zero(&target->endpoint))
@@ -174,9 +174,13 @@ static void take_count(struct stamp_session *session, const struct flight *fligh
 	struct instant now;
 
 	memcpy(&count, flight->expectation, sizeof(count));
-	session->figures->reflector_counts = stamp_read_count(tlvs, count.on_the_wire,
-							      &sample.count);
-	if (!session->figures->reflector_counts || !count.is_known ||
+	if (!stamp_read_count(tlvs, count.on_the_wire, &sample.count))
+		session->figures->count = COUNT_MISSING;
+	else if (sample.count.has_epoch || session->plan.trusts_counter)
+		session->figures->count = COUNT_OF_PSID;
+	else
+		session->figures->count = COUNT_OF_UNKNOWN_PACKETS;
+	if (session->figures->count != COUNT_OF_PSID || !count.is_known ||
 	    !session->plan.count(session->plan.arg, &sample.sent))
 		return;
 
@@ -200,6 +204,8 @@ static void settle_reflection(void *arg, const struct flight *flight, const void
 	/* If the reflector's times cannot be right, the whole round trip is the safer figure. */
 	if (residence < 0 || residence > rtt_usec)
 		residence = 0;
+	if (stamp_is_silent(session->figures))
+		session->figures->delay = (struct delay_window){};
 	delay_add(&session->figures->delay, rtt_usec - residence);
 	session->figures->reflected++;
 	session->figures->lost_in_a_row = 0;

@@ -34,6 +34,8 @@ struct stamp_plan {
 	uint16_t port;
 	uint32_t interval_msec;
 	uint64_t start_usec;
+	/* The operator has said that another maker's reflector counts the PSID's packets. */
+	bool trusts_counter;
 	/* The paths that share a PSID share this too, because the egress counts them together. */
 	struct ledger *ledger;
 	/* Returns false to leave the test packet out. */
@@ -43,6 +45,13 @@ struct stamp_plan {
 	void *arg;
 };
 
+enum reflector_count {
+	COUNT_MISSING,
+	/* RFC 8972 4.5 leaves it to the reflector which packets it counts, so these may be any. */
+	COUNT_OF_UNKNOWN_PACKETS,
+	COUNT_OF_PSID,
+};
+
 /* This starts as all zeros, and outlives the sessions that add to it. */
 struct stamp_figures {
 	uint64_t sent;
@@ -50,10 +59,16 @@ struct stamp_figures {
 	uint64_t lost;
 	/* This includes those that could not be sent, which leave the figures just as old. */
 	uint32_t lost_in_a_row;
-	/* The latest reflection had the egress's count. */
-	bool reflector_counts;
+	/* This is of the latest reflection. */
+	enum reflector_count count;
 	struct delay_window delay;
 };
+
+/* Returns whether so many test packets in a row have failed that the figures are out of date. */
+static inline bool stamp_is_silent(const struct stamp_figures *figures)
+{
+	return figures->lost_in_a_row >= STAMP_SILENCE;
+}
 
 struct stamp_sender;
 struct stamp_session;

@@ -5,12 +5,15 @@
 #include "pathd_psid/engine/stamp_ends.h"
 #include "pathd_psid/view/measure_view.h"
 
-#define NO_REFLECTION                                                                                     \
-	"the test packets get no answer, so loss and delay are not up to date; check the path, and that " \
-	"the egress has \"stamp reflector\""
+#define NO_REFLECTION                                                                                \
+	"the test packets get no answer, so the loss is not up to date and the delay is not known; " \
+	"check the path, and that the egress has \"stamp reflector\""
 #define NO_COUNT                                                                                       \
 	"the reflector gives no count of the PSID's packets, so the loss of traffic is not known; it " \
 	"needs the Direct Measurement TLV (RFC 8972)"
+#define UNKNOWN_COUNT                                                                                     \
+	"the reflector does not say which packets it counts, so the loss of traffic is not known; if it " \
+	"counts those under the PSID, add \"trust-counter\" to \"path-segment measure\""
 #define SEVERAL_EGRESSES                                                                             \
 	"the path's flows end at several routers, as an anycast SID makes them, so its loss is not " \
 	"known; end its segment list with one router's SID"
@@ -76,14 +79,16 @@ struct measure_view view_measure(const struct measured_path *path, const struct 
 		.epochs = read->epochs,
 	};
 
-	view.has_delay = delay_summarize(&read->figures.delay, &view.delay);
+	view.has_delay = !stamp_is_silent(&read->figures) &&
+			 delay_summarize(&read->figures.delay, &view.delay);
 	condition_warn(condition, path->psid->obstacle);
 	condition_warn(condition, read->has_several_egresses ? SEVERAL_EGRESSES : NULL);
 	condition_warn(condition, read->has_surplus ? SURPLUS : NULL);
-	if (read->figures.lost_in_a_row >= STAMP_SILENCE)
+	if (stamp_is_silent(&read->figures))
 		condition_warn(condition, NO_REFLECTION);
-	else if (view.has_delay && !read->figures.reflector_counts)
-		condition_warn(condition, NO_COUNT);
+	else if (view.has_delay && read->figures.count != COUNT_OF_PSID)
+		condition_warn(condition,
+			       read->figures.count == COUNT_MISSING ? NO_COUNT : UNKNOWN_COUNT);
 	return view;
 }
 
@@ -92,6 +97,7 @@ const struct view_field reflector_drop_fields[] = {
 	VIEW_VALUE(reflector_drops, "bad-address", bad_address),
 	VIEW_VALUE(reflector_drops, "not-allowed", not_allowed),
 	VIEW_VALUE(reflector_drops, "bad-size", bad_size),
+	VIEW_VALUE(reflector_drops, "short-needs-allow-list", short_needs_allow_list),
 	VIEW_VALUE(reflector_drops, "reflection", reflection),
 	VIEW_VALUE(reflector_drops, "rate-limit", rate_limit),
 	VIEW_VALUE(reflector_drops, "send-failed", send_failed),

@@ -15,6 +15,8 @@ struct arrival {
 	struct udp_packet packet;
 	ifindex_t ifindex;
 	struct instant time;
+	/* The packet has bypassed the kernel's IP layer, as every labelled one has. */
+	bool from_packet_socket;
 	/* The eBPF program that pops PSIDs was on the link that the packet came by, and on "lo". */
 	bool link_pops_in_place;
 	bool lo_pops_in_place;

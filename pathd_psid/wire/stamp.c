@@ -21,8 +21,8 @@ enum stamp_tlv_type {
 /* The epoch's value starts with "PSID", which tells it from another experiment of its type. */
 #define COUNTER_EPOCH_MARK 0x50534944
 
-/* A reflector of TWAMP Light ends its packet with the sender's TTL (RFC 5357 4.2.1). */
-#define REFLECTION_END_PADDING 3
+/* Some reflectors of TWAMP Light leave out what follows the sender's timestamp. */
+#define REFLECTION_TIMES_SIZE 36
 
 /* No reflector keeps a packet for as long as this. */
 #define RESIDENCE_MAX_USEC (60 * (int64_t)USEC_PER_SEC)
@@ -88,12 +88,27 @@ void stamp_write_test(struct writer *writer, const struct stamp_start *start, ui
 	write_zeros(writer, COUNTER_EPOCH_SIZE - sizeof(uint32_t));
 }
 
+/* Returns a reader of the base packet. A shorter one is copied to "room", with zeros after it. */
+static struct reader read_base(struct reader *reader, uint8_t room[STAMP_BASE_SIZE])
+{
+	size_t length = MIN(reader->left, (size_t)STAMP_BASE_SIZE);
+
+	memset(room, 0, STAMP_BASE_SIZE);
+	memcpy(room, read_skip(reader, length), length);
+	return (struct reader){ room, STAMP_BASE_SIZE };
+}
+
 bool stamp_read_test(struct reader *reader, struct stamp_start *start)
 {
-	struct reader base = read_part(reader, STAMP_BASE_SIZE);
+	size_t length = reader->left;
+	uint8_t room[STAMP_BASE_SIZE];
+	struct reader base = read_base(reader, room);
 
 	read_start(&base, start);
-	return !base.failed;
+	/* A shorter packet is TWAMP Light's, whose padding starts where the session ID is. */
+	if (length < STAMP_BASE_SIZE)
+		start->session_id = 0;
+	return length >= TWAMP_TEST_SIZE;
 }
 
 bool stamp_measures_loss(const uint8_t *payload, size_t length)
@@ -111,22 +126,24 @@ bool stamp_measures_loss(const uint8_t *payload, size_t length)
 
 bool stamp_read_reflection(struct reader *reader, struct stamp_reflection *reflection)
 {
-	read_start(reader, &reflection->start);
-	reflection->received = read_timestamp(reader);
-	read_start(reader, &reflection->sender);
-	reflection->sender_ttl = read_u8(reader);
-	read_skip(reader, MIN(reader->left, (size_t)REFLECTION_END_PADDING));
-	return !reader->failed;
+	size_t length = reader->left;
+	uint8_t room[STAMP_BASE_SIZE];
+	struct reader base = read_base(reader, room);
+
+	read_start(&base, &reflection->start);
+	reflection->received = read_timestamp(&base);
+	read_start(&base, &reflection->sender);
+	reflection->sender_ttl = read_u8(&base);
+	return length >= REFLECTION_TIMES_SIZE;
 }
 
 /*
- * A reflection has no mark. Where it has its own fields a test packet has zeros, but a reflector must
- * ignore those, and TWAMP Light pads with random bytes. So a packet is a reflection if those bytes
- * have a reflection's shape, or hold a time just before the packet's own.
+ * A reflection has no mark, and two reflectors that answered each other would never stop. Where it
+ * has its own fields a test packet may have any bytes (RFC 8762 4.2.1). So a packet is a reflection
+ * only if those hold a time just before the packet's own, or just before this router's.
  */
-bool stamp_is_reflection(const uint8_t *payload, size_t length)
+bool stamp_is_reflection(const uint8_t *payload, size_t length, uint64_t now)
 {
-	static const uint8_t zeros[REFLECTION_END_PADDING];
 	struct reader reader = { payload, length };
 	struct stamp_reflection read;
 	int64_t residence;
@@ -135,10 +152,13 @@ bool stamp_is_reflection(const uint8_t *payload, size_t length)
 	residence = stamp_residence_usec(&read);
 	if (read.received && residence >= 0 && residence < RESIDENCE_MAX_USEC)
 		return true;
-	return !read.sender.session_id &&
-	       !memcmp(payload + STAMP_BASE_SIZE - sizeof(zeros), zeros, sizeof(zeros)) &&
-	       (read.received || read.sender.sequence || read.sender.timestamp ||
-		read.sender.error_estimate || read.sender_ttl);
+	return read.sender.timestamp &&
+	       (now - read.sender.timestamp) >> 32 < RESIDENCE_MAX_USEC / USEC_PER_SEC;
+}
+
+size_t stamp_reflection_size(size_t test_size)
+{
+	return test_size < TWAMP_REFLECTION_SIZE ? STAMP_BASE_SIZE : test_size;
 }
 
 /* Copies the rest of the packet as it is, apart from the flags of the TLV that it starts with. */
@@ -183,7 +203,7 @@ void stamp_write_reflection(struct writer *writer, const struct stamp_reflection
 	write_timestamp(writer, reflection->received);
 	write_start(writer, &sender);
 	write_u8(writer, reflection->sender_ttl);
-	write_zeros(writer, REFLECTION_END_PADDING);
+	write_zeros(writer, STAMP_BASE_SIZE - TWAMP_REFLECTION_SIZE);
 
 	while (tlvs.left) {
 		const struct reader rest = tlvs;
@@ -212,9 +232,10 @@ bool stamp_read_count(struct reader tlvs, uint32_t sent, struct stamp_count *cou
 
 		if (is_counter_epoch(tlv)) {
 			read_u32(&tlv.value);
-			count->has_epoch = true;
 			count->epoch = read_u32(&tlv.value);
 			count->reflector_id = read_u32(&tlv.value);
+			/* A reflector that only clears the flag leaves the ID zero. */
+			count->has_epoch = count->reflector_id;
 		} else if (tlv.type == STAMP_DIRECT_MEASUREMENT &&
 			   tlv.value.left == DIRECT_MEASUREMENT_SIZE &&
 			   read_u32(&tlv.value) == sent) {

@@ -9,6 +9,10 @@
 #define STAMP_DEFAULT_PORT 862
 #define STAMP_BASE_SIZE	   44
 
+/* These are the sizes of TWAMP Light's two packets without padding (RFC 5357 4.1.2, 4.2.1). */
+#define TWAMP_TEST_SIZE	      14
+#define TWAMP_REFLECTION_SIZE 41
+
 /* These bits of an Error Estimate say that the clock is synchronised, and that its format is PTP's. */
 #define STAMP_SYNCHRONISED 0x8000
 #define STAMP_PTP_FORMAT   0x4000
@@ -47,7 +51,7 @@ struct stamp_count {
 /* Writes a test packet with a Direct Measurement TLV and the epoch's. */
 void stamp_write_test(struct writer *writer, const struct stamp_start *start, uint32_t sent);
 
-/* Returns false if the packet is shorter than a base packet. Leaves the reader at its TLVs. */
+/* Returns false if the packet is too short even for TWAMP Light. Leaves the reader at its TLVs. */
 bool stamp_read_test(struct reader *reader, struct stamp_start *start);
 
 #define STAMP_TLVS_SEARCHED 4
@@ -55,14 +59,17 @@ bool stamp_read_test(struct reader *reader, struct stamp_start *start);
 /* Returns whether a Direct Measurement TLV is among that many, as the eBPF programs judge it. */
 bool stamp_measures_loss(const uint8_t *payload, size_t length);
 
-/* The payload must be at least a base packet. */
-bool stamp_is_reflection(const uint8_t *payload, size_t length);
+/* "now" is this router's time, in NTP's format. */
+bool stamp_is_reflection(const uint8_t *payload, size_t length, uint64_t now);
 
-/* Writes as many bytes as the test packet had. "count" is NULL if there is none to give. */
+/* Returns the test packet's own size if a reflection fits in it, and else that of a base packet. */
+size_t stamp_reflection_size(size_t test_size);
+
+/* Writes a base packet and the TLVs. "count" is NULL if there is none to give. */
 void stamp_write_reflection(struct writer *writer, const struct stamp_reflection *reflection,
 			    struct reader tlvs, const struct stamp_count *count);
 
-/* Returns false if the packet is too short. Leaves the reader at its TLVs. */
+/* Returns false if the packet lacks one of its timestamps. Leaves the reader at its TLVs. */
 bool stamp_read_reflection(struct reader *reader, struct stamp_reflection *reflection);
 
 /* Returns false unless the reflector has filled in a Direct Measurement TLV that has this count. */

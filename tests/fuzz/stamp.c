@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * Any bytes as a STAMP test packet, and then as the reflection of a real one. A reflection must
- * have its test packet's size, and must get no answer itself.
+ * have its test packet's size unless that is too short to hold one, and must get no answer itself.
  */
 
 #include <zebra.h>
@@ -41,9 +41,10 @@ static void try_as_test_packet(const uint8_t *data, size_t size)
 	if (!stamp_rig.reflection.count)
 		return;
 
-	assert(stamp_rig.reflection.arrival.packet.payload_length == size);
+	assert(stamp_rig.reflection.arrival.packet.payload_length == (size < 41 ? 44 : size));
 	assert(!memcmp(stamp_rig.reflection.payload + AT_SENDER_FIELDS, data, SENDER_FIELDS_SIZE));
-	copy = replace_payload(&stamp_rig.test, stamp_rig.reflection.payload, size);
+	copy = replace_payload(&stamp_rig.test, stamp_rig.reflection.payload,
+			       MAX(size, (size_t)41));
 	stamp_rig_deliver_test(1);
 	free(copy);
 	assert(stamp_rig.reflection.count == 1);
@@ -72,6 +73,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	if (!size)
 		return 0;
 	stamp_rig_start(NULL);
+	if (size % 2)
+		allow_list_add(&stamp_rig.allowed, &(struct prefix){ .family = AF_INET });
 	try_as_test_packet(data, size);
 	try_as_reflection(data, size);
 	try_as_reflection(data + size / 2, size - size / 2);

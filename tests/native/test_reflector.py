@@ -3,6 +3,7 @@
 
 import contextlib
 import socket
+import sys
 import time
 
 import pytest
@@ -97,7 +98,7 @@ def test_tlvs_are_flagged_and_the_size_is_kept(sender):
 
 def test_reflections_and_short_packets_get_no_answer(router, sender):
     ours = exchange(sender, sender_packet(1))
-    for packet in ours, reflection(sender_packet(2)), sender_packet(3)[:14]:
+    for packet in ours, reflection(sender_packet(2)), sender_packet(3)[:13]:
         sender.send(packet)
     assert exchange(sender, sender_packet(4))[:4] == (4).to_bytes(4)
     wait_for_state(router, reflected=2, drops={"reflection": 2, "badSize": 1})
@@ -107,6 +108,59 @@ def test_reflections_and_short_packets_get_no_answer(router, sender):
         "           1  not answered: bad-size",
         "           2  not answered: reflection",
     ]
+
+
+def light_packet(size, padding=0):
+    """A test packet of TWAMP Light (RFC 5357 4.1.2), whose padding may be anything."""
+    return sender_packet()[:14].ljust(size, bytes([padding]))
+
+
+def assert_reflects(sender, test, size):
+    answer = exchange(sender, test)
+    assert len(answer) == size
+    assert (answer[:4], answer[24:38]) == (test[:4], test[:14])
+    assert answer[38:41] == bytes([0, 0, TTL])
+    return answer
+
+
+@pytest.mark.parametrize("size", [41, 43, 44, 548])
+def test_twamp_light_gets_an_answer_of_its_own_size(sender, size):
+    for padding in 0, 0xA5:
+        answer = assert_reflects(sender, light_packet(size, padding), size)
+        assert size >= BASE_SIZE or answer[14:16] == bytes(2)
+
+
+@pytest.mark.parametrize("size", [14, 22, 40])
+def test_a_shorter_packet_is_answered_only_for_a_listed_sender(router, sender, size):
+    sender.send(light_packet(size))
+    wait_for_state(router, reflected=0, drops={"shortNeedsAllowList": 1})
+    router.configure(f"lsp-ping responder allow {ROUTER_ID}/32")
+    assert_reflects(sender, light_packet(size), BASE_SIZE)
+
+
+def test_octets_that_must_be_zero_are_ignored(sender):
+    for index in range(16, BASE_SIZE):
+        test = bytearray(sender_packet())
+        test[index] = 1
+        assert_reflects(sender, bytes(test), BASE_SIZE)
+
+
+@pytest.mark.parametrize(
+    "address, level, option, report",
+    [
+        (ROUTER_ID, socket.IPPROTO_IP, socket.IP_TOS, socket.IP_RECVTOS),
+        ("::1", socket.IPPROTO_IPV6, socket.IPV6_TCLASS, socket.IPV6_RECVTCLASS),
+    ],
+    ids=["ipv4", "ipv6"],
+)
+def test_the_dscp_is_reflected_without_ecn(router, address, level, option, report):
+    router.configure("stamp reflector")
+    with sender_to(address) as sender:
+        sender.setsockopt(level, option, 46 << 2 | 1)
+        sender.setsockopt(level, report, 1)
+        sender.send(sender_packet())
+        ((_, _, value),) = sender.recvmsg(100, 100)[1]
+    assert int.from_bytes(value, sys.byteorder) == 46 << 2
 
 
 def test_it_obeys_the_allow_list_and_the_rate_limit(router, sender):

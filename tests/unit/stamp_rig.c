@@ -69,11 +69,6 @@ static bool count_received(void *arg, mpls_label_t psid, struct stamp_count *cou
 	return !stamp_rig.cannot_count;
 }
 
-static bool is_allowed(void *arg, const struct ipaddr *source)
-{
-	return !stamp_rig.refuses_all;
-}
-
 int stamp_rig_start(void **state)
 {
 	const struct stamp_plan plan = {
@@ -94,13 +89,15 @@ int stamp_rig_start(void **state)
 			    address_from("192.0.2.1"),
 			    address_from("192.0.2.4") },
 	};
+	allow_list_init(&stamp_rig.allowed);
 	stamp_rig.sender = stamp_sender_new(&(struct sender_environment){ send_test, read_clock },
 					    stamp_rig.prober);
 	stamp_rig.session = stamp_session_start(stamp_rig.sender, &plan, &stamp_rig.figures);
-	stamp_rig.reflector = reflector_new(
-		&(struct reflector_environment){ egress.forwarding, egress.bindings, is_allowed,
-						 count_received, read_clock, send_reflection },
-		not_random);
+	stamp_rig.reflector =
+		reflector_new(&(struct reflector_environment){ egress.forwarding, egress.bindings,
+							       &stamp_rig.allowed, count_received,
+							       read_clock, send_reflection },
+			      not_random);
 	reflector_set_rate(stamp_rig.reflector, 1000);
 	return 0;
 }
@@ -108,6 +105,7 @@ int stamp_rig_start(void **state)
 int stamp_rig_stop(void **state)
 {
 	reflector_free(&stamp_rig.reflector);
+	allow_list_fini(&stamp_rig.allowed);
 	stamp_session_stop(&stamp_rig.session);
 	stamp_sender_free(&stamp_rig.sender);
 	prober_free(&stamp_rig.prober);

@@ -32,7 +32,8 @@ struct stamp_rig {
 	struct stamp_target target;
 	uint64_t sent;
 	uint32_t received;
-	bool refuses_all, cannot_count, cannot_send;
+	struct allow_list allowed;
+	bool cannot_count, cannot_send;
 };
 
 extern struct stamp_rig stamp_rig;

@@ -31,7 +31,11 @@ static void test_a_test_packet(void **state)
 	assert_memory_equal(&read.timestamp, &start.timestamp, sizeof(start.timestamp));
 	assert_int_equal(read.session_id, 0x1234);
 	assert_int_equal(reader.left, 1);
-	reader = octets_reader("*43");
+
+	reader = octets_reader("00000007 ed003780 80000000 8001 ffff *25");
+	assert_true(stamp_read_test(&reader, &read));
+	assert_true(read.sequence == 7 && !read.session_id && !reader.left);
+	reader = octets_reader("*13");
 	assert_false(stamp_read_test(&reader, &read));
 }
 
@@ -75,15 +79,18 @@ static bool is_reflection(const char *text)
 {
 	const struct octets *packet = octets(text);
 
-	return stamp_is_reflection(packet->bytes, packet->length);
+	return stamp_is_reflection(packet->bytes, packet->length, 0xed00400100000000);
 }
 
 static void test_a_reflection_is_told_from_a_test_packet(void **state)
 {
 	assert_false(is_reflection(TEST_BASE));
 	assert_true(is_reflection(REFLECTION_BASE));
-	/* This reflector's clock has stepped. */
-	assert_true(is_reflection("*16 ed003781 00000000 00000007 *16"));
+	/* This reflector's clock has stepped, but it returns this router's own recent time. */
+	assert_true(is_reflection("*16 ed003781 00000000 00000007 ed004000 00000000 *8"));
+	assert_false(is_reflection("*16 ed003781 00000000 00000007 ed003000 00000000 *8"));
+	/* What must be zero must also be ignored (RFC 8762 4.2.1). */
+	assert_false(is_reflection("00000007 ed003780 80000000 8001 1234 *11 01 *16"));
 	/* TWAMP Light pads its test packets with random bytes. */
 	assert_false(is_reflection("00000007 ed003780 80000000 8001 9f3c5a17e2b4d8610c7fa935be42d0"
 				   "871b6ce5f9230ad47e98c1b35f6027"));
@@ -125,6 +132,10 @@ static void test_only_a_count_that_was_filled_in_is_believed(void **state)
 		500, &count));
 	assert_true(count.received == 431 && count.has_epoch && count.epoch == 9);
 	assert_int_equal(count.reflector_id, 0xabcd);
+
+	assert_true(stamp_read_count(
+		octets_reader("00 05 000c 000001f4 000001af *4" EPOCH("00", " *8")), 500, &count));
+	assert_false(count.has_epoch);
 }
 
 static void test_an_error_estimate_is_never_too_small(void **state)

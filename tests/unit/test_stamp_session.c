@@ -121,6 +121,14 @@ static void test_a_null_endpoint_is_never_a_destination(void **state)
 	assert_int_equal(stamp_rig.figures.reflected, 1);
 }
 
+static void allow(const char *text)
+{
+	struct prefix prefix;
+
+	assert_true(str2prefix(text, &prefix));
+	allow_list_add(&stamp_rig.allowed, &prefix);
+}
+
 #define assert_refused(change, reason)                       \
 	do {                                                 \
 		uint64_t before = drops->reason;             \
@@ -142,19 +150,43 @@ static void test_what_the_reflector_refuses(void **state)
 	assert_refused(test->source = address_from("10.0.34.255"), bad_address);
 	assert_refused(test->source = address_from("192.0.2.4"), bad_address);
 	assert_refused(test->source_port = 0, bad_address);
-	assert_refused(test->payload_length = STAMP_BASE_SIZE - 1, bad_size);
-	assert_refused(stamp_rig.test.payload[27] = 1, reflection);
+	assert_refused(test->payload_length = 13, bad_size);
+	assert_refused(test->payload_length = 40, short_needs_allow_list);
+	assert_refused(memcpy(stamp_rig.test.payload + 16, stamp_rig.test.payload + 4, 8),
+		       reflection);
 	assert_refused(stamp_rig.cannot_send = true, send_failed);
 	stamp_rig.cannot_send = false;
-	assert_refused(stamp_rig.refuses_all = true, not_allowed);
+	assert_refused(allow("198.51.100.0/24"), not_allowed);
 	assert_int_equal(stamp_rig.reflection.count, 0);
 
-	stamp_rig.refuses_all = false;
+	allow("192.0.2.1/32");
 	reflector_set_rate(stamp_rig.reflector, 1);
 	for (int i = 0; i < 10; i++)
 		stamp_rig_deliver_test(1);
 	assert_true(stamp_rig.reflection.count <= 2);
 	assert_int_equal(stamp_rig.reflection.count + drops->rate_limit, 10);
+}
+
+static void lose_the_last_label(void)
+{
+	test->labels.count = 0;
+	test->destination = address_from("127.0.0.1");
+	stamp_rig.test.arrival.from_packet_socket = true;
+}
+
+static void test_a_packet_without_its_last_label_is_screened_like_a_labelled_one(void **state)
+{
+	const struct reflector_drops *drops = &reflector_counters(stamp_rig.reflector)->drops;
+
+	assert_refused((lose_the_last_label(), stamp_rig.test.arrival.ifindex = LINK_NO_MPLS),
+		       undeliverable);
+	assert_refused((lose_the_last_label(), test->source = address_from("192.0.2.4")),
+		       bad_address);
+	stamp_rig_tick();
+	lose_the_last_label();
+	stamp_rig_deliver_test(1);
+	assert_int_equal(stamp_rig.reflection.count, 1);
+	assert_true(IS_IPADDR_NONE(&stamp_rig.reflection.arrival.packet.source));
 }
 
 static void test_a_packet_that_the_kernel_goes_on_with_is_left_to_it(void **state)
@@ -239,6 +271,7 @@ int main(void)
 		session_test(test_after_a_silence_another_flow_is_found_and_kept),
 		session_test(test_a_null_endpoint_is_never_a_destination),
 		session_test(test_what_the_reflector_refuses),
+		session_test(test_a_packet_without_its_last_label_is_screened_like_a_labelled_one),
 		session_test(test_a_packet_that_the_kernel_goes_on_with_is_left_to_it),
 		session_test(test_what_a_second_egress_receives_is_never_shown_as_lost),
 		session_test(test_a_sound_path_has_no_roll_call),

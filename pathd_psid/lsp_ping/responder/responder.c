@@ -82,9 +82,9 @@ void responder_set_allowed(struct responder *responder, const struct prefix *pre
 		allow_list_add(&responder->allowed, &prefixes[i]);
 }
 
-bool responder_allows(const struct responder *responder, const struct ipaddr *source)
+const struct allow_list *responder_allow_list(const struct responder *responder)
 {
-	return allow_list_permits(&responder->allowed, source);
+	return &responder->allowed;
 }
 
 struct responder_counters *responder_counters(struct responder *responder)

@@ -86,7 +86,7 @@ void responder_set_rate(struct responder *responder, uint32_t replies_per_second
 void responder_set_allowed(struct responder *responder, const struct prefix *prefixes,
 			   size_t count);
 
-bool responder_allows(const struct responder *responder, const struct ipaddr *source);
+const struct allow_list *responder_allow_list(const struct responder *responder);
 
 struct responder_counters *responder_counters(struct responder *responder);
 

@@ -87,10 +87,13 @@ class Audit:
 
 
 class ForeignReflector:
-    """Answers on r4 until the test ends. With a "first_count" it knows the TLV, but no epoch."""
+    """Answers on r4 until the test ends. With a "first_count" it knows the TLV, but no epoch.
 
-    def __init__(self, net, first_count=None):
-        self.count = first_count
+    It counts the data packets, or else the test packets, and cuts each reflection to "size".
+    """
+
+    def __init__(self, net, first_count=None, counts_data=True, size=None):
+        self.count, self.counts_data, self.size = first_count, counts_data, size
         self.data = Capture(net.r4, *map(far_name, STAGES["r3"]), port=DATA_PORT)
         self.socket = net.r4.udp_socket("192.0.2.4", PORT)
         self.socket.settimeout(0.1)
@@ -108,7 +111,7 @@ class ForeignReflector:
                 continue
             tlvs = test[BASE_SIZE:]
             if self.count is not None:
-                self.count += len(self.data.drain())
+                self.count += len(self.data.drain()) if self.counts_data else 1
                 counts = tlvs[4:8] + (self.count % 2**32).to_bytes(4) + bytes(4)
                 tlvs = tlv(DIRECT_MEASUREMENT, counts, flags=0) + tlvs[16:]
-            self.socket.sendto(reflection(test) + tlvs, sender)
+            self.socket.sendto((reflection(test) + tlvs)[: self.size], sender)

@@ -140,9 +140,12 @@ def test_another_makers_counter_wraps(net):
     policy = Policy(net)
     audit = Audit(policy)
     reflector = ForeignReflector(net, first_count=2**32 - 40)
-    policy.edit(MEASURE)
+    policy.edit(f"{MEASURE} trust-counter")
     policy.wait(MAIN, traffic=NOTHING)
     Break(net, STAGES["r3"][0], EVERY_FIFTH)
     audit.send(4)
     assert audit.settle()["lost"] and reflector.count > 2**32
     expect(policy.path(MAIN), {"measureDetail": {"epochs": 1}})
+
+    policy.edit(MEASURE)
+    wait_for(lambda: "traffic" not in policy.path(MAIN))

@@ -4,6 +4,7 @@
 import re
 import time
 
+import pytest
 from release_records import EXPORTER
 
 from psidlib.capture import Capture, tshark
@@ -12,7 +13,16 @@ from psidlib.polling import expect, wait_for
 from psidlib.stamp import BASE_SIZE, DIRECT_MEASUREMENT, PORT, sender_packet, tlv
 from psidlib.traffic import Wire
 
-from .links import FROM_SPARE, IPV4, STAGES, delay_link, far_name, near_name
+from .links import (
+    FROM_SPARE,
+    IPV4,
+    STAGES,
+    TO_SPARE,
+    both_families,
+    delay_link,
+    far_name,
+    near_name,
+)
 from .measurement import MEASURE, Audit, ForeignReflector, start_measuring, warning_with
 from .policy import MAIN, PSIDS, STANDBY, Policy
 
@@ -103,6 +113,44 @@ def test_a_reflector_without_the_tlv_gives_delay_and_no_traffic(net):
     path = policy.path(MAIN)
     assert "traffic" not in path and path["delayUsec"]["min"]
     assert path["measureDetail"]["testPackets"]["lost"] >= 3
+
+
+def test_another_makers_count_of_test_packets_is_not_taken_for_the_traffics(net):
+    policy = Policy(net)
+    audit = Audit(policy)
+    ForeignReflector(net, first_count=0, counts_data=False)
+    policy.edit(MEASURE)
+    wait_for(lambda: "delayUsec" in policy.path(MAIN))
+    audit.send()
+    assert audit.truth()["lost"] == 0
+    enough = audit.detail()["testPackets"]["reflected"] + 30
+    wait_for(lambda: audit.detail()["testPackets"]["reflected"] >= enough)
+    path = policy.path(MAIN)
+    assert "traffic" not in path and warning_with("trust-counter", path), path
+
+
+@pytest.mark.parametrize("size", [38, 41])
+def test_a_short_reflection_gives_a_delay_which_goes_when_the_reflector_does(net, size):
+    policy = Policy(net)
+    reflector = ForeignReflector(net, size=size)
+    policy.edit(MEASURE)
+    wait_for(lambda: "delayUsec" in policy.path(MAIN))
+    reflector.done.set()
+    wait_for(lambda: warning_with("get no answer", policy.path(MAIN)))
+    assert "delayUsec" not in policy.path(MAIN)
+
+
+@both_families
+def test_a_test_packet_that_has_lost_its_last_label_is_answered_in_kind(net, family):
+    net.r4.traffic_eng("stamp reflector")
+    answers = Capture(net.r1, near_name(TO_SPARE), port=PORT)
+    loopback = "127.0.0.1" if family == IPV4 else "::ffff:127.0.0.1"
+    test = Datagram(
+        f"{family.prefix}1", loopback, 50000, PORT, sender_packet(), tos=46 << 2
+    )
+    Wire(net.r3, net.r4, "a").send(test)
+    (answer,) = answers.take(1)
+    assert (answer.payload[24:38], answer.tos) == (test.payload[:14], 46 << 2)
 
 
 def test_the_tlv_has_the_count_of_the_psid_on_which_it_came(net):
