@@ -97,13 +97,18 @@ $(clippy_scan:.c=.o): %.o: %_clippy.c
 
 bpf_objects = $(patsubst %.c,%.o,$(filter %.c,$(bpf_sources)))
 bpf_flags = -O2 -g -target bpf -mcpu=v3 -Wall -Wextra $(WERROR) -I$(srcdir) $(BPF_CPPFLAGS)
-pathd_psid/kernel/programs.$(OBJEXT) pathd_psid/kernel/meters.$(OBJEXT): $(bpf_objects)
 $(bpf_objects): %.o: %.c $(filter %.h,$(bpf_sources) $(kernel_sources))
 	$(AM_V_GEN)$(MKDIR_P) $(@D) && \
 		$(CLANG) $(bpf_flags) -fdebug-compilation-dir=. -c -o $@ $<
 
+bpf_skeletons = $(bpf_objects:.bpf.o=.skel.h)
+pathd_psid/kernel/programs.$(OBJEXT) pathd_psid/kernel/meters.$(OBJEXT): $(bpf_skeletons)
+$(bpf_skeletons): %.skel.h: %.bpf.o
+	$(AM_V_GEN)$(BPFTOOL) gen skeleton $< name psid_$(notdir $*) >$@
+
 EXTRA_DIST += $(bpf_sources)
-CLEANFILES += $(clippy_outputs) $(bpf_objects) $(nodist_pathd_psid_body_so_SOURCES)
+CLEANFILES += $(bpf_objects) $(bpf_skeletons)
+CLEANFILES += $(clippy_outputs) $(nodist_pathd_psid_body_so_SOURCES)
 
 # vtysh: a plug-in with the module's commands, and the launcher that preloads it
 

@@ -13,6 +13,9 @@ AC_PROG_RANLIB
 AC_ARG_VAR([CLANG], [clang, for the eBPF programs and the fuzzers])
 AC_CHECK_PROG([CLANG], [clang], [clang])
 AS_IF([test -z "$CLANG"], [AC_MSG_ERROR([clang is needed to compile the eBPF programs])])
+AC_ARG_VAR([BPFTOOL], [bpftool, which writes the skeletons of the eBPF programs])
+AC_PATH_PROG([BPFTOOL], [bpftool], [], [$PATH:/usr/sbin])
+AS_IF([test -z "$BPFTOOL"], [AC_MSG_ERROR([bpftool is needed to embed the eBPF programs])])
 AC_CHECK_PROG([PYTHON], [python3], [python3])
 AS_IF([test -z "$PYTHON"], [AC_MSG_ERROR([python3 is needed to run FRR's code generators])])
 

@@ -14,11 +14,12 @@
 #include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/kernel/dataplane.h"
 
-#define USAGE                                                                              \
-	"usage: psid-dataplane list|detach|hold\n"                                         \
-	"  list    print the links of this network namespace that have the eBPF program\n" \
-	"  detach  take the program off every link, in every network namespace\n"          \
-	"  hold    keep popping the PSIDs of a running release 1.0.0 while it is upgraded\n"
+#define USAGE                                                                                \
+	"usage: psid-dataplane list|detach|hold|verify\n"                                    \
+	"  list    print the links of this network namespace that have the eBPF program\n"   \
+	"  detach  take the program off every link, in every network namespace\n"            \
+	"  hold    keep popping the PSIDs of a running release 1.0.0 while it is upgraded\n" \
+	"  verify  load the eBPF programs without attaching them, and print why one is refused\n"
 
 static void print_link(const struct if_nameindex *link, const struct attached_program *program)
 {
@@ -131,6 +132,26 @@ static size_t report_links_without_program(const struct forwarding *forwarding)
 	return count;
 }
 
+static const char *filters_refusal(void)
+{
+	static char text[REFUSAL_TEXT_SIZE];
+
+	return explain_refusal(text, "load its eBPF filter", errno);
+}
+
+static int verify(void)
+{
+	const char *refusal = programs_load_apart() ? pop_program_obstacle() : filters_refusal();
+
+	meters_load();
+	refusal = refusal ?: meters_obstacle();
+	fputs(libbpf_log() ?: "", stdout);
+	if (refusal)
+		errx(EXIT_FAILURE, "%s", refusal);
+	printf("The kernel takes all the eBPF programs.\n");
+	return EXIT_SUCCESS;
+}
+
 /* Release 1.0.0 has no program to leave behind, so this leaves one as if it had. */
 static int hold(void)
 {
@@ -138,7 +159,7 @@ static int hold(void)
 	size_t count, unserved = 0;
 
 	if (!programs_load())
-		err(EXIT_FAILURE, "cannot load the eBPF programs");
+		errx(EXIT_FAILURE, "%s", filters_refusal());
 	if (pop_program_obstacle())
 		errx(EXIT_FAILURE, "%s", pop_program_obstacle());
 	if (tables_are_of_a_pathd()) {
@@ -169,7 +190,9 @@ int main(int argc, char **argv)
 	static const struct {
 		const char *name;
 		int (*run)(void);
-	} commands[] = { { "list", list }, { "detach", detach }, { "hold", hold } };
+	} commands[] = {
+		{ "list", list }, { "detach", detach }, { "hold", hold }, { "verify", verify }
+	};
 
 	for (size_t i = 0; argc == 2 && i < array_size(commands); i++) {
 		if (!strmatch(argv[1], commands[i].name))

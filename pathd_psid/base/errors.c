@@ -13,7 +13,7 @@ static struct log_ref references[] = {
 		.code = EC_PSID_NO_SOCKETS,
 		.title = "LSP ping is unavailable",
 		.description = "The psid module could not load its eBPF filter, open its sockets or start its thread. PSIDs are still pushed, and are popped toward lo by the label table.",
-		.suggestion = "Start pathd as root, on a kernel with eBPF, with nothing else on UDP port 3503.",
+		.suggestion = "The message names the cause and the fix, and so does \"show sr-te lsp-ping\".",
 	},
 	{
 		.code = EC_PSID_NETLINK,
@@ -74,6 +74,24 @@ static struct log_ref references[] = {
 		.title = "The STAMP reflector cannot bind its port",
 		.description = "No headend can measure its paths to this router. Everything else works, and the port is tried again every 2 seconds.",
 		.suggestion = "Find the port's owner with \"ss -ulpn\" and stop it, or give the reflector and the headends another port.",
+	},
+	{
+		.code = EC_PSID_EBPF_REFUSED,
+		.title = "The kernel has refused an eBPF program",
+		.description = "These are the last lines from libbpf and the kernel's verifier. Depending on the program, PSIDs are popped via lo, traffic is not measured, or LSP ping is unavailable.",
+		.suggestion = "See \"show sr-te path-segment forwarding\" for the cause. \"psid-dataplane verify\" prints the whole log.",
+	},
+	{
+		.code = EC_PSID_STALE_ROUTES,
+		.title = "Steered routes are not on their policy's active path",
+		.description = "The kernel still sends their traffic by labels or a next hop that the policy has left. Only a route's own daemon can install it anew, and bgpd does not do so after zebra has restarted.",
+		.suggestion = "Restart the routes' daemon. \"show sr-te path-segment detail\" names one of the routes.",
+	},
+	{
+		.code = EC_PSID_LABEL_IN_SRGB,
+		.title = "A local PSID is in the IGP's global block",
+		.description = "The label works until some router advertises a prefix SID with its index. The PSID's traffic is then sent to that router.",
+		.suggestion = "See \"show sr-te path-segment local\" for all such labels, and replace them with labels from the top of the SRLB.",
 	},
 	{
 		.code = END_FERR,

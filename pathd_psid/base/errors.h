@@ -19,6 +19,9 @@ enum psid_log_ref {
 	EC_PSID_VIA_LO,
 	EC_PSID_TRAFFIC_MOVED,
 	EC_PSID_REFLECTOR_PORT,
+	EC_PSID_EBPF_REFUSED,
+	EC_PSID_STALE_ROUTES,
+	EC_PSID_LABEL_IN_SRGB,
 };
 
 void psid_errors_init(void);

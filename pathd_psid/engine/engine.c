@@ -13,6 +13,8 @@
 
 DEFINE_MTYPE_STATIC(PSID, ENGINE, "PSID engine");
 
+#define LIBBPF_LOG_SHOWN 1500
+
 struct engine {
 	struct packet_loop *loop;
 	struct frr_pthread *thread;
@@ -82,11 +84,26 @@ static void start_thread(struct engine *engine)
 	engine->thread->data = engine;
 	error = frr_pthread_run(engine->thread, NULL);
 	if (error) {
-		packet_loop_fail(engine->loop, "start its packet thread", error);
+		snprintf(engine->loop->unavailable_reason, sizeof(engine->loop->unavailable_reason),
+			 "pathd could not start its packet thread (%s); raise its limit on tasks",
+			 strerror(error));
 		return;
 	}
 	frr_pthread_wait_running(engine->thread);
 	channel_set_served(engine->loop->channel, true);
+}
+
+/* The verifier lists the whole program before its reason, so only the end is logged. */
+static void log_end_of(const char *text)
+{
+	const char *line = text + MAX((ssize_t)strlen(text) - LIBBPF_LOG_SHOWN, 0);
+
+	while (*line) {
+		int length = strcspn(line, "\n");
+
+		flog_warn(EC_PSID_EBPF_REFUSED, "%.*s", length, line);
+		line += length + (line[length] == '\n');
+	}
 }
 
 static void on_start(struct event *event)
@@ -101,6 +118,8 @@ static void on_start(struct event *event)
 	if (engine_unavailable_reason(engine))
 		flog_err(EC_PSID_NO_SOCKETS, "LSP ping is unavailable: %s",
 			 engine_unavailable_reason(engine));
+	if (libbpf_log() && (pop_program_obstacle() || meters_obstacle()))
+		log_end_of(libbpf_log());
 }
 
 struct engine *engine_new(void)

@@ -2,10 +2,8 @@
 
 #include <zebra.h>
 #include <sys/epoll.h>
-#include <sys/random.h>
 
 #include "lib/darr.h"
-#include "lib/network.h"
 
 #include "pathd_psid/base/debug.h"
 #include "pathd_psid/base/errors.h"
@@ -328,16 +326,6 @@ static bool is_router_id(const void *context, const struct ipaddr *address)
 	       igp_table_is_own_router_id(loop->igp, address);
 }
 
-/* musl has no arc4random(). Early in a boot the kernel may have no randomness yet. */
-uint32_t random_number(void)
-{
-	uint32_t number;
-
-	if (getrandom(&number, sizeof(number), GRND_NONBLOCK) != sizeof(number))
-		number = frr_weak_random() ^ clock_usec();
-	return number;
-}
-
 uint64_t packet_loop_pick_start(struct packet_loop *loop, uint32_t interval_msec)
 {
 	uint64_t interval = (uint64_t)interval_msec * USEC_PER_MSEC;
@@ -373,14 +361,6 @@ static void make_protocols(struct packet_loop *loop)
 	loop->inquiries = inquiries_new(loop->channel, resume_request, loop);
 	loop->prober = prober_new(random_number);
 	loop->initiator = initiator_new(&environment, loop->prober);
-}
-
-void packet_loop_fail(struct packet_loop *loop, const char *action, int error)
-{
-	snprintf(
-		loop->unavailable_reason, sizeof(loop->unavailable_reason),
-		"pathd could not %s (%s); start it as root, on a kernel with eBPF, with nothing else on UDP port 3503",
-		action, strerror(error));
 }
 
 /* Returns NULL, or what could not be done, with errno set. */
@@ -422,7 +402,7 @@ struct packet_loop *packet_loop_new(void)
 
 	failed = open_descriptors(loop);
 	if (failed)
-		packet_loop_fail(loop, failed, errno);
+		explain_refusal(loop->unavailable_reason, failed, errno);
 	else
 		meters_load();
 	make_protocols(loop);
@@ -439,6 +419,7 @@ void packet_loop_free(struct packet_loop **loop)
 	responder_free(&(*loop)->responder);
 	meters_unload();
 	dataplane_close();
+	libbpf_log_free();
 	if ((*loop)->alarm_fd >= 0)
 		close((*loop)->alarm_fd);
 	if ((*loop)->epoll_fd >= 0)

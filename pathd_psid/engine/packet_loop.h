@@ -26,7 +26,7 @@ struct packet_loop {
 	bool hears_calls;
 	struct log_queue *log;
 	/* This is empty, or it says why no packet can be sent or received, and the fix. */
-	char unavailable_reason[256];
+	char unavailable_reason[REFUSAL_TEXT_SIZE];
 
 	/* These change only in calls, so the main thread may read them at any time. */
 	struct bindings *bindings;
@@ -69,13 +69,8 @@ void packet_loop_free(struct packet_loop **loop);
 void packet_loop_adopt(struct packet_loop *loop, enum socket_role ipv4_role,
 		       const struct socket_pair *pair);
 
-uint32_t random_number(void);
-
 /* Returns a start for an endless session that spreads the probes of all such over their interval. */
 uint64_t packet_loop_pick_start(struct packet_loop *loop, uint32_t interval_msec);
-
-/* Records a failure. "action" completes the words "pathd could not". */
-void packet_loop_fail(struct packet_loop *loop, const char *action, int error);
 
 /* Returns NULL, or why this router can send no probe and the fix. Pass the caller's own mirror. */
 const char *packet_loop_cannot_probe(const struct packet_loop *loop,

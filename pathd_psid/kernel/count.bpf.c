@@ -8,22 +8,23 @@
 #include <linux/if_ether.h>
 
 #include "pathd_psid/kernel/meter_maps.h"
-#include "pathd_psid/kernel/packet.bpf.h"
+#include "pathd_psid/kernel/wire_size.bpf.h"
 
 #define IPV4_AND_PORTS_SIZE (IPV4_HEADER_SIZE + 2 * sizeof(__be16))
 
-/* Each array has a section of its own, by which pathd finds it. */
-__u64 shortcuts[SHORTCUT_COUNT] SEC(".bss.shortcuts");
+__u64 shortcuts[SHORTCUT_COUNT];
 
 /* An entry is set if a probe may go to that UDP port. The index is in network byte order. */
-__u8 is_probe_port[1 << 16] SEC(".bss.ports");
+__u8 is_probe_port[1 << 16];
 
-/*
- * Each CPU has METER_SLOTS of these, which costs less than a per-CPU map. pathd enlarges the array
- * and sets its length when it loads the program.
- */
-struct meter_slot slots[METER_SLOTS] SEC(".bss.slots");
-const volatile __u64 slots_of_all_cpus;
+/* An array would take its memory for every possible CPU from the start, even if nothing is measured. */
+struct {
+	__uint(type, BPF_MAP_TYPE_PERCPU_HASH);
+	__uint(map_flags, BPF_F_NO_PREALLOC);
+	__uint(max_entries, METER_SLOTS);
+	__type(key, __u32);
+	__type(value, struct meter_slot);
+} slots SEC(".maps");
 
 struct {
 	__uint(type, BPF_MAP_TYPE_HASH);
@@ -56,28 +57,21 @@ VERIFIED_ONCE int is_probe(struct __sk_buff *skb, __u32 at, __u32 stamp_port)
  * As at the egress, the bytes are counted from the PSID on, which is at the offset "at". Returns false
  * if the index is not that of a slot.
  */
-static __always_inline bool count(const struct __sk_buff *skb, __u64 index, __u64 at)
+static __always_inline bool count(struct __sk_buff *skb, __u64 index, __u32 at)
 {
 	struct meter_slot *slot;
-	__u32 segments;
+	struct wire_size size;
+	__u32 key = index;
 
-	if (index >= slots_of_all_cpus)
+	if (index >= METER_SLOTS)
 		return false;
-	slot = &slots[index];
-	barrier_var(slot);
-	slot->bytes += skb->len - at;
-	slot->packets++;
-	/* Without this the compiler would merge the two additions, and lengthen the usual way. */
-	barrier();
-	segments = skb->gso_segs;
-	if (segments > 1)
-		slot->packets += segments - 1;
+	size = wire_size_from(skb, at);
+	slot = bpf_map_lookup_elem(&slots, &key);
+	if (slot) {
+		slot->packets += size.packets;
+		slot->bytes += size.bytes;
+	}
 	return true;
-}
-
-static __always_inline __u64 first_slot_of_this_cpu(void)
-{
-	return bpf_get_smp_processor_id() * METER_SLOTS;
 }
 
 static __always_inline __u64 add_label(__u64 digest, __be32 entry)
@@ -148,50 +142,45 @@ VERIFIED_ONCE int surely_carries_data(struct __sk_buff *skb, __u64 header_size)
 VERIFIED_ONCE int count_if_measured(struct __sk_buff *skb, __u64 digest, __u32 at,
 				    __u32 header_size)
 {
-	__u64 first_slot = first_slot_of_this_cpu();
 	bool is_data = surely_carries_data(skb, header_size);
 	const struct exit_meter *exit;
 
-	if (is_data && count(skb, first_slot + (shortcut_of(digest) ^ digest), at))
+	if (is_data && count(skb, shortcut_of(digest) ^ digest, at))
 		return 0;
 	exit = bpf_map_lookup_elem(&exits, &digest);
 	if (exit && (is_data || !is_probe(skb, at, exit->stamp_port)))
-		count(skb, first_slot + exit->slot, at);
+		count(skb, exit->slot, at);
 	return 0;
 }
 
 /*
- * This handles every labelled packet. A stack may hold several PSIDs, if one policy's segments
- * include another's Binding SID.
+ * This handles every labelled packet, however little of it can be read directly. A stack may hold
+ * several PSIDs, if one policy's segments include another's Binding SID.
  */
-VERIFIED_ONCE int count_thoroughly(struct __sk_buff *skb, __u64 header_size)
+VERIFIED_ONCE int count_thoroughly(struct __sk_buff *skb, __u32 header_size)
 {
-	const __u8 *frame = frame_start(skb);
-	__u64 digest;
+	__u64 destination = 0, digest;
 
-	if (frame + ETH_HLEN > frame_end(skb))
+	if (header_size && bpf_skb_load_bytes(skb, 0, &destination, sizeof(destination)))
 		return 0;
-	digest = digest_of_next_hop(skb, frame, header_size);
-	for (__u64 i = 0, at = bounded(header_size); i < EXIT_LABELS_MAX; i++, at += ENTRY_SIZE) {
-		const __be32 *place = (const __be32 *)(frame_start(skb) + at);
-		__be32 entry;
+	digest = digest_start(skb->ifindex, destination);
+	for (__u32 i = 0, at = header_size; i < EXIT_LABELS_MAX && at + ENTRY_SIZE <= skb->len;
+	     i++) {
+		__u32 entry = load_word(skb, at);
 
-		if ((const __u8 *)(place + 1) > frame_end(skb))
-			break;
-		entry = *place;
-		digest = add_label(digest, entry);
+		digest = add_label(digest, bpf_htonl(entry));
 		if (shortcut_of(digest))
 			count_if_measured(skb, digest, at, header_size);
-		if (is_bottom(&entry))
+		if (entry & MPLS_LS_S_MASK)
 			break;
+		at += ENTRY_SIZE;
 	}
 	return 0;
 }
 
 /* What count_quickly() has read of a packet. */
 struct labelled_packet {
-	const struct __sk_buff *skb;
-	__u64 first_slot;
+	struct __sk_buff *skb;
 	__u32 header_size;
 	const __u8 *frame;
 	const __be32 *stack;
@@ -226,7 +215,7 @@ static __always_inline bool may_have_exit(const struct labelled_packet *packet, 
 static __always_inline bool count_stack(const struct labelled_packet *packet, int labels)
 {
 	__u64 digest = digest_of_next_hop(packet->skb, packet->frame, packet->header_size);
-	__u64 at = packet->header_size + (labels - 1) * ENTRY_SIZE, above = 0, shortcut, index;
+	__u64 at = packet->header_size + (labels - 1) * ENTRY_SIZE, above = 0, shortcut;
 
 #pragma unroll
 	for (int i = 0; i < labels; i++) {
@@ -243,10 +232,8 @@ static __always_inline bool count_stack(const struct labelled_packet *packet, in
 		return !may_have_exit(packet, labels - 2);
 
 	/* The shortcut of another exit gives an index far beyond the slots. */
-	index = packet->first_slot + (shortcut ^ digest);
-	barrier_var(index);
 	return is_surely_data(packet->skb, (const __u8 *)(packet->stack + labels)) &&
-	       count(packet->skb, index, at);
+	       count(packet->skb, shortcut ^ digest, at);
 }
 
 /*
@@ -254,11 +241,9 @@ static __always_inline bool count_stack(const struct labelled_packet *packet, in
  * Each depth of the stack has its own copy of the code, in which every offset is a constant. Returns
  * false if it cannot tell, and has then counted nothing.
  */
-static __always_inline bool count_quickly(const struct __sk_buff *skb, __u32 header_size)
+static __always_inline bool count_quickly(struct __sk_buff *skb, __u32 header_size)
 {
-	struct labelled_packet packet = { .skb = skb,
-					  .first_slot = first_slot_of_this_cpu(),
-					  .header_size = header_size };
+	struct labelled_packet packet = { .skb = skb, .header_size = header_size };
 
 	packet.frame = frame_start(skb);
 	packet.stack = (const __be32 *)(packet.frame + header_size);

@@ -13,7 +13,9 @@
 #include "pathd_psid/kernel/meters.h"
 #include "pathd_psid/kernel/mirror.h"
 #include "pathd_psid/kernel/programs.h"
+#include "pathd_psid/kernel/random.h"
 #include "pathd_psid/kernel/receiver.h"
+#include "pathd_psid/kernel/refusal.h"
 #include "pathd_psid/kernel/sender.h"
 #include "pathd_psid/kernel/tables.h"
 

@@ -43,10 +43,14 @@ static __always_inline int reread_ethertype(struct __sk_buff *skb, bool has_own_
 static __always_inline int divert(struct __sk_buff *skb, const struct sk_buff *packet,
 				  __be16 ethertype)
 {
+	const __be32 trailer[] = { bpf_htonl(tables.diverted_trailer[0]),
+				   bpf_htonl(tables.diverted_trailer[1]) };
+
 	if (!make_plain_ethernet(skb, packet) ||
+	    bpf_skb_change_tail(skb, skb->len + sizeof(trailer), 0) ||
+	    bpf_skb_store_bytes(skb, skb->len - sizeof(trailer), trailer, sizeof(trailer), 0) ||
 	    bpf_skb_store_bytes(skb, ETHERTYPE_OFFSET, &ethertype, sizeof(ethertype), 0))
 		return TCX_NEXT;
-	skb->tc_index = DIVERTED_MARK;
 	return reread_ethertype(skb, false);
 }
 
@@ -136,6 +140,8 @@ static __always_inline int pop(struct __sk_buff *skb, const struct net *net, __u
 	head->ethertype = bpf_htons(ETH_P_8021Q);
 	head->inner_ethertype = inner_ethertype;
 	bpf_csum_update(skb, sum_change);
+	/* RPS may have hashed the labels, which would put all the PSID's flows in one queue. */
+	bpf_set_hash_invalid(skb);
 	return reread_ethertype(skb, true);
 }
 

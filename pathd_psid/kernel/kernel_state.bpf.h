@@ -11,12 +11,9 @@
 #ifndef PSID_KERNEL_KERNEL_STATE_BPF_H
 #define PSID_KERNEL_KERNEL_STATE_BPF_H
 
-#include <stdbool.h>
-#include <linux/bpf.h>
-#include <bpf/bpf_core_read.h>
-#include <bpf/bpf_helpers.h>
+#include "pathd_psid/kernel/packet.bpf.h"
 
-#include "pathd_psid/kernel/maps.h"
+#include <bpf/bpf_core_read.h>
 
 #pragma clang attribute push(__attribute__((preserve_access_index)), apply_to = record)
 
@@ -32,6 +29,7 @@ struct mpls_nh {
 struct mpls_route {
 	__u8 rt_protocol;
 	__u8 rt_nhn;
+	__u8 rt_nh_size;
 	struct mpls_nh rt_nh[];
 };
 
@@ -98,11 +96,37 @@ static __always_inline struct mpls_route *route_of(const struct net *net, __u32 
 	return READ_KERNEL(net->mpls.platform_label[label]);
 }
 
+static __always_inline bool pops_to_loopback(const struct net *net, struct mpls_nh *nexthop)
+{
+	return !READ_KERNEL(nexthop->nh_labels) &&
+	       READ_KERNEL(nexthop->nh_dev) == net->loopback_dev;
+}
+
+/* A global function can take these two only as numbers. */
+VERIFIED_ONCE int all_pop_to_loopback(__u64 route_address, __u64 loopback_address)
+{
+	struct mpls_route *route = (struct mpls_route *)route_address;
+	__u8 count = READ_KERNEL(route->rt_nhn), size = READ_KERNEL(route->rt_nh_size);
+	__u64 address = (__u64)&route->rt_nh[0];
+
+	for (int i = 0; i < count; i++, address += size) {
+		struct mpls_nh *nexthop = (struct mpls_nh *)address;
+
+		if (READ_KERNEL(nexthop->nh_labels) ||
+		    (__u64)READ_KERNEL(nexthop->nh_dev) != loopback_address)
+			return false;
+	}
+	return true;
+}
+
 /* Returns whether the route does nothing but pop its label toward "lo". */
 static __always_inline bool pops_here(const struct net *net, struct mpls_route *route)
 {
-	return READ_KERNEL(route->rt_nhn) == 1 && !READ_KERNEL(route->rt_nh[0].nh_labels) &&
-	       READ_KERNEL(route->rt_nh[0].nh_dev) == net->loopback_dev;
+	struct mpls_nh *first = &route->rt_nh[0];
+
+	return pops_to_loopback(net, first) &&
+	       (READ_KERNEL(route->rt_nhn) == 1 ||
+		all_pop_to_loopback((__u64)route, (__u64)READ_KERNEL(first->nh_dev)));
 }
 
 /* Returns whether the kernel has no route for a PSID, or only the one that pathd gave it. */

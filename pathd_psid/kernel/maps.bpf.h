@@ -4,7 +4,7 @@
 #ifndef PSID_KERNEL_MAPS_BPF_H
 #define PSID_KERNEL_MAPS_BPF_H
 
-#include "pathd_psid/kernel/packet.bpf.h"
+#include "pathd_psid/kernel/wire_size.bpf.h"
 
 struct shared_tables tables;
 
@@ -41,14 +41,13 @@ static __always_inline void count_probe(__u32 entry)
 		counted->probes++;
 }
 
-/* "bytes" is the packet's length from this entry on. */
-static __always_inline void count_data(const struct __sk_buff *skb, __u32 entry, __u32 bytes)
+static __always_inline void count_data(__u32 entry, struct wire_size size)
 {
 	struct psid_counters *counted = counters_of(entry);
 
 	if (counted) {
-		counted->packets += skb->gso_segs ?: 1;
-		counted->bytes += bytes;
+		counted->packets += size.packets;
+		counted->bytes += size.bytes;
 	}
 }
 

@@ -48,8 +48,6 @@
  */
 #define DIVERTED_MPLS_ETHERTYPE 0x88b5
 #define DIVERTED_IP_ETHERTYPE	0x88b6
-/* Such a packet has this in the kernel's "tc_index" too. */
-#define DIVERTED_MARK PING_PORT
 
 /* The kernel lists the program under the name of its function in pop.bpf.c. */
 #define POP_PROGRAM_NAME "frr_psid_pop"
@@ -80,7 +78,12 @@ struct shared_tables {
 	__u32 retired;
 	/* This is the UDP port of the STAMP reflector, or zero while there is none. */
 	__u64 stamp_port;
-	__u64 spare[24];
+	/*
+	 * A neighbour could send a frame of those ethertypes too, so the program ends each diverted
+	 * packet with this secret. The link's other filters may overwrite any mark beside the packet.
+	 */
+	__u32 diverted_trailer[2];
+	__u64 spare[23];
 
 	__u8 label_flags[LABEL_COUNT];
 	__u8 mpls_input[LINK_COUNT];

@@ -7,12 +7,12 @@
 
 #include "lib/darr.h"
 
-#include "pathd_psid/kernel/embed.h"
+#include "pathd_psid/kernel/count.skel.h"
 #include "pathd_psid/kernel/meters.h"
+#include "pathd_psid/kernel/programs.h"
+#include "pathd_psid/kernel/refusal.h"
 
 static_assert(EXIT_LABELS_MAX == MPLS_MAX_LABELS, "the eBPF programs cannot include FRR's headers");
-
-EMBED(count);
 
 struct attachment {
 	ifindex_t ifindex;
@@ -22,54 +22,45 @@ struct attachment {
 
 static struct {
 	/* This is NULL unless the program is loaded. */
-	struct bpf_object *object;
+	struct psid_count *object;
+	const char *obstacle;
+	char refusal[REFUSAL_TEXT_SIZE];
 	int exits_fd;
-	/* These three are the program's own arrays. */
-	uint64_t *shortcuts;
-	uint8_t *is_probe_port;
-	const struct meter_slot *slots;
+	int slots_fd;
 	int cpus;
+	/* A slot is made when it first gets an exit, and is then kept. */
+	_Atomic bool has_slot[METER_SLOTS];
 	/* So many exits have each shortcut's place. */
 	uint16_t exits_at[SHORTCUT_COUNT];
 	/* This is a darr. */
 	struct attachment *attachments;
 } meters;
 
-static bool load_for_all_cpus(struct bpf_object *object)
-{
-	uint64_t slots = (uint64_t)meters.cpus * METER_SLOTS;
-
-	memcpy(section_of(object, ".rodata"), &slots, sizeof(slots));
-	return !bpf_map__set_value_size(bpf_object__find_map_by_name(object, ".bss.slots"),
-					slots * sizeof(struct meter_slot)) &&
-	       !bpf_object__load(object);
-}
-
 static void note_probe_port(uint16_t port)
 {
-	meters.is_probe_port[htons(port)] = true;
+	meters.object->bss->is_probe_port[htons(port)] = true;
 }
 
 void meters_load(void)
 {
-	LIBBPF_OPTS(bpf_object_open_opts, options, .object_name = "psid_tx");
-	LIBBPF_OPTS(bpf_prog_query_opts, query);
-	struct bpf_object *object;
+	struct psid_count *object;
 
-	meters.cpus = libbpf_num_possible_cpus();
-	if (meters.cpus <= 0 || bpf_prog_query_opts(LOOPBACK_LINK, BPF_TCX_EGRESS, &query))
+	if (kernel_lacks_tcx()) {
+		meters.obstacle = "the path's traffic cannot be counted: " NO_TCX_IN_KERNEL;
 		return;
-	object = bpf_object__open_mem(count_start, count_end - count_start, &options);
-	if (!object || !load_for_all_cpus(object)) {
-		bpf_object__close(object);
+	}
+	object = psid_count__open();
+	if (!object || psid_count__load(object)) {
+		meters.obstacle = explain_refusal(
+			meters.refusal, "load the eBPF program that counts traffic", errno);
+		psid_count__destroy(object);
 		return;
 	}
 
 	meters.object = object;
-	meters.exits_fd = bpf_object__find_map_fd_by_name(object, "exits");
-	meters.shortcuts = section_of(object, ".bss.shortcuts");
-	meters.is_probe_port = section_of(object, ".bss.ports");
-	meters.slots = section_of(object, ".bss.slots");
+	meters.exits_fd = bpf_map__fd(object->maps.exits);
+	meters.slots_fd = bpf_map__fd(object->maps.slots);
+	meters.cpus = libbpf_num_possible_cpus();
 	note_probe_port(PING_PORT);
 	note_probe_port(STAMP_PORT);
 }
@@ -78,7 +69,7 @@ void meters_unload(void)
 {
 	meters_detach_unless(NULL, NULL);
 	darr_free(meters.attachments);
-	bpf_object__close(meters.object);
+	psid_count__destroy(meters.object);
 	meters.object = NULL;
 }
 
@@ -86,14 +77,14 @@ const char *meters_obstacle(void)
 {
 	if (meters.object)
 		return NULL;
-	return "the kernel has refused the eBPF program that counts the path's traffic; use Linux 6.6 or later, and start pathd as root";
+	return meters.obstacle ?: NO_PROGRAMS_LOADED;
 }
 
 bool meters_serve(const struct link *link, const struct label_nexthop *exit)
 {
-	if (link->is_ethernet)
-		return link->resolves_neighbours && !IS_IPADDR_NONE(&exit->gateway);
-	return link->takes_program && link->ifindex != LOOPBACK_IFINDEX;
+	if (!link->takes_program || link->ifindex == LOOPBACK_IFINDEX)
+		return false;
+	return !link->is_ethernet || (link->resolves_neighbours && !IS_IPADDR_NONE(&exit->gateway));
 }
 
 uint64_t meters_digest_next_hop(const struct link *link, const struct neighbour *neighbour)
@@ -114,21 +105,33 @@ uint64_t meters_digest_labels(uint64_t digest, const mpls_label_t *labels, size_
 
 static void set_shortcut(uint64_t digest, uint64_t shortcut)
 {
-	__atomic_store_n(&meters.shortcuts[SHORTCUT_OF(digest)], shortcut, __ATOMIC_RELEASE);
+	__atomic_store_n(&meters.object->bss->shortcuts[SHORTCUT_OF(digest)], shortcut,
+			 __ATOMIC_RELEASE);
 }
 
 /* Sends the packets of this exit to the hash, and leaves another exit's shortcut in its place. */
 static void close_shortcut(uint64_t digest)
 {
-	uint64_t shortcut = meters.shortcuts[SHORTCUT_OF(digest)];
+	uint64_t shortcut = meters.object->bss->shortcuts[SHORTCUT_OF(digest)];
 
 	if (!shortcut || (shortcut ^ digest) < METER_SLOTS)
 		set_shortcut(digest, ASK_THE_HASH);
 }
 
+static bool make_slot(uint32_t slot)
+{
+	struct meter_slot zeros[meters.cpus];
+
+	memset(zeros, 0, sizeof(zeros));
+	if (!meters.has_slot[slot])
+		meters.has_slot[slot] = !bpf_map_update_elem(meters.slots_fd, &slot, zeros,
+							     BPF_NOEXIST);
+	return meters.has_slot[slot];
+}
+
 bool meters_set_exit(uint64_t digest, const struct exit_meter *meter)
 {
-	if (!meters.object)
+	if (!meters.object || !make_slot(meter->slot))
 		return false;
 	note_probe_port(meter->stamp_port);
 	if (!bpf_map_update_elem(meters.exits_fd, &digest, meter, BPF_NOEXIST))
@@ -143,7 +146,7 @@ void meters_set_shortcut(uint64_t digest, const struct exit_meter *meter)
 {
 	if (!meter)
 		close_shortcut(digest);
-	else if (meters.shortcuts[SHORTCUT_OF(digest)] == ASK_THE_HASH)
+	else if (meters.object->bss->shortcuts[SHORTCUT_OF(digest)] == ASK_THE_HASH)
 		set_shortcut(digest, digest ^ meter->slot);
 }
 
@@ -161,7 +164,7 @@ bool meters_attach(const struct link *link)
 {
 	/* The program goes first, because another one may end the hook's work on a packet. */
 	LIBBPF_OPTS(bpf_link_create_opts, first, .flags = BPF_F_BEFORE);
-	const char *name = link->is_ethernet ? "frr_psid_count" : "frr_psid_count_p2p";
+	const struct bpf_program *program;
 	const struct attachment *attachment;
 	int fd;
 
@@ -171,8 +174,9 @@ bool meters_attach(const struct link *link)
 	if (!meters.object)
 		return false;
 
-	fd = bpf_link_create(bpf_program__fd(bpf_object__find_program_by_name(meters.object, name)),
-			     link->ifindex, BPF_TCX_EGRESS, &first);
+	program = link->is_ethernet ? meters.object->progs.frr_psid_count
+				    : meters.object->progs.frr_psid_count_p2p;
+	fd = bpf_link_create(bpf_program__fd(program), link->ifindex, BPF_TCX_EGRESS, &first);
 	if (fd >= 0)
 		*darr_append(meters.attachments) = (struct attachment){ link->ifindex, fd };
 	return fd >= 0;
@@ -190,13 +194,14 @@ void meters_detach_unless(bool (*is_needed)(void *arg, ifindex_t ifindex), void 
 
 struct meter_slot meters_read(uint16_t slot)
 {
-	struct meter_slot sum = {};
+	struct meter_slot of_each_cpu[MAX(meters.cpus, 1)], sum = {};
+	uint32_t key = slot;
 
-	for (int cpu = 0; meters.object && cpu < meters.cpus; cpu++) {
-		const struct meter_slot *of_cpu = &meters.slots[cpu * METER_SLOTS + slot];
-
-		sum.packets += __atomic_load_n(&of_cpu->packets, __ATOMIC_RELAXED);
-		sum.bytes += __atomic_load_n(&of_cpu->bytes, __ATOMIC_RELAXED);
+	if (!meters.has_slot[slot] || bpf_map_lookup_elem(meters.slots_fd, &key, of_each_cpu))
+		return sum;
+	for (int cpu = 0; cpu < meters.cpus; cpu++) {
+		sum.packets += of_each_cpu[cpu].packets;
+		sum.bytes += of_each_cpu[cpu].bytes;
 	}
 	return sum;
 }

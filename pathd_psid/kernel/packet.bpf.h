@@ -38,9 +38,10 @@ static __attribute__((used)) void define_in_btf(struct bpf_flow_keys *keys __att
 #define IPV4_OFFSET_MASK     0x1fff
 #define IPV6_HEADER_SIZE     40
 #define IPV6_OFFSET_MASK     0xfff8
+#define UDP_HEADER_SIZE	     8
 
 /* STAMP's TLVs follow the UDP header and the base packet (RFC 8972 4). */
-#define STAMP_TLVS_OFFSET	    (8 + 44)
+#define STAMP_TLVS_OFFSET	    (UDP_HEADER_SIZE + 44)
 #define DIRECT_MEASUREMENT_START    0x05000c
 #define DIRECT_MEASUREMENT_TLV_SIZE 16
 

@@ -52,4 +52,10 @@ VERIFIED_ONCE int match_stamp(struct __sk_buff *skb, __u32 ip)
 	return is_probe ? STAMP_PROBE : 0;
 }
 
+/* The packet must go to a loopback address. */
+static __always_inline bool is_unlabelled_probe(struct __sk_buff *skb, __u32 ip)
+{
+	return match_ip(skb, ip) != NOT_PING || match_stamp(skb, ip) & STAMP_FOR_REFLECTOR;
+}
+
 #endif

@@ -56,11 +56,13 @@ VERIFIED_ONCE int pop_psid(struct __sk_buff *skb, __u32 entry, bool is_probe)
 {
 	const struct sk_buff *packet = bpf_cast_to_kern_ctx(skb);
 	const struct net *net = packet->dev->nd_net.net;
+	struct wire_size size;
 	int result;
 
 	if (!may_pop(net, entry) || !make_plain_ethernet(skb, packet) ||
 	    bpf_skb_pull_data(skb, ETHERTYPE_OFFSET + sizeof(struct popped_head)))
 		return TCX_PASS;
+	size = wire_size_from(skb, ETH_HLEN);
 	result = pop(skb, net, entry);
 	if (result != TCX_NEXT)
 		return result;
@@ -68,7 +70,7 @@ VERIFIED_ONCE int pop_psid(struct __sk_buff *skb, __u32 entry, bool is_probe)
 	if (is_probe)
 		count_probe(entry);
 	else
-		count_data(skb, entry, skb->len - ETH_HLEN + ENTRY_SIZE);
+		count_data(entry, size);
 	return TCX_NEXT;
 }
 
@@ -138,7 +140,7 @@ VERIFIED_ONCE int divert_labelled(struct __sk_buff *skb, __u32 labels_reached, b
 		if (is_probe)
 			count_probe(entry);
 		else
-			count_data(skb, entry, skb->len - at);
+			count_data(entry, wire_size_from(skb, at));
 	}
 	return divert(skb, packet, bpf_htons(DIVERTED_MPLS_ETHERTYPE));
 }
@@ -238,7 +240,7 @@ static __always_inline int on_labelled(struct __sk_buff *skb, const struct sk_bu
 			return examine_labelled(skb);
 	}
 	if (!is_plainly_data((const __u8 *)(bottom + 1), end, tables.stamp_port) ||
-	    skb->vlan_present || packet->_skb_refdst)
+	    skb->vlan_present || skb->gso_size || packet->_skb_refdst)
 		return examine_labelled(skb);
 
 	link = packet->dev;
@@ -248,11 +250,11 @@ static __always_inline int on_labelled(struct __sk_buff *skb, const struct sk_bu
 		return TCX_NEXT;
 	result = pop(skb, net, top);
 	if (result == TCX_NEXT)
-		count_data(skb, top, skb->len - ETH_HLEN + ENTRY_SIZE);
+		count_data(top, (struct wire_size){ 1, skb->len - ETH_HLEN + ENTRY_SIZE });
 	return result == TCX_DROP ? TCX_DROP : TCX_NEXT;
 }
 
-/* The kernel would drop a request that has lost its last label as a martian. */
+/* The kernel would drop a probe that has lost its last label as a martian. */
 static __always_inline int on_unlabelled(struct __sk_buff *skb, const struct sk_buff *packet,
 					 bool ipv6)
 {
@@ -262,7 +264,7 @@ static __always_inline int on_unlabelled(struct __sk_buff *skb, const struct sk_
 	    skb->len < ip + (ipv6 ? IPV6_HEADER_SIZE : IPV4_HEADER_SIZE) ||
 	    !(ipv6 ? has_echo_destination_ipv6(skb, ip) : has_echo_destination_ipv4(skb, ip)))
 		return TCX_NEXT;
-	if (match_ip(skb, ip) != PING_TO_LOOPBACK || !tables.diverts || !is_ours(skb, packet))
+	if (!is_unlabelled_probe(skb, ip) || !tables.diverts || !is_ours(skb, packet))
 		return TCX_NEXT;
 	return divert(skb, packet, bpf_htons(DIVERTED_IP_ETHERTYPE));
 }

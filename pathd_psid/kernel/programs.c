@@ -8,106 +8,107 @@
 #include "lib/darr.h"
 
 #include "pathd_psid/kernel/attached.h"
-#include "pathd_psid/kernel/embed.h"
 #include "pathd_psid/kernel/mirror.h"
 #include "pathd_psid/kernel/programs.h"
+#include "pathd_psid/kernel/refusal.h"
 #include "pathd_psid/kernel/tables.h"
 
-/*
- * The pop program has an object of its own, so that the filters load on a kernel that refuses it.
- */
-EMBED(tap_filter);
-EMBED(pop);
+/* A skeleton needs the types of its object's variables, so these come last. */
+#include "pathd_psid/kernel/pop.skel.h"
+#include "pathd_psid/kernel/tap_filter.skel.h"
 
 static struct {
-	struct bpf_object *filters;
-	const struct arrival_note *arrival_notes;
-	struct bpf_object *pop;
+	struct psid_tap_filter *filters;
+	/* This has an object of its own, so that the filters load on a kernel that refuses it. */
+	struct psid_pop *pop;
 	int pop_fd;
 	const char *obstacle;
+	char refusal[REFUSAL_TEXT_SIZE];
 	/* This is a darr of the programs that were on the links when this process started. */
 	struct attached_program *earlier;
 } loaded;
 
-/* Makes the object use these maps in place of new ones, unless the descriptors are -1. */
-static struct bpf_object *load(const char *start, const char *end, int tables_fd, int counters_fd)
+static bool load_filters(const struct attached_program *heritage)
 {
-	LIBBPF_OPTS(bpf_object_open_opts, options, .object_name = "psid");
-	struct bpf_object *object = bpf_object__open_mem(start, end - start, &options);
-	int error = 0;
+	struct psid_tap_filter *filters = loaded.filters = psid_tap_filter__open();
 
-	if (!object)
-		return NULL;
-	if (tables_fd >= 0)
-		error = bpf_map__reuse_fd(bpf_object__find_map_by_name(object, ".bss"), tables_fd)
-				?: bpf_map__reuse_fd(
-					   bpf_object__find_map_by_name(object, "counters"),
-					   counters_fd);
-	error = error ?: bpf_object__load(object);
-	if (!error)
-		return object;
-
-	bpf_object__close(object);
-	errno = -error;
-	return NULL;
+	if (!filters)
+		return false;
+	if (heritage && (bpf_map__reuse_fd(filters->maps.bss, heritage->tables_fd) ||
+			 bpf_map__reuse_fd(filters->maps.counters, heritage->counters_fd)))
+		return false;
+	return !psid_tap_filter__load(filters) &&
+	       tables_open(bpf_map__fd(filters->maps.bss), bpf_map__fd(filters->maps.counters));
 }
 
-static int map_fd(const char *name)
+bool kernel_lacks_tcx(void)
 {
-	return bpf_object__find_map_fd_by_name(loaded.filters, name);
+	LIBBPF_OPTS(bpf_prog_query_opts, query);
+
+	return bpf_prog_query_opts(LOOPBACK_LINK, BPF_TCX_INGRESS, &query) == -EINVAL;
 }
 
 static const char *load_pop_program(void)
 {
-	LIBBPF_OPTS(bpf_prog_query_opts, query);
+	struct psid_pop *pop;
 
 	if (!kernel_has_mpls())
 		return NO_MPLS_IN_KERNEL ", and restart FRR";
-	if (bpf_prog_query_opts(LOOPBACK_LINK, BPF_TCX_INGRESS, &query))
-		return "this kernel has no tcx hooks; use Linux 6.6 or later";
+	if (kernel_lacks_tcx())
+		return NO_TCX_IN_KERNEL;
 
-	loaded.pop = load(pop_start, pop_end, map_fd(".bss"), map_fd("counters"));
-	if (!loaded.pop)
-		return "the kernel has refused the eBPF program; use one that was built with CONFIG_DEBUG_INFO_BTF and CONFIG_DEBUG_INFO_BTF_MODULES";
-	loaded.pop_fd =
-		bpf_program__fd(bpf_object__find_program_by_name(loaded.pop, POP_PROGRAM_NAME));
+	pop = psid_pop__open();
+	if (!pop || bpf_map__reuse_fd(pop->maps.bss, bpf_map__fd(loaded.filters->maps.bss)) ||
+	    bpf_map__reuse_fd(pop->maps.counters, bpf_map__fd(loaded.filters->maps.counters)) ||
+	    psid_pop__load(pop)) {
+		explain_refusal(loaded.refusal, "load the eBPF program that pops PSIDs", errno);
+		psid_pop__destroy(pop);
+		return loaded.refusal;
+	}
+	loaded.pop = pop;
+	loaded.pop_fd = bpf_program__fd(pop->progs.frr_psid_pop);
 	return NULL;
+}
+
+static bool load(const struct attached_program *heritage)
+{
+	libbpf_log_start();
+	if (!load_filters(heritage))
+		return false;
+	loaded.obstacle = load_pop_program();
+	return true;
 }
 
 bool programs_load(void)
 {
 	const struct attached_program *program, *heritage = NULL;
 
-	/* libbpf's messages to stderr are turned off, because errno says enough about a failure. */
-	libbpf_set_print(NULL);
-
 	loaded.earlier = attached_programs_find();
 	darr_foreach_p (loaded.earlier, program)
 		if (program->tables && tables_are_in_force(program->tables))
 			heritage = program;
+	return load(heritage);
+}
 
-	loaded.filters = load(tap_filter_start, tap_filter_end, heritage ? heritage->tables_fd : -1,
-			      heritage ? heritage->counters_fd : -1);
-	if (!loaded.filters || !tables_open(map_fd(".bss"), map_fd("counters")))
-		return false;
-	loaded.arrival_notes = section_of(loaded.filters, ".bss.arrivals");
-	loaded.obstacle = load_pop_program();
-	return true;
+bool programs_load_apart(void)
+{
+	return load(NULL);
 }
 
 void programs_unload(void)
 {
 	tables_close();
-	bpf_object__close(loaded.pop);
-	bpf_object__close(loaded.filters);
+	psid_pop__destroy(loaded.pop);
+	psid_tap_filter__destroy(loaded.filters);
 	attached_programs_free(&loaded.earlier);
-	loaded.pop = loaded.filters = NULL;
-	loaded.arrival_notes = NULL;
+	loaded.pop = NULL;
+	loaded.filters = NULL;
 }
 
 bool filter_attach(int socket_fd, const char *name)
 {
-	int program_fd = bpf_program__fd(bpf_object__find_program_by_name(loaded.filters, name));
+	int program_fd =
+		bpf_program__fd(bpf_object__find_program_by_name(loaded.filters->obj, name));
 
 	return setsockopt(socket_fd, SOL_SOCKET, SO_ATTACH_BPF, &program_fd, sizeof(program_fd)) ==
 	       0;
@@ -115,13 +116,13 @@ bool filter_attach(int socket_fd, const char *name)
 
 const struct arrival_note *filter_arrival_notes(void)
 {
-	return loaded.arrival_notes;
+	return loaded.filters ? loaded.filters->bss_arrivals->arrival_notes : NULL;
 }
 
 const char *pop_program_obstacle(void)
 {
 	if (!loaded.filters)
-		return "pathd has not loaded its eBPF programs; \"show sr-te lsp-ping\" says why";
+		return NO_PROGRAMS_LOADED;
 	if (tables_are_retired())
 		return "the eBPF program was detached by psid-dataplane, as it is when the package is removed; restart pathd to attach it again";
 	return loaded.obstacle;

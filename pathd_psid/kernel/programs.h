@@ -17,6 +17,8 @@
  * the pop program alone is told by pop_program_obstacle().
  */
 bool programs_load(void);
+/* This does the same with new maps, so that a running pathd is not touched. */
+bool programs_load_apart(void);
 void programs_unload(void);
 
 /* "name" is that of a function in tap_filter.bpf.c. Returns false with errno set. */
@@ -24,6 +26,12 @@ bool filter_attach(int socket_fd, const char *name);
 
 /* Returns the array that "filter_reflections" writes, or NULL if the filters are not loaded. */
 const struct arrival_note *filter_arrival_notes(void);
+
+bool kernel_lacks_tcx(void);
+
+#define NO_PROGRAMS_LOADED \
+	"pathd has not loaded its eBPF programs; \"show sr-te lsp-ping\" says why"
+#define NO_TCX_IN_KERNEL "this kernel has no tcx hooks for eBPF programs; use Linux 6.6 or later"
 
 /* Returns NULL, or a static text of why no link can have the pop program, and the fix. */
 const char *pop_program_obstacle(void);

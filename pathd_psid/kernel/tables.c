@@ -16,6 +16,7 @@
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/kernel/attached.h"
 #include "pathd_psid/kernel/clock.h"
+#include "pathd_psid/kernel/random.h"
 #include "pathd_psid/kernel/tables.h"
 #include "pathd_psid/wire/packet.h"
 #include "pathd_psid/wire/stamp.h"
@@ -117,6 +118,10 @@ bool tables_open(int tables_fd, int counters_fd)
 	maps.tables->netns_cookie = netns_cookie();
 	maps.tables->root_device = root.st_dev;
 	maps.tables->root_inode = root.st_ino;
+
+	for (size_t i = 0; i < array_size(maps.tables->diverted_trailer); i++)
+		maps.tables->diverted_trailer[i] = maps.tables->diverted_trailer[i]
+							   ?: random_number();
 
 	/* Tables with a hold time are inherited, and have an earlier pathd's PSIDs. */
 	maps.psid_count = 0;

@@ -13,10 +13,8 @@
 #define DROP 0
 #define KEEP (-1)
 
-#define UDP_HEADER_SIZE 8
-
 /* This has a section of its own, because the maps that outlive pathd may not grow. */
-volatile struct arrival_note arrival_notes[ARRIVAL_NOTES] SEC(".bss.arrivals");
+struct arrival_note arrival_notes[ARRIVAL_NOTES] SEC(".bss.arrivals");
 
 static __always_inline bool leaves_this_router(struct __sk_buff *skb)
 {
@@ -52,7 +50,7 @@ static __always_inline void count(struct __sk_buff *skb, __u32 top, bool is_prob
 	if (is_probe)
 		count_probe(top);
 	else if (!expires(top))
-		count_data(skb, top, skb->len);
+		count_data(top, wire_size_from(skb, 0));
 }
 
 SEC("socket")
@@ -97,7 +95,7 @@ int filter_ipv4(struct __sk_buff *skb)
 {
 	if (!has_echo_destination_ipv4(skb, 0) || !came_from_a_neighbour(skb))
 		return DROP;
-	return match_ip(skb, 0) != NOT_PING ? KEEP : DROP;
+	return is_unlabelled_probe(skb, 0) ? KEEP : DROP;
 }
 
 SEC("socket")
@@ -105,14 +103,20 @@ int filter_ipv6(struct __sk_buff *skb)
 {
 	if (!has_echo_destination_ipv6(skb, 0) || !came_from_a_neighbour(skb))
 		return DROP;
-	return match_ip(skb, 0) != NOT_PING ? KEEP : DROP;
+	return is_unlabelled_probe(skb, 0) ? KEEP : DROP;
 }
 
-/* A frame from the link may have one of the local ethertypes too, but it cannot have the mark. */
+/* pathd takes the trailer for the link's padding. */
 SEC("socket")
 int filter_diverted(struct __sk_buff *skb)
 {
-	return skb->tc_index == DIVERTED_MARK ? KEEP : DROP;
+	__u32 at = skb->len - sizeof(tables.diverted_trailer);
+
+	if (skb->len < sizeof(tables.diverted_trailer) ||
+	    load_word(skb, at) != tables.diverted_trailer[0] ||
+	    load_word(skb, at + sizeof(__u32)) != tables.diverted_trailer[1])
+		return DROP;
+	return KEEP;
 }
 
 /*

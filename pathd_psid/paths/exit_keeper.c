@@ -28,7 +28,7 @@ DEFINE_MTYPE_STATIC(PSID, EXIT_KEEPER, "PSID exit keeper");
 	"its PSID; give each path its own"
 #define LINK_NOT_SERVED                                                                                 \
 	"the path leaves by a link on which its traffic cannot be counted; that needs Ethernet with a " \
-	"next hop's address, or point-to-point GRE"
+	"next hop's address, on a VLAN with \"reorder_hdr on\", or point-to-point GRE"
 #define KERNEL_REFUSES                                                                                \
 	"the kernel has refused to count on one of the path's links; see the limits in the manual's " \
 	"page on measurement"

@@ -49,10 +49,13 @@ class LocalRouter:
         self.directory = directory
         self.processes = {}
         self.options = {}
+        # pathd is started by this command, if there is one.
+        self.wrapper = []
 
     def launch(self, daemon, *options):
         self.options[daemon] = options
         command = [f"/usr/lib/frr/{daemon}", "--log=stdout", "--log-level=debug"]
+        command = self.wrapper * (daemon == "pathd") + command
         with open(self.directory / f"{daemon}.log", "wb") as log:
             self.processes[daemon] = subprocess.Popen(
                 [*command, *options], stdin=subprocess.DEVNULL, stdout=log, stderr=log

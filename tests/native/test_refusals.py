@@ -181,3 +181,20 @@ def test_port_3503_is_taken(idle_router, family, address):
     assert re.search(cause, idle_router.log())
     assert re.search(f"unavailable: .*{cause}", vtysh("show sr-te lsp-ping").stdout)
     expect(idle_router.local_labels(), [{"label": 15900}])
+
+
+@pytest.mark.parametrize(
+    "wrapper, cause",
+    [
+        ("setpriv --bounding-set=-sys_admin,-bpf", "lacks CAP_SYS_ADMIN"),
+        ("setpriv --bounding-set=-net_raw", "lacks CAP_NET_RAW"),
+        ("unshare --map-users=all --map-groups=all", "in a user namespace"),
+        ("prlimit --nofile=24", "too few files"),
+    ],
+)
+def test_what_keeps_pathd_from_its_programs_is_named(idle_router, wrapper, cause):
+    idle_router.wrapper = wrapper.split()
+    idle_router.start("pathd", "-M", "psid")
+    shown = idle_router.json("show sr-te lsp-ping")
+    assert shown["state"] == "unavailable" and cause in shown["cause"], shown
+    assert cause in idle_router.log()

@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The kinds of link on which a PSID can reach the egress."""
 
+import subprocess
+from pathlib import Path
+
 from psid_forwarding.plan import TRANSPORT
 from psidlib.node import swap_sysctl
 from psidlib.polling import wait_for
@@ -34,6 +37,9 @@ VIA_LO = {
     "vlan-with-tag": IN_PLACE["vlan"] + " reorder_hdr off",
 }
 
+# The lab's VM has two emulated cards for each of these drivers, which are cabled to each other.
+CARDS = "e1000e", "virtio_net"
+
 # Strict reverse-path filtering needs the way back to the client to lead over the link.
 ROUTES_BACK = """
     route add 198.51.100.0/30 via 198.51.100.13 dev last table {table}
@@ -60,18 +66,41 @@ def remove_links(node):
     node.run("ip", "-force", "-batch", "-", check=False, stdin=REMOVAL)
 
 
+def hand_out_cards(net, driver):
+    """Each end has its card as "last" until the test ends."""
+    subprocess.run(["modprobe", driver], check=True)
+    # The framework has taken this process out of the first namespaces, where the cards are.
+    cards = [
+        link.name
+        for link in Path("/proc/1/root/sys/class/net").iterdir()
+        if link.joinpath("device/driver").exists()
+        and link.joinpath("device/driver").readlink().name == driver
+    ]
+    for node, card in zip((net.core, net.r2), cards, strict=True):
+        command = (
+            f"nsenter --target=1 --net ip link set {card} netns {node.pid} name last"
+        )
+        subprocess.run(command.split(), check=True)
+        net.undo.callback(node.ip, f"link set last netns 1 name {card}")
+
+
 def table_of(kind):
     return VRF_TABLE if kind == "vrf" else "main"
 
 
 def lay_last_link(net, kind="veth", php=True):
     """Sends the path over a new link. Without "php", r2 gets the PSID under a label of its own."""
-    recipe = (IN_PLACE | VIA_LO)[kind]
+    is_card = kind in CARDS
+    recipe = "" if is_card else (IN_PLACE | VIA_LO)[kind]
     veth = "under" if recipe else "last"
+    if is_card:
+        hand_out_cards(net, kind)
     for number, node in enumerate((net.core, net.r2)):
-        net.undo.callback(remove_links, node)
+        if not is_card:
+            net.undo.callback(remove_links, node)
         lines = [
-            f"link add {veth} type veth peer {veth} netns {net.r2.pid}" * (number == 0),
+            f"link add {veth} type veth peer {veth} netns {net.r2.pid}"
+            * (number == 0 and not is_card),
             "link set under up" * (kind == "qinq"),
             recipe.format(
                 near=f"198.51.100.{17 + number}", far=f"198.51.100.{18 - number}"
@@ -91,3 +120,5 @@ def lay_last_link(net, kind="veth", php=True):
     route = f"{TRANSPORT} {f'as {OWN_LABEL}' * (not php)} via inet 198.51.100.14"
     net.core.run("ip", "-family", "mpls", "route", "replace", *route.split())
     wait_for(lambda: net.r2.pop_on("last"), "via-lo" if kind in VIA_LO else "in-place")
+    # A card takes a moment to find its carrier.
+    wait_for(lambda: not is_card or "LOWER_UP" in net.core.ip("link show last"))

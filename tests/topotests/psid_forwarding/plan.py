@@ -1,7 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The topology's addresses and labels, and its traffic."""
 
+import hashlib
+import random
+import socket
 from collections import namedtuple
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from psidlib.polling import PATIENCE, expect, wait_for
@@ -54,6 +58,44 @@ def hooked_links(router):
     """Each link that has the eBPF program, and whether that is "in force" or "expired"."""
     lines = router.run(DATAPLANE, "list").stdout.splitlines()
     return dict(line.split(" ", 1) for line in lines)
+
+
+def start_measuring(net):
+    net.r2.traffic_eng("stamp reflector")
+    net.r1.traffic_eng(f"policy {POLICY}", "path-segment measure interval 100")
+    wait_for_delivery(net, 0)
+
+
+def wait_for_delivery(net, count):
+    traffic = {"sent": count, "delivered": count, "lost": 0}
+    return wait_for(lambda: net.r1.path_segment(color=10), {"traffic": traffic})
+
+
+def transfer_by_tcp(net, family, size):
+    """The client sends so many bytes by the policy with the PSID, and all must reach the server."""
+    gateway = {4: "198.51.100.1", 6: "2001:db8:1::1"}[family.version]
+    route = f"{family.server} encap mpls {WITH_PSID} via {gateway} mtu 1400"
+    net.client.ip(f"route add {route}", undo=f"route delete {family.server}")
+    data = random.Random(1).randbytes(size)
+
+    socket_family = socket.AF_INET if family.version == 4 else socket.AF_INET6
+    listener, sender = (node.socket(socket_family) for node in (net.server, net.client))
+    listener.bind((family.server, 0))
+    listener.listen()
+    sender.settimeout(PATIENCE)
+    sender.connect(listener.getsockname())
+
+    def send():
+        sender.sendall(data)
+        sender.shutdown(socket.SHUT_WR)
+
+    with listener.accept()[0] as receiver, ThreadPoolExecutor() as pool:
+        receiver.settimeout(PATIENCE)
+        sending = pool.submit(send)
+        with receiver.makefile("rb") as stream:
+            digest = hashlib.file_digest(stream, "sha256").digest()
+        sending.result()
+    assert digest == hashlib.sha256(data).digest()
 
 
 class Traffic:

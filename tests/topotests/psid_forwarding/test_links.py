@@ -1,31 +1,33 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The PSID is popped, and counted once, on every kind of link."""
 
-import hashlib
-import random
-import socket
 import struct
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from psid_forwarding.last_link import IN_PLACE, VIA_LO, lay_last_link, remove_links
+from psid_forwarding.last_link import (
+    IN_PLACE,
+    OWN_LABEL,
+    VIA_LO,
+    lay_last_link,
+    remove_links,
+)
 from psid_forwarding.plan import (
     IPV4,
     IPV6,
     PSID,
-    WITH_PSID,
     Traffic,
     add_service_label,
     both_families,
     hooked_links,
     local_label,
     ping,
+    transfer_by_tcp,
     wait_for_state,
 )
 from psidlib.capture import Capture
 from psidlib.node import swap_sysctl
 from psidlib.packets import ETHERTYPE_MPLS, Datagram, Label
-from psidlib.polling import PATIENCE, expect, wait_for
+from psidlib.polling import expect, wait_for
 from psidlib.traffic import DATA_PORT, Flow, Wire
 
 
@@ -59,31 +61,9 @@ def test_each_kind_of_link_pops_in_place(net, kind):
 @both_families
 def test_a_large_tcp_transfer_arrives_whole(net, family, kind, php):
     lay_last_link(net, kind, php)
-    gateway = {4: "198.51.100.1", 6: "2001:db8:1::1"}[family.version]
-    route = f"{family.server} encap mpls {WITH_PSID} via {gateway} mtu 1400"
-    net.client.ip(f"route add {route}", undo=f"route delete {family.server}")
-    data = random.Random(1).randbytes(5_000_000)
     before = net.r2.local_label(PSID)["bytes"]
-
-    socket_family = socket.AF_INET if family.version == 4 else socket.AF_INET6
-    listener, sender = (node.socket(socket_family) for node in (net.server, net.client))
-    listener.bind((family.server, 0))
-    listener.listen()
-    sender.settimeout(PATIENCE)
-    sender.connect(listener.getsockname())
-
-    def send():
-        sender.sendall(data)
-        sender.shutdown(socket.SHUT_WR)
-
-    with listener.accept()[0] as receiver, ThreadPoolExecutor() as pool:
-        receiver.settimeout(PATIENCE)
-        sending = pool.submit(send)
-        with receiver.makefile("rb") as stream:
-            digest = hashlib.file_digest(stream, "sha256").digest()
-        sending.result()
-    assert digest == hashlib.sha256(data).digest()
-    assert net.r2.local_label(PSID)["bytes"] - before > len(data)
+    transfer_by_tcp(net, family, 5_000_000)
+    assert net.r2.local_label(PSID)["bytes"] - before > 5_000_000
 
 
 @pytest.mark.parametrize("php", [True, False], ids=["php", "no-php"])
@@ -116,6 +96,14 @@ def test_the_ttl_is_what_the_label_table_would_leave(net, family, propagate):
     assert [packet.ttl for packet in capture.take(2)] == [expected, expected]
     for label in plain_pop, PSID:
         assert not flow.passes([Label(label, ttl=1)])
+
+
+def test_the_routers_own_sid_may_have_two_next_hops_on_lo(net):
+    lay_last_link(net, php=False)
+    route = f"{OWN_LABEL} nexthop dev lo nexthop via inet 127.0.0.1 dev lo"
+    net.r2.run("ip", "-family", "mpls", "route", "replace", *route.split())
+    Traffic(net).assert_arrives()
+    assert ping(net)["ok"]
 
 
 def test_a_frame_for_another_host_is_left_alone(net):
