@@ -187,6 +187,7 @@ static void make_parts(struct psid_module *module, struct event_loop *loop)
 		.kernel = module->kernel,
 		.finder = finder,
 		.publisher = module->publisher,
+		.stale_routes = headend_stale_routes(module->headend),
 		.egress = module->egress,
 		.monitors = module->monitors,
 		.measures = module->measures,

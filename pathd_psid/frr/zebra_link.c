@@ -258,3 +258,19 @@ void zebra_renew_policy(const struct policy_summary *policy, const struct label_
 	zebra_remove_policy(&policy->key);
 	zebra_set_policy(policy, interim);
 }
+
+/*
+ * zebra reports a policy of colour 0 to its clients as if the endpoint's own route had changed, and
+ * the policy's removal as a change back. It steers no route into such a policy.
+ */
+bool zebra_announce_next_hop(const struct ipaddr *endpoint, mpls_label_t label)
+{
+	const struct policy_summary colorless = { .key.endpoint = *endpoint,
+						  .binding_sid = MPLS_LABEL_NONE };
+
+	if (find_policy(&colorless.key))
+		return false;
+	zebra_set_policy(&colorless, &(struct label_list){ 1, { label } });
+	zebra_remove_policy(&colorless.key);
+	return true;
+}

@@ -44,6 +44,13 @@ void zebra_remove_policy(const struct policy_key *key);
 void zebra_renew_policy(const struct policy_summary *policy, const struct label_list *interim);
 
 /*
+ * Makes every daemon that tracks the endpoint as a next hop send its routes through it again. That
+ * also reaches the VPN routes which the bgpd of FRR 10.7 tracks without their colour. "label" is any
+ * of zebra's in the endpoint's family. Returns false if a policy of colour 0 stands in the way.
+ */
+bool zebra_announce_next_hop(const struct ipaddr *endpoint, mpls_label_t label);
+
+/*
  * zebra mistakes the removal of a label that it is still adding, and the other way round. So one is
  * sent no sooner than this after the other.
  */

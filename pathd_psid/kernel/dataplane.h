@@ -16,6 +16,7 @@
 #include "pathd_psid/kernel/random.h"
 #include "pathd_psid/kernel/receiver.h"
 #include "pathd_psid/kernel/refusal.h"
+#include "pathd_psid/kernel/route_dump.h"
 #include "pathd_psid/kernel/sender.h"
 #include "pathd_psid/kernel/tables.h"
 

@@ -8,6 +8,7 @@
 
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/kernel/clock.h"
+#include "pathd_psid/kernel/dump.h"
 #include "pathd_psid/kernel/mirror.h"
 #include "pathd_psid/kernel/rtnetlink.h"
 #include "pathd_psid/kernel/tables.h"
@@ -15,9 +16,6 @@
 DEFINE_MTYPE_STATIC(PSID, MIRROR, "PSID netlink mirror");
 
 #define QUEUE_BYTES (4 * 1024 * 1024)
-
-/* The kernel fills no more than this in one read of a dump. */
-#define READ_SIZE 32768
 
 /* With more news than this, a dump is the quicker way to catch up. */
 #define READS_MAX 20000
@@ -40,7 +38,7 @@ struct mirror {
 	struct mirror_news changed;
 	route_listener *listener;
 	void *listener_arg;
-	_Alignas(struct nlmsghdr) char buffer[READ_SIZE];
+	_Alignas(struct nlmsghdr) char buffer[DUMP_READ_SIZE];
 };
 
 bool kernel_has_mpls(void)
@@ -151,54 +149,20 @@ static int apply_dumped(const struct nlmsghdr *message, void *arg)
 	return MNL_CB_OK;
 }
 
-/* A dump that failed half-way says so in its last message, which libmnl does not read. */
-static int check_dump_end(const struct nlmsghdr *message, void *arg)
-{
-	const int *error = mnl_nlmsg_get_payload(message);
-
-	if (mnl_nlmsg_get_payload_len(message) < sizeof(*error) || !*error)
-		return MNL_CB_STOP;
-	errno = -*error;
-	return MNL_CB_ERROR;
-}
-
-/* Notes and clears the mark of an interrupted dump, at which libmnl would give up. */
-static void accept_interruption(struct mirror *mirror, int length)
-{
-	struct nlmsghdr *message = (struct nlmsghdr *)mirror->buffer;
-
-	for (; mnl_nlmsg_ok(message, length); message = mnl_nlmsg_next(message, &length)) {
-		mirror->interrupted |= CHECK_FLAG(message->nlmsg_flags, NLM_F_DUMP_INTR) != 0;
-		UNSET_FLAG(message->nlmsg_flags, NLM_F_DUMP_INTR);
-	}
-}
-
 static bool dump(struct mirror *mirror, struct mnl_socket *socket, uint16_t type, uint8_t family,
 		 size_t header_size)
 {
-	mnl_cb_t control[] = { [NLMSG_ERROR] = check_dump_end, [NLMSG_DONE] = check_dump_end };
-	struct nlmsghdr *request = mnl_nlmsg_put_header(mirror->buffer);
-	struct rtgenmsg *header = mnl_nlmsg_put_extra_header(request, header_size);
+	struct nlmsghdr *request = dump_request(mirror->buffer, type, family, header_size);
 	int status = MNL_CB_OK;
 
-	request->nlmsg_type = type;
-	request->nlmsg_flags = NLM_F_REQUEST | NLM_F_DUMP;
-	header->rtgen_family = family;
 	if (type == RTM_GETLINK)
 		mnl_attr_put_u32(request, IFLA_EXT_MASK, RTEXT_FILTER_SKIP_STATS);
 	if (mnl_socket_sendto(socket, request, request->nlmsg_len) < 0)
 		return false;
 
-	while (status == MNL_CB_OK) {
-		ssize_t length = mnl_socket_recvfrom(socket, mirror->buffer,
-						     sizeof(mirror->buffer));
-
-		if (length <= 0)
-			return false;
-		accept_interruption(mirror, length);
-		status = mnl_cb_run2(mirror->buffer, length, 0, 0, apply_dumped, mirror, control,
-				     array_size(control));
-	}
+	while (status == MNL_CB_OK)
+		status = dump_read(socket, mirror->buffer, apply_dumped, mirror,
+				   &mirror->interrupted);
 	return status == MNL_CB_STOP;
 }
 

@@ -16,6 +16,7 @@ DEFINE_MTYPE_STATIC(PSID, HEADEND, "PSID headend");
 struct headend {
 	struct event_loop *loop;
 	const struct path_finder *finder;
+	struct stale_routes *stale_routes;
 	struct event *t_nexthop_check;
 };
 
@@ -106,8 +107,8 @@ static bool needs_our_stack(const struct psid_path *path, const struct policy_su
 	       (path->labels.count && path->key.preference != policy->best_preference);
 }
 
-static void push(const struct headend *headend, struct policy_config *config,
-		 bool even_if_unchanged)
+static void send_if_due(const struct headend *headend, struct policy_config *config,
+			bool even_if_unchanged)
 {
 	struct pushed_stack *pushed = &config->pushed;
 	struct label_list labels, interim;
@@ -138,6 +139,7 @@ static void push(const struct headend *headend, struct policy_config *config,
 
 	*pushed = (struct pushed_stack){
 		.labels = labels,
+		.ends_with_psid = ends_with_psid(&path),
 		.binding_sid = policy.binding_sid,
 		.next_hops = has_new_labels ? digest_next_hops(headend, labels.labels[0])
 					    : pushed->next_hops,
@@ -147,6 +149,22 @@ static void push(const struct headend *headend, struct policy_config *config,
 	zebra_renew_policy(&policy, &interim);
 	zebra_set_policy(&policy, &labels);
 	config->answer_due_tick = 0;
+}
+
+static void note_pushed_stack(const struct headend *headend, const struct policy_config *config)
+{
+	stale_routes_note_stack(headend->stale_routes, &config->key, &config->pushed.labels,
+				config->pushed.ends_with_psid);
+}
+
+static void push(const struct headend *headend, struct policy_config *config,
+		 bool even_if_unchanged)
+{
+	const struct label_list before = config->pushed.labels;
+
+	send_if_due(headend, config, even_if_unchanged);
+	if (!label_list_equal(&before, &config->pushed.labels))
+		note_pushed_stack(headend, config);
 }
 
 void headend_push_policy(struct headend *headend, struct policy_config *config)
@@ -183,23 +201,39 @@ void headend_on_policy_status(struct headend *headend, const struct policy_key *
 			      bool was_pathds)
 {
 	struct policy_config *config = policy_config_find(headend->finder->configs, key);
+	struct policy_summary policy;
 
-	if (config && was_pathds)
+	if (!config)
+		return;
+	if (was_pathds)
 		push(headend, config, true);
-	else if (config)
+	else
 		config->pushed.unanswered = false;
+
+	if (policy_summarize(key, &policy) && policy.status == POLICY_UP)
+		note_pushed_stack(headend, config);
+	else
+		stale_routes_note_stack(headend->stale_routes, key, &(struct label_list){}, false);
 }
 
 /*
- * zebra copies the first label's next hops to the Binding SID and to the steered routes only when
- * it gets a new stack. So when those next hops have changed, the policy is sent with another stack
- * and then with its own. The two go in one write, and zebra installs only the second.
+ * zebra acts on a policy only if its stack is new. So the policy is sent with another stack and then
+ * with its own. Hold the messages, so that zebra installs only the second.
  */
+static void send_twice(const struct policy_summary *policy, const struct psid_path *path)
+{
+	struct label_list labels = path_traffic_labels(path);
+	struct label_list interim = interim_stack(labels, ends_with_psid(path));
+
+	zebra_set_policy(policy, &interim);
+	zebra_set_policy(policy, &labels);
+}
+
+/* zebra copies the first label's next hops to the Binding SID and the steered routes only once. */
 static void move_to_new_next_hops(const struct headend *headend, struct policy_config *config)
 {
 	struct pushed_stack *pushed = &config->pushed;
 	uint32_t next_hops = digest_next_hops(headend, pushed->labels.labels[0]);
-	struct label_list labels, interim;
 	struct policy_summary policy;
 	struct psid_path path;
 
@@ -213,13 +247,11 @@ static void move_to_new_next_hops(const struct headend *headend, struct policy_c
 	if (!needs_our_stack(&path, &policy))
 		return;
 
-	labels = path_traffic_labels(&path);
-	interim = interim_stack(labels, ends_with_psid(&path));
 	zebra_hold_messages();
-	zebra_set_policy(&policy, &interim);
-	zebra_set_policy(&policy, &labels);
+	send_twice(&policy, &path);
 	zebra_release_messages();
 	pushed->next_hops = next_hops;
+	note_pushed_stack(headend, config);
 }
 
 static void on_nexthop_check(struct event *event)
@@ -238,16 +270,66 @@ void headend_schedule_nexthop_check(struct headend *headend)
 			     &headend->t_nexthop_check);
 }
 
+struct refresh {
+	const struct path_finder *finder;
+	const struct ipaddr *endpoint;
+};
+
+static void restore_policy(const struct policy_summary *summary, void *arg)
+{
+	const struct refresh *refresh = arg;
+	struct policy_summary policy;
+	struct psid_path path;
+
+	if (summary->status == POLICY_DOWN || ipaddr_cmp(&summary->key.endpoint, refresh->endpoint))
+		return;
+	path_look_up_stack(refresh->finder, &summary->key, &path, &policy);
+	if (path.labels.count)
+		send_twice(&policy, &path);
+}
+
+static bool has_route_to(const struct ipaddr *address)
+{
+	struct prefix host = host_prefix(address);
+	struct ip_route route;
+
+	ip_look_up_route(&host, &route);
+	return route.status != IP_ROUTE_MISSING;
+}
+
+/*
+ * Without a route to the endpoint, this would make its routes unreachable for a moment. bgpd applies
+ * news of the endpoint to each of its colours too, so every policy is then announced again.
+ */
+static void refresh_routes(void *arg, const struct ipaddr *endpoint, mpls_label_t label)
+{
+	const struct headend *headend = arg;
+
+	if (!has_route_to(endpoint))
+		return;
+	zebra_hold_messages();
+	if (zebra_announce_next_hop(endpoint, label))
+		policies_visit(restore_policy, &(struct refresh){ headend->finder, endpoint });
+	zebra_release_messages();
+}
+
+const struct stale_routes *headend_stale_routes(const struct headend *headend)
+{
+	return headend->stale_routes;
+}
+
 struct headend *headend_new(struct event_loop *loop, const struct path_finder *finder)
 {
 	struct headend *headend = XCALLOC(MTYPE_HEADEND, sizeof(*headend));
 
-	*headend = (struct headend){ loop, finder };
+	*headend = (struct headend){ loop, finder,
+				     stale_routes_new(loop, finder, refresh_routes, headend) };
 	return headend;
 }
 
 void headend_free(struct headend **headend)
 {
 	event_cancel(&(*headend)->t_nexthop_check);
+	stale_routes_free(&(*headend)->stale_routes);
 	XFREE(MTYPE_HEADEND, *headend);
 }

@@ -9,7 +9,7 @@
 
 #include "lib/frrevent.h"
 
-#include "pathd_psid/paths/path_lookup.h"
+#include "pathd_psid/paths/stale_routes.h"
 
 struct headend;
 
@@ -31,5 +31,7 @@ void headend_on_policy_status(struct headend *headend, const struct policy_key *
  * the next hops that its first label has then.
  */
 void headend_schedule_nexthop_check(struct headend *headend);
+
+const struct stale_routes *headend_stale_routes(const struct headend *headend);
 
 #endif

@@ -28,6 +28,7 @@ struct candidate_config {
 struct pushed_stack {
 	/* If there are no labels, zebra has pathd's own stack. */
 	struct label_list labels;
+	bool ends_with_psid;
 	mpls_label_t binding_sid;
 	/* This is a digest of the first label's next hops at the time, which zebra has copied. */
 	uint32_t next_hops;

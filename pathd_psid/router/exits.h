@@ -13,4 +13,11 @@
 struct label_nexthop *exits_of_labels(const struct forwarding *forwarding,
 				      const struct label_list *labels);
 
+/*
+ * Returns a new darr of the next hops that zebra gives a route which it steers onto these labels,
+ * before it adds the route's own labels. There must be a label under the first.
+ */
+struct label_nexthop *exits_of_steered_route(const struct forwarding *forwarding,
+					     const struct label_list *labels);
+
 #endif

@@ -47,6 +47,14 @@ static inline bool same_neighbour(const struct label_nexthop *a, const struct la
 	return a->ifindex == b->ifindex && !ipaddr_cmp(&a->gateway, &b->gateway);
 }
 
+static inline int label_nexthop_compare(const struct label_nexthop *a,
+					const struct label_nexthop *b)
+{
+	return numcmp(a->ifindex, b->ifindex) ?: numcmp(a->out.count, b->out.count)
+		?: memcmp(a->out.labels, b->out.labels, a->out.count * sizeof(*a->out.labels))
+		?: ipaddr_cmp(&a->gateway, &b->gateway);
+}
+
 struct label_route {
 	mpls_label_t label;
 	uint8_t owner;

@@ -40,6 +40,7 @@ static const struct view_field protection_fields[] = {
 const struct view_field path_fields[] = {
 	VIEW_INLINE(path_view, target, target_fields),
 	VIEW_VALUE(path_view, "active", active),
+	VIEW_VALUE(path_view, "stale-routes", stale_routes),
 	VIEW_INLINE(path_view, condition, condition_fields),
 	VIEW_VALUE(path_view, "monitor", monitor_state),
 	VIEW_STRUCT(path_view, "monitor-detail", monitor, monitor_fields,
@@ -151,6 +152,14 @@ static void add_protection(struct path_view *view, const struct psid_path *path,
 		condition_warn(&view->condition, PROTECTION_IS_ENDING);
 }
 
+static void add_stale_routes(struct path_view *view, const struct stale_route_count *stale)
+{
+	view->stale_routes = stale->routes;
+	if (stale->routes && (view->active || view->protection.withdrawn))
+		warning_add(&view->condition.warnings, STALE_ROUTES_WARNING, stale->routes,
+			    &stale->example.prefix, stale->example.table);
+}
+
 static struct path_view view_path(const struct psid_path *path)
 {
 	struct path_view view = {
@@ -240,12 +249,15 @@ struct paths_view view_paths(const struct view_sources *sources)
 	engine_read_watches(sources->engine, queries, darr_len(queries));
 
 	darr_foreach_p (paths, path) {
+		struct stale_route_count stale = stale_routes_count(sources->stale_routes,
+								    &path->key.policy);
 		struct path_view *added = darr_append(view.paths);
 
 		*added = view_path(path);
 		add_protection(added, path,
 			       &policy_config_find(sources->finder->configs, &path->key.policy)
 					->protection);
+		add_stale_routes(added, &stale);
 		if (answered < darr_len(queries) && (monitor = monitor_of(sources, path)))
 			add_monitor(added, path, monitor, &queries[answered++].status);
 	}

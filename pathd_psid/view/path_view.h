@@ -42,6 +42,8 @@ struct protection_view {
 struct path_view {
 	struct target_view target;
 	bool active;
+	/* This is of the whole policy. */
+	uint32_t stale_routes;
 	struct condition_view condition;
 	const char *monitor_state;
 	bool is_monitored;

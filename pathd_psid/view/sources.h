@@ -11,6 +11,7 @@
 #include "pathd_psid/paths/measures.h"
 #include "pathd_psid/paths/monitor.h"
 #include "pathd_psid/paths/reflector_port.h"
+#include "pathd_psid/paths/stale_routes.h"
 #include "pathd_psid/runs/runner.h"
 
 struct view_sources {
@@ -18,6 +19,7 @@ struct view_sources {
 	struct kernel_copy *kernel;
 	const struct path_finder *finder;
 	struct publisher *publisher;
+	const struct stale_routes *stale_routes;
 	const struct egress *egress;
 	const struct monitors *monitors;
 	struct measures *measures;

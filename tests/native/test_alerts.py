@@ -31,6 +31,7 @@ ERROR = f'psid_monitor_error_reply{{{PATH},code="%s"}}'
 WITHHELD = f"psid_path_withheld{{{PATH}}}"
 STATE = f'psid_path_state{{{PATH},state="%s"}}'
 WITHDRAWN = f"psid_protection_withdrawn{{{POLICY}}}"
+STALE = f"psid_policy_stale_routes{{{POLICY}}}"
 LOST = f"psid_path_traffic_lost{{{PATH}}}"
 SENT = f"psid_path_traffic_sent_total{{{PATH}}}"
 TESTS = f'psid_path_test_packets_total{{{PATH},outcome="%s"}}'
@@ -101,6 +102,10 @@ CASES = {
     "PsidPolicyWithdrawn": (
         {"withdrawn": {WITHDRAWN: ONE}},
         {"briefly": {WITHDRAWN: BRIEFLY_ONE}},
+    ),
+    "PsidStaleRoutes": (
+        {"stale": {STALE: ONE}},
+        {"none": {STALE: ZERO}, "briefly": {STALE: BRIEFLY_ONE}},
     ),
     "PsidTrafficLost": (
         {

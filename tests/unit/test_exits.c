@@ -8,6 +8,7 @@
 
 #include "lib/darr.h"
 
+#include "pathd_psid/router/exit_index.h"
 #include "pathd_psid/router/exits.h"
 #include "tests/unit/exchange.h"
 
@@ -49,12 +50,75 @@ static void test_traffic_that_cannot_leave_has_no_exit(void **state)
 	assert_null(exits_of_labels(egress.forwarding, LABELS(99, 15900)));
 }
 
+static void test_a_route_that_is_steered_onto_our_own_label_leaves_by_lo(void **state)
+{
+	struct label_nexthop *exits = exits_of_steered_route(egress.forwarding,
+							     LABELS(16004, 16005, 15900));
+
+	assert_int_equal(darr_len(exits), 1);
+	assert_int_equal(exits[0].ifindex, LOOPBACK_IFINDEX);
+	assert_labels(&exits[0], LABELS(16005, 15900));
+	darr_free(exits);
+	assert_null(exits_of_steered_route(egress.forwarding, LABELS(99, 15900)));
+}
+
+static struct label_nexthop via(const char *gateway, const struct label_list *labels)
+{
+	return (struct label_nexthop){ LINK_IN, gateway ? address_from(gateway) : (struct ipaddr){},
+				       *labels };
+}
+
+static void add_exit(struct exit_index *index, struct label_nexthop exit, bool is_current,
+		     const char *policy)
+{
+	struct label_nexthop *exits = NULL;
+
+	*darr_append(exits) = exit;
+	exit_index_add(index, exits, is_current, (void *)policy);
+	darr_free(exits);
+}
+
+static const char *policy_of(const struct exit_index *index, struct label_nexthop nexthop)
+{
+	const struct indexed_exit *exit = exit_index_find(index, &nexthop);
+
+	return exit ? exit->policy : "none";
+}
+
+static void test_a_route_is_known_by_its_next_hop_and_its_labels_down_to_a_psid(void **state)
+{
+	static struct exit_index index;
+
+	add_exit(&index, via("10.0.0.2", LABELS(16004, 15900)), false, "left");
+	add_exit(&index, via("10.0.0.2", LABELS(16004, 15900)), true, "current");
+	add_exit(&index, via("10.0.0.3", LABELS(16004, 15900)), false, "other gateway");
+	add_exit(&index, via("10.0.0.2", LABELS(16004, 15900, 15901)), false, "longer");
+	add_exit(&index, via(NULL, LABELS(15902)), false, "link only");
+	exit_index_finish(&index);
+
+	assert_string_equal(policy_of(&index, via("10.0.0.2", LABELS(16004, 15900))), "current");
+	assert_string_equal(policy_of(&index, via("::ffff:10.0.0.2", LABELS(16004, 15900, 80))),
+			    "current");
+	assert_string_equal(policy_of(&index, via("10.0.0.3", LABELS(16004, 15900, 80))),
+			    "other gateway");
+	assert_string_equal(policy_of(&index, via("10.0.0.2", LABELS(16004, 15900, 15901, 80))),
+			    "longer");
+	assert_string_equal(policy_of(&index, via("192.0.2.4", LABELS(15902))), "link only");
+	/* Another router may have given a VPN the same number as a PSID. */
+	assert_string_equal(policy_of(&index, via("10.0.0.2", LABELS(16005, 15900))), "none");
+	assert_string_equal(policy_of(&index, via("10.0.0.9", LABELS(16004, 15900))), "none");
+	assert_string_equal(policy_of(&index, via("10.0.0.2", LABELS(16004, 80))), "none");
+	exit_index_clear(&index);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		egress_test(test_the_first_label_goes_out_as_typed_unless_it_is_popped),
 		egress_test(test_a_label_under_our_own_is_swapped),
 		egress_test(test_traffic_that_cannot_leave_has_no_exit),
+		egress_test(test_a_route_that_is_steered_onto_our_own_label_leaves_by_lo),
+		egress_test(test_a_route_is_known_by_its_next_hop_and_its_labels_down_to_a_psid),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -76,7 +76,10 @@ def test_each_query_that_needs_forwarding_finds_real_samples(net):
     audit.send(1)
     wait_for(lambda: audit.shown()["lost"])
     lossy.mend()
-    Break(net, STAGES["r2"][0])
+    with net.r1.paused("bgpd"):
+        Break(net, STAGES["r2"][0])
+        policy.wait(STANDBY, staleRoutes=1)
+        scrape()
     add_faulty_policies(net)
     refused = DOWN | {"state": "withheld", "monitorDetail": {"returnCode": 10}}
     wait_for(lambda: path(REFUSED), refused)
