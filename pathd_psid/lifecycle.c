@@ -66,6 +66,13 @@ static void on_published(void *arg, const struct policy_key *key)
 	protector_review(module->protector, key);
 }
 
+static void on_igp_published(void *arg)
+{
+	struct psid_module *module = arg;
+
+	egress_note_igp(module->egress);
+}
+
 static void on_monitor_news(void *arg, const struct policy_key *key)
 {
 	struct psid_module *module = arg;
@@ -157,14 +164,15 @@ struct psid_module *psid_module_new(void)
 
 static void make_parts(struct psid_module *module, struct event_loop *loop)
 {
+	static const struct publisher_listener published = { on_published, on_igp_published };
 	const struct path_finder *finder = &module->finder;
 	struct engine *engine = module->engine;
 
 	module->finder = (struct path_finder){ &module->settings, policy_configs_new(),
 					       kernel_copy_forwarding(module->kernel) };
-	module->publisher = publisher_new(loop, engine, finder, on_published, module);
 	module->headend = headend_new(loop, finder);
 	module->egress = egress_new(loop, engine, module->kernel, finder);
+	module->publisher = publisher_new(loop, engine, finder, &published, module);
 	module->orphans = orphans_new(loop, finder->forwarding, engine_bindings(engine));
 	module->monitors = monitors_new(engine, finder, on_monitor_news, module);
 	module->first_hops = first_hop_keeper_new(loop, engine, finder->forwarding,

@@ -10,7 +10,7 @@ void psid_cli_start(const struct cli_parts *parts)
 {
 	streams_start(parts->loop);
 	policy_commands_install();
-	config_commands_install(parts->sources->reflector_port);
+	config_commands_install(parts->sources);
 	config_write_install();
 	probe_commands_install(parts->runner);
 	show_commands_install(parts->sources, parts->egress);

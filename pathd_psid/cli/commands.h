@@ -6,7 +6,7 @@
 
 #include "pathd_psid/view/sources.h"
 
-void config_commands_install(const struct reflector_port *reflector_port);
+void config_commands_install(const struct view_sources *sources);
 void policy_commands_install(void);
 void config_write_install(void);
 void probe_commands_install(struct runner *runner);

@@ -14,7 +14,7 @@
 
 #define RESPONDER_HELP LSP_PING_HELP "What answers on UDP port 3503\n"
 
-static const struct reflector_port *reflector_port;
+static const struct view_sources *sources;
 
 static void format_local_label(char xpath[XPATH_MAXLEN], const struct command_line *line)
 {
@@ -83,6 +83,8 @@ DEFUN_YANG(local_label, local_label_cmd,
 	if (line_argument(&line, "no"))
 		return remove_binding(vty, entry, &path, &line);
 
+	if (egress_srgb_has(sources->egress, strtoul(line_argument(&line, "label"), NULL, 10)))
+		vty_out(vty, "%% %s\n", LABEL_IS_IN_SRGB);
 	format_binding(binding, entry, &path);
 	nb_cli_enqueue_change(vty, ".", NB_OP_CREATE, NULL);
 	set_leaf(vty, "./reverse-color", line_argument(&line, "reverse-color"));
@@ -243,14 +245,14 @@ DEFPY_YANG(stamp_reflector, stamp_reflector_cmd,
 
 	/* The line is kept, because the port is tried again. */
 	if (!vty->pending_commit && frr_get_cli_mode() == FRR_CLI_CLASSIC &&
-	    reflector_port_failure(reflector_port))
-		vty_out(vty, "%% %s\n", reflector_port_failure(reflector_port));
+	    reflector_port_failure(sources->reflector_port))
+		vty_out(vty, "%% %s\n", reflector_port_failure(sources->reflector_port));
 	return status;
 }
 
-void config_commands_install(const struct reflector_port *new_reflector_port)
+void config_commands_install(const struct view_sources *new_sources)
 {
-	reflector_port = new_reflector_port;
+	sources = new_sources;
 	install_element(SR_TRAFFIC_ENG_NODE, &local_label_cmd);
 	install_element(SR_TRAFFIC_ENG_NODE, &no_local_label_cmd);
 	install_element(SR_TRAFFIC_ENG_NODE, &headend_cmd);

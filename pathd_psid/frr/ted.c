@@ -231,6 +231,8 @@ struct igp_table *ted_copy(const struct ted_stamp *stamp)
 		table->knows_this_router = true;
 		table->has_srgb = CHECK_FLAG(self->node->flags, LS_NODE_SR) &&
 				  self->node->srgb.range_size;
+		table->srgb_low = self->node->srgb.lower_bound;
+		table->srgb_high = table->srgb_low + self->node->srgb.range_size - 1;
 		copy_node_id(&self->node->adv, table->own_node);
 		copy_prefixes(table, ted, self);
 		copy_links(table, ted, self);

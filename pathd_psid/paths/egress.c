@@ -9,6 +9,7 @@
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/frr/config_activity.h"
 #include "pathd_psid/frr/zebra_link.h"
+#include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/kernel/dataplane.h"
 #include "pathd_psid/paths/egress.h"
 #include "pathd_psid/router/label_walk.h"
@@ -65,6 +66,8 @@ struct egress {
 	struct label_table to_judge;
 	/* The labels were last judged by this local block. */
 	mpls_label_t block_low, block_high;
+	mpls_label_t srgb_low, srgb_high;
+	uint64_t srgb_logged_usec;
 	struct event *t_reconcile, *t_entries, *t_hold;
 };
 
@@ -210,6 +213,23 @@ static enum label_state judge(const struct egress *egress, struct local_label *l
 	return is_in_kernel(egress, status) ? LABEL_ACTIVE : LABEL_NOT_INSTALLED;
 }
 
+bool egress_srgb_has(const struct egress *egress, mpls_label_t label)
+{
+	return igp_table_srgb_has(engine_igp(egress->engine), label);
+}
+
+/* A whole block of labels may be there, so the log names only the first. */
+static void check_srgb(struct egress *egress, struct local_label_status *status)
+{
+	bool was_in_srgb = status->is_in_srgb;
+
+	status->is_in_srgb = egress_srgb_has(egress, status->label);
+	if (status->is_in_srgb && !was_in_srgb &&
+	    may_log_again(&egress->srgb_logged_usec, clock_usec()))
+		flog_warn(EC_PSID_LABEL_IN_SRGB, "Local PSID %u: %s", status->label,
+			  LABEL_IS_IN_SRGB);
+}
+
 /* Updates a label's state, and returns whether the label is usable in that state. */
 static bool update_state(struct egress *egress, struct local_label *local)
 {
@@ -217,6 +237,7 @@ static bool update_state(struct egress *egress, struct local_label *local)
 	enum label_state before = status->state, state;
 
 	find_other_owner(egress, status);
+	check_srgb(egress, status);
 	status->state = state = judge(egress, local);
 	status->wants_entry = !status->has_other_owner && !status->yields_to_policy;
 	if (status->wants_entry)
@@ -344,6 +365,18 @@ void egress_note_route(struct egress *egress, mpls_label_t label)
 		judge_all_next(egress);
 	else if (bindings_find(egress->bindings, label))
 		label_table_add(&egress->to_judge, label);
+}
+
+void egress_note_igp(struct egress *egress)
+{
+	const struct igp_table *igp = engine_igp(egress->engine);
+
+	if (egress->srgb_low == igp->srgb_low && egress->srgb_high == igp->srgb_high)
+		return;
+	egress->srgb_low = igp->srgb_low;
+	egress->srgb_high = igp->srgb_high;
+	judge_all_next(egress);
+	egress_reconcile_soon(egress);
 }
 
 void egress_reinstall(struct egress *egress)

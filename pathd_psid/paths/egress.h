@@ -41,6 +41,16 @@ void egress_note_route(struct egress *egress, mpls_label_t label);
 void egress_reconcile(struct egress *egress);
 void egress_reconcile_soon(struct egress *egress);
 
+/* Call this when the IGP's SRGB may have changed. */
+void egress_note_igp(struct egress *egress);
+
+#define LABEL_IS_IN_SRGB                                                                                    \
+	"the label is in the IGP's global block (SRGB), where any router's prefix SID may take it and its " \
+	"traffic; take one from the top of the SRLB"
+
+/* Returns false also if pathd's traffic-engineering database does not show the SRGB. */
+bool egress_srgb_has(const struct egress *egress, mpls_label_t label);
+
 /* Sends zebra every label again. A zebra that has just connected knows none of them. */
 void egress_reinstall(struct egress *egress);
 

@@ -31,7 +31,7 @@ struct publisher {
 	struct event_loop *loop;
 	struct engine *engine;
 	const struct path_finder *finder;
-	publisher_listener *listener;
+	const struct publisher_listener *listener;
 	void *listener_arg;
 
 	struct event *t_tick;
@@ -107,7 +107,7 @@ static void publish_config(struct publisher *publisher, struct policy_config *co
 	if (!prepare_update(publisher, config, &update))
 		return;
 	engine_update_policies(publisher->engine, &update, 1);
-	publisher->listener(publisher->listener_arg, &config->key);
+	publisher->listener->policy(publisher->listener_arg, &config->key);
 }
 
 void publish_policy(struct publisher *publisher, const struct policy_key *key)
@@ -170,8 +170,10 @@ void publisher_on_ted_changed(struct publisher *publisher)
 const struct igp_table *publish_igp(struct publisher *publisher)
 {
 	if (ted_restamp(&publisher->ted_stamp, publisher->finder->forwarding) ||
-	    publisher->ted_changed)
+	    publisher->ted_changed) {
 		engine_set_igp(publisher->engine, ted_copy(&publisher->ted_stamp));
+		publisher->listener->igp(publisher->listener_arg);
+	}
 	publisher->ted_changed = false;
 	return engine_igp(publisher->engine);
 }
@@ -201,15 +203,15 @@ static void on_tick(struct event *event)
 	if (publish_addresses(publisher) ||
 	    publisher->zebra_was_connected != zebra_is_connected()) {
 		publish_all_policies(publisher);
-		publisher->listener(publisher->listener_arg, NULL);
+		publisher->listener->policy(publisher->listener_arg, NULL);
 	} else {
 		publish_some_policies(publisher);
 	}
 }
 
 struct publisher *publisher_new(struct event_loop *loop, struct engine *engine,
-				const struct path_finder *finder, publisher_listener *listener,
-				void *arg)
+				const struct path_finder *finder,
+				const struct publisher_listener *listener, void *arg)
 {
 	struct publisher *publisher = XCALLOC(MTYPE_PUBLISHER, sizeof(*publisher));
 

@@ -12,14 +12,17 @@
 #include "pathd_psid/engine/engine.h"
 #include "pathd_psid/paths/path_lookup.h"
 
-/* The paths of one policy have been published anew, or with a NULL key those of any number. */
-typedef void publisher_listener(void *arg, const struct policy_key *key);
+struct publisher_listener {
+	/* The paths of one policy have been published anew, or with a NULL key those of any number. */
+	void (*policy)(void *arg, const struct policy_key *key);
+	void (*igp)(void *arg);
+};
 
 struct publisher;
 
 struct publisher *publisher_new(struct event_loop *loop, struct engine *engine,
-				const struct path_finder *finder, publisher_listener *listener,
-				void *arg);
+				const struct path_finder *finder,
+				const struct publisher_listener *listener, void *arg);
 void publisher_free(struct publisher **publisher);
 
 /* Publishes the addresses and every policy, as far as they have changed. It calls no listener. */

@@ -70,6 +70,7 @@ struct local_label_status {
 	bool yields_to_policy : 1;
 	bool has_other_owner : 1;
 	bool has_counters : 1;
+	bool is_in_srgb : 1;
 	uint8_t state;
 };
 struct local_label_status *local_label_status(struct local_label *local);

@@ -45,6 +45,7 @@ struct igp_table {
 	 */
 	bool knows_this_router;
 	bool has_srgb;
+	mpls_label_t srgb_low, srgb_high;
 	uint8_t own_node[IGP_NODE_ID_SIZE];
 
 	/*
@@ -60,6 +61,11 @@ struct igp_table *igp_table_new(void);
 /* Sorts what has been filled in, for the lookups. */
 void igp_table_finish(struct igp_table *table);
 void igp_table_free(struct igp_table **table);
+
+static inline bool igp_table_srgb_has(const struct igp_table *table, mpls_label_t label)
+{
+	return table->has_srgb && label >= table->srgb_low && label <= table->srgb_high;
+}
 
 /* OSPF may be given another router ID than zebra has. */
 bool igp_table_is_own_router_id(const struct igp_table *table, const struct ipaddr *address);

@@ -49,6 +49,8 @@ static void add_warnings(const struct view_sources *sources, struct label_view *
 {
 	const struct forwarding *forwarding = sources->finder->forwarding;
 
+	if (egress_srgb_has(sources->egress, view->label))
+		condition_warn(&view->condition, LABEL_IS_IN_SRGB);
 	if (!view->popped)
 		return;
 	if (!forwarding_route(forwarding, view->label))

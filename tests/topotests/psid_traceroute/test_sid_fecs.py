@@ -132,3 +132,21 @@ def test_ping_refuses_a_prefix_without_a_sid(net):
 def test_ping_an_adjacency_with_a_nil_fec(net, egress, ok, code):
     arguments = f"labels 16003/{net.policies[4].adjacency} {egress}"
     assert ping(net, "nil-fec", arguments) == [ok, code, "192.0.2.4"]
+
+
+def test_a_local_label_in_the_global_block_gets_a_warning_at_once(net):
+    def line(label):
+        return f"path-segment local-label {label} headend 192.0.2.1 color 7 endpoint 192.0.2.5"
+
+    def warns_of(label):
+        return any("SRGB" in each for each in net.r5.local_label(label)["warnings"])
+
+    net.r5.traffic_eng(
+        "no mpls-te", "path-segment local-block 15000 25000", line(23999)
+    )
+    assert not warns_of(23999)
+    import_database(net, net.r5)
+    wait_for(lambda: "PSID 23999: the label is in the IGP's global" in net.r5.log())
+    for label, is_inside in (16000, True), (24000, False):
+        said = net.r5.vtysh("configure", *TRAFFIC_ENG.split(), line(label)).stdout
+        assert ("SRGB" in said, warns_of(label)) == (is_inside, is_inside)
