@@ -5,6 +5,7 @@ from collections import namedtuple
 
 import pytest
 
+from psidlib import faults
 from psidlib.network import Link
 from psidlib.node import swap_sysctl
 from psidlib.polling import wait_for
@@ -123,19 +124,6 @@ def delay_link(net, link, milliseconds):
     net.undo.callback(node.run, "tc", "qdisc", "delete", *qdisc)
 
 
-class Break:
-    """The link drops every labelled packet, while no route and no link's state changes."""
-
-    def __init__(self, net, link, rule="meta protocol 0x8847 drop"):
-        self.node = net.nodes[link.left]
-        self.table = f"netdev break_{link.right}{link.suffix}"
-        hook = f'type filter hook egress device "{near_name(link)}" priority 0'
-        rules = f"table {self.table} {{\nchain out {{\n{hook}\n{rule}\n}}\n}}\n"
-        self.node.run("nft", "--file", "-", stdin=rules)
-        self.is_mended = False
-        net.undo.callback(self.mend)
-
-    def mend(self):
-        if not self.is_mended:
-            self.node.run("nft", f"delete table {self.table}")
-        self.is_mended = True
+class Break(faults.Break):
+    def __init__(self, net, link, *rule):
+        super().__init__(net.nodes[link.left], near_name(link), *rule)

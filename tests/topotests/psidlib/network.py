@@ -113,7 +113,8 @@ class Network:
         try:
             self.end_test()
             for router in self.routers:
-                router.stop("pathd")
+                if "pathd" in router.daemons:
+                    router.stop("pathd")
         finally:
             self.remove()
 

@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Routes that do not follow their policy, whatever the module does, are reported."""
+
+import pytest
+
+from .plan import EAST, EAST_IPV6, MAIN, WEST, Policy
+from .stale import assert_mended, assert_reported
+from .traffic import VpnTraffic
+
+
+@pytest.mark.parametrize(
+    "direction, prefix, compatible",
+    [
+        (EAST, "10.4.0.0/24", 0),
+        (WEST, "10.1.0.0/24", 1),
+        (EAST_IPV6, "2001:db8:4::/64", 1),
+    ],
+    ids=["only-objects", "no-objects", "ipv6"],
+)
+def test_a_bgpd_that_hangs(net, direction, prefix, compatible):
+    """Without the compatible mode, the kernel's dump of a route has no labels."""
+    policy = Policy(net, direction).protect()
+    policy.headend.sysctl("net/ipv4/nexthop_compat_mode", compatible)
+    traffic = VpnTraffic(net, direction)
+    traffic.wait_for_path(MAIN)
+    with policy.headend.paused("bgpd"):
+        policy.break_main_path()
+        assert_reported(policy, traffic, prefix)
+    assert_mended(policy, traffic)

@@ -1,0 +1,22 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Faults that no routing protocol notices."""
+
+EVERY_LABELLED = "meta protocol 0x8847 drop"
+
+
+class Break:
+    """The node drops labelled packets that leave by a link, until the test ends."""
+
+    def __init__(self, node, interface, rule=EVERY_LABELLED):
+        self.node = node
+        self.table = f"netdev break_{interface.replace('-', '_')}"
+        hook = f'type filter hook egress device "{interface}" priority 0'
+        rules = f"table {self.table} {{\nchain out {{\n{hook}\n{rule}\n}}\n}}\n"
+        node.run("nft", "--file", "-", stdin=rules)
+        self.is_mended = False
+        node.undo.callback(self.mend)
+
+    def mend(self):
+        if not self.is_mended:
+            self.node.run("nft", f"delete table {self.table}")
+        self.is_mended = True
