@@ -157,23 +157,31 @@ VERIFIED_ONCE int count_if_measured(struct __sk_buff *skb, __u64 digest, __u32 a
  * This handles every labelled packet, however little of it can be read directly. A stack may hold
  * several PSIDs, if one policy's segments include another's Binding SID.
  */
-VERIFIED_ONCE int count_thoroughly(struct __sk_buff *skb, __u32 header_size)
+VERIFIED_ONCE int count_thoroughly(struct __sk_buff *skb, __u64 header_size)
 {
-	__u64 destination = 0, digest;
+	const __u8 *frame = frame_start(skb);
+	__u64 digest;
 
-	if (header_size && bpf_skb_load_bytes(skb, 0, &destination, sizeof(destination)))
+	if (!header_size)
+		digest = digest_of_next_hop(skb, frame, 0);
+	else if (frame + ETH_HLEN <= frame_end(skb))
+		digest = digest_of_next_hop(skb, frame, ETH_HLEN);
+	else
 		return 0;
-	digest = digest_start(skb->ifindex, destination);
-	for (__u32 i = 0, at = header_size; i < EXIT_LABELS_MAX && at + ENTRY_SIZE <= skb->len;
-	     i++) {
-		__u32 entry = load_word(skb, at);
 
-		digest = add_label(digest, bpf_htonl(entry));
+	for (__u64 i = 0, at = bounded(header_size); i < EXIT_LABELS_MAX; i++, at += ENTRY_SIZE) {
+		const __be32 *place = (const __be32 *)(frame_start(skb) + at);
+		__be32 entry;
+
+		if ((const __u8 *)(place + 1) <= frame_end(skb))
+			entry = *place;
+		else if (bpf_skb_load_bytes(skb, at, &entry, sizeof(entry)))
+			break;
+		digest = add_label(digest, entry);
 		if (shortcut_of(digest))
 			count_if_measured(skb, digest, at, header_size);
-		if (entry & MPLS_LS_S_MASK)
+		if (is_bottom(&entry))
 			break;
-		at += ENTRY_SIZE;
 	}
 	return 0;
 }
