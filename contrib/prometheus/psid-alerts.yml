@@ -110,16 +110,16 @@ groups:
           description: Its Binding SID drops all traffic, and its routes take the IGP's way.
 
       - alert: PsidStaleRoutes
-        expr: psid_policy_stale_routes > 0
+        expr: psid_policy_stale_routes > 0 or psid_policy_bgpd_needs_restart == 1
         for: 2m
         labels:
           severity: critical
         annotations:
           summary: >-
             On {{ $labels.instance }}, routes of policy color {{ $labels.color }} endpoint
-            {{ $labels.endpoint }} are not on its active path. Run "show sr-te path-segment"
-            there for one of them, and restart the daemon that installed it.
-          description: Their traffic takes a path that the policy has left, and may be lost.
+            {{ $labels.endpoint }} do not follow its active path. Run "show sr-te path-segment"
+            there, and restart the daemon that it names.
+          description: Their traffic may take a path that the policy has left, and may be lost.
 
       # The loss is a gauge that a late packet lowers, and increase() would take each fall for a
       # restart from zero. So its growth is measured from its lowest value.

@@ -7,6 +7,7 @@
 
 #include "pathd/pathd.h"
 
+#include "pathd_psid/frr/bgpd.h"
 #include "pathd_psid/frr/compat.h"
 #include "pathd_psid/frr/zebra_link.h"
 #include "pathd_psid/router/forwarding.h"
@@ -32,6 +33,7 @@ static bool messages_are_held;
 /* pathd sends all its own stacks, and zebra must not install one that the module replaces. */
 static void on_connected(struct zclient *client)
 {
+	bgpd_note_zebra_connected();
 	zebra_hold_messages();
 	pathds_connected(client);
 	listener->connected(listener_arg);

@@ -5,6 +5,7 @@
 #include "lib/darr.h"
 
 #include "pathd_psid/base/memory.h"
+#include "pathd_psid/frr/bgpd.h"
 #include "pathd_psid/frr/ted.h"
 #include "pathd_psid/frr/zebra_link.h"
 #include "pathd_psid/paths/publisher.h"
@@ -149,6 +150,8 @@ void publish_all_policies(struct publisher *publisher)
 	struct policy_config *config = NULL;
 
 	publish_addresses(publisher);
+	if (publisher->zebra_was_connected && !zebra_is_connected())
+		bgpd_note_zebra_gone();
 	publisher->zebra_was_connected = zebra_is_connected();
 
 	while ((config = policy_config_next(configs, config)))

@@ -43,6 +43,6 @@ struct stale_route_count stale_routes_count(const struct stale_routes *checker,
 /* Its arguments are the count, the example's prefix and the example's table. */
 #define STALE_ROUTES_WARNING                                                                             \
 	"steered routes are still on labels or a next hop that the policy has left (%u in all, such as " \
-	"%pFX in table %u); restart the daemon that installed them, as bgpd needs after a restart of zebra"
+	"%pFX in table %u); restart the daemon that installed them"
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "lib/darr.h"
 
+#include "pathd_psid/frr/bgpd.h"
 #include "pathd_psid/kernel/dataplane.h"
 #include "pathd_psid/router/next_hop.h"
 #include "pathd_psid/view/path_view.h"
@@ -41,6 +42,7 @@ const struct view_field path_fields[] = {
 	VIEW_INLINE(path_view, target, target_fields),
 	VIEW_VALUE(path_view, "active", active),
 	VIEW_VALUE(path_view, "stale-routes", stale_routes),
+	VIEW_VALUE(path_view, "bgpd-needs-restart", bgpd_needs_restart),
 	VIEW_INLINE(path_view, condition, condition_fields),
 	VIEW_VALUE(path_view, "monitor", monitor_state),
 	VIEW_STRUCT(path_view, "monitor-detail", monitor, monitor_fields,
@@ -155,9 +157,13 @@ static void add_protection(struct path_view *view, const struct psid_path *path,
 static void add_stale_routes(struct path_view *view, const struct stale_route_count *stale)
 {
 	view->stale_routes = stale->routes;
-	if (stale->routes && (view->active || view->protection.withdrawn))
+	if (!view->active && !view->protection.withdrawn)
+		return;
+	if (stale->routes)
 		warning_add(&view->condition.warnings, STALE_ROUTES_WARNING, stale->routes,
 			    &stale->example.prefix, stale->example.table);
+	if (view->bgpd_needs_restart)
+		condition_warn(&view->condition, BGPD_NEEDS_RESTART);
 }
 
 static struct path_view view_path(const struct psid_path *path)
@@ -236,6 +242,7 @@ struct paths_view view_paths(const struct view_sources *sources)
 	struct watch_query *queries = NULL;
 	struct psid_path *paths = NULL, *path;
 	const struct monitor *monitor;
+	bool is_bgpd_behind = bgpd_needs_restart();
 	struct paths_view view = {};
 	size_t answered = 0;
 
@@ -257,6 +264,7 @@ struct paths_view view_paths(const struct view_sources *sources)
 		add_protection(added, path,
 			       &policy_config_find(sources->finder->configs, &path->key.policy)
 					->protection);
+		added->bgpd_needs_restart = is_bgpd_behind;
 		add_stale_routes(added, &stale);
 		if (answered < darr_len(queries) && (monitor = monitor_of(sources, path)))
 			add_monitor(added, path, monitor, &queries[answered++].status);

@@ -42,8 +42,9 @@ struct protection_view {
 struct path_view {
 	struct target_view target;
 	bool active;
-	/* This is of the whole policy. */
+	/* These two are of the whole policy. */
 	uint32_t stale_routes;
+	bool bgpd_needs_restart;
 	struct condition_view condition;
 	const char *monitor_state;
 	bool is_monitored;

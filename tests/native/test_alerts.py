@@ -32,6 +32,7 @@ WITHHELD = f"psid_path_withheld{{{PATH}}}"
 STATE = f'psid_path_state{{{PATH},state="%s"}}'
 WITHDRAWN = f"psid_protection_withdrawn{{{POLICY}}}"
 STALE = f"psid_policy_stale_routes{{{POLICY}}}"
+BGPD_BEHIND = f"psid_policy_bgpd_needs_restart{{{POLICY}}}"
 LOST = f"psid_path_traffic_lost{{{PATH}}}"
 SENT = f"psid_path_traffic_sent_total{{{PATH}}}"
 TESTS = f'psid_path_test_packets_total{{{PATH},outcome="%s"}}'
@@ -104,8 +105,8 @@ CASES = {
         {"briefly": {WITHDRAWN: BRIEFLY_ONE}},
     ),
     "PsidStaleRoutes": (
-        {"stale": {STALE: ONE}},
-        {"none": {STALE: ZERO}, "briefly": {STALE: BRIEFLY_ONE}},
+        {"stale": {STALE: ONE}, "after zebra": {STALE: ZERO, BGPD_BEHIND: ONE}},
+        {"none": {STALE: ZERO, BGPD_BEHIND: ZERO}, "briefly": {STALE: BRIEFLY_ONE}},
     ),
     "PsidTrafficLost": (
         {

@@ -3,9 +3,8 @@
 
 import pytest
 
-from .plan import EAST, EAST_IPV6, MAIN, WEST, Policy
-from .stale import assert_mended, assert_reported
-from .traffic import VpnTraffic
+from .plan import EAST, EAST_IPV6, MAIN, STANDBY, WEST, Policy
+from .traffic import LOST, VpnTraffic
 
 
 @pytest.mark.parametrize(
@@ -25,5 +24,12 @@ def test_a_bgpd_that_hangs(net, direction, prefix, compatible):
     traffic.wait_for_path(MAIN)
     with policy.headend.paused("bgpd"):
         policy.break_main_path()
-        assert_reported(policy, traffic, prefix)
-    assert_mended(policy, traffic)
+        path = policy.wait(STANDBY, state="active", monitor="up", staleRoutes=1)
+        assert traffic.way_of(traffic.steered) is LOST
+    (warning,) = path["warnings"]
+    assert f"such as {prefix} in table 10" in warning and "restart" in warning
+    assert policy.log().count(warning) == 1
+
+    traffic.wait_for_path(STANDBY)
+    policy.wait(STANDBY, staleRoutes=0, warnings=[])
+    assert "has no stale route any more" in policy.log()

@@ -6,29 +6,35 @@ import signal
 
 from release_records import EXPORTER
 
-from psidlib.polling import expect
-
-from .plan import MAIN, Policy
-from .stale import assert_mended, assert_reported
-from .traffic import VpnTraffic
+from .plan import MAIN, STANDBY, Policy
+from .traffic import LOST, VpnTraffic
 
 
 def test_a_zebra_that_is_restarted_without_bgpd(net):
-    """Neither bgpd nor isisd tells a new zebra anything. With -K, that keeps the old routes."""
+    """Whether the route then keeps its labels or takes the IGP's way depends on FRR's release."""
     policy = Policy(net).protect()
     traffic = VpnTraffic(net)
     traffic.wait_for_path(MAIN)
+    policy.wait(MAIN, bgpdNeedsRestart=False, warnings=[])
+
+    # With this option zebra keeps its predecessor's routes. isisd gives a new zebra no labels.
     net.r1.daemons["zebra"] = "-K 3600"
     net.r1.restart("zebra", signal.SIGKILL)
     net.r1.restart("isisd", signal.SIGKILL)
     net.r1.wait_for_labels(16003, 16004)
-    policy.wait(MAIN, state="active", monitor="up")
-    traffic.wait_for_path(MAIN)
-    expect(policy.path(MAIN), {"staleRoutes": 0, "warnings": []})
+    path = policy.wait(MAIN, state="active", monitor="up", bgpdNeedsRestart=True)
+    warning = path["warnings"][-1]
+    assert warning.endswith("restart bgpd") and policy.log().count(warning) == 1
 
     policy.break_main_path()
-    assert_reported(policy, traffic, "10.4.0.0/24")
+    policy.wait(STANDBY, state="active", monitor="up")
+    assert traffic.way_of(traffic.steered) is LOST
+    assert f"preference {STANDBY}, warning: {warning}" in net.r1.show(
+        "show sr-te path-segment"
+    )
     metrics = net.r1.run(EXPORTER).stdout
-    assert re.search(r'(?m)^psid_policy_stale_routes{color="10".*} 1$', metrics)
+    assert re.search(r'(?m)^psid_policy_bgpd_needs_restart{color="10".*} 1$', metrics)
+
     net.r1.restart("bgpd", signal.SIGKILL)
-    assert_mended(policy, traffic)
+    traffic.wait_for_path(STANDBY)
+    policy.wait(STANDBY, staleRoutes=0, bgpdNeedsRestart=False, warnings=[])
