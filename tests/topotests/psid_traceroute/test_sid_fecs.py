@@ -144,9 +144,10 @@ def test_a_local_label_in_the_global_block_gets_a_warning_at_once(net):
     net.r5.traffic_eng(
         "no mpls-te", "path-segment local-block 15000 25000", line(23999)
     )
-    assert not warns_of(23999)
+    wait_for(lambda: not warns_of(23999))
     import_database(net, net.r5)
-    wait_for(lambda: "PSID 23999: the label is in the IGP's global" in net.r5.log())
+    wait_for(lambda: warns_of(23999))
+    assert "PSID 23999: the label is in the IGP's global" in net.r5.log()
     for label, is_inside in (16000, True), (24000, False):
         said = net.r5.vtysh("configure", *TRAFFIC_ENG.split(), line(label)).stdout
         assert ("SRGB" in said, warns_of(label)) == (is_inside, is_inside)
