@@ -103,8 +103,10 @@ $(bpf_objects): %.o: %.c $(filter %.h,$(bpf_sources) $(kernel_sources))
 
 bpf_skeletons = $(bpf_objects:.bpf.o=.skel.h)
 pathd_psid/kernel/programs.$(OBJEXT) pathd_psid/kernel/meters.$(OBJEXT): $(bpf_skeletons)
+# clang-tidy cannot see that libbpf frees a skeleton, and would report a leak in bpftool's code.
 $(bpf_skeletons): %.skel.h: %.bpf.o
-	$(AM_V_GEN)$(BPFTOOL) gen skeleton $< name psid_$(notdir $*) >$@
+	$(AM_V_GEN)(echo '/* NOLINTBEGIN */' && $(BPFTOOL) gen skeleton $< name psid_$(notdir $*) && \
+		echo '/* NOLINTEND */') >$@
 
 EXTRA_DIST += $(bpf_sources)
 CLEANFILES += $(bpf_objects) $(bpf_skeletons)
