@@ -304,13 +304,19 @@ static bool has_route_to(const struct ipaddr *address)
 static void refresh_routes(void *arg, const struct ipaddr *endpoint, mpls_label_t label)
 {
 	const struct headend *headend = arg;
+	bool is_announced;
 
 	if (!has_route_to(endpoint))
 		return;
 	zebra_hold_messages();
-	if (zebra_announce_next_hop(endpoint, label))
+	is_announced = zebra_announce_next_hop(endpoint, label);
+	if (is_announced)
 		policies_visit(restore_policy, &(struct refresh){ headend->finder, endpoint });
 	zebra_release_messages();
+	if (is_announced)
+		zlog_info(
+			"The routes through %pIA are being sent again, so that they follow their policies",
+			endpoint);
 }
 
 const struct stale_routes *headend_stale_routes(const struct headend *headend)

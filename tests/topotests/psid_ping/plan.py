@@ -256,6 +256,22 @@ def provision_two_paths(net, **more):
     return policy
 
 
+def observe_behind_zebra(net, change, observe):
+    """Changes the kernel's entry for the Binding SID, and returns what is then observed.
+
+    The module sends a new policy to zebra once more, for the sake of BGP's routes. That restores the
+    entry, so an observation counts only if the change has outlasted it.
+    """
+    sound = net.r1.kernel_label(BINDING_SID)
+
+    def attempt():
+        net.r1.run("ip", "-family", "mpls", "route", *change.split())
+        observed = observe()
+        return net.r1.kernel_label(BINDING_SID) != sound and [observed]
+
+    return wait_for(attempt)[0]
+
+
 def reaching_r4(net, port=PORT):
     return Capture(net.r4, "r4-r2", "r4-r2b", "r4-r3.100", port=port)
 

@@ -12,6 +12,7 @@ from psid_ping.plan import (
     bind,
     cases,
     customer_flow,
+    observe_behind_zebra,
     outcomes,
     provision,
 )
@@ -76,10 +77,13 @@ def test_traffic_follows_the_next_hop_of_the_first_label(net, entrance):
 
 def test_a_binding_sid_with_other_labels_than_the_path_is_not_probed(net):
     policy = provision(net)
-    route = f"{BINDING_SID} as 16014/{PSID} via inet {R2} proto 198"
-    net.r1.run("ip", "-family", "mpls", "route", "replace", *route.split())
-    assert "other labels" in policy.wait(state="not-installed")["cause"]
-    assert "other labels" in policy.ping()["error"]
+    path, result = observe_behind_zebra(
+        net,
+        f"replace {BINDING_SID} as 16014/{PSID} via inet {R2} proto 198",
+        lambda: [net.r1.path_segment(**policy.keys), policy.ping()],
+    )
+    assert path["state"] == "not-installed" and "other labels" in path["cause"]
+    assert "other labels" in result["error"]
 
 
 def test_all_paths_fails_while_the_active_path_has_no_psid(net):

@@ -21,6 +21,7 @@ from psid_ping.plan import (
     cut,
     headend_policy,
     local_label,
+    observe_behind_zebra,
     outcomes,
     provision,
     wait_for_state,
@@ -191,6 +192,10 @@ def test_a_first_label_that_the_headend_lacks(net):
 
 def test_a_binding_sid_deleted_from_the_kernel_behind_zebra(net):
     policy = provision(net)
-    net.r1.run("ip", "-family", "mpls", "route", "delete", str(BINDING_SID))
-    expect(policy.ping(HASTY), {"ok": False})
-    assert not customer_flow(net).passes([BINDING_SID])
+    flow = customer_flow(net)
+    verdicts = observe_behind_zebra(
+        net,
+        f"delete {BINDING_SID}",
+        lambda: [policy.ping(HASTY)["ok"], flow.passes([BINDING_SID])],
+    )
+    assert verdicts == [False, False]
