@@ -105,7 +105,7 @@ def test_the_dataplane_tool_runs_without_pathd_and_only_for_root(machine):
     assert machine.run(f"{DATAPLANE} list; {DATAPLANE} detach") == ""
 
     usage = machine.run(f"{DATAPLANE} lists || echo status $?")
-    assert usage.startswith("usage: psid-dataplane list|detach|hold\n")
+    assert usage.startswith("usage: psid-dataplane list|detach|hold|verify\n")
     assert usage.endswith("status 2\n")
     refusal = machine.run(f"runuser -u nobody {DATAPLANE} list || echo status $?")
     assert refusal.endswith("use sudo\nstatus 1\n")
