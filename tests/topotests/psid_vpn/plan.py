@@ -6,7 +6,7 @@ from collections import namedtuple
 from psidlib.faults import Break
 from psidlib.polling import wait_for
 
-# "headend" and "egress" are numbers, which complete the addresses and the SID of a router or a site.
+# "headend" and "egress" are numbers, which complete the addresses and SID of a router or site.
 Direction = namedtuple("Direction", "headend egress router site first_sid")
 EAST = Direction(1, 4, "192.0.2.{}", "10.{}.0.2", 16000)
 WEST = EAST._replace(headend=4, egress=1)
