@@ -21,6 +21,7 @@ CASES = {
     "labelled, in transit": ("sender", (TRANSIT, PSID), 1.05),
     "PSID, at the egress": ("sender", (PSID,), 1.02),
     "PSID and a service label": ("sender", (PSID, SERVICE), 1.02),
+    "a service label alone": ("sender", (SERVICE,), None),
     "PSID, frame without headroom": ("cramped", (PSID,), None),
 }
 
@@ -93,6 +94,13 @@ def measure():
         assert counted["packets"], "the PSID's packets were not counted"
         # Popping a label and forwarding cannot take less than forwarding alone.
         assert ours["PSID, at the egress"] > stock["plain IP, MPLS link"]
+        for what, without in (
+            ("PSID, at the egress", "plain IP, MPLS link"),
+            ("PSID and a service label", "a service label alone"),
+        ):
+            yield Row(
+                f"Forwarding, {what} / no PSID", "instr.", ours[what], stock[without]
+            )
         for what, (*_, bound) in CASES.items():
             yield Row(
                 f"Forwarding, {what} / no module",
