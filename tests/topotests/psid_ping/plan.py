@@ -259,8 +259,8 @@ def provision_two_paths(net, **more):
 def observe_behind_zebra(net, change, observe):
     """Changes the kernel's entry for the Binding SID, and returns what is then observed.
 
-    The module sends a new policy to zebra once more, for the sake of BGP's routes. That restores the
-    entry, so an observation counts only if the change has outlasted it.
+    The module sends a new policy to zebra once more, for the sake of BGP's routes. That restores
+    the entry, so an observation counts only if the change has outlasted it.
     """
     sound = net.r1.kernel_label(BINDING_SID)
 

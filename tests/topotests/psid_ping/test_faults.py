@@ -31,7 +31,7 @@ from psidlib.capture import Capture
 from psidlib.echo import fec_stack, psid_fec
 from psidlib.packets import Datagram
 from psidlib.peer import Peer
-from psidlib.polling import expect, wait_for
+from psidlib.polling import wait_for
 from psidlib.traffic import DATA_PORT, Wire
 
 
