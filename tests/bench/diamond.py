@@ -15,7 +15,7 @@ from collections import defaultdict
 from contextlib import ExitStack
 from pathlib import Path
 
-from hosts import ENDPOINT, FIRST_PSID, HEADEND, Host
+from hosts import ENDPOINT, FIRST_PSID, HEADEND, Host, local_labels
 from psidlib.capture import roomy
 from psidlib.packets import Datagram
 from psidlib.polling import wait_for
@@ -106,6 +106,14 @@ class Diamond(ExitStack):
                 for label in (SPARE_LABEL, DIRECT_LABEL)
             ),
         )
+
+    def start_steered_policy(self, egress_labels):
+        """Starts both routers, with one protected policy into which BGP steers a route."""
+        self.egress.start_router([*local_labels(egress_labels), ANY_RATE])
+        self.headend.start_router(protected_policies([1], 1000))
+        self.add_transport()
+        self.wait_until_sound()
+        self.steer_by_bgp()
 
     def steer_by_bgp(self):
         for host in self.headend, self.egress:

@@ -19,11 +19,7 @@ from rows import Row
 
 def measure_outages():
     with Diamond() as net:
-        net.egress.start_router([*local_labels(100), ANY_RATE])
-        net.headend.start_router(protected_policies([1], 1000))
-        net.add_transport()
-        net.wait_until_sound()
-        net.steer_by_bgp()
+        net.start_steered_policy(egress_labels=100)
 
         net.headend.commit(protected_policies([1], 10))
         for what, stack in ("Binding SID", [FIRST_BINDING_SID + 1]), (

@@ -5,8 +5,7 @@ import socket
 import struct
 import time
 
-from diamond import ANY_RATE, Diamond, protected_policies
-from hosts import local_labels
+from diamond import Diamond, protected_policies
 from rows import Row, instructions_of
 
 ROUTES, BATCH = 1_000_000, 500
@@ -41,11 +40,7 @@ def add_routes(host):
 
 def measure():
     with Diamond() as net:
-        net.egress.start_router([*local_labels(1), ANY_RATE])
-        net.headend.start_router(protected_policies([1], 1000))
-        net.add_transport()
-        net.wait_until_sound()
-        net.steer_by_bgp()
+        net.start_steered_policy(egress_labels=1)
         time.sleep(SECONDS)
 
         def rate_during(action):
