@@ -197,6 +197,13 @@ def test_figures_that_need_forwarding(tmp_path):
     assert f'psid_local_label_bytes_total{{psid="15901"}} {2**60 + 1}\n' in text
 
 
+def test_stale_routes_are_counted_for_their_policy(tmp_path):
+    answers = answers_of_release_1()
+    answers["path-segment"]["paths"][0] |= {"staleRoutes": 2, "bgpdNeedsRestart": False}
+    text = export_from_a_stand_in(answers, tmp_path)
+    assert re.search(r'(?m)^psid_policy_stale_routes{color="10".*} 2$', text)
+
+
 def test_a_pathd_of_release_1_gives_what_it_has(tmp_path):
     text = export_from_a_stand_in(answers_of_release_1(), tmp_path)
     expected = {"psid_up": 1, 'psid_local_label_packets_total{psid="15901"}': 7}

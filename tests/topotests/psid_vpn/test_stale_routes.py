@@ -26,9 +26,11 @@ def test_a_bgpd_that_hangs(net, direction, prefix, compatible):
         policy.break_main_path()
         path = policy.wait(STANDBY, state="active", monitor="up", staleRoutes=1)
         assert traffic.way_of(traffic.steered) is LOST
+        shown = policy.headend.show("show sr-te path-segment")
     (warning,) = path["warnings"]
     assert f"such as {prefix} in table 10" in warning and "restart" in warning
-    assert policy.log().count(warning) == 1
+    assert warning in shown and policy.log().count(warning) == 1
+    assert "are being sent again" in policy.log()
 
     traffic.wait_for_path(STANDBY)
     policy.wait(STANDBY, staleRoutes=0, warnings=[])
