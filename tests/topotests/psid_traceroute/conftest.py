@@ -11,6 +11,7 @@ r1 has a policy to r5 in each family: r3's node SID, its adjacency to r4, and r5
 """
 
 from collections import namedtuple
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -20,10 +21,11 @@ from psidlib.polling import wait_for
 from psidlib.router import TRAFFIC_ENG
 
 from .database import (
+    JOINED_EDGES,
     adjacency_sid,
+    advertise_far_ends,
     count_adjacency_sids,
     import_database,
-    wait_for_far_ends,
 )
 
 LINKS = [("r1", "r2"), ("r2", "r3"), ("r2", "r3", "b"), ("r3", "r4"), ("r4", "r5")]
@@ -64,11 +66,11 @@ def wait_for_convergence(net):
 def topology():
     with Network(Path(__file__).parent, LINKS) as net:
         wait_for_convergence(net)
-        for router in (net.r1, net.r2, net.r3, net.r5):
-            import_database(net, router)
-        wait_for_far_ends(net.r3, "198.51.100.5", "198.51.100.6")
-        wait_for_convergence(net)
-        for address in "198.51.100.5", "198.51.100.6":
+        for step in advertise_far_ends, partial(import_database, net):
+            for router in net.r1, net.r2, net.r3, net.r5:
+                step(router)
+            wait_for_convergence(net)
+        for address in JOINED_EDGES:
             wait_for(lambda: count_adjacency_sids(net.r3, address), 2)
         net.policies = {
             4: add_policy(net, "192.0.2.", "inet", 16000, 15904),
