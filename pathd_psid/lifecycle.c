@@ -8,7 +8,6 @@
 #include "pathd_psid/base/errors.h"
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/cli/cli.h"
-#include "pathd_psid/frr/orphans.h"
 #include "pathd_psid/frr/privileges.h"
 #include "pathd_psid/frr/zebra_link.h"
 #include "pathd_psid/kernel/dataplane.h"
@@ -16,6 +15,7 @@
 #include "pathd_psid/northbound/northbound.h"
 #include "pathd_psid/paths/first_hops.h"
 #include "pathd_psid/paths/label_lookup.h"
+#include "pathd_psid/paths/orphans.h"
 #include "pathd_psid/paths/protection.h"
 
 DEFINE_MTYPE_STATIC(PSID, MODULE, "PSID module");
@@ -162,7 +162,7 @@ struct psid_module *psid_module_new(void)
 	return module;
 }
 
-static void make_parts(struct psid_module *module, struct event_loop *loop)
+static void make_parts(struct psid_module *module)
 {
 	static const struct publisher_listener published = { on_published, on_igp_published };
 	const struct path_finder *finder = &module->finder;
@@ -170,15 +170,14 @@ static void make_parts(struct psid_module *module, struct event_loop *loop)
 
 	module->finder = (struct path_finder){ &module->settings, policy_configs_new(),
 					       kernel_copy_forwarding(module->kernel) };
-	module->headend = headend_new(loop, finder);
-	module->egress = egress_new(loop, engine, module->kernel, finder);
-	module->publisher = publisher_new(loop, engine, finder, &published, module);
-	module->orphans = orphans_new(loop, finder->forwarding, engine_bindings(engine));
+	module->headend = headend_new(finder);
+	module->egress = egress_new(engine, module->kernel, finder);
+	module->publisher = publisher_new(engine, finder, &published, module);
+	module->orphans = orphans_new(finder->forwarding, engine_bindings(engine));
 	module->monitors = monitors_new(engine, finder, on_monitor_news, module);
-	module->first_hops = first_hop_keeper_new(loop, engine, finder->forwarding,
+	module->first_hops = first_hop_keeper_new(engine, finder->forwarding,
 						  module->monitors);
 	module->protector = protector_new(&(struct protector_parts){
-		.loop = loop,
 		.engine = engine,
 		.finder = finder,
 		.monitors = module->monitors,
@@ -187,8 +186,8 @@ static void make_parts(struct psid_module *module, struct event_loop *loop)
 		.reapply = finish_commit,
 		.arg = module,
 	});
-	module->measures = measures_new(loop, engine, finder);
-	module->reflector_port = reflector_port_new(loop, engine);
+	module->measures = measures_new(engine, finder);
+	module->reflector_port = reflector_port_new(engine);
 	module->runner = runner_new(engine, module->kernel, finder, module->publisher);
 	module->sources = (struct view_sources){
 		.engine = engine,
@@ -211,10 +210,11 @@ void psid_module_start(struct psid_module *module, struct event_loop *loop)
 
 	psid_errors_init();
 	debug_install(&psid_debug);
-	make_parts(module, loop);
+	tasks_use_loop(loop);
+	make_parts(module);
 
-	engine_start(module->engine, loop, answer_inquiry, &module->finder);
-	kernel_copy_start(module->kernel, loop, on_route_changed, on_labels_changed, module);
+	engine_start(module->engine, answer_inquiry, &module->finder);
+	kernel_copy_start(module->kernel, on_route_changed, on_labels_changed, module);
 	zebra_link_start(&listener, module);
 	psid_northbound_start(&(struct northbound_parts){
 		.loop = loop,

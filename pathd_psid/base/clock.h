@@ -10,6 +10,9 @@
 #define USEC_PER_MSEC 1000
 #define USEC_PER_SEC  1000000
 
+#define MSEC(count)    ((uint64_t)(count) * USEC_PER_MSEC)
+#define SECONDS(count) ((uint64_t)(count) * USEC_PER_SEC)
+
 /* A deadline that never comes. */
 #define NEVER UINT64_MAX
 

@@ -9,6 +9,7 @@
 
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/engine/channel.h"
+#include "pathd_psid/kernel/task.h"
 
 DEFINE_MTYPE_STATIC(PSID, CHANNEL, "PSID thread channel");
 
@@ -42,8 +43,7 @@ struct channel {
 	/* These are the main thread's. */
 	struct taken_news_head taken;
 	bool served;
-	struct event_loop *loop;
-	struct event *t_news;
+	struct task t_news;
 };
 
 struct channel *channel_new(void)
@@ -67,7 +67,7 @@ bool channel_open(struct channel *channel)
 
 void channel_free(struct channel **channel)
 {
-	event_cancel(&(*channel)->t_news);
+	task_cancel(&(*channel)->t_news);
 	if ((*channel)->call_fd >= 0)
 		close((*channel)->call_fd);
 	if ((*channel)->news_fd >= 0)
@@ -187,9 +187,9 @@ static void take_news(void *arg, size_t index)
 	}
 }
 
-static void on_news(struct event *event)
+static void on_news(void *arg)
 {
-	struct channel *channel = EVENT_ARG(event);
+	struct channel *channel = arg;
 	struct news_source *source;
 
 	channel_call(channel, take_news, channel, 1);
@@ -197,13 +197,13 @@ static void on_news(struct event *event)
 		source->taken = false;
 		source->deliver(source->arg);
 	}
-	channel_listen(channel, channel->loop);
+	channel_listen(channel);
 }
 /* NOLINTEND(clang-analyzer-core.CallAndMessage) */
 
-void channel_listen(struct channel *channel, struct event_loop *loop)
+void channel_listen(struct channel *channel)
 {
-	channel->loop = loop;
+	channel->t_news = (struct task){ on_news, channel };
 	if (channel->news_fd >= 0)
-		event_add_read(loop, on_news, channel, channel->news_fd, &channel->t_news);
+		task_run_on_input(&channel->t_news, channel->news_fd);
 }

@@ -11,7 +11,6 @@
 #ifndef PSID_ENGINE_CHANNEL_H
 #define PSID_ENGINE_CHANNEL_H
 
-#include "lib/frrevent.h"
 #include "lib/typesafe.h"
 
 struct channel;
@@ -24,7 +23,7 @@ void channel_free(struct channel **channel);
 bool channel_open(struct channel *channel);
 
 /* Starts to deliver news from the main thread's event loop. */
-void channel_listen(struct channel *channel, struct event_loop *loop);
+void channel_listen(struct channel *channel);
 
 /* While no packet thread serves the channel, the main thread runs its calls itself. */
 void channel_set_served(struct channel *channel, bool served);

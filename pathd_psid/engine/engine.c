@@ -10,6 +10,7 @@
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/engine/engine.h"
 #include "pathd_psid/engine/packet_loop.h"
+#include "pathd_psid/kernel/task.h"
 
 DEFINE_MTYPE_STATIC(PSID, ENGINE, "PSID engine");
 
@@ -18,7 +19,7 @@ DEFINE_MTYPE_STATIC(PSID, ENGINE, "PSID engine");
 struct engine {
 	struct packet_loop *loop;
 	struct frr_pthread *thread;
-	struct event *t_start;
+	struct task t_start;
 	/* A call sets this, and the thread ends when it has returned from that call. */
 	bool stopping;
 };
@@ -106,9 +107,9 @@ static void log_end_of(const char *text)
 	}
 }
 
-static void on_start(struct event *event)
+static void on_start(void *arg)
 {
-	struct engine *engine = EVENT_ARG(event);
+	struct engine *engine = arg;
 
 	/*
 	 * Without sockets the thread still runs, so that the monitors report why they cannot probe.
@@ -130,17 +131,18 @@ struct engine *engine_new(void)
 	return engine;
 }
 
-void engine_start(struct engine *engine, struct event_loop *loop, inquiry_answerer *answer,
+void engine_start(struct engine *engine, inquiry_answerer *answer,
 		  const void *answer_arg)
 {
 	inquiries_set_answerer(engine->loop->inquiries, answer, answer_arg);
-	channel_listen(engine->loop->channel, loop);
-	event_add_event(loop, on_start, engine, 0, &engine->t_start);
+	channel_listen(engine->loop->channel);
+	engine->t_start = (struct task){ on_start, engine };
+	task_run_within(&engine->t_start, 0);
 }
 
 void engine_free(struct engine **engine)
 {
-	event_cancel(&(*engine)->t_start);
+	task_cancel(&(*engine)->t_start);
 	if ((*engine)->thread) {
 		if (atomic_load_explicit(&(*engine)->thread->running, memory_order_relaxed))
 			frr_pthread_stop((*engine)->thread, NULL);

@@ -8,8 +8,6 @@
 #ifndef PSID_ENGINE_ENGINE_H
 #define PSID_ENGINE_ENGINE_H
 
-#include "lib/frrevent.h"
-
 #include "pathd_psid/engine/inquiries.h"
 #include "pathd_psid/lsp_ping/initiator/initiator.h"
 #include "pathd_psid/lsp_ping/responder/responder.h"
@@ -23,7 +21,7 @@ struct packet_loop;
 /* Opens the sockets and loads the eBPF programs, which needs root. */
 struct engine *engine_new(void);
 /* The thread starts from the event loop, which first runs when the daemon has forked. */
-void engine_start(struct engine *engine, struct event_loop *loop, inquiry_answerer *answer,
+void engine_start(struct engine *engine, inquiry_answerer *answer,
 		  const void *answer_arg);
 /* Ends the thread. Every watch and every job must have been stopped. */
 void engine_free(struct engine **engine);

@@ -78,7 +78,7 @@ static void deliver_changes(void *arg)
 
 static void reset_health(struct watch *watch)
 {
-	if (health_reset(&watch->status.health, time(NULL)))
+	if (health_reset(&watch->status.health, clock_time_of_day()))
 		report_change(watch);
 }
 
@@ -91,7 +91,7 @@ static void fail_for_lack_of_psid(struct watch *watch)
 	watch->status.failure = FAILURE_UNPROVEN;
 	watch->status.cause = (struct echo_result){ .outcome = OUTCOME_NOT_SENT,
 						    .reason = path_fault_text(PATH_NO_PSID) };
-	if (health_update(&watch->status.health, &not_sent, 1, time(NULL)))
+	if (health_update(&watch->status.health, &not_sent, 1, clock_time_of_day()))
 		report_change(watch);
 }
 
@@ -244,7 +244,7 @@ static void take_result(void *arg, const struct echo_result *result)
 	uint64_t late_replies = echo_session_stray_replies(watch->session).late;
 	enum psid_standing standing = status->psid_standing;
 	enum failure_kind failure = status->failure;
-	bool changed = health_update(health, &outcome, watch->options.multiplier, time(NULL));
+	bool changed = health_update(health, &outcome, watch->options.multiplier, clock_time_of_day());
 
 	watch->timeouts_in_a_row = result->outcome == OUTCOME_TIMEOUT ? watch->timeouts_in_a_row + 1
 								      : 0;
@@ -335,7 +335,7 @@ struct health watch_health_of(const struct watch_status *status, const struct ps
 	/* The watch knows no identity for a path that pathd has removed. */
 	if (path->fault == PATH_NO_CANDIDATE ? status->path.fault != PATH_NO_CANDIDATE
 					     : !path_is_unchanged(&status->path, path))
-		health_reset(&health, time(NULL));
+		health_reset(&health, clock_time_of_day());
 	return health;
 }
 

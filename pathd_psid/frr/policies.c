@@ -58,6 +58,16 @@ bool policy_is_from_pce(const struct policy_key *key)
 	return policy_summarize(key, &summary) && summary.from_pce;
 }
 
+bool policies_have_binding_sid(mpls_label_t label)
+{
+	struct srte_policy *policy;
+
+	RB_FOREACH (policy, srte_policy_head, &srte_policies)
+		if (policy->binding_sid == label)
+			return true;
+	return false;
+}
+
 void policies_visit(void (*visit)(const struct policy_summary *policy, void *arg), void *arg)
 {
 	struct policy_summary summary;

@@ -54,6 +54,7 @@ const struct candidate_copy *policy_copy_active(const struct policy_copy *copy);
 /* Returns false if pathd has no such policy. */
 bool policy_summarize(const struct policy_key *key, struct policy_summary *summary);
 bool policy_is_from_pce(const struct policy_key *key);
+bool policies_have_binding_sid(mpls_label_t label);
 void policies_visit(void (*visit)(const struct policy_summary *policy, void *arg), void *arg);
 
 /*

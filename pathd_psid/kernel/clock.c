@@ -28,6 +28,11 @@ struct instant clock_now(void)
 	return now;
 }
 
+time_t clock_time_of_day(void)
+{
+	return time(NULL);
+}
+
 bool clock_is_synchronised(uint32_t *error_usec)
 {
 	struct timex state = { .modes = 0 };

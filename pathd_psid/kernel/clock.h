@@ -10,6 +10,7 @@
 
 uint64_t clock_usec(void);
 struct instant clock_now(void);
+time_t clock_time_of_day(void);
 
 /* Returns whether the time of day is synchronised, and gives the kernel's estimate of its error. */
 bool clock_is_synchronised(uint32_t *error_usec);

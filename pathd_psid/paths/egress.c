@@ -9,8 +9,8 @@
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/frr/config_activity.h"
 #include "pathd_psid/frr/zebra_link.h"
-#include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/kernel/dataplane.h"
+#include "pathd_psid/kernel/task.h"
 #include "pathd_psid/paths/egress.h"
 #include "pathd_psid/router/label_walk.h"
 #include "pathd_psid/router/pop_entries.h"
@@ -52,7 +52,6 @@ static const struct {
 };
 
 struct egress {
-	struct event_loop *loop;
 	struct engine *engine;
 	const struct kernel_copy *kernel;
 	const struct path_finder *finder;
@@ -68,7 +67,7 @@ struct egress {
 	mpls_label_t block_low, block_high;
 	mpls_label_t srgb_low, srgb_high;
 	uint64_t srgb_logged_usec;
-	struct event *t_reconcile, *t_entries, *t_hold;
+	struct task t_reconcile, t_entries, t_hold;
 };
 
 static void release(struct egress *egress, mpls_label_t label)
@@ -96,21 +95,21 @@ void egress_release_held(struct egress *egress)
 	release_labels(egress, true);
 }
 
-static void on_hold_tick(struct event *event)
+static void on_hold_tick(void *arg)
 {
-	struct egress *egress = EVENT_ARG(event);
+	struct egress *egress = arg;
 
 	held_labels_tick(egress->held);
 	release_labels(egress, false);
 	if (held_labels_after(egress->held, 0) != MPLS_LABEL_NONE)
-		event_add_timer(egress->loop, on_hold_tick, egress, 1, &egress->t_hold);
+		task_run_within(&egress->t_hold, SECONDS(1));
 }
 
 static void hold(struct egress *egress, mpls_label_t label, bool inherited)
 {
 	held_labels_add(egress->held, label, inherited);
 	*darr_append(egress->edits) = (struct label_edit){ .label = label };
-	event_add_timer(egress->loop, on_hold_tick, egress, 1, &egress->t_hold);
+	task_run_within(&egress->t_hold, SECONDS(1));
 }
 
 void egress_bind_label(struct egress *egress, mpls_label_t label, struct binding_line *lines)
@@ -306,19 +305,16 @@ static bool send_to_zebra(mpls_label_t label, bool add)
 	return true;
 }
 
-static void on_entries_tick(struct event *event);
-
 static void send_entries(struct egress *egress)
 {
 	pop_entries_send(egress->entries);
 	if (pop_entries_need_ticks(egress->entries))
-		event_add_timer(egress->loop, on_entries_tick, egress, ZEBRA_SETTLE_SECONDS,
-				&egress->t_entries);
+		task_run_within(&egress->t_entries, SECONDS(ZEBRA_SETTLE_SECONDS));
 }
 
-static void on_entries_tick(struct event *event)
+static void on_entries_tick(void *arg)
 {
-	struct egress *egress = EVENT_ARG(event);
+	struct egress *egress = arg;
 
 	pop_entries_tick(egress->entries,
 			 kernel_has_mpls() && !kernel_copy_is_stale(egress->kernel));
@@ -346,16 +342,14 @@ void egress_reconcile(struct egress *egress)
 	send_entries(egress);
 }
 
-static void on_reconcile(struct event *event)
+static void on_reconcile(void *arg)
 {
-	egress_reconcile(EVENT_ARG(event));
+	egress_reconcile(arg);
 }
 
 void egress_reconcile_soon(struct egress *egress)
 {
-	event_add_timer_msec(egress->loop, on_reconcile, egress,
-			     1 + egress->to_judge.count / LABELS_PER_MSEC_OF_DELAY,
-			     &egress->t_reconcile);
+	task_run_within(&egress->t_reconcile, MSEC(1 + egress->to_judge.count / LABELS_PER_MSEC_OF_DELAY));
 }
 
 void egress_note_route(struct egress *egress, mpls_label_t label)
@@ -441,14 +435,16 @@ static void on_file_ends(void *held)
 	held_labels_note_file_ends(held);
 }
 
-struct egress *egress_new(struct event_loop *loop, struct engine *engine,
+struct egress *egress_new(struct engine *engine,
 			  const struct kernel_copy *kernel, const struct path_finder *finder)
 {
 	static const struct config_listener listener = { on_command, on_file_begins, on_file_ends };
 	struct egress *egress = XCALLOC(MTYPE_EGRESS, sizeof(*egress));
 	mpls_label_t label = 0;
 
-	egress->loop = loop;
+	egress->t_reconcile = (struct task){ on_reconcile, egress };
+	egress->t_entries = (struct task){ on_entries_tick, egress };
+	egress->t_hold = (struct task){ on_hold_tick, egress };
 	egress->engine = engine;
 	egress->kernel = kernel;
 	egress->finder = finder;
@@ -463,9 +459,9 @@ struct egress *egress_new(struct event_loop *loop, struct engine *engine,
 
 void egress_free(struct egress **egress)
 {
-	event_cancel(&(*egress)->t_reconcile);
-	event_cancel(&(*egress)->t_entries);
-	event_cancel(&(*egress)->t_hold);
+	task_cancel(&(*egress)->t_reconcile);
+	task_cancel(&(*egress)->t_entries);
+	task_cancel(&(*egress)->t_hold);
 	config_activity_stop();
 	held_labels_free(&(*egress)->held);
 	pop_entries_free(&(*egress)->entries);

@@ -19,7 +19,7 @@ DECLARE_HOOK(psid_label_conflict, (mpls_label_t label, const char *cause), (labe
 
 struct egress;
 
-struct egress *egress_new(struct event_loop *loop, struct engine *engine,
+struct egress *egress_new(struct engine *engine,
 			  const struct kernel_copy *kernel, const struct path_finder *finder);
 void egress_free(struct egress **egress);
 

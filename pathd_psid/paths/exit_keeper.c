@@ -216,7 +216,7 @@ static void keep_distinct(struct exit **exits)
 static bool install(const struct exit_keeper *keeper, struct exit *exit, const struct exit *before)
 {
 	exit->meter = (struct exit_meter){ exit->path->slot, exit->path->options.port };
-	exit->last_wanted = monotime(NULL);
+	exit->last_wanted = (time_t)(clock_usec() / USEC_PER_SEC);
 	if (meters_attach(forwarding_link(keeper->forwarding, exit->ifindex)) &&
 	    ((before && !memcmp(&before->meter, &exit->meter, sizeof(exit->meter))) ||
 	     meters_set_exit(exit->digest, &exit->meter)))
@@ -229,7 +229,7 @@ static bool install(const struct exit_keeper *keeper, struct exit *exit, const s
 
 static void keep_if_recent(struct exit **kept, const struct exit *old)
 {
-	if (monotime(NULL) - old->last_wanted <= LINGER_SECONDS)
+	if ((time_t)(clock_usec() / USEC_PER_SEC) - old->last_wanted <= LINGER_SECONDS)
 		*darr_append(*kept) = *old;
 	else
 		meters_remove_exit(old->digest);

@@ -6,6 +6,7 @@
 
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/kernel/dataplane.h"
+#include "pathd_psid/kernel/task.h"
 #include "pathd_psid/lsp_ping/initiator/departure.h"
 #include "pathd_psid/paths/first_hops.h"
 #include "pathd_psid/router/next_hop.h"
@@ -15,11 +16,10 @@ DEFINE_MTYPE_STATIC(PSID, FIRST_HOP_KEEPER, "PSID first hop keeper");
 #define REFRESH_SECONDS 1
 
 struct first_hop_keeper {
-	struct event_loop *loop;
 	struct engine *engine;
 	const struct forwarding *forwarding;
 	const struct monitors *monitors;
-	struct event *t_refresh;
+	struct task t_refresh;
 };
 
 struct first_hop first_hop_resolve(const struct forwarding *forwarding,
@@ -69,14 +69,14 @@ struct first_hop *first_hops_of_labels(const struct forwarding *forwarding,
 	return hops;
 }
 
-static void on_refresh(struct event *event)
+static void on_refresh(void *arg)
 {
-	struct first_hop_keeper *keeper = EVENT_ARG(event);
+	struct first_hop_keeper *keeper = arg;
 	const struct first_hop *known = engine_first_hops(keeper->engine);
 	const struct policy_snapshot *policy = NULL;
 	struct first_hop *hops = NULL;
 
-	event_add_timer(keeper->loop, on_refresh, keeper, REFRESH_SECONDS, &keeper->t_refresh);
+	task_run_within(&keeper->t_refresh, SECONDS(REFRESH_SECONDS));
 	while ((policy = policy_table_next(engine_policies(keeper->engine), policy)))
 		for (size_t i = 0; i < policy->path_count; i++)
 			if (policy->paths[i].labels.count > LABELS_HASHED &&
@@ -89,23 +89,22 @@ static void on_refresh(struct event *event)
 
 void first_hop_keeper_refresh_soon(struct first_hop_keeper *keeper)
 {
-	event_cancel(&keeper->t_refresh);
-	event_add_event(keeper->loop, on_refresh, keeper, 0, &keeper->t_refresh);
+	task_run_within(&keeper->t_refresh, 0);
 }
 
-struct first_hop_keeper *first_hop_keeper_new(struct event_loop *loop, struct engine *engine,
+struct first_hop_keeper *first_hop_keeper_new(struct engine *engine,
 					      const struct forwarding *forwarding,
 					      const struct monitors *monitors)
 {
 	struct first_hop_keeper *keeper = XCALLOC(MTYPE_FIRST_HOP_KEEPER, sizeof(*keeper));
 
-	*keeper = (struct first_hop_keeper){ loop, engine, forwarding, monitors };
-	event_add_timer(loop, on_refresh, keeper, REFRESH_SECONDS, &keeper->t_refresh);
+	*keeper = (struct first_hop_keeper){ engine, forwarding, monitors, { on_refresh, keeper } };
+	task_run_within(&keeper->t_refresh, SECONDS(REFRESH_SECONDS));
 	return keeper;
 }
 
 void first_hop_keeper_free(struct first_hop_keeper **keeper)
 {
-	event_cancel(&(*keeper)->t_refresh);
+	task_cancel(&(*keeper)->t_refresh);
 	XFREE(MTYPE_FIRST_HOP_KEEPER, *keeper);
 }

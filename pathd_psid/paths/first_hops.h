@@ -7,8 +7,6 @@
 #ifndef PSID_PATHS_FIRST_HOPS_H
 #define PSID_PATHS_FIRST_HOPS_H
 
-#include "lib/frrevent.h"
-
 #include "pathd_psid/paths/monitor.h"
 
 /* Resolves the next hop, whose link must be running, and with "waits" gives that up to 200 ms. */
@@ -30,7 +28,7 @@ struct first_hop *first_hops_of_labels(const struct forwarding *forwarding,
 /* Keeps the packet thread's list equal to what the monitors need. */
 struct first_hop_keeper;
 
-struct first_hop_keeper *first_hop_keeper_new(struct event_loop *loop, struct engine *engine,
+struct first_hop_keeper *first_hop_keeper_new(struct engine *engine,
 					      const struct forwarding *forwarding,
 					      const struct monitors *monitors);
 void first_hop_keeper_free(struct first_hop_keeper **keeper);

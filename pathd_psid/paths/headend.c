@@ -6,6 +6,7 @@
 #include "pathd_psid/base/errors.h"
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/frr/zebra_link.h"
+#include "pathd_psid/kernel/task.h"
 #include "pathd_psid/paths/headend.h"
 
 DEFINE_MTYPE_STATIC(PSID, HEADEND, "PSID headend");
@@ -14,10 +15,9 @@ DEFINE_MTYPE_STATIC(PSID, HEADEND, "PSID headend");
 #define NEXTHOP_CHECK_DELAY_MSEC 10
 
 struct headend {
-	struct event_loop *loop;
 	const struct path_finder *finder;
 	struct stale_routes *stale_routes;
-	struct event *t_nexthop_check;
+	struct task t_nexthop_check;
 };
 
 /*
@@ -254,9 +254,9 @@ static void move_to_new_next_hops(const struct headend *headend, struct policy_c
 	note_pushed_stack(headend, config);
 }
 
-static void on_nexthop_check(struct event *event)
+static void on_nexthop_check(void *arg)
 {
-	const struct headend *headend = EVENT_ARG(event);
+	const struct headend *headend = arg;
 	struct policy_config *config = NULL;
 
 	while ((config = policy_config_next(headend->finder->configs, config)))
@@ -266,8 +266,7 @@ static void on_nexthop_check(struct event *event)
 
 void headend_schedule_nexthop_check(struct headend *headend)
 {
-	event_add_timer_msec(headend->loop, on_nexthop_check, headend, NEXTHOP_CHECK_DELAY_MSEC,
-			     &headend->t_nexthop_check);
+	task_run_within(&headend->t_nexthop_check, MSEC(NEXTHOP_CHECK_DELAY_MSEC));
 }
 
 struct refresh {
@@ -324,18 +323,17 @@ const struct stale_routes *headend_stale_routes(const struct headend *headend)
 	return headend->stale_routes;
 }
 
-struct headend *headend_new(struct event_loop *loop, const struct path_finder *finder)
+struct headend *headend_new(const struct path_finder *finder)
 {
 	struct headend *headend = XCALLOC(MTYPE_HEADEND, sizeof(*headend));
 
-	*headend = (struct headend){ loop, finder,
-				     stale_routes_new(loop, finder, refresh_routes, headend) };
+	*headend = (struct headend){ finder, stale_routes_new(finder, refresh_routes, headend), { on_nexthop_check, headend } };
 	return headend;
 }
 
 void headend_free(struct headend **headend)
 {
-	event_cancel(&(*headend)->t_nexthop_check);
+	task_cancel(&(*headend)->t_nexthop_check);
 	stale_routes_free(&(*headend)->stale_routes);
 	XFREE(MTYPE_HEADEND, *headend);
 }

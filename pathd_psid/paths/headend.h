@@ -7,13 +7,11 @@
 #ifndef PSID_PATHS_HEADEND_H
 #define PSID_PATHS_HEADEND_H
 
-#include "lib/frrevent.h"
-
 #include "pathd_psid/paths/stale_routes.h"
 
 struct headend;
 
-struct headend *headend_new(struct event_loop *loop, const struct path_finder *finder);
+struct headend *headend_new(const struct path_finder *finder);
 void headend_free(struct headend **headend);
 
 /*

@@ -4,8 +4,8 @@
 
 #include "pathd_psid/base/errors.h"
 #include "pathd_psid/base/memory.h"
-#include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/kernel/dataplane.h"
+#include "pathd_psid/kernel/task.h"
 #include "pathd_psid/paths/kernel_copy.h"
 
 DEFINE_MTYPE_STATIC(PSID, KERNEL_COPY, "PSID kernel copy");
@@ -21,13 +21,12 @@ struct kernel_copy {
 	struct mirror *mirror;
 	/* This is the errno with which the socket could not be opened, or zero. */
 	int open_error;
-	struct event_loop *loop;
 	void (*labels_changed)(void *arg);
 	void *arg;
 	uint64_t failure_logged_usec;
 	struct link_summary links;
 	bool has_warned;
-	struct event *t_news, *t_retry, *t_hooks;
+	struct task t_news, t_retry, t_hooks;
 };
 
 struct kernel_copy *kernel_copy_new(void)
@@ -42,9 +41,9 @@ struct kernel_copy *kernel_copy_new(void)
 
 void kernel_copy_free(struct kernel_copy **copy)
 {
-	event_cancel(&(*copy)->t_news);
-	event_cancel(&(*copy)->t_retry);
-	event_cancel(&(*copy)->t_hooks);
+	task_cancel(&(*copy)->t_news);
+	task_cancel(&(*copy)->t_retry);
+	task_cancel(&(*copy)->t_hooks);
 	if (!tables_have_psids())
 		link_hooks_remove(mirror_edit_forwarding((*copy)->mirror), HOOKS_REMOVAL_USEC);
 	mirror_free(&(*copy)->mirror);
@@ -56,9 +55,9 @@ static void log_failure(int error)
 	flog_err(EC_PSID_NETLINK, "Cannot read the kernel's label table: %s", safe_strerror(error));
 }
 
-static void on_retry(struct event *event)
+static void on_retry(void *arg)
 {
-	kernel_copy_catch_up(EVENT_ARG(event));
+	kernel_copy_catch_up(arg);
 }
 
 static struct link_summary summarize_links(const struct forwarding *forwarding)
@@ -77,9 +76,9 @@ static struct link_summary summarize_links(const struct forwarding *forwarding)
 	return summary;
 }
 
-static void on_hooks_due(struct event *event)
+static void on_hooks_due(void *arg)
 {
-	struct kernel_copy *copy = EVENT_ARG(event);
+	struct kernel_copy *copy = arg;
 	struct forwarding *forwarding = mirror_edit_forwarding(copy->mirror);
 	uint32_t inputs_opened = tables_inputs_opened();
 	bool done;
@@ -91,8 +90,7 @@ static void on_hooks_due(struct event *event)
 	sockets_set_tapping(copy->links.via_lo || pop_program_obstacle());
 	/* The taps count on the links that are still to get the program. */
 	tables_note_inputs_served(inputs_opened);
-	event_add_timer_msec(copy->loop, on_hooks_due, copy, done ? HOOKS_INTERVAL_MSEC : 0,
-			     &copy->t_hooks);
+	task_run_within(&copy->t_hooks, MSEC(done ? HOOKS_INTERVAL_MSEC : 0));
 
 	if (done && copy->links.via_lo && tables_have_psids() && !copy->has_warned)
 		flog_warn(
@@ -105,8 +103,7 @@ static void on_hooks_due(struct event *event)
 
 void kernel_copy_update_hooks(struct kernel_copy *copy)
 {
-	event_cancel(&copy->t_hooks);
-	event_add_timer_msec(copy->loop, on_hooks_due, copy, 0, &copy->t_hooks);
+	task_run_within(&copy->t_hooks, 0);
 }
 
 struct link_summary kernel_copy_links(const struct kernel_copy *copy)
@@ -128,28 +125,29 @@ void kernel_copy_catch_up(struct kernel_copy *copy)
 	if (mirror_is_stale(copy->mirror) &&
 	    may_log_again(&copy->failure_logged_usec, clock_usec()))
 		log_failure(mirror_error(copy->mirror));
-	event_add_timer(copy->loop, on_retry, copy, 1, &copy->t_retry);
+	task_run_within(&copy->t_retry, SECONDS(1));
 }
 
-static void on_news(struct event *event)
+static void on_news(void *arg)
 {
-	struct kernel_copy *copy = EVENT_ARG(event);
+	struct kernel_copy *copy = arg;
 
-	event_add_read(copy->loop, on_news, copy, mirror_fd(copy->mirror), &copy->t_news);
+	task_run_on_input(&copy->t_news, mirror_fd(copy->mirror));
 	kernel_copy_catch_up(copy);
 }
 
-void kernel_copy_start(struct kernel_copy *copy, struct event_loop *loop,
-		       route_listener *route_changed, void (*labels_changed)(void *arg), void *arg)
+void kernel_copy_start(struct kernel_copy *copy, route_listener *route_changed, void (*labels_changed)(void *arg), void *arg)
 {
 	mirror_watch_routes(copy->mirror, route_changed, arg);
-	copy->loop = loop;
+	copy->t_news = (struct task){ on_news, copy };
+	copy->t_retry = (struct task){ on_retry, copy };
+	copy->t_hooks = (struct task){ on_hooks_due, copy };
 	copy->labels_changed = labels_changed;
 	copy->arg = arg;
 	if (copy->open_error)
 		log_failure(copy->open_error);
 	if (mirror_fd(copy->mirror) >= 0)
-		event_add_read(loop, on_news, copy, mirror_fd(copy->mirror), &copy->t_news);
+		task_run_on_input(&copy->t_news, mirror_fd(copy->mirror));
 	kernel_copy_catch_up(copy);
 }
 

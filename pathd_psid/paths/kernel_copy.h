@@ -7,8 +7,6 @@
 #ifndef PSID_PATHS_KERNEL_COPY_H
 #define PSID_PATHS_KERNEL_COPY_H
 
-#include "lib/frrevent.h"
-
 #include "pathd_psid/router/forwarding.h"
 
 struct kernel_copy;
@@ -21,8 +19,7 @@ void kernel_copy_free(struct kernel_copy **copy);
  * Fills the copy and keeps it up to date. "route_changed" is called for each label, and then
  * "labels_changed" once for all that came together.
  */
-void kernel_copy_start(struct kernel_copy *copy, struct event_loop *loop,
-		       route_listener *route_changed, void (*labels_changed)(void *arg), void *arg);
+void kernel_copy_start(struct kernel_copy *copy, route_listener *route_changed, void (*labels_changed)(void *arg), void *arg);
 
 /* The pointer is valid for the copy's life. */
 const struct forwarding *kernel_copy_forwarding(const struct kernel_copy *copy);

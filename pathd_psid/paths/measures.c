@@ -7,6 +7,7 @@
 
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/engine/stamp_ends.h"
+#include "pathd_psid/kernel/task.h"
 #include "pathd_psid/paths/exit_keeper.h"
 #include "pathd_psid/paths/measures.h"
 
@@ -28,7 +29,6 @@ static int compare(const struct measured_path *a, const struct measured_path *b)
 DECLARE_RBTREE_UNIQ(measured_paths, struct measured_path, item, compare);
 
 struct measures {
-	struct event_loop *loop;
 	struct engine *engine;
 	const struct path_finder *finder;
 	struct exit_keeper *exits;
@@ -39,7 +39,7 @@ struct measures {
 	struct id_alloc *psid_slots;
 	bool has_lines;
 	bool has_sender;
-	struct event *t_update, *t_refresh;
+	struct task t_update, t_refresh;
 };
 
 /* The interval is zero if the policy is not measured. */
@@ -226,8 +226,6 @@ static void apply_settings(struct measures *measures)
 	darr_free(settings);
 }
 
-static void on_refresh(struct event *event);
-
 static void update(struct measures *measures, bool asks_neighbours)
 {
 	struct exit_owner *owners = list_paths(measures);
@@ -242,27 +240,25 @@ static void update(struct measures *measures, bool asks_neighbours)
 	keep_sender(measures);
 	if (measures->has_sender)
 		apply_settings(measures);
-	event_cancel(&measures->t_update);
+	task_cancel(&measures->t_update);
 	if (measured_paths_count(&measures->paths))
-		event_add_timer(measures->loop, on_refresh, measures, REFRESH_SECONDS,
-				&measures->t_refresh);
+		task_run_within(&measures->t_refresh, SECONDS(REFRESH_SECONDS));
 }
 
-static void on_refresh(struct event *event)
+static void on_refresh(void *arg)
 {
-	update(EVENT_ARG(event), true);
+	update(arg, true);
 }
 
-static void on_update(struct event *event)
+static void on_update(void *arg)
 {
-	update(EVENT_ARG(event), false);
+	update(arg, false);
 }
 
 void measures_update_soon(struct measures *measures)
 {
 	if (measures->has_lines)
-		event_add_timer_msec(measures->loop, on_update, measures, UPDATE_DELAY_MSEC,
-				     &measures->t_update);
+		task_run_within(&measures->t_update, MSEC(UPDATE_DELAY_MSEC));
 }
 
 void measures_follow_commit(struct measures *measures)
@@ -301,12 +297,14 @@ void measures_clear(struct measures *measures)
 	darr_free(queries);
 }
 
-struct measures *measures_new(struct event_loop *loop, struct engine *engine,
+struct measures *measures_new(struct engine *engine,
 			      const struct path_finder *finder)
 {
 	struct measures *measures = XCALLOC(MTYPE_MEASURES, sizeof(*measures));
 
-	*measures = (struct measures){ loop, engine, finder, exit_keeper_new(finder->forwarding) };
+	*measures = (struct measures){ engine, finder, exit_keeper_new(finder->forwarding) };
+	measures->t_update = (struct task){ on_update, measures };
+	measures->t_refresh = (struct task){ on_refresh, measures };
 	measured_paths_init(&measures->paths);
 	measures->path_slots = idalloc_new("PSID measured paths");
 	measures->psid_slots = idalloc_new("PSID measured labels");
@@ -317,7 +315,7 @@ void measures_free(struct measures **measures)
 {
 	(*measures)->has_lines = false;
 	update(*measures, false);
-	event_cancel(&(*measures)->t_refresh);
+	task_cancel(&(*measures)->t_refresh);
 	exit_keeper_free(&(*measures)->exits);
 	idalloc_destroy((*measures)->path_slots);
 	idalloc_destroy((*measures)->psid_slots);

@@ -9,7 +9,7 @@
 
 struct measures;
 
-struct measures *measures_new(struct event_loop *loop, struct engine *engine,
+struct measures *measures_new(struct engine *engine,
 			      const struct path_finder *finder);
 void measures_free(struct measures **measures);
 

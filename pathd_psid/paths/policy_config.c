@@ -100,7 +100,7 @@ struct path_mark *policy_config_mark(const struct policy_config *config, uint32_
 
 void policy_config_end_protection(struct policy_config *config)
 {
-	event_cancel(&config->protection.t_review);
+	task_cancel(&config->protection.t_review);
 	darr_free(config->protection.marks);
 	config->protection = (struct protection){};
 }

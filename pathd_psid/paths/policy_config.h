@@ -7,11 +7,11 @@
 #ifndef PSID_PATHS_POLICY_CONFIG_H
 #define PSID_PATHS_POLICY_CONFIG_H
 
-#include "lib/frrevent.h"
 #include "lib/typesafe.h"
 
 #include "pathd_psid/engine/gauge.h"
 #include "pathd_psid/engine/watch.h"
+#include "pathd_psid/kernel/task.h"
 #include "pathd_psid/router/policy_key.h"
 #include "pathd_psid/wire/fec.h"
 #include "pathd_psid/wire/labels.h"
@@ -67,7 +67,7 @@ struct protection {
 	/* At the last review the traffic was on a path that was up, and nothing was awaited. */
 	bool is_calm;
 	struct protector *protector;
-	struct event *t_review;
+	struct task t_review;
 };
 
 PREDECL_RBTREE_UNIQ(policy_configs);

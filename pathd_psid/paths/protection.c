@@ -8,7 +8,7 @@
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/frr/config_activity.h"
 #include "pathd_psid/frr/pce_reports.h"
-#include "pathd_psid/kernel/clock.h"
+#include "pathd_psid/kernel/task.h"
 #include "pathd_psid/paths/protection.h"
 #include "pathd_psid/router/held_labels.h"
 
@@ -21,7 +21,7 @@ static const struct watch_options implied_monitor = { .interval_msec = 1000, .mu
 
 struct protector {
 	struct protector_parts parts;
-	struct event *t_removals;
+	struct task t_removals;
 };
 
 static struct path_mark *mark_of(struct policy_config *config, uint32_t preference)
@@ -150,20 +150,11 @@ static void announce(const struct traffic_move *move)
 	pce_reports_renew(&move->key);
 }
 
-static void on_review_due(struct event *event)
+static void on_review_due(void *arg)
 {
-	struct policy_config *config = EVENT_ARG(event);
+	struct policy_config *config = arg;
 
 	protector_review(config->protection.protector, &config->key);
-}
-
-static void plan_review(const struct protector_parts *parts, struct policy_config *config,
-			uint64_t delay_usec)
-{
-	struct timeval delay = { delay_usec / USEC_PER_SEC, delay_usec % USEC_PER_SEC };
-
-	event_add_timer_tv(parts->loop, on_review_due, config, &delay,
-			   &config->protection.t_review);
 }
 
 /* Makes the choice, and announces a move. It neither publishes nor pushes. */
@@ -191,14 +182,15 @@ static void decide(const struct protector_parts *parts, struct policy_config *co
 	held = find_contender(contenders, failover->preference);
 	protection->is_calm = failover->mode == FAILOVER_HOLDS_PATH && held &&
 			      held->state == HEALTH_UP && decision.review_usec == NEVER;
-	event_cancel(&protection->t_review);
+	task_cancel(&protection->t_review);
+	protection->t_review = (struct task){ on_review_due, config };
 	if (decision.review_usec != NEVER)
-		plan_review(parts, config, decision.review_usec - now);
+		task_run_within(&protection->t_review, decision.review_usec - now);
 	darr_free(contenders);
 
 	if (decision.reason == MOVE_NONE)
 		return;
-	protection->last_move = time(NULL);
+	protection->last_move = clock_time_of_day();
 	move.moves = ++protection->moves;
 	move.reason = decision.reason;
 	move.from_preference = decision.from_preference;
@@ -245,15 +237,15 @@ void protector_review(struct protector *protector, const struct policy_key *key)
  */
 static bool removal_is_final(const struct protection *protection)
 {
-	time_t age = monotime(NULL) - protection->removed_at;
+	time_t age = (time_t)(clock_usec() / USEC_PER_SEC) - protection->removed_at;
 
 	return protection->removed_at &&
 	       (MIN(age, config_activity_quiet_seconds()) > REST_TICKS || age > BUSY_TICKS_MIN);
 }
 
-static void on_removal_check(struct event *event)
+static void on_removal_check(void *arg)
 {
-	struct protector *protector = EVENT_ARG(event);
+	struct protector *protector = arg;
 	struct policy_config *config = NULL;
 	bool some_are_pending = false;
 
@@ -265,8 +257,7 @@ static void on_removal_check(struct event *event)
 		some_are_pending |= config->protection.removed_at != 0;
 	}
 	if (some_are_pending)
-		event_add_timer(protector->parts.loop, on_removal_check, protector, 1,
-				&protector->t_removals);
+		task_run_within(&protector->t_removals, SECONDS(1));
 }
 
 /* Brings the lines into force. Returns whether the options of protection have changed. */
@@ -297,7 +288,7 @@ static bool take_options(struct policy_config *config)
 	if (is_wanted && protection->has_own_monitor == (config->monitor.interval_msec != 0))
 		protection->removed_at = 0;
 	else if (!protection->removed_at)
-		protection->removed_at = monotime(NULL);
+		protection->removed_at = (time_t)(clock_usec() / USEC_PER_SEC);
 	return !before.enabled || before.fallback != protection->options.fallback ||
 	       before.wait_seconds != protection->options.wait_seconds;
 }
@@ -324,8 +315,7 @@ void protector_follow_commit(struct protector *protector)
 			continue;
 		protection->protector = protector;
 		if (protection->removed_at)
-			event_add_timer(parts->loop, on_removal_check, protector, 1,
-					&protector->t_removals);
+			task_run_within(&protector->t_removals, SECONDS(1));
 
 		/* Any other change to a calm policy comes to light through its watches. */
 		if (has_new_options || !protection->is_calm ||
@@ -350,7 +340,7 @@ struct protector *protector_new(const struct protector_parts *parts)
 {
 	struct protector *protector = XCALLOC(MTYPE_PROTECTOR, sizeof(*protector));
 
-	protector->parts = *parts;
+	*protector = (struct protector){ *parts, { on_removal_check, protector } };
 	pce_reports_start(find_held_path, protector);
 	return protector;
 }
@@ -358,6 +348,6 @@ struct protector *protector_new(const struct protector_parts *parts)
 void protector_free(struct protector **protector)
 {
 	pce_reports_stop();
-	event_cancel(&(*protector)->t_removals);
+	task_cancel(&(*protector)->t_removals);
 	XFREE(MTYPE_PROTECTOR, *protector);
 }

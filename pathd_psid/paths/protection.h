@@ -29,7 +29,6 @@ struct traffic_move {
 DECLARE_HOOK(psid_traffic_moved, (const struct traffic_move *move), (move));
 
 struct protector_parts {
-	struct event_loop *loop;
 	struct engine *engine;
 	const struct path_finder *finder;
 	const struct monitors *monitors;

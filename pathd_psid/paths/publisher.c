@@ -8,6 +8,7 @@
 #include "pathd_psid/frr/bgpd.h"
 #include "pathd_psid/frr/ted.h"
 #include "pathd_psid/frr/zebra_link.h"
+#include "pathd_psid/kernel/task.h"
 #include "pathd_psid/paths/publisher.h"
 
 DEFINE_MTYPE_STATIC(PSID, PUBLISHER, "PSID publisher");
@@ -29,13 +30,12 @@ DEFINE_MTYPE_STATIC(PSID, PUBLISHER, "PSID publisher");
 #define ANSWER_TICKS_IF_WAS_UP 300
 
 struct publisher {
-	struct event_loop *loop;
 	struct engine *engine;
 	const struct path_finder *finder;
 	const struct publisher_listener *listener;
 	void *listener_arg;
 
-	struct event *t_tick;
+	struct task t_tick;
 	uint64_t quiet_ticks;
 	/* The next tick starts at this policy. */
 	struct policy_key next_key;
@@ -194,11 +194,11 @@ static void publish_some_policies(struct publisher *publisher)
 	publisher->next_key = config ? config->key : (struct policy_key){};
 }
 
-static void on_tick(struct event *event)
+static void on_tick(void *arg)
 {
-	struct publisher *publisher = EVENT_ARG(event);
+	struct publisher *publisher = arg;
 
-	event_add_timer_msec(publisher->loop, on_tick, publisher, TICK_MSEC, &publisher->t_tick);
+	task_run_within(&publisher->t_tick, MSEC(TICK_MSEC));
 	if (!zebra_has_backlog())
 		publisher->quiet_ticks++;
 
@@ -212,14 +212,14 @@ static void on_tick(struct event *event)
 	}
 }
 
-struct publisher *publisher_new(struct event_loop *loop, struct engine *engine,
+struct publisher *publisher_new(struct engine *engine,
 				const struct path_finder *finder,
 				const struct publisher_listener *listener, void *arg)
 {
 	struct publisher *publisher = XCALLOC(MTYPE_PUBLISHER, sizeof(*publisher));
 
 	*publisher = (struct publisher){
-		.loop = loop,
+		.t_tick = { on_tick, publisher },
 		.engine = engine,
 		.finder = finder,
 		.listener = listener,
@@ -231,12 +231,12 @@ struct publisher *publisher_new(struct event_loop *loop, struct engine *engine,
 		.ted_changed = true,
 	};
 	publish_igp(publisher);
-	event_add_timer_msec(loop, on_tick, publisher, TICK_MSEC, &publisher->t_tick);
+	task_run_within(&publisher->t_tick, MSEC(TICK_MSEC));
 	return publisher;
 }
 
 void publisher_free(struct publisher **publisher)
 {
-	event_cancel(&(*publisher)->t_tick);
+	task_cancel(&(*publisher)->t_tick);
 	XFREE(MTYPE_PUBLISHER, *publisher);
 }

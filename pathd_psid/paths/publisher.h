@@ -20,7 +20,7 @@ struct publisher_listener {
 
 struct publisher;
 
-struct publisher *publisher_new(struct event_loop *loop, struct engine *engine,
+struct publisher *publisher_new(struct engine *engine,
 				const struct path_finder *finder,
 				const struct publisher_listener *listener, void *arg);
 void publisher_free(struct publisher **publisher);

@@ -6,6 +6,7 @@
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/engine/stamp_ends.h"
 #include "pathd_psid/frr/privileges.h"
+#include "pathd_psid/kernel/task.h"
 #include "pathd_psid/paths/reflector_port.h"
 
 DEFINE_MTYPE_STATIC(PSID, REFLECTOR_PORT, "STAMP reflector port");
@@ -13,13 +14,12 @@ DEFINE_MTYPE_STATIC(PSID, REFLECTOR_PORT, "STAMP reflector port");
 #define RETRY_SECONDS 2
 
 struct reflector_port {
-	struct event_loop *loop;
 	struct engine *engine;
 	uint16_t number;
 	struct socket_pair opened;
 	/* This is empty unless the port could not be bound. */
 	char failure[256];
-	struct event *t_retry;
+	struct task t_retry;
 };
 
 static bool open_sockets(void *arg)
@@ -29,10 +29,9 @@ static bool open_sockets(void *arg)
 	return socket_pair_open(&port->opened, port->number);
 }
 
-static void on_retry(struct event *event);
-
-static void try_port(struct reflector_port *port)
+static void try_port(void *arg)
 {
+	struct reflector_port *port = arg;
 	bool had_failed = port->failure[0];
 
 	if (privileges_use(open_sockets, port)) {
@@ -49,12 +48,7 @@ static void try_port(struct reflector_port *port)
 		port->number, safe_strerror(errno));
 	if (!had_failed)
 		flog_warn(EC_PSID_REFLECTOR_PORT, "%s", port->failure);
-	event_add_timer(port->loop, on_retry, port, RETRY_SECONDS, &port->t_retry);
-}
-
-static void on_retry(struct event *event)
-{
-	try_port(EVENT_ARG(event));
+	task_run_within(&port->t_retry, SECONDS(RETRY_SECONDS));
 }
 
 void reflector_port_set(struct reflector_port *port, uint16_t number)
@@ -62,7 +56,7 @@ void reflector_port_set(struct reflector_port *port, uint16_t number)
 	if (number == port->number)
 		return;
 
-	event_cancel(&port->t_retry);
+	task_cancel(&port->t_retry);
 	engine_set_reflector(port->engine, &NO_SOCKET_PAIR);
 	port->number = number;
 	port->failure[0] = '\0';
@@ -77,11 +71,11 @@ const char *reflector_port_failure(const struct reflector_port *port)
 	return port->failure[0] ? port->failure : engine_unavailable_reason(port->engine);
 }
 
-struct reflector_port *reflector_port_new(struct event_loop *loop, struct engine *engine)
+struct reflector_port *reflector_port_new(struct engine *engine)
 {
 	struct reflector_port *port = XCALLOC(MTYPE_REFLECTOR_PORT, sizeof(*port));
 
-	*port = (struct reflector_port){ loop, engine };
+	*port = (struct reflector_port){ engine, .t_retry = { try_port, port } };
 	return port;
 }
 

@@ -8,7 +8,7 @@
 
 struct reflector_port;
 
-struct reflector_port *reflector_port_new(struct event_loop *loop, struct engine *engine);
+struct reflector_port *reflector_port_new(struct engine *engine);
 void reflector_port_free(struct reflector_port **port);
 
 /* Zero turns the reflector off. */

@@ -6,7 +6,7 @@
 
 #include "pathd_psid/base/errors.h"
 #include "pathd_psid/base/memory.h"
-#include "pathd_psid/kernel/clock.h"
+#include "pathd_psid/kernel/task.h"
 #include "pathd_psid/paths/stale_routes.h"
 #include "pathd_psid/router/exit_index.h"
 #include "pathd_psid/router/exits.h"
@@ -56,14 +56,13 @@ static int compare(const struct steered_policy *a, const struct steered_policy *
 DECLARE_RBTREE_UNIQ(steered_policies, struct steered_policy, item, compare);
 
 struct stale_routes {
-	struct event_loop *loop;
 	const struct path_finder *finder;
 	route_refresher *refresh;
 	void *arg;
 	struct steered_policies_head policies;
 	uint64_t next_precaution_usec;
 	uint64_t failure_logged_usec;
-	struct event *t_check, *t_read;
+	struct task t_check, t_read;
 
 	/* The rest is of the dump that is under way. */
 	struct route_dump *dump;
@@ -145,16 +144,6 @@ static bool needs_refresh(const struct stale_routes *checker, struct steered_pol
 	return true;
 }
 
-static void on_check(struct event *event);
-
-static void check_within(struct stale_routes *checker, uint64_t usec)
-{
-	if (checker->t_check && event_timer_remain_msec(checker->t_check) > usec / USEC_PER_MSEC)
-		event_cancel(&checker->t_check);
-	event_add_timer_msec(checker->loop, on_check, checker, usec / USEC_PER_MSEC,
-			     &checker->t_check);
-}
-
 /* Acts on what the dump has found of a policy that has changed. This may free the policy. */
 static void conclude(struct stale_routes *checker, struct steered_policy *policy)
 {
@@ -165,9 +154,9 @@ static void conclude(struct stale_routes *checker, struct steered_policy *policy
 	policy->found_before = policy->found.routes;
 
 	if (policy->found.routes && is_overdue && policy->was_refreshed) {
-		check_within(checker, MAX(REPORT_USEC, PAUSE_FACTOR * checker->work_usec));
+		task_run_within(&checker->t_check, MAX(REPORT_USEC, PAUSE_FACTOR * checker->work_usec));
 	} else if (policy->found.routes || policy->needs_precaution) {
-		check_within(checker, MAX(CHECK_DELAY_USEC, checker->work_usec));
+		task_run_within(&checker->t_check, MAX(CHECK_DELAY_USEC, checker->work_usec));
 	} else if (policy->labels.count) {
 		darr_free(policy->former_exits);
 		policy->changed_usec = 0;
@@ -185,7 +174,7 @@ static void act_on_dump(struct stale_routes *checker)
 		if (!policy->changed_usec)
 			continue;
 		if (policy->changed_usec + CHECK_DELAY_USEC > checker->started_usec) {
-			check_within(checker, CHECK_DELAY_USEC);
+			task_run_within(&checker->t_check, CHECK_DELAY_USEC);
 			continue;
 		}
 		/* The policies toward one endpoint are neighbours in the tree. */
@@ -208,23 +197,22 @@ static void end_dump(struct stale_routes *checker, bool is_complete)
 	route_dump_free(&checker->dump);
 	exit_index_clear(&checker->index);
 
-	event_cancel(&checker->t_check);
+	task_cancel(&checker->t_check);
 	if (is_complete)
 		act_on_dump(checker);
 	else
-		check_within(checker, REPORT_USEC);
+		task_run_within(&checker->t_check, REPORT_USEC);
 }
 
-static void on_readable(struct event *event)
+static void on_readable(void *arg)
 {
-	struct stale_routes *checker = EVENT_ARG(event);
+	struct stale_routes *checker = arg;
 	uint64_t start = clock_usec();
 	enum dump_progress progress = route_dump_continue(checker->dump);
 
 	checker->work_usec += clock_usec() - start;
 	if (progress == DUMP_GOES_ON)
-		event_add_read(checker->loop, on_readable, checker, route_dump_fd(checker->dump),
-			       &checker->t_read);
+		task_run_on_input(&checker->t_read, route_dump_fd(checker->dump));
 	else
 		end_dump(checker, progress == DUMP_IS_COMPLETE);
 }
@@ -244,9 +232,9 @@ static void index_standby(const struct psid_path *path, void *arg)
 	darr_free(exits);
 }
 
-static void on_check(struct event *event)
+static void on_check(void *arg)
 {
-	struct stale_routes *checker = EVENT_ARG(event);
+	struct stale_routes *checker = arg;
 	struct steered_policy *policy;
 
 	/* The end of that dump plans the next. */
@@ -267,8 +255,7 @@ static void on_check(struct event *event)
 	checker->work_usec = checker->saw_bgp_route = checker->saw_vpn_route = 0;
 	checker->dump = route_dump_start(&(struct route_reader){ is_indexed, take_route, checker });
 	if (checker->dump)
-		event_add_read(checker->loop, on_readable, checker, route_dump_fd(checker->dump),
-			       &checker->t_read);
+		task_run_on_input(&checker->t_read, route_dump_fd(checker->dump));
 	else
 		end_dump(checker, false);
 }
@@ -332,7 +319,7 @@ void stale_routes_note_stack(struct stale_routes *checker, const struct policy_k
 		policy->first_label = labels->labels[0];
 	replace_exits(policy, exits);
 	/* The timer must not fire a moment before the policy is due. */
-	check_within(checker, CHECK_DELAY_USEC + USEC_PER_MSEC);
+	task_run_within(&checker->t_check, CHECK_DELAY_USEC + USEC_PER_MSEC);
 }
 
 struct stale_route_count stale_routes_count(const struct stale_routes *checker,
@@ -344,12 +331,13 @@ struct stale_route_count stale_routes_count(const struct stale_routes *checker,
 	return policy ? policy->reported : (struct stale_route_count){};
 }
 
-struct stale_routes *stale_routes_new(struct event_loop *loop, const struct path_finder *finder,
+struct stale_routes *stale_routes_new(const struct path_finder *finder,
 				      route_refresher *refresh, void *arg)
 {
 	struct stale_routes *checker = XCALLOC(MTYPE_STALE_ROUTES, sizeof(*checker));
 
-	checker->loop = loop;
+	checker->t_check = (struct task){ on_check, checker };
+	checker->t_read = (struct task){ on_readable, checker };
 	checker->finder = finder;
 	checker->refresh = refresh;
 	checker->arg = arg;
@@ -361,8 +349,8 @@ void stale_routes_free(struct stale_routes **checker)
 {
 	struct steered_policy *policy;
 
-	event_cancel(&(*checker)->t_check);
-	event_cancel(&(*checker)->t_read);
+	task_cancel(&(*checker)->t_check);
+	task_cancel(&(*checker)->t_read);
 	route_dump_free(&(*checker)->dump);
 	exit_index_clear(&(*checker)->index);
 	while ((policy = steered_policies_first(&(*checker)->policies)))

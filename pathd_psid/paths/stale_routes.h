@@ -10,8 +10,6 @@
 #ifndef PSID_PATHS_STALE_ROUTES_H
 #define PSID_PATHS_STALE_ROUTES_H
 
-#include "lib/frrevent.h"
-
 #include "pathd_psid/kernel/dataplane.h"
 #include "pathd_psid/paths/path_lookup.h"
 
@@ -20,7 +18,7 @@ typedef void route_refresher(void *arg, const struct ipaddr *endpoint, mpls_labe
 
 struct stale_routes;
 
-struct stale_routes *stale_routes_new(struct event_loop *loop, const struct path_finder *finder,
+struct stale_routes *stale_routes_new(const struct path_finder *finder,
 				      route_refresher *refresh, void *arg);
 void stale_routes_free(struct stale_routes **checker);
 

@@ -3,6 +3,7 @@
 #include <zebra.h>
 
 #include "pathd_psid/base/memory.h"
+#include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/runs/history.h"
 #include "pathd_psid/runs/runner.h"
 
@@ -45,7 +46,7 @@ const struct history_entry *history_start(struct history *history, struct run *r
 	if (oldest->run)
 		run_free(&oldest->run);
 
-	*oldest = (struct history_entry){ history, ++history->last_id, time(NULL), run };
+	*oldest = (struct history_entry){ history, ++history->last_id, clock_time_of_day(), run };
 	run_start(run, &observer, oldest);
 	return oldest;
 }

@@ -5,17 +5,15 @@
  * if pathd ended while additions were queued.
  */
 
-#ifndef PSID_FRR_ORPHANS_H
-#define PSID_FRR_ORPHANS_H
-
-#include "lib/frrevent.h"
+#ifndef PSID_PATHS_ORPHANS_H
+#define PSID_PATHS_ORPHANS_H
 
 #include "pathd_psid/router/bindings.h"
 #include "pathd_psid/router/forwarding.h"
 
 struct orphans;
 
-struct orphans *orphans_new(struct event_loop *loop, const struct forwarding *forwarding,
+struct orphans *orphans_new(const struct forwarding *forwarding,
 			    const struct bindings *bindings);
 void orphans_free(struct orphans **orphans);
 

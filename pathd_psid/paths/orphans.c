@@ -4,11 +4,10 @@
 
 #include "lib/darr.h"
 
-#include "pathd/pathd.h"
-
 #include "pathd_psid/base/memory.h"
-#include "pathd_psid/frr/orphans.h"
 #include "pathd_psid/frr/zebra_link.h"
+#include "pathd_psid/kernel/task.h"
+#include "pathd_psid/paths/orphans.h"
 #include "pathd_psid/router/pop_entries.h"
 
 DEFINE_MTYPE_STATIC(PSID, ORPHANS, "PSID orphan sweep");
@@ -17,7 +16,6 @@ DEFINE_MTYPE_STATIC(PSID, ORPHANS, "PSID orphan sweep");
 #define REST_SECONDS 5
 
 struct orphans {
-	struct event_loop *loop;
 	const struct forwarding *forwarding;
 	const struct bindings *bindings;
 	/*
@@ -25,7 +23,7 @@ struct orphans {
 	 * zebra again, and waits in this darr until it can be removed.
 	 */
 	mpls_label_t *adopted;
-	struct event *t_sweep, *t_release;
+	struct task t_sweep, t_release;
 };
 
 static bool is_psid(const struct orphans *orphans, mpls_label_t label)
@@ -35,19 +33,9 @@ static bool is_psid(const struct orphans *orphans, mpls_label_t label)
 	return local && local_label_status(local)->wants_entry;
 }
 
-static bool is_binding_sid(mpls_label_t label)
+static void on_release(void *arg)
 {
-	struct srte_policy *policy;
-
-	RB_FOREACH (policy, srte_policy_head, &srte_policies)
-		if (policy->binding_sid == label)
-			return true;
-	return false;
-}
-
-static void on_release(struct event *event)
-{
-	struct orphans *orphans = EVENT_ARG(event);
+	struct orphans *orphans = arg;
 	const mpls_label_t *label;
 
 	darr_foreach_p (orphans->adopted, label)
@@ -56,9 +44,9 @@ static void on_release(struct event *event)
 	darr_free(orphans->adopted);
 }
 
-static void on_sweep(struct event *event)
+static void on_sweep(void *arg)
 {
-	struct orphans *orphans = EVENT_ARG(event);
+	struct orphans *orphans = arg;
 	const struct label_route *route = NULL;
 
 	if (!zebra_is_connected())
@@ -67,35 +55,34 @@ static void on_sweep(struct event *event)
 	while (darr_len(orphans->adopted) < POP_REQUESTS_OPEN_MAX &&
 	       (route = forwarding_next_route(orphans->forwarding, route))) {
 		if (route->pops_here && route->owner == OWNER_PATHD &&
-		    !is_psid(orphans, route->label) && !is_binding_sid(route->label)) {
+		    !is_psid(orphans, route->label) && !policies_have_binding_sid(route->label)) {
 			*darr_append(orphans->adopted) = route->label;
 			zebra_add_pop(route->label);
 		}
 	}
 	if (orphans->adopted)
-		event_add_timer(orphans->loop, on_release, orphans, ZEBRA_SETTLE_SECONDS,
-				&orphans->t_release);
+		task_run_within(&orphans->t_release, SECONDS(ZEBRA_SETTLE_SECONDS));
 }
 
 void orphans_sweep_later(struct orphans *orphans)
 {
-	event_cancel(&orphans->t_sweep);
-	event_add_timer(orphans->loop, on_sweep, orphans, REST_SECONDS, &orphans->t_sweep);
+	task_cancel(&orphans->t_sweep);
+	task_run_within(&orphans->t_sweep, SECONDS(REST_SECONDS));
 }
 
-struct orphans *orphans_new(struct event_loop *loop, const struct forwarding *forwarding,
+struct orphans *orphans_new(const struct forwarding *forwarding,
 			    const struct bindings *bindings)
 {
 	struct orphans *orphans = XCALLOC(MTYPE_ORPHANS, sizeof(*orphans));
 
-	*orphans = (struct orphans){ loop, forwarding, bindings };
+	*orphans = (struct orphans){ forwarding, bindings, .t_sweep = { on_sweep, orphans }, .t_release = { on_release, orphans } };
 	return orphans;
 }
 
 void orphans_free(struct orphans **orphans)
 {
-	event_cancel(&(*orphans)->t_sweep);
-	event_cancel(&(*orphans)->t_release);
+	task_cancel(&(*orphans)->t_sweep);
+	task_cancel(&(*orphans)->t_release);
 	darr_free((*orphans)->adopted);
 	XFREE(MTYPE_ORPHANS, *orphans);
 }
