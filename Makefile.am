@@ -22,7 +22,8 @@ clippy = $(FRR_BUILD)/lib/clippy
 core_sources =
 kernel_sources =
 bpf_sources =
-module_sources =
+simulated_sources =
+module_sources = $(simulated_sources)
 relay_sources =
 frrmodule_PROGRAMS =
 plugin_PROGRAMS =
@@ -69,6 +70,7 @@ include dataplane/subdir.am
 include loader/subdir.am
 include vtysh/subdir.am
 include tests/unit/subdir.am
+include tests/sim/subdir.am
 include tests/fuzz/subdir.am
 include tests/bench/subdir.am
 

@@ -150,32 +150,6 @@ bool policy_copy_take(const struct policy_key *key, struct policy_copy *copy)
 	return true;
 }
 
-void policy_copy_free(struct policy_copy *copy)
-{
-	darr_free(copy->candidates);
-}
-
-const struct candidate_copy *policy_copy_candidate(const struct policy_copy *copy,
-						   uint32_t preference)
-{
-	const struct candidate_copy *candidate;
-
-	darr_foreach_p (copy->candidates, candidate)
-		if (candidate->preference == preference)
-			return candidate;
-	return NULL;
-}
-
-const struct candidate_copy *policy_copy_active(const struct policy_copy *copy)
-{
-	const struct candidate_copy *candidate;
-
-	darr_foreach_p (copy->candidates, candidate)
-		if (candidate->active)
-			return candidate;
-	return NULL;
-}
-
 bool policy_has_own_stack(const struct policy_key *key)
 {
 	const struct srte_policy *policy = find_policy(key);

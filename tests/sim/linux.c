@@ -1,0 +1,463 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "lib/darr.h"
+
+#include "tests/sim/router.h"
+
+#define REPLY_PORT	40000
+#define SENDER_PORT	40001
+#define RESOLUTION_USEC 700
+
+/* The label table and the links */
+
+struct mirror {
+	struct forwarding *copy;
+	int fd;
+	/* This darr has the labels that the kernel has announced. */
+	mpls_label_t *changed;
+	bool is_empty, has_link_changes;
+	route_listener *listener;
+	void *listener_arg;
+};
+
+static void add_link(struct router *router, struct forwarding *tables, ifindex_t ifindex,
+		     bool is_running)
+{
+	struct link *link = forwarding_edit_link(tables, ifindex);
+
+	link->mtu = 1500;
+	link->mpls_input = link->takes_program = true;
+	link->is_ethernet = link->resolves_neighbours = ifindex != LOOPBACK_IFINDEX;
+	link->hook.state = HOOK_ATTACHED;
+	forwarding_set_running(tables, ifindex, is_running);
+	forwarding_set_forwards_ipv4(tables, ifindex, true);
+	if (ifindex == LOOPBACK_IFINDEX)
+		forwarding_add_address(tables, &(struct address_assignment){ ifindex, router->address,
+									     .prefix_length = 32 });
+}
+
+void kernel_boot(struct router *router)
+{
+	router->kernel.tables = forwarding_new();
+	router->kernel.hold_seconds = HOLD_SECONDS_DEFAULT;
+	for (ifindex_t ifindex = LOOPBACK_IFINDEX; ifindex < IFINDEX_OF(LINKS); ifindex++)
+		add_link(router, router->kernel.tables, ifindex, true);
+}
+
+void kernel_halt(struct router *router)
+{
+	forwarding_free(&router->kernel.tables);
+}
+
+/* MPLS_LABEL_NONE stands for a change of a link. */
+static void announce(struct router *router, mpls_label_t label)
+{
+	for (size_t i = 0; i < array_size(router->kernel.mirrors); i++) {
+		struct mirror *mirror = router->kernel.mirrors[i];
+
+		if (!mirror)
+			continue;
+		if (label == MPLS_LABEL_NONE)
+			mirror->has_link_changes = true;
+		else
+			*darr_append(mirror->changed) = label;
+		descriptor_set_readable(mirror->fd, true);
+	}
+}
+
+void kernel_set_label(struct router *router, mpls_label_t label, enum label_owner owner,
+		      const struct label_nexthop *nexthops, size_t count)
+{
+	if (count)
+		forwarding_set_route(router->kernel.tables, label, owner, nexthops, count);
+	else
+		forwarding_remove_route(router->kernel.tables, label);
+	announce(router, label);
+}
+
+void kernel_set_carrier(struct router *router, int link, bool has_carrier)
+{
+	forwarding_set_running(router->kernel.tables, IFINDEX_OF(link), has_carrier);
+	announce(router, MPLS_LABEL_NONE);
+}
+
+int kernel_switch(const struct router *router, struct label_list *labels, uint16_t flow)
+{
+	const struct label_route *route = forwarding_route(router->kernel.tables, labels->labels[0]);
+	const struct label_nexthop *nexthop;
+	struct label_list switched;
+
+	if (!route || !route->nexthop_count)
+		return -1;
+	nexthop = &route->nexthops[flow % route->nexthop_count];
+	switched = nexthop->out;
+	for (size_t i = 1; i < labels->count; i++)
+		switched.labels[switched.count++] = labels->labels[i];
+	*labels = switched;
+	return forwarding_running_link(router->kernel.tables, nexthop->ifindex)
+		       ? LINK_OF(nexthop->ifindex)
+		       : -1;
+}
+
+struct mirror *mirror_new(bool feeds_filter)
+{
+	struct mirror *mirror = malloc(sizeof(*mirror));
+
+	*mirror = (struct mirror){ forwarding_new(), descriptor_open(), .is_empty = true };
+	descriptor_set_readable(mirror->fd, true);
+	return here->kernel.mirrors[feeds_filter] = mirror;
+}
+
+void mirror_free(struct mirror **mirror)
+{
+	here->kernel.mirrors[*mirror == here->kernel.mirrors[true]] = NULL;
+	forwarding_free(&(*mirror)->copy);
+	descriptor_close((*mirror)->fd);
+	darr_free((*mirror)->changed);
+	free(*mirror);
+}
+
+static void copy_route(struct mirror *mirror, mpls_label_t label)
+{
+	static const struct label_nexthop pop = { LOOPBACK_IFINDEX };
+	const struct label_route *route = forwarding_route(here->kernel.tables, label);
+
+	if (route)
+		forwarding_set_route(mirror->copy, label, route->owner,
+				     route->pops_here ? &pop : route->nexthops,
+				     route->pops_here ? 1 : route->nexthop_count);
+	else
+		forwarding_remove_route(mirror->copy, label);
+	if (mirror->listener)
+		mirror->listener(mirror->listener_arg, label);
+}
+
+struct mirror_news mirror_update(struct mirror *mirror)
+{
+	struct mirror_news changes = { mirror->changed || mirror->is_empty,
+				       mirror->has_link_changes || mirror->is_empty };
+	const struct label_route *route = NULL;
+	const struct link *link = NULL;
+	const mpls_label_t *label;
+
+	while (changes.of_links && (link = forwarding_next_link(here->kernel.tables, link)))
+		add_link(here, mirror->copy, link->ifindex, link->running);
+	while (mirror->is_empty && (route = forwarding_next_route(here->kernel.tables, route)))
+		copy_route(mirror, route->label);
+	darr_foreach_p (mirror->changed, label)
+		copy_route(mirror, *label);
+
+	darr_free(mirror->changed);
+	mirror->is_empty = mirror->has_link_changes = false;
+	descriptor_set_readable(mirror->fd, false);
+	return changes;
+}
+
+void mirror_watch_routes(struct mirror *mirror, route_listener *listener, void *arg)
+{
+	mirror->listener = listener;
+	mirror->listener_arg = arg;
+}
+
+const struct forwarding *mirror_forwarding(const struct mirror *mirror)
+{
+	return mirror->copy;
+}
+
+struct forwarding *mirror_edit_forwarding(struct mirror *mirror)
+{
+	return mirror->copy;
+}
+
+int mirror_fd(const struct mirror *mirror)
+{
+	return mirror->fd;
+}
+
+bool ip_look_up_neighbour(const struct link *link, struct neighbour *neighbour, bool waits)
+{
+	uint64_t *resolved_usec = &here->kernel.resolved_usec[LINK_OF(link->ifindex)];
+
+	if (!*resolved_usec)
+		*resolved_usec = now + RESOLUTION_USEC;
+	if (waits && *resolved_usec > now)
+		run_for(MIN(*resolved_usec - now, MSEC(200)));
+	neighbour->link_address_size = 1;
+	neighbour->link_address[0] = link->ifindex;
+	return *resolved_usec <= now;
+}
+
+/* Sockets */
+
+static void close_socket(enum socket_role role)
+{
+	struct simulated_socket *socket = &here->kernel.sockets[role];
+
+	if (socket->fd)
+		descriptor_close(socket->fd);
+	for (size_t i = 0; i < darr_len(socket->queue); i++)
+		free(socket->queue[i]);
+	darr_free(socket->queue);
+	*socket = (struct simulated_socket){};
+}
+
+const char *dataplane_open(void)
+{
+	struct simulated_socket *sockets = here->kernel.sockets;
+
+	sockets[DIVERTED_MPLS].fd = descriptor_open();
+	sockets[INITIATOR_IPV4] = (struct simulated_socket){ descriptor_open(), REPLY_PORT };
+	return NULL;
+}
+
+void dataplane_close(void)
+{
+	for (enum socket_role role = 0; role < SOCKET_ROLES; role++)
+		close_socket(role);
+}
+
+bool socket_pair_open(struct socket_pair *pair, uint16_t port)
+{
+	*pair = (struct socket_pair){ { descriptor_open(), -1 }, { port ?: SENDER_PORT } };
+	return true;
+}
+
+void sockets_adopt(enum socket_role ipv4_role, const struct socket_pair *pair)
+{
+	close_socket(ipv4_role);
+	if (pair->fds[0] >= 0)
+		here->kernel.sockets[ipv4_role] = (struct simulated_socket){ pair->fds[0],
+									     pair->ports[0] };
+}
+
+int socket_fd(enum socket_role role)
+{
+	return here->kernel.sockets[role].fd ?: -1;
+}
+
+uint16_t socket_port(enum socket_role role)
+{
+	return here->kernel.sockets[role].port;
+}
+
+void kernel_receive(struct router *router, struct packet *packet)
+{
+	struct arrival *arrival = &packet->arrival;
+	uint16_t port = arrival->packet.destination_port;
+	enum socket_role role = port == REPLY_PORT    ? INITIATOR_IPV4
+				: port == SENDER_PORT ? STAMP_SENDER_IPV4
+						      : DIVERTED_MPLS;
+	struct simulated_socket *socket = &router->kernel.sockets[role];
+
+	if (!socket->fd || (role == DIVERTED_MPLS && port != LSP_PING_PORT &&
+			    port != router->kernel.sockets[REFLECTOR_IPV4].port)) {
+		free(packet);
+		return;
+	}
+	arrival->time = clock_now();
+	arrival->from_packet_socket = arrival->link_pops_in_place = role == DIVERTED_MPLS;
+	*darr_append(socket->queue) = packet;
+	descriptor_set_readable(socket->fd, true);
+}
+
+size_t receive_batch(enum socket_role role, const struct arrival **batch)
+{
+	static struct arrival arrivals[RECEIVE_BATCH];
+	static struct packet *lent[RECEIVE_BATCH];
+	struct simulated_socket *socket = &here->kernel.sockets[role];
+	size_t count = MIN(darr_len(socket->queue), (unsigned int)RECEIVE_BATCH);
+
+	for (size_t i = 0; i < count; i++) {
+		free(lent[i]);
+		lent[i] = socket->queue[i];
+		arrivals[i] = lent[i]->arrival;
+	}
+	if (count)
+		darr_remove_n(socket->queue, 0, count);
+	descriptor_set_readable(socket->fd, darr_len(socket->queue));
+	*batch = arrivals;
+	return count;
+}
+
+bool send_labelled(const struct udp_packet *packet)
+{
+	network_send(here, packet, -1);
+	return true;
+}
+
+bool send_to_neighbour(const struct udp_packet *packet, const struct neighbour *neighbour)
+{
+	network_send(here, packet, LINK_OF(neighbour->ifindex));
+	return true;
+}
+
+void send_reply_later(const struct udp_packet *reply, ifindex_t ifindex)
+{
+	network_send_by_ip(here, reply);
+}
+
+bool send_reflection(const struct udp_packet *reflection, ifindex_t ifindex)
+{
+	network_send_by_ip(here, reflection);
+	return true;
+}
+
+/* The program that pops */
+
+static struct popped_label *popped(mpls_label_t label)
+{
+	assert(label >= FIRST_PSID && label < FIRST_PSID + PSIDS);
+	return &here->kernel.labels[label - FIRST_PSID];
+}
+
+bool kernel_pop(struct router *router, const struct label_list *labels)
+{
+	struct popped_label *label;
+
+	if (!labels->count)
+		return true;
+	label = &router->kernel.labels[labels->labels[0] - FIRST_PSID];
+	label->packets += label->is_psid;
+	return label->is_psid || forwarding_route(router->kernel.tables, labels->labels[0]);
+}
+
+void tables_set_psid(mpls_label_t label, bool is_psid)
+{
+	popped(label)->is_psid = is_psid;
+}
+
+mpls_label_t tables_psid_after(mpls_label_t label)
+{
+	for (label = MAX(label + 1, (mpls_label_t)FIRST_PSID); label < FIRST_PSID + PSIDS; label++)
+		if (popped(label)->is_psid)
+			return label;
+	return MPLS_LABEL_NONE;
+}
+
+bool tables_have_psids(void)
+{
+	return tables_psid_after(0) != MPLS_LABEL_NONE;
+}
+
+void tables_set_hold_time(uint32_t seconds)
+{
+	here->kernel.hold_seconds = seconds;
+}
+
+uint32_t tables_hold_time(void)
+{
+	return here->kernel.hold_seconds;
+}
+
+void tables_zero_counters(mpls_label_t label)
+{
+	popped(label)->packets = 0;
+	popped(label)->epoch = ++here->kernel.epochs;
+}
+
+bool tables_add_counters(mpls_label_t label)
+{
+	if (!popped(label)->has_counters)
+		tables_zero_counters(label);
+	return popped(label)->has_counters = true;
+}
+
+void tables_remove_counters(mpls_label_t label)
+{
+	popped(label)->has_counters = false;
+}
+
+bool tables_read_packets(mpls_label_t label, uint64_t *packets, uint32_t *epoch)
+{
+	*packets = popped(label)->packets;
+	*epoch = popped(label)->epoch;
+	return popped(label)->has_counters;
+}
+
+/* The program that counts */
+
+uint64_t meters_digest_next_hop(const struct link *link, const struct neighbour *neighbour)
+{
+	return digest_start(link->ifindex, 0);
+}
+
+uint64_t meters_digest_labels(uint64_t digest, const mpls_label_t *labels, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		digest = digest_add(digest, labels[i]);
+	return digest;
+}
+
+void kernel_count_sent(struct router *router, int link, const struct label_list *labels)
+{
+	uint64_t digest = meters_digest_labels(digest_start(IFINDEX_OF(link), 0), labels->labels,
+					       labels->count);
+	const struct counted_stack *counted;
+
+	darr_foreach_p (router->kernel.counted, counted)
+		router->kernel.slots[counted->slot].packets += counted->digest == digest;
+}
+
+void meters_remove_exit(uint64_t digest)
+{
+	for (size_t i = darr_len(here->kernel.counted); i--;)
+		if (here->kernel.counted[i].digest == digest)
+			darr_remove(here->kernel.counted, i);
+}
+
+bool meters_set_exit(uint64_t digest, const struct exit_meter *meter)
+{
+	meters_remove_exit(digest);
+	*darr_append(here->kernel.counted) = (struct counted_stack){ digest, meter->slot };
+	return true;
+}
+
+struct meter_slot meters_read(uint16_t slot)
+{
+	return here->kernel.slots[slot];
+}
+
+void meters_unload(void)
+{
+	darr_free(here->kernel.counted);
+}
+
+/* The simulated kernel has no IP routes. Real tests cover what is steered, and how bgpd lags. */
+
+struct route_dump {
+	int fd;
+};
+
+struct route_dump *route_dump_start(const struct route_reader *reader)
+{
+	struct route_dump *dump = malloc(sizeof(*dump));
+
+	dump->fd = descriptor_open();
+	descriptor_set_readable(dump->fd, true);
+	return dump;
+}
+
+int route_dump_fd(const struct route_dump *dump)
+{
+	return dump->fd;
+}
+
+void route_dump_free(struct route_dump **dump)
+{
+	if (*dump)
+		descriptor_close((*dump)->fd);
+	free(*dump);
+	*dump = NULL;
+}
+
+void ip_look_up_route(const struct prefix *prefix, struct ip_route *route)
+{
+	route->status = IP_ROUTE_MISSING;
+}
+
+uint32_t random_number(void)
+{
+	return pick(0, UINT32_MAX);
+}

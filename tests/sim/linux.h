@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Stands in for pathd_psid/kernel/: a label table, sockets, and the two eBPF programs. */
+
+#ifndef SIM_LINUX_H
+#define SIM_LINUX_H
+
+#include "pathd_psid/kernel/dataplane.h"
+#include "tests/sim/network.h"
+
+struct popped_label {
+	bool is_psid;
+	bool has_counters;
+	uint32_t epoch;
+	uint64_t packets;
+};
+
+struct counted_stack {
+	uint64_t digest;
+	uint16_t slot;
+};
+
+struct simulated_socket {
+	/* This is zero while the socket is closed. */
+	int fd;
+	uint16_t port;
+	/* This is a darr. */
+	struct packet **queue;
+};
+
+struct kernel {
+	struct forwarding *tables;
+	struct mirror *mirrors[2];
+	struct simulated_socket sockets[SOCKET_ROLES];
+
+	/* These outlive pathd. The labels are those from FIRST_PSID on. */
+	struct popped_label labels[PSIDS];
+	uint32_t epochs;
+	uint32_t hold_seconds;
+
+	/* This is a darr. */
+	struct counted_stack *counted;
+	struct meter_slot slots[METER_SLOTS];
+
+	/* The neighbour on each link answers ARP from this time on, once it has been asked. */
+	uint64_t resolved_usec[LINKS];
+};
+
+void kernel_boot(struct router *router);
+void kernel_halt(struct router *router);
+
+/* Without next hops, the label is removed. */
+void kernel_set_label(struct router *router, mpls_label_t label, enum label_owner owner,
+		      const struct label_nexthop *nexthops, size_t count);
+void kernel_set_carrier(struct router *router, int link, bool has_carrier);
+
+/* Does what the label table does. Returns the link, or -1 if the packet is dropped. */
+int kernel_switch(const struct router *router, struct label_list *labels, uint16_t flow);
+
+/* These are the eBPF programs' work on a data packet. The second returns whether it is delivered. */
+void kernel_count_sent(struct router *router, int link, const struct label_list *labels);
+bool kernel_pop(struct router *router, const struct label_list *labels);
+
+/* Takes the packet over. */
+void kernel_receive(struct router *router, struct packet *packet);
+
+#endif

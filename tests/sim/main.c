@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * sim FIRST COUNT     runs the scripted scenarios, and so many random ones from the seed FIRST on.
+ * sim SEED | NAME     runs one scenario, and tells its story.
+ */
+
+#include <zebra.h>
+#include <sys/wait.h>
+
+#include "tests/sim/operator.h"
+#include "tests/sim/scenario.h"
+#include "tests/sim/trace.h"
+
+/* A scenario takes milliseconds, so one that takes this long is in a loop. */
+#define PATIENCE_SECONDS 120
+
+static void play(uint64_t seed, void (*scenario)(void))
+{
+	alarm(PATIENCE_SECONDS);
+	scheduler_start(seed);
+	routers_start();
+	scenario();
+	routers_stop();
+	fflush(stdout);
+	_exit(EXIT_SUCCESS);
+}
+
+/* Each scenario has a process of its own, so that it starts from nothing and can fail anywhere. */
+static bool passes(uint64_t seed, void (*scenario)(void))
+{
+	int status;
+	pid_t child;
+
+	fflush(stdout);
+	child = fork();
+	if (!child)
+		play(seed, scenario);
+	return child > 0 && waitpid(child, &status, 0) == child && !status;
+}
+
+static void tell_story(const char *name)
+{
+	is_tracing = true;
+	if (isdigit((unsigned char)name[0]))
+		play(strtoull(name, NULL, 10), run_random_scenario);
+	for (const struct scripted_scenario *each = scripted_scenarios; each->name; each++)
+		if (strmatch(each->name, name))
+			play(1, each->run);
+}
+
+int main(int argc, char **argv)
+{
+	uint64_t first, count, failures = 0;
+	bool scripts_pass = true;
+
+	if (argc == 2)
+		tell_story(argv[1]);
+	if (argc != 3) {
+		fprintf(stderr, "usage: %s FIRST-SEED COUNT | SEED | SCENARIO\n", argv[0]);
+		return 2;
+	}
+
+	first = strtoull(argv[1], NULL, 10);
+	count = strtoull(argv[2], NULL, 10);
+	for (const struct scripted_scenario *each = scripted_scenarios; each->name; each++) {
+		bool has_passed = passes(first, each->run);
+
+		printf("%s sim: %s\n", has_passed ? "passed" : "failed", each->name);
+		scripts_pass &= has_passed;
+	}
+	for (uint64_t seed = first; seed < first + count; seed++) {
+		if (!passes(seed, run_random_scenario)) {
+			printf("failed sim: seed %" PRIu64 "\n", seed);
+			failures++;
+		}
+	}
+	printf("%" PRIu64 " of %" PRIu64 " random scenarios failed\n", failures, count);
+	return failures || !scripts_pass;
+}

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The network between the two routers. Each link stands for a whole way to the far end, and pops every
+ * label but a PSID. Packets without labels take a way of their own.
+ */
+
+#ifndef SIM_NETWORK_H
+#define SIM_NETWORK_H
+
+#include "pathd_psid/wire/arrival.h"
+#include "tests/sim/scheduler.h"
+
+#define LINKS		 4
+#define IFINDEX_OF(link) ((link) + 2)
+#define LINK_OF(ifindex) ((ifindex) - 2)
+
+#define FIRST_PSID 15000
+#define PSIDS	   1000
+
+/* The first label leads into a link. That of BOTH_LAST_LINKS has two next hops. */
+#define FIRST_LABEL_OF(link) (16000 + (link))
+#define BOTH_LAST_LINKS	     LINKS
+
+/* These follow it. The first two lead to the far end, and no router knows the third. */
+#define NODE_SID       17000
+#define OTHER_NODE_SID 17001
+#define MISTYPED_SID   17666
+
+/* A way has this many equal-cost branches, and a packet's flow picks one. */
+#define BRANCHES 4
+
+struct way {
+	uint64_t delay_usec;
+	bool is_broken;
+	bool has_dead_branch;
+	uint8_t loss_percent;
+};
+
+extern struct way links[LINKS], ip_way;
+
+struct packet {
+	struct action flight;
+	struct arrival arrival;
+	uint8_t payload[];
+};
+
+/* With a link of -1, the sender's label table chooses. */
+void network_send(struct router *from, const struct udp_packet *packet, int link);
+void network_send_by_ip(struct router *from, const struct udp_packet *packet);
+
+/* Returns whether a packet gets through. "labels" is left with those that reach the far end. */
+bool network_carries(int link, struct label_list *labels, uint16_t flow);
+
+#endif

@@ -1,0 +1,327 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "tests/sim/operator.h"
+#include "tests/sim/promises.h"
+#include "tests/sim/scenario.h"
+#include "tests/sim/trace.h"
+#include "tests/sim/traffic.h"
+
+#define EPISODES 4
+
+/* A removed line is in force until the configuration has rested for ten seconds. */
+#define REST_USEC SECONDS(12)
+
+static size_t policy_count;
+static uint32_t interval_msec;
+
+static void make_policy(size_t index)
+{
+	struct policy_setup *setup = draft_policy(index, pick(one_in(8) ? 1 : 2, PATHS_MAX));
+
+	setup->interval_msec = interval_msec == 1000 && one_in(2) ? 0 : interval_msec;
+	setup->multiplier = interval_msec == 10 || !setup->interval_msec ? 3 : pick(2, 4);
+	setup->protect = !setup->interval_msec || !one_in(8);
+	setup->fallback = one_in(3);
+	setup->wait_seconds = pick(0, 4);
+	setup->measure = one_in(3);
+	if (one_in(3)) {
+		setup->psid = new_psid(index, -1, true);
+		for (size_t i = 0; i < PATHS_MAX; i++)
+			setup->paths[i].psid = 0;
+	}
+	commit(index);
+}
+
+static mpls_label_t *psid_line_of(struct policy_setup *setup, int *path)
+{
+	*path = setup->psid ? -1 : *path;
+	return setup->psid ? &setup->psid : &setup->paths[*path].psid;
+}
+
+static void reload_with_new_psid(size_t index, int path, bool is_bound)
+{
+	struct policy_setup between = setups[index], after = setups[index];
+	int same_path = path;
+	mpls_label_t *line = psid_line_of(&after, &path);
+
+	*line = new_psid(index, path, is_bound);
+	*psid_line_of(&between, &same_path) = 0;
+	run_for(MSEC(50));
+	reload(index, &between, &after);
+}
+
+/* What must move no traffic and lose none */
+
+static bool some_policy_has_fallback(void)
+{
+	for (size_t i = 0; i < policy_count; i++)
+		if (setups[i].fallback)
+			return true;
+	return false;
+}
+
+/* Returns whether the monitors may see it. */
+static bool do_something_harmless(size_t index)
+{
+	struct policy_setup between = setups[index];
+	int path = path_in_kernel(index);
+
+	switch (pick(0, 6)) {
+	case 0:
+		keep_busy(one_in(2) ? &ingress : &far_end, pick(MSEC(10), SECONDS(3)));
+		return false;
+	case 1:
+		trace("zebra is busy");
+		ingress.zebra.busy_until_usec = now + pick(MSEC(10), SECONDS(1));
+		commit(index);
+		return false;
+	case 2:
+		between.protect &= one_in(2);
+		between.interval_msec = setups[index].protect && one_in(2) ? 0
+									   : between.interval_msec;
+		reload(index, &between, &setups[index]);
+		return false;
+	case 3:
+		if (path >= 0 && path_is_sound(index, path))
+			reload_with_new_psid(index, path, true);
+		return true;
+	case 4:
+		restart_zebra(-1);
+		return true;
+	case 5:
+		if (!some_policy_has_fallback())
+			restart_pathd(&far_end, pick(0, MSEC(500)));
+		return true;
+	default:
+		trace("the way back is silent");
+		ip_way.is_broken = !some_policy_has_fallback();
+		run_for(pick(1, 8) * MSEC(interval_msec));
+		trace("the way back is mended");
+		ip_way.is_broken = false;
+		return true;
+	}
+}
+
+static void play_harmless_episode(void)
+{
+	struct notifications notified_before[POLICIES_MAX];
+	struct traffic traffic_before[POLICIES_MAX];
+	bool was_sound[POLICIES_MAX], monitors_may_see_it;
+
+	trace("== a harmless episode");
+	memcpy(notified_before, notified, sizeof(notified));
+	memcpy(traffic_before, traffic, sizeof(traffic));
+	for (size_t i = 0; i < policy_count; i++)
+		was_sound[i] = path_in_kernel(i) >= 0 && path_is_sound(i, path_in_kernel(i));
+
+	monitors_may_see_it = do_something_harmless(pick(0, policy_count - 1));
+	settle();
+	for (size_t i = 0; i < policy_count; i++) {
+		if (!was_sound[i])
+			continue;
+		expect(notified[i].moves == notified_before[i].moves, "color %zu was moved",
+		       COLOR_OF(i));
+		expect(traffic[i].lost == traffic_before[i].lost &&
+			       traffic[i].unsteered == traffic_before[i].unsteered,
+		       "color %zu lost traffic", COLOR_OF(i));
+		expect(monitors_may_see_it || notified[i].paths_down == notified_before[i].paths_down,
+		       "a path of color %zu went down", COLOR_OF(i));
+	}
+}
+
+/* One break, which must be repaired in time, and its end, which must lose nothing */
+
+static bool has_standby_apart_from(size_t index, int link)
+{
+	for (size_t i = 0; i < PATHS_MAX; i++)
+		if (path_is_sound(index, i) && setups[index].paths[i].link != link)
+			return true;
+	return false;
+}
+
+static void play_break_episode(void)
+{
+	size_t index = pick(0, policy_count - 1);
+	const struct policy_setup *setup = &setups[index];
+	int path = path_in_kernel(index), link = setup->paths[MAX(path, 0)].link;
+	uint64_t interval = MSEC(setup->interval_msec ?: 1000), bound, lost;
+	uint32_t moves;
+
+	if (path < 0 || !setup->protect || !path_is_sound(index, path) ||
+	    !has_standby_apart_from(index, link))
+		return;
+	trace("== a break");
+	run_for(SECONDS(setup->wait_seconds) + pick(0, interval));
+	set_broken(link, true);
+	/* The standby must pass a probe meanwhile, and zebra takes a little over 10 ms. */
+	bound = now + ((setup->interval_msec ? setup->multiplier : 3) + 1) * interval + MSEC(15);
+	settle();
+	expect(traffic[index].last_loss_usec <= bound, "color %zu was repaired %" PRIu64 " us late",
+	       COLOR_OF(index), traffic[index].last_loss_usec - bound);
+
+	moves = notified[index].moves;
+	lost = traffic[index].lost;
+	set_broken(link, false);
+	run_for(SECONDS(setup->wait_seconds));
+	expect(notified[index].moves == moves, "color %zu returned before its wait was over",
+	       COLOR_OF(index));
+	settle();
+	expect(traffic[index].lost == lost, "color %zu lost traffic in its return", COLOR_OF(index));
+}
+
+/* Anything at all, after which each policy must still end up right */
+
+static void edit_path(size_t index, int path)
+{
+	struct path_setup *edited = &setups[index].paths[path];
+	struct policy_setup between = setups[index];
+
+	edited->link = one_in(2) ? (int)pick(0, LINKS - 1) : edited->link;
+	edited->node_sid = one_in(4) ? MISTYPED_SID : pick(NODE_SID, OTHER_NODE_SID);
+	between.paths[path].exists = false;
+	if (one_in(3))
+		reload(index, &between, &setups[index]);
+	else if (one_in(2))
+		pce_update(index);
+	else
+		commit(index);
+}
+
+static void edit_policy(size_t index)
+{
+	struct policy_setup *setup = &setups[index];
+	int path = pick(0, PATHS_MAX - 1), named_path = path;
+	mpls_label_t *psid = psid_line_of(setup, &named_path);
+
+	switch (pick(0, 8)) {
+	case 0:
+		edit_path(index, path);
+		return;
+	case 1:
+		reload_with_new_psid(index, path, !one_in(3));
+		return;
+	case 2:
+		if (*psid)
+			set_binding(*psid, index, named_path, !bindings[*psid - FIRST_PSID].color);
+		return;
+	case 3:
+		*psid = one_in(3) ? 0 : new_psid(index, named_path, one_in(2));
+		break;
+	case 4:
+	case 5:
+		setup->paths[path].exists = !setup->paths[path].exists;
+		break;
+	case 6:
+		setup->protect = !setup->protect || !setup->interval_msec;
+		break;
+	case 7:
+		setup->fallback = !setup->fallback;
+		setup->measure = one_in(2);
+		break;
+	default:
+		setup->exists = false;
+		commit(index);
+		run_for(pick(0, SECONDS(1)));
+		setup->exists = true;
+	}
+	commit(index);
+}
+
+static void disturb_network(int link)
+{
+	switch (pick(0, 6)) {
+	case 0:
+		trace("link %d has a dead branch", link);
+		links[link].has_dead_branch = true;
+		break;
+	case 1:
+		trace("link %d loses packets", link);
+		links[link].loss_percent = pick(1, 60);
+		break;
+	case 2:
+		trace("link %d changes its carrier", link);
+		kernel_set_carrier(&ingress, link,
+				   !forwarding_running_link(ingress.kernel.tables, IFINDEX_OF(link)));
+		break;
+	case 3:
+		trace("the way back changes");
+		ip_way.is_broken = !ip_way.is_broken;
+		break;
+	default:
+		set_broken(link, !links[link].is_broken);
+	}
+}
+
+static void disturb_router(struct router *router)
+{
+	switch (pick(0, 3)) {
+	case 0:
+		restart_pathd(router, pick(0, MSEC(300)));
+		break;
+	case 1:
+		restart_zebra(one_in(2) ? (int)pick(1, LINKS - 1) : -1);
+		break;
+	case 2:
+		trace("zebra is busy");
+		ingress.zebra.busy_until_usec = now + pick(0, SECONDS(3));
+		break;
+	default:
+		keep_busy(router, pick(0, SECONDS(3)));
+	}
+}
+
+static void play_chaotic_episode(void)
+{
+	bool has_edits = false;
+
+	trace("== anything");
+	ingress.threads.stall_usec = one_in(2) ? MSEC(30) : 0;
+	for (uint64_t events = pick(1, 6); events--;) {
+		if (one_in(4)) {
+			disturb_router(one_in(3) ? &far_end : &ingress);
+		} else if (one_in(2)) {
+			disturb_network(pick(0, LINKS - 1));
+		} else {
+			edit_policy(pick(0, policy_count - 1));
+			has_edits = true;
+		}
+		run_for(one_in(2) ? pick(0, MSEC(30)) : pick(0, 8 * MSEC(interval_msec)));
+	}
+	ingress.threads.stall_usec = 0;
+	for (int link = 0; link < LINKS; link++)
+		links[link].loss_percent = 0;
+	run_for(has_edits ? REST_USEC : 0);
+	settle();
+
+	/* While these faults last, no later episode could be sure of anything. */
+	trace("the branches, the way back and zebra's labels are whole");
+	ip_way.is_broken = false;
+	for (int link = 0; link < LINKS; link++) {
+		links[link].has_dead_branch = false;
+		zebra_learn_first_label(&ingress, link);
+	}
+	settle();
+}
+
+void run_random_scenario(void)
+{
+	static const uint32_t intervals[] = { 10, 10, 30, 100, 100, 300, 1000 };
+
+	interval_msec = intervals[pick(0, array_size(intervals) - 1)];
+	policy_count = interval_msec == 10 ? 1U + one_in(4) : pick(1, 3);
+	traffic_flow_every(MSEC(MAX(interval_msec / 4, 10U)));
+	for (size_t i = 0; i < policy_count; i++)
+		make_policy(i);
+	settle();
+
+	for (int i = 0; i < EPISODES; i++) {
+		if (one_in(3))
+			play_harmless_episode();
+		else if (one_in(3))
+			play_break_episode();
+		else
+			play_chaotic_episode();
+	}
+}

@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The two kinds of scenario. Each runs on routers that have just started. */
+
+#ifndef SIM_SCENARIO_H
+#define SIM_SCENARIO_H
+
+/* Makes up policies, and things that happen to them, from the seed. */
+void run_random_scenario(void);
+
+struct scripted_scenario {
+	const char *name;
+	void (*run)(void);
+};
+
+/* The last has no name. */
+extern const struct scripted_scenario scripted_scenarios[];
+
+#endif

@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "lib/darr.h"
+
+#include "tests/sim/router.h"
+#include "tests/sim/trace.h"
+
+bool is_tracing;
+
+static void PRINTFRR(2, 0) print_line(const char *prefix, const char *format, va_list arguments)
+{
+	char line[512];
+
+	vsnprintfrr(line, sizeof(line), format, arguments);
+	printf("%10.4f %s%s\n", (double)now / USEC_PER_SEC, prefix, line);
+	fflush(stdout);
+}
+
+void trace_line(const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+	print_line("", format, arguments);
+	va_end(arguments);
+}
+
+void fail_with(const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+	print_line("BROKEN PROMISE: ", format, arguments);
+	va_end(arguments);
+	_exit(EXIT_FAILURE);
+}
+
+/* This takes the place of libfrr's, through which every line of the log goes. */
+void vzlogx(const struct xref_logmsg *xref, int priority, const char *format, va_list arguments)
+{
+	if (is_tracing)
+		print_line(here == &ingress ? "    ingress: " : "    far end: ", format, arguments);
+}
+
+const char *labels_text(const struct label_list *labels)
+{
+	static char text[128];
+
+	text[0] = '\0';
+	for (size_t i = 0; i < labels->count; i++)
+		csnprintfrr(text, sizeof(text), "%s%u", i ? "/" : "", labels->labels[i]);
+	return text;
+}
+
+const char *setup_text(size_t index)
+{
+	const struct policy_setup *setup = &setups[index];
+	static char text[400];
+
+	snprintfrr(text, sizeof(text), "color %zu%s:", COLOR_OF(index),
+		   setup->exists ? "" : " (removed)");
+	if (setup->psid)
+		csnprintfrr(text, sizeof(text), " label %u", setup->psid);
+	if (setup->interval_msec)
+		csnprintfrr(text, sizeof(text), " monitor %u x %u", setup->interval_msec,
+			    setup->multiplier);
+	if (setup->protect)
+		csnprintfrr(text, sizeof(text), " protect %u s%s", setup->wait_seconds,
+			    setup->fallback ? " fallback" : "");
+	csnprintfrr(text, sizeof(text), "%s", setup->measure ? " measure" : "");
+	for (size_t i = 0; i < PATHS_MAX; i++) {
+		struct label_list labels = labels_of(&setup->paths[i]);
+
+		csnprintfrr(text, sizeof(text), " [%u: %s label %u]", PREFERENCE_OF(i),
+			    setup->paths[i].exists ? labels_text(&labels) : "none",
+			    setup->paths[i].psid);
+	}
+	return text;
+}
