@@ -53,13 +53,18 @@ include pathd_psid/base/subdir.am
 include pathd_psid/wire/subdir.am
 include pathd_psid/router/subdir.am
 include pathd_psid/probe/subdir.am
+include pathd_psid/health/subdir.am
 include pathd_psid/lsp_ping/responder/subdir.am
 include pathd_psid/lsp_ping/initiator/subdir.am
 include pathd_psid/stamp/subdir.am
+include pathd_psid/kernel/bpf/subdir.am
+include pathd_psid/kernel/netlink/subdir.am
+include pathd_psid/kernel/io/subdir.am
 include pathd_psid/kernel/subdir.am
 include pathd_psid/engine/subdir.am
 include pathd_psid/frr/subdir.am
-include pathd_psid/paths/subdir.am
+include pathd_psid/headend/subdir.am
+include pathd_psid/egress/subdir.am
 include pathd_psid/runs/subdir.am
 include pathd_psid/view/subdir.am
 include pathd_psid/northbound/subdir.am
@@ -104,7 +109,7 @@ $(bpf_objects): %.o: %.c $(filter %.h,$(bpf_sources) $(kernel_sources))
 		$(CLANG) $(bpf_flags) -fdebug-compilation-dir=. -c -o $@ $<
 
 bpf_skeletons = $(bpf_objects:.bpf.o=.skel.h)
-pathd_psid/kernel/programs.$(OBJEXT) pathd_psid/kernel/meters.$(OBJEXT): $(bpf_skeletons)
+pathd_psid/kernel/bpf/programs.$(OBJEXT) pathd_psid/kernel/bpf/meters.$(OBJEXT): $(bpf_skeletons)
 # clang-tidy cannot see that libbpf frees a skeleton, and would report a leak in bpftool's code.
 $(bpf_skeletons): %.skel.h: %.bpf.o
 	$(AM_V_GEN)(echo '/* NOLINTBEGIN */' && $(BPFTOOL) gen skeleton $< name psid_$(notdir $*) && \

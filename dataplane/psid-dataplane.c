@@ -10,7 +10,7 @@
 
 #include "lib/darr.h"
 
-#include "pathd_psid/kernel/attached.h"
+#include "pathd_psid/kernel/bpf/attached.h"
 #include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/kernel/dataplane.h"
 

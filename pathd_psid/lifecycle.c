@@ -8,15 +8,15 @@
 #include "pathd_psid/base/errors.h"
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/cli/cli.h"
+#include "pathd_psid/egress/orphans.h"
 #include "pathd_psid/frr/privileges.h"
 #include "pathd_psid/frr/zebra_link.h"
+#include "pathd_psid/headend/first_hops.h"
+#include "pathd_psid/headend/label_lookup.h"
+#include "pathd_psid/headend/protection.h"
 #include "pathd_psid/kernel/dataplane.h"
 #include "pathd_psid/lifecycle.h"
 #include "pathd_psid/northbound/northbound.h"
-#include "pathd_psid/paths/first_hops.h"
-#include "pathd_psid/paths/label_lookup.h"
-#include "pathd_psid/paths/orphans.h"
-#include "pathd_psid/paths/protection.h"
 
 DEFINE_MTYPE_STATIC(PSID, MODULE, "PSID module");
 

@@ -6,7 +6,7 @@
 
 #include "lib/vty.h"
 
-#include "pathd_psid/paths/path_lookup.h"
+#include "pathd_psid/headend/path_lookup.h"
 
 /* Prints the lines for one endpoint, or for every endpoint if "only" is IPADDR_NONE. */
 void show_egress_lines(struct vty *vty, const struct path_finder *finder,

@@ -9,8 +9,8 @@
 #include "pathd_psid/base/errors.h"
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/engine/packet_loop.h"
+#include "pathd_psid/health/health.h"
 #include "pathd_psid/kernel/clock.h"
-#include "pathd_psid/probe/health.h"
 #include "pathd_psid/wire/return_code.h"
 
 DEFINE_MTYPE_STATIC(PSID, PACKET_LOOP, "PSID packet loop");

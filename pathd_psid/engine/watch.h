@@ -8,7 +8,7 @@
 #define PSID_ENGINE_WATCH_H
 
 #include "pathd_psid/engine/engine.h"
-#include "pathd_psid/probe/failover.h"
+#include "pathd_psid/health/failover.h"
 
 /* A watch keeps this many changes for a busy main thread. Of more, it keeps the latest. */
 #define WATCH_CHANGES_MAX 8

@@ -34,7 +34,7 @@ static inline void yang_module_set_info(struct yang_module *module,
 /*
  * zebra tells bgpd only the next hops of a policy's first label. From FRR 10.4.3 and 10.5.2 on,
  * bgpd leaves its routes alone unless those have changed, so steered routes would keep the labels of
- * an old stack. If bgpd is newer than this build, paths/stale_routes.h moves them a moment later.
+ * an old stack. If bgpd is newer than this build, headend/stale_routes.h moves them a moment later.
  */
 #ifdef FRR_HAS_LAZY_BGP_NEXT_HOPS
 #define BGPD_OVERLOOKS_NEW_STACKS true

@@ -8,17 +8,17 @@
 #ifndef PSID_KERNEL_DATAPLANE_H
 #define PSID_KERNEL_DATAPLANE_H
 
-#include "pathd_psid/kernel/ip_lookup.h"
-#include "pathd_psid/kernel/link_hooks.h"
-#include "pathd_psid/kernel/meters.h"
-#include "pathd_psid/kernel/mirror.h"
-#include "pathd_psid/kernel/programs.h"
+#include "pathd_psid/kernel/bpf/link_hooks.h"
+#include "pathd_psid/kernel/bpf/meters.h"
+#include "pathd_psid/kernel/bpf/programs.h"
+#include "pathd_psid/kernel/bpf/refusal.h"
+#include "pathd_psid/kernel/bpf/tables.h"
+#include "pathd_psid/kernel/io/receiver.h"
+#include "pathd_psid/kernel/io/sender.h"
+#include "pathd_psid/kernel/netlink/ip_lookup.h"
+#include "pathd_psid/kernel/netlink/mirror.h"
+#include "pathd_psid/kernel/netlink/route_dump.h"
 #include "pathd_psid/kernel/random.h"
-#include "pathd_psid/kernel/receiver.h"
-#include "pathd_psid/kernel/refusal.h"
-#include "pathd_psid/kernel/route_dump.h"
-#include "pathd_psid/kernel/sender.h"
-#include "pathd_psid/kernel/tables.h"
 
 /*
  * Loads the eBPF programs and opens the sockets, which needs root. Returns NULL, or what it failed

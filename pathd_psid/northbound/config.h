@@ -6,7 +6,7 @@
 
 #include "lib/northbound.h"
 
-#include "pathd_psid/paths/egress.h"
+#include "pathd_psid/egress/egress.h"
 
 /*
  * This also applies the model's defaults, since libfrr makes no callback for a value that keeps

@@ -64,7 +64,7 @@ struct local_label_status {
 	mpls_label_t label;
 	/* No verdict is a success on a label that is not usable. */
 	bool usable;
-	/* The rest belongs to paths/egress.c, and the packet thread never reads it. */
+	/* The rest belongs to egress/egress.c, and the packet thread never reads it. */
 	bool wants_entry : 1;
 	bool is_binding_sid : 1;
 	bool yields_to_policy : 1;

@@ -70,7 +70,7 @@ static inline bool route_is_binding_sid(const struct label_route *route)
 	return route->owner == OWNER_PATHD && route->nexthop_count;
 }
 
-/* Whether the eBPF program that pops PSIDs is on a link. kernel/link_hooks.c keeps this. */
+/* Whether the eBPF program that pops PSIDs is on a link. kernel/bpf/link_hooks.c keeps this. */
 struct link_hook {
 	enum {
 		HOOK_UNKNOWN,

@@ -18,7 +18,7 @@ static bool mislabels_payload(mpls_label_t label, const struct udp_packet *packe
 	       (label == MPLS_LABEL_IPV4_EXPLICIT_NULL) != IS_IPADDR_V4(&packet->source);
 }
 
-/* This is the test that kernel/pop.bpf.c makes. The label's state plays no part in it. */
+/* This is the test that kernel/bpf/pop.bpf.c makes. The label's state plays no part in it. */
 static bool program_pops(const struct bindings *bindings, mpls_label_t label,
 			 const struct label_route *route)
 {

@@ -4,8 +4,8 @@
 
 #include "lib/darr.h"
 
+#include "pathd_psid/headend/first_hops.h"
 #include "pathd_psid/kernel/dataplane.h"
-#include "pathd_psid/paths/first_hops.h"
 #include "pathd_psid/runs/routed_prefix.h"
 
 /* Each next hop that does not answer ARP holds pathd for 200 ms. */

@@ -8,10 +8,10 @@
 #include "pathd_psid/base/errors.h"
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/engine/path_probe.h"
+#include "pathd_psid/headend/first_hops.h"
+#include "pathd_psid/headend/label_lookup.h"
 #include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/lsp_ping/initiator/request_build.h"
-#include "pathd_psid/paths/first_hops.h"
-#include "pathd_psid/paths/label_lookup.h"
 #include "pathd_psid/runs/runner.h"
 #include "pathd_psid/runs/selection.h"
 

@@ -7,8 +7,8 @@
 #ifndef PSID_RUNS_RUNNER_H
 #define PSID_RUNS_RUNNER_H
 
-#include "pathd_psid/paths/kernel_copy.h"
-#include "pathd_psid/paths/publisher.h"
+#include "pathd_psid/headend/publisher.h"
+#include "pathd_psid/kernel/netlink/kernel_copy.h"
 #include "pathd_psid/runs/run.h"
 
 /* How many runs may be probing at once, from vtysh and RPCs together. */

@@ -4,7 +4,7 @@
 #ifndef PSID_RUNS_SELECTION_H
 #define PSID_RUNS_SELECTION_H
 
-#include "pathd_psid/paths/publisher.h"
+#include "pathd_psid/headend/publisher.h"
 #include "pathd_psid/runs/run.h"
 
 struct selection_sources {

@@ -4,7 +4,7 @@
 #ifndef PSID_VIEW_PATH_VIEW_H
 #define PSID_VIEW_PATH_VIEW_H
 
-#include "pathd_psid/paths/protection.h"
+#include "pathd_psid/headend/protection.h"
 #include "pathd_psid/view/measure_view.h"
 
 /* Why a monitored path is down. All of it is left out while the path is not. */

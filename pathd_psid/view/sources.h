@@ -7,11 +7,11 @@
 #ifndef PSID_VIEW_SOURCES_H
 #define PSID_VIEW_SOURCES_H
 
-#include "pathd_psid/paths/egress.h"
-#include "pathd_psid/paths/measures.h"
-#include "pathd_psid/paths/monitor.h"
-#include "pathd_psid/paths/reflector_port.h"
-#include "pathd_psid/paths/stale_routes.h"
+#include "pathd_psid/egress/egress.h"
+#include "pathd_psid/egress/reflector_port.h"
+#include "pathd_psid/headend/measures.h"
+#include "pathd_psid/headend/monitor.h"
+#include "pathd_psid/headend/stale_routes.h"
 #include "pathd_psid/runs/runner.h"
 
 struct view_sources {

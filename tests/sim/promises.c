@@ -76,7 +76,7 @@ static bool kernel_has(size_t index, size_t path, bool with_psid)
 	if (with_psid)
 		own.labels[own.count++] = psid_of(&setups[index], path);
 	return setups[index].paths[path].exists &&
-	       forwarding_route(ingress.kernel.tables, pushed.labels[0]) &&
+	       forwarding_route(ingress.kernel.tables, pushed.labels[0]) && ingress.zebra.policies[index].is_up &&
 	       label_list_equal(&own, &ingress.zebra.policies[index].labels) &&
 	       !ingress.zebra.policies[index].is_queued;
 }

@@ -7,7 +7,7 @@
 #include <cmocka.h>
 
 #include "pathd_psid/base/clock.h"
-#include "pathd_psid/probe/failover.h"
+#include "pathd_psid/health/failover.h"
 
 #define INTERVAL_MSEC 100
 #define WAIT_SECONDS  30

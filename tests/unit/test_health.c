@@ -7,8 +7,8 @@
 #include <cmocka.h>
 
 #include "pathd_psid/base/clock.h"
+#include "pathd_psid/health/health.h"
 #include "pathd_psid/lsp_ping/initiator/echo_probe.h"
-#include "pathd_psid/probe/health.h"
 
 static void add(struct tally *tally, enum probe_outcome outcome, uint32_t rtt_usec)
 {

@@ -6,7 +6,7 @@
 #include <setjmp.h>
 #include <cmocka.h>
 
-#include "pathd_psid/router/held_labels.h"
+#include "pathd_psid/egress/held_labels.h"
 
 #define REMOVED	  15900
 #define INHERITED 15901

@@ -10,7 +10,7 @@
 #include <setjmp.h>
 #include <cmocka.h>
 
-#include "pathd_psid/probe/health.h"
+#include "pathd_psid/health/health.h"
 #include "pathd_psid/router/next_hop.h"
 #include "tests/unit/prober_rig.h"
 

@@ -6,7 +6,7 @@
 #include <setjmp.h>
 #include <cmocka.h>
 
-#include "pathd_psid/router/pop_entries.h"
+#include "pathd_psid/egress/pop_entries.h"
 
 #define FIRST  20000
 #define WINDOW POP_REQUESTS_OPEN_MAX

@@ -16,13 +16,15 @@ FOLDERS: dict[str, list[str] | None] = {
     "wire": ["base"],
     "router": ["base", "wire"],
     "probe": ["base"],
+    "health": ["base", "wire", "router", "probe"],
     "lsp_ping/responder": ["base", "wire", "router"],
-    "lsp_ping/initiator": ["base", "wire", "router", "probe"],
+    "lsp_ping/initiator": ["base", "wire", "router", "probe", "health"],
     "stamp": ["base", "wire", "router", "probe"],
     "kernel": ["base", "wire", "router"],
     "engine": ALL_ABOVE,
     "frr": ["base", "wire", "router"],
-    "paths": ALL_ABOVE,
+    "headend": ALL_ABOVE,
+    "egress": ALL_ABOVE,
     "runs": ALL_ABOVE,
     "view": ALL_ABOVE,
     "northbound": ALL_ABOVE,
@@ -31,7 +33,7 @@ FOLDERS: dict[str, list[str] | None] = {
 }
 
 # A folder that is listed here shows only these headers to the others.
-PUBLIC_HEADERS = {"kernel": ["dataplane.h", "clock.h", "task.h"]}
+PUBLIC_HEADERS = {"kernel": ["dataplane.h", "clock.h", "task.h", "kernel_copy.h"]}
 
 # These headers give access to the packet thread's own data, so only their folder has them.
 PRIVATE_HEADERS = ["engine/packet_loop.h", "engine/channel.h", "engine/log_queue.h"]
@@ -48,9 +50,14 @@ def allowed_for(folder: str) -> list[str]:
     return names[: names.index(folder)] if allowed is None else allowed
 
 
+def folder_of(path: Path) -> str:
+    """The folders under kernel/ are one layer."""
+    return "kernel" if path.parts[0] == "kernel" else str(path.parent)
+
+
 def fault_of(source: Path, quote: str, name: str) -> str | None:
     """Says why a source, given from the module's root, may not include a name."""
-    folder = str(source.parent)
+    folder = folder_of(source)
     if name.startswith(PATHD):
         return None if folder == "frr" else "only frr/ may include pathd's headers"
     if ".." in Path(name).parts or (
@@ -61,7 +68,7 @@ def fault_of(source: Path, quote: str, name: str) -> str | None:
         return None
 
     header = Path(name.removeprefix(OURS))
-    other = str(header.parent)
+    other = folder_of(header)
     if other == folder:
         return None
     if other not in allowed_for(folder):
@@ -87,7 +94,7 @@ def faults(root: Path) -> Iterator[str]:
 
     for path in sources:
         source = path.relative_to(root)
-        if str(source.parent) not in FOLDERS:
+        if folder_of(source) not in FOLDERS:
             yield f"{path}: its folder has no row in {Path(__file__).name}"
             continue
         for quote, name in INCLUDE.findall(path.read_text(encoding="utf-8")):

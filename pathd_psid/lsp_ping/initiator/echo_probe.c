@@ -2,8 +2,8 @@
 
 #include <zebra.h>
 
+#include "pathd_psid/health/health.h"
 #include "pathd_psid/lsp_ping/initiator/echo_probe.h"
-#include "pathd_psid/probe/health.h"
 #include "pathd_psid/wire/return_code.h"
 
 const char *reverse_check_name(enum reverse_check check)

@@ -1,0 +1,471 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "lib/darr.h"
+
+#include "pathd_psid/base/errors.h"
+#include "pathd_psid/base/label_table.h"
+#include "pathd_psid/base/memory.h"
+#include "pathd_psid/egress/egress.h"
+#include "pathd_psid/egress/pop_entries.h"
+#include "pathd_psid/frr/config_activity.h"
+#include "pathd_psid/frr/zebra_link.h"
+#include "pathd_psid/kernel/dataplane.h"
+#include "pathd_psid/kernel/task.h"
+#include "pathd_psid/router/label_walk.h"
+
+DEFINE_MTYPE_STATIC(PSID, EGRESS, "PSID egress");
+
+DEFINE_HOOK(psid_label_conflict, (mpls_label_t label, const char *cause), (label, cause));
+
+/* The more labels a pass has to judge, the longer it waits for further changes. */
+#define LABELS_PER_MSEC_OF_DELAY 100
+
+enum label_state {
+	LABEL_NOT_INSTALLED,
+	LABEL_ACTIVE,
+	LABEL_HELD,
+	LABEL_OUTSIDE_BLOCK,
+	/* The conflicts come last. */
+	LABEL_AMBIGUOUS,
+	LABEL_IS_BINDING_SID,
+	LABEL_HAS_OTHER_OWNER,
+};
+
+static const struct {
+	const char *name;
+	const char *cause;
+} states[] = {
+	[LABEL_NOT_INSTALLED] = { "not-installed",
+				  "the label is not in the kernel's label table; check that zebra runs and that net.mpls.platform_labels is above it" },
+	[LABEL_ACTIVE] = { "active", NULL },
+	[LABEL_HELD] = { "held", NULL },
+	[LABEL_OUTSIDE_BLOCK] = { "outside-block",
+				  "the label is outside the local block, so pings to it fail; take one inside it, or set \"path-segment local-block\" to the IGP's SRLB" },
+	[LABEL_AMBIGUOUS] = { "label-conflict",
+			      "the label is bound to several paths, which only segment lists of one policy may share, so pings to it fail; remove one of its lines" },
+	[LABEL_IS_BINDING_SID] = { "label-conflict",
+				   "the label is the Binding SID of a policy here; give one of them another label" },
+	[LABEL_HAS_OTHER_OWNER] = { "label-conflict",
+				    "another protocol uses the label (see \"show mpls table\"); take one from the top of the SRLB" },
+};
+
+struct egress {
+	struct engine *engine;
+	const struct kernel_copy *kernel;
+	const struct path_finder *finder;
+	struct bindings *bindings;
+	struct held_labels *held;
+	struct pop_entries *entries;
+
+	/* This darr holds the changes of the commit that is under way. */
+	struct label_edit *edits;
+	/* The next pass judges only this set of labels, so that one change costs one label's work. */
+	struct label_table to_judge;
+	/* The labels were last judged by this local block. */
+	mpls_label_t block_low, block_high;
+	mpls_label_t srgb_low, srgb_high;
+	uint64_t srgb_logged_usec;
+	struct task t_reconcile, t_entries, t_hold;
+};
+
+static void release(struct egress *egress, mpls_label_t label)
+{
+	pop_entries_remove(egress->entries, label);
+	tables_remove_counters(label);
+	held_labels_remove(egress->held, label);
+	*darr_append(egress->edits) = (struct label_edit){ .label = label, .remove = true };
+}
+
+static void release_labels(struct egress *egress, bool even_if_not_due)
+{
+	mpls_label_t label = 0;
+
+	while ((label = held_labels_after(egress->held, label)) != MPLS_LABEL_NONE)
+		if (even_if_not_due ||
+		    held_label_is_due(egress->held, label, egress->finder->settings->hold_seconds))
+			release(egress, label);
+	if (egress->edits)
+		egress_reconcile(egress);
+}
+
+void egress_release_held(struct egress *egress)
+{
+	release_labels(egress, true);
+}
+
+static void on_hold_tick(void *arg)
+{
+	struct egress *egress = arg;
+
+	held_labels_tick(egress->held);
+	release_labels(egress, false);
+	if (held_labels_after(egress->held, 0) != MPLS_LABEL_NONE)
+		task_run_within(&egress->t_hold, SECONDS(1));
+}
+
+static void hold(struct egress *egress, mpls_label_t label, bool inherited)
+{
+	held_labels_add(egress->held, label, inherited);
+	*darr_append(egress->edits) = (struct label_edit){ .label = label };
+	task_run_within(&egress->t_hold, SECONDS(1));
+}
+
+void egress_bind_label(struct egress *egress, mpls_label_t label, struct binding_line *lines)
+{
+	held_labels_remove(egress->held, label);
+	*darr_append(egress->edits) = (struct label_edit){ .label = label, .lines = lines };
+}
+
+void egress_remove_label(struct egress *egress, mpls_label_t label)
+{
+	hold(egress, label, false);
+}
+
+const struct held_labels *egress_held_labels(const struct egress *egress)
+{
+	return egress->held;
+}
+
+static void free_edits(struct egress *egress)
+{
+	struct label_edit *edit;
+
+	darr_foreach_p (egress->edits, edit)
+		darr_free(edit->lines);
+	darr_free(egress->edits);
+}
+
+static bool starts_with_local_pop(const struct path_finder *finder, const struct policy_key *key)
+{
+	const struct label_route *first;
+	struct psid_path path;
+
+	path_look_up_active(finder, key, &path);
+	first = path.labels.count ? forwarding_route(finder->forwarding, path.labels.labels[0])
+				  : NULL;
+	return first && first->pops_here;
+}
+
+static void mark_binding_sid(const struct policy_summary *policy, void *arg)
+{
+	struct egress *egress = arg;
+	struct local_label *local = bindings_find(egress->bindings, policy->binding_sid);
+
+	/* The label may have been released, and its removal may still await its turn. */
+	if (!local && !pop_entries_have(egress->entries, policy->binding_sid))
+		return;
+
+	/*
+	 * This label is also the policy's Binding SID, and both entries point to lo, so zebra has
+	 * replaced our entry with the policy's. Forget that we requested it, or withdrawing ours
+	 * would remove the Binding SID.
+	 */
+	if (starts_with_local_pop(egress->finder, &policy->key))
+		pop_entries_note_forgotten(egress->entries, policy->binding_sid);
+	if (!local) {
+		pop_entries_yield(egress->entries, policy->binding_sid);
+		return;
+	}
+
+	label_table_add(&egress->to_judge, policy->binding_sid);
+	local_label_status(local)->is_binding_sid = true;
+	local_label_status(local)->yields_to_policy |= policy->status == POLICY_UP;
+}
+
+static void find_other_owner(const struct egress *egress, struct local_label_status *status)
+{
+	const struct label_route *route = forwarding_route(egress->finder->forwarding,
+							   status->label);
+
+	/*
+	 * If the IGP has the label too, zebra installs its entry and ours as equal-cost next hops.
+	 * So the label is ours alone only if every next hop is the local pop. A table that cannot
+	 * be read is no proof that the other owner has gone.
+	 */
+	if (!kernel_copy_is_stale(egress->kernel))
+		status->has_other_owner = route &&
+					  !(route->pops_here && route->owner == OWNER_PATHD);
+}
+
+static bool is_in_kernel(const struct egress *egress, const struct local_label_status *status)
+{
+	return forwarding_route(egress->finder->forwarding, status->label);
+}
+
+static enum label_state judge(const struct egress *egress, struct local_label *local)
+{
+	const struct local_label_status *status = local_label_status(local);
+	const struct settings *settings = egress->finder->settings;
+
+	if (!local_label_next_binding(local, NULL))
+		return LABEL_HELD;
+	if (local_label_is_ambiguous(local))
+		return LABEL_AMBIGUOUS;
+	if (status->is_binding_sid)
+		return LABEL_IS_BINDING_SID;
+	if (status->label < settings->block_low || status->label > settings->block_high)
+		return LABEL_OUTSIDE_BLOCK;
+	if (status->has_other_owner)
+		return LABEL_HAS_OTHER_OWNER;
+	return is_in_kernel(egress, status) ? LABEL_ACTIVE : LABEL_NOT_INSTALLED;
+}
+
+bool egress_srgb_has(const struct egress *egress, mpls_label_t label)
+{
+	return igp_table_srgb_has(engine_igp(egress->engine), label);
+}
+
+/* A whole block of labels may be there, so the log names only the first. */
+static void check_srgb(struct egress *egress, struct local_label_status *status)
+{
+	bool was_in_srgb = status->is_in_srgb;
+
+	status->is_in_srgb = egress_srgb_has(egress, status->label);
+	if (status->is_in_srgb && !was_in_srgb &&
+	    may_log_again(&egress->srgb_logged_usec, clock_usec()))
+		flog_warn(EC_PSID_LABEL_IN_SRGB, "Local PSID %u: %s", status->label,
+			  LABEL_IS_IN_SRGB);
+}
+
+/* Updates a label's state, and returns whether the label is usable in that state. */
+static bool update_state(struct egress *egress, struct local_label *local)
+{
+	struct local_label_status *status = local_label_status(local);
+	enum label_state before = status->state, state;
+
+	find_other_owner(egress, status);
+	check_srgb(egress, status);
+	status->state = state = judge(egress, local);
+	status->wants_entry = !status->has_other_owner && !status->yields_to_policy;
+	if (status->wants_entry)
+		pop_entries_add(egress->entries, status->label);
+	else
+		pop_entries_yield(egress->entries, status->label);
+	if (!status->has_counters)
+		status->has_counters = tables_add_counters(status->label);
+
+	/*
+	 * Nothing announces that a label is no longer a Binding SID, or that the kernel has memory
+	 * for its counters again. So such a label is judged at each pass.
+	 */
+	label_table_set(&egress->to_judge, status->label,
+			status->is_binding_sid || !status->has_counters);
+	status->is_binding_sid = status->yields_to_policy = false;
+
+	if (state >= LABEL_AMBIGUOUS && before < LABEL_AMBIGUOUS) {
+		flog_warn(EC_PSID_LABEL_CONFLICT, "Local PSID %u: %s", status->label,
+			  states[state].cause);
+		hook_call(psid_label_conflict, status->label, states[state].cause);
+	}
+	return state == LABEL_ACTIVE || state == LABEL_NOT_INSTALLED;
+}
+
+static void judge_all_next(struct egress *egress)
+{
+	struct local_label *local;
+
+	for_each_local_label (egress->bindings, local)
+		label_table_add(&egress->to_judge, local_label_status(local)->label);
+}
+
+static void update_states(struct egress *egress)
+{
+	const struct settings *settings = egress->finder->settings;
+	struct label_use *changed = NULL;
+	mpls_label_t label;
+
+	if (egress->block_low != settings->block_low || egress->block_high != settings->block_high)
+		judge_all_next(egress);
+	egress->block_low = settings->block_low;
+	egress->block_high = settings->block_high;
+	if (!pop_entries_are_empty(egress->entries) || bindings_count(egress->bindings))
+		policies_visit(mark_binding_sid, egress);
+
+	for_each_label (&egress->to_judge, label) {
+		struct local_label *local = bindings_find(egress->bindings, label);
+		bool usable = update_state(egress, local);
+
+		if (usable != local_label_status(local)->usable)
+			*darr_append(changed) = (struct label_use){ local, usable };
+	}
+	engine_set_usable(egress->engine, changed, darr_len(changed));
+	darr_free(changed);
+}
+
+static bool send_to_zebra(mpls_label_t label, bool add)
+{
+	if (!zebra_is_connected())
+		return false;
+	if (add)
+		zebra_add_pop(label);
+	else
+		zebra_remove_pop(label);
+	return true;
+}
+
+static void send_entries(struct egress *egress)
+{
+	pop_entries_send(egress->entries);
+	if (pop_entries_need_ticks(egress->entries))
+		task_run_within(&egress->t_entries, SECONDS(ZEBRA_SETTLE_SECONDS));
+}
+
+static void on_entries_tick(void *arg)
+{
+	struct egress *egress = arg;
+
+	pop_entries_tick(egress->entries,
+			 kernel_has_mpls() && !kernel_copy_is_stale(egress->kernel));
+	send_entries(egress);
+}
+
+static void apply_edits(struct egress *egress)
+{
+	const struct label_edit *edit;
+
+	darr_foreach_p (egress->edits, edit) {
+		/* A label gets its counters before it is popped, so that no packet goes uncounted. */
+		if (!edit->remove && !bindings_find(egress->bindings, edit->label))
+			tables_add_counters(edit->label);
+		label_table_set(&egress->to_judge, edit->label, !edit->remove);
+	}
+	engine_edit_labels(egress->engine, egress->edits, darr_len(egress->edits));
+	free_edits(egress);
+}
+
+void egress_reconcile(struct egress *egress)
+{
+	apply_edits(egress);
+	update_states(egress);
+	send_entries(egress);
+}
+
+static void on_reconcile(void *arg)
+{
+	egress_reconcile(arg);
+}
+
+void egress_reconcile_soon(struct egress *egress)
+{
+	task_run_within(&egress->t_reconcile, MSEC(1 + egress->to_judge.count / LABELS_PER_MSEC_OF_DELAY));
+}
+
+void egress_note_route(struct egress *egress, mpls_label_t label)
+{
+	pop_entries_note_route(egress->entries, label);
+	if (label == MPLS_LABEL_NONE)
+		judge_all_next(egress);
+	else if (bindings_find(egress->bindings, label))
+		label_table_add(&egress->to_judge, label);
+}
+
+void egress_note_igp(struct egress *egress)
+{
+	const struct igp_table *igp = engine_igp(egress->engine);
+
+	if (egress->srgb_low == igp->srgb_low && egress->srgb_high == igp->srgb_high)
+		return;
+	egress->srgb_low = igp->srgb_low;
+	egress->srgb_high = igp->srgb_high;
+	judge_all_next(egress);
+	egress_reconcile_soon(egress);
+}
+
+void egress_reinstall(struct egress *egress)
+{
+	pop_entries_note_forgotten(egress->entries, MPLS_LABEL_NONE);
+	egress_reconcile(egress);
+}
+
+void egress_clear_counters(struct egress *egress)
+{
+	struct local_label *local;
+
+	for_each_local_label (egress->bindings, local)
+		tables_zero_counters(local_label_status(local)->label);
+	engine_forget_mismatches(egress->engine);
+}
+
+bool egress_pops(const struct egress *egress, struct local_label *local)
+{
+	const struct local_label_status *status = local_label_status(local);
+
+	return !status->has_other_owner &&
+	       (is_in_kernel(egress, status) || kernel_copy_links(egress->kernel).in_place);
+}
+
+const char *egress_label_state(const struct egress *egress, struct local_label *local,
+			       const char **cause)
+{
+	const struct forwarding *forwarding = egress->finder->forwarding;
+	enum label_state state = local_label_status(local)->state;
+	const struct psid_binding *binding = local_label_next_binding(local, NULL);
+
+	*cause = states[state].cause;
+	if (state == LABEL_NOT_INSTALLED && !kernel_has_mpls())
+		*cause = NO_MPLS_IN_KERNEL;
+
+	/* The settings of lo matter to a PSID only on a link that cannot pop it in place. */
+	if (state != LABEL_ACTIVE || !kernel_copy_links(egress->kernel).via_lo)
+		return states[state].name;
+
+	*cause = forwarding_fault_after_pop(forwarding, binding->path.endpoint.ipa_type);
+	if (*cause && IS_IPADDR_V4(&binding->path.endpoint) &&
+	    forwarding_filters_loopback(forwarding))
+		return "rp-filter";
+	if (!*cause && !forwarding_accepts_mpls(forwarding, LOOPBACK_IFINDEX))
+		*cause = SERVICE_LABELS_DROPPED;
+	return *cause ? "dropped-on-lo" : states[state].name;
+}
+
+static void on_command(void *held)
+{
+	held_labels_note_command(held);
+}
+
+static void on_file_begins(void *held)
+{
+	held_labels_note_file_begins(held);
+}
+
+static void on_file_ends(void *held)
+{
+	held_labels_note_file_ends(held);
+}
+
+struct egress *egress_new(struct engine *engine,
+			  const struct kernel_copy *kernel, const struct path_finder *finder)
+{
+	static const struct config_listener listener = { on_command, on_file_begins, on_file_ends };
+	struct egress *egress = XCALLOC(MTYPE_EGRESS, sizeof(*egress));
+	mpls_label_t label = 0;
+
+	egress->t_reconcile = (struct task){ on_reconcile, egress };
+	egress->t_entries = (struct task){ on_entries_tick, egress };
+	egress->t_hold = (struct task){ on_hold_tick, egress };
+	egress->engine = engine;
+	egress->kernel = kernel;
+	egress->finder = finder;
+	egress->bindings = engine_bindings(engine);
+	egress->held = held_labels_new();
+	egress->entries = pop_entries_new(finder->forwarding, send_to_zebra);
+	config_activity_start(&listener, egress->held);
+	while (tables_have_psids() && (label = tables_psid_after(label)) != MPLS_LABEL_NONE)
+		hold(egress, label, true);
+	return egress;
+}
+
+void egress_free(struct egress **egress)
+{
+	task_cancel(&(*egress)->t_reconcile);
+	task_cancel(&(*egress)->t_entries);
+	task_cancel(&(*egress)->t_hold);
+	config_activity_stop();
+	held_labels_free(&(*egress)->held);
+	pop_entries_free(&(*egress)->entries);
+	label_table_clear(&(*egress)->to_judge);
+	free_edits(*egress);
+	XFREE(MTYPE_EGRESS, *egress);
+}

@@ -1,0 +1,244 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "pathd_psid/base/clock.h"
+#include "pathd_psid/health/failover.h"
+
+/* So many hasty moves are made at once. Each further one doubles what its target must prove. */
+#define HASTY_MOVES_FREE 2
+#define DOUBLINGS_MAX	 12
+
+/* While a decision waits for a probe's result, it is reviewed this many times an interval. */
+#define REVIEWS_PER_INTERVAL 10
+
+struct review {
+	struct failover *failover;
+	const struct failover_input *input;
+	struct failover_decision decision;
+};
+
+#define for_each_contender(input, each)                          \
+	for (const struct contender *each = (input)->contenders; \
+	     each != (input)->contenders + (input)->count; each++)
+
+static uint64_t wait_usec(const struct review *review)
+{
+	return (uint64_t)review->input->options->wait_seconds * USEC_PER_SEC;
+}
+
+static void review_by(struct review *review, uint64_t usec)
+{
+	review->decision.review_usec = MIN(review->decision.review_usec, usec);
+}
+
+static void await_next_result(struct review *review)
+{
+	uint64_t step = (uint64_t)review->input->interval_msec * USEC_PER_MSEC /
+			REVIEWS_PER_INTERVAL;
+
+	review_by(review, review->input->now_usec + MIN(step, (uint64_t)USEC_PER_SEC));
+}
+
+/* Returns whether the path is up beyond doubt, and, if it has been down, has been up so long. */
+static bool has_proved_itself(struct review *review, const struct contender *path, uint64_t usec)
+{
+	uint64_t due = path->was_down ? path->times.first_success_usec + usec : 0;
+
+	if (path->state != HEALTH_UP)
+		return false;
+	if (due > review->input->now_usec)
+		review_by(review, due);
+	else if (path->is_suspect)
+		await_next_result(review);
+	else
+		return true;
+	return false;
+}
+
+/*
+ * Traffic that has no sound path takes one that has only just come up. But paths that keep failing
+ * would pass it to and fro, so in that case they must stay up for longer and longer.
+ */
+static uint64_t hasty_wait_usec(const struct review *review)
+{
+	unsigned int moves = review->failover->hasty_moves;
+
+	if (moves < HASTY_MOVES_FREE)
+		return 0;
+	return MIN(wait_usec(review), (uint64_t)USEC_PER_SEC << (moves - HASTY_MOVES_FREE));
+}
+
+static void note_move(struct review *review, enum move_reason reason)
+{
+	review->decision.reason = reason;
+	review->decision.from_preference = review->failover->preference;
+	review->failover->last_move_usec = review->input->now_usec;
+	/* The next review plans the return to a better path. */
+	review_by(review, review->input->now_usec);
+}
+
+static void move_to(struct review *review, const struct contender *path, enum move_reason reason)
+{
+	struct failover *failover = review->failover;
+	bool has_waited = path->state == HEALTH_UP &&
+			  path->times.first_success_usec + wait_usec(review) <=
+				  review->input->now_usec;
+
+	note_move(review, reason);
+	if (path->was_down && !has_waited &&
+	    failover->hasty_moves < HASTY_MOVES_FREE + DOUBLINGS_MAX)
+		failover->hasty_moves++;
+	failover->mode = FAILOVER_HOLDS_PATH;
+	failover->preference = path->preference;
+}
+
+/* The traffic has to go somewhere, so a path without a verdict will do if none is up. */
+static void move_to_least_bad(struct review *review, enum move_reason reason)
+{
+	static const uint8_t rank[] = { [HEALTH_UP] = 2, [HEALTH_UNKNOWN] = 1, [HEALTH_DOWN] = 0 };
+	const struct contender *best = review->input->contenders;
+
+	for_each_contender (review->input, path)
+		if (rank[path->state] > rank[best->state])
+			best = path;
+	move_to(review, best, reason);
+}
+
+/*
+ * If the responder or the way back fails, all the paths go down a moment apart, and later come up a
+ * moment apart. So the other path must have passed a probe after this one began to fail, and this
+ * one must have failed a probe after the other came up.
+ */
+static bool fares_better(const struct contender *other, const struct contender *failed)
+{
+	return other->times.last_success_usec > failed->times.first_failure_usec &&
+	       failed->times.last_failure_usec > other->times.first_success_usec;
+}
+
+static bool all_are_down(const struct failover_input *input)
+{
+	for_each_contender (input, path)
+		if (path->is_watched && path->state != HEALTH_DOWN)
+			return false;
+	return true;
+}
+
+static void leave_failed_path(struct review *review, const struct contender *failed)
+{
+	const struct failover_input *input = review->input;
+
+	for_each_contender (input, path) {
+		if (!has_proved_itself(review, path, hasty_wait_usec(review)))
+			continue;
+		if (fares_better(path, failed))
+			move_to(review, path, MOVE_PATH_FAILED);
+		else
+			await_next_result(review);
+		return;
+	}
+
+	if (input->options->fallback && failed->failure == FAILURE_LOSES_TRAFFIC &&
+	    all_are_down(input)) {
+		note_move(review, MOVE_NO_PATH_IS_UP);
+		review->failover->mode = FAILOVER_HAS_WITHDRAWN;
+	}
+}
+
+static void take_better_path(struct review *review, const struct contender *held)
+{
+	for (const struct contender *path = review->input->contenders; path != held; path++) {
+		if (has_proved_itself(review, path, wait_usec(review))) {
+			move_to(review, path,
+				path->was_down ? MOVE_PATH_RESTORED : MOVE_BETTER_PATH);
+			return;
+		}
+	}
+}
+
+/* A policy is not withdrawn for a path that merely cannot be confirmed, nor does it stay so. */
+static void return_if_only_unproven(struct review *review, const struct contender *last)
+{
+	uint64_t due = review->failover->last_move_usec + hasty_wait_usec(review);
+
+	if (last->state != HEALTH_DOWN || last->failure != FAILURE_UNPROVEN)
+		return;
+	if (due > review->input->now_usec)
+		review_by(review, due);
+	else
+		move_to(review, last, MOVE_PATH_RESTORED);
+}
+
+static void end_withdrawal(struct review *review)
+{
+	if (!review->input->options->fallback) {
+		move_to_least_bad(review, MOVE_FALLBACK_REMOVED);
+		return;
+	}
+	for_each_contender (review->input, path) {
+		if (has_proved_itself(review, path, hasty_wait_usec(review))) {
+			move_to(review, path, MOVE_PATH_RESTORED);
+			return;
+		}
+	}
+	for_each_contender (review->input, path)
+		if (path->preference == review->failover->preference)
+			return_if_only_unproven(review, path);
+}
+
+static void review_held_path(struct review *review)
+{
+	struct failover *failover = review->failover;
+	const struct contender *held = NULL;
+	bool some_path_is_up = false;
+
+	if (failover->mode == FAILOVER_FOLLOWS_PATHD)
+		failover->preference = review->input->own_preference;
+	for_each_contender (review->input, path) {
+		held = path->preference == failover->preference ? path : held;
+		some_path_is_up |= path->state == HEALTH_UP;
+	}
+
+	if (failover->mode == FAILOVER_FOLLOWS_PATHD &&
+	    (held ? held->state == HEALTH_UNKNOWN : !some_path_is_up))
+		return;
+	failover->mode = FAILOVER_HOLDS_PATH;
+
+	if (!held)
+		move_to_least_bad(review, MOVE_PATH_REMOVED);
+	else if (held->state != HEALTH_DOWN)
+		take_better_path(review, held);
+	else if (held->failure != FAILURE_OF_POLICY)
+		leave_failed_path(review, held);
+}
+
+struct failover_decision failover_review(struct failover *failover,
+					 const struct failover_input *input)
+{
+	struct review review = { failover, input, { .review_usec = NEVER } };
+
+	if (input->now_usec - failover->last_move_usec > 2 * wait_usec(&review))
+		failover->hasty_moves = 0;
+
+	if (!input->count)
+		failover->mode = FAILOVER_FOLLOWS_PATHD;
+	else if (failover->mode == FAILOVER_HAS_WITHDRAWN)
+		end_withdrawal(&review);
+	else
+		review_held_path(&review);
+	return review.decision;
+}
+
+const char *move_reason_name(enum move_reason reason)
+{
+	static const char *const names[] = {
+		[MOVE_PATH_FAILED] = "path-failed",
+		[MOVE_PATH_RESTORED] = "path-restored",
+		[MOVE_BETTER_PATH] = "better-path",
+		[MOVE_PATH_REMOVED] = "path-removed",
+		[MOVE_NO_PATH_IS_UP] = "no-path-is-up",
+		[MOVE_FALLBACK_REMOVED] = "fallback-removed",
+	};
+
+	return names[reason];
+}

@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Decides which of a protected policy's paths gets its traffic (RFC 9256 9.3). It knows the paths
+ * only by their preference and their health, and reads no clock.
+ */
+
+#ifndef PSID_HEALTH_FAILOVER_H
+#define PSID_HEALTH_FAILOVER_H
+
+#include "pathd_psid/health/health.h"
+
+/* What it means for the traffic that a path is down. */
+enum failure_kind {
+	FAILURE_LOSES_TRAFFIC,
+	/* The path cannot be confirmed, but nothing says that its traffic is lost. */
+	FAILURE_UNPROVEN,
+	/* The fault is the policy's, and would follow the traffic to any other path. */
+	FAILURE_OF_POLICY,
+};
+
+/* A candidate path that has labels. */
+struct contender {
+	uint32_t preference;
+	/* A path without a monitor is never up, and no verdict on it is awaited. */
+	bool is_watched;
+	enum health_state state;
+	enum failure_kind failure;
+	struct probe_times times;
+	/* Its latest probe has failed, although it may still be up. */
+	bool is_suspect;
+	/* It has been down before, so the traffic returns to it only after the wait. */
+	bool was_down;
+};
+
+struct failover_options {
+	bool enabled;
+	bool fallback;
+	uint16_t wait_seconds;
+};
+
+enum failover_mode {
+	/* pathd chooses, until the monitor has a verdict on the path that it has chosen. */
+	FAILOVER_FOLLOWS_PATHD,
+	FAILOVER_HOLDS_PATH,
+	FAILOVER_HAS_WITHDRAWN,
+};
+
+/* This starts as all zeros. */
+struct failover {
+	enum failover_mode mode;
+	/* This is the path that is held, or that had the traffic last. */
+	uint32_t preference;
+	/* So many recent moves went to a path that had not served its wait. */
+	uint8_t hasty_moves;
+	uint64_t last_move_usec;
+};
+
+enum move_reason {
+	MOVE_NONE,
+	MOVE_PATH_FAILED,
+	MOVE_PATH_RESTORED,
+	MOVE_BETTER_PATH,
+	MOVE_PATH_REMOVED,
+	MOVE_NO_PATH_IS_UP,
+	MOVE_FALLBACK_REMOVED,
+};
+
+struct failover_input {
+	const struct failover_options *options;
+	/* The most preferred is first. */
+	const struct contender *contenders;
+	size_t count;
+	/* This is the preference of pathd's own choice, which need not be a contender. */
+	uint32_t own_preference;
+	uint32_t interval_msec;
+	uint64_t now_usec;
+};
+
+struct failover_decision {
+	enum move_reason reason;
+	/* For a move, this is the path that had the traffic last. */
+	uint32_t from_preference;
+	/* The paths must be reviewed again by this time, even if none changes. It may be NEVER. */
+	uint64_t review_usec;
+};
+
+struct failover_decision failover_review(struct failover *failover,
+					 const struct failover_input *input);
+
+/* Returns a word such as "path-failed". */
+const char *move_reason_name(enum move_reason reason);
+
+#endif

@@ -1,0 +1,297 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The program on the egress hook of each link that a measured path leaves by. It counts the path's
+ * traffic, and changes nothing. A packet is a path's if its link, its next hop and its labels down
+ * to a PSID are the path's, however it entered the policy.
+ */
+
+#include <linux/if_ether.h>
+
+#include "pathd_psid/kernel/bpf/meter_maps.h"
+#include "pathd_psid/kernel/bpf/wire_size.bpf.h"
+
+#define IPV4_AND_PORTS_SIZE (IPV4_HEADER_SIZE + 2 * sizeof(__be16))
+
+__u64 shortcuts[SHORTCUT_COUNT];
+
+/* An entry is set if a probe may go to that UDP port. The index is in network byte order. */
+__u8 is_probe_port[1 << 16];
+
+/* An array would take its memory for every possible CPU from the start, even if nothing is measured. */
+struct {
+	__uint(type, BPF_MAP_TYPE_PERCPU_HASH);
+	__uint(map_flags, BPF_F_NO_PREALLOC);
+	__uint(max_entries, METER_SLOTS);
+	__type(key, __u32);
+	__type(value, struct meter_slot);
+} slots SEC(".maps");
+
+struct {
+	__uint(type, BPF_MAP_TYPE_HASH);
+	__uint(map_flags, BPF_F_NO_PREALLOC);
+	__uint(max_entries, EXITS_MAX);
+	__type(key, __u64);
+	__type(value, struct exit_meter);
+} exits SEC(".maps");
+
+/*
+ * Whatever an egress may count as a probe is one here too, or it would seem lost. That includes
+ * any echo reply that is steered onto the path. "at" is the PSID's offset.
+ */
+VERIFIED_ONCE int is_probe(struct __sk_buff *skb, __u32 at, __u32 stamp_port)
+{
+	__u32 ip = under_labels(skb, at, load_word(skb, at));
+	__u32 udp = ip ? udp_offset(skb, ip) : 0, ports;
+
+	if (!udp)
+		return false;
+	ports = load_word(skb, udp);
+	if (ports >> 16 == PING_PORT)
+		return true;
+	if ((__u16)ports == PING_PORT && has_echo_destination(skb, ip))
+		return true;
+	return measures_loss(skb, udp, stamp_port);
+}
+
+/*
+ * As at the egress, the bytes are counted from the PSID on, which is at the offset "at". Returns false
+ * if the index is not that of a slot.
+ */
+static __always_inline bool count(struct __sk_buff *skb, __u64 index, __u32 at)
+{
+	struct meter_slot *slot;
+	struct wire_size size;
+	__u32 key = index;
+
+	if (index >= METER_SLOTS)
+		return false;
+	size = wire_size_from(skb, at);
+	slot = bpf_map_lookup_elem(&slots, &key);
+	if (slot) {
+		slot->packets += size.packets;
+		slot->bytes += size.bytes;
+	}
+	return true;
+}
+
+static __always_inline __u64 add_label(__u64 digest, __be32 entry)
+{
+	return digest_add(digest, entry & bpf_htonl(MPLS_LS_LABEL_MASK));
+}
+
+static __always_inline bool is_bottom(const __be32 *entry)
+{
+	return ((const __u8 *)entry)[2] & MPLS_LS_S_MASK >> 8;
+}
+
+static __always_inline __u64 shortcut_of(__u64 digest)
+{
+	return shortcuts[SHORTCUT_OF(digest)];
+}
+
+/* The frame must hold "header_size" bytes, which are an Ethernet header or none. */
+static __always_inline __u64 digest_of_next_hop(const struct __sk_buff *skb, const __u8 *frame,
+						__u32 header_size)
+{
+	return digest_start(skb->ifindex, header_size ? *(const __u64 *)frame : 0);
+}
+
+/* Other protocols than UDP are read alike, since a needless doubt costs only time. */
+static __always_inline bool has_no_probe_port(const __u8 *payload)
+{
+	const __be16 *ports = (const __be16 *)payload;
+
+	return ports[0] != bpf_htons(PING_PORT) && !is_probe_port[ports[1]];
+}
+
+/* Returns true only if is_probe() would not. The frame must hold IPV4_AND_PORTS_SIZE from "ip" on. */
+static __always_inline bool is_surely_data(const struct __sk_buff *skb, const __u8 *ip)
+{
+	if (ip[0] == IPV4_WITHOUT_OPTIONS)
+		return has_no_probe_port(ip + IPV4_HEADER_SIZE);
+	if (ip[0] >> 4 != 6)
+		return ip[0] >> 4 != 4;
+	return ip + IPV6_HEADER_SIZE + 2 * sizeof(__be16) <= frame_end(skb) &&
+	       (ip[6] == IPPROTO_TCP || ip[6] == IPPROTO_UDP) &&
+	       has_no_probe_port(ip + IPV6_HEADER_SIZE);
+}
+
+/*
+ * The verifier knows no bound for a global function's argument. One that a comparison gives is lost
+ * if the compiler uses another copy, but a mask holds for all.
+ */
+static __always_inline __u64 bounded(__u64 header_size)
+{
+	return header_size & 0x0f;
+}
+
+VERIFIED_ONCE int surely_carries_data(struct __sk_buff *skb, __u64 header_size)
+{
+	const __be32 *entry = (const __be32 *)(frame_start(skb) + bounded(header_size));
+	const __u8 *end = frame_end(skb);
+
+	for (int i = 0; i < EXIT_LABELS_MAX; i++, entry++) {
+		if ((const __u8 *)(entry + 1) + IPV4_AND_PORTS_SIZE > end)
+			return false;
+		if (is_bottom(entry))
+			return is_surely_data(skb, (const __u8 *)(entry + 1));
+	}
+	return false;
+}
+
+VERIFIED_ONCE int count_if_measured(struct __sk_buff *skb, __u64 digest, __u32 at,
+				    __u32 header_size)
+{
+	bool is_data = surely_carries_data(skb, header_size);
+	const struct exit_meter *exit;
+
+	if (is_data && count(skb, shortcut_of(digest) ^ digest, at))
+		return 0;
+	exit = bpf_map_lookup_elem(&exits, &digest);
+	if (exit && (is_data || !is_probe(skb, at, exit->stamp_port)))
+		count(skb, exit->slot, at);
+	return 0;
+}
+
+/*
+ * This handles every labelled packet, however little of it can be read directly. A stack may hold
+ * several PSIDs, if one policy's segments include another's Binding SID.
+ */
+VERIFIED_ONCE int count_thoroughly(struct __sk_buff *skb, __u64 header_size)
+{
+	const __u8 *frame = frame_start(skb);
+	__u64 digest;
+
+	if (!header_size)
+		digest = digest_of_next_hop(skb, frame, 0);
+	else if (frame + ETH_HLEN <= frame_end(skb))
+		digest = digest_of_next_hop(skb, frame, ETH_HLEN);
+	else
+		return 0;
+
+	for (__u64 i = 0, at = bounded(header_size); i < EXIT_LABELS_MAX; i++, at += ENTRY_SIZE) {
+		const __be32 *place = (const __be32 *)(frame_start(skb) + at);
+		__be32 entry;
+
+		if ((const __u8 *)(place + 1) <= frame_end(skb))
+			entry = *place;
+		else if (bpf_skb_load_bytes(skb, at, &entry, sizeof(entry)))
+			break;
+		digest = add_label(digest, entry);
+		if (shortcut_of(digest))
+			count_if_measured(skb, digest, at, header_size);
+		if (is_bottom(&entry))
+			break;
+	}
+	return 0;
+}
+
+/* What count_quickly() has read of a packet. */
+struct labelled_packet {
+	struct __sk_buff *skb;
+	__u32 header_size;
+	const __u8 *frame;
+	const __be32 *stack;
+};
+
+static __always_inline bool has_room_for(const struct labelled_packet *packet, int labels)
+{
+	return (const __u8 *)(packet->stack + labels) + IPV4_AND_PORTS_SIZE <=
+	       frame_end(packet->skb);
+}
+
+/* Returns whether an exit may end with one of the stack's first labels. */
+static __always_inline bool may_have_exit(const struct labelled_packet *packet, int labels)
+{
+	__u64 digest;
+
+	if (labels <= 0)
+		return false;
+	/* The compiler would otherwise keep each digest from the first pass, at a cost to all. */
+	barrier();
+	digest = digest_of_next_hop(packet->skb, packet->frame, packet->header_size);
+#pragma unroll
+	for (int i = 0; i < labels; i++) {
+		digest = add_label(digest, packet->stack[i]);
+		if (shortcut_of(digest))
+			return true;
+	}
+	return false;
+}
+
+/* The PSID is nearly always the last label, or has one service label under it. */
+static __always_inline bool count_stack(const struct labelled_packet *packet, int labels)
+{
+	__u64 digest = digest_of_next_hop(packet->skb, packet->frame, packet->header_size);
+	__u64 at = packet->header_size + (labels - 1) * ENTRY_SIZE, above = 0, shortcut;
+
+#pragma unroll
+	for (int i = 0; i < labels; i++) {
+		above = digest;
+		digest = add_label(digest, packet->stack[i]);
+	}
+	shortcut = shortcut_of(digest);
+	if (!shortcut && labels > 1) {
+		digest = above;
+		shortcut = shortcut_of(digest);
+		at -= ENTRY_SIZE;
+	}
+	if (!shortcut)
+		return !may_have_exit(packet, labels - 2);
+
+	/* The shortcut of another exit gives an index far beyond the slots. */
+	return is_surely_data(packet->skb, (const __u8 *)(packet->stack + labels)) &&
+	       count(packet->skb, shortcut ^ digest, at);
+}
+
+/*
+ * This does the same as count_thoroughly() in far fewer instructions, for packets of the usual kinds.
+ * Each depth of the stack has its own copy of the code, in which every offset is a constant. Returns
+ * false if it cannot tell, and has then counted nothing.
+ */
+static __always_inline bool count_quickly(struct __sk_buff *skb, __u32 header_size)
+{
+	struct labelled_packet packet = { .skb = skb, .header_size = header_size };
+
+	packet.frame = frame_start(skb);
+	packet.stack = (const __be32 *)(packet.frame + header_size);
+
+	/* A packet with fewer labels has that room too, unless it is UDP with almost no data. */
+	if (!has_room_for(&packet, 4))
+		return false;
+	if (is_bottom(&packet.stack[0]))
+		return count_stack(&packet, 1);
+	if (is_bottom(&packet.stack[1]))
+		return count_stack(&packet, 2);
+	if (is_bottom(&packet.stack[2]))
+		return count_stack(&packet, 3);
+	if (is_bottom(&packet.stack[3]))
+		return count_stack(&packet, 4);
+	if (!has_room_for(&packet, 6))
+		return false;
+	if (is_bottom(&packet.stack[4]))
+		return count_stack(&packet, 5);
+	return is_bottom(&packet.stack[5]) && count_stack(&packet, 6);
+}
+
+static __always_inline int count_packet(struct __sk_buff *skb, __u32 header_size)
+{
+	/* A tagged frame has been counted on its VLAN device. Either tag's type spoils the match. */
+	if ((skb->protocol | skb->vlan_proto) == bpf_htons(ETH_P_MPLS_UC) &&
+	    !count_quickly(skb, header_size))
+		count_thoroughly(skb, header_size);
+	return TCX_NEXT;
+}
+
+SEC("tc")
+int frr_psid_count(struct __sk_buff *skb)
+{
+	return count_packet(skb, ETH_HLEN);
+}
+
+/* This one is for a point-to-point tunnel, whose packets have no header yet. */
+SEC("tc")
+int frr_psid_count_p2p(struct __sk_buff *skb)
+{
+	return count_packet(skb, 0);
+}
