@@ -109,7 +109,7 @@ $(bpf_objects): %.o: %.c $(filter %.h,$(bpf_sources) $(kernel_sources))
 		$(CLANG) $(bpf_flags) -fdebug-compilation-dir=. -c -o $@ $<
 
 bpf_skeletons = $(bpf_objects:.bpf.o=.skel.h)
-pathd_psid/kernel/bpf/programs.$(OBJEXT) pathd_psid/kernel/bpf/meters.$(OBJEXT): $(bpf_skeletons)
+pathd_psid/kernel/bpf/programs.$(OBJEXT) pathd_psid/kernel/bpf/tx_counters.$(OBJEXT): $(bpf_skeletons)
 # clang-tidy cannot see that libbpf frees a skeleton, and would report a leak in bpftool's code.
 $(bpf_skeletons): %.skel.h: %.bpf.o
 	$(AM_V_GEN)(echo '/* NOLINTBEGIN */' && $(BPFTOOL) gen skeleton $< name psid_$(notdir $*) && \

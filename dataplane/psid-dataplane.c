@@ -101,12 +101,12 @@ static int detach(void)
 	return EXIT_SUCCESS;
 }
 
-static size_t adopt_labels_of_pathd(const struct forwarding *forwarding)
+static size_t adopt_labels_of_pathd(const struct kernel_state *kernel)
 {
 	const struct label_route *route = NULL;
 	size_t count = 0;
 
-	while ((route = forwarding_next_route(forwarding, route))) {
+	while ((route = kernel_state_next_route(kernel, route))) {
 		if (route->pops_here && route->owner == OWNER_PATHD) {
 			tables_add_counters(route->label);
 			tables_set_psid(route->label, true);
@@ -117,15 +117,15 @@ static size_t adopt_labels_of_pathd(const struct forwarding *forwarding)
 }
 
 /* Returns how many links have MPLS input and could not take the program. */
-static size_t report_links_without_program(const struct forwarding *forwarding)
+static size_t report_links_without_program(const struct kernel_state *kernel)
 {
 	const struct link *link = NULL;
 	size_t count = 0;
 
-	while ((link = forwarding_next_link(forwarding, link))) {
-		if (link_receives_mpls(link) && link_hook_obstacle(link)) {
+	while ((link = kernel_state_next_link(kernel, link))) {
+		if (link_receives_mpls(link) && link_hook_unavailable_reason(link)) {
 			warnx("traffic that comes by %s will be lost while pathd restarts: %s",
-			      link->name, link_hook_obstacle(link));
+			      link->name, link_hook_unavailable_reason(link));
 			count++;
 		}
 	}
@@ -141,10 +141,11 @@ static const char *filters_refusal(void)
 
 static int verify(void)
 {
-	const char *refusal = programs_load_apart() ? pop_program_obstacle() : filters_refusal();
+	const char *refusal = programs_load_apart() ? pop_program_unavailable_reason()
+						    : filters_refusal();
 
-	meters_load();
-	refusal = refusal ?: meters_obstacle();
+	tx_counters_load();
+	refusal = refusal ?: tx_counters_unavailable_reason();
 	fputs(libbpf_log() ?: "", stdout);
 	if (refusal)
 		errx(EXIT_FAILURE, "%s", refusal);
@@ -155,33 +156,33 @@ static int verify(void)
 /* Release 1.0.0 has no program to leave behind, so this leaves one as if it had. */
 static int hold(void)
 {
-	struct mirror *mirror = mirror_new(true);
+	struct netlink_cache *netlink = netlink_cache_new(true);
 	size_t count, unserved = 0;
 
 	if (!programs_load())
 		errx(EXIT_FAILURE, "%s", filters_refusal());
-	if (pop_program_obstacle())
-		errx(EXIT_FAILURE, "%s", pop_program_obstacle());
+	if (pop_program_unavailable_reason())
+		errx(EXIT_FAILURE, "%s", pop_program_unavailable_reason());
 	if (tables_are_of_a_pathd()) {
 		printf("pathd has attached the eBPF program itself, so it needs no help.\n");
 		return EXIT_SUCCESS;
 	}
-	if (!mirror_open(mirror))
+	if (!netlink_cache_open(netlink))
 		err(EXIT_FAILURE, "cannot open a netlink socket");
-	mirror_update(mirror);
-	if (mirror_is_stale(mirror))
+	netlink_cache_update(netlink);
+	if (netlink_cache_is_stale(netlink))
 		errx(EXIT_FAILURE, "cannot read the label table: %s",
-		     strerror(mirror_error(mirror)));
+		     strerror(netlink_cache_error(netlink)));
 
-	count = adopt_labels_of_pathd(mirror_forwarding(mirror));
+	count = adopt_labels_of_pathd(netlink_cache_state(netlink));
 	if (count) {
 		tables_renew_hold();
-		link_hooks_update(mirror_edit_forwarding(mirror), true, NEVER);
-		unserved = report_links_without_program(mirror_forwarding(mirror));
+		link_hooks_update(netlink_cache_edit_state(netlink), true, NEVER);
+		unserved = report_links_without_program(netlink_cache_state(netlink));
 	}
 	printf("%zu PSIDs are held for %u seconds. Restart pathd now.\n", count,
 	       tables_hold_time());
-	mirror_free(&mirror);
+	netlink_cache_free(&netlink);
 	return unserved ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 

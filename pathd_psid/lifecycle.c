@@ -11,8 +11,8 @@
 #include "pathd_psid/egress/orphans.h"
 #include "pathd_psid/frr/privileges.h"
 #include "pathd_psid/frr/zebra_link.h"
-#include "pathd_psid/headend/first_hops.h"
 #include "pathd_psid/headend/label_lookup.h"
+#include "pathd_psid/headend/neighbours.h"
 #include "pathd_psid/headend/protection.h"
 #include "pathd_psid/kernel/dataplane.h"
 #include "pathd_psid/lifecycle.h"
@@ -23,17 +23,17 @@ DEFINE_MTYPE_STATIC(PSID, MODULE, "PSID module");
 /* Only this file sees all the parts. Each of them is given pointers to those that it needs. */
 struct psid_module {
 	struct engine *engine;
-	struct kernel_copy *kernel;
+	struct main_cache *cache;
 	struct settings settings;
-	struct path_finder finder;
+	struct policy_context context;
 	struct publisher *publisher;
 	struct headend *headend;
 	struct egress *egress;
 	struct orphans *orphans;
 	struct monitors *monitors;
-	struct first_hop_keeper *first_hops;
+	struct neighbour_keeper *neighbours;
 	struct protector *protector;
-	struct measures *measures;
+	struct measurements *measurements;
 	struct reflector_port *reflector_port;
 	struct runner *runner;
 	struct view_sources sources;
@@ -52,7 +52,7 @@ static void on_labels_changed(void *arg)
 
 	egress_reconcile_soon(module->egress);
 	headend_schedule_nexthop_check(module->headend);
-	measures_update_soon(module->measures);
+	measurements_update_soon(module->measurements);
 	orphans_sweep_later(module->orphans);
 }
 
@@ -61,8 +61,8 @@ static void on_published(void *arg, const struct policy_key *key)
 	struct psid_module *module = arg;
 
 	monitors_restart_if_changed(module->monitors, key);
-	first_hop_keeper_refresh_soon(module->first_hops);
-	measures_update_soon(module->measures);
+	neighbour_keeper_refresh_soon(module->neighbours);
+	measurements_update_soon(module->measurements);
 	protector_review(module->protector, key);
 }
 
@@ -73,7 +73,7 @@ static void on_igp_published(void *arg)
 	egress_note_igp(module->egress);
 }
 
-static void on_monitor_news(void *arg, const struct policy_key *key)
+static void on_monitor_event(void *arg, const struct policy_key *key)
 {
 	struct psid_module *module = arg;
 
@@ -116,12 +116,12 @@ static void on_ted_changed(void *arg)
  * Makes the commit's messages to zebra wait for its end. Unless pathd's version of a stack reaches
  * zebra together with ours, traffic loses its PSID in between.
  */
-static void hold_messages(void *arg)
+static void begin_batch(void *arg)
 {
 	struct psid_module *module = arg;
 
-	if (policy_config_next(module->finder.configs, NULL))
-		zebra_hold_messages();
+	if (policy_config_next(module->context.configs, NULL))
+		zebra_batch_begin();
 }
 
 /* Has pathd act on a commit, and then acts on it too. */
@@ -129,7 +129,7 @@ static void finish_commit(void *arg)
 {
 	struct psid_module *module = arg;
 
-	hold_messages(module);
+	begin_batch(module);
 	policies_apply_changes();
 	protector_follow_commit(module->protector);
 	headend_push(module->headend, false);
@@ -141,15 +141,15 @@ static void finish_commit(void *arg)
 	runner_check_paths(module->runner);
 	monitors_stop_unwanted(module->monitors);
 	publish_all_policies(module->publisher);
-	measures_follow_commit(module->measures);
-	zebra_release_messages();
+	measurements_follow_commit(module->measurements);
+	zebra_batch_end();
 
 	monitors_start_wanted(module->monitors);
-	first_hop_keeper_refresh_soon(module->first_hops);
+	neighbour_keeper_refresh_soon(module->neighbours);
 	egress_reconcile(module->egress);
 	reflector_port_set(module->reflector_port, module->settings.reflector_port);
 	tables_set_hold_time(module->settings.hold_seconds);
-	kernel_copy_update_hooks(module->kernel);
+	main_cache_update_hooks(module->cache);
 }
 
 struct psid_module *psid_module_new(void)
@@ -158,46 +158,45 @@ struct psid_module *psid_module_new(void)
 
 	privileges_keep_binding();
 	module->engine = engine_new();
-	module->kernel = kernel_copy_new();
+	module->cache = main_cache_new();
 	return module;
 }
 
 static void make_parts(struct psid_module *module)
 {
 	static const struct publisher_listener published = { on_published, on_igp_published };
-	const struct path_finder *finder = &module->finder;
+	const struct policy_context *context = &module->context;
 	struct engine *engine = module->engine;
 
-	module->finder = (struct path_finder){ &module->settings, policy_configs_new(),
-					       kernel_copy_forwarding(module->kernel) };
-	module->headend = headend_new(finder);
-	module->egress = egress_new(engine, module->kernel, finder);
-	module->publisher = publisher_new(engine, finder, &published, module);
-	module->orphans = orphans_new(finder->forwarding, engine_bindings(engine));
-	module->monitors = monitors_new(engine, finder, on_monitor_news, module);
-	module->first_hops = first_hop_keeper_new(engine, finder->forwarding,
-						  module->monitors);
+	module->context = (struct policy_context){ &module->settings, policy_configs_new(),
+						   main_cache_state(module->cache) };
+	module->headend = headend_new(context);
+	module->egress = egress_new(engine, module->cache, context);
+	module->publisher = publisher_new(engine, context, &published, module);
+	module->orphans = orphans_new(context->kernel, engine_bindings(engine));
+	module->monitors = monitors_new(engine, context, on_monitor_event, module);
+	module->neighbours = neighbour_keeper_new(engine, context->kernel, module->monitors);
 	module->protector = protector_new(&(struct protector_parts){
 		.engine = engine,
-		.finder = finder,
+		.context = context,
 		.monitors = module->monitors,
 		.publisher = module->publisher,
 		.headend = module->headend,
 		.reapply = finish_commit,
 		.arg = module,
 	});
-	module->measures = measures_new(engine, finder);
+	module->measurements = measurements_new(engine, context);
 	module->reflector_port = reflector_port_new(engine);
-	module->runner = runner_new(engine, module->kernel, finder, module->publisher);
+	module->runner = runner_new(engine, module->cache, context, module->publisher);
 	module->sources = (struct view_sources){
 		.engine = engine,
-		.kernel = module->kernel,
-		.finder = finder,
+		.cache = module->cache,
+		.context = context,
 		.publisher = module->publisher,
 		.stale_routes = headend_stale_routes(module->headend),
 		.egress = module->egress,
 		.monitors = module->monitors,
-		.measures = module->measures,
+		.measurements = module->measurements,
 		.reflector_port = module->reflector_port,
 		.runner = module->runner,
 	};
@@ -213,8 +212,8 @@ void psid_module_start(struct psid_module *module, struct event_loop *loop)
 	tasks_use_loop(loop);
 	make_parts(module);
 
-	engine_start(module->engine, answer_inquiry, &module->finder);
-	kernel_copy_start(module->kernel, on_route_changed, on_labels_changed, module);
+	engine_start(module->engine, answer_lookup, &module->context);
+	main_cache_start(module->cache, on_route_changed, on_labels_changed, module);
 	zebra_link_start(&listener, module);
 	psid_northbound_start(&(struct northbound_parts){
 		.loop = loop,
@@ -222,7 +221,7 @@ void psid_module_start(struct psid_module *module, struct event_loop *loop)
 		.egress = module->egress,
 		.runner = module->runner,
 		.sources = &module->sources,
-		.commit_hooks = { hold_messages, finish_commit, module },
+		.commit_hooks = { begin_batch, finish_commit, module },
 	});
 	psid_cli_start(
 		&(struct cli_parts){ loop, module->egress, module->runner, &module->sources });
@@ -240,17 +239,17 @@ void psid_module_free(struct psid_module **module)
 
 	runner_free(&(*module)->runner);
 	reflector_port_free(&(*module)->reflector_port);
-	measures_free(&(*module)->measures);
+	measurements_free(&(*module)->measurements);
 	protector_free(&(*module)->protector);
-	first_hop_keeper_free(&(*module)->first_hops);
+	neighbour_keeper_free(&(*module)->neighbours);
 	monitors_free(&(*module)->monitors);
 	orphans_free(&(*module)->orphans);
 	egress_free(&(*module)->egress);
 	headend_free(&(*module)->headend);
 	publisher_free(&(*module)->publisher);
-	policy_configs_free(&(*module)->finder.configs);
+	policy_configs_free(&(*module)->context.configs);
 	darr_free((*module)->settings.responder.allowed);
-	kernel_copy_free(&(*module)->kernel);
+	main_cache_free(&(*module)->cache);
 	engine_free(&(*module)->engine);
 	XFREE(MTYPE_MODULE, *module);
 }

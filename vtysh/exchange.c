@@ -101,7 +101,7 @@ static const char pathd_is_silent[] =
 	"pathd is not running; set \"pathd=yes\" in /etc/frr/daemons, restart FRR, and start vtysh again";
 
 /* Reads the module's row in the output of "show modules". */
-static const char *obstacle_in(const char *modules)
+static const char *reason_in(const char *modules)
 {
 	static char refusal[REFUSAL_SIZE];
 	const char *row = strstr(modules, "\npathd_psid ");
@@ -114,27 +114,27 @@ static const char *obstacle_in(const char *modules)
 	return refusal;
 }
 
-const char *pathd_obstacle(void)
+const char *pathd_reason(void)
 {
 	/*
 	 * Once the module has been found, pathd is not asked again. Otherwise a long configuration
 	 * file would cost one query for each line.
 	 */
-	static const char *obstacle = pathd_is_silent;
+	static const char *reason = pathd_is_silent;
 	char *modules;
 	int unused;
 
-	if (!obstacle)
+	if (!reason)
 		return NULL;
 	modules = pathd_ask("show modules", &unused);
-	obstacle = modules ? obstacle_in(modules) : pathd_is_silent;
+	reason = modules ? reason_in(modules) : pathd_is_silent;
 	free(modules);
-	return obstacle;
+	return reason;
 }
 
 const char *module_absence(void)
 {
-	const char *obstacle = pathd_obstacle();
+	const char *reason = pathd_reason();
 
-	return obstacle == pathd_is_silent ? NULL : obstacle;
+	return reason == pathd_is_silent ? NULL : reason;
 }

@@ -14,6 +14,6 @@ char *pathd_ask(const char *line, int *passed_fd);
 const char *module_absence(void);
 
 /* Returns NULL, or why pathd cannot run the module's commands, and the fix. */
-const char *pathd_obstacle(void);
+const char *pathd_reason(void);
 
 #endif

@@ -15,15 +15,15 @@ int run_streamed(const struct cmd_element *command, struct vty *terminal, int ar
 		 struct cmd_token *argv[])
 {
 	char *line = argv_concat(argv, argc, 0);
-	const char *obstacle = pathd_obstacle();
+	const char *reason = pathd_reason();
 	bool json = false;
 	int status;
 
 	for (int i = 0; i < argc; i++)
 		json |= is_json_keyword(argv[i]);
 
-	status = obstacle ? report_failure(terminal, obstacle, json)
-			  : relay_command(terminal, line, json);
+	status = reason ? report_failure(terminal, reason, json)
+			: relay_command(terminal, line, json);
 	XFREE(MTYPE_TMP, line);
 	return status;
 }

@@ -66,13 +66,14 @@ static void show_egress_line(const struct psid_path *path, void *arg)
 		vty_out(config->vty, "  %s\n", egress_line(path->psid, &path->identity, line));
 }
 
-void show_egress_lines(struct vty *vty, const struct path_finder *finder, const struct ipaddr *only)
+void show_egress_lines(struct vty *vty, const struct policy_context *context,
+		       const struct ipaddr *only)
 {
 	struct egress_config config = { .vty = vty,
 					.only = *only,
 					.printed.slot_size = sizeof(struct policy_key) };
 
-	path_visit_all(finder, show_egress_line, &config);
+	path_visit_all(context, show_egress_line, &config);
 	label_table_clear(&config.printed);
 	end_egress_block(&config);
 	if (IS_IPADDR_NONE(&config.previous.identity.endpoint))

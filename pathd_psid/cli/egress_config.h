@@ -9,7 +9,7 @@
 #include "pathd_psid/headend/path_lookup.h"
 
 /* Prints the lines for one endpoint, or for every endpoint if "only" is IPADDR_NONE. */
-void show_egress_lines(struct vty *vty, const struct path_finder *finder,
+void show_egress_lines(struct vty *vty, const struct policy_context *context,
 		       const struct ipaddr *only);
 
 #endif

@@ -94,7 +94,7 @@ DEFPY(show_egress_config, show_egress_config_cmd,
 
 	if (endpoint_str)
 		str2ipaddr(endpoint_str, &only);
-	show_egress_lines(vty, sources->finder, &only);
+	show_egress_lines(vty, sources->context, &only);
 	return CMD_SUCCESS;
 }
 
@@ -158,7 +158,7 @@ DEFPY(clear_counters, clear_counters_cmd,
 /* clang-format on */
 {
 	egress_clear_counters(egress);
-	measures_clear(sources->measures);
+	measurements_clear(sources->measurements);
 	return CMD_SUCCESS;
 }
 

@@ -53,8 +53,8 @@ static const struct {
 
 struct egress {
 	struct engine *engine;
-	const struct kernel_copy *kernel;
-	const struct path_finder *finder;
+	const struct main_cache *cache;
+	const struct policy_context *context;
 	struct bindings *bindings;
 	struct held_labels *held;
 	struct pop_entries *entries;
@@ -84,7 +84,7 @@ static void release_labels(struct egress *egress, bool even_if_not_due)
 
 	while ((label = held_labels_after(egress->held, label)) != MPLS_LABEL_NONE)
 		if (even_if_not_due ||
-		    held_label_is_due(egress->held, label, egress->finder->settings->hold_seconds))
+		    held_label_is_due(egress->held, label, egress->context->settings->hold_seconds))
 			release(egress, label);
 	if (egress->edits)
 		egress_reconcile(egress);
@@ -137,13 +137,14 @@ static void free_edits(struct egress *egress)
 	darr_free(egress->edits);
 }
 
-static bool starts_with_local_pop(const struct path_finder *finder, const struct policy_key *key)
+static bool starts_with_local_pop(const struct policy_context *context,
+				  const struct policy_key *key)
 {
 	const struct label_route *first;
 	struct psid_path path;
 
-	path_look_up_active(finder, key, &path);
-	first = path.labels.count ? forwarding_route(finder->forwarding, path.labels.labels[0])
+	path_look_up_active(context, key, &path);
+	first = path.labels.count ? kernel_state_route(context->kernel, path.labels.labels[0])
 				  : NULL;
 	return first && first->pops_here;
 }
@@ -162,7 +163,7 @@ static void mark_binding_sid(const struct policy_summary *policy, void *arg)
 	 * replaced our entry with the policy's. Forget that we requested it, or withdrawing ours
 	 * would remove the Binding SID.
 	 */
-	if (starts_with_local_pop(egress->finder, &policy->key))
+	if (starts_with_local_pop(egress->context, &policy->key))
 		pop_entries_note_forgotten(egress->entries, policy->binding_sid);
 	if (!local) {
 		pop_entries_yield(egress->entries, policy->binding_sid);
@@ -176,28 +177,28 @@ static void mark_binding_sid(const struct policy_summary *policy, void *arg)
 
 static void find_other_owner(const struct egress *egress, struct local_label_status *status)
 {
-	const struct label_route *route = forwarding_route(egress->finder->forwarding,
-							   status->label);
+	const struct label_route *route = kernel_state_route(egress->context->kernel,
+							     status->label);
 
 	/*
 	 * If the IGP has the label too, zebra installs its entry and ours as equal-cost next hops.
 	 * So the label is ours alone only if every next hop is the local pop. A table that cannot
 	 * be read is no proof that the other owner has gone.
 	 */
-	if (!kernel_copy_is_stale(egress->kernel))
+	if (!main_cache_is_stale(egress->cache))
 		status->has_other_owner = route &&
 					  !(route->pops_here && route->owner == OWNER_PATHD);
 }
 
 static bool is_in_kernel(const struct egress *egress, const struct local_label_status *status)
 {
-	return forwarding_route(egress->finder->forwarding, status->label);
+	return kernel_state_route(egress->context->kernel, status->label);
 }
 
 static enum label_state judge(const struct egress *egress, struct local_label *local)
 {
 	const struct local_label_status *status = local_label_status(local);
-	const struct settings *settings = egress->finder->settings;
+	const struct settings *settings = egress->context->settings;
 
 	if (!local_label_next_binding(local, NULL))
 		return LABEL_HELD;
@@ -272,7 +273,7 @@ static void judge_all_next(struct egress *egress)
 
 static void update_states(struct egress *egress)
 {
-	const struct settings *settings = egress->finder->settings;
+	const struct settings *settings = egress->context->settings;
 	struct label_use *changed = NULL;
 	mpls_label_t label;
 
@@ -316,8 +317,7 @@ static void on_entries_tick(void *arg)
 {
 	struct egress *egress = arg;
 
-	pop_entries_tick(egress->entries,
-			 kernel_has_mpls() && !kernel_copy_is_stale(egress->kernel));
+	pop_entries_tick(egress->entries, kernel_has_mpls() && !main_cache_is_stale(egress->cache));
 	send_entries(egress);
 }
 
@@ -349,7 +349,8 @@ static void on_reconcile(void *arg)
 
 void egress_reconcile_soon(struct egress *egress)
 {
-	task_run_within(&egress->t_reconcile, MSEC(1 + egress->to_judge.count / LABELS_PER_MSEC_OF_DELAY));
+	task_run_within(&egress->t_reconcile,
+			MSEC(1 + egress->to_judge.count / LABELS_PER_MSEC_OF_DELAY));
 }
 
 void egress_note_route(struct egress *egress, mpls_label_t label)
@@ -393,13 +394,13 @@ bool egress_pops(const struct egress *egress, struct local_label *local)
 	const struct local_label_status *status = local_label_status(local);
 
 	return !status->has_other_owner &&
-	       (is_in_kernel(egress, status) || kernel_copy_links(egress->kernel).in_place);
+	       (is_in_kernel(egress, status) || main_cache_links(egress->cache).in_place);
 }
 
 const char *egress_label_state(const struct egress *egress, struct local_label *local,
 			       const char **cause)
 {
-	const struct forwarding *forwarding = egress->finder->forwarding;
+	const struct kernel_state *kernel = egress->context->kernel;
 	enum label_state state = local_label_status(local)->state;
 	const struct psid_binding *binding = local_label_next_binding(local, NULL);
 
@@ -408,14 +409,14 @@ const char *egress_label_state(const struct egress *egress, struct local_label *
 		*cause = NO_MPLS_IN_KERNEL;
 
 	/* The settings of lo matter to a PSID only on a link that cannot pop it in place. */
-	if (state != LABEL_ACTIVE || !kernel_copy_links(egress->kernel).via_lo)
+	if (state != LABEL_ACTIVE || !main_cache_links(egress->cache).via_lo)
 		return states[state].name;
 
-	*cause = forwarding_fault_after_pop(forwarding, binding->path.endpoint.ipa_type);
+	*cause = kernel_state_fault_after_pop(kernel, binding->path.endpoint.ipa_type);
 	if (*cause && IS_IPADDR_V4(&binding->path.endpoint) &&
-	    forwarding_filters_loopback(forwarding))
+	    kernel_state_filters_loopback(kernel))
 		return "rp-filter";
-	if (!*cause && !forwarding_accepts_mpls(forwarding, LOOPBACK_IFINDEX))
+	if (!*cause && !kernel_state_accepts_mpls(kernel, LOOPBACK_IFINDEX))
 		*cause = SERVICE_LABELS_DROPPED;
 	return *cause ? "dropped-on-lo" : states[state].name;
 }
@@ -435,8 +436,8 @@ static void on_file_ends(void *held)
 	held_labels_note_file_ends(held);
 }
 
-struct egress *egress_new(struct engine *engine,
-			  const struct kernel_copy *kernel, const struct path_finder *finder)
+struct egress *egress_new(struct engine *engine, const struct main_cache *cache,
+			  const struct policy_context *context)
 {
 	static const struct config_listener listener = { on_command, on_file_begins, on_file_ends };
 	struct egress *egress = XCALLOC(MTYPE_EGRESS, sizeof(*egress));
@@ -446,11 +447,11 @@ struct egress *egress_new(struct engine *engine,
 	egress->t_entries = (struct task){ on_entries_tick, egress };
 	egress->t_hold = (struct task){ on_hold_tick, egress };
 	egress->engine = engine;
-	egress->kernel = kernel;
-	egress->finder = finder;
+	egress->cache = cache;
+	egress->context = context;
 	egress->bindings = engine_bindings(engine);
 	egress->held = held_labels_new();
-	egress->entries = pop_entries_new(finder->forwarding, send_to_zebra);
+	egress->entries = pop_entries_new(context->kernel, send_to_zebra);
 	config_activity_start(&listener, egress->held);
 	while (tables_have_psids() && (label = tables_psid_after(label)) != MPLS_LABEL_NONE)
 		hold(egress, label, true);

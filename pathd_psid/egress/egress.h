@@ -12,15 +12,15 @@
 #include "pathd_psid/egress/held_labels.h"
 #include "pathd_psid/engine/local_labels.h"
 #include "pathd_psid/headend/path_lookup.h"
-#include "pathd_psid/kernel/netlink/kernel_copy.h"
+#include "pathd_psid/kernel/netlink/main_cache.h"
 
 /* A local label has gone into conflict. "cause" says with what, and the fix. */
 DECLARE_HOOK(psid_label_conflict, (mpls_label_t label, const char *cause), (label, cause));
 
 struct egress;
 
-struct egress *egress_new(struct engine *engine,
-			  const struct kernel_copy *kernel, const struct path_finder *finder);
+struct egress *egress_new(struct engine *engine, const struct main_cache *cache,
+			  const struct policy_context *context);
 void egress_free(struct egress **egress);
 
 /*

@@ -16,7 +16,7 @@ DEFINE_MTYPE_STATIC(PSID, ORPHANS, "PSID orphan sweep");
 #define REST_SECONDS 5
 
 struct orphans {
-	const struct forwarding *forwarding;
+	const struct kernel_state *kernel;
 	const struct bindings *bindings;
 	/*
 	 * zebra removes only the entries that it knows as its own. So each orphan is first added to
@@ -53,7 +53,7 @@ static void on_sweep(void *arg)
 		return;
 
 	while (darr_len(orphans->adopted) < POP_REQUESTS_OPEN_MAX &&
-	       (route = forwarding_next_route(orphans->forwarding, route))) {
+	       (route = kernel_state_next_route(orphans->kernel, route))) {
 		if (route->pops_here && route->owner == OWNER_PATHD &&
 		    !is_psid(orphans, route->label) && !policies_have_binding_sid(route->label)) {
 			*darr_append(orphans->adopted) = route->label;
@@ -70,12 +70,12 @@ void orphans_sweep_later(struct orphans *orphans)
 	task_run_within(&orphans->t_sweep, SECONDS(REST_SECONDS));
 }
 
-struct orphans *orphans_new(const struct forwarding *forwarding,
-			    const struct bindings *bindings)
+struct orphans *orphans_new(const struct kernel_state *kernel, const struct bindings *bindings)
 {
 	struct orphans *orphans = XCALLOC(MTYPE_ORPHANS, sizeof(*orphans));
 
-	*orphans = (struct orphans){ forwarding, bindings, .t_sweep = { on_sweep, orphans }, .t_release = { on_release, orphans } };
+	*orphans = (struct orphans){ kernel, bindings, .t_sweep = { on_sweep, orphans },
+				     .t_release = { on_release, orphans } };
 	return orphans;
 }
 

@@ -9,12 +9,11 @@
 #define PSID_EGRESS_ORPHANS_H
 
 #include "pathd_psid/router/bindings.h"
-#include "pathd_psid/router/forwarding.h"
+#include "pathd_psid/router/kernel_state.h"
 
 struct orphans;
 
-struct orphans *orphans_new(const struct forwarding *forwarding,
-			    const struct bindings *bindings);
+struct orphans *orphans_new(const struct kernel_state *kernel, const struct bindings *bindings);
 void orphans_free(struct orphans **orphans);
 
 /* Looks for such entries once the label table has been at rest for a while. */

@@ -17,7 +17,7 @@ struct pop_entry {
 };
 
 struct pop_entries {
-	const struct forwarding *forwarding;
+	const struct kernel_state *kernel;
 	pop_sender *send;
 
 	/* This has a struct pop_entry for each label that is wanted or requested. */
@@ -33,11 +33,11 @@ struct pop_entries {
 	uint64_t retry_tick;
 };
 
-struct pop_entries *pop_entries_new(const struct forwarding *forwarding, pop_sender *send)
+struct pop_entries *pop_entries_new(const struct kernel_state *kernel, pop_sender *send)
 {
 	struct pop_entries *entries = XCALLOC(MTYPE_POP_ENTRIES, sizeof(*entries));
 
-	entries->forwarding = forwarding;
+	entries->kernel = kernel;
 	entries->send = send;
 	entries->labels.slot_size = sizeof(struct pop_entry);
 	entries->open.slot_size = sizeof(uint64_t);
@@ -74,7 +74,7 @@ static struct pop_entry entry_of(const struct pop_entries *entries, mpls_label_t
 static void store(struct pop_entries *entries, mpls_label_t label, struct pop_entry entry)
 {
 	bool is_missing = entry.wanted && entry.requested &&
-			  !forwarding_route(entries->forwarding, label);
+			  !kernel_state_route(entries->kernel, label);
 
 	entry.needs_retry &= is_missing;
 	if (entry.wanted || entry.requested)
@@ -147,7 +147,7 @@ void pop_entries_note_forgotten(struct pop_entries *entries, mpls_label_t label)
 static void compare_with_kernel(struct pop_entries *entries, mpls_label_t label)
 {
 	struct pop_entry entry = entry_of(entries, label);
-	bool in_kernel = forwarding_route(entries->forwarding, label);
+	bool in_kernel = kernel_state_route(entries->kernel, label);
 
 	if (in_kernel == entry.requested)
 		label_table_remove(&entries->open, label);

@@ -2,7 +2,7 @@
 /*
  * Decides when zebra is asked to add or remove the entry that pops a local PSID. zebra needs tens
  * of kilobytes for each request until the kernel has it, and answers none of them. So only a window
- * of requests is open at a time, and the kernel's own news of a label closes its request.
+ * of requests is open at a time, and the kernel's own event for a label closes its request.
  *
  * Time is counted in ticks of the caller's timer, as in held_labels.h.
  */
@@ -10,7 +10,7 @@
 #ifndef PSID_EGRESS_POP_ENTRIES_H
 #define PSID_EGRESS_POP_ENTRIES_H
 
-#include "pathd_psid/router/forwarding.h"
+#include "pathd_psid/router/kernel_state.h"
 
 #define POP_REQUESTS_OPEN_MAX 250
 
@@ -28,7 +28,7 @@ struct pop_entries;
 /* Sends zebra an addition or a removal. Returns false if there is no connection. */
 typedef bool pop_sender(mpls_label_t label, bool add);
 
-struct pop_entries *pop_entries_new(const struct forwarding *forwarding, pop_sender *send);
+struct pop_entries *pop_entries_new(const struct kernel_state *kernel, pop_sender *send);
 void pop_entries_free(struct pop_entries **entries);
 
 /* These two count the labels that are wanted, and those whose removal has not been sent yet. */

@@ -16,11 +16,11 @@ DEFINE_MTYPE_STATIC(PSID, CHANNEL, "PSID thread channel");
 /* The packet thread returns to its sockets and timers after this many steps of a call. */
 #define STEPS_AT_ONCE 256
 
-/* The main thread returns to vtysh, zebra and PCEP after the news of this many sources. */
+/* The main thread returns to vtysh, zebra and PCEP after the events of this many sources. */
 #define SOURCES_AT_ONCE 64
 
-DECLARE_DLIST(posted_news, struct news_source, posted_item);
-DECLARE_DLIST(taken_news, struct news_source, taken_item);
+DECLARE_DLIST(posted_events, struct event_source, posted_item);
+DECLARE_DLIST(taken_events, struct event_source, taken_item);
 
 struct call {
 	channel_step *step;
@@ -35,25 +35,25 @@ struct channel {
 	struct call *_Atomic call;
 	sem_t returned;
 
-	/* "news_fd" is readable while "announced" is set. The other two are the packet thread's. */
-	int news_fd;
-	struct posted_news_head posted;
+	/* "events_fd" is readable while "announced" is set. The other two are the packet thread's. */
+	int events_fd;
+	struct posted_events_head posted;
 	bool announced;
 
 	/* These are the main thread's. */
-	struct taken_news_head taken;
+	struct taken_events_head taken;
 	bool served;
-	struct task t_news;
+	struct task t_events;
 };
 
 struct channel *channel_new(void)
 {
 	struct channel *channel = XCALLOC(MTYPE_CHANNEL, sizeof(*channel));
 
-	channel->call_fd = channel->news_fd = -1;
+	channel->call_fd = channel->events_fd = -1;
 	sem_init(&channel->returned, 0, 0);
-	posted_news_init(&channel->posted);
-	taken_news_init(&channel->taken);
+	posted_events_init(&channel->posted);
+	taken_events_init(&channel->taken);
 	return channel;
 }
 
@@ -61,20 +61,20 @@ bool channel_open(struct channel *channel)
 {
 	channel->call_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
 	if (channel->call_fd >= 0)
-		channel->news_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
-	return channel->news_fd >= 0;
+		channel->events_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+	return channel->events_fd >= 0;
 }
 
 void channel_free(struct channel **channel)
 {
-	task_cancel(&(*channel)->t_news);
+	task_cancel(&(*channel)->t_events);
 	if ((*channel)->call_fd >= 0)
 		close((*channel)->call_fd);
-	if ((*channel)->news_fd >= 0)
-		close((*channel)->news_fd);
+	if ((*channel)->events_fd >= 0)
+		close((*channel)->events_fd);
 	sem_destroy(&(*channel)->returned);
-	posted_news_fini(&(*channel)->posted);
-	taken_news_fini(&(*channel)->taken);
+	posted_events_fini(&(*channel)->posted);
+	taken_events_fini(&(*channel)->taken);
 	XFREE(MTYPE_CHANNEL, *channel);
 }
 
@@ -132,68 +132,68 @@ void channel_serve(struct channel *channel)
 	sem_post(&channel->returned);
 }
 
-void channel_post_quietly(struct channel *channel, struct news_source *source)
+void channel_post_quietly(struct channel *channel, struct event_source *source)
 {
 	if (!source->posted)
-		posted_news_add_tail(&channel->posted, source);
+		posted_events_add_tail(&channel->posted, source);
 	source->posted = true;
 }
 
-bool channel_has_quiet_news(const struct channel *channel)
+bool channel_has_quiet_events(const struct channel *channel)
 {
-	return !channel->announced && posted_news_count(&channel->posted);
+	return !channel->announced && posted_events_count(&channel->posted);
 }
 
 void channel_announce(struct channel *channel)
 {
-	if (!channel_has_quiet_news(channel))
+	if (!channel_has_quiet_events(channel))
 		return;
-	make_readable(channel->news_fd);
+	make_readable(channel->events_fd);
 	channel->announced = true;
 }
 
-void channel_post(struct channel *channel, struct news_source *source)
+void channel_post(struct channel *channel, struct event_source *source)
 {
 	channel_post_quietly(channel, source);
 	channel_announce(channel);
 }
 
-void channel_forget(struct channel *channel, struct news_source *source)
+void channel_forget(struct channel *channel, struct event_source *source)
 {
 	if (source->posted)
-		posted_news_del(&channel->posted, source);
+		posted_events_del(&channel->posted, source);
 	if (source->taken)
-		taken_news_del(&channel->taken, source);
+		taken_events_del(&channel->taken, source);
 	source->posted = source->taken = false;
 }
 
 /* clang's analyzer takes a second pop from a typesafe list for the first one's item again. */
 /* NOLINTBEGIN(clang-analyzer-core.CallAndMessage) */
-static void take_news(void *arg, size_t index)
+static void take_events(void *arg, size_t index)
 {
 	struct channel *channel = arg;
-	struct news_source *source;
+	struct event_source *source;
 
-	while (taken_news_count(&channel->taken) < SOURCES_AT_ONCE &&
-	       (source = posted_news_pop(&channel->posted))) {
+	while (taken_events_count(&channel->taken) < SOURCES_AT_ONCE &&
+	       (source = posted_events_pop(&channel->posted))) {
 		source->posted = false;
 		source->take(source->arg);
 		source->taken = true;
-		taken_news_add_tail(&channel->taken, source);
+		taken_events_add_tail(&channel->taken, source);
 	}
-	if (!posted_news_count(&channel->posted)) {
-		make_unreadable(channel->news_fd);
+	if (!posted_events_count(&channel->posted)) {
+		make_unreadable(channel->events_fd);
 		channel->announced = false;
 	}
 }
 
-static void on_news(void *arg)
+static void on_events(void *arg)
 {
 	struct channel *channel = arg;
-	struct news_source *source;
+	struct event_source *source;
 
-	channel_call(channel, take_news, channel, 1);
-	while ((source = taken_news_pop(&channel->taken))) {
+	channel_call(channel, take_events, channel, 1);
+	while ((source = taken_events_pop(&channel->taken))) {
 		source->taken = false;
 		source->deliver(source->arg);
 	}
@@ -203,7 +203,7 @@ static void on_news(void *arg)
 
 void channel_listen(struct channel *channel)
 {
-	channel->t_news = (struct task){ on_news, channel };
-	if (channel->news_fd >= 0)
-		task_run_on_input(&channel->t_news, channel->news_fd);
+	channel->t_events = (struct task){ on_events, channel };
+	if (channel->events_fd >= 0)
+		task_run_on_input(&channel->t_events, channel->events_fd);
 }

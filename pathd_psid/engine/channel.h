@@ -4,7 +4,7 @@
  *
  * The main thread makes a call: it waits while the packet thread runs a function for it. So all
  * that crosses between the threads does so while one of them stands still, and needs no lock. The
- * packet thread never waits for the main thread. When it has something to report, it posts news,
+ * packet thread never waits for the main thread. When it has something to report, it posts an event,
  * and the main thread collects that by a call whenever it has time.
  */
 
@@ -16,13 +16,13 @@
 struct channel;
 
 struct channel *channel_new(void);
-/* Every source of news must have been forgotten. */
+/* Every source of events must have been forgotten. */
 void channel_free(struct channel **channel);
 
 /* Returns false with errno set. */
 bool channel_open(struct channel *channel);
 
-/* Starts to deliver news from the main thread's event loop. */
+/* Starts to deliver events from the main thread's event loop. */
 void channel_listen(struct channel *channel);
 
 /* While no packet thread serves the channel, the main thread runs its calls itself. */
@@ -40,39 +40,39 @@ void channel_call(struct channel *channel, channel_step *step, void *arg, size_t
 int channel_fd(const struct channel *channel);
 void channel_serve(struct channel *channel);
 
-PREDECL_DLIST(posted_news);
-PREDECL_DLIST(taken_news);
+PREDECL_DLIST(posted_events);
+PREDECL_DLIST(taken_events);
 
 /*
  * Something on the packet thread that reports to the main thread. It stands in the queue at most
  * once however often it posts, which bounds the queue, and it keeps its own latest state.
  */
-struct news_source {
-	/* Runs on the packet thread, in a call. It moves the news to where "deliver" reads it. */
+struct event_source {
+	/* Runs on the packet thread, in a call. It moves the event to where "deliver" reads it. */
 	void (*take)(void *arg);
 	/* Runs on the main thread afterwards. It may make calls, and may forget any source. */
 	void (*deliver)(void *arg);
 	void *arg;
 
 	/* The rest is the channel's, and starts as zeros. */
-	struct posted_news_item posted_item;
-	struct taken_news_item taken_item;
+	struct posted_events_item posted_item;
+	struct taken_events_item taken_item;
 	bool posted;
 	bool taken;
 };
 
 /* These four run on the packet thread. */
-void channel_post(struct channel *channel, struct news_source *source);
+void channel_post(struct channel *channel, struct event_source *source);
 
 /*
- * Posts news that can wait, and does not wake the main thread. That thread gets it with the next
- * news that does, or after channel_announce().
+ * Posts an event that can wait, and does not wake the main thread. That thread gets it with the next
+ * one that does, or after channel_announce().
  */
-void channel_post_quietly(struct channel *channel, struct news_source *source);
-bool channel_has_quiet_news(const struct channel *channel);
+void channel_post_quietly(struct channel *channel, struct event_source *source);
+bool channel_has_quiet_events(const struct channel *channel);
 void channel_announce(struct channel *channel);
 
-/* Runs in a call. It drops the source's undelivered news, so that the source can be freed. */
-void channel_forget(struct channel *channel, struct news_source *source);
+/* Runs in a call. It drops the source's undelivered event, so that the source can be freed. */
+void channel_forget(struct channel *channel, struct event_source *source);
 
 #endif

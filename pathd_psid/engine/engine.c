@@ -119,7 +119,7 @@ static void on_start(void *arg)
 	if (engine_unavailable_reason(engine))
 		flog_err(EC_PSID_NO_SOCKETS, "LSP ping is unavailable: %s",
 			 engine_unavailable_reason(engine));
-	if (libbpf_log() && (pop_program_obstacle() || meters_obstacle()))
+	if (libbpf_log() && (pop_program_unavailable_reason() || tx_counters_unavailable_reason()))
 		log_end_of(libbpf_log());
 }
 
@@ -131,10 +131,9 @@ struct engine *engine_new(void)
 	return engine;
 }
 
-void engine_start(struct engine *engine, inquiry_answerer *answer,
-		  const void *answer_arg)
+void engine_start(struct engine *engine, lookup_answerer *answer, const void *answer_arg)
 {
-	inquiries_set_answerer(engine->loop->inquiries, answer, answer_arg);
+	deferred_lookups_set_answerer(engine->loop->lookups, answer, answer_arg);
 	channel_listen(engine->loop->channel);
 	engine->t_start = (struct task){ on_start, engine };
 	task_run_within(&engine->t_start, 0);
@@ -162,9 +161,9 @@ const char *engine_unavailable_reason(const struct engine *engine)
 	return engine->loop->unavailable_reason[0] ? engine->loop->unavailable_reason : NULL;
 }
 
-const char *engine_cannot_probe(const struct engine *engine, const struct forwarding *forwarding)
+const char *engine_cannot_probe(const struct engine *engine, const struct kernel_state *kernel)
 {
-	return packet_loop_cannot_probe(engine->loop, forwarding);
+	return packet_loop_cannot_probe(engine->loop, kernel);
 }
 
 /* This is one step, since a packet that met half an allow list could be wrongly refused. */
@@ -224,23 +223,23 @@ void engine_set_igp(struct engine *engine, struct igp_table *table)
 	igp_table_free(&old);
 }
 
-const struct first_hop *engine_first_hops(const struct engine *engine)
+const struct neighbour_entry *engine_neighbours(const struct engine *engine)
 {
-	return engine->loop->first_hops;
+	return engine->loop->neighbours;
 }
 
-static void set_first_hops(void *arg, size_t index)
+static void set_neighbours(void *arg, size_t index)
 {
 	const struct call_args *args = arg;
 
-	args->loop->first_hops = args->out;
+	args->loop->neighbours = args->out;
 }
 
-void engine_set_first_hops(struct engine *engine, struct first_hop *first_hops)
+void engine_set_neighbours(struct engine *engine, struct neighbour_entry *neighbours)
 {
-	struct first_hop *old = engine->loop->first_hops;
+	struct neighbour_entry *old = engine->loop->neighbours;
 
-	call(engine, set_first_hops, NULL, first_hops, 1);
+	call(engine, set_neighbours, NULL, neighbours, 1);
 	darr_free(old);
 }
 

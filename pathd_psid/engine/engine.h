@@ -8,7 +8,7 @@
 #ifndef PSID_ENGINE_ENGINE_H
 #define PSID_ENGINE_ENGINE_H
 
-#include "pathd_psid/engine/inquiries.h"
+#include "pathd_psid/engine/deferred_lookups.h"
 #include "pathd_psid/lsp_ping/initiator/initiator.h"
 #include "pathd_psid/lsp_ping/responder/responder.h"
 #include "pathd_psid/router/igp_table.h"
@@ -21,9 +21,8 @@ struct packet_loop;
 /* Opens the sockets and loads the eBPF programs, which needs root. */
 struct engine *engine_new(void);
 /* The thread starts from the event loop, which first runs when the daemon has forked. */
-void engine_start(struct engine *engine, inquiry_answerer *answer,
-		  const void *answer_arg);
-/* Ends the thread. Every watch and every job must have been stopped. */
+void engine_start(struct engine *engine, lookup_answerer *answer, const void *answer_arg);
+/* Ends the thread. Every watch and every session must have been stopped. */
 void engine_free(struct engine **engine);
 
 /* Returns NULL, or why no packet can be sent or received, and the fix. */
@@ -32,7 +31,7 @@ const char *engine_unavailable_reason(const struct engine *engine);
 /*
  * Returns NULL, or why no probe can be sent, and the fix. "forwarding" is the main thread's copy.
  */
-const char *engine_cannot_probe(const struct engine *engine, const struct forwarding *forwarding);
+const char *engine_cannot_probe(const struct engine *engine, const struct kernel_state *kernel);
 
 struct responder_settings {
 	bool shutdown;
@@ -51,8 +50,8 @@ const struct igp_table *engine_igp(const struct engine *engine);
 void engine_set_igp(struct engine *engine, struct igp_table *table);
 
 /* These are darrs. The engine takes the new one over, and frees the one before it. */
-const struct first_hop *engine_first_hops(const struct engine *engine);
-void engine_set_first_hops(struct engine *engine, struct first_hop *first_hops);
+const struct neighbour_entry *engine_neighbours(const struct engine *engine);
+void engine_set_neighbours(struct engine *engine, struct neighbour_entry *neighbours);
 
 struct policy_update {
 	struct policy_key key;

@@ -22,7 +22,7 @@ struct log_lines {
 
 struct log_queue {
 	struct channel *channel;
-	struct news_source news;
+	struct event_source events;
 	/* The packet thread fills one half while the main thread writes the other to the log. */
 	struct log_lines *filling, *taken;
 	struct log_lines halves[2];
@@ -44,7 +44,7 @@ void log_queue_add(struct log_queue *queue, enum log_kind kind, const char *form
 	va_start(arguments, format);
 	vsnprintfrr(line, LINE_SIZE, format, arguments);
 	va_end(arguments);
-	channel_post(queue->channel, &queue->news);
+	channel_post(queue->channel, &queue->events);
 }
 
 static void take_lines(void *arg)
@@ -81,7 +81,7 @@ struct log_queue *log_queue_new(struct channel *channel)
 	struct log_queue *queue = XCALLOC(MTYPE_LOG_QUEUE, sizeof(*queue));
 
 	queue->channel = channel;
-	queue->news = (struct news_source){ take_lines, write_lines, queue };
+	queue->events = (struct event_source){ take_lines, write_lines, queue };
 	queue->filling = &queue->halves[0];
 	queue->taken = &queue->halves[1];
 	return queue;
@@ -89,6 +89,6 @@ struct log_queue *log_queue_new(struct channel *channel)
 
 void log_queue_free(struct log_queue **queue)
 {
-	channel_forget((*queue)->channel, &(*queue)->news);
+	channel_forget((*queue)->channel, &(*queue)->events);
 	XFREE(MTYPE_LOG_QUEUE, *queue);
 }

@@ -18,8 +18,8 @@ DEFINE_MTYPE_STATIC(PSID, PACKET_LOOP, "PSID packet loop");
 /* Before probes are declared lost, at most this many batches are read from each socket. */
 #define DRAIN_BATCHES 16
 
-/* News that was posted quietly reaches the main thread within this time. */
-#define QUIET_NEWS_USEC (100 * (uint64_t)USEC_PER_MSEC)
+/* An event that was posted quietly reaches the main thread within this time. */
+#define QUIET_EVENTS_USEC (100 * (uint64_t)USEC_PER_MSEC)
 
 /* The loop polls the sockets by their roles, and then these. */
 enum {
@@ -31,12 +31,12 @@ enum {
 
 static void catch_up_with_kernel(struct packet_loop *loop)
 {
-	mirror_update(loop->mirror);
-	if (mirror_is_stale(loop->mirror) && mirror_fd(loop->mirror) >= 0 &&
+	netlink_cache_update(loop->netlink);
+	if (netlink_cache_is_stale(loop->netlink) && netlink_cache_fd(loop->netlink) >= 0 &&
 	    may_log_again(&loop->netlink_failure_logged_usec, clock_usec()))
 		log_queue_add(loop->log, LOG_KIND_NETLINK,
 			      "Cannot read the kernel's label table: %s",
-			      safe_strerror(mirror_error(loop->mirror)));
+			      safe_strerror(netlink_cache_error(loop->netlink)));
 }
 
 static void debug_result(struct packet_loop *loop, const struct arrival *arrival,
@@ -86,13 +86,13 @@ static bool is_for_reflector(const struct packet_loop *loop, enum socket_role ro
 
 /* Returns true if a reply was due and could not be sent. */
 static bool respond(struct packet_loop *loop, const struct arrival *arrival,
-		    const struct findings *findings, struct responder_result *result)
+		    const struct lookup_result *lookup_result, struct responder_result *result)
 {
-	responder_receive(loop->responder, arrival, findings, result);
-	if (result->inquiry.kind != INQUIRY_NONE) {
-		if (inquiries_add(loop->inquiries, arrival, &result->inquiry))
+	responder_receive(loop->responder, arrival, lookup_result, result);
+	if (result->lookup.kind != LOOKUP_NONE) {
+		if (deferred_lookups_add(loop->lookups, arrival, &result->lookup))
 			return false;
-		responder_receive(loop->responder, arrival, &no_findings, result);
+		responder_receive(loop->responder, arrival, &no_lookup_result, result);
 	}
 	log_result(loop, arrival, result);
 	if (result->drop != DROP_NONE)
@@ -114,11 +114,11 @@ static void finish_replies(struct packet_loop *loop, size_t unsent)
 }
 
 static void resume_request(void *arg, const struct arrival *arrival,
-			   const struct findings *findings)
+			   const struct lookup_result *lookup_result)
 {
 	struct packet_loop *loop = arg;
 
-	finish_replies(loop, respond(loop, arrival, findings, &loop->results[0]));
+	finish_replies(loop, respond(loop, arrival, lookup_result, &loop->results[0]));
 }
 
 /* Reads one batch only, so that a flood on one socket leaves the rest of the loop its turns. */
@@ -166,11 +166,11 @@ static void run_timers(struct packet_loop *loop)
 		tables_renew_hold();
 		loop->renewal_usec = now.usec + HOLD_RENEWAL_USEC;
 	}
-	if (mirror_retry_usec(loop->mirror) <= now.usec)
+	if (netlink_cache_retry_usec(loop->netlink) <= now.usec)
 		catch_up_with_kernel(loop);
 	if (loop->announcement_usec <= now.usec)
 		channel_announce(loop->channel);
-	inquiries_expire(loop->inquiries, now.usec);
+	deferred_lookups_expire(loop->lookups, now.usec);
 	if (prober_deadline(loop->prober) > now.usec)
 		return;
 
@@ -186,16 +186,17 @@ static void run_timers(struct packet_loop *loop)
 
 static void set_alarm(struct packet_loop *loop)
 {
-	uint64_t deadline = MIN(prober_deadline(loop->prober), mirror_retry_usec(loop->mirror));
+	uint64_t deadline = MIN(prober_deadline(loop->prober),
+				netlink_cache_retry_usec(loop->netlink));
 
-	if (!channel_has_quiet_news(loop->channel))
+	if (!channel_has_quiet_events(loop->channel))
 		loop->announcement_usec = NEVER;
 	else if (loop->announcement_usec == NEVER)
-		loop->announcement_usec = clock_usec() + QUIET_NEWS_USEC;
+		loop->announcement_usec = clock_usec() + QUIET_EVENTS_USEC;
 
 	deadline = MIN(deadline, loop->announcement_usec);
 	deadline = MIN(deadline, loop->renewal_usec);
-	deadline = MIN(deadline, inquiries_deadline(loop->inquiries));
+	deadline = MIN(deadline, deferred_lookups_deadline(loop->lookups));
 	if (deadline != loop->alarm_usec)
 		alarm_set(loop->alarm_fd, deadline);
 	loop->alarm_usec = deadline;
@@ -249,11 +250,11 @@ void packet_loop_adopt(struct packet_loop *loop, enum socket_role ipv4_role,
 }
 
 const char *packet_loop_cannot_probe(const struct packet_loop *loop,
-				     const struct forwarding *forwarding)
+				     const struct kernel_state *kernel)
 {
 	if (loop->unavailable_reason[0])
 		return loop->unavailable_reason;
-	if (forwarding_accepts_mpls(forwarding, LOOPBACK_IFINDEX))
+	if (kernel_state_accepts_mpls(kernel, LOOPBACK_IFINDEX))
 		return NULL;
 	return kernel_has_mpls() ? NO_MPLS_INPUT_ON_LO : NO_MPLS_IN_KERNEL;
 }
@@ -262,7 +263,7 @@ static const char *send_probe(void *arg, const struct udp_packet *packet,
 			      const struct neighbour *neighbour)
 {
 	const struct packet_loop *loop = arg;
-	const char *obstacle;
+	const char *reason;
 
 	/* A packet that the link's queue or its filter drops is lost like any other. */
 	if (neighbour)
@@ -270,9 +271,9 @@ static const char *send_probe(void *arg, const struct udp_packet *packet,
 			       ? NULL
 			       : "the link to the next hop did not take the packet; check that it is up and that its MTU is large enough";
 
-	obstacle = packet_loop_cannot_probe(loop, loop->forwarding);
-	if (obstacle)
-		return obstacle;
+	reason = packet_loop_cannot_probe(loop, loop->kernel);
+	if (reason)
+		return reason;
 	if (!send_labelled(packet))
 		return "the kernel did not take the packet; check that lo is up and that its MTU is large enough";
 	return NULL;
@@ -283,7 +284,7 @@ static enum igp_lookup find_prefix_sid(const void *context, const struct prefix 
 {
 	const struct packet_loop *loop = context;
 
-	return igp_table_find_prefix_sid(loop->igp, loop->forwarding, prefix, sid);
+	return igp_table_find_prefix_sid(loop->igp, loop->kernel, prefix, sid);
 }
 
 static enum igp_lookup adjacency_ends_here(const void *context,
@@ -298,7 +299,7 @@ static enum igp_lookup igp_runs_on(const void *context, ifindex_t ifindex)
 {
 	const struct packet_loop *loop = context;
 
-	return igp_table_runs_on(loop->igp, loop->forwarding, ifindex);
+	return igp_table_runs_on(loop->igp, loop->kernel, ifindex);
 }
 
 static bool find_return_path(const void *context, const struct path_identity *wanted, bool exactly,
@@ -306,15 +307,14 @@ static bool find_return_path(const void *context, const struct path_identity *wa
 {
 	const struct packet_loop *loop = context;
 
-	return policy_table_find_return_path(loop->policies, loop->forwarding, wanted, exactly,
-					     path);
+	return policy_table_find_return_path(loop->policies, loop->kernel, wanted, exactly, path);
 }
 
 static bool find_reply_source(const void *context, int family, struct ipaddr *address)
 {
 	const struct packet_loop *loop = context;
 
-	return find_own_address(&loop->addresses, loop->forwarding, family, address);
+	return find_own_address(&loop->addresses, loop->kernel, family, address);
 }
 
 static bool is_router_id(const void *context, const struct ipaddr *address)
@@ -339,7 +339,7 @@ static void make_protocols(struct packet_loop *loop)
 {
 	static const struct igp_ops igp = { find_prefix_sid, adjacency_ends_here, igp_runs_on };
 	const struct router_access router = {
-		.forwarding = loop->forwarding,
+		.kernel = loop->kernel,
 		.bindings = loop->bindings,
 		.igp = &igp,
 		.find_return_path = find_return_path,
@@ -348,7 +348,7 @@ static void make_protocols(struct packet_loop *loop)
 		.context = loop,
 	};
 	const struct initiator_environment environment = {
-		.forwarding = loop->forwarding,
+		.kernel = loop->kernel,
 		.bindings = loop->bindings,
 		.port_ipv4 = socket_port(INITIATOR_IPV4),
 		.port_ipv6 = socket_port(INITIATOR_IPV6),
@@ -358,7 +358,7 @@ static void make_protocols(struct packet_loop *loop)
 	};
 
 	loop->responder = responder_new(&router, random_number());
-	loop->inquiries = inquiries_new(loop->channel, resume_request, loop);
+	loop->lookups = deferred_lookups_new(loop->channel, resume_request, loop);
 	loop->prober = prober_new(random_number);
 	loop->initiator = initiator_new(&environment, loop->prober);
 }
@@ -376,7 +376,8 @@ static const char *open_descriptors(struct packet_loop *loop)
 			    poll_for(loop, channel_fd(loop->channel), POLL_CALL);
 	if (!loop->hears_calls)
 		return "make a channel to its packet thread";
-	if (!mirror_open(loop->mirror) || !poll_for(loop, mirror_fd(loop->mirror), POLL_NETLINK))
+	if (!netlink_cache_open(loop->netlink) ||
+	    !poll_for(loop, netlink_cache_fd(loop->netlink), POLL_NETLINK))
 		return "open a netlink socket";
 
 	failed = dataplane_open();
@@ -396,15 +397,15 @@ struct packet_loop *packet_loop_new(void)
 	loop->bindings = bindings_new();
 	loop->policies = policy_table_new();
 	loop->igp = igp_table_new();
-	loop->mirror = mirror_new(true);
-	loop->forwarding = mirror_forwarding(loop->mirror);
+	loop->netlink = netlink_cache_new(true);
+	loop->kernel = netlink_cache_state(loop->netlink);
 	loop->alarm_usec = loop->announcement_usec = NEVER;
 
 	failed = open_descriptors(loop);
 	if (failed)
 		explain_refusal(loop->unavailable_reason, failed, errno);
 	else
-		meters_load();
+		tx_counters_load();
 	make_protocols(loop);
 	return loop;
 }
@@ -415,17 +416,17 @@ void packet_loop_free(struct packet_loop **loop)
 	stamp_sender_free(&(*loop)->stamp_sender);
 	initiator_free(&(*loop)->initiator);
 	prober_free(&(*loop)->prober);
-	inquiries_free(&(*loop)->inquiries);
+	deferred_lookups_free(&(*loop)->lookups);
 	responder_free(&(*loop)->responder);
-	meters_unload();
+	tx_counters_unload();
 	dataplane_close();
 	libbpf_log_free();
 	if ((*loop)->alarm_fd >= 0)
 		close((*loop)->alarm_fd);
 	if ((*loop)->epoll_fd >= 0)
 		close((*loop)->epoll_fd);
-	mirror_free(&(*loop)->mirror);
-	darr_free((*loop)->first_hops);
+	netlink_cache_free(&(*loop)->netlink);
+	darr_free((*loop)->neighbours);
 	igp_table_free(&(*loop)->igp);
 	policy_table_free(&(*loop)->policies);
 	bindings_free(&(*loop)->bindings);

@@ -9,7 +9,7 @@
 #define PSID_ENGINE_PACKET_LOOP_H
 
 #include "pathd_psid/engine/channel.h"
-#include "pathd_psid/engine/inquiries.h"
+#include "pathd_psid/engine/deferred_lookups.h"
 #include "pathd_psid/engine/log_queue.h"
 #include "pathd_psid/kernel/dataplane.h"
 #include "pathd_psid/lsp_ping/initiator/initiator.h"
@@ -34,12 +34,12 @@ struct packet_loop {
 	struct igp_table *igp;
 	struct own_addresses addresses;
 	/* This is a darr of the next hops to which monitors may hand their probes. */
-	struct first_hop *first_hops;
+	struct neighbour_entry *neighbours;
 
-	struct mirror *mirror;
-	const struct forwarding *forwarding;
+	struct netlink_cache *netlink;
+	const struct kernel_state *kernel;
 	struct responder *responder;
-	struct inquiries *inquiries;
+	struct deferred_lookups *lookups;
 	struct prober *prober;
 	struct initiator *initiator;
 	/* These two are NULL while they have no sockets. */
@@ -72,12 +72,12 @@ void packet_loop_adopt(struct packet_loop *loop, enum socket_role ipv4_role,
 /* Returns a start for an endless session that spreads the probes of all such over their interval. */
 uint64_t packet_loop_pick_start(struct packet_loop *loop, uint32_t interval_msec);
 
-/* Returns NULL, or why this router can send no probe and the fix. Pass the caller's own mirror. */
+/* Returns NULL, or why this router can send no probe and the fix. Pass the caller's own cache. */
 const char *packet_loop_cannot_probe(const struct packet_loop *loop,
-				     const struct forwarding *forwarding);
+				     const struct kernel_state *kernel);
 
 /*
- * Waits for packets, news of the kernel's, a call or a deadline, and does a bounded amount of work.
+ * Waits for packets, an event of the kernel's, a call or a deadline, and does a bounded amount of work.
  */
 void packet_loop_turn(struct packet_loop *loop);
 

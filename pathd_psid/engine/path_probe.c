@@ -6,7 +6,7 @@
 
 enum path_fault path_fault_for(const struct psid_path *path, const struct echo_options *options)
 {
-	if (path->fault != PATH_SOUND || echo_options_allow_binding_sid(options))
+	if (path->fault != PATH_OK || echo_options_allow_binding_sid(options))
 		return path->fault;
 	return path->bypass_fault;
 }

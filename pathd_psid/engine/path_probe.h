@@ -7,7 +7,7 @@
 #include "pathd_psid/lsp_ping/initiator/echo_probe.h"
 #include "pathd_psid/router/path.h"
 
-/* Returns the fault that keeps a probe with these options off the path, or PATH_SOUND. */
+/* Returns the fault that keeps a probe with these options off the path, or PATH_OK. */
 enum path_fault path_fault_for(const struct psid_path *path, const struct echo_options *options);
 
 /* Fills in all of the target but its source. The path must carry its PSID. */

@@ -47,7 +47,7 @@ static void set_reflector(void *arg, size_t index)
 	const struct end_call *call = arg;
 	struct packet_loop *loop = call->loop;
 	const struct reflector_environment environment = {
-		.forwarding = loop->forwarding,
+		.kernel = loop->kernel,
 		.bindings = loop->bindings,
 		.allowed = responder_allow_list(loop->responder),
 		.count = count_received,

@@ -10,7 +10,7 @@
 /* For a status that is none of zebra's, pathd changes nothing, but still announces the path. */
 #define STATUS_UNCHANGED (-1)
 
-static held_path_finder *find_held_path;
+static selected_path_finder *find_selected_path;
 static void *finder_arg;
 
 static void mark_as_best(struct srte_candidate *candidate, bool is_best)
@@ -25,7 +25,7 @@ static int before_report(struct srte_candidate *candidate)
 	const struct policy_key key = { candidate->policy->color, candidate->policy->endpoint };
 	uint32_t preference;
 
-	if (find_held_path && find_held_path(finder_arg, &key, &preference))
+	if (find_selected_path && find_selected_path(finder_arg, &key, &preference))
 		mark_as_best(candidate, candidate->preference == preference);
 	return 0;
 }
@@ -37,9 +37,9 @@ static int after_report(struct srte_candidate *candidate)
 }
 
 /* pathd's PCEP module writes its report in a hook of the default priority. */
-void pce_reports_start(held_path_finder *find, void *arg)
+void pce_reports_start(selected_path_finder *find, void *arg)
 {
-	find_held_path = find;
+	find_selected_path = find;
 	finder_arg = arg;
 	hook_register_prio(pathd_candidate_created, HOOK_DEFAULT_PRIORITY - 1, before_report);
 	hook_register_prio(pathd_candidate_updated, HOOK_DEFAULT_PRIORITY - 1, before_report);
@@ -49,7 +49,7 @@ void pce_reports_start(held_path_finder *find, void *arg)
 
 void pce_reports_stop(void)
 {
-	find_held_path = NULL;
+	find_selected_path = NULL;
 }
 
 void pce_reports_renew(const struct policy_key *key)

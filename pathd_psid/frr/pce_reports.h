@@ -10,9 +10,9 @@
 #include "pathd_psid/router/path.h"
 
 /* Returns false unless protection has chosen a path of the policy, whose preference it gives. */
-typedef bool held_path_finder(void *arg, const struct policy_key *key, uint32_t *preference);
+typedef bool selected_path_finder(void *arg, const struct policy_key *key, uint32_t *preference);
 
-void pce_reports_start(held_path_finder *find, void *arg);
+void pce_reports_start(selected_path_finder *find, void *arg);
 void pce_reports_stop(void);
 
 /* Has pathd report each of the policy's paths again, which it does three seconds later. */

@@ -114,7 +114,7 @@ static enum path_fault read_segments(const struct srte_candidate *candidate,
 			break;
 		labels->labels[labels->count++] = segment->sid_value;
 	}
-	return PATH_SOUND;
+	return PATH_OK;
 }
 
 static int compare_highest_first(const void *a, const void *b)

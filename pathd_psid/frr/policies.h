@@ -30,7 +30,7 @@ struct candidate_copy {
 	uint32_t preference;
 	enum protocol_origin origin;
 	bool active;
-	/* This is PATH_SOUND, or it says why the candidate has no labels. */
+	/* This is PATH_OK, or it says why the candidate has no labels. */
 	enum path_fault fault;
 	/* These are the first MPLS_MAX_LABELS labels of its segment list. */
 	struct label_list labels;

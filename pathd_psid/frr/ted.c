@@ -49,43 +49,41 @@ static struct ipaddr ipv6_address(struct in6_addr address)
 	return (struct ipaddr){ .ipa_type = IPADDR_V6, .ipaddr_v6 = address };
 }
 
-static bool is_on_this_router(const struct forwarding *forwarding, struct ipaddr address)
+static bool is_on_this_router(const struct kernel_state *kernel, struct ipaddr address)
 {
-	return forwarding_has_address(forwarding, IFINDEX_INTERNAL, &address);
+	return kernel_state_has_address(kernel, IFINDEX_INTERNAL, &address);
 }
 
 /* Several routers may advertise one prefix, so only a router ID or a link's address is proof. */
-static bool is_own_vertex(const struct forwarding *forwarding, const struct ls_vertex *vertex)
+static bool is_own_vertex(const struct kernel_state *kernel, const struct ls_vertex *vertex)
 {
 	const struct ls_edge *edge;
 
 	if (!vertex)
 		return false;
-	if (is_on_this_router(forwarding, ipv4_address(vertex->node->router_id)) ||
-	    is_on_this_router(forwarding, ipv6_address(vertex->node->router_id6)))
+	if (is_on_this_router(kernel, ipv4_address(vertex->node->router_id)) ||
+	    is_on_this_router(kernel, ipv6_address(vertex->node->router_id6)))
 		return true;
 
 	edge = listnode_head(vertex->outgoing_edges);
-	return edge &&
-	       (is_on_this_router(forwarding, ipv4_address(edge->attributes->standard.local)) ||
-		is_on_this_router(forwarding, ipv6_address(edge->attributes->standard.local6)));
+	return edge && (is_on_this_router(kernel, ipv4_address(edge->attributes->standard.local)) ||
+			is_on_this_router(kernel, ipv6_address(edge->attributes->standard.local6)));
 }
 
 /*
  * Tries the vertex that was this router's before, and then those that advertise an address of lo.
  */
 static const struct ls_vertex *find_own_vertex(struct ls_ted *ted,
-					       const struct forwarding *forwarding,
-					       uint64_t last_key)
+					       const struct kernel_state *kernel, uint64_t last_key)
 {
 	const struct ls_vertex *vertex = ls_find_vertex_by_key(ted, last_key);
 	const struct ipaddr *address = NULL;
 
-	for (int tried = 0; !is_own_vertex(forwarding, vertex); tried++) {
+	for (int tried = 0; !is_own_vertex(kernel, vertex); tried++) {
 		const struct ls_subnet *subnet;
 		struct prefix host;
 
-		address = forwarding_next_address(forwarding, LOOPBACK_IFINDEX, address);
+		address = kernel_state_next_address(kernel, LOOPBACK_IFINDEX, address);
 		if (!address || tried == LOOPBACK_ADDRESSES_MAX)
 			return NULL;
 		host = host_prefix(address);
@@ -95,20 +93,20 @@ static const struct ls_vertex *find_own_vertex(struct ls_ted *ted,
 	return vertex;
 }
 
-bool ted_restamp(struct ted_stamp *stamp, const struct forwarding *forwarding)
+bool ted_update_version(struct ted_version *version, const struct kernel_state *kernel)
 {
 	struct ls_ted *ted = live_ted();
-	const struct ls_vertex *self = ted ? find_own_vertex(ted, forwarding, stamp->own_key)
-					   : NULL;
-	struct ted_stamp before = *stamp;
+	const struct ls_vertex *self = ted ? find_own_vertex(ted, kernel, version->own_key) : NULL;
+	struct ted_version before = *version;
 
-	stamp->database = ted;
-	stamp->protocol = imported_protocol();
-	stamp->has_own_vertex = self;
+	version->database = ted;
+	version->protocol = imported_protocol();
+	version->has_own_vertex = self;
 	if (self)
-		stamp->own_key = self->key;
-	return stamp->database != before.database || stamp->protocol != before.protocol ||
-	       stamp->has_own_vertex != before.has_own_vertex || stamp->own_key != before.own_key;
+		version->own_key = self->key;
+	return version->database != before.database || version->protocol != before.protocol ||
+	       version->has_own_vertex != before.has_own_vertex ||
+	       version->own_key != before.own_key;
 }
 
 static enum igp_lookup read_prefix_sid(const struct ls_prefix *prefix, const struct ls_node *self,
@@ -219,15 +217,15 @@ static const char *what_is_missing(const struct igp_table *table)
 	return NULL;
 }
 
-struct igp_table *ted_copy(const struct ted_stamp *stamp)
+struct igp_table *ted_copy(const struct ted_version *version)
 {
 	struct igp_table *table = igp_table_new();
 	struct ls_ted *ted = live_ted();
 
-	if (stamp->has_own_vertex) {
-		const struct ls_vertex *self = ls_find_vertex_by_key(ted, stamp->own_key);
+	if (version->has_own_vertex) {
+		const struct ls_vertex *self = ls_find_vertex_by_key(ted, version->own_key);
 
-		table->protocol = stamp->protocol;
+		table->protocol = version->protocol;
 		table->knows_this_router = true;
 		table->has_srgb = CHECK_FLAG(self->node->flags, LS_NODE_SR) &&
 				  self->node->srgb.range_size;
@@ -311,10 +309,10 @@ static bool name_adjacency_sid(const struct ls_vertex **router, mpls_label_t lab
 	return false;
 }
 
-void ted_name_segments(const struct forwarding *forwarding, struct segments *segments)
+void ted_name_segments(const struct kernel_state *kernel, struct segments *segments)
 {
 	struct ls_ted *ted = live_ted();
-	const struct ls_vertex *router = ted ? find_own_vertex(ted, forwarding, 0) : NULL;
+	const struct ls_vertex *router = ted ? find_own_vertex(ted, kernel, 0) : NULL;
 
 	for (size_t i = 0; i < segments->labels.count; i++) {
 		mpls_label_t label = segments->labels.labels[i];

@@ -10,7 +10,7 @@
 #include "pathd_psid/frr/bgpd.h"
 #include "pathd_psid/frr/compat.h"
 #include "pathd_psid/frr/zebra_link.h"
-#include "pathd_psid/router/forwarding.h"
+#include "pathd_psid/router/kernel_state.h"
 
 /* zebra sends the two reports of a policy that is renewed in one go, so this is ample. */
 #define RENEWAL_WAIT_MSEC 100
@@ -28,16 +28,16 @@ static void (*pathds_connected)(struct zclient *client);
 static struct policy_key reported_down;
 static struct event *t_reported_down;
 
-static bool messages_are_held;
+static bool is_in_batch;
 
 /* pathd sends all its own stacks, and zebra must not install one that the module replaces. */
 static void on_connected(struct zclient *client)
 {
 	bgpd_note_zebra_connected();
-	zebra_hold_messages();
+	zebra_batch_begin();
 	pathds_connected(client);
 	listener->connected(listener_arg);
-	zebra_release_messages();
+	zebra_batch_end();
 }
 
 /*
@@ -228,18 +228,18 @@ static void start_buffering(void)
 		   stream_get_endp(pathd_zclient->obuf));
 }
 
-void zebra_hold_messages(void)
+void zebra_batch_begin(void)
 {
 	start_buffering();
-	messages_are_held = true;
+	is_in_batch = true;
 }
 
 /*
  * A full or broken socket needs no handling, as each held message has scheduled libfrr's own flush.
  */
-void zebra_release_messages(void)
+void zebra_batch_end(void)
 {
-	messages_are_held = false;
+	is_in_batch = false;
 	if (zebra_is_connected())
 		buffer_flush_available(pathd_zclient->wb, pathd_zclient->sock);
 }
@@ -255,7 +255,7 @@ void zebra_renew_policy(const struct policy_summary *policy, const struct label_
 {
 	if (!BGPD_OVERLOOKS_NEW_STACKS)
 		return;
-	if (!messages_are_held)
+	if (!is_in_batch)
 		start_buffering();
 	zebra_remove_policy(&policy->key);
 	zebra_set_policy(policy, interim);

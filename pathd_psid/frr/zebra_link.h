@@ -28,8 +28,8 @@ bool zebra_has_backlog(void);
  * The messages that are sent between these two reach zebra together, so it installs only the
  * outcome.
  */
-void zebra_hold_messages(void);
-void zebra_release_messages(void);
+void zebra_batch_begin(void);
+void zebra_batch_end(void);
 
 /* Sends zebra the policy with these labels in place of pathd's. */
 void zebra_set_policy(const struct policy_summary *policy, const struct label_list *labels);

@@ -15,7 +15,7 @@ DEFINE_MTYPE_STATIC(PSID, HEADEND, "PSID headend");
 #define NEXTHOP_CHECK_DELAY_MSEC 10
 
 struct headend {
-	const struct path_finder *finder;
+	const struct policy_context *context;
 	struct stale_routes *stale_routes;
 	struct task t_nexthop_check;
 };
@@ -26,7 +26,7 @@ struct headend {
  */
 static uint32_t digest_next_hops(const struct headend *headend, mpls_label_t label)
 {
-	const struct label_route *route = forwarding_route(headend->finder->forwarding, label);
+	const struct label_route *route = kernel_state_route(headend->context->kernel, label);
 	uint32_t digest = route ? 1 : 0;
 
 	for (size_t i = 0; route && i < route->nexthop_count; i++) {
@@ -41,7 +41,7 @@ static uint32_t digest_next_hops(const struct headend *headend, mpls_label_t lab
 static void warn_of_depth(struct policy_config *config, const struct psid_path *path)
 {
 	bool too_deep = path->fault == PATH_TOO_DEEP;
-	bool full = path->fault == PATH_SOUND && path->labels.count == MPLS_MAX_LABELS;
+	bool full = path->fault == PATH_OK && path->labels.count == MPLS_MAX_LABELS;
 	uint8_t depth = too_deep || full ? path->labels.count + too_deep : 0;
 
 	if (depth && depth != config->warned_depth)
@@ -97,13 +97,13 @@ static void withdraw(struct pushed_stack *pushed, const struct policy_summary *p
 
 static bool ends_with_psid(const struct psid_path *path)
 {
-	return path->fault == PATH_SOUND && !path->withheld;
+	return path->fault == PATH_OK && !path->withheld;
 }
 
 /* Returns whether zebra needs another stack than pathd's own. */
 static bool needs_our_stack(const struct psid_path *path, const struct policy_summary *policy)
 {
-	return path->fault == PATH_SOUND ||
+	return path->fault == PATH_OK ||
 	       (path->labels.count && path->key.preference != policy->best_preference);
 }
 
@@ -116,7 +116,7 @@ static void send_if_due(const struct headend *headend, struct policy_config *con
 	struct psid_path path;
 	bool has_new_labels;
 
-	path_look_up_stack(headend->finder, &config->key, &path, &policy);
+	path_look_up_stack(headend->context, &config->key, &path, &policy);
 	warn_of_depth(config, &path);
 
 	if (config->protection.failover.mode == FAILOVER_HAS_WITHDRAWN) {
@@ -178,13 +178,13 @@ static bool is_diverted(const struct policy_config *config)
 	const struct failover *failover = &config->protection.failover;
 	struct policy_summary policy;
 
-	return failover->mode == FAILOVER_HOLDS_PATH && policy_summarize(&config->key, &policy) &&
+	return failover->mode == FAILOVER_HAS_SELECTED && policy_summarize(&config->key, &policy) &&
 	       policy.best_preference != failover->preference;
 }
 
 void headend_push(struct headend *headend, bool all)
 {
-	struct policy_configs *configs = headend->finder->configs;
+	struct policy_configs *configs = headend->context->configs;
 	struct policy_config *config, *next;
 
 	for (config = policy_config_next(configs, NULL); config; config = next) {
@@ -200,7 +200,7 @@ void headend_push(struct headend *headend, bool all)
 void headend_on_policy_status(struct headend *headend, const struct policy_key *key,
 			      bool was_pathds)
 {
-	struct policy_config *config = policy_config_find(headend->finder->configs, key);
+	struct policy_config *config = policy_config_find(headend->context->configs, key);
 	struct policy_summary policy;
 
 	if (!config)
@@ -243,13 +243,13 @@ static void move_to_new_next_hops(const struct headend *headend, struct policy_c
 	if (next_hops == pushed->next_hops)
 		return;
 
-	path_look_up_stack(headend->finder, &config->key, &path, &policy);
+	path_look_up_stack(headend->context, &config->key, &path, &policy);
 	if (!needs_our_stack(&path, &policy))
 		return;
 
-	zebra_hold_messages();
+	zebra_batch_begin();
 	send_twice(&policy, &path);
-	zebra_release_messages();
+	zebra_batch_end();
 	pushed->next_hops = next_hops;
 	note_pushed_stack(headend, config);
 }
@@ -259,7 +259,7 @@ static void on_nexthop_check(void *arg)
 	const struct headend *headend = arg;
 	struct policy_config *config = NULL;
 
-	while ((config = policy_config_next(headend->finder->configs, config)))
+	while ((config = policy_config_next(headend->context->configs, config)))
 		if (config->pushed.labels.count)
 			move_to_new_next_hops(headend, config);
 }
@@ -270,7 +270,7 @@ void headend_schedule_nexthop_check(struct headend *headend)
 }
 
 struct refresh {
-	const struct path_finder *finder;
+	const struct policy_context *context;
 	const struct ipaddr *endpoint;
 };
 
@@ -282,7 +282,7 @@ static void restore_policy(const struct policy_summary *summary, void *arg)
 
 	if (summary->status == POLICY_DOWN || ipaddr_cmp(&summary->key.endpoint, refresh->endpoint))
 		return;
-	path_look_up_stack(refresh->finder, &summary->key, &path, &policy);
+	path_look_up_stack(refresh->context, &summary->key, &path, &policy);
 	if (path.labels.count)
 		send_twice(&policy, &path);
 }
@@ -298,7 +298,7 @@ static bool has_route_to(const struct ipaddr *address)
 
 /*
  * Without a route to the endpoint, this would make its routes unreachable for a moment. bgpd applies
- * news of the endpoint to each of its colours too, so every policy is then announced again.
+ * a change of the endpoint to each of its colours too, so every policy is then announced again.
  */
 static void refresh_routes(void *arg, const struct ipaddr *endpoint, mpls_label_t label)
 {
@@ -307,11 +307,11 @@ static void refresh_routes(void *arg, const struct ipaddr *endpoint, mpls_label_
 
 	if (!has_route_to(endpoint))
 		return;
-	zebra_hold_messages();
+	zebra_batch_begin();
 	is_announced = zebra_announce_next_hop(endpoint, label);
 	if (is_announced)
-		policies_visit(restore_policy, &(struct refresh){ headend->finder, endpoint });
-	zebra_release_messages();
+		policies_visit(restore_policy, &(struct refresh){ headend->context, endpoint });
+	zebra_batch_end();
 	if (is_announced)
 		zlog_info(
 			"The routes through %pIA are being sent again, so that they follow their policies",
@@ -323,11 +323,13 @@ const struct stale_routes *headend_stale_routes(const struct headend *headend)
 	return headend->stale_routes;
 }
 
-struct headend *headend_new(const struct path_finder *finder)
+struct headend *headend_new(const struct policy_context *context)
 {
 	struct headend *headend = XCALLOC(MTYPE_HEADEND, sizeof(*headend));
 
-	*headend = (struct headend){ finder, stale_routes_new(finder, refresh_routes, headend), { on_nexthop_check, headend } };
+	*headend = (struct headend){ context,
+				     stale_routes_new(context, refresh_routes, headend),
+				     { on_nexthop_check, headend } };
 	return headend;
 }
 

@@ -11,7 +11,7 @@
 
 struct headend;
 
-struct headend *headend_new(const struct path_finder *finder);
+struct headend *headend_new(const struct policy_context *context);
 void headend_free(struct headend **headend);
 
 /*

@@ -11,7 +11,7 @@
 DEFINE_MTYPE_STATIC(PSID, MONITORS, "PSID monitor list");
 DEFINE_MTYPE_STATIC(PSID, MONITOR, "PSID monitor");
 
-DEFINE_HOOK(psid_monitor_changed, (const struct path_key *key, const struct watch_change *change),
+DEFINE_HOOK(psid_monitor_changed, (const struct path_key *key, const struct monitor_change *change),
 	    (key, change));
 
 static int compare(const struct monitor *a, const struct monitor *b)
@@ -23,7 +23,7 @@ DECLARE_RBTREE_UNIQ(monitor_tree, struct monitor, item, compare);
 
 struct monitors {
 	struct engine *engine;
-	const struct path_finder *finder;
+	const struct policy_context *context;
 	monitors_listener *listener;
 	void *listener_arg;
 	struct monitor_tree_head tree;
@@ -34,7 +34,7 @@ const struct monitor *monitors_find(const struct monitors *monitors, const struc
 	return monitor_tree_const_find(&monitors->tree, &(struct monitor){ .key = *key });
 }
 
-static void log_change(const char *path, int family, const struct watch_change *change)
+static void log_change(const char *path, int family, const struct monitor_change *change)
 {
 	const struct echo_result *cause = &change->cause;
 	struct ipaddr flow = flow_destination(cause->flow, family);
@@ -52,7 +52,7 @@ static void log_change(const char *path, int family, const struct watch_change *
 			  cause->reason ?: probe_outcome_name(cause->outcome));
 }
 
-static void announce(void *arg, const struct watch_changes *changes)
+static void announce(void *arg, const struct monitor_changes *changes)
 {
 	const struct monitor *monitor = arg;
 	const struct path_key *key = &monitor->key;
@@ -75,10 +75,10 @@ static void announce(void *arg, const struct watch_changes *changes)
 }
 
 /* The interval is zero if the policy is not monitored. */
-static struct watch_options options_of(const struct policy_config *config)
+static struct monitor_options options_of(const struct policy_config *config)
 {
 	if (!config)
-		return (struct watch_options){};
+		return (struct monitor_options){};
 	if (config->protection.options.enabled)
 		return config->protection.monitor;
 	if (config->pce_monitor.interval_msec && policy_is_from_pce(&config->key))
@@ -88,14 +88,14 @@ static struct watch_options options_of(const struct policy_config *config)
 
 static bool is_wanted(const struct monitors *monitors, const struct monitor *monitor)
 {
-	const struct policy_config *config = policy_config_find(monitors->finder->configs,
+	const struct policy_config *config = policy_config_find(monitors->context->configs,
 								&monitor->key.policy);
 	struct psid_path path;
 
 	if (!options_of(config).interval_msec)
 		return false;
-	path_look_up(monitors->finder, &monitor->key, &path);
-	return path_is_assured(config, &path) && path.fault != PATH_NO_POLICY &&
+	path_look_up(monitors->context, &monitor->key, &path);
+	return path_is_monitored(config, &path) && path.fault != PATH_NO_POLICY &&
 	       path.fault != PATH_NO_CANDIDATE;
 }
 
@@ -107,7 +107,7 @@ static bool still_has_a_task(const struct monitors *monitors, const struct monit
 {
 	struct psid_path path;
 
-	policy_table_look_up(engine_policies(monitors->engine), monitors->finder->forwarding,
+	policy_table_look_up(engine_policies(monitors->engine), monitors->context->kernel,
 			     &monitor->key, &path);
 	return path.fault != PATH_NO_POLICY && path.fault != PATH_NO_CANDIDATE &&
 	       (path.active || path.fault != PATH_NO_PSID);
@@ -128,20 +128,22 @@ static struct monitor *next_of(struct monitors *monitors, const struct policy_ke
 static void stop_monitors(struct monitors *monitors, const struct policy_key *key,
 			  bool (*keep)(const struct monitors *, const struct monitor *))
 {
-	struct watch_setting *stops = NULL;
+	struct monitor_setting *stops = NULL;
 	struct monitor *monitor = NULL, **stopped = NULL;
 
 	while ((monitor = next_of(monitors, key, monitor))) {
 		if (!keep || !keep(monitors, monitor)) {
-			*darr_append(stops) = (struct watch_setting){ .watch = monitor->watch };
+			*darr_append(stops) = (struct monitor_setting){
+				.monitor_session = monitor->monitor_session
+			};
 			*darr_append(stopped) = monitor;
 		}
 	}
-	engine_set_watches(monitors->engine, stops, darr_len(stops));
+	engine_set_monitors(monitors->engine, stops, darr_len(stops));
 
 	for (size_t i = 0; i < darr_len(stopped); i++) {
 		monitor_tree_del(&monitors->tree, stopped[i]);
-		watch_free(&stopped[i]->watch);
+		monitor_session_free(&stopped[i]->monitor_session);
 		XFREE(MTYPE_MONITOR, stopped[i]);
 	}
 	darr_free(stops);
@@ -156,7 +158,7 @@ void monitors_stop_unwanted(struct monitors *monitors)
 struct monitored_policy {
 	struct monitors *monitors;
 	const struct policy_config *config;
-	struct watch_options options;
+	struct monitor_options options;
 };
 
 static void monitor_path(const struct psid_path *path, void *arg)
@@ -166,13 +168,14 @@ static void monitor_path(const struct psid_path *path, void *arg)
 	struct monitor *monitor = monitor_tree_find(&monitors->tree,
 						    &(struct monitor){ .key = path->key });
 
-	if (!path_is_assured(policy->config, path))
+	if (!path_is_monitored(policy->config, path))
 		return;
 	if (!monitor) {
 		monitor = XCALLOC(MTYPE_MONITOR, sizeof(*monitor));
 		monitor->key = path->key;
 		monitor->monitors = monitors;
-		monitor->watch = watch_new(monitors->engine, &path->key, announce, monitor);
+		monitor->monitor_session = monitor_session_new(monitors->engine, &path->key,
+							       announce, monitor);
 		monitor_tree_add(&monitors->tree, monitor);
 	}
 	monitor->options = policy->options;
@@ -183,7 +186,7 @@ static void monitor_policy(struct monitors *monitors, const struct policy_config
 	struct monitored_policy policy = { monitors, config, options_of(config) };
 
 	if (config && policy.options.interval_msec)
-		path_visit_candidates(monitors->finder, &config->key, monitor_path, &policy);
+		path_visit_candidates(monitors->context, &config->key, monitor_path, &policy);
 }
 
 /*
@@ -219,20 +222,21 @@ static void check_rates(struct monitors *monitors)
 
 void monitors_restart_if_changed(struct monitors *monitors, const struct policy_key *key)
 {
-	struct watch_setting *settings = NULL;
+	struct monitor_setting *settings = NULL;
 	size_t count_before = monitor_tree_count(&monitors->tree);
 	struct monitor *monitor = NULL;
 
 	if (key) {
 		stop_monitors(monitors, key, still_has_a_task);
-		monitor_policy(monitors, policy_config_find(monitors->finder->configs, key));
+		monitor_policy(monitors, policy_config_find(monitors->context->configs, key));
 	}
 	if (monitor_tree_count(&monitors->tree) != count_before)
 		check_rates(monitors);
 
 	while ((monitor = next_of(monitors, key, monitor)))
-		*darr_append(settings) = (struct watch_setting){ monitor->watch, monitor->options };
-	engine_set_watches(monitors->engine, settings, darr_len(settings));
+		*darr_append(settings) = (struct monitor_setting){ monitor->monitor_session,
+								   monitor->options };
+	engine_set_monitors(monitors->engine, settings, darr_len(settings));
 	darr_free(settings);
 }
 
@@ -240,19 +244,19 @@ void monitors_start_wanted(struct monitors *monitors)
 {
 	struct policy_config *config = NULL;
 
-	while ((config = policy_config_next(monitors->finder->configs, config)))
+	while ((config = policy_config_next(monitors->context->configs, config)))
 		monitor_policy(monitors, config);
 	monitors_restart_if_changed(monitors, NULL);
 	check_rates(monitors);
 }
 
-struct monitors *monitors_new(struct engine *engine, const struct path_finder *finder,
+struct monitors *monitors_new(struct engine *engine, const struct policy_context *context,
 			      monitors_listener *listener, void *arg)
 {
 	struct monitors *monitors = XCALLOC(MTYPE_MONITORS, sizeof(*monitors));
 
 	monitors->engine = engine;
-	monitors->finder = finder;
+	monitors->context = context;
 	monitors->listener = listener;
 	monitors->listener_arg = arg;
 	monitor_tree_init(&monitors->tree);

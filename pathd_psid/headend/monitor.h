@@ -9,24 +9,24 @@
 
 #include "lib/hook.h"
 
-#include "pathd_psid/engine/watch.h"
+#include "pathd_psid/engine/monitor_session.h"
 #include "pathd_psid/headend/path_lookup.h"
 
 PREDECL_RBTREE_UNIQ(monitor_tree);
 struct monitor {
 	struct monitor_tree_item item;
 	struct path_key key;
-	struct watch_options options;
+	struct monitor_options options;
 	/*
 	 * The monitors toward this one's endpoint together pass a responder's default rate limit.
 	 */
 	bool too_fast;
-	struct watch *watch;
+	struct monitor_session *monitor_session;
 	struct monitors *monitors;
 };
 
-DECLARE_HOOK(psid_monitor_changed, (const struct path_key *key, const struct watch_change *change),
-	     (key, change));
+DECLARE_HOOK(psid_monitor_changed,
+	     (const struct path_key *key, const struct monitor_change *change), (key, change));
 
 #define MONITORS_TOO_FAST                                                                       \
 	"the monitors toward this endpoint pass a responder's default limit of 1000 replies a " \
@@ -37,7 +37,7 @@ struct monitors;
 /* One of the policy's watches has had news. This may stop monitors, even that one. */
 typedef void monitors_listener(void *arg, const struct policy_key *key);
 
-struct monitors *monitors_new(struct engine *engine, const struct path_finder *finder,
+struct monitors *monitors_new(struct engine *engine, const struct policy_context *context,
 			      monitors_listener *listener, void *arg);
 void monitors_free(struct monitors **monitors);
 

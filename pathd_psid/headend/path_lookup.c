@@ -10,7 +10,7 @@
 
 /* All that the paths of one policy are made from. */
 struct policy_facts {
-	const struct path_finder *finder;
+	const struct policy_context *context;
 	struct policy_key key;
 	/* This is NULL if nothing is configured for the policy. */
 	const struct policy_config *config;
@@ -27,23 +27,24 @@ static enum failover_mode mode_of(const struct policy_facts *facts)
 /* From here on, the active path is the one that protection has chosen. */
 static void apply_protection(struct policy_facts *facts)
 {
-	const struct candidate_copy *held = NULL;
+	const struct candidate_copy *selected = NULL;
 	struct candidate_copy *candidate;
 
 	if (mode_of(facts) == FAILOVER_FOLLOWS_PATHD)
 		return;
-	if (mode_of(facts) == FAILOVER_HOLDS_PATH)
-		held = policy_copy_candidate(&facts->copy,
-					     facts->config->protection.failover.preference);
+	if (mode_of(facts) == FAILOVER_HAS_SELECTED)
+		selected = policy_copy_candidate(&facts->copy,
+						 facts->config->protection.failover.preference);
 
 	/* If a PCE has just taken the held path away, protection has still to choose another. */
 	darr_foreach_p (facts->copy.candidates, candidate)
-		candidate->active = candidate == held;
+		candidate->active = candidate == selected;
 }
 
-static struct policy_facts gather(const struct path_finder *finder, const struct policy_key *key)
+static struct policy_facts gather(const struct policy_context *context,
+				  const struct policy_key *key)
 {
-	struct policy_facts facts = { finder, *key, policy_config_find(finder->configs, key) };
+	struct policy_facts facts = { context, *key, policy_config_find(context->configs, key) };
 
 	facts.exists = policy_copy_take(key, &facts.copy);
 	apply_protection(&facts);
@@ -62,10 +63,10 @@ static struct family_addresses addresses_of(const struct settings *settings, int
 	return addresses;
 }
 
-struct own_addresses path_own_addresses(const struct path_finder *finder)
+struct own_addresses path_own_addresses(const struct policy_context *context)
 {
-	return (struct own_addresses){ addresses_of(finder->settings, AF_INET),
-				       addresses_of(finder->settings, AF_INET6) };
+	return (struct own_addresses){ addresses_of(context->settings, AF_INET),
+				       addresses_of(context->settings, AF_INET6) };
 }
 
 static mpls_label_t label_of_policy(const struct policy_facts *facts)
@@ -117,13 +118,13 @@ static bool shares_label_wrongly(const struct policy_config *config,
 /* If its first label is swapped, a path is probed only by a Binding SID that pushes the PSID. */
 static void add_marks(const struct policy_facts *facts, struct psid_path *path)
 {
-	const struct path_mark *mark = policy_config_mark(facts->config, path->key.preference);
-	const struct label_route *first = forwarding_route(facts->finder->forwarding,
-							   path->labels.labels[0]);
+	const struct candidate_state *mark = policy_config_candidate_state(facts->config,
+									   path->key.preference);
+	const struct label_route *first = kernel_state_route(facts->context->kernel,
+							     path->labels.labels[0]);
 
 	path->failed = mark && mark->failed;
-	path->withheld = path->fault == PATH_SOUND &&
-			 (!mark || mark->confirmed_psid != path->psid) &&
+	path->withheld = path->fault == PATH_OK && (!mark || mark->confirmed_psid != path->psid) &&
 			 !(first && label_is_swapped(first));
 }
 
@@ -155,12 +156,12 @@ static void read_stack(const struct policy_facts *facts, uint32_t preference,
 		path->fault = PATH_NO_PSID;
 	else if (own && shares_label_wrongly(facts->config, own))
 		path->fault = PATH_LABEL_CONFLICT;
-	else if (path->labels.count >= facts->finder->settings->max_sid_depth)
+	else if (path->labels.count >= facts->context->settings->max_sid_depth)
 		path->fault = PATH_TOO_DEEP;
 	else
 		path->fault = candidate->fault;
 
-	if (path->fault == PATH_SOUND)
+	if (path->fault == PATH_OK)
 		path->labels.labels[path->labels.count++] = path->psid;
 	if (facts->config && facts->config->protection.options.enabled)
 		add_marks(facts, path);
@@ -170,8 +171,8 @@ static void add_headend(const struct policy_facts *facts, struct psid_path *path
 {
 	int family = ipaddr_family(&facts->key.endpoint);
 
-	path->identity.headend = addresses_of(facts->finder->settings, family).headend;
-	if (path->fault == PATH_SOUND && IS_IPADDR_NONE(&path->identity.headend))
+	path->identity.headend = addresses_of(facts->context->settings, family).headend;
+	if (path->fault == PATH_OK && IS_IPADDR_NONE(&path->identity.headend))
 		path->fault = PATH_NO_HEADEND;
 }
 
@@ -184,20 +185,20 @@ static void make_path(const struct policy_facts *facts, uint32_t preference, str
 	add_headend(facts, path);
 }
 
-void path_look_up(const struct path_finder *finder, const struct path_key *key,
+void path_look_up(const struct policy_context *context, const struct path_key *key,
 		  struct psid_path *path)
 {
-	struct policy_facts facts = gather(finder, &key->policy);
+	struct policy_facts facts = gather(context, &key->policy);
 
 	make_path(&facts, key->preference, path);
-	check_installed(finder->forwarding, path);
+	check_installed(context->kernel, path);
 	policy_copy_free(&facts.copy);
 }
 
-void path_look_up_stack(const struct path_finder *finder, const struct policy_key *key,
+void path_look_up_stack(const struct policy_context *context, const struct policy_key *key,
 			struct psid_path *path, struct policy_summary *summary)
 {
-	struct policy_facts facts = gather(finder, key);
+	struct policy_facts facts = gather(context, key);
 	const struct candidate_copy *active = policy_copy_active(&facts.copy);
 
 	begin(&facts, path);
@@ -207,10 +208,10 @@ void path_look_up_stack(const struct path_finder *finder, const struct policy_ke
 	policy_copy_free(&facts.copy);
 }
 
-void path_look_up_active(const struct path_finder *finder, const struct policy_key *key,
+void path_look_up_active(const struct policy_context *context, const struct policy_key *key,
 			 struct psid_path *path)
 {
-	struct policy_facts facts = gather(finder, key);
+	struct policy_facts facts = gather(context, key);
 	const struct candidate_copy *active = policy_copy_active(&facts.copy);
 
 	begin(&facts, path);
@@ -219,12 +220,12 @@ void path_look_up_active(const struct path_finder *finder, const struct policy_k
 	} else if (facts.copy.candidates) {
 		/* The fault of the most preferred path tells the user why none is active. */
 		read_stack(&facts, facts.copy.candidates[0].preference, path);
-		if (path->fault == PATH_SOUND || path->fault == PATH_NO_PSID)
+		if (path->fault == PATH_OK || path->fault == PATH_NO_PSID)
 			path->fault = mode_of(&facts) == FAILOVER_HAS_WITHDRAWN ? PATH_WITHDRAWN
 										: PATH_NO_ACTIVE;
 	}
 	add_headend(&facts, path);
-	check_installed(finder->forwarding, path);
+	check_installed(context->kernel, path);
 	policy_copy_free(&facts.copy);
 }
 
@@ -235,21 +236,21 @@ static void visit_candidates(const struct policy_facts *facts, path_visitor visi
 
 	darr_foreach_p (facts->copy.candidates, candidate) {
 		make_path(facts, candidate->preference, &path);
-		check_installed(facts->finder->forwarding, &path);
+		check_installed(facts->context->kernel, &path);
 		visit(&path, arg);
 	}
 }
 
-void path_visit_candidates(const struct path_finder *finder, const struct policy_key *key,
+void path_visit_candidates(const struct policy_context *context, const struct policy_key *key,
 			   path_visitor visit, void *arg)
 {
-	struct policy_facts facts = gather(finder, key);
+	struct policy_facts facts = gather(context, key);
 
 	visit_candidates(&facts, visit, arg);
 	policy_copy_free(&facts.copy);
 }
 
-bool path_is_assured(const struct policy_config *config, const struct psid_path *path)
+bool path_is_monitored(const struct policy_config *config, const struct psid_path *path)
 {
 	return path->psid != MPLS_LABEL_NONE || (path->active && policy_config_has_label(config));
 }
@@ -261,11 +262,11 @@ struct visit {
 	const struct policy_config *config;
 };
 
-static void visit_if_assured(const struct psid_path *path, void *arg)
+static void visit_if_monitored(const struct psid_path *path, void *arg)
 {
 	const struct visit *visit = arg;
 
-	if (path_is_assured(visit->config, path))
+	if (path_is_monitored(visit->config, path))
 		visit->visit(path, visit->arg);
 }
 
@@ -284,13 +285,13 @@ static void visit_idle_labels(const struct policy_facts *facts, struct visit *vi
 	begin(facts, &path);
 	add_headend(facts, &path);
 	if (!facts->copy.candidates)
-		visit_if_assured(&path, visit);
+		visit_if_monitored(&path, visit);
 	if (!facts->exists)
 		return;
 
 	path.psid = from_pce ? config->label : config->pce_label;
 	path.fault = from_pce ? PATH_FROM_PCE : PATH_NOT_FROM_PCE;
-	visit_if_assured(&path, visit);
+	visit_if_monitored(&path, visit);
 
 	darr_foreach_p (config->candidates, own) {
 		const struct candidate_copy *candidate = policy_copy_candidate(&facts->copy,
@@ -303,29 +304,29 @@ static void visit_idle_labels(const struct policy_facts *facts, struct visit *vi
 		path.fault = overridden ? PATH_OVERRIDDEN : PATH_NO_CANDIDATE;
 		take_own_psid(own, candidate, &path);
 		add_headend(facts, &path);
-		visit_if_assured(&path, visit);
+		visit_if_monitored(&path, visit);
 	}
 }
 
-void path_visit_all(const struct path_finder *finder, path_visitor visitor, void *arg)
+void path_visit_all(const struct policy_context *context, path_visitor visitor, void *arg)
 {
 	struct visit visit = { visitor, arg };
 	struct policy_config *config = NULL;
 
-	while ((config = policy_config_next(finder->configs, config))) {
-		struct policy_facts facts = gather(finder, &config->key);
+	while ((config = policy_config_next(context->configs, config))) {
+		struct policy_facts facts = gather(context, &config->key);
 
 		visit.config = config;
-		visit_candidates(&facts, visit_if_assured, &visit);
+		visit_candidates(&facts, visit_if_monitored, &visit);
 		visit_idle_labels(&facts, &visit);
 		policy_copy_free(&facts.copy);
 	}
 }
 
-struct policy_snapshot *path_snapshot_policy(const struct path_finder *finder,
+struct policy_snapshot *path_snapshot_policy(const struct policy_context *context,
 					     const struct policy_key *key)
 {
-	struct policy_facts facts = gather(finder, key);
+	struct policy_facts facts = gather(context, key);
 	struct policy_snapshot *snapshot = NULL;
 
 	if (facts.exists)

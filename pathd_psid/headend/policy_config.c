@@ -71,8 +71,8 @@ bool policy_config_has_label(const struct policy_config *config)
 void policy_config_reset(struct policy_config *config)
 {
 	config->label = MPLS_LABEL_NONE;
-	config->monitor = (struct watch_options){};
-	config->measure = (struct gauge_options){};
+	config->monitor = (struct monitor_options){};
+	config->measure = (struct measurement_options){};
 	config->protect = (struct failover_options){};
 	darr_free(config->candidates);
 }
@@ -88,9 +88,10 @@ const struct candidate_config *policy_config_candidate(const struct policy_confi
 	return NULL;
 }
 
-struct path_mark *policy_config_mark(const struct policy_config *config, uint32_t preference)
+struct candidate_state *policy_config_candidate_state(const struct policy_config *config,
+						      uint32_t preference)
 {
-	struct path_mark *mark;
+	struct candidate_state *mark;
 
 	darr_foreach_p (config->protection.marks, mark)
 		if (mark->preference == preference)

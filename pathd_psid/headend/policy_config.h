@@ -9,8 +9,8 @@
 
 #include "lib/typesafe.h"
 
-#include "pathd_psid/engine/gauge.h"
-#include "pathd_psid/engine/watch.h"
+#include "pathd_psid/engine/measurement_session.h"
+#include "pathd_psid/engine/monitor_session.h"
 #include "pathd_psid/kernel/task.h"
 #include "pathd_psid/router/policy_key.h"
 #include "pathd_psid/wire/fec.h"
@@ -38,11 +38,11 @@ struct pushed_stack {
 };
 
 /* What protection remembers of one candidate path. */
-struct path_mark {
+struct candidate_state {
 	uint32_t preference;
 	/* The egress has confirmed this PSID, and not refused it since. It may be MPLS_LABEL_NONE. */
 	mpls_label_t confirmed_psid;
-	/* See struct contender. */
+	/* See struct candidate. */
 	bool was_down;
 	/* See struct psid_path. */
 	bool failed;
@@ -52,7 +52,7 @@ struct path_mark {
 struct protection {
 	/* These two are in force. They outlast the removal of their lines for a while. */
 	struct failover_options options;
-	struct watch_options monitor;
+	struct monitor_options monitor;
 	/* The monitor is that of a line, and not the one that protection implies. */
 	bool has_own_monitor;
 	/* This is zero, or the monotonic time at which one of the two lines was removed. */
@@ -60,12 +60,12 @@ struct protection {
 
 	struct failover failover;
 	/* This is a darr. */
-	struct path_mark *marks;
+	struct candidate_state *marks;
 	uint32_t moves;
 	time_t last_move;
 
 	/* At the last review the traffic was on a path that was up, and nothing was awaited. */
-	bool is_calm;
+	bool is_stable;
 	struct protector *protector;
 	struct task t_review;
 };
@@ -83,10 +83,10 @@ struct policy_config {
 	struct candidate_config *candidates;
 
 	/* An interval of zero means that there is no such line. */
-	struct watch_options monitor;
-	struct watch_options pce_monitor;
-	struct gauge_options measure;
-	struct gauge_options pce_measure;
+	struct monitor_options monitor;
+	struct monitor_options pce_monitor;
+	struct measurement_options measure;
+	struct measurement_options pce_measure;
 	struct failover_options protect;
 	struct protection protection;
 
@@ -123,7 +123,8 @@ const struct candidate_config *policy_config_candidate(const struct policy_confi
 						       uint32_t preference);
 
 /* Returns NULL if protection remembers nothing of the path. */
-struct path_mark *policy_config_mark(const struct policy_config *config, uint32_t preference);
+struct candidate_state *policy_config_candidate_state(const struct policy_config *config,
+						      uint32_t preference);
 
 void policy_config_end_protection(struct policy_config *config);
 

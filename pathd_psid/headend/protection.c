@@ -17,37 +17,38 @@ DEFINE_MTYPE_STATIC(PSID, PROTECTOR, "PSID protector");
 DEFINE_HOOK(psid_traffic_moved, (const struct traffic_move *move), (move));
 
 /* These are the defaults of a "monitor" line. */
-static const struct watch_options implied_monitor = { .interval_msec = 1000, .multiplier = 3 };
+static const struct monitor_options implied_monitor = { .interval_msec = 1000, .multiplier = 3 };
 
 struct protector {
 	struct protector_parts parts;
 	struct task t_removals;
 };
 
-static struct path_mark *mark_of(struct policy_config *config, uint32_t preference)
+static struct candidate_state *mark_of(struct policy_config *config, uint32_t preference)
 {
-	struct path_mark *mark = policy_config_mark(config, preference);
+	struct candidate_state *mark = policy_config_candidate_state(config, preference);
 
 	if (!mark) {
 		mark = darr_append(config->protection.marks);
-		*mark = (struct path_mark){ preference, MPLS_LABEL_NONE };
+		*mark = (struct candidate_state){ preference, MPLS_LABEL_NONE };
 	}
 	return mark;
 }
 
-static struct contender take_status(struct policy_config *config, const struct psid_path *path,
-				    const struct watch_status *status)
+static struct candidate take_status(struct policy_config *config, const struct psid_path *path,
+				    const struct monitor_status *status)
 {
-	struct path_mark *mark = mark_of(config, path->key.preference);
-	struct health health = watch_health_of(status, path);
+	struct candidate_state *mark = mark_of(config, path->key.preference);
+	struct health health = monitor_health_of(status, path);
 
-	if (status->psid_standing != PSID_UNTRIED)
-		mark->confirmed_psid = status->psid_standing == PSID_CONFIRMED ? status->path.psid
-									       : MPLS_LABEL_NONE;
+	if (status->psid_confirmation != PSID_UNTRIED)
+		mark->confirmed_psid = status->psid_confirmation == PSID_CONFIRMED
+					       ? status->path.psid
+					       : MPLS_LABEL_NONE;
 	mark->was_down |= status->was_down;
-	return (struct contender){
+	return (struct candidate){
 		.preference = path->key.preference,
-		.is_watched = true,
+		.is_monitored = true,
 		.state = health.state,
 		.failure = status->failure,
 		.times = health.times,
@@ -65,58 +66,58 @@ static void collect_if_labelled(const struct psid_path *path, void *arg)
 }
 
 /* Returns a darr. The watches are read in one call, so that their health is of one moment. */
-static struct contender *read_contenders(const struct protector_parts *parts,
+static struct candidate *read_candidates(const struct protector_parts *parts,
 					 struct policy_config *config)
 {
 	struct psid_path *paths = NULL, *path;
-	struct contender *contenders = NULL;
-	struct watch_query *queries = NULL;
+	struct candidate *candidates = NULL;
+	struct monitor_query *queries = NULL;
 	const struct monitor *monitor;
 	size_t answered = 0;
 
-	path_visit_candidates(parts->finder, &config->key, collect_if_labelled, &paths);
+	path_visit_candidates(parts->context, &config->key, collect_if_labelled, &paths);
 	darr_foreach_p (paths, path)
 		if ((monitor = monitors_find(parts->monitors, &path->key)))
-			darr_append(queries)->watch = monitor->watch;
-	engine_read_watches(parts->engine, queries, darr_len(queries));
+			darr_append(queries)->monitor_session = monitor->monitor_session;
+	engine_read_monitors(parts->engine, queries, darr_len(queries));
 
 	darr_foreach_p (paths, path) {
 		/* A path with a PSID that has no monitor yet is about to get one. */
-		struct contender contender = { path->key.preference,
+		struct candidate candidate = { path->key.preference,
 					       path->psid != MPLS_LABEL_NONE };
 
 		if (answered < darr_len(queries) && monitors_find(parts->monitors, &path->key))
-			contender = take_status(config, path, &queries[answered++].status);
-		*darr_append(contenders) = contender;
+			candidate = take_status(config, path, &queries[answered++].status);
+		*darr_append(candidates) = candidate;
 	}
 	darr_free(queries);
 	darr_free(paths);
-	return contenders;
+	return candidates;
 }
 
-static const struct contender *find_contender(const struct contender *contenders,
+static const struct candidate *find_candidate(const struct candidate *candidates,
 					      uint32_t preference)
 {
-	const struct contender *contender;
+	const struct candidate *candidate;
 
-	darr_foreach_p (contenders, contender)
-		if (contender->preference == preference)
-			return contender;
+	darr_foreach_p (candidates, candidate)
+		if (candidate->preference == preference)
+			return candidate;
 	return NULL;
 }
 
 /* A reload may remove a path and add it again, so its mark is kept while the configuration changes. */
-static void update_marks(struct protection *protection, const struct contender *contenders)
+static void update_marks(struct protection *protection, const struct candidate *candidates)
 {
 	const struct failover *failover = &protection->failover;
 
 	for (size_t i = darr_len(protection->marks); i--;) {
-		struct path_mark *mark = &protection->marks[i];
-		const struct contender *path = find_contender(contenders, mark->preference);
+		struct candidate_state *mark = &protection->marks[i];
+		const struct candidate *path = find_candidate(candidates, mark->preference);
 
 		if (!path && config_activity_quiet_seconds() >= REST_TICKS)
 			darr_remove(protection->marks, i);
-		else if (path && failover->mode == FAILOVER_HOLDS_PATH &&
+		else if (path && failover->mode == FAILOVER_HAS_SELECTED &&
 			 (path->preference == failover->preference ||
 			  (path->preference < failover->preference && path->state == HEALTH_UP)))
 			mark->failed = false;
@@ -164,29 +165,29 @@ static void decide(const struct protector_parts *parts, struct policy_config *co
 	struct failover *failover = &protection->failover;
 	struct traffic_move move = { config->key,
 				     .has_from = failover->mode != FAILOVER_HAS_WITHDRAWN };
-	struct contender *contenders = read_contenders(parts, config);
+	struct candidate *candidates = read_candidates(parts, config);
 	struct policy_summary policy = {};
 	struct failover_decision decision;
-	const struct contender *held;
+	const struct candidate *selected;
 	uint64_t now = clock_usec();
 
 	policy_summarize(&config->key, &policy);
 	decision = failover_review(
-		failover, &(struct failover_input){ &protection->options, contenders,
-						    darr_len(contenders), policy.best_preference,
+		failover, &(struct failover_input){ &protection->options, candidates,
+						    darr_len(candidates), policy.best_preference,
 						    protection->monitor.interval_msec, now });
 	if (decision.reason == MOVE_PATH_FAILED || decision.reason == MOVE_NO_PATH_IS_UP)
 		mark_of(config, decision.from_preference)->failed = true;
-	update_marks(protection, contenders);
+	update_marks(protection, candidates);
 
-	held = find_contender(contenders, failover->preference);
-	protection->is_calm = failover->mode == FAILOVER_HOLDS_PATH && held &&
-			      held->state == HEALTH_UP && decision.review_usec == NEVER;
+	selected = find_candidate(candidates, failover->preference);
+	protection->is_stable = failover->mode == FAILOVER_HAS_SELECTED && selected &&
+				selected->state == HEALTH_UP && decision.review_usec == NEVER;
 	task_cancel(&protection->t_review);
 	protection->t_review = (struct task){ on_review_due, config };
 	if (decision.review_usec != NEVER)
 		task_run_within(&protection->t_review, decision.review_usec - now);
-	darr_free(contenders);
+	darr_free(candidates);
 
 	if (decision.reason == MOVE_NONE)
 		return;
@@ -214,7 +215,7 @@ static void review(const struct protector_parts *parts, struct policy_config *co
 
 void protector_choose(struct protector *protector, const struct policy_key *key)
 {
-	struct policy_config *config = policy_config_find(protector->parts.finder->configs, key);
+	struct policy_config *config = policy_config_find(protector->parts.context->configs, key);
 
 	if (config && config->protection.options.enabled)
 		decide(&protector->parts, config);
@@ -222,7 +223,7 @@ void protector_choose(struct protector *protector, const struct policy_key *key)
 
 void protector_review(struct protector *protector, const struct policy_key *key)
 {
-	struct policy_configs *configs = protector->parts.finder->configs;
+	struct policy_configs *configs = protector->parts.context->configs;
 	struct policy_config *config = NULL;
 
 	if (key)
@@ -249,7 +250,7 @@ static void on_removal_check(void *arg)
 	struct policy_config *config = NULL;
 	bool some_are_pending = false;
 
-	while ((config = policy_config_next(protector->parts.finder->configs, config))) {
+	while ((config = policy_config_next(protector->parts.context->configs, config))) {
 		if (removal_is_final(&config->protection)) {
 			protector->parts.reapply(protector->parts.arg);
 			return;
@@ -293,12 +294,12 @@ static bool take_options(struct policy_config *config)
 	       before.wait_seconds != protection->options.wait_seconds;
 }
 
-static bool has_its_path(const struct path_finder *finder, const struct policy_key *key)
+static bool has_its_path(const struct policy_context *context, const struct policy_key *key)
 {
 	struct policy_summary policy;
 	struct psid_path path;
 
-	path_look_up_stack(finder, key, &path, &policy);
+	path_look_up_stack(context, key, &path, &policy);
 	return path.labels.count;
 }
 
@@ -307,7 +308,7 @@ void protector_follow_commit(struct protector *protector)
 	const struct protector_parts *parts = &protector->parts;
 	struct policy_config *config = NULL;
 
-	while ((config = policy_config_next(parts->finder->configs, config))) {
+	while ((config = policy_config_next(parts->context->configs, config))) {
 		struct protection *protection = &config->protection;
 		bool has_new_options = take_options(config);
 
@@ -318,19 +319,19 @@ void protector_follow_commit(struct protector *protector)
 			task_run_within(&protector->t_removals, SECONDS(1));
 
 		/* Any other change to a calm policy comes to light through its watches. */
-		if (has_new_options || !protection->is_calm ||
-		    !has_its_path(parts->finder, &config->key))
+		if (has_new_options || !protection->is_stable ||
+		    !has_its_path(parts->context, &config->key))
 			decide(parts, config);
 	}
 }
 
-static bool find_held_path(void *arg, const struct policy_key *key, uint32_t *preference)
+static bool find_selected_path(void *arg, const struct policy_key *key, uint32_t *preference)
 {
 	const struct protector *protector = arg;
-	const struct policy_config *config = policy_config_find(protector->parts.finder->configs,
+	const struct policy_config *config = policy_config_find(protector->parts.context->configs,
 								key);
 
-	if (!config || config->protection.failover.mode != FAILOVER_HOLDS_PATH)
+	if (!config || config->protection.failover.mode != FAILOVER_HAS_SELECTED)
 		return false;
 	*preference = config->protection.failover.preference;
 	return true;
@@ -341,7 +342,7 @@ struct protector *protector_new(const struct protector_parts *parts)
 	struct protector *protector = XCALLOC(MTYPE_PROTECTOR, sizeof(*protector));
 
 	*protector = (struct protector){ *parts, { on_removal_check, protector } };
-	pce_reports_start(find_held_path, protector);
+	pce_reports_start(find_selected_path, protector);
 	return protector;
 }
 

@@ -30,7 +30,7 @@ DECLARE_HOOK(psid_traffic_moved, (const struct traffic_move *move), (move));
 
 struct protector_parts {
 	struct engine *engine;
-	const struct path_finder *finder;
+	const struct policy_context *context;
 	const struct monitors *monitors;
 	struct publisher *publisher;
 	struct headend *headend;

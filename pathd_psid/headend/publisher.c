@@ -31,7 +31,7 @@ DEFINE_MTYPE_STATIC(PSID, PUBLISHER, "PSID publisher");
 
 struct publisher {
 	struct engine *engine;
-	const struct path_finder *finder;
+	const struct policy_context *context;
 	const struct publisher_listener *listener;
 	void *listener_arg;
 
@@ -41,7 +41,7 @@ struct publisher {
 	struct policy_key next_key;
 	bool zebra_was_connected;
 
-	struct ted_stamp ted_stamp;
+	struct ted_version ted_version;
 	bool ted_changed;
 };
 
@@ -92,7 +92,7 @@ static bool prepare_update(const struct publisher *publisher, struct policy_conf
 		policy_table_find(engine_policies(publisher->engine), &config->key);
 
 	update->key = config->key;
-	update->snapshot = path_snapshot_policy(publisher->finder, &config->key);
+	update->snapshot = path_snapshot_policy(publisher->context, &config->key);
 	give_up_on_late_answer(publisher, config, published, update->snapshot);
 	doubt_old_answer(published, update->snapshot);
 	if (!policy_snapshot_equal(update->snapshot, published))
@@ -113,7 +113,7 @@ static void publish_config(struct publisher *publisher, struct policy_config *co
 
 void publish_policy(struct publisher *publisher, const struct policy_key *key)
 {
-	struct policy_config *config = policy_config_find(publisher->finder->configs, key);
+	struct policy_config *config = policy_config_find(publisher->context->configs, key);
 
 	if (config)
 		publish_config(publisher, config);
@@ -121,7 +121,7 @@ void publish_policy(struct publisher *publisher, const struct policy_key *key)
 
 void publish_zebras_answer(struct publisher *publisher, const struct policy_key *key)
 {
-	struct policy_config *config = policy_config_find(publisher->finder->configs, key);
+	struct policy_config *config = policy_config_find(publisher->context->configs, key);
 
 	if (!config)
 		return;
@@ -133,7 +133,7 @@ void publish_zebras_answer(struct publisher *publisher, const struct policy_key 
 /* Returns whether they had changed. */
 static bool publish_addresses(struct publisher *publisher)
 {
-	struct own_addresses addresses = path_own_addresses(publisher->finder);
+	struct own_addresses addresses = path_own_addresses(publisher->context);
 
 	if (own_addresses_equal(&addresses, engine_addresses(publisher->engine)))
 		return false;
@@ -144,7 +144,7 @@ static bool publish_addresses(struct publisher *publisher)
 void publish_all_policies(struct publisher *publisher)
 {
 	const struct policy_table *published = engine_policies(publisher->engine);
-	struct policy_configs *configs = publisher->finder->configs;
+	struct policy_configs *configs = publisher->context->configs;
 	const struct policy_snapshot *snapshot = NULL;
 	struct policy_update *updates = NULL, update;
 	struct policy_config *config = NULL;
@@ -172,9 +172,9 @@ void publisher_on_ted_changed(struct publisher *publisher)
 
 const struct igp_table *publish_igp(struct publisher *publisher)
 {
-	if (ted_restamp(&publisher->ted_stamp, publisher->finder->forwarding) ||
+	if (ted_update_version(&publisher->ted_version, publisher->context->kernel) ||
 	    publisher->ted_changed) {
-		engine_set_igp(publisher->engine, ted_copy(&publisher->ted_stamp));
+		engine_set_igp(publisher->engine, ted_copy(&publisher->ted_version));
 		publisher->listener->igp(publisher->listener_arg);
 	}
 	publisher->ted_changed = false;
@@ -183,7 +183,7 @@ const struct igp_table *publish_igp(struct publisher *publisher)
 
 static void publish_some_policies(struct publisher *publisher)
 {
-	struct policy_configs *configs = publisher->finder->configs;
+	struct policy_configs *configs = publisher->context->configs;
 	struct policy_config *config = policy_config_from(configs, &publisher->next_key);
 
 	for (int i = 0; config && i < POLICIES_PER_TICK; i++) {
@@ -212,8 +212,7 @@ static void on_tick(void *arg)
 	}
 }
 
-struct publisher *publisher_new(struct engine *engine,
-				const struct path_finder *finder,
+struct publisher *publisher_new(struct engine *engine, const struct policy_context *context,
 				const struct publisher_listener *listener, void *arg)
 {
 	struct publisher *publisher = XCALLOC(MTYPE_PUBLISHER, sizeof(*publisher));
@@ -221,7 +220,7 @@ struct publisher *publisher_new(struct engine *engine,
 	*publisher = (struct publisher){
 		.t_tick = { on_tick, publisher },
 		.engine = engine,
-		.finder = finder,
+		.context = context,
 		.listener = listener,
 		.listener_arg = arg,
 		/*

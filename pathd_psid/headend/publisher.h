@@ -20,8 +20,7 @@ struct publisher_listener {
 
 struct publisher;
 
-struct publisher *publisher_new(struct engine *engine,
-				const struct path_finder *finder,
+struct publisher *publisher_new(struct engine *engine, const struct policy_context *context,
 				const struct publisher_listener *listener, void *arg);
 void publisher_free(struct publisher **publisher);
 

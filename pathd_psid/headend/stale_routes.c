@@ -8,8 +8,8 @@
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/headend/stale_routes.h"
 #include "pathd_psid/kernel/task.h"
-#include "pathd_psid/router/exit_index.h"
-#include "pathd_psid/router/exits.h"
+#include "pathd_psid/router/tx_match_index.h"
+#include "pathd_psid/router/tx_matches.h"
 
 DEFINE_MTYPE_STATIC(PSID, STALE_ROUTES, "PSID stale route checker");
 DEFINE_MTYPE_STATIC(PSID, STEERED_POLICY, "PSID steered policy");
@@ -33,8 +33,8 @@ struct steered_policy {
 	/* The list is empty unless zebra has a stack of the module's for the policy. */
 	struct label_list labels;
 	mpls_label_t first_label;
-	/* These darrs have only exits with a PSID. The former ones are kept while any route is stale. */
-	struct label_nexthop *exits, *former_exits;
+	/* These darrs have only matches with a PSID. The former ones are kept while any route is stale. */
+	struct label_nexthop *matches, *former_matches;
 	/* This is zero once the routes are known to have followed. */
 	uint64_t changed_usec;
 	/* The policy had no PSID on its traffic, so routes that stayed behind look like any others. */
@@ -56,7 +56,7 @@ static int compare(const struct steered_policy *a, const struct steered_policy *
 DECLARE_RBTREE_UNIQ(steered_policies, struct steered_policy, item, compare);
 
 struct stale_routes {
-	const struct path_finder *finder;
+	const struct policy_context *context;
 	route_refresher *refresh;
 	void *arg;
 	struct steered_policies_head policies;
@@ -66,7 +66,7 @@ struct stale_routes {
 
 	/* The rest is of the dump that is under way. */
 	struct route_dump *dump;
-	struct exit_index index;
+	struct tx_match_index index;
 	uint64_t started_usec;
 	uint64_t work_usec;
 	bool saw_bgp_route, saw_vpn_route;
@@ -75,8 +75,8 @@ struct stale_routes {
 static void remove_policy(struct stale_routes *checker, struct steered_policy *policy)
 {
 	steered_policies_del(&checker->policies, policy);
-	darr_free(policy->exits);
-	darr_free(policy->former_exits);
+	darr_free(policy->matches);
+	darr_free(policy->former_matches);
 	XFREE(MTYPE_STEERED_POLICY, policy);
 }
 
@@ -84,7 +84,7 @@ static bool is_indexed(void *arg, const struct label_nexthop *nexthop)
 {
 	const struct stale_routes *checker = arg;
 
-	return exit_index_find(&checker->index, nexthop);
+	return tx_match_index_find(&checker->index, nexthop);
 }
 
 static void take_route(void *arg, const struct dumped_route *route,
@@ -97,11 +97,12 @@ static void take_route(void *arg, const struct dumped_route *route,
 	checker->saw_vpn_route |= route->owner == OWNER_BGP && !route->is_in_main_table;
 
 	for (size_t i = 0; i < count && route->owner != OWNER_BY_HAND; i++) {
-		const struct indexed_exit *exit = exit_index_find(&checker->index, &nexthops[i]);
-		struct steered_policy *policy = exit->policy;
+		const struct indexed_match *match = tx_match_index_find(&checker->index,
+									&nexthops[i]);
+		struct steered_policy *policy = match->policy;
 
-		policy->has_current_route |= exit->is_current;
-		if (exit->is_current || policy == counted)
+		policy->has_current_route |= match->is_current;
+		if (match->is_current || policy == counted)
 			continue;
 		if (!policy->found.routes++)
 			policy->found.example = *route;
@@ -154,11 +155,12 @@ static void conclude(struct stale_routes *checker, struct steered_policy *policy
 	policy->found_before = policy->found.routes;
 
 	if (policy->found.routes && is_overdue && policy->was_refreshed) {
-		task_run_within(&checker->t_check, MAX(REPORT_USEC, PAUSE_FACTOR * checker->work_usec));
+		task_run_within(&checker->t_check,
+				MAX(REPORT_USEC, PAUSE_FACTOR * checker->work_usec));
 	} else if (policy->found.routes || policy->needs_precaution) {
 		task_run_within(&checker->t_check, MAX(CHECK_DELAY_USEC, checker->work_usec));
 	} else if (policy->labels.count) {
-		darr_free(policy->former_exits);
+		darr_free(policy->former_matches);
 		policy->changed_usec = 0;
 	} else {
 		remove_policy(checker, policy);
@@ -195,7 +197,7 @@ static void end_dump(struct stale_routes *checker, bool is_complete)
 		flog_err(EC_PSID_NETLINK, "Cannot read the kernel's routes: %s",
 			 safe_strerror(errno));
 	route_dump_free(&checker->dump);
-	exit_index_clear(&checker->index);
+	tx_match_index_clear(&checker->index);
 
 	task_cancel(&checker->t_check);
 	if (is_complete)
@@ -221,15 +223,16 @@ static void on_readable(void *arg)
 static void index_standby(const struct psid_path *path, void *arg)
 {
 	struct stale_routes *checker = arg;
-	struct label_nexthop *exits;
+	struct label_nexthop *matches;
 
 	if (!path_carries_psid(path))
 		return;
-	exits = exits_of_steered_route(checker->finder->forwarding, &path->labels);
-	exit_index_add(&checker->index, exits, false,
-		       steered_policies_find(&checker->policies,
-					     &(struct steered_policy){ .key = path->key.policy }));
-	darr_free(exits);
+	matches = tx_matches_of_steered_route(checker->context->kernel, &path->labels);
+	tx_match_index_add(
+		&checker->index, matches, false,
+		steered_policies_find(&checker->policies,
+				      &(struct steered_policy){ .key = path->key.policy }));
+	darr_free(matches);
 }
 
 static void on_check(void *arg)
@@ -243,13 +246,13 @@ static void on_check(void *arg)
 
 	frr_each (steered_policies, &checker->policies, policy) {
 		policy->found.routes = policy->has_current_route = 0;
-		exit_index_add(&checker->index, policy->exits, true, policy);
-		exit_index_add(&checker->index, policy->former_exits, false, policy);
+		tx_match_index_add(&checker->index, policy->matches, true, policy);
+		tx_match_index_add(&checker->index, policy->former_matches, false, policy);
 		if (policy->changed_usec)
-			path_visit_candidates(checker->finder, &policy->key, index_standby,
+			path_visit_candidates(checker->context, &policy->key, index_standby,
 					      checker);
 	}
-	exit_index_finish(&checker->index);
+	tx_match_index_finish(&checker->index);
 
 	checker->started_usec = clock_usec();
 	checker->work_usec = checker->saw_bgp_route = checker->saw_vpn_route = 0;
@@ -260,37 +263,37 @@ static void on_check(void *arg)
 		end_dump(checker, false);
 }
 
-static bool has_exit(const struct label_nexthop *exits, const struct label_nexthop *wanted)
+static bool has_match(const struct label_nexthop *matches, const struct label_nexthop *wanted)
 {
-	const struct label_nexthop *exit;
+	const struct label_nexthop *match;
 
-	darr_foreach_p (exits, exit)
-		if (!label_nexthop_compare(exit, wanted))
+	darr_foreach_p (matches, match)
+		if (!label_nexthop_compare(match, wanted))
 			return true;
 	return false;
 }
 
 static bool are_the_same(const struct label_nexthop *a, const struct label_nexthop *b)
 {
-	const struct label_nexthop *exit;
+	const struct label_nexthop *match;
 
-	darr_foreach_p (a, exit)
-		if (!has_exit(b, exit))
+	darr_foreach_p (a, match)
+		if (!has_match(b, match))
 			return false;
 	return darr_len(a) == darr_len(b);
 }
 
-/* The policy takes "exits" over. */
-static void replace_exits(struct steered_policy *policy, struct label_nexthop *exits)
+/* The policy takes "matches" over. */
+static void replace_matches(struct steered_policy *policy, struct label_nexthop *matches)
 {
-	const struct label_nexthop *exit;
+	const struct label_nexthop *match;
 
-	darr_foreach_p (policy->exits, exit)
-		if (!has_exit(policy->former_exits, exit))
-			*darr_append(policy->former_exits) = *exit;
-	policy->needs_precaution |= !policy->exits;
-	darr_free(policy->exits);
-	policy->exits = exits;
+	darr_foreach_p (policy->matches, match)
+		if (!has_match(policy->former_matches, match))
+			*darr_append(policy->former_matches) = *match;
+	policy->needs_precaution |= !policy->matches;
+	darr_free(policy->matches);
+	policy->matches = matches;
 	policy->changed_usec = clock_usec();
 	policy->found_before = policy->was_refreshed = 0;
 }
@@ -298,15 +301,16 @@ static void replace_exits(struct steered_policy *policy, struct label_nexthop *e
 void stale_routes_note_stack(struct stale_routes *checker, const struct policy_key *key,
 			     const struct label_list *labels, bool ends_with_psid)
 {
-	const struct forwarding *forwarding = checker->finder->forwarding;
-	struct label_nexthop *exits = ends_with_psid ? exits_of_steered_route(forwarding, labels)
-						     : NULL;
+	const struct kernel_state *kernel = checker->context->kernel;
+	struct label_nexthop *matches = ends_with_psid ? tx_matches_of_steered_route(kernel, labels)
+						       : NULL;
 	struct steered_policy *policy =
 		steered_policies_find(&checker->policies, &(struct steered_policy){ .key = *key });
 
-	if (policy ? label_list_equal(labels, &policy->labels) && are_the_same(exits, policy->exits)
+	if (policy ? label_list_equal(labels, &policy->labels) &&
+			     are_the_same(matches, policy->matches)
 		   : !labels->count) {
-		darr_free(exits);
+		darr_free(matches);
 		return;
 	}
 	if (!policy) {
@@ -317,7 +321,7 @@ void stale_routes_note_stack(struct stale_routes *checker, const struct policy_k
 	policy->labels = *labels;
 	if (labels->count)
 		policy->first_label = labels->labels[0];
-	replace_exits(policy, exits);
+	replace_matches(policy, matches);
 	/* The timer must not fire a moment before the policy is due. */
 	task_run_within(&checker->t_check, CHECK_DELAY_USEC + USEC_PER_MSEC);
 }
@@ -331,14 +335,14 @@ struct stale_route_count stale_routes_count(const struct stale_routes *checker,
 	return policy ? policy->reported : (struct stale_route_count){};
 }
 
-struct stale_routes *stale_routes_new(const struct path_finder *finder,
+struct stale_routes *stale_routes_new(const struct policy_context *context,
 				      route_refresher *refresh, void *arg)
 {
 	struct stale_routes *checker = XCALLOC(MTYPE_STALE_ROUTES, sizeof(*checker));
 
 	checker->t_check = (struct task){ on_check, checker };
 	checker->t_read = (struct task){ on_readable, checker };
-	checker->finder = finder;
+	checker->context = context;
 	checker->refresh = refresh;
 	checker->arg = arg;
 	steered_policies_init(&checker->policies);
@@ -352,7 +356,7 @@ void stale_routes_free(struct stale_routes **checker)
 	task_cancel(&(*checker)->t_check);
 	task_cancel(&(*checker)->t_read);
 	route_dump_free(&(*checker)->dump);
-	exit_index_clear(&(*checker)->index);
+	tx_match_index_clear(&(*checker)->index);
 	while ((policy = steered_policies_first(&(*checker)->policies)))
 		remove_policy(*checker, policy);
 	steered_policies_fini(&(*checker)->policies);

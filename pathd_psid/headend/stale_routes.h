@@ -18,7 +18,7 @@ typedef void route_refresher(void *arg, const struct ipaddr *endpoint, mpls_labe
 
 struct stale_routes;
 
-struct stale_routes *stale_routes_new(const struct path_finder *finder,
+struct stale_routes *stale_routes_new(const struct policy_context *context,
 				      route_refresher *refresh, void *arg);
 void stale_routes_free(struct stale_routes **checker);
 

@@ -5,9 +5,10 @@
 #include "pathd_psid/base/clock.h"
 #include "pathd_psid/health/failover.h"
 
-/* So many hasty moves are made at once. Each further one doubles what its target must prove. */
-#define HASTY_MOVES_FREE 2
-#define DOUBLINGS_MAX	 12
+/* This many moves to a path that has only just recovered are not delayed. Each further one must
+ * wait twice as long as the one before. */
+#define EARLY_SWITCHES_FREE 2
+#define DOUBLINGS_MAX	    12
 
 /* While a decision waits for a probe's result, it is reviewed this many times an interval. */
 #define REVIEWS_PER_INTERVAL 10
@@ -18,9 +19,9 @@ struct review {
 	struct failover_decision decision;
 };
 
-#define for_each_contender(input, each)                          \
-	for (const struct contender *each = (input)->contenders; \
-	     each != (input)->contenders + (input)->count; each++)
+#define for_each_candidate(input, each)                          \
+	for (const struct candidate *each = (input)->candidates; \
+	     each != (input)->candidates + (input)->count; each++)
 
 static uint64_t wait_usec(const struct review *review)
 {
@@ -41,7 +42,7 @@ static void await_next_result(struct review *review)
 }
 
 /* Returns whether the path is up beyond doubt, and, if it has been down, has been up so long. */
-static bool has_proved_itself(struct review *review, const struct contender *path, uint64_t usec)
+static bool has_proved_itself(struct review *review, const struct candidate *path, uint64_t usec)
 {
 	uint64_t due = path->was_down ? path->times.first_success_usec + usec : 0;
 
@@ -60,13 +61,13 @@ static bool has_proved_itself(struct review *review, const struct contender *pat
  * Traffic that has no sound path takes one that has only just come up. But paths that keep failing
  * would pass it to and fro, so in that case they must stay up for longer and longer.
  */
-static uint64_t hasty_wait_usec(const struct review *review)
+static uint64_t early_wait_usec(const struct review *review)
 {
-	unsigned int moves = review->failover->hasty_moves;
+	unsigned int moves = review->failover->early_switches;
 
-	if (moves < HASTY_MOVES_FREE)
+	if (moves < EARLY_SWITCHES_FREE)
 		return 0;
-	return MIN(wait_usec(review), (uint64_t)USEC_PER_SEC << (moves - HASTY_MOVES_FREE));
+	return MIN(wait_usec(review), (uint64_t)USEC_PER_SEC << (moves - EARLY_SWITCHES_FREE));
 }
 
 static void note_move(struct review *review, enum move_reason reason)
@@ -78,7 +79,7 @@ static void note_move(struct review *review, enum move_reason reason)
 	review_by(review, review->input->now_usec);
 }
 
-static void move_to(struct review *review, const struct contender *path, enum move_reason reason)
+static void move_to(struct review *review, const struct candidate *path, enum move_reason reason)
 {
 	struct failover *failover = review->failover;
 	bool has_waited = path->state == HEALTH_UP &&
@@ -87,9 +88,9 @@ static void move_to(struct review *review, const struct contender *path, enum mo
 
 	note_move(review, reason);
 	if (path->was_down && !has_waited &&
-	    failover->hasty_moves < HASTY_MOVES_FREE + DOUBLINGS_MAX)
-		failover->hasty_moves++;
-	failover->mode = FAILOVER_HOLDS_PATH;
+	    failover->early_switches < EARLY_SWITCHES_FREE + DOUBLINGS_MAX)
+		failover->early_switches++;
+	failover->mode = FAILOVER_HAS_SELECTED;
 	failover->preference = path->preference;
 }
 
@@ -97,11 +98,10 @@ static void move_to(struct review *review, const struct contender *path, enum mo
 static void move_to_least_bad(struct review *review, enum move_reason reason)
 {
 	static const uint8_t rank[] = { [HEALTH_UP] = 2, [HEALTH_UNKNOWN] = 1, [HEALTH_DOWN] = 0 };
-	const struct contender *best = review->input->contenders;
+	const struct candidate *best = review->input->candidates;
 
-	for_each_contender (review->input, path)
-		if (rank[path->state] > rank[best->state])
-			best = path;
+	for_each_candidate(review->input, path) if (rank[path->state] > rank[best->state])
+		best = path;
 	move_to(review, best, reason);
 }
 
@@ -110,7 +110,7 @@ static void move_to_least_bad(struct review *review, enum move_reason reason)
  * moment apart. So the other path must have passed a probe after this one began to fail, and this
  * one must have failed a probe after the other came up.
  */
-static bool fares_better(const struct contender *other, const struct contender *failed)
+static bool fares_better(const struct candidate *other, const struct candidate *failed)
 {
 	return other->times.last_success_usec > failed->times.first_failure_usec &&
 	       failed->times.last_failure_usec > other->times.first_success_usec;
@@ -118,18 +118,18 @@ static bool fares_better(const struct contender *other, const struct contender *
 
 static bool all_are_down(const struct failover_input *input)
 {
-	for_each_contender (input, path)
-		if (path->is_watched && path->state != HEALTH_DOWN)
-			return false;
+	for_each_candidate(input,
+			   path) if (path->is_monitored && path->state != HEALTH_DOWN) return false;
 	return true;
 }
 
-static void leave_failed_path(struct review *review, const struct contender *failed)
+static void leave_failed_path(struct review *review, const struct candidate *failed)
 {
 	const struct failover_input *input = review->input;
 
-	for_each_contender (input, path) {
-		if (!has_proved_itself(review, path, hasty_wait_usec(review)))
+	for_each_candidate(input, path)
+	{
+		if (!has_proved_itself(review, path, early_wait_usec(review)))
 			continue;
 		if (fares_better(path, failed))
 			move_to(review, path, MOVE_PATH_FAILED);
@@ -145,9 +145,9 @@ static void leave_failed_path(struct review *review, const struct contender *fai
 	}
 }
 
-static void take_better_path(struct review *review, const struct contender *held)
+static void take_better_path(struct review *review, const struct candidate *selected)
 {
-	for (const struct contender *path = review->input->contenders; path != held; path++) {
+	for (const struct candidate *path = review->input->candidates; path != selected; path++) {
 		if (has_proved_itself(review, path, wait_usec(review))) {
 			move_to(review, path,
 				path->was_down ? MOVE_PATH_RESTORED : MOVE_BETTER_PATH);
@@ -157,9 +157,9 @@ static void take_better_path(struct review *review, const struct contender *held
 }
 
 /* A policy is not withdrawn for a path that merely cannot be confirmed, nor does it stay so. */
-static void return_if_only_unproven(struct review *review, const struct contender *last)
+static void return_if_only_unproven(struct review *review, const struct candidate *last)
 {
-	uint64_t due = review->failover->last_move_usec + hasty_wait_usec(review);
+	uint64_t due = review->failover->last_move_usec + early_wait_usec(review);
 
 	if (last->state != HEALTH_DOWN || last->failure != FAILURE_UNPROVEN)
 		return;
@@ -175,41 +175,43 @@ static void end_withdrawal(struct review *review)
 		move_to_least_bad(review, MOVE_FALLBACK_REMOVED);
 		return;
 	}
-	for_each_contender (review->input, path) {
-		if (has_proved_itself(review, path, hasty_wait_usec(review))) {
+	for_each_candidate(review->input, path)
+	{
+		if (has_proved_itself(review, path, early_wait_usec(review))) {
 			move_to(review, path, MOVE_PATH_RESTORED);
 			return;
 		}
 	}
-	for_each_contender (review->input, path)
-		if (path->preference == review->failover->preference)
-			return_if_only_unproven(review, path);
+	for_each_candidate(review->input,
+			   path) if (path->preference == review->failover->preference)
+		return_if_only_unproven(review, path);
 }
 
-static void review_held_path(struct review *review)
+static void review_selected_path(struct review *review)
 {
 	struct failover *failover = review->failover;
-	const struct contender *held = NULL;
+	const struct candidate *selected = NULL;
 	bool some_path_is_up = false;
 
 	if (failover->mode == FAILOVER_FOLLOWS_PATHD)
 		failover->preference = review->input->own_preference;
-	for_each_contender (review->input, path) {
-		held = path->preference == failover->preference ? path : held;
+	for_each_candidate(review->input, path)
+	{
+		selected = path->preference == failover->preference ? path : selected;
 		some_path_is_up |= path->state == HEALTH_UP;
 	}
 
 	if (failover->mode == FAILOVER_FOLLOWS_PATHD &&
-	    (held ? held->state == HEALTH_UNKNOWN : !some_path_is_up))
+	    (selected ? selected->state == HEALTH_UNKNOWN : !some_path_is_up))
 		return;
-	failover->mode = FAILOVER_HOLDS_PATH;
+	failover->mode = FAILOVER_HAS_SELECTED;
 
-	if (!held)
+	if (!selected)
 		move_to_least_bad(review, MOVE_PATH_REMOVED);
-	else if (held->state != HEALTH_DOWN)
-		take_better_path(review, held);
-	else if (held->failure != FAILURE_OF_POLICY)
-		leave_failed_path(review, held);
+	else if (selected->state != HEALTH_DOWN)
+		take_better_path(review, selected);
+	else if (selected->failure != FAILURE_OF_POLICY)
+		leave_failed_path(review, selected);
 }
 
 struct failover_decision failover_review(struct failover *failover,
@@ -218,14 +220,14 @@ struct failover_decision failover_review(struct failover *failover,
 	struct review review = { failover, input, { .review_usec = NEVER } };
 
 	if (input->now_usec - failover->last_move_usec > 2 * wait_usec(&review))
-		failover->hasty_moves = 0;
+		failover->early_switches = 0;
 
 	if (!input->count)
 		failover->mode = FAILOVER_FOLLOWS_PATHD;
 	else if (failover->mode == FAILOVER_HAS_WITHDRAWN)
 		end_withdrawal(&review);
 	else
-		review_held_path(&review);
+		review_selected_path(&review);
 	return review.decision;
 }
 

@@ -19,10 +19,10 @@ enum failure_kind {
 };
 
 /* A candidate path that has labels. */
-struct contender {
+struct candidate {
 	uint32_t preference;
 	/* A path without a monitor is never up, and no verdict on it is awaited. */
-	bool is_watched;
+	bool is_monitored;
 	enum health_state state;
 	enum failure_kind failure;
 	struct probe_times times;
@@ -41,7 +41,7 @@ struct failover_options {
 enum failover_mode {
 	/* pathd chooses, until the monitor has a verdict on the path that it has chosen. */
 	FAILOVER_FOLLOWS_PATHD,
-	FAILOVER_HOLDS_PATH,
+	FAILOVER_HAS_SELECTED,
 	FAILOVER_HAS_WITHDRAWN,
 };
 
@@ -51,7 +51,7 @@ struct failover {
 	/* This is the path that is held, or that had the traffic last. */
 	uint32_t preference;
 	/* So many recent moves went to a path that had not served its wait. */
-	uint8_t hasty_moves;
+	uint8_t early_switches;
 	uint64_t last_move_usec;
 };
 
@@ -68,9 +68,9 @@ enum move_reason {
 struct failover_input {
 	const struct failover_options *options;
 	/* The most preferred is first. */
-	const struct contender *contenders;
+	const struct candidate *candidates;
 	size_t count;
-	/* This is the preference of pathd's own choice, which need not be a contender. */
+	/* This is the preference of pathd's own choice, which need not be a candidate. */
 	uint32_t own_preference;
 	uint32_t interval_msec;
 	uint64_t now_usec;

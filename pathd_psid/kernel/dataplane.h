@@ -9,14 +9,14 @@
 #define PSID_KERNEL_DATAPLANE_H
 
 #include "pathd_psid/kernel/bpf/link_hooks.h"
-#include "pathd_psid/kernel/bpf/meters.h"
 #include "pathd_psid/kernel/bpf/programs.h"
 #include "pathd_psid/kernel/bpf/refusal.h"
 #include "pathd_psid/kernel/bpf/tables.h"
+#include "pathd_psid/kernel/bpf/tx_counters.h"
 #include "pathd_psid/kernel/io/receiver.h"
 #include "pathd_psid/kernel/io/sender.h"
 #include "pathd_psid/kernel/netlink/ip_lookup.h"
-#include "pathd_psid/kernel/netlink/mirror.h"
+#include "pathd_psid/kernel/netlink/netlink_cache.h"
 #include "pathd_psid/kernel/netlink/route_dump.h"
 #include "pathd_psid/kernel/random.h"
 

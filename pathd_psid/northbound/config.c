@@ -63,24 +63,24 @@ static void read_candidate(const struct lyd_node *entry, struct candidate_config
 }
 
 /* Without a node, the options are those of no monitor. */
-static struct watch_options read_monitor(const struct lyd_node *node)
+static struct monitor_options read_monitor(const struct lyd_node *node)
 {
 	if (!node)
-		return (struct watch_options){};
-	return (struct watch_options){
+		return (struct monitor_options){};
+	return (struct monitor_options){
 		.interval_msec = yang_dnode_get_uint32(node, "interval"),
 		.multiplier = yang_dnode_get_uint8(node, "multiplier"),
 		.size = child_number(node, "size", 0),
 	};
 }
 
-static struct gauge_options read_measure(const struct lyd_node *node)
+static struct measurement_options read_measure(const struct lyd_node *node)
 {
 	if (!node)
-		return (struct gauge_options){};
-	return (struct gauge_options){ yang_dnode_get_uint32(node, "interval"),
-				       yang_dnode_get_uint16(node, "port"),
-				       yang_dnode_get_bool(node, "trust-counter") };
+		return (struct measurement_options){};
+	return (struct measurement_options){ yang_dnode_get_uint32(node, "interval"),
+					     yang_dnode_get_uint16(node, "port"),
+					     yang_dnode_get_bool(node, "trust-counter") };
 }
 
 void policy_psid_apply_finish(struct nb_cb_apply_finish_args *args)

@@ -21,7 +21,7 @@ static int on_label_conflict(mpls_label_t label, const char *cause)
 	return 0;
 }
 
-static int on_monitor_changed(const struct path_key *key, const struct watch_change *change)
+static int on_monitor_changed(const struct path_key *key, const struct monitor_change *change)
 {
 	const struct monitor_change_view view = view_monitor_change(key, change);
 

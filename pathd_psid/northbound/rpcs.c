@@ -139,7 +139,7 @@ int clear_statistics_rpc(struct nb_cb_rpc_args *args)
 int clear_counters_rpc(struct nb_cb_rpc_args *args)
 {
 	egress_clear_counters(target.egress);
-	measures_clear(target.sources->measures);
+	measurements_clear(target.sources->measurements);
 	return NB_OK;
 }
 

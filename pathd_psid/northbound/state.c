@@ -54,19 +54,19 @@ static struct {
 	/* The runs are viewed one at a time, as each may have thousands of results. */
 	struct kept_run_view run;
 	struct event *t_release;
-} held;
+} cache;
 
 void state_stop(void)
 {
-	event_cancel(&held.t_release);
-	paths_view_free(&held.paths);
-	labels_view_free(&held.labels);
-	forwarding_view_free(&held.forwarding);
-	held.has_forwarding = false;
-	lsp_ping_view_free(&held.lsp_ping);
-	held.has_lsp_ping = false;
-	held.has_reflector = false;
-	run_view_free(&held.run.run);
+	event_cancel(&cache.t_release);
+	paths_view_free(&cache.paths);
+	labels_view_free(&cache.labels);
+	forwarding_view_free(&cache.forwarding);
+	cache.has_forwarding = false;
+	lsp_ping_view_free(&cache.lsp_ping);
+	cache.has_lsp_ping = false;
+	cache.has_reflector = false;
+	run_view_free(&cache.run.run);
 }
 
 static void on_walk_ended(struct event *event)
@@ -76,59 +76,59 @@ static void on_walk_ended(struct event *event)
 
 static void release_after_walk(void)
 {
-	event_add_event(origin.loop, on_walk_ended, NULL, 0, &held.t_release);
+	event_add_event(origin.loop, on_walk_ended, NULL, 0, &cache.t_release);
 }
 
-static void hold_paths(void)
+static void cache_paths(void)
 {
-	paths_view_free(&held.paths);
-	held.paths = view_paths(origin.sources);
+	paths_view_free(&cache.paths);
+	cache.paths = view_paths(origin.sources);
 	release_after_walk();
 }
 
-static void hold_labels(mpls_label_t only)
+static void cache_labels(mpls_label_t only)
 {
-	labels_view_free(&held.labels);
-	held.labels = view_labels(origin.sources, only);
+	labels_view_free(&cache.labels);
+	cache.labels = view_labels(origin.sources, only);
 	release_after_walk();
 }
 
 /* libfrr asks for each leaf by itself. They share one view, so that the counters agree. */
-static const void *hold_lsp_ping(void)
+static const void *cache_lsp_ping(void)
 {
-	if (!held.has_lsp_ping)
-		held.lsp_ping = view_lsp_ping(origin.sources);
-	held.has_lsp_ping = true;
+	if (!cache.has_lsp_ping)
+		cache.lsp_ping = view_lsp_ping(origin.sources);
+	cache.has_lsp_ping = true;
 	release_after_walk();
-	return &held.lsp_ping;
+	return &cache.lsp_ping;
 }
 
-static const void *hold_reflector(void)
+static const void *cache_reflector(void)
 {
-	if (!held.has_reflector)
-		held.reflector = view_reflector(origin.sources);
-	held.has_reflector = true;
+	if (!cache.has_reflector)
+		cache.reflector = view_reflector(origin.sources);
+	cache.has_reflector = true;
 	release_after_walk();
-	return &held.reflector;
+	return &cache.reflector;
 }
 
-static const void *hold_forwarding(void)
+static const void *cache_forwarding(void)
 {
-	if (!held.has_forwarding)
-		held.forwarding = view_forwarding(origin.sources);
-	held.has_forwarding = true;
+	if (!cache.has_forwarding)
+		cache.forwarding = view_forwarding(origin.sources);
+	cache.has_forwarding = true;
 	release_after_walk();
-	return &held.forwarding;
+	return &cache.forwarding;
 }
 
-static const struct kept_run_view *hold_run(const struct history_entry *entry)
+static const struct kept_run_view *cache_run(const struct history_entry *entry)
 {
-	run_view_free(&held.run.run);
+	run_view_free(&cache.run.run);
 	if (!entry)
 		return NULL;
-	held.run = view_kept_run(entry);
+	cache.run = view_kept_run(entry);
 	release_after_walk();
-	return &held.run;
+	return &cache.run;
 }
 
 static const void *next_element(const void *first, const void *end, size_t size,
@@ -159,15 +159,15 @@ static uint32_t wanted_key(const struct nb_cb_lookup_entry_args *args)
 static const void *path_get_next(struct nb_cb_get_next_args *args)
 {
 	if (!args->list_entry)
-		hold_paths();
-	return NEXT_IN(held.paths.paths, args);
+		cache_paths();
+	return NEXT_IN(cache.paths.paths, args);
 }
 
 static const void *label_get_next(struct nb_cb_get_next_args *args)
 {
 	if (!args->list_entry)
-		hold_labels(MPLS_LABEL_NONE);
-	return NEXT_IN(held.labels.labels, args);
+		cache_labels(MPLS_LABEL_NONE);
+	return NEXT_IN(cache.labels.labels, args);
 }
 
 static int label_get_keys(struct nb_cb_get_keys_args *args)
@@ -177,8 +177,8 @@ static int label_get_keys(struct nb_cb_get_keys_args *args)
 
 static const void *label_lookup(struct nb_cb_lookup_entry_args *args)
 {
-	hold_labels(wanted_key(args));
-	return held.labels.labels;
+	cache_labels(wanted_key(args));
+	return cache.labels.labels;
 }
 
 static const void *binding_get_next(struct nb_cb_get_next_args *args)
@@ -190,14 +190,14 @@ static const void *binding_get_next(struct nb_cb_get_next_args *args)
 
 static const void *link_get_next(struct nb_cb_get_next_args *args)
 {
-	const struct forwarding_view *forwarding = hold_forwarding();
+	const struct forwarding_view *forwarding = cache_forwarding();
 
 	return NEXT_IN(forwarding->links, args);
 }
 
 static const void *return_code_get_next(struct nb_cb_get_next_args *args)
 {
-	const struct lsp_ping_view *lsp_ping = hold_lsp_ping();
+	const struct lsp_ping_view *lsp_ping = cache_lsp_ping();
 
 	return NEXT_IN(lsp_ping->return_codes, args);
 }
@@ -209,7 +209,7 @@ static int return_code_get_keys(struct nb_cb_get_keys_args *args)
 
 static const void *return_code_lookup(struct nb_cb_lookup_entry_args *args)
 {
-	const struct lsp_ping_view *lsp_ping = hold_lsp_ping();
+	const struct lsp_ping_view *lsp_ping = cache_lsp_ping();
 	const struct return_code_view *entry;
 
 	darr_foreach_p (lsp_ping->return_codes, entry)
@@ -222,7 +222,7 @@ static const void *run_get_next(struct nb_cb_get_next_args *args)
 {
 	const struct kept_run_view *previous = args->list_entry;
 
-	return hold_run(history_after(origin.history, previous ? previous->summary.id : 0));
+	return cache_run(history_after(origin.history, previous ? previous->summary.id : 0));
 }
 
 static int run_get_keys(struct nb_cb_get_keys_args *args)
@@ -232,7 +232,7 @@ static int run_get_keys(struct nb_cb_get_keys_args *args)
 
 static const void *run_lookup(struct nb_cb_lookup_entry_args *args)
 {
-	return hold_run(history_find(origin.history, wanted_key(args)));
+	return cache_run(history_find(origin.history, wanted_key(args)));
 }
 
 static const void *run_path_get_next(struct nb_cb_get_next_args *args)
@@ -402,9 +402,9 @@ void state_start(struct event_loop *loop, const struct view_sources *sources,
 		.roots = {
 			{ XPATH_PATH, path_fields },
 			{ XPATH_LOCAL_LABEL, label_fields },
-			{ XPATH_FORWARDING, forwarding_fields, hold_forwarding },
-			{ XPATH_LSP_PING, lsp_ping_fields(), hold_lsp_ping },
-			{ XPATH_REFLECTOR, reflector_fields, hold_reflector },
+			{ XPATH_FORWARDING, forwarding_fields, cache_forwarding },
+			{ XPATH_LSP_PING, lsp_ping_fields(), cache_lsp_ping },
+			{ XPATH_REFLECTOR, reflector_fields, cache_reflector },
 			{ XPATH_RUN, kept_run_fields },
 		},
 	};

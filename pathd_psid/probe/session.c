@@ -9,113 +9,115 @@
  * cover the rounding of that division, and keep a few finished probes so that a second reply to one
  * is counted as a repeat.
  */
-#define SPARE_FLIGHTS 4
+#define SPARE_PENDING_PROBES 4
 
-static uint64_t flights_needed(const struct probe_schedule *schedule)
+static uint64_t pending_probes_needed(const struct probe_schedule *schedule)
 {
 	uint64_t awaited = schedule->timeout_msec / MAX(schedule->interval_msec, 1U);
 
 	/* The round before is kept too, so that its replies are not counted as late. */
 	if (schedule->round_max)
 		return 2 * schedule->round_max;
-	return MIN(awaited, schedule->count) + SPARE_FLIGHTS;
+	return MIN(awaited, schedule->count) + SPARE_PENDING_PROBES;
 }
 
 void probe_session_init(struct probe_session *session)
 {
-	flights_init(&session->flights, flights_needed(&session->schedule));
+	pending_probes_init(&session->pending, pending_probes_needed(&session->schedule));
 }
 
 void probe_session_fini(struct probe_session *session)
 {
-	flights_fini(&session->flights);
+	pending_probes_fini(&session->pending);
 }
 
 static bool has_sent_all(const struct probe_session *session)
 {
-	return session->flights.added >= session->schedule.count;
+	return session->pending.added >= session->schedule.count;
 }
 
 bool probe_session_can_send(const struct probe_session *session)
 {
 	if (has_sent_all(session))
 		return false;
-	return session->schedule.round_max ? !flights_oldest(&session->flights)
-					   : !flights_are_full(&session->flights);
+	return session->schedule.round_max ? !pending_probes_oldest(&session->pending)
+					   : !pending_probes_are_full(&session->pending);
 }
 
 bool probe_session_is_over(const struct probe_session *session)
 {
-	return has_sent_all(session) && !flights_oldest(&session->flights);
+	return has_sent_all(session) && !pending_probes_oldest(&session->pending);
 }
 
-struct flight *probe_session_add(struct probe_session *session)
+struct pending_probe *probe_session_add(struct probe_session *session)
 {
-	return flights_add(&session->flights);
+	return pending_probes_add(&session->pending);
 }
 
-void probe_session_sent(const struct probe_session *session, struct flight *flight,
+void probe_session_sent(const struct probe_session *session, struct pending_probe *probe,
 			uint64_t before_usec, uint64_t after_usec)
 {
-	flight->sent_usec = before_usec;
-	flight->expiry_usec = after_usec + (uint64_t)session->schedule.timeout_msec * USEC_PER_MSEC;
+	probe->sent_usec = before_usec;
+	probe->expiry_usec = after_usec + (uint64_t)session->schedule.timeout_msec * USEC_PER_MSEC;
 }
 
-void probe_session_abandon(struct probe_session *session, struct flight *flight)
+void probe_session_abandon(struct probe_session *session, struct pending_probe *probe)
 {
-	flights_settle(&session->flights, flight, FLIGHT_ABANDONED);
+	pending_probes_settle(&session->pending, probe, PENDING_PROBE_ABANDONED);
 }
 
 void probe_session_abandon_all(struct probe_session *session)
 {
-	struct flight *flight;
+	struct pending_probe *probe;
 
-	while ((flight = flights_oldest(&session->flights)))
-		probe_session_abandon(session, flight);
+	while ((probe = pending_probes_oldest(&session->pending)))
+		probe_session_abandon(session, probe);
 }
 
 void probe_session_hurry(struct probe_session *session, uint64_t usec)
 {
-	if (!flights_oldest(&session->flights))
+	if (!pending_probes_oldest(&session->pending))
 		session->planned_usec = MIN(session->planned_usec, usec);
 }
 
 void probe_session_end(struct probe_session *session)
 {
-	session->schedule.count = session->flights.added;
+	session->schedule.count = session->pending.added;
 }
 
 uint64_t probe_session_expiry(const struct probe_session *session)
 {
-	const struct flight *oldest = flights_oldest(&session->flights);
+	const struct pending_probe *oldest = pending_probes_oldest(&session->pending);
 
 	return oldest ? oldest->expiry_usec : NEVER;
 }
 
 void probe_session_expire(struct probe_session *session)
 {
-	struct flight *oldest = flights_oldest(&session->flights);
+	struct pending_probe *oldest = pending_probes_oldest(&session->pending);
 
-	flights_settle(&session->flights, oldest, FLIGHT_EXPIRED);
+	pending_probes_settle(&session->pending, oldest, PENDING_PROBE_EXPIRED);
 	session->protocol->settle_timeout(session->arg, oldest);
 }
 
-static enum reply_match match_reply(const struct flights *flights, const struct flight *flight,
+static enum reply_match match_reply(const struct pending_probes *pending,
+				    const struct pending_probe *probe,
 				    const struct probe_reply *reply)
 {
-	if (!flight)
-		return flights_were_sent(flights, reply->sequence) ? MATCH_LATE : MATCH_FOREIGN;
-	if (flight->timestamp != reply->timestamp)
+	if (!probe)
+		return pending_probes_were_sent(pending, reply->sequence) ? MATCH_LATE
+									  : MATCH_FOREIGN;
+	if (probe->timestamp != reply->timestamp)
 		return MATCH_FOREIGN;
 
-	switch (flight->state) {
-	case FLIGHT_AWAITED:
-		return reply->arrived_usec < flight->expiry_usec ? MATCH_SETTLED : MATCH_LATE;
-	case FLIGHT_ANSWERED:
+	switch (probe->state) {
+	case PENDING_PROBE_AWAITED:
+		return reply->arrived_usec < probe->expiry_usec ? MATCH_SETTLED : MATCH_LATE;
+	case PENDING_PROBE_ANSWERED:
 		return MATCH_REPEATED;
-	case FLIGHT_EXPIRED:
+	case PENDING_PROBE_EXPIRED:
 		return MATCH_LATE;
-	case FLIGHT_ABANDONED:
+	case PENDING_PROBE_ABANDONED:
 		break;
 	}
 	return MATCH_ABANDONED;
@@ -124,8 +126,8 @@ static enum reply_match match_reply(const struct flights *flights, const struct 
 enum reply_match probe_session_receive(struct probe_session *session,
 				       const struct probe_reply *reply)
 {
-	struct flight *flight = flights_find(&session->flights, reply->sequence);
-	enum reply_match match = match_reply(&session->flights, flight, reply);
+	struct pending_probe *probe = pending_probes_find(&session->pending, reply->sequence);
+	enum reply_match match = match_reply(&session->pending, probe, reply);
 	uint32_t rtt_usec = 0;
 
 	session->stray.late += match == MATCH_LATE;
@@ -134,9 +136,9 @@ enum reply_match probe_session_receive(struct probe_session *session,
 		return match;
 
 	/* The arrival time is converted from another clock, so it can fall before the sending. */
-	if (reply->arrived_usec > flight->sent_usec)
-		rtt_usec = reply->arrived_usec - flight->sent_usec;
-	flights_settle(&session->flights, flight, FLIGHT_ANSWERED);
-	session->protocol->settle_reply(session->arg, flight, reply->message, rtt_usec);
+	if (reply->arrived_usec > probe->sent_usec)
+		rtt_usec = reply->arrived_usec - probe->sent_usec;
+	pending_probes_settle(&session->pending, probe, PENDING_PROBE_ANSWERED);
+	session->protocol->settle_reply(session->arg, probe, reply->message, rtt_usec);
 	return MATCH_SETTLED;
 }

@@ -10,7 +10,7 @@
 #include "lib/typesafe.h"
 
 #include "pathd_psid/base/clock.h"
-#include "pathd_psid/probe/flight.h"
+#include "pathd_psid/probe/pending_probe.h"
 
 #define PROBES_ENDLESS UINT64_MAX
 
@@ -37,9 +37,9 @@ struct probe_protocol {
 	 */
 	uint64_t (*send)(void *arg, const struct instant *now);
 	/* "message" is the one in struct probe_reply. */
-	void (*settle_reply)(void *arg, const struct flight *flight, const void *message,
+	void (*settle_reply)(void *arg, const struct pending_probe *probe, const void *message,
 			     uint32_t rtt_usec);
-	void (*settle_timeout)(void *arg, const struct flight *flight);
+	void (*settle_timeout)(void *arg, const struct pending_probe *probe);
 	/* This follows the last probe's result. The session is still the protocol's to stop. */
 	void (*done)(void *arg);
 };
@@ -79,7 +79,7 @@ struct probe_session {
 	void *arg;
 	/* No other session has this handle. The protocol puts it in each probe. */
 	uint32_t handle;
-	struct flights flights;
+	struct pending_probes pending;
 	struct stray_replies stray;
 
 	/* The rest is the prober's. */
@@ -98,17 +98,17 @@ struct probe_session {
 /* A protocol calls these from its callbacks. */
 
 /* Adds the next probe as awaited. The protocol must then say that it was sent, or abandon it. */
-struct flight *probe_session_add(struct probe_session *session);
+struct pending_probe *probe_session_add(struct probe_session *session);
 
 /*
  * The probe left between these two times. The round trip is measured from the first and the timeout
  * from the second, so that a probe is never counted as lost because this router sent it late.
  */
-void probe_session_sent(const struct probe_session *session, struct flight *flight,
+void probe_session_sent(const struct probe_session *session, struct pending_probe *probe,
 			uint64_t before_usec, uint64_t after_usec);
 
 /* Stops awaiting a probe, or every probe. No callback is made for them. */
-void probe_session_abandon(struct probe_session *session, struct flight *flight);
+void probe_session_abandon(struct probe_session *session, struct pending_probe *probe);
 void probe_session_abandon_all(struct probe_session *session);
 
 /* Has the next probe sent by this time, unless one is still awaited. Later slots count from there. */

@@ -88,7 +88,7 @@ bool igp_table_is_own_router_id(const struct igp_table *table, const struct ipad
 }
 
 enum igp_lookup igp_table_find_prefix_sid(const struct igp_table *table,
-					  const struct forwarding *forwarding,
+					  const struct kernel_state *kernel,
 					  const struct prefix *prefix, struct prefix_sid *sid)
 {
 	const struct igp_prefix *found = find_prefix(table, prefix);
@@ -107,7 +107,7 @@ enum igp_lookup igp_table_find_prefix_sid(const struct igp_table *table,
 	/*
 	 * The database keeps one advertiser of an anycast prefix, so it may have dropped this one.
 	 */
-	if (!found->sid.local && forwarding_has_address(forwarding, IFINDEX_INTERNAL, &address))
+	if (!found->sid.local && kernel_state_has_address(kernel, IFINDEX_INTERNAL, &address))
 		return IGP_CANNOT_TELL;
 
 	*sid = found->sid;
@@ -194,12 +194,12 @@ static bool advertises(const struct igp_table *table, const struct ipaddr *addre
 }
 
 /* An IGP need not export each link that it runs on, so this never returns IGP_NO. */
-enum igp_lookup igp_table_runs_on(const struct igp_table *table,
-				  const struct forwarding *forwarding, ifindex_t ifindex)
+enum igp_lookup igp_table_runs_on(const struct igp_table *table, const struct kernel_state *kernel,
+				  ifindex_t ifindex)
 {
 	const struct ipaddr *address = NULL;
 
-	while ((address = forwarding_next_address(forwarding, ifindex, address)))
+	while ((address = kernel_state_next_address(kernel, ifindex, address)))
 		if (advertises(table, address))
 			return IGP_YES;
 	return IGP_CANNOT_TELL;

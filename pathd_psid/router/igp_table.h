@@ -7,8 +7,8 @@
 #ifndef PSID_ROUTER_IGP_TABLE_H
 #define PSID_ROUTER_IGP_TABLE_H
 
-#include "pathd_psid/router/forwarding.h"
 #include "pathd_psid/router/igp.h"
+#include "pathd_psid/router/kernel_state.h"
 
 struct igp_prefix {
 	struct prefix prefix;
@@ -72,11 +72,11 @@ bool igp_table_is_own_router_id(const struct igp_table *table, const struct ipad
 
 /* These three answer the questions of struct igp_ops. */
 enum igp_lookup igp_table_find_prefix_sid(const struct igp_table *table,
-					  const struct forwarding *forwarding,
+					  const struct kernel_state *kernel,
 					  const struct prefix *prefix, struct prefix_sid *sid);
 enum igp_lookup igp_table_adjacency_ends_here(const struct igp_table *table,
 					      const struct adjacency_fec *adjacency);
-enum igp_lookup igp_table_runs_on(const struct igp_table *table,
-				  const struct forwarding *forwarding, ifindex_t ifindex);
+enum igp_lookup igp_table_runs_on(const struct igp_table *table, const struct kernel_state *kernel,
+				  ifindex_t ifindex);
 
 #endif

@@ -4,14 +4,14 @@
 
 #include "pathd_psid/router/installed.h"
 
-enum path_fault check_first_label(const struct forwarding *forwarding,
+enum path_fault check_first_label(const struct kernel_state *kernel,
 				  const struct label_list *labels)
 {
-	const struct label_route *first = forwarding_route(forwarding, labels->labels[0]);
+	const struct label_route *first = kernel_state_route(kernel, labels->labels[0]);
 
 	if (!first)
 		return PATH_FIRST_LABEL_MISSING;
-	return forwarding_route_is_alive(forwarding, first) ? PATH_SOUND : PATH_FIRST_HOP_DOWN;
+	return kernel_state_route_is_alive(kernel, first) ? PATH_OK : PATH_FIRST_HOP_DOWN;
 }
 
 bool label_is_swapped(const struct label_route *route)
@@ -52,11 +52,11 @@ static bool has_nexthop(const struct label_route *route, const struct label_next
 }
 
 /* Returns whether the Binding SID still uses a next hop that the first label has left. */
-static bool has_fallen_behind(const struct forwarding *forwarding, const struct label_route *bound,
+static bool has_fallen_behind(const struct kernel_state *kernel, const struct label_route *bound,
 			      const struct label_route *first)
 {
 	for (size_t i = 0; i < bound->nexthop_count; i++)
-		if (forwarding_running_link(forwarding, bound->nexthops[i].ifindex) &&
+		if (kernel_state_running_link(kernel, bound->nexthops[i].ifindex) &&
 		    !has_nexthop(first, &bound->nexthops[i]))
 			return true;
 	return false;
@@ -72,51 +72,50 @@ static bool resolves_in(const struct label_route *route, int family)
 }
 
 /* zebra is never asked about a standby path, so this works out what it would answer. */
-static enum path_fault zebras_objection(const struct label_route *first,
-					const struct psid_path *path)
+static enum path_fault zebras_reason_to_refuse(const struct label_route *first,
+					       const struct psid_path *path)
 {
 	if (first->owner == OWNER_BY_HAND || label_is_explicit_null(first->label))
 		return PATH_FIRST_LABEL_NOT_ZEBRAS;
 	if (!resolves_in(first, ipaddr_family(&path->key.policy.endpoint)))
 		return PATH_FIRST_LABEL_OTHER_FAMILY;
-	return PATH_SOUND;
+	return PATH_OK;
 }
 
-static enum path_fault find_fault(const struct forwarding *forwarding, struct psid_path *path)
+static enum path_fault find_fault(const struct kernel_state *kernel, struct psid_path *path)
 {
-	const struct label_route *first = forwarding_route(forwarding, path->labels.labels[0]);
-	enum path_fault fault = check_first_label(forwarding, &path->labels);
+	const struct label_route *first = kernel_state_route(kernel, path->labels.labels[0]);
+	enum path_fault fault = check_first_label(kernel, &path->labels);
 	struct label_list pushed = path_traffic_labels(path);
 	const struct label_route *bound;
 
-	if (fault == PATH_SOUND && !path->active)
-		fault = zebras_objection(first, path);
-	if (fault != PATH_SOUND)
+	if (fault == PATH_OK && !path->active)
+		fault = zebras_reason_to_refuse(first, path);
+	if (fault != PATH_OK)
 		return fault;
 	if (path->active && path->policy_status != POLICY_UP)
 		return PATH_NOT_IN_ZEBRA;
 	if (path->binding_sid == MPLS_LABEL_NONE)
-		return label_is_swapped(first) ? PATH_FIRST_LABEL_SWAPPED : PATH_SOUND;
+		return label_is_swapped(first) ? PATH_FIRST_LABEL_SWAPPED : PATH_OK;
 
-	bound = forwarding_route(forwarding, path->binding_sid);
+	bound = kernel_state_route(kernel, path->binding_sid);
 	if (!bound || !pushes(bound, &pushed))
 		return PATH_BINDING_SID_MISSING;
-	if (!forwarding_route_is_alive(forwarding, bound) ||
-	    has_fallen_behind(forwarding, bound, first))
+	if (!kernel_state_route_is_alive(kernel, bound) || has_fallen_behind(kernel, bound, first))
 		return PATH_BINDING_SID_STALE;
 
 	if (label_is_swapped(first))
 		path->bypass_fault = PATH_FIRST_LABEL_SWAPPED;
-	return path->withheld ? path->bypass_fault : PATH_SOUND;
+	return path->withheld ? path->bypass_fault : PATH_OK;
 }
 
-void check_installed(const struct forwarding *forwarding, struct psid_path *path)
+void check_installed(const struct kernel_state *kernel, struct psid_path *path)
 {
-	if (path->fault == PATH_SOUND)
-		path->fault = find_fault(forwarding, path);
+	if (path->fault == PATH_OK)
+		path->fault = find_fault(kernel, path);
 }
 
-bool fault_is_policys(const struct forwarding *forwarding, const struct psid_path *path,
+bool fault_is_policys(const struct kernel_state *kernel, const struct psid_path *path,
 		      struct psid_path *as_standby)
 {
 	if (path->fault != PATH_NOT_IN_ZEBRA && path->fault != PATH_BINDING_SID_MISSING &&
@@ -126,6 +125,6 @@ bool fault_is_policys(const struct forwarding *forwarding, const struct psid_pat
 	*as_standby = *path;
 	as_standby->active = false;
 	as_standby->binding_sid = MPLS_LABEL_NONE;
-	as_standby->fault = find_fault(forwarding, as_standby);
-	return as_standby->fault == PATH_SOUND || as_standby->fault == PATH_FIRST_LABEL_SWAPPED;
+	as_standby->fault = find_fault(kernel, as_standby);
+	return as_standby->fault == PATH_OK || as_standby->fault == PATH_FIRST_LABEL_SWAPPED;
 }

@@ -4,11 +4,11 @@
 #ifndef PSID_ROUTER_INSTALLED_H
 #define PSID_ROUTER_INSTALLED_H
 
-#include "pathd_psid/router/forwarding.h"
+#include "pathd_psid/router/kernel_state.h"
 #include "pathd_psid/router/path.h"
 
-/* Returns PATH_SOUND if the kernel would send a packet with these labels anywhere. */
-enum path_fault check_first_label(const struct forwarding *forwarding,
+/* Returns PATH_OK if the kernel would send a packet with these labels anywhere. */
+enum path_fault check_first_label(const struct kernel_state *kernel,
 				  const struct label_list *labels);
 
 /*
@@ -25,13 +25,13 @@ bool label_is_swapped(const struct label_route *route);
 int first_pushed_label(const struct label_list *labels, const struct label_list *out);
 
 /* Sets the "fault" and the "bypass_fault" of a path in which no fault has been found so far. */
-void check_installed(const struct forwarding *forwarding, struct psid_path *path);
+void check_installed(const struct kernel_state *kernel, struct psid_path *path);
 
 /*
  * Returns whether the path's fault lies only in how its policy is installed. "as_standby" is then the
  * same path as a standby, which is sound unless a swapped first label keeps it from being probed.
  */
-bool fault_is_policys(const struct forwarding *forwarding, const struct psid_path *path,
+bool fault_is_policys(const struct kernel_state *kernel, const struct psid_path *path,
 		      struct psid_path *as_standby);
 
 #endif

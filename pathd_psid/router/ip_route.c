@@ -6,12 +6,12 @@
 
 #include "pathd_psid/router/ip_route.h"
 
-const struct first_hop *first_hop_find(const struct first_hop *first_hops,
-				       const struct label_nexthop *nexthop)
+const struct neighbour_entry *neighbour_find(const struct neighbour_entry *neighbours,
+					     const struct label_nexthop *nexthop)
 {
-	const struct first_hop *hop;
+	const struct neighbour_entry *hop;
 
-	darr_foreach_p (first_hops, hop)
+	darr_foreach_p (neighbours, hop)
 		if (hop->neighbour.ifindex == nexthop->ifindex &&
 		    ipaddr_is_same(&hop->neighbour.address, &nexthop->gateway))
 			return hop;
@@ -27,21 +27,21 @@ static bool leads_to(const struct label_route *label, const struct label_nexthop
 	return false;
 }
 
-bool some_label_leads_to(const struct forwarding *forwarding, enum label_owner owner,
+bool some_label_leads_to(const struct kernel_state *kernel, enum label_owner owner,
 			 const struct label_nexthop *nexthop)
 {
 	const struct label_route *label = NULL;
 
-	while ((label = forwarding_next_route(forwarding, label)))
+	while ((label = kernel_state_next_route(kernel, label)))
 		if ((owner == OWNER_UNKNOWN || label->owner == owner) && leads_to(label, nexthop))
 			return true;
 	return false;
 }
 
-enum label_fit label_fit_to_route(const struct forwarding *forwarding, mpls_label_t label,
+enum label_fit label_fit_to_route(const struct kernel_state *kernel, mpls_label_t label,
 				  const struct ip_route *route)
 {
-	const struct label_route *entry = forwarding_route(forwarding, label);
+	const struct label_route *entry = kernel_state_route(kernel, label);
 
 	if (!entry || route->status == IP_ROUTE_UNKNOWN)
 		return LABEL_NOT_REFUTED;
@@ -56,7 +56,7 @@ enum label_fit label_fit_to_route(const struct forwarding *forwarding, mpls_labe
 	 * Where LDP and Segment Routing both run, the route has the labels of only one. So a difference
 	 * counts only if the route goes the way of another label of the same protocol.
 	 */
-	if (route->nexthop_count && some_label_leads_to(forwarding, entry->owner, route->nexthops))
+	if (route->nexthop_count && some_label_leads_to(kernel, entry->owner, route->nexthops))
 		return LABEL_OF_ANOTHER_PREFIX;
 	return LABEL_NOT_REFUTED;
 }

@@ -4,7 +4,7 @@
 #ifndef PSID_ROUTER_IP_ROUTE_H
 #define PSID_ROUTER_IP_ROUTE_H
 
-#include "pathd_psid/router/forwarding.h"
+#include "pathd_psid/router/kernel_state.h"
 
 /* One route of the kernel's has room for fewer next hops than this. */
 #define ROUTE_NEXTHOPS_MAX 256
@@ -32,7 +32,7 @@ struct neighbour {
 };
 
 /* One of several next hops of this router's, among which a probe's flow chooses. */
-struct first_hop {
+struct neighbour_entry {
 	struct neighbour neighbour;
 	/* If this is false, the neighbour's link-layer address is not known. */
 	bool is_resolved;
@@ -43,11 +43,11 @@ struct first_hop {
 };
 
 /* Searches a darr. Returns NULL if it lacks the next hop. */
-const struct first_hop *first_hop_find(const struct first_hop *first_hops,
-				       const struct label_nexthop *nexthop);
+const struct neighbour_entry *neighbour_find(const struct neighbour_entry *neighbours,
+					     const struct label_nexthop *nexthop);
 
 /* Returns whether a label of this owner's has this next hop. With OWNER_UNKNOWN, any label does. */
-bool some_label_leads_to(const struct forwarding *forwarding, enum label_owner owner,
+bool some_label_leads_to(const struct kernel_state *kernel, enum label_owner owner,
 			 const struct label_nexthop *nexthop);
 
 /*
@@ -60,7 +60,7 @@ enum label_fit {
 	LABEL_OF_ANOTHER_PREFIX,
 };
 
-enum label_fit label_fit_to_route(const struct forwarding *forwarding, mpls_label_t label,
+enum label_fit label_fit_to_route(const struct kernel_state *kernel, mpls_label_t label,
 				  const struct ip_route *route);
 
 #endif

@@ -26,7 +26,7 @@ static bool program_pops(const struct bindings *bindings, mpls_label_t label,
 	       bindings_find(bindings, label);
 }
 
-struct label_walk label_walk(const struct forwarding *forwarding, const struct bindings *bindings,
+struct label_walk label_walk(const struct kernel_state *kernel, const struct bindings *bindings,
 			     const struct arrival *arrival)
 {
 	const struct udp_packet *packet = &arrival->packet;
@@ -44,7 +44,7 @@ struct label_walk label_walk(const struct forwarding *forwarding, const struct b
 		if (entry->label == MPLS_LABEL_ROUTER_ALERT)
 			continue;
 
-		route = forwarding_route(forwarding, entry->label);
+		route = kernel_state_route(kernel, entry->label);
 		walk.bottom_popped_by_table = false;
 		if ((loopback ? arrival->lo_pops_in_place : arrival->link_pops_in_place) &&
 		    program_pops(bindings, entry->label, route))
@@ -66,7 +66,7 @@ struct label_walk label_walk(const struct forwarding *forwarding, const struct b
 			return walk;
 
 		walk.bottom_popped_by_table = true;
-		loopback = forwarding_running_link(forwarding, LOOPBACK_IFINDEX);
+		loopback = kernel_state_running_link(kernel, LOOPBACK_IFINDEX);
 		if (!loopback) {
 			walk.fault = loopback_down;
 			return walk;
@@ -82,7 +82,7 @@ struct label_walk label_walk(const struct forwarding *forwarding, const struct b
 	return walk;
 }
 
-const char *label_walk_delivery_fault(const struct forwarding *forwarding,
+const char *label_walk_delivery_fault(const struct kernel_state *kernel,
 				      const struct label_walk *walk,
 				      const struct udp_packet *packet,
 				      const struct path_identity *path)
@@ -97,12 +97,12 @@ const char *label_walk_delivery_fault(const struct forwarding *forwarding,
 	 * input on lo. If the PSID itself sends the packet there, the PSID would cause the loss, so
 	 * no such risk is taken. Otherwise it is a fault only on a router that has such labels.
 	 */
-	if (path && !forwarding_accepts_mpls(forwarding, LOOPBACK_IFINDEX) &&
-	    (walk->bottom_popped_by_table || forwarding_has_service_labels(forwarding)))
+	if (path && !kernel_state_accepts_mpls(kernel, LOOPBACK_IFINDEX) &&
+	    (walk->bottom_popped_by_table || kernel_state_has_service_labels(kernel)))
 		return SERVICE_LABELS_DROPPED;
 
-	fault = forwarding_fault_after_pop(forwarding, packet->source.ipa_type);
+	fault = kernel_state_fault_after_pop(kernel, packet->source.ipa_type);
 	if (!fault && path && path->endpoint.ipa_type != packet->source.ipa_type)
-		fault = forwarding_fault_after_pop(forwarding, path->endpoint.ipa_type);
+		fault = kernel_state_fault_after_pop(kernel, path->endpoint.ipa_type);
 	return fault;
 }

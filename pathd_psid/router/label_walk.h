@@ -9,7 +9,7 @@
 #define PSID_ROUTER_LABEL_WALK_H
 
 #include "pathd_psid/router/bindings.h"
-#include "pathd_psid/router/forwarding.h"
+#include "pathd_psid/router/kernel_state.h"
 #include "pathd_psid/wire/arrival.h"
 #include "pathd_psid/wire/fec.h"
 #include "pathd_psid/wire/packet.h"
@@ -41,14 +41,14 @@ struct label_walk {
 };
 
 /* The caller must check that MPLS input is on for the link that the packet came in on. */
-struct label_walk label_walk(const struct forwarding *forwarding, const struct bindings *bindings,
+struct label_walk label_walk(const struct kernel_state *kernel, const struct bindings *bindings,
 			     const struct arrival *arrival);
 
 /*
  * Returns NULL, or why the kernel drops traffic after the last pop, and the fix. It checks the
  * packet's address family, and also that of "path" unless "path" is NULL.
  */
-const char *label_walk_delivery_fault(const struct forwarding *forwarding,
+const char *label_walk_delivery_fault(const struct kernel_state *kernel,
 				      const struct label_walk *walk,
 				      const struct udp_packet *packet,
 				      const struct path_identity *path);

@@ -93,14 +93,14 @@ static uint32_t hash_flow(const struct flow *flow)
  * The kernel divides the flows among the next hops that it counts as alive. It does not announce
  * that count, and may include a link that is dormant or has no carrier.
  */
-bool next_hop_is_predictable(const struct forwarding *forwarding, const struct label_route *route,
+bool next_hop_is_predictable(const struct kernel_state *kernel, const struct label_route *route,
 			     int family)
 {
 	for (size_t i = 0; i < route->nexthop_count; i++)
-		if (!forwarding_running_link(forwarding, route->nexthops[i].ifindex))
+		if (!kernel_state_running_link(kernel, route->nexthops[i].ifindex))
 			return false;
 	return route->nexthop_count == 1 || family == AF_INET ||
-	       forwarding_ipv6_hash_is_known(forwarding);
+	       kernel_state_ipv6_hash_is_known(kernel);
 }
 
 size_t next_hop_of_flow(const struct label_route *route, const struct flow *flow)

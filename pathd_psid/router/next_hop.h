@@ -4,7 +4,7 @@
 #ifndef PSID_ROUTER_NEXT_HOP_H
 #define PSID_ROUTER_NEXT_HOP_H
 
-#include "pathd_psid/router/forwarding.h"
+#include "pathd_psid/router/kernel_state.h"
 #include "pathd_psid/wire/mapping.h"
 
 /* Linux looks at this many labels, and at the IP header only if the stack ends within them. */
@@ -22,7 +22,7 @@ struct flow {
 };
 
 /* Returns whether next_hop_of_flow() is sure to agree with the kernel for this family's packets. */
-bool next_hop_is_predictable(const struct forwarding *forwarding, const struct label_route *route,
+bool next_hop_is_predictable(const struct kernel_state *kernel, const struct label_route *route,
 			     int family);
 
 /* Returns an index into the route's next hops, of which it must have at least one. */

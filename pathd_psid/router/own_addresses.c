@@ -18,26 +18,26 @@ bool own_addresses_equal(const struct own_addresses *a, const struct own_address
 	       family_addresses_equal(&a->ipv6, &b->ipv6);
 }
 
-bool is_own_address(const struct forwarding *forwarding, const struct ipaddr *address)
+bool is_own_address(const struct kernel_state *kernel, const struct ipaddr *address)
 {
 	return !IS_IPADDR_NONE(address) && is_unicast_source(address) &&
-	       forwarding_has_address(forwarding, IFINDEX_INTERNAL, address);
+	       kernel_state_has_address(kernel, IFINDEX_INTERNAL, address);
 }
 
-bool find_own_address(const struct own_addresses *own, const struct forwarding *forwarding,
+bool find_own_address(const struct own_addresses *own, const struct kernel_state *kernel,
 		      int family, struct ipaddr *address)
 {
 	const struct family_addresses *named = family == AF_INET ? &own->ipv4 : &own->ipv6;
 	const struct ipaddr *on_loopback = NULL;
 
 	*address = named->headend;
-	if (is_own_address(forwarding, address))
+	if (is_own_address(kernel, address))
 		return true;
 	*address = named->router_id;
-	if (is_own_address(forwarding, address))
+	if (is_own_address(kernel, address))
 		return true;
 
-	while ((on_loopback = forwarding_next_address(forwarding, LOOPBACK_IFINDEX, on_loopback))) {
+	while ((on_loopback = kernel_state_next_address(kernel, LOOPBACK_IFINDEX, on_loopback))) {
 		if (ipaddr_family(on_loopback) == family && is_unicast_source(on_loopback)) {
 			*address = *on_loopback;
 			return true;

@@ -4,7 +4,7 @@
 #ifndef PSID_ROUTER_OWN_ADDRESSES_H
 #define PSID_ROUTER_OWN_ADDRESSES_H
 
-#include "pathd_psid/router/forwarding.h"
+#include "pathd_psid/router/kernel_state.h"
 
 /* Either address is IPADDR_NONE if the router has none. */
 struct family_addresses {
@@ -24,12 +24,12 @@ bool own_addresses_equal(const struct own_addresses *a, const struct own_address
  * Finds an address at which packets reach this router: the headend address or the router ID if the
  * kernel has it on a link, and otherwise an address of lo. Returns false if the family has none.
  */
-bool find_own_address(const struct own_addresses *own, const struct forwarding *forwarding,
+bool find_own_address(const struct own_addresses *own, const struct kernel_state *kernel,
 		      int family, struct ipaddr *address);
 
 #define NO_OWN_ADDRESS \
 	"this router has no address of the path's family for replies to come to; put one on lo"
 
-bool is_own_address(const struct forwarding *forwarding, const struct ipaddr *address);
+bool is_own_address(const struct kernel_state *kernel, const struct ipaddr *address);
 
 #endif

@@ -11,7 +11,7 @@ int path_key_compare(const struct path_key *a, const struct path_key *b)
 
 bool path_carries_psid(const struct psid_path *path)
 {
-	return path->fault == PATH_SOUND || path->fault >= PATH_NO_HEADEND;
+	return path->fault == PATH_OK || path->fault >= PATH_NO_HEADEND;
 }
 
 struct label_list path_traffic_labels(const struct psid_path *path)
@@ -37,7 +37,7 @@ const char *path_state_name(const struct psid_path *path)
 {
 	if (path->failed && path_carries_psid(path))
 		return "failed";
-	if (path->fault != PATH_SOUND)
+	if (path->fault != PATH_OK)
 		return path_fault_state(path->fault);
 	if (path->withheld)
 		return "withheld";
@@ -46,7 +46,7 @@ const char *path_state_name(const struct psid_path *path)
 
 const char *path_state_cause(const struct psid_path *path)
 {
-	if (path->fault != PATH_SOUND)
+	if (path->fault != PATH_OK)
 		return path_fault_text(path->fault);
 	if (path->failed)
 		return "protection has taken the traffic off the path; it may return once the monitor has been up for the wait-to-restore time";

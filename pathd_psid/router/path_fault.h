@@ -6,7 +6,7 @@
 
 /* The faults are listed in the order in which they are looked for. */
 enum path_fault {
-	PATH_SOUND,
+	PATH_OK,
 
 	/* With one of these faults, the path carries no PSID. */
 	PATH_NO_POLICY,
@@ -38,10 +38,10 @@ enum path_fault {
 	PATH_BINDING_SID_STALE,
 };
 
-/* Returns the state that "show" gives for a fault, such as "no-path". It is NULL for PATH_SOUND. */
+/* Returns the state that "show" gives for a fault, such as "no-path". It is NULL for PATH_OK. */
 const char *path_fault_state(enum path_fault fault);
 
-/* Returns the cause and the fix, or NULL for PATH_SOUND. */
+/* Returns the cause and the fix, or NULL for PATH_OK. */
 const char *path_fault_text(enum path_fault fault);
 
 #define STACK_IS_FULL                                                                        \

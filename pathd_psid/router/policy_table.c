@@ -100,7 +100,7 @@ struct policy_snapshot *policy_table_replace(struct policy_table *table,
 	return old;
 }
 
-void policy_table_look_up(const struct policy_table *table, const struct forwarding *forwarding,
+void policy_table_look_up(const struct policy_table *table, const struct kernel_state *kernel,
 			  const struct path_key *key, struct psid_path *path)
 {
 	const struct policy_snapshot *snapshot = policy_table_find(table, &key->policy);
@@ -108,7 +108,7 @@ void policy_table_look_up(const struct policy_table *table, const struct forward
 	for (size_t i = 0; snapshot && i < snapshot->path_count; i++) {
 		if (snapshot->paths[i].key.preference == key->preference) {
 			*path = snapshot->paths[i];
-			check_installed(forwarding, path);
+			check_installed(kernel, path);
 			return;
 		}
 	}
@@ -120,18 +120,18 @@ void policy_table_look_up(const struct policy_table *table, const struct forward
 	};
 }
 
-bool policy_table_has_sound_path(const struct policy_table *table, const struct psid_path *path)
+bool policy_table_has_path(const struct policy_table *table, const struct psid_path *path)
 {
 	const struct policy_snapshot *snapshot = policy_table_find(table, &path->key.policy);
 
 	for (size_t i = 0; snapshot && i < snapshot->path_count; i++)
 		if (probes_alike(&snapshot->paths[i], path))
-			return path->fault == PATH_SOUND;
+			return path->fault == PATH_OK;
 	return false;
 }
 
 bool policy_table_find_return_path(const struct policy_table *table,
-				   const struct forwarding *forwarding,
+				   const struct kernel_state *kernel,
 				   const struct path_identity *wanted, bool exactly,
 				   struct return_path *found)
 {
@@ -144,10 +144,10 @@ bool policy_table_find_return_path(const struct policy_table *table,
 
 		if (exactly ? !path_identity_equal(&path.identity, wanted) : !path.active)
 			continue;
-		check_installed(forwarding, &path);
+		check_installed(kernel, &path);
 
 		/* Of several paths with the identity, take the active one, or else the first. */
-		if (path.fault == PATH_SOUND && (!has_one || path.active)) {
+		if (path.fault == PATH_OK && (!has_one || path.active)) {
 			*found = (struct return_path){ path.identity, path.labels,
 						       path_binding_sid_for_probes(&path) };
 			has_one = true;

@@ -9,7 +9,7 @@
 
 #include "lib/typesafe.h"
 
-#include "pathd_psid/router/forwarding.h"
+#include "pathd_psid/router/kernel_state.h"
 #include "pathd_psid/router/path.h"
 #include "pathd_psid/router/router_access.h"
 
@@ -47,15 +47,15 @@ const struct policy_snapshot *policy_table_next(const struct policy_table *table
 						const struct policy_snapshot *previous);
 
 /* Copies a path and checks it against the kernel. A path that the table lacks gets a fault. */
-void policy_table_look_up(const struct policy_table *table, const struct forwarding *forwarding,
+void policy_table_look_up(const struct policy_table *table, const struct kernel_state *kernel,
 			  const struct path_key *key, struct psid_path *path);
 
 /* Returns whether the table has this path, which the kernel's check has found sound, as it is. */
-bool policy_table_has_sound_path(const struct policy_table *table, const struct psid_path *path);
+bool policy_table_has_path(const struct policy_table *table, const struct psid_path *path);
 
 /* See "find_return_path" in struct router_access. */
 bool policy_table_find_return_path(const struct policy_table *table,
-				   const struct forwarding *forwarding,
+				   const struct kernel_state *kernel,
 				   const struct path_identity *wanted, bool exactly,
 				   struct return_path *found);
 

@@ -5,8 +5,8 @@
 #define PSID_ROUTER_ROUTER_ACCESS_H
 
 #include "pathd_psid/router/bindings.h"
-#include "pathd_psid/router/forwarding.h"
 #include "pathd_psid/router/igp.h"
+#include "pathd_psid/router/kernel_state.h"
 
 /* A path of this router's that can carry a reply. */
 struct return_path {
@@ -21,7 +21,7 @@ struct return_path {
 };
 
 struct router_access {
-	const struct forwarding *forwarding;
+	const struct kernel_state *kernel;
 	struct bindings *bindings;
 	const struct igp_ops *igp;
 	/*

@@ -10,6 +10,6 @@
  * The path's target must have its FEC. This fills in its labels and its neighbour, and may give the
  * path a warning. It returns NULL, or why the prefix cannot be probed and the fix.
  */
-const char *aim_at_routed_prefix(const struct forwarding *forwarding, struct run_path *path);
+const char *aim_at_routed_prefix(const struct kernel_state *kernel, struct run_path *path);
 
 #endif

@@ -19,7 +19,7 @@ void run_refuse(struct run *run, const char *format, ...)
 bool run_path_is_ok(const struct run_path *path)
 {
 	if (path->error || !tally_is_ok(&path->tally) ||
-	    (path->survey && !survey_is_ok(path->survey)))
+	    (path->discovery && !ecmp_discovery_is_ok(path->discovery)))
 		return false;
 	return path->run->spec.options.kind != ECHO_TRACE ||
 	       hop_is_egress(&path->results[path->result_count - 1]);

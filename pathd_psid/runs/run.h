@@ -6,7 +6,7 @@
 
 #include "lib/typesafe.h"
 
-#include "pathd_psid/engine/job.h"
+#include "pathd_psid/engine/run_session.h"
 #include "pathd_psid/probe/tally.h"
 #include "pathd_psid/runs/run_spec.h"
 
@@ -23,7 +23,7 @@ struct run_path {
 	/* This has no labels if the path could not be probed. */
 	struct echo_target target;
 	/* This is the darr that the target points to. */
-	struct first_hop *first_hops;
+	struct neighbour_entry *neighbours;
 
 	/* This is NULL, or a static text of why the path could not start or was cut short. */
 	const char *error;
@@ -40,10 +40,10 @@ struct run_path {
 	struct tally tally;
 	struct stray_replies stray;
 	/* In a run of all branches, this is set once the path has finished, unless it never began. */
-	const struct survey *survey;
+	const struct ecmp_discovery *discovery;
 
-	/* The job owns the results. It is NULL if the path could not start. */
-	struct job *job;
+	/* The session owns the results. It is NULL if the path could not start. */
+	struct run_session *session;
 };
 
 struct run_observer {

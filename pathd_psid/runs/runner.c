@@ -8,8 +8,8 @@
 #include "pathd_psid/base/errors.h"
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/engine/path_probe.h"
-#include "pathd_psid/headend/first_hops.h"
 #include "pathd_psid/headend/label_lookup.h"
+#include "pathd_psid/headend/neighbours.h"
 #include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/lsp_ping/initiator/request_build.h"
 #include "pathd_psid/runs/runner.h"
@@ -22,18 +22,18 @@ DECLARE_DLIST(runs, struct run, item);
 
 struct runner {
 	struct selection_sources sources;
-	struct kernel_copy *kernel;
+	struct main_cache *cache;
 	struct runs_head running;
 	uint64_t bad_reverse_path_logged_usec;
 };
 
-struct runner *runner_new(struct engine *engine, struct kernel_copy *kernel,
-			  const struct path_finder *finder, struct publisher *publisher)
+struct runner *runner_new(struct engine *engine, struct main_cache *cache,
+			  const struct policy_context *context, struct publisher *publisher)
 {
 	struct runner *runner = XCALLOC(MTYPE_RUNNER, sizeof(*runner));
 
-	runner->sources = (struct selection_sources){ engine, finder, publisher };
-	runner->kernel = kernel;
+	runner->sources = (struct selection_sources){ engine, context, publisher };
+	runner->cache = cache;
 	runs_init(&runner->running);
 	return runner;
 }
@@ -63,7 +63,7 @@ static void refuse_for(struct run *run, const struct run_path *path)
 static void check_limits(struct run *run, uint32_t probes_max)
 {
 	const struct echo_options *options = &run->spec.options;
-	uint64_t probes = job_results_max(options) * darr_len(run->paths);
+	uint64_t probes = run_session_results_max(options) * darr_len(run->paths);
 	size_t least_size = 0, startable = 0;
 	struct run_path *path;
 
@@ -99,7 +99,7 @@ struct run *run_new(struct runner *runner, const struct arguments *arguments, en
 	const char *wrong = run_spec_read(arguments, kind, &run->spec);
 
 	run->runner = runner;
-	kernel_copy_catch_up(runner->kernel);
+	main_cache_catch_up(runner->cache);
 	if (wrong)
 		run_refuse(run, "%s", wrong);
 	else
@@ -143,15 +143,15 @@ static void log_result(const struct run_path *path, const struct echo_result *re
 			  &result->from, result->reason);
 }
 
-/* Takes in the results that the job has gained since the last time. */
+/* Takes in the results that the session has gained since the last time. */
 static void take_results(struct run_path *path)
 {
-	const struct job_progress *progress = job_progress(path->job);
+	const struct run_session_progress *progress = run_session_progress(path->session);
 	const struct run *run = path->run;
 
 	path->results = progress->results;
 	path->stray = progress->stray;
-	path->survey = progress->survey;
+	path->discovery = progress->discovery;
 	while (path->result_count < progress->result_count) {
 		size_t index = path->result_count++;
 		struct probe_result outcome = echo_result_outcome(&path->results[index]);
@@ -168,14 +168,14 @@ static void on_progress(void *arg)
 	struct run_path *path = arg;
 
 	take_results(path);
-	if (job_progress(path->job)->ended)
-		finish_path(path, job_progress(path->job)->error);
+	if (run_session_progress(path->session)->ended)
+		finish_path(path, run_session_progress(path->session)->error);
 }
 
-/* The job must have been stopped. If it had ended by itself before that, its own outcome stands. */
+/* The session must have been stopped. If it had ended by itself before that, its own outcome stands. */
 static void finish_stopped_path(struct run_path *path, const char *cause)
 {
-	const struct job_progress *progress = job_progress(path->job);
+	const struct run_session_progress *progress = run_session_progress(path->session);
 
 	take_results(path);
 	finish_path(path, progress->ended ? progress->error : cause);
@@ -191,10 +191,10 @@ static bool is_probed_as_active(const struct run_path *path)
 	return path->path.active && !spec->has_preference && !spec->all_paths;
 }
 
-static struct job *make_job(struct run_path *path)
+static struct run_session *make_run_session(struct run_path *path)
 {
 	const struct selection_sources *sources = &path->run->runner->sources;
-	struct job_plan plan = {
+	struct run_session_plan plan = {
 		.options = path->run->spec.options,
 		.target = path->target,
 		.of_policy = path->of_policy,
@@ -205,23 +205,23 @@ static struct job *make_job(struct run_path *path)
 
 	/* The labels of a direct probe are the neighbour's, which this router cannot look up. */
 	if (plan.options.kind == ECHO_TRACE && !target_is_direct(&plan.target))
-		look_up_segments(sources->finder, &plan.target.labels, &plan.segments);
+		look_up_segments(sources->context, &plan.target.labels, &plan.segments);
 
 	if (echo_options_name_flows(&plan.options) && !target_is_direct(&plan.target))
-		path->first_hops = first_hops_of_labels(sources->finder->forwarding,
+		path->neighbours = neighbours_of_labels(sources->context->kernel,
 							&plan.target.labels);
-	plan.target.first_hops = path->first_hops;
+	plan.target.neighbours = path->neighbours;
 
-	/* The job would take an older snapshot of the policy for a change to its path. */
+	/* The session would take an older snapshot of the policy for a change to its path. */
 	if (path->of_policy &&
-	    !policy_table_has_sound_path(engine_policies(sources->engine), &path->path))
+	    !policy_table_has_path(engine_policies(sources->engine), &path->path))
 		publish_policy(sources->publisher, &path->path.key.policy);
-	return job_new(sources->engine, &plan, on_progress, path);
+	return run_session_new(sources->engine, &plan, on_progress, path);
 }
 
 void run_start(struct run *run, const struct run_observer *observer, void *arg)
 {
-	struct job **jobs = NULL;
+	struct run_session **sessions = NULL;
 	struct run_path *path;
 
 	run->observer = observer;
@@ -232,17 +232,17 @@ void run_start(struct run *run, const struct run_observer *observer, void *arg)
 		if (path->error) {
 			finish_path(path, path->error);
 		} else {
-			path->job = make_job(path);
-			*darr_append(jobs) = path->job;
+			path->session = make_run_session(path);
+			*darr_append(sessions) = path->session;
 		}
 	}
-	engine_start_jobs(run->runner->sources.engine, jobs, darr_len(jobs));
-	darr_free(jobs);
+	engine_start_run_sessions(run->runner->sources.engine, sessions, darr_len(sessions));
+	darr_free(sessions);
 }
 
 void run_stop(struct run *run, const char *cause)
 {
-	struct job **jobs = NULL;
+	struct run_session **sessions = NULL;
 	struct run_path *path;
 
 	if (run->finished)
@@ -251,9 +251,9 @@ void run_stop(struct run *run, const char *cause)
 
 	darr_foreach_p (run->paths, path)
 		if (!path->finished)
-			*darr_append(jobs) = path->job;
-	engine_stop_jobs(run->runner->sources.engine, jobs, darr_len(jobs));
-	darr_free(jobs);
+			*darr_append(sessions) = path->session;
+	engine_stop_run_sessions(run->runner->sources.engine, sessions, darr_len(sessions));
+	darr_free(sessions);
 
 	darr_foreach_p (run->paths, path)
 		if (!path->finished)
@@ -266,8 +266,8 @@ void run_free(struct run **run)
 
 	assert((*run)->finished);
 	darr_foreach_p ((*run)->paths, path) {
-		job_free(&path->job);
-		darr_free(path->first_hops);
+		run_session_free(&path->session);
+		darr_free(path->neighbours);
 	}
 	darr_free((*run)->paths);
 	XFREE(MTYPE_RUN, *run);
@@ -278,11 +278,11 @@ static void stop_if_changed(const struct selection_sources *sources, struct run_
 	struct psid_path now;
 	const char *error;
 
-	path_look_up(sources->finder, &path->path.key, &now);
+	path_look_up(sources->context, &path->path.key, &now);
 	error = path_change_error(&path->path, &now, is_probed_as_active(path));
 	if (!error)
 		return;
-	engine_stop_jobs(sources->engine, &path->job, 1);
+	engine_stop_run_sessions(sources->engine, &path->session, 1);
 	finish_stopped_path(path, error);
 }
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Carries a run from a user's arguments to its results, by a job on the packet thread for each
+ * Carries a run from a user's arguments to its results, by a session on the packet thread for each
  * path.
  */
 
@@ -8,7 +8,7 @@
 #define PSID_RUNS_RUNNER_H
 
 #include "pathd_psid/headend/publisher.h"
-#include "pathd_psid/kernel/netlink/kernel_copy.h"
+#include "pathd_psid/kernel/netlink/main_cache.h"
 #include "pathd_psid/runs/run.h"
 
 /* How many runs may be probing at once, from vtysh and RPCs together. */
@@ -16,8 +16,8 @@
 
 struct runner;
 
-struct runner *runner_new(struct engine *engine, struct kernel_copy *kernel,
-			  const struct path_finder *finder, struct publisher *publisher);
+struct runner *runner_new(struct engine *engine, struct main_cache *cache,
+			  const struct policy_context *context, struct publisher *publisher);
 /* Every run must have been freed. */
 void runner_free(struct runner **runner);
 

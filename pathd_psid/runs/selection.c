@@ -11,7 +11,7 @@
 
 struct selection {
 	const struct selection_sources *sources;
-	const struct path_finder *finder;
+	const struct policy_context *context;
 	struct run *run;
 	struct own_addresses own;
 	/* This is the PSID that add_if_it_shares_psid() looks for. */
@@ -36,28 +36,28 @@ static int family_of(const struct run_spec *spec, const struct echo_target *targ
 static const char *choose_source(const struct selection *selection, struct echo_target *target)
 {
 	const struct run_spec *spec = &selection->run->spec;
-	const struct forwarding *forwarding = selection->finder->forwarding;
+	const struct kernel_state *kernel = selection->context->kernel;
 	const struct ipaddr *destination = &spec->options.destination;
 	int family = family_of(spec, target);
 
 	if (!IS_IPADDR_NONE(destination) && ipaddr_family(destination) != family)
 		return "the destination is not of the path's address family; use 127.0.0.0/8 for IPv4 and ::1 for IPv6";
 	if (IS_IPADDR_NONE(&spec->source))
-		return find_own_address(&selection->own, forwarding, family, &target->source)
+		return find_own_address(&selection->own, kernel, family, &target->source)
 			       ? NULL
 			       : NO_OWN_ADDRESS;
 
 	target->source = spec->source;
 	if (ipaddr_family(&target->source) != family)
 		return "the source is not of the path's address family; give one that is";
-	if (!is_own_address(forwarding, &target->source))
+	if (!is_own_address(kernel, &target->source))
 		return "the source is not an address of this router, so no reply would come back; give one that is";
 	return NULL;
 }
 
 static const char *cannot_probe(const struct selection *selection)
 {
-	return engine_cannot_probe(selection->sources->engine, selection->finder->forwarding);
+	return engine_cannot_probe(selection->sources->engine, selection->context->kernel);
 }
 
 static struct run_path *add_path(struct run *run, const struct psid_path *path)
@@ -110,28 +110,28 @@ static void select_in_policy(struct selection *selection, const struct policy_ke
 	struct psid_path path;
 
 	if (spec->all_paths)
-		path_visit_candidates(selection->finder, key, add_unless_idle, selection);
+		path_visit_candidates(selection->context, key, add_unless_idle, selection);
 	if (darr_len(run->paths) > before)
 		return;
 
 	if (spec->has_preference)
-		path_look_up(selection->finder, &(struct path_key){ *key, spec->key.preference },
+		path_look_up(selection->context, &(struct path_key){ *key, spec->key.preference },
 			     &path);
 	else
-		path_look_up_active(selection->finder, key, &path);
+		path_look_up_active(selection->context, key, &path);
 	add_policy_path(selection, &path);
 
 	if (path.active && path.identity.scope == SCOPE_SEGMENT_LIST && !spec->has_preference &&
 	    spec->options.kind == ECHO_PING) {
 		selection->shared_psid = path.psid;
-		path_visit_candidates(selection->finder, key, add_if_it_shares_psid, selection);
+		path_visit_candidates(selection->context, key, add_if_it_shares_psid, selection);
 	}
 }
 
 static void count_if_without_label(const struct policy_summary *policy, void *arg)
 {
 	const struct selection *selection = arg;
-	const struct policy_config *config = policy_config_find(selection->finder->configs,
+	const struct policy_config *config = policy_config_find(selection->context->configs,
 								&policy->key);
 
 	selection->run->skipped += !config || !policy_config_has_label(config);
@@ -142,7 +142,7 @@ static void select_all(struct selection *selection)
 	struct policy_config *config = NULL;
 
 	policies_visit(count_if_without_label, selection);
-	while ((config = policy_config_next(selection->finder->configs, config)))
+	while ((config = policy_config_next(selection->context->configs, config)))
 		if (policy_config_has_label(config))
 			select_in_policy(selection, &config->key);
 	if (!darr_len(selection->run->paths))
@@ -194,7 +194,7 @@ static const char *find_prefix_label(const struct selection *selection, struct e
 {
 	const struct igp_table *igp = publish_igp(selection->sources->publisher);
 	struct prefix_sid sid;
-	enum igp_lookup found = igp_table_find_prefix_sid(igp, selection->finder->forwarding,
+	enum igp_lookup found = igp_table_find_prefix_sid(igp, selection->context->kernel,
 							  &target->fec.prefix.prefix, &sid);
 
 	if (found == IGP_YES)
@@ -221,7 +221,7 @@ static const char *aim_at_given_labels(const struct selection *selection,
 		error = find_prefix_label(selection, target);
 	if (!error)
 		error = path_fault_text(
-			check_first_label(selection->finder->forwarding, &target->labels));
+			check_first_label(selection->context->kernel, &target->labels));
 	return error ?: choose_source(selection, target);
 }
 
@@ -229,7 +229,7 @@ static const char *aim_at_given_labels(const struct selection *selection,
 static const char *aim_at_prefix(const struct selection *selection, struct run_path *path)
 {
 	return engine_unavailable_reason(selection->sources->engine)
-		       ?: aim_at_routed_prefix(selection->finder->forwarding, path)
+		       ?: aim_at_routed_prefix(selection->context->kernel, path)
 				  ?: choose_source(selection, &path->target);
 }
 
@@ -256,8 +256,8 @@ static void select_without_policy(const struct selection *selection)
 
 void select_paths(const struct selection_sources *sources, struct run *run)
 {
-	struct selection selection = { sources, sources->finder, run,
-				       path_own_addresses(sources->finder) };
+	struct selection selection = { sources, sources->context, run,
+				       path_own_addresses(sources->context) };
 
 	switch (run->spec.selector) {
 	case SELECT_BY_KEY:

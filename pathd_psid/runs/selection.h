@@ -9,7 +9,7 @@
 
 struct selection_sources {
 	struct engine *engine;
-	const struct path_finder *finder;
+	const struct policy_context *context;
 	struct publisher *publisher;
 };
 

@@ -43,10 +43,10 @@ struct reflector_counters *reflector_counters(struct reflector *reflector)
 	return &reflector->counters;
 }
 
-static bool is_own(const struct forwarding *forwarding, const struct ipaddr *address)
+static bool is_own(const struct kernel_state *kernel, const struct ipaddr *address)
 {
 	return is_echo_destination(address) ||
-	       forwarding_has_address(forwarding, IFINDEX_INTERNAL, address);
+	       kernel_state_has_address(kernel, IFINDEX_INTERNAL, address);
 }
 
 /* Such a packet has come straight off its link, so the kernel has checked nothing in it. */
@@ -60,13 +60,13 @@ static bool is_raw(const struct arrival *arrival)
  * has a loopback destination, and the kernel goes on with the original. That is forwarded if it is
  * another host's, or else reaches the socket by lo.
  */
-static bool is_mere_copy(const struct forwarding *forwarding, const struct arrival *arrival)
+static bool is_mere_copy(const struct kernel_state *kernel, const struct arrival *arrival)
 {
 	const struct udp_packet *packet = &arrival->packet;
 
 	if (is_raw(arrival))
-		return !is_own(forwarding, &packet->destination);
-	return arrival->ifindex == LOOPBACK_IFINDEX && !is_own(forwarding, &packet->source) &&
+		return !is_own(kernel, &packet->destination);
+	return arrival->ifindex == LOOPBACK_IFINDEX && !is_own(kernel, &packet->source) &&
 	       (is_echo_destination(&packet->destination) ||
 		stamp_measures_loss(packet->payload, packet->payload_length));
 }
@@ -77,27 +77,27 @@ static bool is_deliverable(const struct reflector_environment *environment,
 {
 	struct label_walk walk;
 
-	if (is_raw(arrival) && !forwarding_accepts_mpls(environment->forwarding, arrival->ifindex))
+	if (is_raw(arrival) && !kernel_state_accepts_mpls(environment->kernel, arrival->ifindex))
 		return false;
 	if (!arrival->packet.labels.count)
 		return true;
-	walk = label_walk(environment->forwarding, environment->bindings, arrival);
+	walk = label_walk(environment->kernel, environment->bindings, arrival);
 	return walk.end == WALK_ENDS_HERE && !walk.for_control_plane;
 }
 
-static bool is_one_host(const struct forwarding *forwarding, const struct ipaddr *address)
+static bool is_one_host(const struct kernel_state *kernel, const struct ipaddr *address)
 {
 	return is_echo_destination(address) ||
-	       (is_unicast_source(address) && !forwarding_is_broadcast(forwarding, address));
+	       (is_unicast_source(address) && !kernel_state_is_broadcast(kernel, address));
 }
 
-static bool has_sound_addresses(const struct forwarding *forwarding, const struct arrival *arrival)
+static bool has_sound_addresses(const struct kernel_state *kernel, const struct arrival *arrival)
 {
 	const struct udp_packet *packet = &arrival->packet;
 
-	return packet->source_port && is_one_host(forwarding, &packet->source) &&
-	       is_one_host(forwarding, &packet->destination) &&
-	       !(is_raw(arrival) && is_own(forwarding, &packet->source));
+	return packet->source_port && is_one_host(kernel, &packet->source) &&
+	       is_one_host(kernel, &packet->destination) &&
+	       !(is_raw(arrival) && is_own(kernel, &packet->source));
 }
 
 /* Returns the counter of the reason for which the packet gets no answer, or NULL. */
@@ -109,7 +109,7 @@ static uint64_t *screen(struct reflector *reflector, const struct arrival *arriv
 
 	if (!is_deliverable(environment, arrival))
 		return &drops->undeliverable;
-	if (!has_sound_addresses(environment->forwarding, arrival))
+	if (!has_sound_addresses(environment->kernel, arrival))
 		return &drops->bad_address;
 	if (!allow_list_permits(environment->allowed, &packet->source))
 		return &drops->not_allowed;
@@ -129,9 +129,9 @@ static uint64_t *screen(struct reflector *reflector, const struct arrival *arriv
 }
 
 /* If another owner has the label, the kernel delivers its traffic without a count. */
-static bool is_counted(const struct forwarding *forwarding, mpls_label_t psid)
+static bool is_counted(const struct kernel_state *kernel, mpls_label_t psid)
 {
-	const struct label_route *route = forwarding_route(forwarding, psid);
+	const struct label_route *route = kernel_state_route(kernel, psid);
 
 	return !route || route->owner == OWNER_PATHD;
 }
@@ -145,7 +145,7 @@ static bool count_under_psid(const struct reflector *reflector, const struct lab
 	for (size_t i = labels->count; i--;) {
 		if (!bindings_find(environment->bindings, labels->entries[i].label))
 			continue;
-		if (!is_counted(environment->forwarding, labels->entries[i].label) ||
+		if (!is_counted(environment->kernel, labels->entries[i].label) ||
 		    !environment->count(environment->arg, labels->entries[i].label, count))
 			return false;
 		count->reflector_id = reflector->id;
@@ -192,7 +192,7 @@ void reflector_receive(struct reflector *reflector, const struct arrival *arriva
 	struct reflector_counters *counters = &reflector->counters;
 	uint64_t *outcome;
 
-	if (is_mere_copy(reflector->environment.forwarding, arrival))
+	if (is_mere_copy(reflector->environment.kernel, arrival))
 		return;
 	outcome = screen(reflector, arrival);
 	if (!outcome)

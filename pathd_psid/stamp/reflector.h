@@ -6,12 +6,12 @@
 
 #include "pathd_psid/base/allow_list.h"
 #include "pathd_psid/router/bindings.h"
-#include "pathd_psid/router/forwarding.h"
+#include "pathd_psid/router/kernel_state.h"
 #include "pathd_psid/wire/arrival.h"
 #include "pathd_psid/wire/stamp.h"
 
 struct reflector_environment {
-	const struct forwarding *forwarding;
+	const struct kernel_state *kernel;
 	const struct bindings *bindings;
 	const struct allow_list *allowed;
 	/* Returns false if the PSID has no count at this moment. */

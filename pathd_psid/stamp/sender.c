@@ -3,7 +3,7 @@
 #include <zebra.h>
 
 #include "pathd_psid/base/memory.h"
-#include "pathd_psid/stamp/roll_call.h"
+#include "pathd_psid/stamp/anycast_check.h"
 #include "pathd_psid/stamp/sender.h"
 #include "pathd_psid/wire/flows.h"
 
@@ -16,15 +16,15 @@ DEFINE_MTYPE_STATIC(PSID, STAMP_SESSION, "STAMP session");
  */
 #define ID_BITS_OF_TIMESTAMP ((uint64_t)STAMP_SESSIONS_MAX - 1)
 
-/* Many paths may lose packets at once, and their roll calls must not use up a reflector's rate. */
-#define ROLL_CALL_SPACING_USEC (100 * (uint64_t)USEC_PER_MSEC)
+/* Many paths may lose packets at once, and their anycast checks must not use up a reflector's rate. */
+#define ANYCAST_CHECK_SPACING_USEC (100 * (uint64_t)USEC_PER_MSEC)
 
 struct stamp_sender {
 	struct sender_environment environment;
 	struct prober *prober;
 	/* A session's index is its ID less one. */
 	struct stamp_session *sessions[STAMP_SESSIONS_MAX];
-	uint64_t next_roll_call_usec;
+	uint64_t next_anycast_check_usec;
 };
 
 struct stamp_session {
@@ -36,17 +36,17 @@ struct stamp_session {
 	uint16_t flow;
 	/* The latest test packet that was reflected left at this time. */
 	uint64_t last_reflected_usec;
-	struct roll_call roll_call;
+	struct anycast_check anycast_check;
 };
 
-/* What a flight keeps of the headend's count. */
-struct count_at_departure {
+/* What a pending probe keeps of the headend's count. */
+struct count_when_sent {
 	uint64_t settled;
 	uint32_t on_the_wire;
 	bool is_known;
 };
 
-static_assert(sizeof(struct count_at_departure) <= FLIGHT_EXPECTATION_SIZE,
+static_assert(sizeof(struct count_when_sent) <= PENDING_PROBE_EXPECTATION_SIZE,
 	      "a flight must have room for its count");
 
 struct received_reflection {
@@ -108,43 +108,43 @@ static uint64_t send_test(void *arg, const struct instant *slot)
 	const struct sender_environment *environment = &session->sender->environment;
 	const struct stamp_plan *plan = &session->plan;
 	struct stamp_start start = { .session_id = plan->id };
-	struct count_at_departure count = {};
+	struct count_when_sent count = {};
 	struct stamp_target target;
 	struct instant now, after;
-	struct flight *flight;
+	struct pending_probe *probe;
 	uint64_t sent = 0;
 
 	/* The count is read even if the path cannot be probed, since it may still be given traffic. */
 	count.is_known = plan->count(plan->arg, &sent);
 	environment->read_clock(environment->arg, &now);
 	if (count.is_known)
-		count.settled = ledger_note_sent(plan->ledger, sent, now.usec);
+		count.settled = loss_estimator_note_sent(plan->estimator, sent, now.usec);
 	count.on_the_wire = sent;
 	if (!plan->prepare(plan->arg, &target)) {
 		session->figures->lost_in_a_row++;
 		return now.usec;
 	}
 
-	flight = probe_session_add(session->probes);
-	flight->flow = choose_flow(session, &target, flight->sequence);
-	memcpy(flight->expectation, &count, sizeof(count));
-	start.sequence = flight->sequence - 1;
-	if (!send_on_flow(session, &target, flight->flow, &start, count.on_the_wire, &now)) {
-		probe_session_abandon(session->probes, flight);
+	probe = probe_session_add(session->probes);
+	probe->flow = choose_flow(session, &target, probe->sequence);
+	memcpy(probe->expectation, &count, sizeof(count));
+	start.sequence = probe->sequence - 1;
+	if (!send_on_flow(session, &target, probe->flow, &start, count.on_the_wire, &now)) {
+		probe_session_abandon(session->probes, probe);
 		session->figures->lost_in_a_row++;
 		return now.usec;
 	}
 
 	environment->read_clock(environment->arg, &after);
-	flight->timestamp = start.timestamp;
-	probe_session_sent(session->probes, flight, now.usec, after.usec);
+	probe->timestamp = start.timestamp;
+	probe_session_sent(session->probes, probe, now.usec, after.usec);
 	session->figures->sent++;
 	return now.usec;
 }
 
-static void call_roll(struct stamp_session *session, const struct loss_sample *sample)
+static void start_anycast_check(struct stamp_session *session, const struct loss_sample *sample)
 {
-	struct roll_call *call = &session->roll_call;
+	struct anycast_check *call = &session->anycast_check;
 	struct stamp_start start = { .session_id = call->session_id };
 	struct stamp_target target;
 	struct instant now;
@@ -153,7 +153,7 @@ static void call_roll(struct stamp_session *session, const struct loss_sample *s
 		return;
 	call->reflector_id = sample->count.reflector_id;
 	call->count = sample->sent;
-	for (int i = 0; i < ROLL_CALL_FLOWS; i++) {
+	for (int i = 0; i < ANYCAST_CHECK_FLOWS; i++) {
 		start.sequence = call->next_sequence++;
 		send_on_flow(session, &target, start.sequence % UINT16_MAX + 1, &start, call->count,
 			     &now);
@@ -161,19 +161,19 @@ static void call_roll(struct stamp_session *session, const struct loss_sample *s
 	}
 	call->last_timestamp = start.timestamp;
 	call->usec = now.usec;
-	session->sender->next_roll_call_usec = now.usec + ROLL_CALL_SPACING_USEC;
-	probe_session_hurry(session->probes, now.usec + ROLL_CALL_WAIT_USEC);
+	session->sender->next_anycast_check_usec = now.usec + ANYCAST_CHECK_SPACING_USEC;
+	probe_session_hurry(session->probes, now.usec + ANYCAST_CHECK_WAIT_USEC);
 }
 
-static void take_count(struct stamp_session *session, const struct flight *flight,
+static void take_count(struct stamp_session *session, const struct pending_probe *probe,
 		       struct reader tlvs)
 {
 	const struct sender_environment *environment = &session->sender->environment;
-	struct loss_sample sample = { .left_usec = flight->sent_usec };
-	struct count_at_departure count;
+	struct loss_sample sample = { .left_usec = probe->sent_usec };
+	struct count_when_sent count;
 	struct instant now;
 
-	memcpy(&count, flight->expectation, sizeof(count));
+	memcpy(&count, probe->expectation, sizeof(count));
 	if (!stamp_read_count(tlvs, count.on_the_wire, &sample.count))
 		session->figures->count = COUNT_MISSING;
 	else if (sample.count.has_epoch || session->plan.trusts_counter)
@@ -187,14 +187,14 @@ static void take_count(struct stamp_session *session, const struct flight *fligh
 	environment->read_clock(environment->arg, &now);
 	sample.settled = count.settled;
 	sample.now_usec = now.usec;
-	if (now.usec >= session->sender->next_roll_call_usec &&
-	    roll_call_is_due(&session->roll_call, session->plan.ledger, &sample))
-		call_roll(session, &sample);
-	if (!roll_call_is_open(&session->roll_call, &sample))
-		ledger_take(session->plan.ledger, &sample);
+	if (now.usec >= session->sender->next_anycast_check_usec &&
+	    anycast_check_is_due(&session->anycast_check, session->plan.estimator, &sample))
+		start_anycast_check(session, &sample);
+	if (!anycast_check_is_open(&session->anycast_check, &sample))
+		loss_estimator_take(session->plan.estimator, &sample);
 }
 
-static void settle_reflection(void *arg, const struct flight *flight, const void *message,
+static void settle_reflection(void *arg, const struct pending_probe *probe, const void *message,
 			      uint32_t rtt_usec)
 {
 	struct stamp_session *session = arg;
@@ -209,18 +209,18 @@ static void settle_reflection(void *arg, const struct flight *flight, const void
 	delay_add(&session->figures->delay, rtt_usec - residence);
 	session->figures->reflected++;
 	session->figures->lost_in_a_row = 0;
-	session->flow = flight->flow;
-	session->last_reflected_usec = MAX(session->last_reflected_usec, flight->sent_usec);
-	take_count(session, flight, reflection->tlvs);
+	session->flow = probe->flow;
+	session->last_reflected_usec = MAX(session->last_reflected_usec, probe->sent_usec);
+	take_count(session, probe, reflection->tlvs);
 }
 
-static void settle_timeout(void *arg, const struct flight *flight)
+static void settle_timeout(void *arg, const struct pending_probe *probe)
 {
 	struct stamp_session *session = arg;
 
 	session->figures->lost++;
 	/* The loss of a packet says nothing new if a later one has been reflected already. */
-	if (flight->sent_usec > session->last_reflected_usec)
+	if (probe->sent_usec > session->last_reflected_usec)
 		session->figures->lost_in_a_row++;
 }
 
@@ -240,7 +240,7 @@ struct stamp_session *stamp_session_start(struct stamp_sender *sender,
 	};
 
 	*session = (struct stamp_session){ sender, *plan, figures };
-	session->roll_call.session_id = STAMP_SESSIONS_MAX + plan->id;
+	session->anycast_check.session_id = STAMP_SESSIONS_MAX + plan->id;
 	session->probes = prober_start(sender->prober, &schedule, &stamp, session);
 	sender->sessions[plan->id - 1] = session;
 	return session;
@@ -268,8 +268,8 @@ void stamp_sender_receive(struct stamp_sender *sender, const struct arrival *arr
 		return;
 	session = sender->sessions[test->timestamp & ID_BITS_OF_TIMESTAMP];
 	if (session && session->plan.port == arrival->packet.source_port &&
-	    !roll_call_take_answer(&session->roll_call, &reflection.fields, reflection.tlvs,
-				   session->plan.ledger, arrival->time.usec))
+	    !anycast_check_take_answer(&session->anycast_check, &reflection.fields, reflection.tlvs,
+				       session->plan.estimator, arrival->time.usec))
 		prober_receive(sender->prober, &stamp,
 			       &(struct probe_reply){ session->probes->handle, test->sequence + 1,
 						      test->timestamp, arrival->time.usec,

@@ -6,7 +6,7 @@
 
 #include "pathd_psid/probe/prober.h"
 #include "pathd_psid/stamp/delay.h"
-#include "pathd_psid/stamp/ledger.h"
+#include "pathd_psid/stamp/loss_estimator.h"
 #include "pathd_psid/wire/arrival.h"
 
 /* Session IDs run from 1 to this. */
@@ -37,7 +37,7 @@ struct stamp_plan {
 	/* The operator has said that another maker's reflector counts the PSID's packets. */
 	bool trusts_counter;
 	/* The paths that share a PSID share this too, because the egress counts them together. */
-	struct ledger *ledger;
+	struct loss_estimator *estimator;
 	/* Returns false to leave the test packet out. */
 	bool (*prepare)(void *arg, struct stamp_target *target);
 	/* Reads the headend's count for the PSID. Returns false if it has none. */

@@ -58,8 +58,8 @@ static int compare_branches(const void *a, const void *b)
 	return compare_ways(x, y) ?: ipaddr_cmp(&x->destination, &y->destination);
 }
 
-static struct branch_view view_branch(const struct survey *survey, const struct branch *branch,
-				      int family)
+static struct branch_view view_branch(const struct ecmp_discovery *discovery,
+				      const struct branch *branch, int family)
 {
 	size_t shown = MIN(branch_first_silence(branch) + 1, (size_t)darr_len(branch->hops));
 	struct branch_view view = {
@@ -69,7 +69,7 @@ static struct branch_view view_branch(const struct survey *survey, const struct 
 		.first_link = branch->first_link,
 	};
 
-	view.has_dead_link = survey_dead_link(survey, branch, &view.dead_link);
+	view.has_dead_link = ecmp_discovery_dead_link(discovery, branch, &view.dead_link);
 	for (size_t i = 0; i < shown; i++) {
 		struct branch_hop_view *hop = darr_append(view.hops);
 
@@ -81,12 +81,13 @@ static struct branch_view view_branch(const struct survey *survey, const struct 
 	return view;
 }
 
-struct branch_view *view_branches(const struct survey *survey, int family)
+struct branch_view *view_branches(const struct ecmp_discovery *discovery, int family)
 {
 	struct branch_view *views = NULL;
 
-	for (size_t i = 0; i < survey_branch_count(survey); i++)
-		*darr_append(views) = view_branch(survey, survey_branch(survey, i), family);
+	for (size_t i = 0; i < ecmp_discovery_branch_count(discovery); i++)
+		*darr_append(views) = view_branch(discovery, ecmp_discovery_branch(discovery, i),
+						  family);
 	if (views)
 		qsort(views, darr_len(views), sizeof(*views), compare_branches);
 

@@ -4,7 +4,7 @@
 #ifndef PSID_VIEW_BRANCH_VIEW_H
 #define PSID_VIEW_BRANCH_VIEW_H
 
-#include "pathd_psid/lsp_ping/initiator/survey.h"
+#include "pathd_psid/lsp_ping/initiator/ecmp_discovery.h"
 #include "pathd_psid/view/result_view.h"
 
 struct branch_hop_view {
@@ -27,7 +27,7 @@ struct branch_view {
 extern const struct view_field branch_fields[];
 
 /* Returns a darr, in which the branches that begin alike stand together. */
-struct branch_view *view_branches(const struct survey *survey, int family);
+struct branch_view *view_branches(const struct ecmp_discovery *discovery, int family);
 void branch_views_free(struct branch_view **views);
 
 /* Returns zero if the two are one hop of the tree. */

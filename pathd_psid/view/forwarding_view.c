@@ -37,7 +37,7 @@ static void add_link(struct forwarding_view *view, const struct link *link)
 	struct link_view *added = darr_appendz(view->links);
 
 	printable(link->name, added->name, sizeof(added->name));
-	added->cause = link_hook_obstacle(link);
+	added->cause = link_hook_unavailable_reason(link);
 	added->pop = added->cause ? "via-lo" : "in-place";
 	if (added->cause && !view->warnings)
 		warning_add(&view->warnings, WHAT_VIA_LO_MEANS);
@@ -46,12 +46,12 @@ static void add_link(struct forwarding_view *view, const struct link *link)
 struct forwarding_view view_forwarding(const struct view_sources *sources)
 {
 	const struct held_labels *held = egress_held_labels(sources->egress);
-	struct forwarding_view view = { sources->finder->settings->hold_seconds };
+	struct forwarding_view view = { sources->context->settings->hold_seconds };
 	const struct link *link = NULL;
 	mpls_label_t label = 0;
 
-	kernel_copy_catch_up(sources->kernel);
-	while ((link = forwarding_next_link(sources->finder->forwarding, link)))
+	main_cache_catch_up(sources->cache);
+	while ((link = kernel_state_next_link(sources->context->kernel, link)))
 		if (link_receives_mpls(link))
 			add_link(&view, link);
 	if (view.links)
@@ -59,7 +59,7 @@ struct forwarding_view view_forwarding(const struct view_sources *sources)
 	else
 		warning_add(
 			&view.warnings, "%s",
-			pop_program_obstacle()
+			pop_program_unavailable_reason()
 				?: "no link has MPLS input; run \"sysctl net.mpls.conf.LINK.input=1\" for each link of the SR domain");
 
 	while ((label = held_labels_after(held, label)) != MPLS_LABEL_NONE)

@@ -47,22 +47,22 @@ const struct view_field labels_fields[] = {
 
 static void add_warnings(const struct view_sources *sources, struct label_view *view)
 {
-	const struct forwarding *forwarding = sources->finder->forwarding;
+	const struct kernel_state *kernel = sources->context->kernel;
 
 	if (egress_srgb_has(sources->egress, view->label))
 		condition_warn(&view->condition, LABEL_IS_IN_SRGB);
 	if (!view->popped)
 		return;
-	if (!forwarding_route(forwarding, view->label))
+	if (!kernel_state_route(kernel, view->label))
 		condition_warn(
 			&view->condition,
 			"meanwhile the eBPF program pops the label, on the links that pop in place");
-	if (kernel_copy_links(sources->kernel).via_lo)
+	if (main_cache_links(sources->cache).via_lo)
 		condition_warn(
 			&view->condition,
 			"some links pop the label toward lo, where the firewall sees its traffic arrive, and lose it while pathd or zebra restarts; see \"show sr-te path-segment forwarding\"");
-	if (!view->condition.cause && forwarding_has_service_labels(forwarding) &&
-	    !forwarding_accepts_mpls(forwarding, LOOPBACK_IFINDEX))
+	if (!view->condition.cause && kernel_state_has_service_labels(kernel) &&
+	    !kernel_state_accepts_mpls(kernel, LOOPBACK_IFINDEX))
 		condition_warn(
 			&view->condition,
 			"on a path without penultimate-hop popping, " SERVICE_LABELS_DROPPED);
@@ -96,8 +96,7 @@ static struct label_view view_label(const struct view_sources *sources,
 
 	while ((binding = local_label_next_binding(query->local, binding))) {
 		if (!has_endpoint(&view, &binding->path.endpoint))
-			warn_of_foreign_endpoint(&view.condition.warnings,
-						 sources->finder->forwarding,
+			warn_of_foreign_endpoint(&view.condition.warnings, sources->context->kernel,
 						 &binding->path.endpoint);
 		*darr_append(view.bindings) = (struct binding_view){ view_identity(&binding->path),
 								     binding->reverse_color };

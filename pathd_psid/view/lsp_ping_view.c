@@ -60,9 +60,9 @@ static bool pops_toward_lo(const struct view_sources *sources)
 {
 	const struct label_route *route = NULL;
 
-	if (kernel_copy_links(sources->kernel).via_lo || pop_program_obstacle())
+	if (main_cache_links(sources->cache).via_lo || pop_program_unavailable_reason())
 		return true;
-	while ((route = forwarding_next_route(sources->finder->forwarding, route)))
+	while ((route = kernel_state_next_route(sources->context->kernel, route)))
 		if (route->pops_here && route->owner != OWNER_PATHD &&
 		    !label_is_explicit_null(route->label))
 			return true;
@@ -71,15 +71,16 @@ static bool pops_toward_lo(const struct view_sources *sources)
 
 static struct condition_view view_condition(const struct view_sources *sources)
 {
-	const struct forwarding *forwarding = sources->finder->forwarding;
+	const struct kernel_state *kernel = sources->context->kernel;
 	struct condition_view view = { "unavailable", engine_unavailable_reason(sources->engine) };
 
 	if (!view.cause) {
-		view.state = sources->finder->settings->responder.shutdown ? "shutdown" : "running";
-		condition_warn(&view, engine_cannot_probe(sources->engine, forwarding));
+		view.state = sources->context->settings->responder.shutdown ? "shutdown"
+									    : "running";
+		condition_warn(&view, engine_cannot_probe(sources->engine, kernel));
 	}
 	if (pops_toward_lo(sources))
-		condition_warn(&view, forwarding_fault_after_pop(forwarding, AF_INET));
+		condition_warn(&view, kernel_state_fault_after_pop(kernel, AF_INET));
 	if (!view.cause)
 		condition_warn(&view, reflector_port_failure(sources->reflector_port));
 	condition_warn(&view, publish_igp(sources->publisher)->missing);
@@ -88,12 +89,12 @@ static struct condition_view view_condition(const struct view_sources *sources)
 
 struct lsp_ping_view view_lsp_ping(const struct view_sources *sources)
 {
-	const struct responder_settings *settings = &sources->finder->settings->responder;
+	const struct responder_settings *settings = &sources->context->settings->responder;
 	struct engine_counters counters;
 	struct lsp_ping_view view;
 	const struct prefix *prefix;
 
-	kernel_copy_catch_up(sources->kernel);
+	main_cache_catch_up(sources->cache);
 	engine_read_counters(sources->engine, &counters);
 	view = (struct lsp_ping_view){
 		.condition = view_condition(sources),

@@ -64,13 +64,14 @@ const struct view_field measure_fields[] = {
 	VIEW_END,
 };
 
-struct measure_view view_measure(const struct measured_path *path, const struct gauge_query *read,
+struct measure_view view_measure(const struct measured_path *path,
+				 const struct measurement_query *read,
 				 struct condition_view *condition)
 {
 	struct measure_view view = {
 		.is_measured = true,
 		.options = path->options,
-		.is_counted = !path->psid->obstacle,
+		.is_counted = !path->psid->reason,
 		.packets = read->given.packets,
 		.bytes = read->given.bytes,
 		.tests = read->figures,
@@ -81,7 +82,7 @@ struct measure_view view_measure(const struct measured_path *path, const struct 
 
 	view.has_delay = !stamp_is_silent(&read->figures) &&
 			 delay_summarize(&read->figures.delay, &view.delay);
-	condition_warn(condition, path->psid->obstacle);
+	condition_warn(condition, path->psid->reason);
 	condition_warn(condition, read->has_several_egresses ? SEVERAL_EGRESSES : NULL);
 	condition_warn(condition, read->has_surplus ? SURPLUS : NULL);
 	if (stamp_is_silent(&read->figures))
@@ -117,7 +118,7 @@ const struct view_field reflector_fields[] = {
 
 struct reflector_view view_reflector(const struct view_sources *sources)
 {
-	const struct settings *settings = sources->finder->settings;
+	const struct settings *settings = sources->context->settings;
 	struct reflector_view view = {
 		.state = "off",
 		.cause = reflector_port_failure(sources->reflector_port),

@@ -10,7 +10,7 @@
 
 struct measure_view {
 	bool is_measured;
-	struct gauge_options options;
+	struct measurement_options options;
 	/* The kernel has counted so much of this path's own traffic. */
 	bool is_counted;
 	uint64_t packets;
@@ -28,7 +28,8 @@ struct measure_view {
 extern const struct view_field measure_fields[];
 
 /* Adds to "condition" whatever keeps a figure from being shown, or from being fresh. */
-struct measure_view view_measure(const struct measured_path *path, const struct gauge_query *read,
+struct measure_view view_measure(const struct measured_path *path,
+				 const struct measurement_query *read,
 				 struct condition_view *condition);
 
 struct reflector_view {

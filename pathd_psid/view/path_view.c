@@ -97,7 +97,7 @@ static struct failure_view view_failure(const struct path_key *key, enum health_
 }
 
 struct monitor_change_view view_monitor_change(const struct path_key *key,
-					       const struct watch_change *change)
+					       const struct monitor_change *change)
 {
 	return (struct monitor_change_view){
 		.key = *key,
@@ -109,9 +109,9 @@ struct monitor_change_view view_monitor_change(const struct path_key *key,
 }
 
 static void add_monitor(struct path_view *view, const struct psid_path *path,
-			const struct monitor *monitor, const struct watch_status *status)
+			const struct monitor *monitor, const struct monitor_status *status)
 {
-	struct health health = watch_health_of(status, path);
+	struct health health = monitor_health_of(status, path);
 	struct tally recent;
 
 	health_recent(&health, &recent);
@@ -207,7 +207,7 @@ static void collect_path(const struct psid_path *path, void *arg)
 static const struct measured_path *measured_of(const struct view_sources *sources,
 					       const struct psid_path *path)
 {
-	const struct measured_path *measured = measures_find(sources->measures, &path->key);
+	const struct measured_path *measured = measurements_find(sources->measurements, &path->key);
 
 	if (!measured || !path->has_preference || path->fault == PATH_OVERRIDDEN)
 		return NULL;
@@ -215,21 +215,21 @@ static const struct measured_path *measured_of(const struct view_sources *source
 }
 
 /* "views" has an entry for each of the paths. */
-static void add_measures(const struct view_sources *sources, const struct psid_path *paths,
-			 struct path_view *views)
+static void add_measurements(const struct view_sources *sources, const struct psid_path *paths,
+			     struct path_view *views)
 {
 	const struct measured_path *measured;
-	struct gauge_query *queries = NULL;
+	struct measurement_query *queries = NULL;
 	size_t answered = 0;
 
 	for (size_t i = 0; i < darr_len(paths); i++)
 		if ((measured = measured_of(sources, &paths[i])))
-			darr_append(queries)->gauge = measured->gauge;
-	engine_read_gauges(sources->engine, queries, darr_len(queries));
+			darr_append(queries)->measurement_session = measured->measurement_session;
+	engine_read_measurement_sessions(sources->engine, queries, darr_len(queries));
 
 	for (size_t i = 0; i < darr_len(paths) && i < darr_len(views); i++) {
 		condition_warn(&views[i].condition,
-			       measures_shortfall(sources->measures, &paths[i]));
+			       measurements_failure_reason(sources->measurements, &paths[i]));
 		if (answered < darr_len(queries) && (measured = measured_of(sources, &paths[i])))
 			views[i].measure = view_measure(measured, &queries[answered++],
 							&views[i].condition);
@@ -239,21 +239,21 @@ static void add_measures(const struct view_sources *sources, const struct psid_p
 
 struct paths_view view_paths(const struct view_sources *sources)
 {
-	struct watch_query *queries = NULL;
+	struct monitor_query *queries = NULL;
 	struct psid_path *paths = NULL, *path;
 	const struct monitor *monitor;
 	bool is_bgpd_behind = bgpd_needs_restart();
 	struct paths_view view = {};
 	size_t answered = 0;
 
-	kernel_copy_catch_up(sources->kernel);
-	path_visit_all(sources->finder, collect_path, &paths);
+	main_cache_catch_up(sources->cache);
+	path_visit_all(sources->context, collect_path, &paths);
 
 	/* All the watches are read in one call, which is much quicker than a call for each. */
 	darr_foreach_p (paths, path)
 		if ((monitor = monitor_of(sources, path)))
-			darr_append(queries)->watch = monitor->watch;
-	engine_read_watches(sources->engine, queries, darr_len(queries));
+			darr_append(queries)->monitor_session = monitor->monitor_session;
+	engine_read_monitors(sources->engine, queries, darr_len(queries));
 
 	darr_foreach_p (paths, path) {
 		struct stale_route_count stale = stale_routes_count(sources->stale_routes,
@@ -262,14 +262,14 @@ struct paths_view view_paths(const struct view_sources *sources)
 
 		*added = view_path(path);
 		add_protection(added, path,
-			       &policy_config_find(sources->finder->configs, &path->key.policy)
+			       &policy_config_find(sources->context->configs, &path->key.policy)
 					->protection);
 		added->bgpd_needs_restart = is_bgpd_behind;
 		add_stale_routes(added, &stale);
 		if (answered < darr_len(queries) && (monitor = monitor_of(sources, path)))
 			add_monitor(added, path, monitor, &queries[answered++].status);
 	}
-	add_measures(sources, paths, view.paths);
+	add_measurements(sources, paths, view.paths);
 	darr_free(queries);
 	darr_free(paths);
 	return view;

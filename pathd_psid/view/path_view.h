@@ -76,7 +76,7 @@ struct monitor_change_view {
 extern const struct view_field monitor_change_fields[];
 
 struct monitor_change_view view_monitor_change(const struct path_key *key,
-					       const struct watch_change *change);
+					       const struct monitor_change *change);
 
 /* The content of the notification "traffic-moved". */
 struct move_view {

@@ -94,17 +94,17 @@ static void add_target(struct run_path_view *view, const struct run_path *path)
 	fec_describe(fec, view->fec_text);
 }
 
-static void add_branches(struct run_path_view *view, const struct survey *survey)
+static void add_branches(struct run_path_view *view, const struct ecmp_discovery *discovery)
 {
-	const char *doubt = survey_doubt(survey);
+	const char *reason = ecmp_discovery_incomplete_reason(discovery);
 
 	view->has_branches = true;
-	view->coverage_proven = !doubt;
-	view->branches = view_branches(survey, view->family);
-	if (doubt)
+	view->coverage_proven = !reason;
+	view->branches = view_branches(discovery, view->family);
+	if (reason)
 		warning_add(&view->warnings,
-			    "the coverage is not proven, because %s; %zu flows were tried", doubt,
-			    survey_branch_count(survey));
+			    "the coverage is not proven, because %s; %zu flows were tried", reason,
+			    ecmp_discovery_branch_count(discovery));
 }
 
 static void add_path(struct run_path_view *view, const struct run_path *path)
@@ -120,8 +120,8 @@ static void add_path(struct run_path_view *view, const struct run_path *path)
 	view->is_ping = !view->is_trace;
 	view->family = ipaddr_family(&path->target.source);
 	add_results(view, path);
-	if (path->survey)
-		add_branches(view, path->survey);
+	if (path->discovery)
+		add_branches(view, path->discovery);
 	if (path->warning)
 		warning_add(&view->warnings, "%s", path->warning);
 }

@@ -38,11 +38,11 @@ void warn_of_other_replier(const char ***warnings, const struct ipaddr *endpoint
 			replier, endpoint);
 }
 
-void warn_of_foreign_endpoint(const char ***warnings, const struct forwarding *forwarding,
+void warn_of_foreign_endpoint(const char ***warnings, const struct kernel_state *kernel,
 			      const struct ipaddr *endpoint)
 {
 	if (!ipaddr_is_zero(endpoint) &&
-	    !forwarding_has_address(forwarding, IFINDEX_INTERNAL, endpoint))
+	    !kernel_state_has_address(kernel, IFINDEX_INTERNAL, endpoint))
 		warning_add(
 			warnings,
 			"the endpoint %pIA is not an address of this router; check that the line is meant for this egress",

@@ -7,7 +7,7 @@
 #include "lib/ipaddr.h"
 #include "lib/printfrr.h"
 
-#include "pathd_psid/router/forwarding.h"
+#include "pathd_psid/router/kernel_state.h"
 
 void warning_add(const char ***warnings, const char *format, ...) PRINTFRR(2, 3);
 void warnings_free(const char ***warnings);
@@ -18,7 +18,7 @@ void warnings_free(const char ***warnings);
  */
 void warn_of_other_replier(const char ***warnings, const struct ipaddr *endpoint,
 			   const struct ipaddr *replier);
-void warn_of_foreign_endpoint(const char ***warnings, const struct forwarding *forwarding,
+void warn_of_foreign_endpoint(const char ***warnings, const struct kernel_state *kernel,
 			      const struct ipaddr *endpoint);
 
 #endif

@@ -59,9 +59,9 @@ static void set_up_session(void)
 	if (setup & UNUSABLE_PSID)
 		local_label_status(bindings_find(rig.bindings, RIG_REVERSE_PSID))->usable = false;
 	if (setup & PSID_NOT_IN_KERNEL)
-		forwarding_remove_route(rig.forwarding, RIG_REVERSE_PSID);
-	forwarding_set_rp_filter_all(rig.forwarding, setup & RP_FILTER_ON ? 1 : 0);
-	forwarding_edit_link(rig.forwarding, RIG_IFINDEX)->mpls_input = !(setup & NO_MPLS_INPUT);
+		kernel_state_remove_route(rig.kernel, RIG_REVERSE_PSID);
+	kernel_state_set_rp_filter_all(rig.kernel, setup & RP_FILTER_ON ? 1 : 0);
+	kernel_state_edit_link(rig.kernel, RIG_IFINDEX)->mpls_input = !(setup & NO_MPLS_INPUT);
 }
 
 static void add_labels(struct rig_reply *reply)

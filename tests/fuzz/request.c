@@ -28,7 +28,7 @@ static struct udp_packet envelopes[2];
 
 static void apply(uint8_t settings)
 {
-	struct link *loopback = forwarding_edit_link(egress.forwarding, LOOPBACK_IFINDEX);
+	struct link *loopback = kernel_state_edit_link(egress.kernel, LOOPBACK_IFINDEX);
 
 	loopback->rp_filter = settings & WITH_STRICT_RP_FILTER ? 1 : 0;
 	loopback->mpls_input = !(settings & NO_INPUT_ON_LO);
@@ -104,7 +104,7 @@ static void check_success(uint8_t settings, const struct udp_packet *request, ui
 
 	for (size_t i = 0; i < labels->count; i++)
 		assert(labels->entries[i].label == MPLS_LABEL_ROUTER_ALERT ||
-		       forwarding_route(egress.forwarding, labels->entries[i].label)->pops_here);
+		       kernel_state_route(egress.kernel, labels->entries[i].label)->pops_here);
 
 	assert(tlv_find(&list, TLV_TARGET_FEC_STACK, &target));
 	do {
@@ -214,11 +214,12 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
 	fake_egress_start(NULL);
 	fake_egress_switch(16006, LINK_NO_MPLS);
 	fake_egress_switch(16007, LINK_DOWN);
-	forwarding_set_route(egress.forwarding, 16008, OWNER_LDP,
-			     forwarding_route(egress.forwarding, 16005)->nexthops, 2);
-	forwarding_set_ipv6_hash_known(egress.forwarding, true);
-	egress.findings.segments = (struct segments){ { 3, { 15001, 16001, 15800 } },
-						      { { FEC_NIL }, { FEC_NIL }, { FEC_NIL } } };
+	kernel_state_set_route(egress.kernel, 16008, OWNER_LDP,
+			       kernel_state_route(egress.kernel, 16005)->nexthops, 2);
+	kernel_state_set_ipv6_hash_known(egress.kernel, true);
+	egress.lookup_result.segments = (struct segments){
+		{ 3, { 15001, 16001, 15800 } }, { { FEC_NIL }, { FEC_NIL }, { FEC_NIL } }
+	};
 	envelopes[0] = envelope("192.0.2.1", "127.0.0.1");
 	envelopes[1] = envelope("2001:db8::1", "::1");
 

@@ -64,7 +64,7 @@ static void try_as_reflection(const uint8_t *data, size_t size)
 	free(copy);
 
 	/* No traffic was sent, whatever the reflector claims. */
-	ledger_totals(&stamp_rig.ledger, &totals);
+	loss_estimator_totals(&stamp_rig.estimator, &totals);
 	assert(!totals.lost && !totals.delivered);
 }
 

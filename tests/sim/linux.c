@@ -12,8 +12,8 @@
 
 /* The label table and the links */
 
-struct mirror {
-	struct forwarding *copy;
+struct netlink_cache {
+	struct kernel_state *target;
 	int fd;
 	/* This darr has the labels that the kernel has announced. */
 	mpls_label_t *changed;
@@ -22,25 +22,26 @@ struct mirror {
 	void *listener_arg;
 };
 
-static void add_link(struct router *router, struct forwarding *tables, ifindex_t ifindex,
+static void add_link(struct router *router, struct kernel_state *tables, ifindex_t ifindex,
 		     bool is_running)
 {
-	struct link *link = forwarding_edit_link(tables, ifindex);
+	struct link *link = kernel_state_edit_link(tables, ifindex);
 
 	link->mtu = 1500;
 	link->mpls_input = link->takes_program = true;
 	link->is_ethernet = link->resolves_neighbours = ifindex != LOOPBACK_IFINDEX;
 	link->hook.state = HOOK_ATTACHED;
-	forwarding_set_running(tables, ifindex, is_running);
-	forwarding_set_forwards_ipv4(tables, ifindex, true);
+	kernel_state_set_running(tables, ifindex, is_running);
+	kernel_state_set_forwards_ipv4(tables, ifindex, true);
 	if (ifindex == LOOPBACK_IFINDEX)
-		forwarding_add_address(tables, &(struct address_assignment){ ifindex, router->address,
-									     .prefix_length = 32 });
+		kernel_state_add_address(tables,
+					 &(struct address_assignment){ ifindex, router->address,
+								       .prefix_length = 32 });
 }
 
 void kernel_boot(struct router *router)
 {
-	router->kernel.tables = forwarding_new();
+	router->kernel.tables = kernel_state_new();
 	router->kernel.hold_seconds = HOLD_SECONDS_DEFAULT;
 	for (ifindex_t ifindex = LOOPBACK_IFINDEX; ifindex < IFINDEX_OF(LINKS); ifindex++)
 		add_link(router, router->kernel.tables, ifindex, true);
@@ -48,22 +49,22 @@ void kernel_boot(struct router *router)
 
 void kernel_halt(struct router *router)
 {
-	forwarding_free(&router->kernel.tables);
+	kernel_state_free(&router->kernel.tables);
 }
 
 /* MPLS_LABEL_NONE stands for a change of a link. */
 static void announce(struct router *router, mpls_label_t label)
 {
-	for (size_t i = 0; i < array_size(router->kernel.mirrors); i++) {
-		struct mirror *mirror = router->kernel.mirrors[i];
+	for (size_t i = 0; i < array_size(router->kernel.caches); i++) {
+		struct netlink_cache *cache = router->kernel.caches[i];
 
-		if (!mirror)
+		if (!cache)
 			continue;
 		if (label == MPLS_LABEL_NONE)
-			mirror->has_link_changes = true;
+			cache->has_link_changes = true;
 		else
-			*darr_append(mirror->changed) = label;
-		descriptor_set_readable(mirror->fd, true);
+			*darr_append(cache->changed) = label;
+		descriptor_set_readable(cache->fd, true);
 	}
 }
 
@@ -71,21 +72,22 @@ void kernel_set_label(struct router *router, mpls_label_t label, enum label_owne
 		      const struct label_nexthop *nexthops, size_t count)
 {
 	if (count)
-		forwarding_set_route(router->kernel.tables, label, owner, nexthops, count);
+		kernel_state_set_route(router->kernel.tables, label, owner, nexthops, count);
 	else
-		forwarding_remove_route(router->kernel.tables, label);
+		kernel_state_remove_route(router->kernel.tables, label);
 	announce(router, label);
 }
 
 void kernel_set_carrier(struct router *router, int link, bool has_carrier)
 {
-	forwarding_set_running(router->kernel.tables, IFINDEX_OF(link), has_carrier);
+	kernel_state_set_running(router->kernel.tables, IFINDEX_OF(link), has_carrier);
 	announce(router, MPLS_LABEL_NONE);
 }
 
 int kernel_switch(const struct router *router, struct label_list *labels, uint16_t flow)
 {
-	const struct label_route *route = forwarding_route(router->kernel.tables, labels->labels[0]);
+	const struct label_route *route = kernel_state_route(router->kernel.tables,
+							     labels->labels[0]);
 	const struct label_nexthop *nexthop;
 	struct label_list switched;
 
@@ -96,84 +98,84 @@ int kernel_switch(const struct router *router, struct label_list *labels, uint16
 	for (size_t i = 1; i < labels->count; i++)
 		switched.labels[switched.count++] = labels->labels[i];
 	*labels = switched;
-	return forwarding_running_link(router->kernel.tables, nexthop->ifindex)
+	return kernel_state_running_link(router->kernel.tables, nexthop->ifindex)
 		       ? LINK_OF(nexthop->ifindex)
 		       : -1;
 }
 
-struct mirror *mirror_new(bool feeds_filter)
+struct netlink_cache *netlink_cache_new(bool feeds_filter)
 {
-	struct mirror *mirror = malloc(sizeof(*mirror));
+	struct netlink_cache *cache = malloc(sizeof(*cache));
 
-	*mirror = (struct mirror){ forwarding_new(), descriptor_open(), .is_empty = true };
-	descriptor_set_readable(mirror->fd, true);
-	return here->kernel.mirrors[feeds_filter] = mirror;
+	*cache = (struct netlink_cache){ kernel_state_new(), descriptor_open(), .is_empty = true };
+	descriptor_set_readable(cache->fd, true);
+	return here->kernel.caches[feeds_filter] = cache;
 }
 
-void mirror_free(struct mirror **mirror)
+void netlink_cache_free(struct netlink_cache **cache)
 {
-	here->kernel.mirrors[*mirror == here->kernel.mirrors[true]] = NULL;
-	forwarding_free(&(*mirror)->copy);
-	descriptor_close((*mirror)->fd);
-	darr_free((*mirror)->changed);
-	free(*mirror);
+	here->kernel.caches[*cache == here->kernel.caches[true]] = NULL;
+	kernel_state_free(&(*cache)->target);
+	descriptor_close((*cache)->fd);
+	darr_free((*cache)->changed);
+	free(*cache);
 }
 
-static void copy_route(struct mirror *mirror, mpls_label_t label)
+static void copy_route(struct netlink_cache *cache, mpls_label_t label)
 {
 	static const struct label_nexthop pop = { LOOPBACK_IFINDEX };
-	const struct label_route *route = forwarding_route(here->kernel.tables, label);
+	const struct label_route *route = kernel_state_route(here->kernel.tables, label);
 
 	if (route)
-		forwarding_set_route(mirror->copy, label, route->owner,
-				     route->pops_here ? &pop : route->nexthops,
-				     route->pops_here ? 1 : route->nexthop_count);
+		kernel_state_set_route(cache->target, label, route->owner,
+				       route->pops_here ? &pop : route->nexthops,
+				       route->pops_here ? 1 : route->nexthop_count);
 	else
-		forwarding_remove_route(mirror->copy, label);
-	if (mirror->listener)
-		mirror->listener(mirror->listener_arg, label);
+		kernel_state_remove_route(cache->target, label);
+	if (cache->listener)
+		cache->listener(cache->listener_arg, label);
 }
 
-struct mirror_news mirror_update(struct mirror *mirror)
+struct netlink_changes netlink_cache_update(struct netlink_cache *cache)
 {
-	struct mirror_news changes = { mirror->changed || mirror->is_empty,
-				       mirror->has_link_changes || mirror->is_empty };
+	struct netlink_changes changes = { cache->changed || cache->is_empty,
+					   cache->has_link_changes || cache->is_empty };
 	const struct label_route *route = NULL;
 	const struct link *link = NULL;
 	const mpls_label_t *label;
 
-	while (changes.of_links && (link = forwarding_next_link(here->kernel.tables, link)))
-		add_link(here, mirror->copy, link->ifindex, link->running);
-	while (mirror->is_empty && (route = forwarding_next_route(here->kernel.tables, route)))
-		copy_route(mirror, route->label);
-	darr_foreach_p (mirror->changed, label)
-		copy_route(mirror, *label);
+	while (changes.of_links && (link = kernel_state_next_link(here->kernel.tables, link)))
+		add_link(here, cache->target, link->ifindex, link->running);
+	while (cache->is_empty && (route = kernel_state_next_route(here->kernel.tables, route)))
+		copy_route(cache, route->label);
+	darr_foreach_p (cache->changed, label)
+		copy_route(cache, *label);
 
-	darr_free(mirror->changed);
-	mirror->is_empty = mirror->has_link_changes = false;
-	descriptor_set_readable(mirror->fd, false);
+	darr_free(cache->changed);
+	cache->is_empty = cache->has_link_changes = false;
+	descriptor_set_readable(cache->fd, false);
 	return changes;
 }
 
-void mirror_watch_routes(struct mirror *mirror, route_listener *listener, void *arg)
+void netlink_cache_watch_routes(struct netlink_cache *cache, route_listener *listener, void *arg)
 {
-	mirror->listener = listener;
-	mirror->listener_arg = arg;
+	cache->listener = listener;
+	cache->listener_arg = arg;
 }
 
-const struct forwarding *mirror_forwarding(const struct mirror *mirror)
+const struct kernel_state *netlink_cache_state(const struct netlink_cache *cache)
 {
-	return mirror->copy;
+	return cache->target;
 }
 
-struct forwarding *mirror_edit_forwarding(struct mirror *mirror)
+struct kernel_state *netlink_cache_edit_state(struct netlink_cache *cache)
 {
-	return mirror->copy;
+	return cache->target;
 }
 
-int mirror_fd(const struct mirror *mirror)
+int netlink_cache_fd(const struct netlink_cache *cache)
 {
-	return mirror->fd;
+	return cache->fd;
 }
 
 bool ip_look_up_neighbour(const struct link *link, struct neighbour *neighbour, bool waits)
@@ -320,7 +322,7 @@ bool kernel_pop(struct router *router, const struct label_list *labels)
 		return true;
 	label = &router->kernel.labels[labels->labels[0] - FIRST_PSID];
 	label->packets += label->is_psid;
-	return label->is_psid || forwarding_route(router->kernel.tables, labels->labels[0]);
+	return label->is_psid || kernel_state_route(router->kernel.tables, labels->labels[0]);
 }
 
 void tables_set_psid(mpls_label_t label, bool is_psid)
@@ -378,12 +380,12 @@ bool tables_read_packets(mpls_label_t label, uint64_t *packets, uint32_t *epoch)
 
 /* The program that counts */
 
-uint64_t meters_digest_next_hop(const struct link *link, const struct neighbour *neighbour)
+uint64_t tx_counters_digest_next_hop(const struct link *link, const struct neighbour *neighbour)
 {
 	return digest_start(link->ifindex, 0);
 }
 
-uint64_t meters_digest_labels(uint64_t digest, const mpls_label_t *labels, size_t count)
+uint64_t tx_counters_digest_labels(uint64_t digest, const mpls_label_t *labels, size_t count)
 {
 	for (size_t i = 0; i < count; i++)
 		digest = digest_add(digest, labels[i]);
@@ -392,34 +394,34 @@ uint64_t meters_digest_labels(uint64_t digest, const mpls_label_t *labels, size_
 
 void kernel_count_sent(struct router *router, int link, const struct label_list *labels)
 {
-	uint64_t digest = meters_digest_labels(digest_start(IFINDEX_OF(link), 0), labels->labels,
-					       labels->count);
+	uint64_t digest = tx_counters_digest_labels(digest_start(IFINDEX_OF(link), 0),
+						    labels->labels, labels->count);
 	const struct counted_stack *counted;
 
 	darr_foreach_p (router->kernel.counted, counted)
 		router->kernel.slots[counted->slot].packets += counted->digest == digest;
 }
 
-void meters_remove_exit(uint64_t digest)
+void tx_counters_remove_match(uint64_t digest)
 {
 	for (size_t i = darr_len(here->kernel.counted); i--;)
 		if (here->kernel.counted[i].digest == digest)
 			darr_remove(here->kernel.counted, i);
 }
 
-bool meters_set_exit(uint64_t digest, const struct exit_meter *meter)
+bool tx_counters_set_match(uint64_t digest, const struct tx_match_value *value)
 {
-	meters_remove_exit(digest);
-	*darr_append(here->kernel.counted) = (struct counted_stack){ digest, meter->slot };
+	tx_counters_remove_match(digest);
+	*darr_append(here->kernel.counted) = (struct counted_stack){ digest, value->slot };
 	return true;
 }
 
-struct meter_slot meters_read(uint16_t slot)
+struct tx_counter tx_counters_read(uint16_t slot)
 {
 	return here->kernel.slots[slot];
 }
 
-void meters_unload(void)
+void tx_counters_unload(void)
 {
 	darr_free(here->kernel.counted);
 }

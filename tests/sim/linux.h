@@ -28,8 +28,8 @@ struct simulated_socket {
 };
 
 struct kernel {
-	struct forwarding *tables;
-	struct mirror *mirrors[2];
+	struct kernel_state *tables;
+	struct netlink_cache *caches[2];
 	struct simulated_socket sockets[SOCKET_ROLES];
 
 	/* These outlive pathd. The labels are those from FIRST_PSID on. */
@@ -39,7 +39,7 @@ struct kernel {
 
 	/* This is a darr. */
 	struct counted_stack *counted;
-	struct meter_slot slots[METER_SLOTS];
+	struct tx_counter slots[TX_COUNTERS];
 
 	/* The neighbour on each link answers ARP from this time on, once it has been asked. */
 	uint64_t resolved_usec[LINKS];

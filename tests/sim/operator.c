@@ -83,13 +83,15 @@ struct policy_setup *draft_policy(size_t index, size_t paths)
 
 	for (size_t i = 0; i < PATHS_MAX; i++)
 		draft.paths[i] = (struct path_setup){ i < paths, i, NODE_SID,
-						      .psid = i < paths ? new_psid(index, i, true) : 0 };
+						      .psid = i < paths ? new_psid(index, i, true)
+									: 0 };
 	setups[index] = draft;
 	return &setups[index];
 }
 
 /* A PSID that is withheld stays so when "protect" goes, for as long as its paths stay too. */
-static void note_unprotected_psids(const struct policy_setup *before, const struct policy_setup *after)
+static void note_unprotected_psids(const struct policy_setup *before,
+				   const struct policy_setup *after)
 {
 	for (size_t i = 0; i < PATHS_MAX; i++) {
 		mpls_label_t psid = psid_of(after, i);

@@ -81,7 +81,8 @@ void policies_visit(void (*visit)(const struct policy_summary *policy, void *arg
 	struct policy_summary summary;
 
 	for (size_t i = 0; i < POLICIES_MAX; i++)
-		if (policy_summarize(&(struct policy_key){ COLOR_OF(i), far_end.address }, &summary))
+		if (policy_summarize(&(struct policy_key){ COLOR_OF(i), far_end.address },
+				     &summary))
 			visit(&summary, arg);
 }
 
@@ -212,8 +213,8 @@ static void enter_policy(size_t index)
 {
 	const struct policy_setup *setup = &setups[index];
 	const struct policy_key key = key_of(index);
-	struct policy_config *config = policy_config_get(here->pathd.parts.sources->finder->configs,
-							 &key);
+	struct policy_config *config =
+		policy_config_get(here->pathd.parts.sources->context->configs, &key);
 
 	here->pathd.policies[index].edited = *setup;
 	policy_config_reset(config);
@@ -222,16 +223,18 @@ static void enter_policy(size_t index)
 	config->label = setup->psid ?: MPLS_LABEL_NONE;
 	for (size_t i = 0; i < PATHS_MAX; i++)
 		if (setup->paths[i].psid)
-			*darr_append(config->candidates) =
-				(struct candidate_config){ PREFERENCE_OF(i), setup->paths[i].psid,
-							   identity_of(key.color, PREFERENCE_OF(i)) };
+			*darr_append(config->candidates) = (struct candidate_config){
+				PREFERENCE_OF(i), setup->paths[i].psid,
+				identity_of(key.color, PREFERENCE_OF(i))
+			};
 	if (setup->interval_msec)
-		config->monitor = (struct watch_options){ setup->interval_msec, setup->multiplier };
+		config->monitor = (struct monitor_options){ setup->interval_msec,
+							    setup->multiplier };
 	if (setup->protect)
 		config->protect = (struct failover_options){ true, setup->fallback,
 							     setup->wait_seconds };
 	if (setup->measure)
-		config->measure = (struct gauge_options){ MEASURE_INTERVAL_MSEC, STAMP_PORT };
+		config->measure = (struct measurement_options){ MEASURE_INTERVAL_MSEC, STAMP_PORT };
 }
 
 static void enter_binding(mpls_label_t label)

@@ -33,12 +33,13 @@ static int on_move(const struct traffic_move *move)
 	for (size_t i = 0; i < PATHS_MAX; i++)
 		if (move->has_to && move->to_preference == PREFERENCE_OF(i))
 			labels = labels_of(&paths[i]);
-	expect(!ingress.zebra.is_connected || (move->has_to ? starts_with(sent, &labels) : !sent->count),
+	expect(!ingress.zebra.is_connected ||
+		       (move->has_to ? starts_with(sent, &labels) : !sent->count),
 	       "a move of color %u was announced before zebra was told", move->key.color);
 	return 0;
 }
 
-static int on_monitor_change(const struct path_key *key, const struct watch_change *change)
+static int on_monitor_change(const struct path_key *key, const struct monitor_change *change)
 {
 	notified[INDEX_OF(key->policy.color)].paths_down += change->state == HEALTH_DOWN;
 	return 0;
@@ -55,7 +56,7 @@ static bool delivers(const struct path_setup *path)
 	const struct way *way = &links[path->link];
 
 	return !way->is_broken && !way->has_dead_branch && path->node_sid != MISTYPED_SID &&
-	       forwarding_running_link(ingress.kernel.tables, IFINDEX_OF(path->link));
+	       kernel_state_running_link(ingress.kernel.tables, IFINDEX_OF(path->link));
 }
 
 bool path_is_sound(size_t index, size_t path)
@@ -76,7 +77,8 @@ static bool kernel_has(size_t index, size_t path, bool with_psid)
 	if (with_psid)
 		own.labels[own.count++] = psid_of(&setups[index], path);
 	return setups[index].paths[path].exists &&
-	       forwarding_route(ingress.kernel.tables, pushed.labels[0]) && ingress.zebra.policies[index].is_up &&
+	       kernel_state_route(ingress.kernel.tables, pushed.labels[0]) &&
+	       ingress.zebra.policies[index].is_up &&
 	       label_list_equal(&own, &ingress.zebra.policies[index].labels) &&
 	       !ingress.zebra.policies[index].is_queued;
 }
@@ -160,13 +162,15 @@ static const char *check_choice(size_t index)
 			       ? NULL
 			       : "without protection, the traffic is on pathd's choice";
 	if (first_sound >= 0)
-		return kernel_has(index, first_sound, true) ? NULL
-							    : "the traffic is on the best sound path";
+		return kernel_has(index, first_sound, true)
+			       ? NULL
+			       : "the traffic is on the best sound path";
 	for (int i = 0; i < PATHS_MAX; i++)
 		if (setup->paths[i].exists && !ingress.zebra.has_first_label[setup->paths[i].link])
 			return NULL;
 	if (setup->fallback && all_lose)
-		return in_kernel < 0 ? NULL : "with \"fallback\", paths that all lose are withdrawn";
+		return in_kernel < 0 ? NULL
+				     : "with \"fallback\", paths that all lose are withdrawn";
 	return in_kernel >= 0 || (setup->fallback && some_lose)
 		       ? NULL
 		       : "a policy is withdrawn only for a path that loses its traffic";

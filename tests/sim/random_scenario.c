@@ -126,7 +126,8 @@ static void play_harmless_episode(void)
 		expect(traffic[i].lost == traffic_before[i].lost &&
 			       traffic[i].unsteered == traffic_before[i].unsteered,
 		       "color %zu lost traffic", COLOR_OF(i));
-		expect(monitors_may_see_it || notified[i].paths_down == notified_before[i].paths_down,
+		expect(monitors_may_see_it ||
+			       notified[i].paths_down == notified_before[i].paths_down,
 		       "a path of color %zu went down", COLOR_OF(i));
 	}
 }
@@ -168,7 +169,8 @@ static void play_break_episode(void)
 	expect(notified[index].moves == moves, "color %zu returned before its wait was over",
 	       COLOR_OF(index));
 	settle();
-	expect(traffic[index].lost == lost, "color %zu lost traffic in its return", COLOR_OF(index));
+	expect(traffic[index].lost == lost, "color %zu lost traffic in its return",
+	       COLOR_OF(index));
 }
 
 /* Anything at all, after which each policy must still end up right */
@@ -242,8 +244,9 @@ static void disturb_network(int link)
 		break;
 	case 2:
 		trace("link %d changes its carrier", link);
-		kernel_set_carrier(&ingress, link,
-				   !forwarding_running_link(ingress.kernel.tables, IFINDEX_OF(link)));
+		kernel_set_carrier(
+			&ingress, link,
+			!kernel_state_running_link(ingress.kernel.tables, IFINDEX_OF(link)));
 		break;
 	case 3:
 		trace("the way back changes");

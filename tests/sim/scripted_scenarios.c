@@ -10,7 +10,10 @@
 #include "tests/sim/trace.h"
 #include "tests/sim/traffic.h"
 
-enum { MAIN, STANDBY };
+enum {
+	MAIN,
+	STANDBY
+};
 
 static void commit_and_settle(void)
 {
@@ -129,7 +132,8 @@ static void totals_outlast_a_reload_of_the_only_path(void)
 	run_for(SECONDS(5));
 
 	totals = shown_row(MAIN, NULL).measure.traffic;
-	expect(totals.lost == 50 && traffic[0].lost == 50 && totals.delivered == traffic[0].delivered,
+	expect(totals.lost == 50 && traffic[0].lost == 50 &&
+		       totals.delivered == traffic[0].delivered,
 	       "%" PRIu64 " are shown as lost, and %" PRIu64 " of %" PRIu64 " as delivered",
 	       totals.lost, totals.delivered, traffic[0].delivered);
 }
@@ -267,7 +271,7 @@ static void an_orphan_goes_although_the_label_table_never_rests(void)
 		kernel_set_label(&far_end, NODE_SID, OWNER_ISIS, &pop, second % 2);
 		run_for(SECONDS(1));
 	}
-	expect(!forwarding_route(far_end.kernel.tables, FIRST_PSID), "the orphan is still there");
+	expect(!kernel_state_route(far_end.kernel.tables, FIRST_PSID), "the orphan is still there");
 }
 
 static void a_move_takes_two_calls_between_the_threads(void)

@@ -18,7 +18,7 @@ static void send_packet(size_t index, uint16_t flow)
 	struct psid_record *psid = NULL;
 	int link;
 
-	if (!forwarding_route(ingress.kernel.tables, labels.labels[0])) {
+	if (!kernel_state_route(ingress.kernel.tables, labels.labels[0])) {
 		traffic[index].unsteered++;
 		return;
 	}

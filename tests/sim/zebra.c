@@ -63,9 +63,9 @@ static void validate(struct zebra *zebra, struct zebra_policy *policy)
 	action_run_within(&zebra->installing, INSTALLATION_USEC);
 	if (!zebra->is_connected)
 		return;
-	*darr_append(zebra->answers) =
-		(struct zebra_message){ policy->is_up ? POLICY_IS_UP : POLICY_IS_DOWN,
-					COLOR_OF(policy - zebra->policies) };
+	*darr_append(zebra->answers) = (struct zebra_message){ policy->is_up ? POLICY_IS_UP
+									     : POLICY_IS_DOWN,
+							       COLOR_OF(policy - zebra->policies) };
 	action_run_within(&zebra->answering, pick(50, 500));
 }
 
@@ -169,10 +169,10 @@ void zebra_connect(struct router *router)
 	if (!zebra->is_running || !router->pathd.module || zebra->is_connected)
 		return;
 	zebra->is_connected = true;
-	zebra_hold_messages();
+	zebra_batch_begin();
 	pathd_send_all_stacks();
 	zebra->listener->connected(zebra->listener_arg);
-	zebra_release_messages();
+	zebra_batch_end();
 }
 
 void zebra_disconnect(struct router *router)
@@ -206,12 +206,12 @@ bool zebra_has_backlog(void)
 	return darr_len(here->zebra.answers);
 }
 
-void zebra_hold_messages(void)
+void zebra_batch_begin(void)
 {
 	here->zebra.is_holding = true;
 }
 
-void zebra_release_messages(void)
+void zebra_batch_end(void)
 {
 	struct zebra *zebra = &here->zebra;
 	const struct zebra_message *message;
@@ -232,7 +232,7 @@ static void send_message(struct zebra_message message)
 		return;
 	*darr_append(here->zebra.held) = message;
 	if (!here->zebra.is_holding)
-		zebra_release_messages();
+		zebra_batch_end();
 }
 
 void zebra_set_policy(const struct policy_summary *policy, const struct label_list *labels)

@@ -11,7 +11,14 @@
 #include "tests/sim/setup.h"
 
 struct zebra_message {
-	enum { SET_POLICY, REMOVE_POLICY, ADD_POP, REMOVE_POP, POLICY_IS_UP, POLICY_IS_DOWN } kind;
+	enum {
+		SET_POLICY,
+		REMOVE_POLICY,
+		ADD_POP,
+		REMOVE_POP,
+		POLICY_IS_UP,
+		POLICY_IS_DOWN
+	} kind;
 	uint32_t color;
 	mpls_label_t label;
 	struct label_list labels;

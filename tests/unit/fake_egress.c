@@ -53,7 +53,7 @@ static bool find_return_path(const void *context, const struct path_identity *wa
 static bool find_own_address(const void *context, int family, struct ipaddr *address)
 {
 	*address = egress.back[family == AF_INET6].identity.headend;
-	return forwarding_has_address(egress.forwarding, IFINDEX_INTERNAL, address);
+	return kernel_state_has_address(egress.kernel, IFINDEX_INTERNAL, address);
 }
 
 static bool is_router_id(const void *context, const struct ipaddr *address)
@@ -64,10 +64,10 @@ static bool is_router_id(const void *context, const struct ipaddr *address)
 void fake_egress_receive(const struct arrival *arrival, struct responder_result *result)
 {
 	responder_receive(egress.responder, arrival, NULL, result);
-	egress.inquiry = result->inquiry;
-	if (egress.inquiry.kind != INQUIRY_NONE)
-		responder_receive(egress.responder, arrival, &egress.findings, result);
-	assert(result->inquiry.kind == INQUIRY_NONE);
+	egress.lookup = result->lookup;
+	if (egress.lookup.kind != LOOKUP_NONE)
+		responder_receive(egress.responder, arrival, &egress.lookup_result, result);
+	assert(result->lookup.kind == LOOKUP_NONE);
 }
 
 struct path_identity fake_egress_path(enum fec_type type)
@@ -94,14 +94,14 @@ void fake_egress_pop(mpls_label_t label)
 {
 	struct label_nexthop loopback = { .ifindex = LOOPBACK_IFINDEX };
 
-	forwarding_set_route(egress.forwarding, label, OWNER_PATHD, &loopback, 1);
+	kernel_state_set_route(egress.kernel, label, OWNER_PATHD, &loopback, 1);
 }
 
 void fake_egress_switch(mpls_label_t label, ifindex_t ifindex)
 {
 	struct label_nexthop nexthop = { .ifindex = ifindex, .out = { 1, { label } } };
 
-	forwarding_set_route(egress.forwarding, label, OWNER_UNKNOWN, &nexthop, 1);
+	kernel_state_set_route(egress.kernel, label, OWNER_UNKNOWN, &nexthop, 1);
 }
 
 void fake_egress_bind(mpls_label_t label, const struct path_identity *path)
@@ -121,13 +121,13 @@ static void add_address(ifindex_t ifindex, const char *text, const struct ipaddr
 		assignment.prefix_length = broadcast ? 24 : 64;
 	if (broadcast)
 		assignment.broadcast = *broadcast;
-	forwarding_add_address(egress.forwarding, &assignment);
+	kernel_state_add_address(egress.kernel, &assignment);
 }
 
 void fake_egress_remove_from_lo(const struct ipaddr *address)
 {
-	forwarding_remove_address(egress.forwarding,
-				  &(struct address_assignment){ LOOPBACK_IFINDEX, *address });
+	kernel_state_remove_address(egress.kernel,
+				    &(struct address_assignment){ LOOPBACK_IFINDEX, *address });
 }
 
 static void add_links(void)
@@ -135,12 +135,12 @@ static void add_links(void)
 	struct ipaddr broadcast = address_from("10.0.34.255");
 
 	for (ifindex_t ifindex = LOOPBACK_IFINDEX; ifindex <= LINK_DOWN; ifindex++) {
-		struct link *link = forwarding_edit_link(egress.forwarding, ifindex);
+		struct link *link = kernel_state_edit_link(egress.kernel, ifindex);
 
 		link->mtu = ifindex == LOOPBACK_IFINDEX ? 65536
 			    : ifindex == LINK_JUMBO	? 9000
 							: 1500;
-		forwarding_set_running(egress.forwarding, ifindex, ifindex != LINK_DOWN);
+		kernel_state_set_running(egress.kernel, ifindex, ifindex != LINK_DOWN);
 		link->mpls_input = ifindex != LINK_NO_MPLS;
 	}
 	add_address(LOOPBACK_IFINDEX, "192.0.2.4", NULL);
@@ -163,8 +163,8 @@ static void add_labels(void)
 	fake_egress_pop(16004);
 	fake_egress_pop(16104);
 	fake_egress_switch(16001, LINK_IN);
-	forwarding_set_route(egress.forwarding, 16005, OWNER_ISIS, onwards, array_size(onwards));
-	forwarding_set_route(egress.forwarding, 1111, OWNER_PATHD, &back, 1);
+	kernel_state_set_route(egress.kernel, 16005, OWNER_ISIS, onwards, array_size(onwards));
+	kernel_state_set_route(egress.kernel, 1111, OWNER_PATHD, &back, 1);
 
 	for (enum fec_type type = FEC_POLICY_IPV4; type <= FEC_SEGMENT_LIST_IPV6; type++) {
 		struct path_identity path = fake_egress_path(type);
@@ -191,7 +191,7 @@ int fake_egress_start(void **state)
 	struct router_access view;
 
 	egress = (struct fake_egress){
-		.forwarding = forwarding_new(),
+		.kernel = kernel_state_new(),
 		.bindings = bindings_new(),
 		.igp_knows = IGP_YES,
 		.igp_runs = IGP_YES,
@@ -200,8 +200,8 @@ int fake_egress_start(void **state)
 	};
 	add_links();
 	add_labels();
-	view = (struct router_access){ egress.forwarding, egress.bindings,  &igp,
-				       find_return_path,  find_own_address, is_router_id };
+	view = (struct router_access){ egress.kernel,	 egress.bindings,  &igp,
+				       find_return_path, find_own_address, is_router_id };
 	egress.responder = responder_new(&view, 1);
 	return 0;
 }
@@ -210,6 +210,6 @@ int fake_egress_stop(void **state)
 {
 	responder_free(&egress.responder);
 	bindings_free(&egress.bindings);
-	forwarding_free(&egress.forwarding);
+	kernel_state_free(&egress.kernel);
 	return 0;
 }

@@ -59,7 +59,7 @@ enum {
 
 /* A test may change any of it. */
 struct fake_egress {
-	struct forwarding *forwarding;
+	struct kernel_state *kernel;
 	struct bindings *bindings;
 	struct responder *responder;
 
@@ -70,9 +70,9 @@ struct fake_egress {
 	struct prefix_sid own_sid;
 	/* For each family, IPv4 first. */
 	struct return_path back[2];
-	/* An inquiry gets these findings. The last one is kept, and is INQUIRY_NONE if none came. */
-	struct findings findings;
-	struct inquiry inquiry;
+	/* A deferred lookup gets these findings. The last one is kept, and is LOOKUP_NONE if none came. */
+	struct lookup_result lookup_result;
+	struct deferred_lookup lookup;
 };
 
 extern struct fake_egress egress;
@@ -81,7 +81,7 @@ extern struct fake_egress egress;
 int fake_egress_start(void **state);
 int fake_egress_stop(void **state);
 
-/* Hands the responder a packet, and answers its inquiry if it has one. */
+/* Hands the responder a packet, and answers its lookup if it has one. */
 void fake_egress_receive(const struct arrival *arrival, struct responder_result *result);
 
 /* What PSID_FOR(type) stands for, as a headend sends it. */

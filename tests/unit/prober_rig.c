@@ -83,26 +83,26 @@ static void set_up_tables(void)
 	local_label_status(local)->usable = true;
 
 	for (ifindex_t ifindex = LOOPBACK_IFINDEX; ifindex <= RIG_IFINDEX; ifindex++) {
-		struct link *link = forwarding_edit_link(rig.forwarding, ifindex);
+		struct link *link = kernel_state_edit_link(rig.kernel, ifindex);
 
 		link->running = link->mpls_input = true;
 		link->mtu = 1500;
 	}
-	forwarding_add_address(rig.forwarding,
-			       &(struct address_assignment){ LOOPBACK_IFINDEX, localhost });
-	forwarding_set_route(rig.forwarding, RIG_REVERSE_PSID, OWNER_PATHD, &pop, 1);
-	forwarding_set_route(rig.forwarding, RIG_OWN_LABEL, OWNER_ISIS, &pop, 1);
-	forwarding_set_route(rig.forwarding, RIG_TRANSIT_LABEL, OWNER_ISIS, &swap, 1);
+	kernel_state_add_address(rig.kernel,
+				 &(struct address_assignment){ LOOPBACK_IFINDEX, localhost });
+	kernel_state_set_route(rig.kernel, RIG_REVERSE_PSID, OWNER_PATHD, &pop, 1);
+	kernel_state_set_route(rig.kernel, RIG_OWN_LABEL, OWNER_ISIS, &pop, 1);
+	kernel_state_set_route(rig.kernel, RIG_TRANSIT_LABEL, OWNER_ISIS, &swap, 1);
 }
 
 int rig_setup(void **state)
 {
-	rig.forwarding = forwarding_new();
+	rig.kernel = kernel_state_new();
 	rig.bindings = bindings_new();
 	rig.prober = prober_new(next_handle);
 	rig.initiator = initiator_new(
 		&(struct initiator_environment){
-			.forwarding = rig.forwarding,
+			.kernel = rig.kernel,
 			.bindings = rig.bindings,
 			.port_ipv4 = RIG_PORT_IPV4,
 			.port_ipv6 = RIG_PORT_IPV6,
@@ -148,7 +148,7 @@ int rig_teardown(void **state)
 	initiator_free(&rig.initiator);
 	prober_free(&rig.prober);
 	bindings_free(&rig.bindings);
-	forwarding_free(&rig.forwarding);
+	kernel_state_free(&rig.kernel);
 	return 0;
 }
 

@@ -33,7 +33,7 @@ struct sent_probe {
 };
 
 struct rig {
-	struct forwarding *forwarding;
+	struct kernel_state *kernel;
 	struct bindings *bindings;
 	struct prober *prober;
 	struct initiator *initiator;

@@ -76,7 +76,7 @@ int stamp_rig_start(void **state)
 		.port = STAMP_DEFAULT_PORT,
 		.interval_msec = STAMP_RIG_INTERVAL_MSEC,
 		.start_usec = USEC_PER_SEC,
-		.ledger = &stamp_rig.ledger,
+		.estimator = &stamp_rig.estimator,
 		.prepare = prepare,
 		.count = count_sent,
 	};
@@ -93,11 +93,10 @@ int stamp_rig_start(void **state)
 	stamp_rig.sender = stamp_sender_new(&(struct sender_environment){ send_test, read_clock },
 					    stamp_rig.prober);
 	stamp_rig.session = stamp_session_start(stamp_rig.sender, &plan, &stamp_rig.figures);
-	stamp_rig.reflector =
-		reflector_new(&(struct reflector_environment){ egress.forwarding, egress.bindings,
-							       &stamp_rig.allowed, count_received,
-							       read_clock, send_reflection },
-			      not_random);
+	stamp_rig.reflector = reflector_new(
+		&(struct reflector_environment){ egress.kernel, egress.bindings, &stamp_rig.allowed,
+						 count_received, read_clock, send_reflection },
+		not_random);
 	reflector_set_rate(stamp_rig.reflector, 1000);
 	return 0;
 }

@@ -25,7 +25,7 @@ struct stamp_rig {
 	struct stamp_session *session;
 	struct reflector *reflector;
 	struct stamp_figures figures;
-	struct ledger ledger;
+	struct loss_estimator estimator;
 	struct stamp_outbox test, reflection;
 
 	/* A test may change these. */

@@ -20,7 +20,7 @@ static struct {
 	struct failover_options options;
 	struct failover failover;
 	struct health health[PATHS];
-	struct contender contenders[PATHS];
+	struct candidate candidates[PATHS];
 	bool is_broken[PATHS];
 	/* The contenders are the paths from this one on. */
 	size_t first;
@@ -35,7 +35,7 @@ static void review(void)
 {
 	struct failover_input input = {
 		.options = &world.options,
-		.contenders = world.contenders + world.first,
+		.candidates = world.candidates + world.first,
 		.count = PATHS - world.first,
 		.own_preference = PREFERENCE(0),
 		.interval_msec = INTERVAL_MSEC,
@@ -53,7 +53,7 @@ static void review(void)
 /* As in the module, a review follows only a change of state, or the time that the last one set. */
 static void probe(size_t path)
 {
-	struct contender *contender = &world.contenders[path];
+	struct candidate *candidate = &world.candidates[path];
 	struct health *health = &world.health[path];
 	struct probe_result result = {
 		.sequence = world.sequence += 10,
@@ -62,10 +62,10 @@ static void probe(size_t path)
 	};
 	bool changed = health_update(health, &result, 3, 0);
 
-	contender->state = health->state;
-	contender->times = health->times;
-	contender->is_suspect = health->failures_in_a_row;
-	contender->was_down |= health->state == HEALTH_DOWN;
+	candidate->state = health->state;
+	candidate->times = health->times;
+	candidate->is_suspect = health->failures_in_a_row;
+	candidate->was_down |= health->state == HEALTH_DOWN;
 	world.now += INTERVAL_MSEC * USEC_PER_MSEC / PATHS;
 	if (changed || world.review_usec <= world.now)
 		review();
@@ -92,14 +92,15 @@ static int start(void **state)
 {
 	world = (typeof(world)){ { true, false, WAIT_SECONDS }, .now = 1000000000 };
 	for (size_t path = 0; path < PATHS; path++)
-		world.contenders[path] = (struct contender){ PREFERENCE(path), true };
+		world.candidates[path] = (struct candidate){ PREFERENCE(path), true };
 	return 0;
 }
 
 #define assert_traffic(path, count, reason)                                                        \
 	do {                                                                                       \
-		assert_int_equal(world.failover.mode, (path) == WITHDRAWN ? FAILOVER_HAS_WITHDRAWN \
-									  : FAILOVER_HOLDS_PATH);  \
+		assert_int_equal(world.failover.mode, (path) == WITHDRAWN                          \
+							      ? FAILOVER_HAS_WITHDRAWN             \
+							      : FAILOVER_HAS_SELECTED);            \
 		assert_true((path) == WITHDRAWN || world.failover.preference == PREFERENCE(path)); \
 		assert_int_equal(world.moves, count);                                              \
 		assert_string_equal(move_reason_name(world.last_reason) ?: "", reason);            \
@@ -155,9 +156,9 @@ static void test_silence_on_all_paths_moves_nothing_whatever_their_phases(void *
 static void test_the_other_path_must_pass_a_probe_after_the_failure(void **state)
 {
 	run(1);
-	world.contenders[0].state = HEALTH_DOWN;
-	world.contenders[0].times.first_failure_usec = world.now;
-	world.contenders[0].times.last_failure_usec = world.now++;
+	world.candidates[0].state = HEALTH_DOWN;
+	world.candidates[0].times.first_failure_usec = world.now;
+	world.candidates[0].times.last_failure_usec = world.now++;
 	review();
 	assert_traffic(0, 0, "");
 	probe(1);
@@ -167,7 +168,7 @@ static void test_the_other_path_must_pass_a_probe_after_the_failure(void **state
 static void test_a_fault_of_the_policy_moves_nothing(void **state)
 {
 	run(1);
-	world.contenders[0].failure = FAILURE_OF_POLICY;
+	world.candidates[0].failure = FAILURE_OF_POLICY;
 	world.is_broken[0] = true;
 	run(10);
 	assert_traffic(0, 0, "");
@@ -177,12 +178,12 @@ static void test_fallback_needs_every_path_down_and_the_traffic_lost(void **stat
 {
 	world.options.fallback = true;
 	run(1);
-	world.contenders[0].failure = FAILURE_UNPROVEN;
+	world.candidates[0].failure = FAILURE_UNPROVEN;
 	break_all(true);
 	run(5);
 	assert_traffic(0, 0, "");
 
-	world.contenders[0].failure = FAILURE_LOSES_TRAFFIC;
+	world.candidates[0].failure = FAILURE_LOSES_TRAFFIC;
 	review();
 	assert_traffic(WITHDRAWN, 1, "no-path-is-up");
 	world.is_broken[1] = false;
@@ -201,10 +202,10 @@ static void test_a_withdrawal_ends_when_the_endpoint_answers_at_all(void **state
 	world.options.fallback = true;
 	break_all(true);
 	for (unsigned int round = 1; round <= 3; round++) {
-		world.contenders[0].failure = FAILURE_LOSES_TRAFFIC;
+		world.candidates[0].failure = FAILURE_LOSES_TRAFFIC;
 		run(3);
 		assert_traffic(WITHDRAWN, 2 * round - 1, "no-path-is-up");
-		world.contenders[0].failure = FAILURE_UNPROVEN;
+		world.candidates[0].failure = FAILURE_UNPROVEN;
 		review();
 		assert_int_equal(world.moves, round < 3 ? 2 * round : 5);
 	}

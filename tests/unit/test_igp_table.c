@@ -67,7 +67,7 @@ static enum igp_lookup find_sid(const char *text)
 {
 	struct prefix prefix = prefix_from(text);
 
-	return igp_table_find_prefix_sid(table, egress.forwarding, &prefix, &sid);
+	return igp_table_find_prefix_sid(table, egress.kernel, &prefix, &sid);
 }
 
 static void test_a_prefix_is_denied_only_if_the_database_would_have_it(void **state)
@@ -144,14 +144,14 @@ static void test_an_adjacency_needs_both_nodes_unless_it_names_no_protocol(void 
 
 static void test_the_igp_runs_where_this_router_advertises_an_address(void **state)
 {
-	assert_int_equal(igp_table_runs_on(table, egress.forwarding, LINK_IN), IGP_YES);
-	assert_int_equal(igp_table_runs_on(table, egress.forwarding, LOOPBACK_IFINDEX), IGP_YES);
-	assert_int_equal(igp_table_runs_on(table, egress.forwarding, LINK_JUMBO), IGP_CANNOT_TELL);
+	assert_int_equal(igp_table_runs_on(table, egress.kernel, LINK_IN), IGP_YES);
+	assert_int_equal(igp_table_runs_on(table, egress.kernel, LOOPBACK_IFINDEX), IGP_YES);
+	assert_int_equal(igp_table_runs_on(table, egress.kernel, LINK_JUMBO), IGP_CANNOT_TELL);
 
 	igp_table_free(&table);
 	table = igp_table_new();
 	igp_table_finish(table);
-	assert_int_equal(igp_table_runs_on(table, egress.forwarding, LINK_IN), IGP_CANNOT_TELL);
+	assert_int_equal(igp_table_runs_on(table, egress.kernel, LINK_IN), IGP_CANNOT_TELL);
 }
 
 #define igp_test(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)

@@ -23,13 +23,12 @@ static int set_up(void **state)
 
 static struct link *loopback(void)
 {
-	return forwarding_edit_link(egress.forwarding, LOOPBACK_IFINDEX);
+	return kernel_state_edit_link(egress.kernel, LOOPBACK_IFINDEX);
 }
 
 static void set_route(mpls_label_t label, enum label_owner owner, ifindex_t ifindex)
 {
-	forwarding_set_route(egress.forwarding, label, owner, &(struct label_nexthop){ ifindex },
-			     1);
+	kernel_state_set_route(egress.kernel, label, owner, &(struct label_nexthop){ ifindex }, 1);
 }
 
 static void test_no_setting_of_lo_matters_to_a_psid_that_is_popped_in_place(void **state)
@@ -37,8 +36,8 @@ static void test_no_setting_of_lo_matters_to_a_psid_that_is_popped_in_place(void
 	struct ipaddr localhost = address_from("::1");
 
 	set_route(SERVICE_LABEL, OWNER_BGP, LINK_JUMBO);
-	forwarding_set_rp_filter_all(egress.forwarding, 1);
-	forwarding_set_forwards_ipv4(egress.forwarding, LINK_IN, true);
+	kernel_state_set_rp_filter_all(egress.kernel, 1);
+	kernel_state_set_forwards_ipv4(egress.kernel, LINK_IN, true);
 	fake_egress_remove_from_lo(&localhost);
 	loopback()->mpls_input = loopback()->running = false;
 	loopback()->mtu = 68;
@@ -52,14 +51,14 @@ static void test_no_setting_of_lo_matters_to_a_psid_that_is_popped_in_place(void
 
 static void test_the_program_needs_no_entry_in_the_label_table(void **state)
 {
-	forwarding_remove_route(egress.forwarding, 15949);
+	kernel_state_remove_route(egress.kernel, 15949);
 	assert_verdict("15949", GOOD, 3, 1);
 	assert_verdict("16004 15949", GOOD, 3, 1);
 }
 
 static void test_each_link_pops_in_place_only_with_its_own_program(void **state)
 {
-	forwarding_remove_route(egress.forwarding, 15949);
+	kernel_state_remove_route(egress.kernel, 15949);
 	arrival.lo_pops_in_place = false;
 	assert_verdict("15949", GOOD, 3, 1);
 	assert_verdict("16004 15949", GOOD, 11, 1);
@@ -73,7 +72,7 @@ static void test_each_link_pops_in_place_only_with_its_own_program(void **state)
 static void test_the_program_pops_only_psids(void **state)
 {
 	assert_verdict("999 15949", GOOD, 11, 2);
-	forwarding_set_rp_filter_all(egress.forwarding, 1);
+	kernel_state_set_rp_filter_all(egress.kernel, 1);
 	assert_verdict("16004 15949", GOOD, 11, 1);
 	assert_fault_names("rp_filter");
 }

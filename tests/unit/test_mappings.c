@@ -25,7 +25,7 @@ static int start(void **state)
 	const struct label_nexthop swap = { LINK_IN, address_from("10.0.34.3"), { 1, { 200 } } };
 
 	exchange_start(state);
-	forwarding_set_route(egress.forwarding, 100, OWNER_STATIC, &swap, 1);
+	kernel_state_set_route(egress.kernel, 100, OWNER_STATIC, &swap, 1);
 	return 0;
 }
 
@@ -101,10 +101,10 @@ static void test_an_implicit_null_under_the_label_is_passed_on(void **state)
 
 static void test_a_binding_sid_pushes_a_fec_for_each_label(void **state)
 {
-	struct segments *policy = &egress.findings.segments;
+	struct segments *policy = &egress.lookup_result.segments;
 
 	assert_verdict("1111:1 15949", PSID MAPPING(ANYWHERE, ""), 15, 0);
-	assert_int_equal(egress.inquiry.kind, INQUIRY_BINDING_SID);
+	assert_int_equal(egress.lookup.kind, LOOKUP_BINDING_SID);
 	assert_reply_tlvs(MAPPING(TO_PEER, LABELS("03e81000 03db8000 03e4d100") PUSH(
 						   "08", NIL("03db8")) PUSH("08", NIL("03e81"))));
 
@@ -127,14 +127,14 @@ static void test_a_binding_sid_of_one_label_keeps_the_fec_of_its_end(void **stat
 {
 	const struct label_nexthop one = { LINK_IN, address_from("10.0.34.3"), { 1, { 200 } } };
 
-	forwarding_set_route(egress.forwarding, 1112, OWNER_PATHD, &one, 1);
+	kernel_state_set_route(egress.kernel, 1112, OWNER_PATHD, &one, 1);
 	assert_verdict("1112:1", REQUEST TARGET(FEC_NEXT_PREFIX) MAPPING(ANYWHERE, ""), 8, 1);
 	assert_verdict("1112:1", REQUEST TARGET(FEC_NIL_0) MAPPING(ANYWHERE, ""), 15, 0);
 }
 
 static void test_a_first_segment_that_is_popped_here_is_named_by_its_label(void **state)
 {
-	egress.findings.segments = (struct segments){
+	egress.lookup_result.segments = (struct segments){
 		{ 3, { 15001, 16001, 15800 } },
 		{ { FEC_NIL }, { FEC_NIL, .nil_label = 16001 }, { FEC_NIL, .nil_label = 15800 } },
 	};
@@ -232,11 +232,11 @@ static void test_no_information_is_given_where_it_might_be_wrong(void **state)
 	send_from("2001:db8::1");
 	ask("16005:1", ipv6);
 	assert_int_equal(read_masks(masks), 0);
-	forwarding_set_ipv6_hash_known(egress.forwarding, true);
+	kernel_state_set_ipv6_hash_known(egress.kernel, true);
 	ask("16005:1", ipv6);
 	assert_int_equal(read_masks(masks), 2);
 
-	forwarding_set_running(egress.forwarding, LINK_JUMBO, false);
+	kernel_state_set_running(egress.kernel, LINK_JUMBO, false);
 	ask("16005:1", ipv6);
 	assert_int_equal(read_masks(masks), 0);
 }

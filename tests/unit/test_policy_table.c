@@ -23,7 +23,7 @@ static void route(mpls_label_t label, ifindex_t ifindex, const char *gateway, st
 {
 	struct label_nexthop nexthop = { ifindex, address_from(gateway), out };
 
-	forwarding_set_route(egress.forwarding, label, OWNER_ISIS, &nexthop, 1);
+	kernel_state_set_route(egress.kernel, label, OWNER_ISIS, &nexthop, 1);
 }
 
 static int set_up(void **state)
@@ -69,8 +69,7 @@ static struct psid_path look_up(uint32_t preference)
 {
 	struct psid_path path;
 
-	policy_table_look_up(table, egress.forwarding, &(struct path_key){ key, preference },
-			     &path);
+	policy_table_look_up(table, egress.kernel, &(struct path_key){ key, preference }, &path);
 	return path;
 }
 
@@ -102,16 +101,16 @@ static void test_a_path_is_found_only_as_it_was_published(void **state)
 	struct policy_snapshot *unsound = two_paths();
 	struct psid_path path = unsound->paths[1];
 
-	assert_false(policy_table_has_sound_path(table, &path));
+	assert_false(policy_table_has_path(table, &path));
 	publish(two_paths());
-	assert_true(policy_table_has_sound_path(table, &path));
+	assert_true(policy_table_has_path(table, &path));
 	path.labels.labels[0]++;
-	assert_false(policy_table_has_sound_path(table, &path));
+	assert_false(policy_table_has_path(table, &path));
 
 	unsound->paths[1].fault = PATH_TOO_DEEP;
 	path = unsound->paths[1];
 	publish(unsound);
-	assert_false(policy_table_has_sound_path(table, &path));
+	assert_false(policy_table_has_path(table, &path));
 }
 
 #define assert_differs_in(member, value)                                   \
@@ -145,24 +144,24 @@ static void test_each_lookup_sees_the_kernel_as_it_is_now(void **state)
 {
 	publish(two_paths());
 	route(BINDING_SID, LINK_IN, "10.0.34.3", (struct label_list){ 1, { 15800 } });
-	assert_int_equal(look_up(100).fault, PATH_SOUND);
+	assert_int_equal(look_up(100).fault, PATH_OK);
 
 	route(BINDING_SID, LINK_IN, "10.0.34.3", (struct label_list){ 1, { 16001 } });
 	assert_int_equal(look_up(100).fault, PATH_BINDING_SID_MISSING);
-	forwarding_remove_route(egress.forwarding, BINDING_SID);
+	kernel_state_remove_route(egress.kernel, BINDING_SID);
 	assert_int_equal(look_up(100).fault, PATH_BINDING_SID_MISSING);
 	route(BINDING_SID, LINK_IN, "10.0.34.9", (struct label_list)LABELS);
 	assert_int_equal(look_up(100).fault, PATH_BINDING_SID_STALE);
-	assert_int_equal(look_up(200).fault, PATH_SOUND);
+	assert_int_equal(look_up(200).fault, PATH_OK);
 
 	route(16001, LINK_IN, "10.0.34.9", (struct label_list){ 1, { 17001 } });
-	assert_int_equal(look_up(100).fault, PATH_SOUND);
+	assert_int_equal(look_up(100).fault, PATH_OK);
 	assert_int_equal(look_up(100).bypass_fault, PATH_FIRST_LABEL_SWAPPED);
 	assert_int_equal(look_up(200).fault, PATH_FIRST_LABEL_SWAPPED);
 
 	fake_egress_switch(16001, LINK_DOWN);
 	assert_int_equal(look_up(200).fault, PATH_FIRST_HOP_DOWN);
-	forwarding_remove_route(egress.forwarding, 16001);
+	kernel_state_remove_route(egress.kernel, 16001);
 	assert_int_equal(look_up(200).fault, PATH_FIRST_LABEL_MISSING);
 }
 
@@ -174,31 +173,30 @@ static void test_only_the_active_path_needs_zebra(void **state)
 		snapshot->paths[0].policy_status = snapshot->paths[1].policy_status = status;
 		publish(snapshot);
 		assert_int_equal(look_up(100).fault, PATH_NOT_IN_ZEBRA);
-		assert_int_equal(look_up(200).fault, PATH_SOUND);
+		assert_int_equal(look_up(200).fault, PATH_OK);
 	}
 }
 
 static void test_a_return_path_is_sound_and_by_choice_active(void **state)
 {
 	struct path_identity wanted = { address_from("192.0.2.4"), key.endpoint, key.color };
-	const struct forwarding *forwarding = egress.forwarding;
+	const struct kernel_state *kernel = egress.kernel;
 	struct return_path found;
 
-	assert_false(policy_table_find_return_path(table, forwarding, &wanted, false, &found));
+	assert_false(policy_table_find_return_path(table, kernel, &wanted, false, &found));
 	publish(two_paths());
 	for (int exactly = 0; exactly <= 1; exactly++) {
-		assert_true(
-			policy_table_find_return_path(table, forwarding, &wanted, exactly, &found));
+		assert_true(policy_table_find_return_path(table, kernel, &wanted, exactly, &found));
 		assert_int_equal(found.binding_sid, BINDING_SID);
 	}
 
-	forwarding_remove_route(egress.forwarding, BINDING_SID);
-	assert_false(policy_table_find_return_path(table, forwarding, &wanted, false, &found));
-	assert_true(policy_table_find_return_path(table, forwarding, &wanted, true, &found));
+	kernel_state_remove_route(egress.kernel, BINDING_SID);
+	assert_false(policy_table_find_return_path(table, kernel, &wanted, false, &found));
+	assert_true(policy_table_find_return_path(table, kernel, &wanted, true, &found));
 	assert_int_equal(found.binding_sid, MPLS_LABEL_NONE);
 
 	wanted.headend = address_from("192.0.2.9");
-	assert_false(policy_table_find_return_path(table, forwarding, &wanted, true, &found));
+	assert_false(policy_table_find_return_path(table, kernel, &wanted, true, &found));
 }
 
 static void test_paths_are_ordered_by_endpoint_color_and_preference(void **state)
@@ -221,7 +219,7 @@ static struct ipaddr own_address(const char *headend, const char *router_id)
 
 	assert_false(own_addresses_equal(&own, &(struct own_addresses){}));
 	assert_true(own_addresses_equal(&own, &own));
-	assert_true(find_own_address(&own, egress.forwarding, AF_INET, &address));
+	assert_true(find_own_address(&own, egress.kernel, AF_INET, &address));
 	return address;
 }
 
@@ -234,8 +232,7 @@ static void test_replies_come_to_an_address_that_the_kernel_has(void **state)
 	assert_address(own_address("203.0.113.1", "203.0.113.2"), "192.0.2.4");
 
 	fake_egress_remove_from_lo(&ipv6);
-	assert_false(
-		find_own_address(&(struct own_addresses){}, egress.forwarding, AF_INET6, &found));
+	assert_false(find_own_address(&(struct own_addresses){}, egress.kernel, AF_INET6, &found));
 }
 
 #define table_test(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
@@ -247,10 +244,10 @@ static void test_a_standby_that_zebra_would_refuse_is_not_installed(void **state
 	publish(two_paths());
 	route(16001, LINK_IN, "2001:db8:34::3", (struct label_list){ 1, { 16001 } });
 	assert_int_equal(look_up(200).fault, PATH_FIRST_LABEL_OTHER_FAMILY);
-	forwarding_set_route(egress.forwarding, 16001, OWNER_BY_HAND, &by_hand, 1);
+	kernel_state_set_route(egress.kernel, 16001, OWNER_BY_HAND, &by_hand, 1);
 	assert_int_equal(look_up(200).fault, PATH_FIRST_LABEL_NOT_ZEBRAS);
 	fake_egress_pop(16001);
-	assert_int_equal(look_up(200).fault, PATH_SOUND);
+	assert_int_equal(look_up(200).fault, PATH_OK);
 
 	key.endpoint = address_from("2001:db8::1");
 	publish(two_paths());

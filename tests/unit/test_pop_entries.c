@@ -12,7 +12,7 @@
 #define WINDOW POP_REQUESTS_OPEN_MAX
 #define MANY   (3 * WINDOW)
 
-static struct forwarding *kernel;
+static struct kernel_state *kernel;
 static struct pop_entries *entries;
 
 static struct {
@@ -37,7 +37,7 @@ static int set_up(void **state)
 {
 	memset(&zebra, 0, sizeof(zebra));
 	zebra.connected = true;
-	kernel = forwarding_new();
+	kernel = kernel_state_new();
 	entries = pop_entries_new(kernel, send_to_zebra);
 	return 0;
 }
@@ -45,7 +45,7 @@ static int set_up(void **state)
 static int tear_down(void **state)
 {
 	pop_entries_free(&entries);
-	forwarding_free(&kernel);
+	kernel_state_free(&kernel);
 	return 0;
 }
 
@@ -54,9 +54,9 @@ static void set_in_kernel(mpls_label_t label, bool present)
 	const struct label_nexthop pop = { .ifindex = LOOPBACK_IFINDEX };
 
 	if (present)
-		forwarding_set_route(kernel, label, OWNER_PATHD, &pop, 1);
+		kernel_state_set_route(kernel, label, OWNER_PATHD, &pop, 1);
 	else
-		forwarding_remove_route(kernel, label);
+		kernel_state_remove_route(kernel, label);
 	pop_entries_note_route(entries, label);
 }
 
@@ -64,7 +64,7 @@ static void set_in_kernel(mpls_label_t label, bool present)
 static void let_kernel_follow(void)
 {
 	for (mpls_label_t label = FIRST; label < FIRST + MANY; label++)
-		if (zebra.has[label - FIRST] != !!forwarding_route(kernel, label))
+		if (zebra.has[label - FIRST] != !!kernel_state_route(kernel, label))
 			set_in_kernel(label, zebra.has[label - FIRST]);
 	pop_entries_send(entries);
 }
@@ -93,7 +93,7 @@ static void install_labels(int count)
 	assert_false(pop_entries_need_ticks(entries));
 }
 
-static void test_the_kernels_news_makes_room_for_the_next_label(void **state)
+static void test_the_kernels_events_makes_room_for_the_next_label(void **state)
 {
 	add_labels(MANY);
 	assert_int_equal(zebra.additions, WINDOW);
@@ -164,7 +164,7 @@ static void test_a_label_that_the_kernel_has_lost_is_removed_and_added_again(voi
 {
 	install_labels(2);
 	pass_ticks(POP_RETRY_TICKS, true);
-	forwarding_remove_route(kernel, FIRST);
+	kernel_state_remove_route(kernel, FIRST);
 	pop_entries_note_route(entries, MPLS_LABEL_NONE);
 	assert_true(pop_entries_need_ticks(entries));
 
@@ -217,7 +217,7 @@ static void test_an_entry_that_zebra_has_replaced_is_not_removed(void **state)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		TEST(test_the_kernels_news_makes_room_for_the_next_label),
+		TEST(test_the_kernels_events_makes_room_for_the_next_label),
 		TEST(test_removals_are_paced_too_and_leave_nothing),
 		TEST(test_refused_labels_do_not_hold_up_the_others_for_ever),
 		TEST(test_a_label_is_yielded_although_the_window_is_full),

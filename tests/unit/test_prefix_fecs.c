@@ -54,11 +54,11 @@ static void test_the_subnet_of_a_link_that_is_down_or_in_a_vrf_is_not_ours(void 
 	const char *subnet = REQUEST TARGET("0001 {0a002200 18}");
 
 	arrival.ifindex = LINK_JUMBO;
-	forwarding_set_running(egress.forwarding, LINK_IN, false);
+	kernel_state_set_running(egress.kernel, LINK_IN, false);
 	assert_verdict("", subnet, 4, 1);
-	forwarding_set_running(egress.forwarding, LINK_IN, true);
+	kernel_state_set_running(egress.kernel, LINK_IN, true);
 	assert_verdict("", subnet, 3, 1);
-	forwarding_set_in_vrf(egress.forwarding, LINK_IN, true);
+	kernel_state_set_in_vrf(egress.kernel, LINK_IN, true);
 	assert_verdict("", subnet, 4, 1);
 }
 
@@ -100,35 +100,35 @@ static void test_transit_asks_whether_an_ldp_label_is_the_prefixs(void **state)
 {
 	struct prefix asked = prefix_from("192.0.2.5/32");
 
-	forwarding_set_route(egress.forwarding, 100, OWNER_LDP, &onwards, 1);
+	kernel_state_set_route(egress.kernel, 100, OWNER_LDP, &onwards, 1);
 	assert_verdict("100:1", NEXT UNDER_100, 8, 1);
-	assert_int_equal(egress.inquiry.label, 100);
-	assert_true(prefix_same(&egress.inquiry.prefix, &asked));
+	assert_int_equal(egress.lookup.label, 100);
+	assert_true(prefix_same(&egress.lookup.prefix, &asked));
 	assert_int_equal(responder_counters(egress.responder)->received, 1);
 
-	egress.findings.fit = LABEL_PREFIX_HAS_NO_ROUTE;
+	egress.lookup_result.fit = LABEL_PREFIX_HAS_NO_ROUTE;
 	assert_verdict("100:1", NEXT UNDER_100, 4, 1);
-	egress.findings.fit = LABEL_OF_ANOTHER_PREFIX;
+	egress.lookup_result.fit = LABEL_OF_ANOTHER_PREFIX;
 	assert_verdict("100:1", NEXT UNDER_100, 10, 1);
 
 	assert_verdict("100:1", NEXT, 8, 1);
 	assert_verdict("100:1", REQUEST TARGET("000c {c0000205 20}") UNDER_100, 8, 1);
-	forwarding_set_route(egress.forwarding, 100, OWNER_BGP, &onwards, 1);
+	kernel_state_set_route(egress.kernel, 100, OWNER_BGP, &onwards, 1);
 	assert_verdict("100:1", REQUEST TARGET("000c {c0000205 20}") UNDER_100, 10, 1);
-	forwarding_set_route(egress.forwarding, 100, OWNER_STATIC, &onwards, 1);
+	kernel_state_set_route(egress.kernel, 100, OWNER_STATIC, &onwards, 1);
 	assert_verdict("100:1", NEXT UNDER_100, 8, 1);
 }
 
 static void test_a_waiting_request_passes_the_rate_limit_once(void **state)
 {
-	forwarding_set_route(egress.forwarding, 100, OWNER_LDP, &onwards, 1);
+	kernel_state_set_route(egress.kernel, 100, OWNER_LDP, &onwards, 1);
 	responder_set_rate(egress.responder, 1);
 	assert_verdict("100:1", NEXT UNDER_100, 8, 1);
 }
 
 static void test_an_igps_label_is_checked_by_its_database_if_there_is_one(void **state)
 {
-	forwarding_set_route(egress.forwarding, 100, OWNER_ISIS, &onwards, 1);
+	kernel_state_set_route(egress.kernel, 100, OWNER_ISIS, &onwards, 1);
 	assert_verdict("100:1", NEXT UNDER_100, 10, 1);
 	assert_verdict("100:1", REQUEST TARGET(FEC_NEXT_PREFIX) UNDER_100, 10, 1);
 
@@ -142,22 +142,20 @@ static void test_a_label_fits_the_route_that_goes_its_way(void **state)
 {
 	static struct ip_route route = { IP_ROUTE_FOUND, .nexthop_count = 1 };
 
-	forwarding_set_route(egress.forwarding, 100, OWNER_LDP, &onwards, 1);
+	kernel_state_set_route(egress.kernel, 100, OWNER_LDP, &onwards, 1);
 	route.nexthops[0] = onwards;
-	assert_int_equal(label_fit_to_route(egress.forwarding, 100, &route), LABEL_NOT_REFUTED);
+	assert_int_equal(label_fit_to_route(egress.kernel, 100, &route), LABEL_NOT_REFUTED);
 
 	route.nexthops[0].out.labels[0]++;
-	forwarding_set_route(egress.forwarding, 101, OWNER_ISIS, route.nexthops, 1);
-	assert_int_equal(label_fit_to_route(egress.forwarding, 100, &route), LABEL_NOT_REFUTED);
-	forwarding_set_route(egress.forwarding, 101, OWNER_LDP, route.nexthops, 1);
-	assert_int_equal(label_fit_to_route(egress.forwarding, 100, &route),
-			 LABEL_OF_ANOTHER_PREFIX);
+	kernel_state_set_route(egress.kernel, 101, OWNER_ISIS, route.nexthops, 1);
+	assert_int_equal(label_fit_to_route(egress.kernel, 100, &route), LABEL_NOT_REFUTED);
+	kernel_state_set_route(egress.kernel, 101, OWNER_LDP, route.nexthops, 1);
+	assert_int_equal(label_fit_to_route(egress.kernel, 100, &route), LABEL_OF_ANOTHER_PREFIX);
 
 	route.status = IP_ROUTE_MISSING;
-	assert_int_equal(label_fit_to_route(egress.forwarding, 100, &route),
-			 LABEL_PREFIX_HAS_NO_ROUTE);
+	assert_int_equal(label_fit_to_route(egress.kernel, 100, &route), LABEL_PREFIX_HAS_NO_ROUTE);
 	route.status = IP_ROUTE_UNKNOWN;
-	assert_int_equal(label_fit_to_route(egress.forwarding, 100, &route), LABEL_NOT_REFUTED);
+	assert_int_equal(label_fit_to_route(egress.kernel, 100, &route), LABEL_NOT_REFUTED);
 }
 
 int main(void)

@@ -6,7 +6,7 @@
 #include <setjmp.h>
 #include <cmocka.h>
 
-#include "pathd_psid/probe/flight.h"
+#include "pathd_psid/probe/pending_probe.h"
 #include "tests/unit/prober_rig.h"
 
 #define CROWD 2000
@@ -169,12 +169,12 @@ static void test_a_reply_of_another_protocol_settles_nothing(void **state)
 
 static void test_a_full_ring_holds_the_next_probe_back(void **state)
 {
-	rig.options.count = FLIGHT_CAPACITY_MAX + 10;
+	rig.options.count = PENDING_PROBE_CAPACITY_MAX + 10;
 	rig.options.interval_msec = 1;
 	rig.options.timeout_msec = 100000;
 	rig_start();
 	rig_run_for(MSEC(99000));
-	assert_int_equal(rig.sent_count, FLIGHT_CAPACITY_MAX);
+	assert_int_equal(rig.sent_count, PENDING_PROBE_CAPACITY_MAX);
 
 	rig_answer(0, 3);
 	assert_int_equal(rig.results[0].outcome, OUTCOME_SUCCESS);
@@ -184,17 +184,17 @@ static void test_a_full_ring_holds_the_next_probe_back(void **state)
 
 static void test_sequence_numbers_wrap(void **state)
 {
-	struct flights flights;
-	struct flight *last, *first;
+	struct pending_probes pending;
+	struct pending_probe *last, *first;
 
-	flights_init(&flights, 5);
-	flights.added = flights.oldest_awaited = UINT32_MAX - 1;
-	last = flights_add(&flights);
-	first = flights_add(&flights);
-	assert_ptr_equal(flights_find(&flights, UINT32_MAX), last);
-	assert_ptr_equal(flights_find(&flights, 0), first);
-	assert_null(flights_find(&flights, 1));
-	flights_fini(&flights);
+	pending_probes_init(&pending, 5);
+	pending.added = pending.oldest_awaited = UINT32_MAX - 1;
+	last = pending_probes_add(&pending);
+	first = pending_probes_add(&pending);
+	assert_ptr_equal(pending_probes_find(&pending, UINT32_MAX), last);
+	assert_ptr_equal(pending_probes_find(&pending, 0), first);
+	assert_null(pending_probes_find(&pending, 1));
+	pending_probes_fini(&pending);
 }
 
 static void test_a_tick_does_bounded_work(void **state)

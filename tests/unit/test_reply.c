@@ -221,11 +221,11 @@ static void test_a_return_path_needs_its_own_usable_label(void **state)
 
 static void test_a_return_path_that_the_kernel_would_drop_fails(void **state)
 {
-	forwarding_set_rp_filter_all(rig.forwarding, 1);
+	kernel_state_set_rp_filter_all(rig.kernel, 1);
 	assert_reverse_stack_fails(RIG_REVERSE_PSID, "rp_filter");
-	forwarding_remove_route(rig.forwarding, RIG_REVERSE_PSID);
+	kernel_state_remove_route(rig.kernel, RIG_REVERSE_PSID);
 	assert_reverse_stack_fails(RIG_REVERSE_PSID, "not in the kernel");
-	forwarding_edit_link(rig.forwarding, RIG_IFINDEX)->mpls_input = false;
+	kernel_state_edit_link(rig.kernel, RIG_IFINDEX)->mpls_input = false;
 	assert_reverse_stack_fails(RIG_REVERSE_PSID, "MPLS input");
 }
 

@@ -176,19 +176,19 @@ static void test_path_that_the_kernel_would_drop_is_not_used(void **state)
 	fake_egress_switch(16001, LINK_DOWN);
 	ask("15949", MODE_5);
 	assert_reply(5, 0, BY_IP);
-	forwarding_remove_route(egress.forwarding, 16001);
+	kernel_state_remove_route(egress.kernel, 16001);
 	ask("15949", MODE_5);
 	assert_reply(5, 0, BY_IP);
 
 	egress.back[0].binding_sid = 1111;
-	forwarding_edit_link(egress.forwarding, LOOPBACK_IFINDEX)->mpls_input = false;
+	kernel_state_edit_link(egress.kernel, LOOPBACK_IFINDEX)->mpls_input = false;
 	ask("15949", MODE_5);
 	assert_reply(5, 0, BY_IP);
 }
 
 static void test_large_reply_goes_by_ip(void **state)
 {
-	struct link *link = forwarding_edit_link(egress.forwarding, LINK_IN);
+	struct link *link = kernel_state_edit_link(egress.kernel, LINK_IN);
 
 	ask("15949", MODE_5 "0003 {02 *1191 }");
 	assert_reply(5, 2, BY_PATH "0003 {02 *1191 }");

@@ -33,7 +33,7 @@ static void test_loss_and_delay(void **state)
 	stamp_rig.received += 431;
 	for (int i = 0; i < DELAY_WINDOW; i++)
 		exchange(i % 2 ? 380 : 420);
-	assert_true(ledger_totals(&stamp_rig.ledger, &totals));
+	assert_true(loss_estimator_totals(&stamp_rig.estimator, &totals));
 	assert_true(totals.sent == 500 && totals.delivered == 431 && totals.lost == 69);
 	assert_true(delay_summarize(&stamp_rig.figures.delay, &delay));
 	assert_true(delay.min == 380 && delay.avg == 400 && delay.max == 420);
@@ -74,13 +74,13 @@ static void test_no_count_is_no_figure(void **state)
 	stamp_rig.cannot_count = true;
 	exchange(400);
 	stamp_rig.cannot_count = false;
-	forwarding_set_route(egress.forwarding, PSID_FOR(49), OWNER_STATIC,
-			     &(struct label_nexthop){ .ifindex = LOOPBACK_IFINDEX }, 1);
+	kernel_state_set_route(egress.kernel, PSID_FOR(49), OWNER_STATIC,
+			       &(struct label_nexthop){ .ifindex = LOOPBACK_IFINDEX }, 1);
 	exchange(400);
 	stamp_rig.target.labels.count = 1;
 	exchange(400);
 	assert_int_equal(stamp_rig.figures.reflected, 3);
-	assert_int_equal(stamp_rig.ledger.epochs, 0);
+	assert_int_equal(stamp_rig.estimator.epochs, 0);
 }
 
 static void test_a_packet_that_did_not_leave_is_not_lost(void **state)
@@ -207,8 +207,8 @@ static void test_a_packet_that_the_kernel_goes_on_with_is_left_to_it(void **stat
 	assert_int_equal(stamp_rig.reflection.count, 1);
 }
 
-/* Returns whether a roll call has followed. Its last packet is then the one that is on its way. */
-static bool exchange_starts_roll_call(void)
+/* Returns whether an anycast check has followed. Its last packet is then the one that is on its way. */
+static bool exchange_starts_anycast_check(void)
 {
 	size_t before = stamp_rig.test.count;
 
@@ -217,7 +217,7 @@ static bool exchange_starts_roll_call(void)
 }
 
 /* The last byte of a reflection is of the reflector's ID. */
-static void answer_roll_call(bool from_another_router)
+static void answer_anycast_check(bool from_another_router)
 {
 	assert_true(is_echo_destination(&test->destination));
 	stamp_rig_deliver_test(1);
@@ -228,33 +228,34 @@ static void answer_roll_call(bool from_another_router)
 static void test_what_a_second_egress_receives_is_never_shown_as_lost(void **state)
 {
 	struct traffic_totals totals;
-	int roll_calls = 0;
+	int anycast_checks = 0;
 
 	exchange(400);
 	for (int i = 0; i < 600; i++) {
 		stamp_rig.sent += 2;
 		stamp_rig.received++;
-		if (exchange_starts_roll_call() && ++roll_calls)
-			answer_roll_call(true);
-		assert_int_equal(ledger_totals(&stamp_rig.ledger, &totals), !roll_calls);
+		if (exchange_starts_anycast_check() && ++anycast_checks)
+			answer_anycast_check(true);
+		assert_int_equal(loss_estimator_totals(&stamp_rig.estimator, &totals),
+				 !anycast_checks);
 		assert_int_equal(totals.lost, 0);
 	}
-	assert_in_range(roll_calls, 5, 6);
+	assert_in_range(anycast_checks, 5, 6);
 	assert_int_equal(stamp_rig.figures.reflected, stamp_rig.figures.sent);
 
 	/* The path ends at one router again. */
 	for (int i = 0; i < 300; i++)
-		if (exchange_starts_roll_call())
-			answer_roll_call(false);
-	assert_true(ledger_totals(&stamp_rig.ledger, &totals));
+		if (exchange_starts_anycast_check())
+			answer_anycast_check(false);
+	assert_true(loss_estimator_totals(&stamp_rig.estimator, &totals));
 }
 
-static void test_a_sound_path_has_no_roll_call(void **state)
+static void test_a_sound_path_has_no_anycast_check(void **state)
 {
 	for (int i = 0; i < 200; i++) {
 		stamp_rig.received = stamp_rig.sent;
 		stamp_rig.sent += 5;
-		assert_false(exchange_starts_roll_call());
+		assert_false(exchange_starts_anycast_check());
 	}
 }
 
@@ -274,7 +275,7 @@ int main(void)
 		session_test(test_a_packet_without_its_last_label_is_screened_like_a_labelled_one),
 		session_test(test_a_packet_that_the_kernel_goes_on_with_is_left_to_it),
 		session_test(test_what_a_second_egress_receives_is_never_shown_as_lost),
-		session_test(test_a_sound_path_has_no_roll_call),
+		session_test(test_a_sound_path_has_no_anycast_check),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

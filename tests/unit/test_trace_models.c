@@ -131,7 +131,7 @@ static void test_a_first_label_that_the_headend_pops_is_no_hop(void **state)
 	lay_out("-p-p");
 	memmove(&labels->labels[1], labels->labels, labels->count++ * sizeof(mpls_label_t));
 	labels->labels[0] = NODE_SID(0);
-	forwarding_set_route(rig.forwarding, NODE_SID(0), OWNER_ISIS, &loopback, 1);
+	kernel_state_set_route(rig.kernel, NODE_SID(0), OWNER_ISIS, &loopback, 1);
 	run_trace();
 	assert_hops("1:8 2:8 3:8 4:3");
 }

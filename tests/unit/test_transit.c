@@ -43,14 +43,14 @@ static void test_each_next_hop_gets_a_mapping(void **state)
 
 static void test_dead_next_hop_is_left_out(void **state)
 {
-	forwarding_edit_link(egress.forwarding, LINK_JUMBO)->running = false;
+	kernel_state_edit_link(egress.kernel, LINK_JUMBO)->running = false;
 	assert_verdict("16005:1", PSID ALL_ROUTERS, 8, 1);
 	assert_reply_tlvs("0014 0018 05dc 01 00 0a002205 0a002205 0000 0008 0002 0004 00003106");
 }
 
 static void test_next_hop_without_a_gateway_is_unknown(void **state)
 {
-	forwarding_edit_link(egress.forwarding, LINK_IN)->mtu = 65536;
+	kernel_state_edit_link(egress.kernel, LINK_IN)->mtu = 65536;
 	send_from("2001:db8::1");
 	assert_verdict("16001:1", PSID ALL_ROUTERS, 8, 1);
 	assert_reply_tlvs("0014 0024 ffff 04 00 *15 01 00000000 0000 0008 0002 0004 03e81100");
@@ -60,7 +60,7 @@ static void test_a_label_that_was_added_by_hand_is_static(void **state)
 {
 	struct label_nexthop pop = { LINK_IN, address_from("10.0.34.5") };
 
-	forwarding_set_route(egress.forwarding, 100, OWNER_BY_HAND, &pop, 1);
+	kernel_state_set_route(egress.kernel, 100, OWNER_BY_HAND, &pop, 1);
 	assert_verdict("100:1", PSID ALL_ROUTERS, 8, 1);
 	assert_reply_tlvs("0014 0018 05dc 01 00 0a002205 0a002205 0000 0008 0002 0004 00003101");
 }

@@ -137,11 +137,11 @@ static void test_label_that_the_kernel_drops_gives_11(void **state)
 	assert_verdict("999 15949", GOOD, 11, 2);
 	assert_verdict("2", REQUEST TARGET(FEC_NIL_0), 11, 1);
 
-	forwarding_set_route(egress.forwarding, 15949, OWNER_PATHD, NULL, 0);
+	kernel_state_set_route(egress.kernel, 15949, OWNER_PATHD, NULL, 0);
 	assert_verdict("15949", GOOD, 11, 1);
-	forwarding_remove_route(egress.forwarding, 15949);
+	kernel_state_remove_route(egress.kernel, 15949);
 	assert_verdict("16004 15949", GOOD, 11, 1);
-	forwarding_remove_route(egress.forwarding, 0);
+	kernel_state_remove_route(egress.kernel, 0);
 	assert_verdict("0 15950", REQUEST TARGET(FEC_50), 11, 2);
 }
 
@@ -159,7 +159,7 @@ static void test_psid_that_the_kernel_switches_never_passes(void **state)
 
 static void test_settings_of_lo_are_named(void **state)
 {
-	struct link *loopback = forwarding_edit_link(egress.forwarding, LOOPBACK_IFINDEX);
+	struct link *loopback = kernel_state_edit_link(egress.kernel, LOOPBACK_IFINDEX);
 
 	loopback->mpls_input = false;
 	assert_verdict("15949", GOOD, 11, 1);
@@ -176,7 +176,7 @@ static void test_a_packet_too_large_for_lo_gives_11(void **state)
 	/* IP, UDP, the echo header, and a TLV around a sub-TLV of 12 octets. */
 	const uint32_t size = 20 + 8 + 32 + 4 + 4 + 12;
 
-	forwarding_edit_link(egress.forwarding, LOOPBACK_IFINDEX)->mtu = size;
+	kernel_state_edit_link(egress.kernel, LOOPBACK_IFINDEX)->mtu = size;
 	assert_verdict("15949", GOOD, 3, 1);
 	assert_verdict("16004 15949", GOOD, 11, 2);
 	assert_fault_names("ip link set lo mtu");
@@ -194,7 +194,7 @@ static void test_ipv6_turned_off_on_lo_fails_ipv6(void **state)
 
 static void test_strict_rp_filter_fails_ipv4(void **state)
 {
-	forwarding_set_rp_filter_all(egress.forwarding, 1);
+	kernel_state_set_rp_filter_all(egress.kernel, 1);
 	assert_verdict("15952", REQUEST TARGET(FEC_52), 11, 1);
 	assert_fault_names("sysctl net.ipv4.conf.lo.rp_filter=2");
 	assert_verdict("16004", REQUEST "8003 {c0000204}" TARGET(FEC_NIL_0), 11, 1);

@@ -7,7 +7,7 @@
 
 #include <linux/if_ether.h>
 
-#include "pathd_psid/kernel/bpf/meter_maps.h"
+#include "pathd_psid/kernel/bpf/tx_counter_maps.h"
 #include "pathd_psid/kernel/bpf/wire_size.bpf.h"
 
 #define IPV4_AND_PORTS_SIZE (IPV4_HEADER_SIZE + 2 * sizeof(__be16))
@@ -21,18 +21,18 @@ __u8 is_probe_port[1 << 16];
 struct {
 	__uint(type, BPF_MAP_TYPE_PERCPU_HASH);
 	__uint(map_flags, BPF_F_NO_PREALLOC);
-	__uint(max_entries, METER_SLOTS);
+	__uint(max_entries, TX_COUNTERS);
 	__type(key, __u32);
-	__type(value, struct meter_slot);
+	__type(value, struct tx_counter);
 } slots SEC(".maps");
 
 struct {
 	__uint(type, BPF_MAP_TYPE_HASH);
 	__uint(map_flags, BPF_F_NO_PREALLOC);
-	__uint(max_entries, EXITS_MAX);
+	__uint(max_entries, TX_MATCHES_MAX);
 	__type(key, __u64);
-	__type(value, struct exit_meter);
-} exits SEC(".maps");
+	__type(value, struct tx_match_value);
+} matches SEC(".maps");
 
 /*
  * Whatever an egress may count as a probe is one here too, or it would seem lost. That includes
@@ -59,11 +59,11 @@ VERIFIED_ONCE int is_probe(struct __sk_buff *skb, __u32 at, __u32 stamp_port)
  */
 static __always_inline bool count(struct __sk_buff *skb, __u64 index, __u32 at)
 {
-	struct meter_slot *slot;
+	struct tx_counter *slot;
 	struct wire_size size;
 	__u32 key = index;
 
-	if (index >= METER_SLOTS)
+	if (index >= TX_COUNTERS)
 		return false;
 	size = wire_size_from(skb, at);
 	slot = bpf_map_lookup_elem(&slots, &key);
@@ -130,7 +130,7 @@ VERIFIED_ONCE int surely_carries_data(struct __sk_buff *skb, __u64 header_size)
 	const __be32 *entry = (const __be32 *)(frame_start(skb) + bounded(header_size));
 	const __u8 *end = frame_end(skb);
 
-	for (int i = 0; i < EXIT_LABELS_MAX; i++, entry++) {
+	for (int i = 0; i < TX_MATCH_LABELS_MAX; i++, entry++) {
 		if ((const __u8 *)(entry + 1) + IPV4_AND_PORTS_SIZE > end)
 			return false;
 		if (is_bottom(entry))
@@ -143,13 +143,13 @@ VERIFIED_ONCE int count_if_measured(struct __sk_buff *skb, __u64 digest, __u32 a
 				    __u32 header_size)
 {
 	bool is_data = surely_carries_data(skb, header_size);
-	const struct exit_meter *exit;
+	const struct tx_match_value *match;
 
 	if (is_data && count(skb, shortcut_of(digest) ^ digest, at))
 		return 0;
-	exit = bpf_map_lookup_elem(&exits, &digest);
-	if (exit && (is_data || !is_probe(skb, at, exit->stamp_port)))
-		count(skb, exit->slot, at);
+	match = bpf_map_lookup_elem(&matches, &digest);
+	if (match && (is_data || !is_probe(skb, at, match->stamp_port)))
+		count(skb, match->slot, at);
 	return 0;
 }
 
@@ -169,7 +169,8 @@ VERIFIED_ONCE int count_thoroughly(struct __sk_buff *skb, __u64 header_size)
 	else
 		return 0;
 
-	for (__u64 i = 0, at = bounded(header_size); i < EXIT_LABELS_MAX; i++, at += ENTRY_SIZE) {
+	for (__u64 i = 0, at = bounded(header_size); i < TX_MATCH_LABELS_MAX;
+	     i++, at += ENTRY_SIZE) {
 		const __be32 *place = (const __be32 *)(frame_start(skb) + at);
 		__be32 entry;
 
@@ -200,8 +201,8 @@ static __always_inline bool has_room_for(const struct labelled_packet *packet, i
 	       frame_end(packet->skb);
 }
 
-/* Returns whether an exit may end with one of the stack's first labels. */
-static __always_inline bool may_have_exit(const struct labelled_packet *packet, int labels)
+/* Returns whether a match may end with one of the stack's first labels. */
+static __always_inline bool may_have_match(const struct labelled_packet *packet, int labels)
 {
 	__u64 digest;
 
@@ -237,7 +238,7 @@ static __always_inline bool count_stack(const struct labelled_packet *packet, in
 		at -= ENTRY_SIZE;
 	}
 	if (!shortcut)
-		return !may_have_exit(packet, labels - 2);
+		return !may_have_match(packet, labels - 2);
 
 	/* The shortcut of another exit gives an index far beyond the slots. */
 	return is_surely_data(packet->skb, (const __u8 *)(packet->stack + labels)) &&

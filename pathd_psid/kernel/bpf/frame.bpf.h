@@ -6,7 +6,7 @@
 
 #include <linux/if_ether.h>
 
-#include "pathd_psid/kernel/bpf/kernel_state.bpf.h"
+#include "pathd_psid/kernel/bpf/kernel_structs.bpf.h"
 #include "pathd_psid/kernel/bpf/maps.bpf.h"
 
 #include <bpf/bpf_endian.h>

@@ -27,20 +27,20 @@ bool loopback_is_hooked(void)
 	return on_loopback;
 }
 
-static const char *lasting_obstacle(const struct link *link)
+static const char *lasting_reason(const struct link *link)
 {
 	if (!link->takes_program)
 		return "the eBPF program serves only links with a plain Ethernet header, and point-to-point GRE tunnels";
-	return pop_program_obstacle();
+	return pop_program_unavailable_reason();
 }
 
-const char *link_hook_obstacle(const struct link *link)
+const char *link_hook_unavailable_reason(const struct link *link)
 {
 	if (link->hook.state == HOOK_ATTACHED)
 		return NULL;
 	if (link->hook.state == HOOK_REFUSED)
 		return "the kernel has refused to attach the eBPF program, as it does to a link that has 63 already; this is tried again every 30 seconds";
-	return lasting_obstacle(link) ?: "pathd has not attached the eBPF program yet";
+	return lasting_reason(link) ?: "pathd has not attached the eBPF program yet";
 }
 
 static bool wants_program(struct link *link, uint64_t now)
@@ -48,7 +48,7 @@ static bool wants_program(struct link *link, uint64_t now)
 	/* A PSID under a label that is popped here comes in on "lo", even without MPLS input. */
 	if (link_receives_mpls(link) || (link->ifindex == LOOPBACK_IFINDEX && tables_have_psids()))
 		link->hook.wanted_until_usec = now + LINGER_USEC;
-	return now < link->hook.wanted_until_usec && !link->is_port && !lasting_obstacle(link);
+	return now < link->hook.wanted_until_usec && !link->is_port && !lasting_reason(link);
 }
 
 static void set_hook(struct link *link, bool wanted, uint64_t now)
@@ -72,13 +72,13 @@ enum purpose {
 	REMOVE,
 };
 
-static bool set_hooks(struct forwarding *forwarding, enum purpose purpose, uint64_t duration_usec)
+static bool set_hooks(struct kernel_state *kernel, enum purpose purpose, uint64_t duration_usec)
 {
 	uint64_t start = clock_usec(), now = start;
 	const struct link *next = NULL;
 
-	while ((next = forwarding_next_link(forwarding, next))) {
-		struct link *link = forwarding_edit_link(forwarding, next->ifindex);
+	while ((next = kernel_state_next_link(kernel, next))) {
+		struct link *link = kernel_state_edit_link(kernel, next->ifindex);
 		bool wanted = purpose != REMOVE && wants_program(link, now);
 
 		if (wanted ? now < link->hook.recheck_usec : link->hook.state == HOOK_ABSENT)
@@ -93,14 +93,14 @@ static bool set_hooks(struct forwarding *forwarding, enum purpose purpose, uint6
 	return true;
 }
 
-bool link_hooks_update(struct forwarding *forwarding, bool copy_is_whole, uint64_t duration_usec)
+bool link_hooks_update(struct kernel_state *kernel, bool copy_is_whole, uint64_t duration_usec)
 {
-	bool is_sure = copy_is_whole && !pop_program_obstacle();
+	bool is_sure = copy_is_whole && !pop_program_unavailable_reason();
 
-	return set_hooks(forwarding, is_sure ? UPDATE : UPDATE_WITH_DOUBTS, duration_usec);
+	return set_hooks(kernel, is_sure ? UPDATE : UPDATE_WITH_DOUBTS, duration_usec);
 }
 
-void link_hooks_remove(struct forwarding *forwarding, uint64_t duration_usec)
+void link_hooks_remove(struct kernel_state *kernel, uint64_t duration_usec)
 {
-	set_hooks(forwarding, REMOVE, duration_usec);
+	set_hooks(kernel, REMOVE, duration_usec);
 }

@@ -93,7 +93,7 @@ static __always_inline __u32 under_labels(struct __sk_buff *skb, __u32 at, __u32
 	return top & MPLS_LS_S_MASK ? at : (__u32)under_further_labels(skb, at);
 }
 
-/* These two mirror is_echo_destination(). The packet must hold a whole IP header. */
+/* These two must agree with is_echo_destination(). The packet must hold a whole IP header. */
 static __always_inline bool has_echo_destination_ipv4(struct __sk_buff *skb, __u32 ip)
 {
 	return load_byte(skb, ip + 16) == IN_LOOPBACKNET;

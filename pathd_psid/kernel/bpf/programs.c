@@ -11,7 +11,7 @@
 #include "pathd_psid/kernel/bpf/programs.h"
 #include "pathd_psid/kernel/bpf/refusal.h"
 #include "pathd_psid/kernel/bpf/tables.h"
-#include "pathd_psid/kernel/netlink/mirror.h"
+#include "pathd_psid/kernel/netlink/netlink_cache.h"
 
 /* A skeleton needs the types of its object's variables, so these come last. */
 #include "pathd_psid/kernel/bpf/pop.skel.h"
@@ -22,20 +22,21 @@ static struct {
 	/* This has an object of its own, so that the filters load on a kernel that refuses it. */
 	struct psid_pop *pop;
 	int pop_fd;
-	const char *obstacle;
+	const char *reason;
 	char refusal[REFUSAL_TEXT_SIZE];
 	/* This is a darr of the programs that were on the links when this process started. */
 	struct attached_program *earlier;
 } loaded;
 
-static bool load_filters(const struct attached_program *heritage)
+static bool load_filters(const struct attached_program *previous_program)
 {
 	struct psid_tap_filter *filters = loaded.filters = psid_tap_filter__open();
 
 	if (!filters)
 		return false;
-	if (heritage && (bpf_map__reuse_fd(filters->maps.bss, heritage->tables_fd) ||
-			 bpf_map__reuse_fd(filters->maps.counters, heritage->counters_fd)))
+	if (previous_program &&
+	    (bpf_map__reuse_fd(filters->maps.bss, previous_program->tables_fd) ||
+	     bpf_map__reuse_fd(filters->maps.counters, previous_program->counters_fd)))
 		return false;
 	return !psid_tap_filter__load(filters) &&
 	       tables_open(bpf_map__fd(filters->maps.bss), bpf_map__fd(filters->maps.counters));
@@ -70,24 +71,24 @@ static const char *load_pop_program(void)
 	return NULL;
 }
 
-static bool load(const struct attached_program *heritage)
+static bool load(const struct attached_program *previous_program)
 {
 	libbpf_log_start();
-	if (!load_filters(heritage))
+	if (!load_filters(previous_program))
 		return false;
-	loaded.obstacle = load_pop_program();
+	loaded.reason = load_pop_program();
 	return true;
 }
 
 bool programs_load(void)
 {
-	const struct attached_program *program, *heritage = NULL;
+	const struct attached_program *program, *previous_program = NULL;
 
 	loaded.earlier = attached_programs_find();
 	darr_foreach_p (loaded.earlier, program)
 		if (program->tables && tables_are_in_force(program->tables))
-			heritage = program;
-	return load(heritage);
+			previous_program = program;
+	return load(previous_program);
 }
 
 bool programs_load_apart(void)
@@ -119,13 +120,13 @@ const struct arrival_note *filter_arrival_notes(void)
 	return loaded.filters ? loaded.filters->bss_arrivals->arrival_notes : NULL;
 }
 
-const char *pop_program_obstacle(void)
+const char *pop_program_unavailable_reason(void)
 {
 	if (!loaded.filters)
 		return NO_PROGRAMS_LOADED;
 	if (tables_are_retired())
 		return "the eBPF program was detached by psid-dataplane, as it is when the package is removed; restart pathd to attach it again";
-	return loaded.obstacle;
+	return loaded.reason;
 }
 
 int pop_program_attach(ifindex_t ifindex)

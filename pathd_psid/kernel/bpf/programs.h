@@ -14,7 +14,7 @@
 
 /*
  * Needs root. Returns false, with errno set, if the sockets' filters cannot be loaded. A failure of
- * the pop program alone is told by pop_program_obstacle().
+ * the pop program alone is told by pop_program_unavailable_reason().
  */
 bool programs_load(void);
 /* This does the same with new maps, so that a running pathd is not touched. */
@@ -34,7 +34,7 @@ bool kernel_lacks_tcx(void);
 #define NO_TCX_IN_KERNEL "this kernel has no tcx hooks for eBPF programs; use Linux 6.6 or later"
 
 /* Returns NULL, or a static text of why no link can have the pop program, and the fix. */
-const char *pop_program_obstacle(void);
+const char *pop_program_unavailable_reason(void);
 
 /*
  * These two need no privileges. The first returns 0 or an errno. It replaces an earlier pathd's

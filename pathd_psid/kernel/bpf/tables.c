@@ -186,19 +186,18 @@ void tables_note_inputs_served(uint32_t opened)
 	maps.inputs_served = opened;
 }
 
-void tables_prune(const struct forwarding *forwarding)
+void tables_prune(const struct kernel_state *kernel)
 {
 	if (!maps.tables)
 		return;
 
 	for (mpls_label_t label = 0; label < LABEL_COUNT; label++)
 		if (maps.tables->label_flags[label] & ROUTE_FLAGS)
-			tables_set_route(label, forwarding_route(forwarding, label));
+			tables_set_route(label, kernel_state_route(kernel, label));
 
 	for (ifindex_t ifindex = 0; ifindex < LINK_COUNT; ifindex++)
 		if (maps.tables->mpls_input[ifindex])
-			tables_set_mpls_input(ifindex,
-					      forwarding_accepts_mpls(forwarding, ifindex));
+			tables_set_mpls_input(ifindex, kernel_state_accepts_mpls(kernel, ifindex));
 }
 
 void tables_set_psid(mpls_label_t label, bool is_psid)

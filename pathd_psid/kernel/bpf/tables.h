@@ -11,7 +11,7 @@
 #include "lib/if.h"
 
 #include "pathd_psid/kernel/bpf/maps.h"
-#include "pathd_psid/router/forwarding.h"
+#include "pathd_psid/router/kernel_state.h"
 
 #define HOLD_SECONDS_DEFAULT 300
 
@@ -31,7 +31,7 @@ bool tables_are_of_a_pathd(void);
 void tables_set_route(mpls_label_t label, const struct label_route *route);
 void tables_set_mpls_input(ifindex_t ifindex, bool input);
 /* Call this after a full netlink dump. It forgets the labels and links that are gone. */
-void tables_prune(const struct forwarding *forwarding);
+void tables_prune(const struct kernel_state *kernel);
 
 void tables_set_psid(mpls_label_t label, bool is_psid);
 /* Returns the lowest PSID above "label", or MPLS_LABEL_NONE. The packet thread must not run yet. */

@@ -7,7 +7,7 @@
 #ifndef PSID_KERNEL_NETLINK_ROUTE_DUMP_H
 #define PSID_KERNEL_NETLINK_ROUTE_DUMP_H
 
-#include "pathd_psid/router/forwarding.h"
+#include "pathd_psid/router/kernel_state.h"
 
 struct dumped_route {
 	struct prefix prefix;

@@ -14,31 +14,31 @@
 /* glibc has no name for this type of link. */
 #define ARPHRD_IP6GRE 823
 
-static void tell_filter_route(const struct rtnetlink_copy *copy, mpls_label_t label,
+static void tell_filter_route(const struct rtnetlink_target *target, mpls_label_t label,
 			      const struct label_route *route)
 {
-	if (copy->feeds_filter)
+	if (target->feeds_filter)
 		tables_set_route(label, route);
 }
 
-static void tell_filter_input(const struct rtnetlink_copy *copy, ifindex_t ifindex, bool input)
+static void tell_filter_input(const struct rtnetlink_target *target, ifindex_t ifindex, bool input)
 {
-	if (copy->feeds_filter)
+	if (target->feeds_filter)
 		tables_set_mpls_input(ifindex, input);
 }
 
-static void add_explicit_null(struct rtnetlink_copy *copy, mpls_label_t label)
+static void add_explicit_null(struct rtnetlink_target *target, mpls_label_t label)
 {
 	const struct label_nexthop pop = { .ifindex = LOOPBACK_IFINDEX };
 
-	tell_filter_route(copy, label,
-			  forwarding_set_route(copy->forwarding, label, OWNER_UNKNOWN, &pop, 1));
+	tell_filter_route(target, label,
+			  kernel_state_set_route(target->kernel, label, OWNER_UNKNOWN, &pop, 1));
 }
 
-static enum rtnetlink_effect apply_route(struct rtnetlink_copy *copy,
+static enum rtnetlink_effect apply_route(struct rtnetlink_target *target,
 					 const struct nlmsghdr *message)
 {
-	struct label_nexthop *nexthops = copy->nexthops;
+	struct label_nexthop *nexthops = target->nexthops;
 	const struct rtmsg *header = mnl_nlmsg_get_payload(message);
 	struct attributes attributes = attributes_of(message, sizeof(*header));
 	const struct label_route *route = NULL;
@@ -49,22 +49,22 @@ static enum rtnetlink_effect apply_route(struct rtnetlink_copy *copy,
 
 	label = label_at(attributes.of[RTA_DST], 0);
 	if (message->nlmsg_type == RTM_NEWROUTE)
-		route = forwarding_set_route(copy->forwarding, label,
-					     owner_of(header->rtm_protocol), nexthops,
-					     read_nexthops(&attributes, nexthops));
+		route = kernel_state_set_route(target->kernel, label,
+					       owner_of(header->rtm_protocol), nexthops,
+					       read_nexthops(&attributes, nexthops));
 	else
-		forwarding_remove_route(copy->forwarding, label);
-	tell_filter_route(copy, label, route);
+		kernel_state_remove_route(target->kernel, label);
+	tell_filter_route(target, label, route);
 
 	/*
 	 * The kernel neither announces nor dumps the explicit nulls, but pops them if it has any
 	 * label.
 	 */
-	if (route && !forwarding_route(copy->forwarding, MPLS_LABEL_IPV4_EXPLICIT_NULL)) {
-		add_explicit_null(copy, MPLS_LABEL_IPV4_EXPLICIT_NULL);
-		add_explicit_null(copy, MPLS_LABEL_IPV6_EXPLICIT_NULL);
+	if (route && !kernel_state_route(target->kernel, MPLS_LABEL_IPV4_EXPLICIT_NULL)) {
+		add_explicit_null(target, MPLS_LABEL_IPV4_EXPLICIT_NULL);
+		add_explicit_null(target, MPLS_LABEL_IPV6_EXPLICIT_NULL);
 	}
-	copy->label = label;
+	target->label = label;
 	return RTNETLINK_LABEL;
 }
 
@@ -94,7 +94,8 @@ static bool takes_program(const struct ifinfomsg *header)
 	return header->ifi_type == ARPHRD_ETHER || header->ifi_type == ARPHRD_LOOPBACK;
 }
 
-static enum rtnetlink_effect apply_link(struct rtnetlink_copy *copy, const struct nlmsghdr *message)
+static enum rtnetlink_effect apply_link(struct rtnetlink_target *target,
+					const struct nlmsghdr *message)
 {
 	const struct ifinfomsg *header = mnl_nlmsg_get_payload(message);
 	struct attributes attributes = attributes_of(message, sizeof(*header));
@@ -106,14 +107,14 @@ static enum rtnetlink_effect apply_link(struct rtnetlink_copy *copy, const struc
 		return RTNETLINK_OTHER;
 
 	if (message->nlmsg_type == RTM_DELLINK) {
-		forwarding_remove_link(copy->forwarding, header->ifi_index);
-		tell_filter_input(copy, header->ifi_index, false);
+		kernel_state_remove_link(target->kernel, header->ifi_index);
+		tell_filter_input(target, header->ifi_index, false);
 		return RTNETLINK_LINK;
 	}
 
-	link = forwarding_edit_link(copy->forwarding, header->ifi_index);
-	forwarding_set_running(copy->forwarding, header->ifi_index,
-			       (header->ifi_flags & IFF_UP) && (header->ifi_flags & IFF_RUNNING));
+	link = kernel_state_edit_link(target->kernel, header->ifi_index);
+	kernel_state_set_running(target->kernel, header->ifi_index,
+				 (header->ifi_flags & IFF_UP) && (header->ifi_flags & IFF_RUNNING));
 	link->is_ethernet = header->ifi_type == ARPHRD_ETHER;
 	link->resolves_neighbours = !(header->ifi_flags & IFF_POINTOPOINT);
 	if (attributes.of[IFLA_MTU])
@@ -125,9 +126,9 @@ static enum rtnetlink_effect apply_link(struct rtnetlink_copy *copy, const struc
 	link->takes_program = takes_program(header) && !keeps_vlan_tag(&info);
 	link->is_port = attributes.of[IFLA_MASTER] &&
 			!is_kind(info.of[IFLA_INFO_SLAVE_KIND], "vrf");
-	forwarding_set_in_vrf(copy->forwarding, header->ifi_index,
-			      is_kind(info.of[IFLA_INFO_KIND], "vrf") ||
-				      is_kind(info.of[IFLA_INFO_SLAVE_KIND], "vrf"));
+	kernel_state_set_in_vrf(target->kernel, header->ifi_index,
+				is_kind(info.of[IFLA_INFO_KIND], "vrf") ||
+					is_kind(info.of[IFLA_INFO_SLAVE_KIND], "vrf"));
 	return RTNETLINK_LINK;
 }
 
@@ -150,7 +151,7 @@ static void read_ipv4_subnet(const struct ifaddrmsg *header, const struct attrib
 	}
 }
 
-static enum rtnetlink_effect apply_address(struct rtnetlink_copy *copy,
+static enum rtnetlink_effect apply_address(struct rtnetlink_target *target,
 					   const struct nlmsghdr *message)
 {
 	const struct ifaddrmsg *header = mnl_nlmsg_get_payload(message);
@@ -171,13 +172,13 @@ static enum rtnetlink_effect apply_address(struct rtnetlink_copy *copy,
 		read_ipv4_subnet(header, &attributes, &assignment);
 
 	if (message->nlmsg_type == RTM_DELADDR || header->ifa_flags & IFA_F_TENTATIVE)
-		forwarding_remove_address(copy->forwarding, &assignment);
+		kernel_state_remove_address(target->kernel, &assignment);
 	else
-		forwarding_add_address(copy->forwarding, &assignment);
+		kernel_state_add_address(target->kernel, &assignment);
 	return RTNETLINK_OTHER;
 }
 
-static enum rtnetlink_effect apply_settings(struct rtnetlink_copy *copy,
+static enum rtnetlink_effect apply_settings(struct rtnetlink_target *target,
 					    const struct nlmsghdr *message)
 {
 	const struct netconfmsg *header = mnl_nlmsg_get_payload(message);
@@ -192,12 +193,12 @@ static enum rtnetlink_effect apply_settings(struct rtnetlink_copy *copy,
 	ifindex = mnl_attr_get_u32(attributes.of[NETCONFA_IFINDEX]);
 
 	if (header->ncm_family == AF_INET && forwards && ifindex > 0)
-		forwarding_set_forwards_ipv4(copy->forwarding, ifindex, mnl_attr_get_u32(forwards));
+		kernel_state_set_forwards_ipv4(target->kernel, ifindex, mnl_attr_get_u32(forwards));
 
 	if (header->ncm_family == AF_MPLS && input) {
-		forwarding_edit_link(copy->forwarding, ifindex)->mpls_input =
+		kernel_state_edit_link(target->kernel, ifindex)->mpls_input =
 			mnl_attr_get_u32(input);
-		tell_filter_input(copy, ifindex, mnl_attr_get_u32(input));
+		tell_filter_input(target, ifindex, mnl_attr_get_u32(input));
 		return RTNETLINK_LINK;
 	}
 	if (header->ncm_family == AF_INET && rp_filter) {
@@ -211,27 +212,28 @@ static enum rtnetlink_effect apply_settings(struct rtnetlink_copy *copy,
 		if (ifindex == NETCONFA_IFINDEX_DEFAULT)
 			return RTNETLINK_NEEDS_DUMP;
 		if (ifindex == NETCONFA_IFINDEX_ALL)
-			forwarding_set_rp_filter_all(copy->forwarding, value);
+			kernel_state_set_rp_filter_all(target->kernel, value);
 		else
-			forwarding_edit_link(copy->forwarding, ifindex)->rp_filter = value;
+			kernel_state_edit_link(target->kernel, ifindex)->rp_filter = value;
 	}
 	return RTNETLINK_OTHER;
 }
 
-enum rtnetlink_effect rtnetlink_apply(struct rtnetlink_copy *copy, const struct nlmsghdr *message)
+enum rtnetlink_effect rtnetlink_apply(struct rtnetlink_target *target,
+				      const struct nlmsghdr *message)
 {
 	switch (message->nlmsg_type) {
 	case RTM_NEWROUTE:
 	case RTM_DELROUTE:
-		return apply_route(copy, message);
+		return apply_route(target, message);
 	case RTM_NEWNETCONF:
-		return apply_settings(copy, message);
+		return apply_settings(target, message);
 	case RTM_NEWLINK:
 	case RTM_DELLINK:
-		return apply_link(copy, message);
+		return apply_link(target, message);
 	case RTM_NEWADDR:
 	case RTM_DELADDR:
-		return apply_address(copy, message);
+		return apply_address(target, message);
 	default:
 		return RTNETLINK_OTHER;
 	}

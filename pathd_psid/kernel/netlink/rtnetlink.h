@@ -9,8 +9,8 @@
 #include "pathd_psid/router/ip_route.h"
 
 /* What the messages are read into. */
-struct rtnetlink_copy {
-	struct forwarding *forwarding;
+struct rtnetlink_target {
+	struct kernel_state *kernel;
 	bool feeds_filter;
 	/* This is the label of the last message whose effect was RTNETLINK_LABEL. */
 	mpls_label_t label;
@@ -26,6 +26,7 @@ enum rtnetlink_effect {
 	RTNETLINK_NEEDS_DUMP,
 };
 
-enum rtnetlink_effect rtnetlink_apply(struct rtnetlink_copy *copy, const struct nlmsghdr *message);
+enum rtnetlink_effect rtnetlink_apply(struct rtnetlink_target *target,
+				      const struct nlmsghdr *message);
 
 #endif

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* One flow's way along a path, as a survey has found it. */
+/* One flow's way along a path, as an ECMP discovery has found it. */
 
 #ifndef PSID_LSP_PING_INITIATOR_BRANCH_H
 #define PSID_LSP_PING_INITIATOR_BRANCH_H
 
-#include "pathd_psid/lsp_ping/initiator/departure.h"
+#include "pathd_psid/lsp_ping/initiator/first_hop.h"
 #include "pathd_psid/probe/tally.h"
 
 /* The link by which a flow leaves a router. */

@@ -5,7 +5,7 @@
 #define PSID_LSP_PING_INITIATOR_ECHO_PROBE_H
 
 #include "pathd_psid/probe/probe.h"
-#include "pathd_psid/router/inquiry.h"
+#include "pathd_psid/router/deferred_lookup.h"
 #include "pathd_psid/wire/fec.h"
 #include "pathd_psid/wire/flows.h"
 #include "pathd_psid/wire/labels.h"
@@ -31,8 +31,8 @@ struct echo_target {
 	const struct segments *segments;
 	/* Unless this is zero, it sets the destination in place of the options. */
 	uint16_t flow;
-	/* This is a darr, or NULL. See departure.h for when a probe is sent to one of these. */
-	const struct first_hop *first_hops;
+	/* This is a darr, or NULL. See first_hop.h for when a probe is sent to one of these. */
+	const struct neighbour_entry *neighbours;
 };
 
 static inline bool target_is_direct(const struct echo_target *target)
@@ -74,7 +74,7 @@ struct echo_options {
 	struct ipaddr destination;
 	enum echo_reply_way reply_mode;
 	bool verify_reverse;
-	/* The probes are those of a survey (survey.h). */
+	/* The probes are those of an ECMP discovery (ecmp_discovery.h). */
 	bool all_branches;
 };
 

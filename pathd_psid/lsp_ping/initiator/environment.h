@@ -5,13 +5,13 @@
 #define PSID_LSP_PING_INITIATOR_ENVIRONMENT_H
 
 #include "pathd_psid/router/bindings.h"
-#include "pathd_psid/router/forwarding.h"
 #include "pathd_psid/router/ip_route.h"
+#include "pathd_psid/router/kernel_state.h"
 #include "pathd_psid/wire/packet.h"
 
 struct initiator_environment {
 	/* A reply's return path is checked against these two. */
-	const struct forwarding *forwarding;
+	const struct kernel_state *kernel;
 	struct bindings *bindings;
 	/* Replies are awaited on these UDP ports. */
 	uint16_t port_ipv4;

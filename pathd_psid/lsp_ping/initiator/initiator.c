@@ -11,7 +11,7 @@
 DEFINE_MTYPE_STATIC(PSID, INITIATOR, "LSP ping initiator");
 DEFINE_MTYPE_STATIC(PSID, ECHO_SESSION, "LSP ping session");
 
-static_assert(sizeof(struct reply_expectation) <= FLIGHT_EXPECTATION_SIZE,
+static_assert(sizeof(struct reply_expectation) <= PENDING_PROBE_EXPECTATION_SIZE,
 	      "a flight must have room for what its reply is judged by");
 
 struct initiator {
@@ -36,11 +36,11 @@ struct echo_session {
 
 const char echo_leave_out[] = "the probe was left out";
 
-static struct reply_expectation expectation_of(const struct flight *flight)
+static struct reply_expectation expectation_of(const struct pending_probe *probe)
 {
 	struct reply_expectation expectation;
 
-	memcpy(&expectation, flight->expectation, sizeof(expectation));
+	memcpy(&expectation, probe->expectation, sizeof(expectation));
 	return expectation;
 }
 
@@ -67,13 +67,13 @@ static void settle_in_trace(struct echo_session *session, const struct hop_repor
 }
 
 /* Reports what came of a probe. "reply" is NULL if it had none. */
-static void settle(struct echo_session *session, const struct flight *flight,
+static void settle(struct echo_session *session, const struct pending_probe *probe,
 		   struct echo_result result, const struct received_reply *reply)
 {
-	result.sequence = flight->sequence;
-	result.size = expectation_of(flight).request_size;
-	result.flow = flight->flow;
-	result.sent_usec = flight->sent_usec;
+	result.sequence = probe->sequence;
+	result.size = expectation_of(probe).request_size;
+	result.flow = probe->flow;
+	result.sent_usec = probe->sent_usec;
 
 	if (session->trace) {
 		struct hop_report settled = { .result = result };
@@ -86,30 +86,30 @@ static void settle(struct echo_session *session, const struct flight *flight,
 	}
 }
 
-static void abandon(struct echo_session *session, struct flight *flight, enum probe_outcome outcome,
-		    const char *reason)
+static void abandon(struct echo_session *session, struct pending_probe *probe,
+		    enum probe_outcome outcome, const char *reason)
 {
-	probe_session_abandon(session->probes, flight);
-	settle(session, flight, (struct echo_result){ .outcome = outcome, .reason = reason }, NULL);
+	probe_session_abandon(session->probes, probe);
+	settle(session, probe, (struct echo_result){ .outcome = outcome, .reason = reason }, NULL);
 }
 
-static struct flight *add_flight(struct echo_session *session, const struct echo_target *target,
-				 const struct instant *now)
+static struct pending_probe *add_probe(struct echo_session *session,
+				       const struct echo_target *target, const struct instant *now)
 {
 	struct reply_expectation expectation = {
 		.request_size = echo_options_size(&session->options,
-						  session->probes->flights.added),
+						  session->probes->pending.added),
 	};
-	struct flight *flight = probe_session_add(session->probes);
+	struct pending_probe *probe = probe_session_add(session->probes);
 
-	flight->timestamp = ntp_timestamp(&now->wall);
-	flight->sent_usec = now->usec;
-	flight->flow = target->flow;
-	memcpy(flight->expectation, &expectation, sizeof(expectation));
-	return flight;
+	probe->timestamp = ntp_timestamp(&now->wall);
+	probe->sent_usec = now->usec;
+	probe->flow = target->flow;
+	memcpy(probe->expectation, &expectation, sizeof(expectation));
+	return probe;
 }
 
-static void expect_reply(struct flight *flight, const struct request_params *params,
+static void expect_reply(struct pending_probe *probe, const struct request_params *params,
 			 const struct udp_packet *packet)
 {
 	struct reply_expectation expectation = {
@@ -121,13 +121,14 @@ static void expect_reply(struct flight *flight, const struct request_params *par
 
 	if (request_egress(params))
 		expectation.egress = *request_egress(params);
-	memcpy(flight->expectation, &expectation, sizeof(expectation));
+	memcpy(probe->expectation, &expectation, sizeof(expectation));
 }
 
 static const char *send_on_its_way(const struct initiator_environment *environment,
 				   const struct echo_target *target, struct udp_packet *packet)
 {
-	const struct first_hop *steered = departure_steer(environment->forwarding, target, packet);
+	const struct neighbour_entry *steered = first_hop_steer(environment->kernel, target,
+								packet);
 	const struct neighbour *neighbour = target_is_direct(target) ? &target->neighbour : NULL;
 
 	if (steered && !steered->is_resolved)
@@ -137,21 +138,21 @@ static const char *send_on_its_way(const struct initiator_environment *environme
 }
 
 /* Returns NULL, or why the probe was not sent. */
-static const char *transmit(struct echo_session *session, struct flight *flight,
-			    const struct echo_target *target, const struct trace_probe *probe)
+static const char *transmit(struct echo_session *session, struct pending_probe *probe,
+			    const struct echo_target *target, const struct trace_probe *of_trace)
 {
 	struct initiator *initiator = session->initiator;
 	const struct initiator_environment *environment = &initiator->environment;
 	struct request_params params = {
 		.target = target,
 		.options = &session->options,
-		.departure = departure_of(environment->forwarding, target, &target->labels),
-		.probe = probe,
+		.first_hop = first_hop_of(environment->kernel, target, &target->labels),
+		.probe = of_trace,
 		.handle = session->probes->handle,
-		.sequence = flight->sequence,
-		.timestamp = flight->timestamp,
+		.sequence = probe->sequence,
+		.timestamp = probe->timestamp,
 		.source_port = initiator_port(environment, &target->source),
-		.size = expectation_of(flight).request_size,
+		.size = expectation_of(probe).request_size,
 	};
 	struct udp_packet packet;
 	const char *reason;
@@ -168,8 +169,8 @@ static const char *transmit(struct echo_session *session, struct flight *flight,
 	if (reason)
 		return reason;
 
-	probe_session_sent(session->probes, flight, before_usec, environment->clock_usec());
-	expect_reply(flight, &params, &packet);
+	probe_session_sent(session->probes, probe, before_usec, environment->clock_usec());
+	expect_reply(probe, &params, &packet);
 	initiator->counters.sent++;
 	return NULL;
 }
@@ -182,19 +183,19 @@ static void send_round(struct echo_session *session, const struct echo_target *t
 
 	if (!reason)
 		reason = trace_follow(session->trace, target, &destination,
-				      session->initiator->environment.forwarding);
-	session->round_sequence = session->probes->flights.added + 1;
+				      session->initiator->environment.kernel);
+	session->round_sequence = session->probes->pending.added + 1;
 
 	for (size_t i = 0; i < trace_round_size(session->trace); i++) {
-		struct flight *flight = add_flight(session, target, now);
-		struct trace_probe probe;
+		struct pending_probe *probe = add_probe(session, target, now);
+		struct trace_probe of_trace;
 
 		if (!reason) {
-			trace_make_probe(session->trace, i, &probe);
-			reason = transmit(session, flight, target, &probe);
+			trace_make_probe(session->trace, i, &of_trace);
+			reason = transmit(session, probe, target, &of_trace);
 		}
 		if (reason) {
-			abandon(session, flight, OUTCOME_NOT_SENT, reason);
+			abandon(session, probe, OUTCOME_NOT_SENT, reason);
 			return;
 		}
 	}
@@ -206,36 +207,36 @@ static uint64_t send_next(void *arg, const struct instant *now)
 	struct echo_target target = { .binding_sid = MPLS_LABEL_NONE };
 	const char *reason = session->callbacks.prepare(session->arg, &target);
 	struct ipaddr destination = echo_destination(&session->options, &target);
-	struct flight *flight;
+	struct pending_probe *probe;
 	uint64_t sent_usec;
 
 	if (reason == echo_leave_out)
 		return now->usec;
-	reason = reason ?: departure_aim_direct(&target, &destination);
+	reason = reason ?: first_hop_aim_direct(&target, &destination);
 	if (session->trace) {
 		send_round(session, &target, reason, now);
 		return now->usec;
 	}
 
-	flight = add_flight(session, &target, now);
+	probe = add_probe(session, &target, now);
 	if (!reason)
-		reason = transmit(session, flight, &target, NULL);
-	sent_usec = reason ? now->usec : flight->sent_usec;
+		reason = transmit(session, probe, &target, NULL);
+	sent_usec = reason ? now->usec : probe->sent_usec;
 
 	if (reason)
-		abandon(session, flight, OUTCOME_NOT_SENT, reason);
+		abandon(session, probe, OUTCOME_NOT_SENT, reason);
 	else if (session->options.reply_mode == REPLY_NOT_WANTED)
-		abandon(session, flight, OUTCOME_TIMEOUT,
+		abandon(session, probe, OUTCOME_TIMEOUT,
 			"no reply was asked for, so nothing is confirmed");
 	return sent_usec;
 }
 
-static void settle_reply(void *arg, const struct flight *flight, const void *message,
+static void settle_reply(void *arg, const struct pending_probe *probe, const void *message,
 			 uint32_t rtt_usec)
 {
 	struct echo_session *session = arg;
 	struct initiator *initiator = session->initiator;
-	struct reply_expectation expectation = expectation_of(flight);
+	struct reply_expectation expectation = expectation_of(probe);
 	struct echo_result result;
 
 	reply_judge(&initiator->environment, message, &expectation, &result);
@@ -245,12 +246,12 @@ static void settle_reply(void *arg, const struct flight *flight, const void *mes
 		initiator->counters.bad_reverse_path++;
 	else
 		initiator->counters.replies++;
-	settle(session, flight, result, message);
+	settle(session, probe, result, message);
 }
 
-static void settle_timeout(void *arg, const struct flight *flight)
+static void settle_timeout(void *arg, const struct pending_probe *probe)
 {
-	settle(arg, flight, (struct echo_result){ .outcome = OUTCOME_TIMEOUT }, NULL);
+	settle(arg, probe, (struct echo_result){ .outcome = OUTCOME_TIMEOUT }, NULL);
 }
 
 static void finish(void *arg)
@@ -369,9 +370,9 @@ void initiator_free(struct initiator **initiator)
 	XFREE(MTYPE_INITIATOR, *initiator);
 }
 
-const struct forwarding *initiator_forwarding(const struct initiator *initiator)
+const struct kernel_state *initiator_kernel_state(const struct initiator *initiator)
 {
-	return initiator->environment.forwarding;
+	return initiator->environment.kernel;
 }
 
 bool initiator_has_sessions(const struct initiator *initiator)

@@ -56,7 +56,7 @@ struct initiator *initiator_new(const struct initiator_environment *environment,
 /* Every session must have been stopped. */
 void initiator_free(struct initiator **initiator);
 
-const struct forwarding *initiator_forwarding(const struct initiator *initiator);
+const struct kernel_state *initiator_kernel_state(const struct initiator *initiator);
 bool initiator_has_sessions(const struct initiator *initiator);
 struct initiator_counters *initiator_counters(struct initiator *initiator);
 

@@ -14,7 +14,7 @@ enum reply_status reply_read(const struct initiator_environment *environment,
 		return REPLY_MALFORMED;
 
 	reply->arrival = arrival;
-	reply->walk = label_walk(environment->forwarding, environment->bindings, arrival);
+	reply->walk = label_walk(environment->kernel, environment->bindings, arrival);
 	if (reply->walk.end == WALK_SWITCHED)
 		return REPLY_IN_TRANSIT;
 
@@ -72,13 +72,12 @@ static const char *delivery_fault(const struct initiator_environment *environmen
 {
 	const struct label_walk *walk = &reply->walk;
 
-	if (!forwarding_accepts_mpls(environment->forwarding, reply->arrival->ifindex))
+	if (!kernel_state_accepts_mpls(environment->kernel, reply->arrival->ifindex))
 		return "MPLS input is off on the interface that the reply came in on";
 	if (walk->end == WALK_DROPPED)
 		return walk->fault ? walk->fault
 				   : "the reply came under a label that is not in the kernel";
-	return label_walk_delivery_fault(environment->forwarding, walk, &reply->arrival->packet,
-					 path);
+	return label_walk_delivery_fault(environment->kernel, walk, &reply->arrival->packet, path);
 }
 
 static const char *return_path_fault(const struct initiator_environment *environment,

@@ -91,9 +91,9 @@ size_t request_minimum_size(const struct echo_target *target, const struct echo_
  */
 static uint8_t ping_ttl(const struct request_params *params, unsigned int index)
 {
-	if (index + 1 == params->departure.labels_read)
+	if (index + 1 == params->first_hop.labels_read)
 		return MIN(params->options->ttl + 1, MAXTTL);
-	if (index == params->departure.labels_read && departure_uncovers_label(&params->departure))
+	if (index == params->first_hop.labels_read && first_hop_uncovers_label(&params->first_hop))
 		return params->options->ttl;
 	return MAXTTL;
 }
@@ -107,7 +107,7 @@ static void fill_labels(struct label_stack *stack, const struct request_params *
 
 	if (target->binding_sid != MPLS_LABEL_NONE &&
 	    echo_options_allow_binding_sid(params->options) &&
-	    !(echo_options_name_flows(params->options) && departure_has_choice(&params->departure)))
+	    !(echo_options_name_flows(params->options) && first_hop_has_choice(&params->first_hop)))
 		labels = &bound;
 
 	for (unsigned int i = 0; i < labels->count; i++)

@@ -4,14 +4,14 @@
 #ifndef PSID_LSP_PING_INITIATOR_REQUEST_BUILD_H
 #define PSID_LSP_PING_INITIATOR_REQUEST_BUILD_H
 
-#include "pathd_psid/lsp_ping/initiator/departure.h"
+#include "pathd_psid/lsp_ping/initiator/first_hop.h"
 #include "pathd_psid/lsp_ping/initiator/trace.h"
 #include "pathd_psid/wire/packet.h"
 
 struct request_params {
 	const struct echo_target *target;
 	const struct echo_options *options;
-	struct departure departure;
+	struct first_hop first_hop;
 	/* This is NULL except in a trace. */
 	const struct trace_probe *probe;
 	uint32_t handle;

@@ -3,7 +3,7 @@
 #include <zebra.h>
 
 #include "pathd_psid/base/memory.h"
-#include "pathd_psid/lsp_ping/initiator/departure.h"
+#include "pathd_psid/lsp_ping/initiator/first_hop.h"
 #include "pathd_psid/lsp_ping/initiator/trace.h"
 #include "pathd_psid/lsp_ping/initiator/trace_labels.h"
 #include "pathd_psid/lsp_ping/initiator/trace_question.h"
@@ -107,7 +107,7 @@ static void leave_by(struct trace *trace, const struct mapping *onward, bool is_
 	};
 }
 
-static void start(struct trace *trace, const struct forwarding *forwarding)
+static void start(struct trace *trace, const struct kernel_state *kernel)
 {
 	const struct echo_target *target = &trace->target;
 	struct trace_position first;
@@ -115,17 +115,16 @@ static void start(struct trace *trace, const struct forwarding *forwarding)
 	bool is_known;
 
 	trace->labels = target->segments ? target->segments->labels : target->labels;
-	first = trace_position_first(departure_of(forwarding, target, &trace->labels).labels_read);
+	first = trace_position_first(first_hop_of(kernel, target, &trace->labels).labels_read);
 	trace_fecs_start(&trace->fecs, target, first.labels_read - 1);
 
-	is_known = departure_mapping(forwarding, target, &trace->labels, &trace->destination,
-				     &onward);
+	is_known = first_hop_mapping(kernel, target, &trace->labels, &trace->destination, &onward);
 	leave_by(trace, &onward, is_known, first.labels_read);
 	plan(trace, STEP_FIND, first);
 }
 
 const char *trace_follow(struct trace *trace, const struct echo_target *target,
-			 const struct ipaddr *destination, const struct forwarding *forwarding)
+			 const struct ipaddr *destination, const struct kernel_state *kernel)
 {
 	if (trace->labels.count)
 		return label_list_equal(&trace->target.labels, &target->labels)
@@ -135,7 +134,7 @@ const char *trace_follow(struct trace *trace, const struct echo_target *target,
 	trace->target = *target;
 	trace->destination = *destination;
 	if (target->labels.count)
-		start(trace, forwarding);
+		start(trace, kernel);
 	return NULL;
 }
 

@@ -12,7 +12,7 @@
 
 #include "pathd_psid/lsp_ping/initiator/hop_report.h"
 #include "pathd_psid/lsp_ping/initiator/trace_position.h"
-#include "pathd_psid/router/forwarding.h"
+#include "pathd_psid/router/kernel_state.h"
 
 struct trace_probe {
 	/* The top FEC is first. */
@@ -42,7 +42,7 @@ void trace_free(struct trace **trace);
  * go on. "destination" is that of the probes.
  */
 const char *trace_follow(struct trace *trace, const struct echo_target *target,
-			 const struct ipaddr *destination, const struct forwarding *forwarding);
+			 const struct ipaddr *destination, const struct kernel_state *kernel);
 const struct ipaddr *trace_destination(const struct trace *trace);
 
 /* The probes of a round are numbered from 0, the nearest first. */

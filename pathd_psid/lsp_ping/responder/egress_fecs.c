@@ -127,7 +127,7 @@ void egress_fecs_check(const struct received_request *request, struct verdict *v
 	verdict->code = RETURN_EGRESS;
 	verdict->subcode = 1;
 	if (nil_depth &&
-	    !forwarding_has_address(request->router->forwarding, IFINDEX_INTERNAL, egress)) {
+	    !kernel_state_has_address(request->router->kernel, IFINDEX_INTERNAL, egress)) {
 		verdict->code = RETURN_WRONG_LABEL;
 		return;
 	}

@@ -41,7 +41,7 @@ static enum return_code check_nil(const struct received_request *request, const 
 static enum return_code check_prefix(const struct received_request *request, const struct fec *fec,
 				     mpls_label_t label, struct verdict *verdict)
 {
-	return forwarding_owns_prefix(request->router->forwarding, fec_prefix(fec))
+	return kernel_state_owns_prefix(request->router->kernel, fec_prefix(fec))
 		       ? RETURN_EGRESS
 		       : RETURN_NO_MAPPING;
 }
@@ -59,7 +59,7 @@ static bool prefix_sid_ends_here(const struct received_request *request,
 	struct ipaddr address = prefix_address(prefix);
 
 	if (!sid->local ||
-	    !forwarding_has_address(request->router->forwarding, IFINDEX_INTERNAL, &address))
+	    !kernel_state_has_address(request->router->kernel, IFINDEX_INTERNAL, &address))
 		return false;
 	if (label == MPLS_LABEL_NONE)
 		return sid->php_allowed;
@@ -136,9 +136,9 @@ static enum return_code check_switched_prefix(const struct received_request *req
 	if (route->owner != OWNER_LDP && route->owner != OWNER_BGP)
 		return RETURN_EGRESS;
 
-	if (request->findings)
-		return codes[request->findings->fit];
-	verdict->inquiry = (struct inquiry){ INQUIRY_PREFIX, route->label, *fec_prefix(fec) };
+	if (request->lookup_result)
+		return codes[request->lookup_result->fit];
+	verdict->lookup = (struct deferred_lookup){ LOOKUP_PREFIX, route->label, *fec_prefix(fec) };
 	return RETURN_EGRESS;
 }
 
@@ -151,8 +151,8 @@ static enum return_code check_adjacency(const struct received_request *request,
 	enum igp_lookup found;
 
 	if ((adjacency->type == ADJACENCY_IPV4 || adjacency->type == ADJACENCY_IPV6) &&
-	    !forwarding_has_address(router->forwarding, request->arrival->ifindex,
-				    &adjacency->remote_interface))
+	    !kernel_state_has_address(router->kernel, request->arrival->ifindex,
+				      &adjacency->remote_interface))
 		return RETURN_WRONG_INTERFACE;
 
 	found = router->igp->adjacency_ends_here(router->context, adjacency);

@@ -27,7 +27,7 @@ static bool sort_addresses(const struct received_request *request,
 	size_t count = 0;
 
 	if ((asked->flags & MAPPING_NOT_IP) ||
-	    !next_hop_is_predictable(request->router->forwarding, walk->route, family))
+	    !next_hop_is_predictable(request->router->kernel, walk->route, family))
 		return false;
 	while (multipath_next(&offered, &flow.destination))
 		branches[count++] = next_hop_of_flow(walk->route, &flow);
@@ -62,8 +62,8 @@ void next_hops_write(struct writer *writer, const struct received_request *reque
 
 	for (size_t i = 0; i < route->nexthop_count; i++) {
 		const struct label_nexthop *nexthop = &route->nexthops[i];
-		const struct link *link = forwarding_running_link(request->router->forwarding,
-								  nexthop->ifindex);
+		const struct link *link = kernel_state_running_link(request->router->kernel,
+								    nexthop->ifindex);
 		size_t start = writer->length;
 		struct fec_changes changes;
 		struct mapping mapping;

@@ -4,7 +4,7 @@
 #ifndef PSID_LSP_PING_RESPONDER_RECEIVED_REQUEST_H
 #define PSID_LSP_PING_RESPONDER_RECEIVED_REQUEST_H
 
-#include "pathd_psid/router/inquiry.h"
+#include "pathd_psid/router/deferred_lookup.h"
 #include "pathd_psid/router/label_walk.h"
 #include "pathd_psid/router/router_access.h"
 #include "pathd_psid/wire/arrival.h"
@@ -16,8 +16,8 @@ struct received_request {
 	struct label_walk walk;
 	enum decode_status status;
 	struct echo_message message;
-	/* This is NULL until an inquiry of the verdict's has been answered. */
-	const struct findings *findings;
+	/* This is NULL until a deferred lookup of the verdict's has been answered. */
+	const struct lookup_result *lookup_result;
 };
 
 /* Returns whether the request's mapping says by which link and under which labels it should come. */
@@ -42,8 +42,8 @@ struct verdict {
 	bool tell_next_hops;
 	/* This many FECs at the top of the request's stack end at this transit router. */
 	uint8_t fecs_ending;
-	/* Unless its kind is INQUIRY_NONE, the request must be judged again with the findings. */
-	struct inquiry inquiry;
+	/* Unless its kind is LOOKUP_NONE, the request must be judged again with the lookup's result. */
+	struct deferred_lookup lookup;
 };
 
 #endif

@@ -21,12 +21,12 @@ static struct ipaddr own_address(const struct router_access *router, int family)
 
 static struct interface_id incoming_interface(const struct received_request *request)
 {
-	const struct forwarding *forwarding = request->router->forwarding;
+	const struct kernel_state *kernel = request->router->kernel;
 	enum ipaddr_type_t family = request->arrival->packet.source.ipa_type;
 	struct interface_id id = { .index = request->arrival->ifindex };
 	const struct ipaddr *address = NULL;
 
-	while ((address = forwarding_next_address(forwarding, request->arrival->ifindex, address)))
+	while ((address = kernel_state_next_address(kernel, request->arrival->ifindex, address)))
 		if (address->ipa_type == family)
 			return (struct interface_id){ .address = *address, .interface = *address };
 
@@ -153,7 +153,7 @@ static void reply_from_endpoint(const struct received_request *request, struct u
 	endpoint = path ? &path->endpoint : NULL;
 	if (endpoint && endpoint->ipa_type == reply->destination.ipa_type &&
 	    ipaddr_cmp(endpoint, &reply->source) && is_unicast_source(endpoint) &&
-	    forwarding_has_address(request->router->forwarding, IFINDEX_INTERNAL, endpoint))
+	    kernel_state_has_address(request->router->kernel, IFINDEX_INTERNAL, endpoint))
 		reply->source = *endpoint;
 }
 

@@ -92,11 +92,11 @@ struct responder_counters *responder_counters(struct responder *responder)
 	return &responder->counters;
 }
 
-static bool can_reply_to(const struct forwarding *forwarding, const struct udp_packet *packet)
+static bool can_reply_to(const struct kernel_state *kernel, const struct udp_packet *packet)
 {
 	return packet->source_port && is_unicast_source(&packet->source) &&
-	       !forwarding_is_broadcast(forwarding, &packet->source) &&
-	       !forwarding_has_address(forwarding, IFINDEX_INTERNAL, &packet->source);
+	       !kernel_state_is_broadcast(kernel, &packet->source) &&
+	       !kernel_state_has_address(kernel, IFINDEX_INTERNAL, &packet->source);
 }
 
 /*
@@ -112,7 +112,7 @@ static enum drop_reason screen_packet(const struct responder *responder,
 		[PACKET_BAD_CHECKSUM] = DROP_BAD_CHECKSUM,
 		[PACKET_TOO_LARGE] = DROP_TOO_LARGE,
 	};
-	const struct forwarding *forwarding = responder->router.forwarding;
+	const struct kernel_state *kernel = responder->router.kernel;
 	const struct arrival *arrival = request->arrival;
 	const struct udp_packet *packet = &arrival->packet;
 
@@ -120,15 +120,15 @@ static enum drop_reason screen_packet(const struct responder *responder,
 		return DROP_SHUTDOWN;
 	if (arrival->status != PACKET_OK)
 		return by_status[arrival->status];
-	if (!forwarding_accepts_mpls(forwarding, arrival->ifindex))
+	if (!kernel_state_accepts_mpls(kernel, arrival->ifindex))
 		return DROP_NO_MPLS_INPUT;
 
-	request->walk = label_walk(forwarding, responder->router.bindings, arrival);
+	request->walk = label_walk(kernel, responder->router.bindings, arrival);
 	if (request->walk.end == WALK_SWITCHED && !request->walk.for_control_plane)
 		return DROP_IN_TRANSIT;
 	if (!is_echo_destination(&packet->destination))
 		return DROP_BAD_DESTINATION;
-	if (!can_reply_to(forwarding, packet))
+	if (!can_reply_to(kernel, packet))
 		return DROP_BAD_SOURCE;
 	if (!allow_list_permits(&responder->allowed, &packet->source))
 		return DROP_NOT_ALLOWED;
@@ -138,7 +138,7 @@ static enum drop_reason screen_packet(const struct responder *responder,
 /*
  * Decodes the echo header, and returns why the message gets no reply, or DROP_NONE. The rate limit
  * is checked last, so that packets that are dropped for another reason do not use it up. A request
- * that comes back with findings has passed it already.
+ * that comes back with a lookup's result has passed it already.
  */
 static enum drop_reason screen_message(struct responder *responder,
 				       struct received_request *request)
@@ -153,7 +153,7 @@ static enum drop_reason screen_message(struct responder *responder,
 	if ((header->flags & ECHO_ONLY_IF_EXPIRED) && packet->labels.count &&
 	    packet->labels.entries[0].ttl > 1)
 		return DROP_TTL_NOT_EXPIRED;
-	if (!request->findings &&
+	if (!request->lookup_result &&
 	    !rate_limit_admit(&responder->limit, &packet->source, request->arrival->time.usec))
 		return DROP_RATE_LIMIT;
 	return DROP_NONE;
@@ -169,8 +169,8 @@ static void respond(struct responder *responder, struct received_request *reques
 		request->status = DECODE_MALFORMED;
 
 	verdict = verdict_on(request);
-	if (verdict.inquiry.kind != INQUIRY_NONE) {
-		result->inquiry = verdict.inquiry;
+	if (verdict.lookup.kind != LOOKUP_NONE) {
+		result->lookup = verdict.lookup;
 		return;
 	}
 	responder->counters.by_code[verdict.code]++;
@@ -182,7 +182,7 @@ static void respond(struct responder *responder, struct received_request *reques
 }
 
 void responder_receive(struct responder *responder, const struct arrival *arrival,
-		       const struct findings *findings, struct responder_result *result)
+		       const struct lookup_result *lookup_result, struct responder_result *result)
 {
 	/*
 	 * The request and the result are large, and zeroing them would cost more than the rest of
@@ -192,8 +192,8 @@ void responder_receive(struct responder *responder, const struct arrival *arriva
 
 	request.router = &responder->router;
 	request.arrival = arrival;
-	request.findings = findings;
-	result->inquiry.kind = INQUIRY_NONE;
+	request.lookup_result = lookup_result;
+	result->lookup.kind = LOOKUP_NONE;
 	result->return_code = RETURN_NONE;
 	result->return_subcode = 0;
 	result->local_fault = NULL;
@@ -203,7 +203,7 @@ void responder_receive(struct responder *responder, const struct arrival *arriva
 		result->drop = screen_message(responder, &request);
 	if (result->drop == DROP_NONE)
 		respond(responder, &request, result);
-	if (result->inquiry.kind != INQUIRY_NONE)
+	if (result->lookup.kind != LOOKUP_NONE)
 		return;
 
 	responder->counters.received++;

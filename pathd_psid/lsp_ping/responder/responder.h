@@ -9,7 +9,7 @@
 
 #include "lib/prefix.h"
 
-#include "pathd_psid/router/inquiry.h"
+#include "pathd_psid/router/deferred_lookup.h"
 #include "pathd_psid/router/router_access.h"
 #include "pathd_psid/wire/arrival.h"
 
@@ -52,10 +52,10 @@ struct responder_counters {
 
 struct responder_result {
 	/*
-	 * Unless its kind is INQUIRY_NONE, nothing has been decided or counted. The caller must then
-	 * hand the packet in again, with the findings.
+	 * Unless its kind is LOOKUP_NONE, nothing has been decided or counted. The caller must then
+	 * hand the packet in again, with the lookup's result.
 	 */
-	struct inquiry inquiry;
+	struct deferred_lookup lookup;
 	/* If this is DROP_NONE, the caller must send "reply". */
 	enum drop_reason drop;
 	/* This is RETURN_NONE if the packet was dropped before there was a verdict. */
@@ -90,8 +90,8 @@ const struct allow_list *responder_allow_list(const struct responder *responder)
 
 struct responder_counters *responder_counters(struct responder *responder);
 
-/* "findings" is NULL for a packet that has just arrived. */
+/* "lookup_result" is NULL for a packet that has just arrived. */
 void responder_receive(struct responder *responder, const struct arrival *arrival,
-		       const struct findings *findings, struct responder_result *result);
+		       const struct lookup_result *lookup_result, struct responder_result *result);
 
 #endif

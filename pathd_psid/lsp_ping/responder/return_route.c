@@ -28,14 +28,14 @@ bool return_route_knows_mode(const struct echo_message *message)
 	return false;
 }
 
-static size_t first_hop_room(const struct forwarding *forwarding, const struct label_route *route,
+static size_t neighbour_room(const struct kernel_state *kernel, const struct label_route *route,
 			     size_t labels_under)
 {
-	size_t room = forwarding_route_is_alive(forwarding, route) ? PACKET_IP_MAX : 0;
+	size_t room = kernel_state_route_is_alive(kernel, route) ? PACKET_IP_MAX : 0;
 
 	for (size_t i = 0; i < route->nexthop_count; i++) {
 		const struct label_nexthop *nexthop = &route->nexthops[i];
-		const struct link *link = forwarding_running_link(forwarding, nexthop->ifindex);
+		const struct link *link = kernel_state_running_link(kernel, nexthop->ifindex);
 		size_t overhead = (nexthop->out.count + labels_under) * MPLS_LABEL_SIZE;
 
 		if (link)
@@ -48,17 +48,17 @@ static size_t first_hop_room(const struct forwarding *forwarding, const struct l
  * Returns the size of the largest IP packet that can leave this router under these labels, or zero
  * if the kernel would send none.
  */
-static size_t room_under(const struct forwarding *forwarding, const struct label_list *labels)
+static size_t room_under(const struct kernel_state *kernel, const struct label_list *labels)
 {
-	if (!forwarding_accepts_mpls(forwarding, LOOPBACK_IFINDEX))
+	if (!kernel_state_accepts_mpls(kernel, LOOPBACK_IFINDEX))
 		return 0;
 	for (size_t i = 0; i < labels->count; i++) {
-		const struct label_route *route = forwarding_route(forwarding, labels->labels[i]);
+		const struct label_route *route = kernel_state_route(kernel, labels->labels[i]);
 
 		if (!route)
 			break;
 		if (!route->pops_here)
-			return first_hop_room(forwarding, route, labels->count - i - 1);
+			return neighbour_room(kernel, route, labels->count - i - 1);
 	}
 	return 0;
 }
@@ -87,7 +87,7 @@ static bool use_path(const struct received_request *request, const struct path_i
 		route->labels = path.labels;
 	else
 		route->labels = (struct label_list){ .count = 1, .labels = { path.binding_sid } };
-	route->room = room_under(request->router->forwarding, &route->labels);
+	route->room = room_under(request->router->kernel, &route->labels);
 	route->labelled = route->room > 0;
 	return route->labelled;
 }

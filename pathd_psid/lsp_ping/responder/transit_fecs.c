@@ -46,7 +46,7 @@ static enum return_code check_segment_end(const struct received_request *request
 {
 	const struct fec *fec = fec_at_depth(request, depth);
 	mpls_label_t label = label_of_fec(request, depth);
-	struct verdict findings = {};
+	struct verdict lookup_result = {};
 	enum return_code code;
 
 	/* Without the labels in a mapping, a Nil FEC may be that of the switched label. */
@@ -54,13 +54,13 @@ static enum return_code check_segment_end(const struct received_request *request
 		return count_predicted_labels(request) || label != MPLS_LABEL_NONE
 			       ? RETURN_EGRESS
 			       : RETURN_NO_MAPPING;
-	if (fec_prefix(fec) && forwarding_owns_prefix(request->router->forwarding, fec_prefix(fec)))
+	if (fec_prefix(fec) && kernel_state_owns_prefix(request->router->kernel, fec_prefix(fec)))
 		return RETURN_EGRESS;
 	if (fec_is_psid(fec->type) && depth > count_predicted_labels(request))
 		return RETURN_NO_MAPPING;
 
-	code = fec_check_ending(request, fec, label, &findings);
-	if (!findings.local_fault)
+	code = fec_check_ending(request, fec, label, &lookup_result);
+	if (!lookup_result.local_fault)
 		return code;
 	/* pathd has no database, but the kernel's addresses have spoken. */
 	return fec_prefix(fec) ? RETURN_WRONG_LABEL : RETURN_EGRESS;
@@ -143,8 +143,8 @@ void transit_fecs_check(const struct received_request *request, struct verdict *
 	/* The old form of the mapping cannot tell of a change. */
 	if (request->message.mapping.is_old || verdict->code != RETURN_SWITCHED)
 		return;
-	if (route_is_binding_sid(route) && !request->findings)
-		verdict->inquiry = (struct inquiry){ INQUIRY_BINDING_SID, route->label };
+	if (route_is_binding_sid(route) && !request->lookup_result)
+		verdict->lookup = (struct deferred_lookup){ LOOKUP_BINDING_SID, route->label };
 
 	changes = verdict->fecs_ending;
 	for (size_t i = 0; i < route->nexthop_count; i++)
@@ -166,7 +166,8 @@ static void add_implicit_null_on_top(struct mapping *mapping)
 static void push_fecs(const struct received_request *request, const struct label_nexthop *nexthop,
 		      size_t count, struct mapping *mapping, struct fec_changes *changes)
 {
-	const struct segments *policy = request->findings ? &request->findings->segments : NULL;
+	const struct segments *policy = request->lookup_result ? &request->lookup_result->segments
+							       : NULL;
 	int first = policy ? first_pushed_label(&policy->labels, &nexthop->out) : -1;
 
 	for (int i = (int)MIN(count, (size_t)LABEL_STACK_MAX - 1) - 1; i >= 0; i--) {

@@ -31,7 +31,7 @@ static bool labels_agree(const struct mapping *mapping, const struct label_stack
 /* Returns whether the request came on the link and with the labels that its mapping predicts. */
 static bool mapping_agrees(const struct received_request *request)
 {
-	const struct forwarding *forwarding = request->router->forwarding;
+	const struct kernel_state *kernel = request->router->kernel;
 	const struct mapping *mapping = &request->message.mapping;
 	const struct interface_id *id = &mapping->downstream;
 
@@ -43,26 +43,26 @@ static bool mapping_agrees(const struct received_request *request)
 		return true;
 
 	/* The index of an unnumbered link is not compared, as it is the neighbour's own number. */
-	return (forwarding_has_address(forwarding, IFINDEX_INTERNAL, &id->address) ||
+	return (kernel_state_has_address(kernel, IFINDEX_INTERNAL, &id->address) ||
 		request->router->is_router_id(request->router->context, &id->address)) &&
 	       (IS_IPADDR_NONE(&id->interface) ||
-		forwarding_has_address(forwarding, request->arrival->ifindex, &id->interface));
+		kernel_state_has_address(kernel, request->arrival->ifindex, &id->interface));
 }
 
 /*
  * Returns whether the route is alive, and MPLS is on for each of its running links. Links that are
  * down do not count, because the kernel skips such a next hop if the route has another.
  */
-static bool can_forward_mpls(const struct forwarding *forwarding, const struct label_route *route)
+static bool can_forward_mpls(const struct kernel_state *kernel, const struct label_route *route)
 {
 	for (size_t i = 0; i < route->nexthop_count; i++) {
-		const struct link *link = forwarding_running_link(forwarding,
-								  route->nexthops[i].ifindex);
+		const struct link *link = kernel_state_running_link(kernel,
+								    route->nexthops[i].ifindex);
 
 		if (link && !link->mpls_input)
 			return false;
 	}
-	return forwarding_route_is_alive(forwarding, route);
+	return kernel_state_route_is_alive(kernel, route);
 }
 
 static void judge_transit(const struct received_request *request, struct verdict *verdict)
@@ -74,7 +74,7 @@ static void judge_transit(const struct received_request *request, struct verdict
 		verdict->code = RETURN_UPSTREAM_UNKNOWN;
 		verdict->tell_arrival = true;
 	}
-	if (!can_forward_mpls(request->router->forwarding, request->walk.route)) {
+	if (!can_forward_mpls(request->router->kernel, request->walk.route)) {
 		verdict->code = RETURN_SWITCHED_NO_MPLS;
 		return;
 	}
@@ -96,7 +96,7 @@ static void judge_egress(const struct received_request *request, struct verdict 
 	 * pathd sees a request even if the kernel drops it after the last pop. The kernel then
 	 * drops the path's traffic too, so the verdict must not be a success.
 	 */
-	fault = label_walk_delivery_fault(request->router->forwarding, &request->walk,
+	fault = label_walk_delivery_fault(request->router->kernel, &request->walk,
 					  &request->arrival->packet,
 					  verdict->binding ? &verdict->binding->path : NULL);
 	if (fault) {

@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What the program that counts the headend's traffic and pathd share. None of it outlives pathd. */
+
+#ifndef PSID_KERNEL_BPF_TX_COUNTER_MAPS_H
+#define PSID_KERNEL_BPF_TX_COUNTER_MAPS_H
+
+#include "pathd_psid/kernel/bpf/maps.h"
+
+/*
+ * Each measured path has one slot. Each of their PSIDs has another, for the last packets of paths
+ * that have been removed. Slot 0 is not used.
+ */
+#define TX_COUNTERS    (2 * 4096 + 1)
+#define TX_MATCHES_MAX 65536
+
+#define TX_MATCH_LABELS_MAX 16
+
+struct tx_counter {
+	__u64 packets;
+	__u64 bytes;
+};
+
+/*
+ * A match is a link, a next hop and the labels down to a PSID. The program knows it by a digest of
+ * those, and a hash gives this for the digest.
+ */
+struct tx_match_value {
+	__u16 slot;
+	/* Packets to this UDP port may be probes. See measures_loss(). */
+	__u16 stamp_port;
+};
+
+/*
+ * A lookup in that hash would double the program's cost, so an array of shortcuts stands before it.
+ * A shortcut is zero if no exit has its place. Else it is one exit's digest XOR its slot, or
+ * ASK_THE_HASH. Being one word, it needs no lock.
+ */
+#define SHORTCUT_BITS	    16
+#define SHORTCUT_COUNT	    (1 << SHORTCUT_BITS)
+#define SHORTCUT_OF(digest) ((digest) >> (64 - SHORTCUT_BITS))
+#define ASK_THE_HASH	    (1ULL << 32)
+
+#define DIGEST_MULTIPLIER 0x9e3779b97f4a7c15ULL
+
+/* A label is added as its stack entry lies in memory, with all the other bits cleared. */
+static inline __attribute__((always_inline)) __u64 digest_add(__u64 digest, __u64 word)
+{
+	return (digest ^ word) * DIGEST_MULTIPLIER;
+}
+
+/* "frame" is the first 8 bytes of a frame as they lie in memory, or zero. Only 6 of them count. */
+static inline __attribute__((always_inline)) __u64 digest_start(__u32 ifindex, __u64 frame)
+{
+	__u64 destination = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? frame : frame >> 16;
+
+	return digest_add(ifindex, destination << 16);
+}
+
+#endif
