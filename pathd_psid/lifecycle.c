@@ -9,12 +9,12 @@
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/cli/cli.h"
 #include "pathd_psid/egress/orphans.h"
+#include "pathd_psid/frr/config_activity.h"
 #include "pathd_psid/frr/privileges.h"
 #include "pathd_psid/frr/zebra_link.h"
 #include "pathd_psid/headend/label_lookup.h"
-#include "pathd_psid/headend/neighbours.h"
-#include "pathd_psid/headend/protection.h"
 #include "pathd_psid/kernel/dataplane.h"
+#include "pathd_psid/kernel/task.h"
 #include "pathd_psid/lifecycle.h"
 #include "pathd_psid/northbound/northbound.h"
 
@@ -25,18 +25,16 @@ struct psid_module {
 	struct engine *engine;
 	struct main_cache *cache;
 	struct settings settings;
+	struct config_rest rest;
 	struct policy_context context;
-	struct publisher *publisher;
 	struct headend *headend;
 	struct egress *egress;
 	struct orphans *orphans;
-	struct monitors *monitors;
-	struct neighbour_keeper *neighbours;
-	struct protector *protector;
-	struct measurements *measurements;
 	struct reflector_port *reflector_port;
 	struct runner *runner;
 	struct view_sources sources;
+	int tick_fd;
+	struct task t_tick;
 };
 
 static void on_route_changed(void *arg, mpls_label_t label)
@@ -51,56 +49,37 @@ static void on_labels_changed(void *arg)
 	struct psid_module *module = arg;
 
 	egress_reconcile_soon(module->egress);
-	headend_schedule_nexthop_check(module->headend);
-	measurements_update_soon(module->measurements);
+	headend_note_labels(module->headend);
 	orphans_sweep_later(module->orphans);
 }
 
-static void on_published(void *arg, const struct policy_key *key)
+static void on_neighbours_changed(void *arg)
 {
 	struct psid_module *module = arg;
 
-	monitors_restart_if_changed(module->monitors, key);
-	neighbour_keeper_refresh_soon(module->neighbours);
-	measurements_update_soon(module->measurements);
-	protector_review(module->protector, key);
+	headend_note_neighbours(module->headend);
 }
 
-static void on_igp_published(void *arg)
+static void after_events(void *headend)
 {
-	struct psid_module *module = arg;
-
-	egress_note_igp(module->egress);
-}
-
-static void on_monitor_event(void *arg, const struct policy_key *key)
-{
-	struct psid_module *module = arg;
-
-	protector_review(module->protector, key);
+	headend_reconcile(headend);
 }
 
 static void on_zebra_connected(void *arg)
 {
 	struct psid_module *module = arg;
 
-	headend_push(module->headend, true);
-	publish_all_policies(module->publisher);
-	monitors_restart_if_changed(module->monitors, NULL);
+	headend_reconcile_all(module->headend, CAUSE_OVERWRITTEN);
 	egress_reinstall(module->egress);
 	orphans_sweep_later(module->orphans);
 }
 
 /* zebra's answer is the only prompt sign that a PCE has changed an active path or a Binding SID. */
-static void on_policy_status(void *arg, const struct policy_key *key, bool was_pathds)
+static void on_policy_status(void *arg, const struct policy_key *key, bool is_up, bool was_pathds)
 {
 	struct psid_module *module = arg;
 
-	/* A PCE may have removed the path that protection held, or added one. */
-	if (was_pathds)
-		protector_choose(module->protector, key);
-	headend_on_policy_status(module->headend, key, was_pathds);
-	publish_zebras_answer(module->publisher, key);
+	headend_take_answer(module->headend, key, is_up, was_pathds);
 	if (was_pathds)
 		egress_reconcile_soon(module->egress);
 }
@@ -109,7 +88,21 @@ static void on_ted_changed(void *arg)
 {
 	struct psid_module *module = arg;
 
-	publisher_on_ted_changed(module->publisher);
+	headend_note_ted(module->headend);
+}
+
+/* This is the only timer that runs at rest. It is an alarm, because libfrr would spin before each tick. */
+static void on_tick(void *arg)
+{
+	struct psid_module *module = arg;
+
+	alarm_set(module->tick_fd, clock_usec() + USEC_PER_SEC / TICKS_PER_SECOND);
+	task_run_on_input(&module->t_tick, module->tick_fd);
+	module->rest.tick++;
+	headend_tick(module->headend);
+	egress_tick(module->egress);
+	if (module->rest.tick % TICKS_PER_SECOND == 0)
+		main_cache_update_hooks(module->cache);
 }
 
 /*
@@ -120,7 +113,7 @@ static void begin_batch(void *arg)
 {
 	struct psid_module *module = arg;
 
-	if (policy_config_next(module->context.configs, NULL))
+	if (policy_next(module->context.policies, NULL))
 		zebra_batch_begin();
 }
 
@@ -129,23 +122,12 @@ static void finish_commit(void *arg)
 {
 	struct psid_module *module = arg;
 
+	config_note_command(&module->rest);
 	begin_batch(module);
 	policies_apply_changes();
-	protector_follow_commit(module->protector);
-	headend_push(module->headend, false);
-
-	/*
-	 * The packet thread gets the new paths before zebra does. If the kernel had them first, the
-	 * thread would find that the old paths are no longer installed, and report them down.
-	 */
 	runner_check_paths(module->runner);
-	monitors_stop_unwanted(module->monitors);
-	publish_all_policies(module->publisher);
-	measurements_follow_commit(module->measurements);
-	zebra_batch_end();
+	headend_reconcile_all(module->headend, CAUSE_COMMIT);
 
-	monitors_start_wanted(module->monitors);
-	neighbour_keeper_refresh_soon(module->neighbours);
 	egress_reconcile(module->egress);
 	reflector_port_set(module->reflector_port, module->settings.reflector_port);
 	tables_set_hold_time(module->settings.hold_seconds);
@@ -157,6 +139,8 @@ struct psid_module *psid_module_new(void)
 	struct psid_module *module = XCALLOC(MTYPE_MODULE, sizeof(*module));
 
 	privileges_keep_binding();
+	module->tick_fd = alarm_open();
+	module->t_tick = (struct task){ on_tick, module };
 	module->engine = engine_new();
 	module->cache = main_cache_new();
 	return module;
@@ -164,39 +148,25 @@ struct psid_module *psid_module_new(void)
 
 static void make_parts(struct psid_module *module)
 {
-	static const struct publisher_listener published = { on_published, on_igp_published };
+	const struct kernel_state *kernel = main_cache_state(module->cache);
 	const struct policy_context *context = &module->context;
 	struct engine *engine = module->engine;
 
-	module->context = (struct policy_context){ &module->settings, policy_configs_new(),
-						   main_cache_state(module->cache) };
+	module->context = (struct policy_context){
+		engine, &module->settings, &module->rest, policies_new(engine), kernel,
+		neighbour_cache_new(kernel, on_neighbours_changed, module)
+	};
 	module->headend = headend_new(context);
-	module->egress = egress_new(engine, module->cache, context);
-	module->publisher = publisher_new(engine, context, &published, module);
-	module->orphans = orphans_new(context->kernel, engine_bindings(engine));
-	module->monitors = monitors_new(engine, context, on_monitor_event, module);
-	module->neighbours = neighbour_keeper_new(engine, context->kernel, module->monitors);
-	module->protector = protector_new(&(struct protector_parts){
-		.engine = engine,
-		.context = context,
-		.monitors = module->monitors,
-		.publisher = module->publisher,
-		.headend = module->headend,
-		.reapply = finish_commit,
-		.arg = module,
-	});
-	module->measurements = measurements_new(engine, context);
+	module->egress = egress_new(context, module->cache);
+	module->orphans = orphans_new(kernel, engine_bindings(engine));
 	module->reflector_port = reflector_port_new(engine);
-	module->runner = runner_new(engine, module->cache, context, module->publisher);
+	module->runner = runner_new(context, module->cache, module->headend);
 	module->sources = (struct view_sources){
 		.engine = engine,
 		.cache = module->cache,
 		.context = context,
-		.publisher = module->publisher,
-		.stale_routes = headend_stale_routes(module->headend),
+		.headend = module->headend,
 		.egress = module->egress,
-		.monitors = module->monitors,
-		.measurements = module->measurements,
 		.reflector_port = module->reflector_port,
 		.runner = module->runner,
 	};
@@ -212,9 +182,10 @@ void psid_module_start(struct psid_module *module, struct event_loop *loop)
 	tasks_use_loop(loop);
 	make_parts(module);
 
-	engine_start(module->engine, answer_lookup, &module->context);
+	engine_start(module->engine, answer_lookup, &module->context, after_events, module->headend);
 	main_cache_start(module->cache, on_route_changed, on_labels_changed, module);
 	zebra_link_start(&listener, module);
+	config_activity_note_in(&module->rest);
 	psid_northbound_start(&(struct northbound_parts){
 		.loop = loop,
 		.settings = &module->settings,
@@ -225,6 +196,8 @@ void psid_module_start(struct psid_module *module, struct event_loop *loop)
 	});
 	psid_cli_start(
 		&(struct cli_parts){ loop, module->egress, module->runner, &module->sources });
+	if (module->tick_fd >= 0)
+		task_run_within(&module->t_tick, 0);
 }
 
 /*
@@ -235,19 +208,18 @@ void psid_module_free(struct psid_module **module)
 {
 	psid_cli_stop();
 	psid_northbound_stop();
+	config_activity_note_in(NULL);
 	zebra_link_stop();
+	task_cancel(&(*module)->t_tick);
+	close((*module)->tick_fd);
 
 	runner_free(&(*module)->runner);
 	reflector_port_free(&(*module)->reflector_port);
-	measurements_free(&(*module)->measurements);
-	protector_free(&(*module)->protector);
-	neighbour_keeper_free(&(*module)->neighbours);
-	monitors_free(&(*module)->monitors);
 	orphans_free(&(*module)->orphans);
 	egress_free(&(*module)->egress);
 	headend_free(&(*module)->headend);
-	publisher_free(&(*module)->publisher);
-	policy_configs_free(&(*module)->context.configs);
+	neighbour_cache_free(&(*module)->context.neighbours);
+	policies_free(&(*module)->context.policies);
 	darr_free((*module)->settings.responder.allowed);
 	main_cache_free(&(*module)->cache);
 	engine_free(&(*module)->engine);

@@ -41,7 +41,7 @@ static void show_egress_line(const struct psid_path *path, void *arg)
 	const struct ipaddr *endpoint = &path->identity.endpoint;
 	char line[BINDING_LINE_SIZE];
 
-	if (path->psid == MPLS_LABEL_NONE || path->fault == PATH_OVERRIDDEN ||
+	if (path->psid == MPLS_LABEL_NONE || path->psid_fault == PATH_OVERRIDDEN ||
 	    path->fault == PATH_FROM_PCE || path->fault == PATH_NOT_FROM_PCE ||
 	    (!IS_IPADDR_NONE(&config->only) && ipaddr_cmp(&config->only, endpoint)) ||
 	    (path->psid == config->previous.psid &&

@@ -158,7 +158,7 @@ DEFPY(clear_counters, clear_counters_cmd,
 /* clang-format on */
 {
 	egress_clear_counters(egress);
-	measurements_clear(sources->measurements);
+	measurements_clear(sources->context);
 	return CMD_SUCCESS;
 }
 

@@ -9,7 +9,6 @@
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/egress/egress.h"
 #include "pathd_psid/egress/pop_entries.h"
-#include "pathd_psid/frr/config_activity.h"
 #include "pathd_psid/frr/zebra_link.h"
 #include "pathd_psid/kernel/dataplane.h"
 #include "pathd_psid/kernel/task.h"
@@ -67,7 +66,8 @@ struct egress {
 	mpls_label_t block_low, block_high;
 	mpls_label_t srgb_low, srgb_high;
 	uint64_t srgb_logged_usec;
-	struct task t_reconcile, t_entries, t_hold;
+	struct task t_reconcile, t_entries;
+	bool awaits_config;
 };
 
 static void release(struct egress *egress, mpls_label_t label)
@@ -84,7 +84,7 @@ static void release_labels(struct egress *egress, bool even_if_not_due)
 
 	while ((label = held_labels_after(egress->held, label)) != MPLS_LABEL_NONE)
 		if (even_if_not_due ||
-		    held_label_is_due(egress->held, label, egress->context->settings->hold_seconds))
+		    held_label_is_due(egress->held, label, TICKS_PER_SECOND * egress->context->settings->hold_seconds))
 			release(egress, label);
 	if (egress->edits)
 		egress_reconcile(egress);
@@ -95,21 +95,18 @@ void egress_release_held(struct egress *egress)
 	release_labels(egress, true);
 }
 
-static void on_hold_tick(void *arg)
+static void publish_awaits_config(struct egress *egress)
 {
-	struct egress *egress = arg;
-
-	held_labels_tick(egress->held);
-	release_labels(egress, false);
-	if (held_labels_after(egress->held, 0) != MPLS_LABEL_NONE)
-		task_run_within(&egress->t_hold, SECONDS(1));
+	if (egress->awaits_config == held_labels_await_config(egress->held))
+		return;
+	egress->awaits_config = !egress->awaits_config;
+	engine_set_awaits_config(egress->engine, egress->awaits_config);
 }
 
 static void hold(struct egress *egress, mpls_label_t label, bool inherited)
 {
 	held_labels_add(egress->held, label, inherited);
 	*darr_append(egress->edits) = (struct label_edit){ .label = label };
-	task_run_within(&egress->t_hold, SECONDS(1));
 }
 
 void egress_bind_label(struct egress *egress, mpls_label_t label, struct binding_line *lines)
@@ -339,6 +336,7 @@ void egress_reconcile(struct egress *egress)
 {
 	apply_edits(egress);
 	update_states(egress);
+	publish_awaits_config(egress);
 	send_entries(egress);
 }
 
@@ -362,7 +360,7 @@ void egress_note_route(struct egress *egress, mpls_label_t label)
 		label_table_add(&egress->to_judge, label);
 }
 
-void egress_note_igp(struct egress *egress)
+static void note_igp(struct egress *egress)
 {
 	const struct igp_table *igp = engine_igp(egress->engine);
 
@@ -372,6 +370,14 @@ void egress_note_igp(struct egress *egress)
 	egress->srgb_high = igp->srgb_high;
 	judge_all_next(egress);
 	egress_reconcile_soon(egress);
+}
+
+void egress_tick(struct egress *egress)
+{
+	note_igp(egress);
+	publish_awaits_config(egress);
+	if (egress->context->rest->tick % TICKS_PER_SECOND == 0)
+		release_labels(egress, false);
 }
 
 void egress_reinstall(struct egress *egress)
@@ -421,40 +427,22 @@ const char *egress_label_state(const struct egress *egress, struct local_label *
 	return *cause ? "dropped-on-lo" : states[state].name;
 }
 
-static void on_command(void *held)
+struct egress *egress_new(const struct policy_context *context, const struct main_cache *cache)
 {
-	held_labels_note_command(held);
-}
-
-static void on_file_begins(void *held)
-{
-	held_labels_note_file_begins(held);
-}
-
-static void on_file_ends(void *held)
-{
-	held_labels_note_file_ends(held);
-}
-
-struct egress *egress_new(struct engine *engine, const struct main_cache *cache,
-			  const struct policy_context *context)
-{
-	static const struct config_listener listener = { on_command, on_file_begins, on_file_ends };
 	struct egress *egress = XCALLOC(MTYPE_EGRESS, sizeof(*egress));
 	mpls_label_t label = 0;
 
 	egress->t_reconcile = (struct task){ on_reconcile, egress };
 	egress->t_entries = (struct task){ on_entries_tick, egress };
-	egress->t_hold = (struct task){ on_hold_tick, egress };
-	egress->engine = engine;
+	egress->engine = context->engine;
 	egress->cache = cache;
 	egress->context = context;
-	egress->bindings = engine_bindings(engine);
-	egress->held = held_labels_new();
+	egress->bindings = engine_bindings(context->engine);
+	egress->held = held_labels_new(context->rest);
 	egress->entries = pop_entries_new(context->kernel, send_to_zebra);
-	config_activity_start(&listener, egress->held);
 	while (tables_have_psids() && (label = tables_psid_after(label)) != MPLS_LABEL_NONE)
 		hold(egress, label, true);
+	publish_awaits_config(egress);
 	return egress;
 }
 
@@ -462,8 +450,6 @@ void egress_free(struct egress **egress)
 {
 	task_cancel(&(*egress)->t_reconcile);
 	task_cancel(&(*egress)->t_entries);
-	task_cancel(&(*egress)->t_hold);
-	config_activity_stop();
 	held_labels_free(&(*egress)->held);
 	pop_entries_free(&(*egress)->entries);
 	label_table_clear(&(*egress)->to_judge);

@@ -19,8 +19,7 @@ DECLARE_HOOK(psid_label_conflict, (mpls_label_t label, const char *cause), (labe
 
 struct egress;
 
-struct egress *egress_new(struct engine *engine, const struct main_cache *cache,
-			  const struct policy_context *context);
+struct egress *egress_new(const struct policy_context *context, const struct main_cache *cache);
 void egress_free(struct egress **egress);
 
 /*
@@ -41,8 +40,8 @@ void egress_note_route(struct egress *egress, mpls_label_t label);
 void egress_reconcile(struct egress *egress);
 void egress_reconcile_soon(struct egress *egress);
 
-/* Call this when the IGP's SRGB may have changed. */
-void egress_note_igp(struct egress *egress);
+/* Follows the IGP's SRGB, and releases the held labels that are due. */
+void egress_tick(struct egress *egress);
 
 #define LABEL_IS_IN_SRGB                                                                                    \
 	"the label is in the IGP's global block (SRGB), where any router's prefix SID may take it and its " \

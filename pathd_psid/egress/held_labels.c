@@ -15,16 +15,15 @@ struct held_label {
 
 struct held_labels {
 	struct label_table labels;
-	uint64_t tick;
-	uint64_t last_command_tick;
-	bool in_file;
-	bool has_read_a_file;
+	size_t inherited;
+	const struct config_rest *rest;
 };
 
-struct held_labels *held_labels_new(void)
+struct held_labels *held_labels_new(const struct config_rest *rest)
 {
 	struct held_labels *held = XCALLOC(MTYPE_HELD_LABELS, sizeof(*held));
 
+	held->rest = rest;
 	held->labels.slot_size = sizeof(struct held_label);
 	return held;
 }
@@ -39,12 +38,15 @@ void held_labels_add(struct held_labels *held, mpls_label_t label, bool inherite
 {
 	struct held_label *slot = label_table_add(&held->labels, label);
 
-	*slot = (struct held_label){ held->tick, inherited };
-	held_labels_note_command(held);
+	held->inherited += inherited - slot->inherited;
+	*slot = (struct held_label){ held->rest->tick, inherited };
 }
 
 void held_labels_remove(struct held_labels *held, mpls_label_t label)
 {
+	const struct held_label *slot = label_table_find(&held->labels, label);
+
+	held->inherited -= slot && slot->inherited;
 	label_table_remove(&held->labels, label);
 }
 
@@ -53,41 +55,17 @@ mpls_label_t held_labels_after(const struct held_labels *held, mpls_label_t labe
 	return label_table_from(&held->labels, label + 1);
 }
 
-void held_labels_note_command(struct held_labels *held)
-{
-	held->last_command_tick = held->tick;
-}
-
-void held_labels_note_file_begins(struct held_labels *held)
-{
-	held->in_file = true;
-	held_labels_note_command(held);
-}
-
-void held_labels_note_file_ends(struct held_labels *held)
-{
-	held->in_file = false;
-	held->has_read_a_file = true;
-	held_labels_note_command(held);
-}
-
-void held_labels_tick(struct held_labels *held)
-{
-	held->tick++;
-}
-
 bool held_label_is_due(const struct held_labels *held, mpls_label_t label, uint32_t hold_ticks)
 {
 	const struct held_label *slot = label_table_find(&held->labels, label);
-	uint64_t quiet_ticks = held->tick - held->last_command_tick;
-	uint64_t age_ticks = held->tick - slot->since_tick;
-	/* A short hold time must not make a long reload lose packets. */
-	uint32_t busy_limit = MAX(hold_ticks, (uint32_t)BUSY_TICKS_MIN);
+	uint64_t age_ticks = held->rest->tick - slot->since_tick;
 
-	/* A vtysh that died within a file never sends its end. */
-	if (held->in_file && quiet_ticks < busy_limit)
-		return false;
-	if (quiet_ticks < REST_TICKS)
-		return age_ticks >= busy_limit;
-	return !slot->inherited || held->has_read_a_file || age_ticks >= hold_ticks;
+	return config_removal_is_final(held->rest, slot->since_tick, hold_ticks) &&
+	       (!slot->inherited || held->rest->has_read_a_file || age_ticks >= hold_ticks);
+}
+
+bool held_labels_await_config(const struct held_labels *held)
+{
+	return held->inherited && !held->rest->has_read_a_file &&
+	       !(held->rest->has_had_command && config_is_at_rest(held->rest));
 }

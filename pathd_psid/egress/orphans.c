@@ -13,7 +13,9 @@
 DEFINE_MTYPE_STATIC(PSID, ORPHANS, "PSID orphan sweep");
 
 /* After this long at rest, zebra has finished the removals that it does know of. */
-#define REST_SECONDS 5
+#define REST_USEC SECONDS(5)
+/* A table that never rests is swept this often. A removal that is under way is then only repeated. */
+#define SWEEP_USEC_MAX SECONDS(30)
 
 struct orphans {
 	const struct kernel_state *kernel;
@@ -24,6 +26,8 @@ struct orphans {
 	 */
 	mpls_label_t *adopted;
 	struct task t_sweep, t_release;
+	/* This is zero unless a sweep is planned. */
+	uint64_t latest_sweep_usec;
 };
 
 static bool is_psid(const struct orphans *orphans, mpls_label_t label)
@@ -49,6 +53,7 @@ static void on_sweep(void *arg)
 	struct orphans *orphans = arg;
 	const struct label_route *route = NULL;
 
+	orphans->latest_sweep_usec = 0;
 	if (!zebra_is_connected())
 		return;
 
@@ -66,8 +71,13 @@ static void on_sweep(void *arg)
 
 void orphans_sweep_later(struct orphans *orphans)
 {
+	uint64_t now = clock_usec();
+
+	orphans->latest_sweep_usec = orphans->latest_sweep_usec ?: now + SWEEP_USEC_MAX;
+	if (now + REST_USEC > orphans->latest_sweep_usec)
+		return;
 	task_cancel(&orphans->t_sweep);
-	task_run_within(&orphans->t_sweep, SECONDS(REST_SECONDS));
+	task_run_within(&orphans->t_sweep, REST_USEC);
 }
 
 struct orphans *orphans_new(const struct kernel_state *kernel, const struct bindings *bindings)

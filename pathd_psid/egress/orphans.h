@@ -16,7 +16,7 @@ struct orphans;
 struct orphans *orphans_new(const struct kernel_state *kernel, const struct bindings *bindings);
 void orphans_free(struct orphans **orphans);
 
-/* Looks for such entries once the label table has been at rest for a while. */
+/* Looks for such entries once the label table has been at rest for a while, or in 30 seconds. */
 void orphans_sweep_later(struct orphans *orphans);
 
 #endif

@@ -4,7 +4,7 @@
  * of kilobytes for each request until the kernel has it, and answers none of them. So only a window
  * of requests is open at a time, and the kernel's own event for a label closes its request.
  *
- * Time is counted in ticks of the caller's timer, as in held_labels.h.
+ * Time is counted in ticks of the caller's timer.
  */
 
 #ifndef PSID_EGRESS_POP_ENTRIES_H

@@ -43,6 +43,8 @@ struct channel {
 	/* These are the main thread's. */
 	struct taken_events_head taken;
 	bool served;
+	void (*after_events)(void *arg);
+	void *after_events_arg;
 	struct task t_events;
 };
 
@@ -177,7 +179,8 @@ static void take_events(void *arg, size_t index)
 	while (taken_events_count(&channel->taken) < SOURCES_AT_ONCE &&
 	       (source = posted_events_pop(&channel->posted))) {
 		source->posted = false;
-		source->take(source->arg);
+		if (source->take)
+			source->take(source->arg);
 		source->taken = true;
 		taken_events_add_tail(&channel->taken, source);
 	}
@@ -197,12 +200,15 @@ static void on_events(void *arg)
 		source->taken = false;
 		source->deliver(source->arg);
 	}
-	channel_listen(channel);
+	channel->after_events(channel->after_events_arg);
+	task_run_on_input(&channel->t_events, channel->events_fd);
 }
 /* NOLINTEND(clang-analyzer-core.CallAndMessage) */
 
-void channel_listen(struct channel *channel)
+void channel_listen(struct channel *channel, void (*after_events)(void *arg), void *arg)
 {
+	channel->after_events = after_events;
+	channel->after_events_arg = arg;
 	channel->t_events = (struct task){ on_events, channel };
 	if (channel->events_fd >= 0)
 		task_run_on_input(&channel->t_events, channel->events_fd);

@@ -22,8 +22,8 @@ void channel_free(struct channel **channel);
 /* Returns false with errno set. */
 bool channel_open(struct channel *channel);
 
-/* Starts to deliver events from the main thread's event loop. */
-void channel_listen(struct channel *channel);
+/* Starts to deliver events from the main thread's event loop, each batch followed by a callback. */
+void channel_listen(struct channel *channel, void (*after_events)(void *arg), void *arg);
 
 /* While no packet thread serves the channel, the main thread runs its calls itself. */
 void channel_set_served(struct channel *channel, bool served);
@@ -48,7 +48,7 @@ PREDECL_DLIST(taken_events);
  * once however often it posts, which bounds the queue, and it keeps its own latest state.
  */
 struct event_source {
-	/* Runs on the packet thread, in a call. It moves the event to where "deliver" reads it. */
+	/* This may be NULL. It runs on the packet thread, in a call, and moves the event to where "deliver" reads it. */
 	void (*take)(void *arg);
 	/* Runs on the main thread afterwards. It may make calls, and may forget any source. */
 	void (*deliver)(void *arg);

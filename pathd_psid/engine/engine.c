@@ -131,10 +131,11 @@ struct engine *engine_new(void)
 	return engine;
 }
 
-void engine_start(struct engine *engine, lookup_answerer *answer, const void *answer_arg)
+void engine_start(struct engine *engine, lookup_answerer *answer, const void *answer_arg,
+ void (*after_events)(void *arg), void *arg)
 {
 	deferred_lookups_set_answerer(engine->loop->lookups, answer, answer_arg);
-	channel_listen(engine->loop->channel);
+	channel_listen(engine->loop->channel, after_events, arg);
 	engine->t_start = (struct task){ on_start, engine };
 	task_run_within(&engine->t_start, 0);
 }
@@ -186,16 +187,28 @@ void engine_configure_responder(struct engine *engine, const struct responder_se
 	call(engine, configure_responder, settings, NULL, 1);
 }
 
+static void set_awaits_config(void *arg, size_t index)
+{
+	const struct call_args *args = arg;
+
+	responder_set_awaits_config(args->loop->responder, *(const bool *)args->in);
+}
+
+void engine_set_awaits_config(struct engine *engine, bool awaits_config)
+{
+	call(engine, set_awaits_config, &awaits_config, NULL, 1);
+}
+
 const struct own_addresses *engine_addresses(const struct engine *engine)
 {
-	return &engine->loop->addresses;
+	return &engine->loop->router.addresses;
 }
 
 static void set_addresses(void *arg, size_t index)
 {
 	const struct call_args *args = arg;
 
-	args->loop->addresses = *(const struct own_addresses *)args->in;
+	args->loop->router.addresses = *(const struct own_addresses *)args->in;
 }
 
 void engine_set_addresses(struct engine *engine, const struct own_addresses *addresses)
@@ -205,19 +218,19 @@ void engine_set_addresses(struct engine *engine, const struct own_addresses *add
 
 const struct igp_table *engine_igp(const struct engine *engine)
 {
-	return engine->loop->igp;
+	return engine->loop->router.igp;
 }
 
 static void set_igp(void *arg, size_t index)
 {
 	const struct call_args *args = arg;
 
-	args->loop->igp = args->out;
+	args->loop->router.igp = args->out;
 }
 
 void engine_set_igp(struct engine *engine, struct igp_table *table)
 {
-	struct igp_table *old = engine->loop->igp;
+	struct igp_table *old = engine->loop->router.igp;
 
 	call(engine, set_igp, NULL, table, 1);
 	igp_table_free(&old);
@@ -245,24 +258,7 @@ void engine_set_neighbours(struct engine *engine, struct neighbour_entry *neighb
 
 const struct policy_table *engine_policies(const struct engine *engine)
 {
-	return engine->loop->policies;
-}
-
-static void swap_policy(void *arg, size_t index)
-{
-	const struct call_args *args = arg;
-	struct policy_update *update = (struct policy_update *)args->out + index;
-
-	update->snapshot = policy_table_replace(args->loop->policies, &update->key,
-						update->snapshot);
-}
-
-/* The old snapshots are freed here, so that the packet thread never needs this thread's heap. */
-void engine_update_policies(struct engine *engine, struct policy_update *updates, size_t count)
-{
-	call(engine, swap_policy, NULL, updates, count);
-	for (size_t i = 0; i < count; i++)
-		policy_snapshot_free(&updates[i].snapshot);
+	return engine->loop->router.policies;
 }
 
 static void read_counters(void *arg, size_t index)

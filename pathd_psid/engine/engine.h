@@ -20,16 +20,21 @@ struct packet_loop;
 
 /* Opens the sockets and loads the eBPF programs, which needs root. */
 struct engine *engine_new(void);
-/* The thread starts from the event loop, which first runs when the daemon has forked. */
-void engine_start(struct engine *engine, lookup_answerer *answer, const void *answer_arg);
-/* Ends the thread. Every watch and every session must have been stopped. */
+
+/*
+ * The thread starts from the event loop, which first runs when the daemon has forked. "after_events"
+ * follows each batch of the thread's events.
+ */
+void engine_start(struct engine *engine, lookup_answerer *answer, const void *answer_arg,
+		  void (*after_events)(void *arg), void *arg);
+/* Ends the thread. Every session must have been stopped. */
 void engine_free(struct engine **engine);
 
 /* Returns NULL, or why no packet can be sent or received, and the fix. */
 const char *engine_unavailable_reason(const struct engine *engine);
 
 /*
- * Returns NULL, or why no probe can be sent, and the fix. "forwarding" is the main thread's copy.
+ * Returns NULL, or why no probe can be sent, and the fix. "kernel" is the main thread's copy.
  */
 const char *engine_cannot_probe(const struct engine *engine, const struct kernel_state *kernel);
 
@@ -42,6 +47,9 @@ struct responder_settings {
 
 void engine_configure_responder(struct engine *engine, const struct responder_settings *settings);
 
+/* See responder_set_awaits_config(). */
+void engine_set_awaits_config(struct engine *engine, bool awaits_config);
+
 const struct own_addresses *engine_addresses(const struct engine *engine);
 void engine_set_addresses(struct engine *engine, const struct own_addresses *addresses);
 
@@ -53,14 +61,7 @@ void engine_set_igp(struct engine *engine, struct igp_table *table);
 const struct neighbour_entry *engine_neighbours(const struct engine *engine);
 void engine_set_neighbours(struct engine *engine, struct neighbour_entry *neighbours);
 
-struct policy_update {
-	struct policy_key key;
-	/* The engine takes this over. NULL removes the policy. */
-	struct policy_snapshot *snapshot;
-};
-
 const struct policy_table *engine_policies(const struct engine *engine);
-void engine_update_policies(struct engine *engine, struct policy_update *updates, size_t count);
 
 struct engine_counters {
 	struct responder_counters responder;

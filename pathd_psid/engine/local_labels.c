@@ -9,7 +9,7 @@
 
 struct bindings *engine_bindings(struct engine *engine)
 {
-	return engine_packet_loop(engine)->bindings;
+	return engine_packet_loop(engine)->router.bindings;
 }
 
 static struct channel *channel_of(struct engine *engine)

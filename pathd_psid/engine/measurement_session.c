@@ -4,206 +4,152 @@
 
 #include "lib/darr.h"
 
-#include "pathd_psid/base/memory.h"
 #include "pathd_psid/engine/measurement_session.h"
-#include "pathd_psid/engine/packet_loop.h"
 #include "pathd_psid/router/installed.h"
 
-DEFINE_MTYPE_STATIC(PSID, MEASUREMENT_SESSION, "PSID gauge");
-
 static_assert(TX_COUNTERS > 2 * STAMP_SESSIONS_MAX, "each path and each PSID needs a slot");
-
-struct measurement_session {
-	/* These never change. */
-	struct packet_loop *loop;
-	struct path_key key;
-	uint16_t slot;
-	struct tx_count *tx_count;
-
-	/* These are the packet thread's. */
-	struct measurement_options options;
-	struct stamp_session *session;
-	struct stamp_figures figures;
-	/* The delays are those of these labels. */
-	struct label_list labels;
-	/* The slot had these counts when the gauge was made or cleared. */
-	struct tx_counter start;
-};
 
 /* A fault of the Binding SID loses traffic before it is counted, so the path is measured anyway. */
 static bool prepare(void *arg, struct stamp_target *target)
 {
-	struct measurement_session *measurement_session = arg;
-	const struct packet_loop *loop = measurement_session->loop;
-	struct psid_path path, as_standby;
+	struct measurement_session *session = arg;
+	struct psid_path path = *session->path, as_standby;
 	mpls_label_t binding_sid;
 
-	policy_table_look_up(loop->policies, loop->kernel, &measurement_session->key, &path);
-	if (!label_list_equal(&measurement_session->labels, &path.labels))
-		measurement_session->figures.delay = (struct delay_window){};
-	measurement_session->labels = path.labels;
+	if (!label_list_equal(&session->labels, &path.labels))
+		session->figures.delay = (struct window){};
+	session->labels = path.labels;
 
-	if (fault_is_policys(loop->kernel, &path, &as_standby))
+	check_installed(session->loop->router.kernel, &path);
+	if (fault_is_policys(session->loop->router.kernel, &path, &as_standby))
 		path = as_standby;
-	if (path.fault != PATH_OK || packet_loop_cannot_probe(loop, loop->kernel))
-		return false;
-
 	binding_sid = path_binding_sid_for_probes(&path);
 	target->labels = binding_sid == MPLS_LABEL_NONE ? path.labels
 							: (struct label_list){ 1, { binding_sid } };
-	target->endpoint = measurement_session->key.policy.endpoint;
-	return find_own_address(&loop->addresses, loop->kernel, ipaddr_family(&target->endpoint),
-				&target->source);
+	target->endpoint = path.key.policy.endpoint;
+	return path_first_fault(&path) == PATH_OK &&
+	       !packet_loop_find_source(session->loop, &target->endpoint, &target->source);
 }
 
-static uint64_t count_of(const struct tx_count *tx_count)
+static uint64_t total_of(const struct tx_count *count)
 {
-	uint64_t count = tx_count->offset + tx_counters_read(tx_count->slot).packets;
+	uint64_t total = count->offset + tx_counters_read(count->slot).packets;
 
-	for (size_t i = 0; i < darr_len(tx_count->path_slots); i++)
-		count += tx_counters_read(tx_count->path_slots[i]).packets;
-	return count;
+	for (size_t i = 0; i < darr_len(count->path_slots); i++)
+		total += tx_counters_read(count->path_slots[i]).packets;
+	return total;
 }
 
-/* Neither of these two changes the account's count. */
-static void join_tx_count(void *arg, size_t index)
+static void drop_totals(struct tx_count *count)
 {
-	struct measurement_session *measurement_session = arg;
-
-	measurement_session->start = tx_counters_read(measurement_session->slot);
-	measurement_session->tx_count->offset -= measurement_session->start.packets;
-	*darr_append(measurement_session->tx_count->path_slots) = measurement_session->slot;
+	count->estimator = (struct loss_estimator){};
+	count->offset -= total_of(count);
 }
 
-static void leave_tx_count(const struct measurement_session *measurement_session)
+static void restart_count(void *counts, size_t index)
 {
-	struct tx_count *tx_count = measurement_session->tx_count;
+	struct tx_count *count = ((struct tx_count **)counts)[index];
 
-	tx_count->offset += tx_counters_read(measurement_session->slot).packets;
-	for (size_t i = darr_len(tx_count->path_slots); i--;)
-		if (tx_count->path_slots[i] == measurement_session->slot)
-			darr_remove(tx_count->path_slots, i);
-	if (!darr_len(tx_count->path_slots))
-		darr_free(tx_count->path_slots);
+	count->is_open = !count->reason;
+	drop_totals(count);
+}
+
+void engine_restart_counts(struct engine *engine, struct tx_count *const *counts, size_t count)
+{
+	channel_call(engine_packet_loop(engine)->channel, restart_count, (void *)counts, count);
 }
 
 static bool count_sent(void *arg, uint64_t *sent)
 {
-	const struct measurement_session *measurement_session = arg;
+	const struct tx_count *count = ((const struct measurement_session *)arg)->counter.count;
 
-	if (measurement_session->tx_count->is_open)
-		*sent = count_of(measurement_session->tx_count);
-	return measurement_session->tx_count->is_open;
+	if (count->is_open)
+		*sent = total_of(count);
+	return count->is_open;
 }
 
-static void start_session(struct measurement_session *measurement_session)
+/* This changes neither count's total. */
+static void change_counter(struct measurement_session *session, struct path_counter counter)
+{
+	struct tx_count *old = session->counter.count;
+
+	if (old) {
+		old->offset += tx_counters_read(session->counter.slot).packets;
+		for (size_t i = darr_len(old->path_slots); i--;)
+			if (old->path_slots[i] == session->counter.slot)
+				darr_remove(old->path_slots, i);
+	}
+	stamp_session_stop(&session->stamp);
+	*session = (struct measurement_session){ session->loop, session->path, .counter = counter };
+	if (counter.count) {
+		session->start = tx_counters_read(counter.slot);
+		counter.count->offset -= session->start.packets;
+		*darr_append(counter.count->path_slots) = counter.slot;
+	}
+}
+
+static void start_sending(struct measurement_session *session)
 {
 	const struct stamp_plan plan = {
-		.id = measurement_session->slot,
-		.port = measurement_session->options.port,
-		.interval_msec = measurement_session->options.interval_msec,
-		.start_usec = packet_loop_pick_start(measurement_session->loop,
-						     measurement_session->options.interval_msec),
-		.trusts_counter = measurement_session->options.trusts_counter,
-		.estimator = &measurement_session->tx_count->estimator,
+		.id = session->counter.slot,
+		.port = session->options.port,
+		.interval_msec = session->options.interval_msec,
+		.start_usec = packet_loop_pick_start(session->loop, session->options.interval_msec),
+		.trusts_counter = session->options.trusts_counter,
+		.estimator = &session->counter.count->estimator,
 		.prepare = prepare,
 		.count = count_sent,
-		.arg = measurement_session,
+		.arg = session,
 	};
 
-	measurement_session->session = stamp_session_start(measurement_session->loop->stamp_sender,
-							   &plan, &measurement_session->figures);
+	session->stamp = stamp_session_start(session->loop->stamp_sender, &plan, &session->figures);
 }
 
-static void apply_setting(void *settings, size_t index)
+void measurement_session_set(struct measurement_session *session,
+			     const struct measurement_options *options, struct path_counter counter)
 {
-	const struct measurement_setting *setting = (const struct measurement_setting *)settings +
-						    index;
-	struct measurement_session *measurement_session = setting->measurement_session;
-	struct tx_count *tx_count = measurement_session->tx_count;
-	/* The totals may rest on counts that are no longer believed. */
-	bool loses_trust = measurement_session->options.trusts_counter &&
-			   !setting->options.trusts_counter;
+	const struct measurement_options *before = &session->options;
 
-	if (!measurement_options_equal(&measurement_session->options, &setting->options))
-		stamp_session_stop(&measurement_session->session);
-	measurement_session->options = setting->options;
-	if (!measurement_session->options.interval_msec) {
-		leave_tx_count(measurement_session);
+	if (counter.count != session->counter.count || counter.slot != session->counter.slot)
+		change_counter(session, counter);
+	if (!counter.count)
 		return;
-	}
 
-	if (tx_count->is_open != setting->is_counted || loses_trust) {
-		tx_count->is_open = setting->is_counted;
-		tx_count->estimator = (struct loss_estimator){};
-		tx_count->offset -= count_of(tx_count);
-	}
-	if (!measurement_session->session && measurement_session->loop->stamp_sender)
-		start_session(measurement_session);
+	/* The totals may rest on counts that are no longer believed. */
+	if (before->trusts_counter && !options->trusts_counter)
+		drop_totals(counter.count);
+	if (before->interval_msec != options->interval_msec || before->port != options->port ||
+	    before->trusts_counter != options->trusts_counter)
+		stamp_session_stop(&session->stamp);
+	session->options = *options;
+	if (!session->stamp && session->loop->stamp_sender)
+		start_sending(session);
 }
 
-void engine_set_measurement_sessions(struct engine *engine,
-				     const struct measurement_setting *settings, size_t count)
+struct measurement_figures measurement_session_read(const struct measurement_session *session)
 {
-	channel_call(engine_packet_loop(engine)->channel, apply_setting, (void *)settings, count);
+	const struct loss_estimator *estimator = &session->counter.count->estimator;
+	struct measurement_figures figures = {
+		.tests = session->figures,
+		.given = tx_counters_read(session->counter.slot),
+		.epochs = estimator->epochs,
+		.has_surplus = estimator->has_surplus,
+		.has_several_egresses = estimator->suspended_until_usec,
+	};
+
+	figures.given.packets -= session->start.packets;
+	figures.given.bytes -= session->start.bytes;
+	figures.has_totals = loss_estimator_totals(estimator, &figures.totals);
+	return figures;
 }
 
-static void read_measurement_session(void *queries, size_t index)
+void measurement_session_clear(struct measurement_session *session)
 {
-	struct measurement_query *query = (struct measurement_query *)queries + index;
-	const struct measurement_session *measurement_session = query->measurement_session;
+	struct tx_count *count = session->counter.count;
 
-	query->figures = measurement_session->figures;
-	query->given = tx_counters_read(measurement_session->slot);
-	query->given.packets -= measurement_session->start.packets;
-	query->given.bytes -= measurement_session->start.bytes;
-	query->has_totals = loss_estimator_totals(&measurement_session->tx_count->estimator,
-						  &query->totals);
-	query->epochs = measurement_session->tx_count->estimator.epochs;
-	query->has_surplus = measurement_session->tx_count->estimator.has_surplus;
-	query->has_several_egresses = measurement_session->tx_count->estimator.suspended_until_usec;
-}
-
-void engine_read_measurement_sessions(struct engine *engine, struct measurement_query *queries,
-				      size_t count)
-{
-	channel_call(engine_packet_loop(engine)->channel, read_measurement_session, queries, count);
-}
-
-static void clear_measurement_session(void *queries, size_t index)
-{
-	struct measurement_session *measurement_session =
-		((struct measurement_query *)queries)[index].measurement_session;
-
-	measurement_session->figures.sent = measurement_session->figures.reflected =
-		measurement_session->figures.lost = 0;
-	measurement_session->start = tx_counters_read(measurement_session->slot);
-	loss_estimator_clear(&measurement_session->tx_count->estimator,
-			     count_of(measurement_session->tx_count));
-}
-
-void engine_clear_measurement_sessions(struct engine *engine, struct measurement_query *queries,
-				       size_t count)
-{
-	channel_call(engine_packet_loop(engine)->channel, clear_measurement_session, queries,
-		     count);
-}
-
-struct measurement_session *measurement_session_new(struct engine *engine,
-						    const struct path_key *key, uint16_t slot,
-						    struct tx_count *tx_count)
-{
-	struct measurement_session *measurement_session = XCALLOC(MTYPE_MEASUREMENT_SESSION,
-								  sizeof(*measurement_session));
-
-	*measurement_session = (struct measurement_session){ engine_packet_loop(engine), *key, slot,
-							     tx_count };
-	channel_call(measurement_session->loop->channel, join_tx_count, measurement_session, 1);
-	return measurement_session;
-}
-
-void measurement_session_free(struct measurement_session **measurement_session)
-{
-	assert(!(*measurement_session)->session);
-	XFREE(MTYPE_MEASUREMENT_SESSION, *measurement_session);
+	if (!count)
+		return;
+	session->figures.sent = session->figures.reflected = session->figures.lost = 0;
+	session->start = tx_counters_read(session->counter.slot);
+	loss_estimator_clear(&count->estimator, total_of(count));
 }

@@ -29,6 +29,22 @@ enum {
 	POLL_COUNT,
 };
 
+static int compare_deadlines(const struct deadline *a, const struct deadline *b)
+{
+	return numcmp(a->usec, b->usec);
+}
+
+DECLARE_RBTREE_NONUNIQ(deadlines, struct deadline, item, compare_deadlines);
+
+void packet_loop_set_deadline(struct packet_loop *loop, struct deadline *deadline, uint64_t usec)
+{
+	if (deadline->usec)
+		deadlines_del(&loop->deadlines, deadline);
+	deadline->usec = usec == NEVER ? 0 : usec;
+	if (deadline->usec)
+		deadlines_add(&loop->deadlines, deadline);
+}
+
 static void catch_up_with_kernel(struct packet_loop *loop)
 {
 	netlink_cache_update(loop->netlink);
@@ -160,6 +176,7 @@ static void drain(struct packet_loop *loop, enum socket_role role)
 static void run_timers(struct packet_loop *loop)
 {
 	struct instant now = clock_now();
+	const struct deadline *deadline;
 
 	/* This thread renews the hold, because the main thread may be busy for longer than that. */
 	if (loop->renewal_usec <= now.usec) {
@@ -171,6 +188,8 @@ static void run_timers(struct packet_loop *loop)
 	if (loop->announcement_usec <= now.usec)
 		channel_announce(loop->channel);
 	deferred_lookups_expire(loop->lookups, now.usec);
+	while ((deadline = deadlines_first(&loop->deadlines)) && deadline->usec < now.usec)
+		deadline->run(deadline->arg);
 	if (prober_deadline(loop->prober) > now.usec)
 		return;
 
@@ -197,6 +216,8 @@ static void set_alarm(struct packet_loop *loop)
 	deadline = MIN(deadline, loop->announcement_usec);
 	deadline = MIN(deadline, loop->renewal_usec);
 	deadline = MIN(deadline, deferred_lookups_deadline(loop->lookups));
+	if (deadlines_count(&loop->deadlines))
+		deadline = MIN(deadline, deadlines_first(&loop->deadlines)->usec + 1);
 	if (deadline != loop->alarm_usec)
 		alarm_set(loop->alarm_fd, deadline);
 	loop->alarm_usec = deadline;
@@ -271,7 +292,7 @@ static const char *send_probe(void *arg, const struct udp_packet *packet,
 			       ? NULL
 			       : "the link to the next hop did not take the packet; check that it is up and that its MTU is large enough";
 
-	reason = packet_loop_cannot_probe(loop, loop->kernel);
+	reason = packet_loop_cannot_probe(loop, loop->router.kernel);
 	if (reason)
 		return reason;
 	if (!send_labelled(packet))
@@ -279,51 +300,12 @@ static const char *send_probe(void *arg, const struct udp_packet *packet,
 	return NULL;
 }
 
-static enum igp_lookup find_prefix_sid(const void *context, const struct prefix *prefix,
-				       struct prefix_sid *sid)
+const char *packet_loop_find_source(const struct packet_loop *loop, const struct ipaddr *endpoint,
+				    struct ipaddr *source)
 {
-	const struct packet_loop *loop = context;
+	bool is_found = find_own_address(&loop->router.addresses, loop->router.kernel, ipaddr_family(endpoint), source);
 
-	return igp_table_find_prefix_sid(loop->igp, loop->kernel, prefix, sid);
-}
-
-static enum igp_lookup adjacency_ends_here(const void *context,
-					   const struct adjacency_fec *adjacency)
-{
-	const struct packet_loop *loop = context;
-
-	return igp_table_adjacency_ends_here(loop->igp, adjacency);
-}
-
-static enum igp_lookup igp_runs_on(const void *context, ifindex_t ifindex)
-{
-	const struct packet_loop *loop = context;
-
-	return igp_table_runs_on(loop->igp, loop->kernel, ifindex);
-}
-
-static bool find_return_path(const void *context, const struct path_identity *wanted, bool exactly,
-			     struct return_path *path)
-{
-	const struct packet_loop *loop = context;
-
-	return policy_table_find_return_path(loop->policies, loop->kernel, wanted, exactly, path);
-}
-
-static bool find_reply_source(const void *context, int family, struct ipaddr *address)
-{
-	const struct packet_loop *loop = context;
-
-	return find_own_address(&loop->addresses, loop->kernel, family, address);
-}
-
-static bool is_router_id(const void *context, const struct ipaddr *address)
-{
-	const struct packet_loop *loop = context;
-
-	return ipaddr_is_same(address, &loop->addresses.ipv4.router_id) ||
-	       ipaddr_is_same(address, &loop->addresses.ipv6.router_id) ||
-	       igp_table_is_own_router_id(loop->igp, address);
+	return packet_loop_cannot_probe(loop, loop->router.kernel) ?: is_found ? NULL : NO_OWN_ADDRESS;
 }
 
 uint64_t packet_loop_pick_start(struct packet_loop *loop, uint32_t interval_msec)
@@ -337,19 +319,9 @@ uint64_t packet_loop_pick_start(struct packet_loop *loop, uint32_t interval_msec
 
 static void make_protocols(struct packet_loop *loop)
 {
-	static const struct igp_ops igp = { find_prefix_sid, adjacency_ends_here, igp_runs_on };
-	const struct router_access router = {
-		.kernel = loop->kernel,
-		.bindings = loop->bindings,
-		.igp = &igp,
-		.find_return_path = find_return_path,
-		.find_own_address = find_reply_source,
-		.is_router_id = is_router_id,
-		.context = loop,
-	};
 	const struct initiator_environment environment = {
-		.kernel = loop->kernel,
-		.bindings = loop->bindings,
+		.kernel = loop->router.kernel,
+		.bindings = loop->router.bindings,
 		.port_ipv4 = socket_port(INITIATOR_IPV4),
 		.port_ipv6 = socket_port(INITIATOR_IPV6),
 		.send = send_probe,
@@ -357,7 +329,7 @@ static void make_protocols(struct packet_loop *loop)
 		.clock_usec = clock_usec,
 	};
 
-	loop->responder = responder_new(&router, random_number());
+	loop->responder = responder_new(&loop->router, random_number());
 	loop->lookups = deferred_lookups_new(loop->channel, resume_request, loop);
 	loop->prober = prober_new(random_number);
 	loop->initiator = initiator_new(&environment, loop->prober);
@@ -394,11 +366,12 @@ struct packet_loop *packet_loop_new(void)
 
 	loop->channel = channel_new();
 	loop->log = log_queue_new(loop->channel);
-	loop->bindings = bindings_new();
-	loop->policies = policy_table_new();
-	loop->igp = igp_table_new();
+	loop->router.bindings = bindings_new();
+	loop->router.policies = policy_table_new();
+	loop->router.igp = igp_table_new();
 	loop->netlink = netlink_cache_new(true);
-	loop->kernel = netlink_cache_state(loop->netlink);
+	loop->router.kernel = netlink_cache_state(loop->netlink);
+	deadlines_init(&loop->deadlines);
 	loop->alarm_usec = loop->announcement_usec = NEVER;
 
 	failed = open_descriptors(loop);
@@ -427,9 +400,9 @@ void packet_loop_free(struct packet_loop **loop)
 		close((*loop)->epoll_fd);
 	netlink_cache_free(&(*loop)->netlink);
 	darr_free((*loop)->neighbours);
-	igp_table_free(&(*loop)->igp);
-	policy_table_free(&(*loop)->policies);
-	bindings_free(&(*loop)->bindings);
+	igp_table_free(&(*loop)->router.igp);
+	policy_table_free(&(*loop)->router.policies);
+	bindings_free(&(*loop)->router.bindings);
 	log_queue_free(&(*loop)->log);
 	channel_free(&(*loop)->channel);
 	XFREE(MTYPE_PACKET_LOOP, *loop);

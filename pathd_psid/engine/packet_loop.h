@@ -14,11 +14,18 @@
 #include "pathd_psid/kernel/dataplane.h"
 #include "pathd_psid/lsp_ping/initiator/initiator.h"
 #include "pathd_psid/lsp_ping/responder/responder.h"
-#include "pathd_psid/router/igp_table.h"
-#include "pathd_psid/router/own_addresses.h"
-#include "pathd_psid/router/policy_table.h"
 #include "pathd_psid/stamp/reflector.h"
 #include "pathd_psid/stamp/sender.h"
+
+/* Work that the packet thread does at a set time. The owner sets the first two members. */
+PREDECL_RBTREE_NONUNIQ(deadlines);
+struct deadline {
+	void (*run)(void *arg);
+	void *arg;
+	/* This is zero while there is none. */
+	uint64_t usec;
+	struct deadlines_item item;
+};
 
 struct packet_loop {
 	struct channel *channel;
@@ -28,16 +35,12 @@ struct packet_loop {
 	/* This is empty, or it says why no packet can be sent or received, and the fix. */
 	char unavailable_reason[REFUSAL_TEXT_SIZE];
 
-	/* These change only in calls, so the main thread may read them at any time. */
-	struct bindings *bindings;
-	struct policy_table *policies;
-	struct igp_table *igp;
-	struct own_addresses addresses;
+	/* Apart from the kernel's state, these change only in calls, so the main thread may read them. */
+	struct router_tables router;
 	/* This is a darr of the next hops to which monitors may hand their probes. */
 	struct neighbour_entry *neighbours;
 
 	struct netlink_cache *netlink;
-	const struct kernel_state *kernel;
 	struct responder *responder;
 	struct deferred_lookups *lookups;
 	struct prober *prober;
@@ -51,6 +54,7 @@ struct packet_loop {
 	uint64_t error_estimate_due_usec;
 	uint32_t endless_sessions_started;
 
+	struct deadlines_head deadlines;
 	int epoll_fd;
 	int alarm_fd;
 	uint64_t alarm_usec;
@@ -75,6 +79,13 @@ uint64_t packet_loop_pick_start(struct packet_loop *loop, uint32_t interval_msec
 /* Returns NULL, or why this router can send no probe and the fix. Pass the caller's own cache. */
 const char *packet_loop_cannot_probe(const struct packet_loop *loop,
 				     const struct kernel_state *kernel);
+
+/* Finds the source address of probes toward an endpoint. Returns NULL, or why none can be sent. */
+const char *packet_loop_find_source(const struct packet_loop *loop, const struct ipaddr *endpoint,
+				    struct ipaddr *source);
+
+/* The time may be NEVER. When it comes, "run" must set the deadline again. */
+void packet_loop_set_deadline(struct packet_loop *loop, struct deadline *deadline, uint64_t usec);
 
 /*
  * Waits for packets, an event of the kernel's, a call or a deadline, and does a bounded amount of work.

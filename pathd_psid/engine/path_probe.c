@@ -6,8 +6,8 @@
 
 enum path_fault path_fault_for(const struct psid_path *path, const struct echo_options *options)
 {
-	if (path->fault != PATH_OK || echo_options_allow_binding_sid(options))
-		return path->fault;
+	if (path_first_fault(path) != PATH_OK || echo_options_allow_binding_sid(options))
+		return path_first_fault(path);
 	return path->bypass_fault;
 }
 
@@ -24,7 +24,7 @@ const char *path_change_error(const struct psid_path *before, const struct psid_
 			      bool as_active)
 {
 	if (!path_carries_psid(now))
-		return path_fault_text(now->fault);
+		return path_fault_text(path_first_fault(now));
 	if (!path_is_unchanged(before, now))
 		return "the path's segment list or identity changed; run the command again";
 	if (as_active && !now->active)

@@ -72,7 +72,7 @@ static const char *prepare(void *arg, struct echo_target *target)
 {
 	struct run_session *session = arg;
 	const struct run_session_plan *plan = &session->plan;
-	const struct kernel_state *kernel = session->loop->kernel;
+	const struct kernel_state *kernel = session->loop->router.kernel;
 	struct psid_path now;
 
 	*target = plan->target;
@@ -83,7 +83,7 @@ static const char *prepare(void *arg, struct echo_target *target)
 	if (!plan->of_policy)
 		return path_fault_text(check_first_label(kernel, &target->labels));
 
-	policy_table_look_up(session->loop->policies, kernel, &plan->path.key, &now);
+	policy_table_look_up(session->loop->router.policies, kernel, &plan->path.key, &now);
 	target->binding_sid = path_binding_sid_for_probes(&now);
 	if (!session->progress.error)
 		session->progress.error = path_change_error(&plan->path, &now, plan->as_active);

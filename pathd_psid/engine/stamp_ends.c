@@ -47,8 +47,8 @@ static void set_reflector(void *arg, size_t index)
 	const struct end_call *call = arg;
 	struct packet_loop *loop = call->loop;
 	const struct reflector_environment environment = {
-		.kernel = loop->kernel,
-		.bindings = loop->bindings,
+		.kernel = loop->router.kernel,
+		.bindings = loop->router.bindings,
 		.allowed = responder_allow_list(loop->responder),
 		.count = count_received,
 		.read_clock = read_instant,

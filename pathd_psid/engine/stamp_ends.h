@@ -10,7 +10,7 @@
 
 /* The engine takes the sockets over. With NO_SOCKET_PAIR that end stops, and closes its own. */
 void engine_set_reflector(struct engine *engine, const struct socket_pair *sockets);
-/* Every gauge must have been stopped. */
+/* Every measurement must have been stopped. */
 void engine_set_stamp_sender(struct engine *engine, const struct socket_pair *sockets);
 
 /* The counters are zeros while there is no reflector. */

@@ -14,29 +14,25 @@ DECLARE_HOOK(cmd_execute_done, (struct vty * vty, const char *cmd_exec), (vty, c
 
 #define XPATH_LOCAL_LABELS "/frr-pathd:pathd/srte/frr-pathd-psid:path-segment/local-label"
 
-static const struct config_listener *listener;
-static void *listener_arg;
-static time_t last_command;
+static struct config_rest *rest;
 
 static int on_command(struct vty *vty, const char *command)
 {
-	if (listener && vty->config) {
-		last_command = monotime(NULL);
-		listener->command(listener_arg);
-	}
+	if (rest && vty->config)
+		config_note_command(rest);
 	return 0;
 }
 
 static void on_file_begins(CONFIG_CALLBACK_PARAMETERS)
 {
-	if (listener)
-		listener->file_begins(listener_arg);
+	if (rest)
+		config_note_file(rest, true);
 }
 
 static void on_file_ends(CONFIG_CALLBACK_PARAMETERS)
 {
-	if (listener)
-		listener->file_ends(listener_arg);
+	if (rest)
+		config_note_file(rest, false);
 }
 
 /*
@@ -45,26 +41,17 @@ static void on_file_ends(CONFIG_CALLBACK_PARAMETERS)
  */
 static int on_own_file_read(struct event_loop *loop)
 {
-	if (listener && yang_dnode_exists(running_config->dnode, XPATH_LOCAL_LABELS))
-		listener->file_ends(listener_arg);
+	if (rest && yang_dnode_exists(running_config->dnode, XPATH_LOCAL_LABELS))
+		config_note_file(rest, false);
 	return 0;
 }
 
-void config_activity_start(const struct config_listener *new_listener, void *arg)
+void config_activity_note_in(struct config_rest *new_rest)
 {
-	listener = new_listener;
-	listener_arg = arg;
+	rest = new_rest;
+	if (!rest)
+		return;
 	hook_register(cmd_execute_done, on_command);
 	hook_register(frr_config_post, on_own_file_read);
 	cmd_init_config_callbacks(on_file_begins, on_file_ends);
-}
-
-void config_activity_stop(void)
-{
-	listener = NULL;
-}
-
-time_t config_activity_quiet_seconds(void)
-{
-	return monotime(NULL) - last_command;
 }

@@ -7,18 +7,9 @@
 #ifndef PSID_FRR_CONFIG_ACTIVITY_H
 #define PSID_FRR_CONFIG_ACTIVITY_H
 
-struct config_listener {
-	/* A command has entered configuration mode, or was given in it. */
-	void (*command)(void *arg);
-	/* A whole file, such as the saved configuration, is about to be read, or has been. */
-	void (*file_begins)(void *arg);
-	void (*file_ends)(void *arg);
-};
+#include "pathd_psid/router/config_rest.h"
 
-void config_activity_start(const struct config_listener *listener, void *arg);
-void config_activity_stop(void);
-
-/* Returns the seconds since the last command in configuration mode. */
-time_t config_activity_quiet_seconds(void);
+/* Notes each command and each file there, until it is called with NULL. */
+void config_activity_note_in(struct config_rest *rest);
 
 #endif

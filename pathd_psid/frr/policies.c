@@ -7,6 +7,7 @@
 #include "pathd/pathd.h"
 #include "pathd/path_zebra.h"
 
+#include "pathd_psid/base/address.h"
 #include "pathd_psid/frr/policies.h"
 
 /*
@@ -42,20 +43,40 @@ static void summarize(const struct srte_policy *policy, struct policy_summary *s
 		summary->status = POLICY_AWAITS_ZEBRA;
 }
 
-bool policy_summarize(const struct policy_key *key, struct policy_summary *summary)
+static uint64_t mix(uint64_t digest, uint64_t word)
 {
-	const struct srte_policy *policy = find_policy(key);
-
-	if (policy)
-		summarize(policy, summary);
-	return policy;
+	return (digest ^ digest >> 32 ^ word) * 0x9e3779b97f4a7c15ULL;
 }
 
-bool policy_is_from_pce(const struct policy_key *key)
+static uint64_t mix_candidate(uint64_t digest, const struct srte_candidate *candidate)
 {
-	struct policy_summary summary;
+	struct srte_segment_list *list = candidate->lsp->segment_list;
+	struct srte_segment_entry *segment;
 
-	return policy_summarize(key, &summary) && summary.from_pce;
+	digest = mix(digest, (uint64_t)candidate->preference << 32 | candidate->protocol_origin << 8 |
+				     (candidate == candidate->policy->best_candidate));
+	if (!list)
+		return digest;
+	RB_FOREACH (segment, srte_segment_entry_head, &list->segments)
+		digest = mix(digest, segment->sid_value);
+	return mix(digest, CHECK_FLAG(list->flags, F_SEGMENT_LIST_SID_CONFLICT));
+}
+
+uint64_t policies_digest(size_t *count)
+{
+	struct srte_candidate *candidate;
+	struct srte_policy *policy;
+	uint64_t digest = 0;
+
+	*count = 0;
+	RB_FOREACH (policy, srte_policy_head, &srte_policies) {
+		digest = mix(digest, (uint64_t)policy->color << 32 | policy->binding_sid);
+		digest = mix(digest, address_hash(&policy->endpoint, 0));
+		RB_FOREACH (candidate, srte_candidate_head, &policy->candidate_paths)
+			digest = mix_candidate(digest, candidate);
+		++*count;
+	}
+	return digest;
 }
 
 bool policies_have_binding_sid(mpls_label_t label)

@@ -42,18 +42,12 @@ struct policy_copy {
 	struct candidate_copy *candidates;
 };
 
-/* Returns false if pathd has no such policy. The copy must be freed in either case. */
+/* Returns false if pathd has no such policy. The caller frees the darr. */
 bool policy_copy_take(const struct policy_key *key, struct policy_copy *copy);
-void policy_copy_free(struct policy_copy *copy);
 
-/* These two return NULL if the policy has no such candidate path. */
-const struct candidate_copy *policy_copy_candidate(const struct policy_copy *copy,
-						   uint32_t preference);
-const struct candidate_copy *policy_copy_active(const struct policy_copy *copy);
+/* Returns a number that changes with any policy's paths or Binding SID, and counts the policies. */
+uint64_t policies_digest(size_t *count);
 
-/* Returns false if pathd has no such policy. */
-bool policy_summarize(const struct policy_key *key, struct policy_summary *summary);
-bool policy_is_from_pce(const struct policy_key *key);
 bool policies_have_binding_sid(mpls_label_t label);
 void policies_visit(void (*visit)(const struct policy_summary *policy, void *arg), void *arg);
 

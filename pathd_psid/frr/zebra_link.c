@@ -56,7 +56,7 @@ static void pass_on_down(struct event *event)
 
 	if (policy && policy->best_candidate)
 		srte_candidate_status_update(policy->best_candidate, ZEBRA_SR_POLICY_DOWN);
-	listener->policy_status(listener_arg, &reported_down, was_pathds);
+	listener->policy_status(listener_arg, &reported_down, false, was_pathds);
 }
 
 /*
@@ -109,7 +109,7 @@ static int on_policy_status(int cmd, struct zclient *client, uint16_t length, vr
 	if (result < 0 && policy && policy->best_candidate)
 		srte_candidate_status_update(policy->best_candidate, notice.status);
 
-	listener->policy_status(listener_arg, &key, was_pathds);
+	listener->policy_status(listener_arg, &key, notice.status == ZEBRA_SR_POLICY_UP, was_pathds);
 	return result;
 }
 
@@ -215,12 +215,13 @@ void zebra_remove_pop(mpls_label_t label)
  * but it buffers a message if its buffer is not empty. So we put a harmless message there first:
  * the removal of label 3, which is never installed.
  */
-static void start_buffering(void)
+void zebra_batch_begin(void)
 {
 	static struct zapi_labels nothing;
 
-	if (!zebra_is_connected())
+	if (is_in_batch || !zebra_is_connected())
 		return;
+	is_in_batch = true;
 	nothing.type = ZEBRA_LSP_SRTE;
 	nothing.local_label = MPLS_LABEL_IMPLICIT_NULL;
 	zapi_labels_encode(pathd_zclient->obuf, ZEBRA_MPLS_LABELS_DELETE, &nothing);
@@ -228,20 +229,14 @@ static void start_buffering(void)
 		   stream_get_endp(pathd_zclient->obuf));
 }
 
-void zebra_batch_begin(void)
-{
-	start_buffering();
-	is_in_batch = true;
-}
-
 /*
- * A full or broken socket needs no handling, as each held message has scheduled libfrr's own flush.
+ * A full or broken socket needs no handling, as each message of the batch has scheduled libfrr's own flush.
  */
 void zebra_batch_end(void)
 {
-	is_in_batch = false;
-	if (zebra_is_connected())
+	if (is_in_batch && zebra_is_connected())
 		buffer_flush_available(pathd_zclient->wb, pathd_zclient->sock);
+	is_in_batch = false;
 }
 
 /*
@@ -255,8 +250,6 @@ void zebra_renew_policy(const struct policy_summary *policy, const struct label_
 {
 	if (!BGPD_OVERLOOKS_NEW_STACKS)
 		return;
-	if (!is_in_batch)
-		start_buffering();
 	zebra_remove_policy(&policy->key);
 	zebra_set_policy(policy, interim);
 }

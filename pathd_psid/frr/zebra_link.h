@@ -12,7 +12,7 @@ struct zebra_listener {
 	 * zebra has reported a policy's status. "was_pathds" is set if this is the first report
 	 * since pathd sent its own stack, which lacks the PSID.
 	 */
-	void (*policy_status)(void *arg, const struct policy_key *key, bool was_pathds);
+	void (*policy_status)(void *arg, const struct policy_key *key, bool is_up, bool was_pathds);
 	/* An IGP has sent pathd a change to its traffic-engineering database. */
 	void (*ted_changed)(void *arg);
 };
@@ -26,7 +26,7 @@ bool zebra_has_backlog(void);
 
 /*
  * The messages that are sent between these two reach zebra together, so it installs only the
- * outcome.
+ * outcome. A batch that has begun already just goes on.
  */
 void zebra_batch_begin(void);
 void zebra_batch_end(void);
@@ -38,7 +38,7 @@ void zebra_set_policy(const struct policy_summary *policy, const struct label_li
 void zebra_remove_policy(const struct policy_key *key);
 
 /*
- * Call this right before a policy's stack is sent. Where bgpd would overlook the new stack, it makes
+ * Call this in a batch, right before a policy's stack. Where bgpd would overlook the new stack, it makes
  * bgpd send the policy's routes again. "interim" is another stack with the same first label.
  */
 void zebra_renew_policy(const struct policy_summary *policy, const struct label_list *interim);

@@ -2,320 +2,341 @@
 
 #include <zebra.h>
 
-#include "pathd_psid/base/address.h"
-#include "pathd_psid/base/errors.h"
+#include "lib/darr.h"
+
 #include "pathd_psid/base/memory.h"
+#include "pathd_psid/frr/bgpd.h"
+#include "pathd_psid/frr/pce_reports.h"
+#include "pathd_psid/frr/ted.h"
 #include "pathd_psid/frr/zebra_link.h"
+#include "pathd_psid/headend/announce.h"
 #include "pathd_psid/headend/headend.h"
+#include "pathd_psid/headend/zebra_stack.h"
 #include "pathd_psid/kernel/task.h"
+#include "pathd_psid/lsp_ping/initiator/first_hop.h"
 
 DEFINE_MTYPE_STATIC(PSID, HEADEND, "PSID headend");
 
-/* One change in the IGP comes as many messages of the kernel's, so the check waits for the rest. */
-#define NEXTHOP_CHECK_DELAY_MSEC 10
+/* One change in the IGP comes as many events of the kernel's, so the check waits for the rest. */
+#define NEXT_HOP_CHECK_USEC MSEC(10)
+
+/* Changes come in bursts. zebra waits for longer than this before it moves any traffic. */
+#define NEIGHBOUR_UPDATE_USEC MSEC(2)
+
+/* pathd's policies are looked at once in a tick, or if there are more than this, in proportion less. */
+#define POLICIES_PER_TICK 256
+
+/*
+ * zebra stays silent about a policy that was not up and that it cannot install. So such a policy
+ * counts as down after ANSWER_TICKS without an answer. For a policy that was up, zebra always
+ * answers, so only a zebra that hangs runs into the longer limit. A tick counts only if nothing was
+ * waiting on zebra's connection, so that a busy pathd is not taken for a silent zebra.
+ */
+#define ANSWER_TICKS	       (2 * TICKS_PER_SECOND)
+#define ANSWER_TICKS_IF_WAS_UP (30 * TICKS_PER_SECOND)
 
 struct headend {
 	const struct policy_context *context;
 	struct stale_routes *stale_routes;
-	struct task t_nexthop_check;
+	struct measurements *measurements;
+	struct task t_next_hops, t_neighbours;
+
+	/* This count starts above zero, which in "answer_due_tick" means that none is due. */
+	uint64_t quiet_ticks;
+	/* Some policy may be waiting for zebra's answer, or for a removal to become final. */
+	bool has_waiting_policies;
+	uint64_t digest, digest_due_tick;
+	bool zebra_was_connected;
+	struct ted_version ted_version;
+	bool ted_has_changed;
 };
 
-/*
- * Returns zero if the kernel lacks the label. The order of the next hops does not change the
- * digest.
- */
-static uint32_t digest_next_hops(const struct headend *headend, mpls_label_t label)
-{
-	const struct label_route *route = kernel_state_route(headend->context->kernel, label);
-	uint32_t digest = route ? 1 : 0;
-
-	for (size_t i = 0; route && i < route->nexthop_count; i++) {
-		const struct label_nexthop *nexthop = &route->nexthops[i];
-
-		digest += address_hash(&nexthop->gateway,
-				       jhash_2words(nexthop->ifindex, nexthop->out.count, 0));
-	}
-	return digest;
-}
-
-static void warn_of_depth(struct policy_config *config, const struct psid_path *path)
-{
-	bool too_deep = path->fault == PATH_TOO_DEEP;
-	bool full = path->fault == PATH_OK && path->labels.count == MPLS_MAX_LABELS;
-	uint8_t depth = too_deep || full ? path->labels.count + too_deep : 0;
-
-	if (depth && depth != config->warned_depth)
-		flog_warn(EC_PSID_TOO_DEEP, "PSID %u of policy color %u endpoint %pIA: %s",
-			  path->psid, config->key.color, &config->key.endpoint,
-			  too_deep ? path_fault_text(PATH_TOO_DEEP) : STACK_IS_FULL);
-	config->warned_depth = depth;
-}
-
-/*
- * Returns whether pathd has replaced our stack with its own, which lacks the PSID. pathd starts to
- * await zebra's answer whenever it sends a policy, even an unchanged one. It also goes on waiting
- * while zebra does not answer, so the status counts only after our own message was answered.
- */
-static bool was_overwritten(const struct pushed_stack *pushed, const struct policy_summary *policy)
-{
-	return policy->status == POLICY_AWAITS_ZEBRA && !pushed->unanswered;
-}
-
-/*
- * Returns a stack that differs from this one, and that zebra is sent only on the way to it. Should
- * a packet get it all the same, it should still reach the egress.
- */
-static struct label_list interim_stack(struct label_list labels, bool has_psid)
-{
-	if (has_psid || labels.count == MPLS_MAX_LABELS) {
-		labels.count--;
-	} else {
-		labels.labels[labels.count] = labels.labels[labels.count - 1];
-		labels.count++;
-	}
-	return labels;
-}
-
-/* "own" is the stack as pathd has it. */
-static void return_to_own_stack(const struct policy_summary *policy, const struct label_list *own)
-{
-	if (own->count) {
-		struct label_list interim = interim_stack(*own, false);
-
-		zebra_renew_policy(policy, &interim);
-	}
-	policy_send_own_stack(&policy->key);
-}
-
-/* A status other than "down" shows that zebra has the policy, or that pathd has sent it again. */
-static void withdraw(struct pushed_stack *pushed, const struct policy_summary *policy)
-{
-	if (!pushed->is_withdrawn || policy->status != POLICY_DOWN)
-		zebra_remove_policy(&policy->key);
-	*pushed = (struct pushed_stack){ .is_withdrawn = true };
-}
-
-static bool ends_with_psid(const struct psid_path *path)
-{
-	return path->fault == PATH_OK && !path->withheld;
-}
-
-/* Returns whether zebra needs another stack than pathd's own. */
-static bool needs_our_stack(const struct psid_path *path, const struct policy_summary *policy)
-{
-	return path->fault == PATH_OK ||
-	       (path->labels.count && path->key.preference != policy->best_preference);
-}
-
-static void send_if_due(const struct headend *headend, struct policy_config *config,
-			bool even_if_unchanged)
-{
-	struct pushed_stack *pushed = &config->pushed;
-	struct label_list labels, interim;
-	struct policy_summary policy;
-	struct psid_path path;
-	bool has_new_labels;
-
-	path_look_up_stack(headend->context, &config->key, &path, &policy);
-	warn_of_depth(config, &path);
-
-	if (config->protection.failover.mode == FAILOVER_HAS_WITHDRAWN) {
-		withdraw(pushed, &policy);
-		return;
-	}
-	if (!needs_our_stack(&path, &policy)) {
-		if ((pushed->labels.count || pushed->is_withdrawn) &&
-		    policy_has_own_stack(&config->key))
-			return_to_own_stack(&policy, &path.labels);
-		*pushed = (struct pushed_stack){};
-		return;
-	}
-
-	labels = path_traffic_labels(&path);
-	has_new_labels = !label_list_equal(&pushed->labels, &labels);
-	if (!even_if_unchanged && !has_new_labels && !was_overwritten(pushed, &policy) &&
-	    pushed->binding_sid == policy.binding_sid)
-		return;
-
-	*pushed = (struct pushed_stack){
-		.labels = labels,
-		.ends_with_psid = ends_with_psid(&path),
-		.binding_sid = policy.binding_sid,
-		.next_hops = has_new_labels ? digest_next_hops(headend, labels.labels[0])
-					    : pushed->next_hops,
-		.unanswered = true,
-	};
-	interim = interim_stack(labels, ends_with_psid(&path));
-	zebra_renew_policy(&policy, &interim);
-	zebra_set_policy(&policy, &labels);
-	config->answer_due_tick = 0;
-}
-
-static void note_pushed_stack(const struct headend *headend, const struct policy_config *config)
-{
-	stale_routes_note_stack(headend->stale_routes, &config->key, &config->pushed.labels,
-				config->pushed.ends_with_psid);
-}
-
-static void push(const struct headend *headend, struct policy_config *config,
-		 bool even_if_unchanged)
-{
-	const struct label_list before = config->pushed.labels;
-
-	send_if_due(headend, config, even_if_unchanged);
-	if (!label_list_equal(&before, &config->pushed.labels))
-		note_pushed_stack(headend, config);
-}
-
-void headend_push_policy(struct headend *headend, struct policy_config *config)
-{
-	push(headend, config, false);
-}
-
-/* Returns whether protection holds the traffic on another path than pathd's choice. */
-static bool is_diverted(const struct policy_config *config)
-{
-	const struct failover *failover = &config->protection.failover;
-	struct policy_summary policy;
-
-	return failover->mode == FAILOVER_HAS_SELECTED && policy_summarize(&config->key, &policy) &&
-	       policy.best_preference != failover->preference;
-}
-
-void headend_push(struct headend *headend, bool all)
-{
-	struct policy_configs *configs = headend->context->configs;
-	struct policy_config *config, *next;
-
-	for (config = policy_config_next(configs, NULL); config; config = next) {
-		next = policy_config_next(configs, config);
-		/* zebra must not keep a failed path that pathd sends before the last answer has come. */
-		if (is_diverted(config))
-			config->pushed.unanswered = false;
-		push(headend, config, all);
-		policy_config_prune(configs, config);
-	}
-}
-
-void headend_on_policy_status(struct headend *headend, const struct policy_key *key,
-			      bool was_pathds)
-{
-	struct policy_config *config = policy_config_find(headend->context->configs, key);
-	struct policy_summary policy;
-
-	if (!config)
-		return;
-	if (was_pathds)
-		push(headend, config, true);
-	else
-		config->pushed.unanswered = false;
-
-	if (policy_summarize(key, &policy) && policy.status == POLICY_UP)
-		note_pushed_stack(headend, config);
-	else
-		stale_routes_note_stack(headend->stale_routes, key, &(struct label_list){}, false);
-}
-
-/*
- * zebra acts on a policy only if its stack is new. So the policy is sent with another stack and then
- * with its own. Hold the messages, so that zebra installs only the second.
- */
-static void send_twice(const struct policy_summary *policy, const struct psid_path *path)
-{
-	struct label_list labels = path_traffic_labels(path);
-	struct label_list interim = interim_stack(labels, ends_with_psid(path));
-
-	zebra_set_policy(policy, &interim);
-	zebra_set_policy(policy, &labels);
-}
-
-/* zebra copies the first label's next hops to the Binding SID and the steered routes only once. */
-static void move_to_new_next_hops(const struct headend *headend, struct policy_config *config)
-{
-	struct pushed_stack *pushed = &config->pushed;
-	uint32_t next_hops = digest_next_hops(headend, pushed->labels.labels[0]);
-	struct policy_summary policy;
-	struct psid_path path;
-
-	/* zebra says nothing of a policy while its first label is missing, so it is sent again after. */
-	if (!next_hops)
-		pushed->next_hops = 0;
-	if (next_hops == pushed->next_hops)
-		return;
-
-	path_look_up_stack(headend->context, &config->key, &path, &policy);
-	if (!needs_our_stack(&path, &policy))
-		return;
-
-	zebra_batch_begin();
-	send_twice(&policy, &path);
-	zebra_batch_end();
-	pushed->next_hops = next_hops;
-	note_pushed_stack(headend, config);
-}
-
-static void on_nexthop_check(void *arg)
-{
-	const struct headend *headend = arg;
-	struct policy_config *config = NULL;
-
-	while ((config = policy_config_next(headend->context->configs, config)))
-		if (config->pushed.labels.count)
-			move_to_new_next_hops(headend, config);
-}
-
-void headend_schedule_nexthop_check(struct headend *headend)
-{
-	task_run_within(&headend->t_nexthop_check, MSEC(NEXTHOP_CHECK_DELAY_MSEC));
-}
-
-struct refresh {
-	const struct policy_context *context;
-	const struct ipaddr *endpoint;
+/* What a pass keeps of a policy, beside its update. */
+struct step {
+	struct policy *policy;
+	unsigned int causes;
+	struct policy_summary summary;
 };
 
-static void restore_policy(const struct policy_summary *summary, void *arg)
+static enum policy_status believe_status(const struct headend *headend, struct policy *policy,
+					 enum policy_status status)
 {
-	const struct refresh *refresh = arg;
-	struct policy_summary policy;
-	struct psid_path path;
+	bool was_down = policy->status == POLICY_DOWN;
 
-	if (summary->status == POLICY_DOWN || ipaddr_cmp(&summary->key.endpoint, refresh->endpoint))
-		return;
-	path_look_up_stack(refresh->context, &summary->key, &path, &policy);
-	if (path.labels.count)
-		send_twice(&policy, &path);
+	if (status != POLICY_AWAITS_ZEBRA)
+		policy->answer_due_tick = 0;
+	else if (!policy->answer_due_tick)
+		policy->answer_due_tick = headend->quiet_ticks +
+					  (was_down ? ANSWER_TICKS : ANSWER_TICKS_IF_WAS_UP);
+	else if (headend->quiet_ticks >= policy->answer_due_tick)
+		status = POLICY_DOWN;
+
+	/*
+	 * After pathd has been busy, an answer of "down" may be followed by one of "up" that is still
+	 * unread. So it is believed only when no message is left, which a later tick finds.
+	 */
+	return status == POLICY_DOWN && !was_down && zebra_has_backlog() ? POLICY_AWAITS_ZEBRA : status;
 }
 
-static bool has_route_to(const struct ipaddr *address)
+static void add_status(const struct headend *headend, struct policy *policy,
+		       struct policy_snapshot *snapshot)
 {
-	struct prefix host = host_prefix(address);
-	struct ip_route route;
+	const struct psid_path *own = policy_snapshot_active(snapshot);
+	const struct psid_path *pushed = policy_snapshot_active(policy->snapshot);
 
-	ip_look_up_route(&host, &route);
-	return route.status != IP_ROUTE_MISSING;
+	/* pathd has sent zebra a new stack, for which the wait begins again. */
+	if (own && pushed && policy->status == POLICY_DOWN &&
+	    policy->failover.mode == FAILOVER_FOLLOWS_PATHD && !path_is_unchanged(pushed, own))
+		policy->answer_due_tick = 0;
+	policy->status = believe_status(headend, policy, own ? own->policy_status : POLICY_DOWN);
+
+	for_each_path (snapshot, path) {
+		path->policy_status = policy->status;
+		path->is_refused = policy->pushed.is_refused && policy->status == POLICY_DOWN &&
+				   zebra_is_connected() && path != own && pushed &&
+				   path_is_unchanged(pushed, path);
+	}
+}
+
+static struct policy_update gather(struct headend *headend, struct step *step)
+{
+	const struct policy_context *context = headend->context;
+	struct policy *policy = step->policy;
+	struct policy_snapshot *snapshot = path_snapshot_policy(context, &policy->key,
+								&step->summary);
+
+	add_status(headend, policy, snapshot);
+	policy_apply_lines(policy, snapshot, step->summary.from_pce, context->rest);
+	measurements_assign(headend->measurements, policy, snapshot);
+	headend->has_waiting_policies |= policy->status == POLICY_AWAITS_ZEBRA || policy->removal_tick;
+	return (struct policy_update){ policy->session, snapshot, policy->settings, policy->counters,
+				       config_is_at_rest(context->rest) };
+}
+
+static void update_sessions(struct headend *headend, struct policy_update *updates)
+{
+	measurements_prepare(headend->measurements);
+	engine_update_policies(headend->context->engine, updates, darr_len(updates));
+	measurements_release(headend->measurements);
+}
+
+/* Takes the darr over. */
+static void remove_policies(struct headend *headend, struct policy **policies)
+{
+	struct policy_update *updates = NULL;
+
+	for (size_t i = 0; i < darr_len(policies); i++) {
+		measurements_assign(headend->measurements, policies[i], NULL);
+		darr_appendz(updates)->session = policies[i]->session;
+	}
+	update_sessions(headend, updates);
+	for (size_t i = 0; i < darr_len(policies); i++) {
+		darr_free(updates[i].events);
+		policy_free(policies[i]);
+	}
+	darr_free(updates);
+	darr_free(policies);
+}
+
+static void announce(struct headend *headend, const struct step *steps, struct policy_update *updates)
+{
+	struct policy **obsolete = NULL;
+	bool has_new_rates = false;
+
+	for (size_t i = 0; i < darr_len(steps); i++) {
+		struct policy *policy = steps[i].policy;
+
+		announce_update(policy, &updates[i]);
+		darr_free(updates[i].events);
+		has_new_rates |= policy->probes_per_second != updates[i].probes_per_second;
+		policy->probes_per_second = updates[i].probes_per_second;
+		if (policy_is_obsolete(policy))
+			*darr_append(obsolete) = policy;
+		if (updates[i].move.reason != MOVE_NONE || steps[i].causes != CAUSE_EVENT)
+			headend_note_neighbours(headend);
+	}
+	if (has_new_rates)
+		announce_rates(headend->context->policies);
+	if (obsolete)
+		remove_policies(headend, obsolete);
 }
 
 /*
- * Without a route to the endpoint, this would make its routes unreachable for a moment. bgpd applies
- * a change of the endpoint to each of its colours too, so every policy is then announced again.
+ * The packet thread gets the paths before zebra does. If the kernel had them first, the thread would find
+ * that the old paths are no longer installed, and report them down.
  */
-static void refresh_routes(void *arg, const struct ipaddr *endpoint, mpls_label_t label)
+void headend_reconcile(struct headend *headend)
 {
-	const struct headend *headend = arg;
-	bool is_announced;
+	const struct policy_context *context = headend->context;
+	struct policy_update *updates = NULL;
+	struct step *steps = NULL, step;
+	unsigned int causes = 0;
 
-	if (!has_route_to(endpoint))
+	while ((step.policy = policies_take_dirty(context->policies, &step.causes))) {
+		*darr_append(updates) = gather(headend, &step);
+		*darr_append(steps) = step;
+		causes |= step.causes;
+	}
+	if (!steps)
 		return;
-	zebra_batch_begin();
-	is_announced = zebra_announce_next_hop(endpoint, label);
-	if (is_announced)
-		policies_visit(restore_policy, &(struct refresh){ headend->context, endpoint });
+
+	update_sessions(headend, updates);
+	for (size_t i = 0; i < darr_len(steps); i++) {
+		steps[i].policy->snapshot = updates[i].snapshot;
+		steps[i].policy->failover = updates[i].failover;
+		zebra_stack_push(context, headend->stale_routes, steps[i].policy, &steps[i].summary,
+				 steps[i].causes);
+	}
+	/* A commit may bring labels that are not counted yet. A standby's are counted already. */
+	if (causes & CAUSE_COMMIT)
+		measurements_classify(headend->measurements);
 	zebra_batch_end();
-	if (is_announced)
-		zlog_info(
-			"The routes through %pIA are being sent again, so that they follow their policies",
-			endpoint);
+
+	announce(headend, steps, updates);
+	darr_free(steps);
+	darr_free(updates);
+}
+
+static bool has_new_addresses(const struct policy_context *context, struct own_addresses *addresses)
+{
+	*addresses = path_own_addresses(context);
+	return !own_addresses_equal(addresses, engine_addresses(context->engine));
+}
+
+void headend_reconcile_all(struct headend *headend, unsigned int causes)
+{
+	struct own_addresses addresses;
+	size_t count;
+
+	if (has_new_addresses(headend->context, &addresses))
+		engine_set_addresses(headend->context->engine, &addresses);
+	if (headend->zebra_was_connected && !zebra_is_connected())
+		bgpd_note_zebra_gone();
+	headend->zebra_was_connected = zebra_is_connected();
+	if (policy_next(headend->context->policies, NULL))
+		headend->digest = policies_digest(&count);
+
+	policies_mark_dirty(headend->context->policies, causes);
+	headend_reconcile(headend);
+}
+
+void headend_take_answer(struct headend *headend, const struct policy_key *key, bool is_up,
+			 bool was_pathds)
+{
+	struct policy *policy = policy_find(headend->context->policies, key);
+
+	if (!policy)
+		return;
+	/* pathd ignores an answer of "down" while it awaits one, so the wait is ended here. */
+	policy->answer_due_tick = headend->quiet_ticks;
+	policy->pushed.is_refused = !is_up && !was_pathds;
+	policy->pushed.unanswered &= was_pathds;
+	policy_mark_dirty(policy, CAUSE_ZEBRAS_ANSWER | (was_pathds ? CAUSE_OVERWRITTEN : 0));
+	headend_reconcile(headend);
+}
+
+static void check_next_hops(void *arg)
+{
+	struct headend *headend = arg;
+
+	for_each_policy (headend->context->policies, policy)
+		zebra_stack_check_next_hops(headend->context->kernel, policy);
+	headend_reconcile(headend);
+}
+
+/*
+ * A monitor hands the probes of a deep stack to its next hops itself (see first_hop.h). Until those are
+ * known, the kernel sends all its flows one way.
+ */
+static void update_neighbours(void *arg)
+{
+	struct headend *headend = arg;
+	const struct policy_context *context = headend->context;
+	struct neighbour_entry *neighbours = NULL;
+
+	measurements_classify(headend->measurements);
+	for_each_policy (context->policies, policy)
+		for_each_path (policy->probes_per_second ? policy->snapshot : NULL, path)
+			neighbour_cache_add_next_hops(
+				context->neighbours, first_hop_route_to_steer(context->kernel, &path->labels),
+				NEIGHBOUR_REFRESH_USEC, &neighbours);
+	for (size_t i = darr_len(neighbours); i--;)
+		if (neighbours[i].is_awaited)
+			darr_remove(neighbours, i);
+	if (neighbours || engine_neighbours(context->engine))
+		engine_set_neighbours(context->engine, neighbours);
+}
+
+void headend_note_neighbours(struct headend *headend)
+{
+	task_run_within(&headend->t_neighbours, NEIGHBOUR_UPDATE_USEC);
+}
+
+void headend_note_labels(struct headend *headend)
+{
+	if (!policy_next(headend->context->policies, NULL))
+		return;
+	task_run_within(&headend->t_next_hops, NEXT_HOP_CHECK_USEC);
+	headend_note_neighbours(headend);
+}
+
+void headend_note_ted(struct headend *headend)
+{
+	headend->ted_has_changed = true;
+}
+
+const struct igp_table *headend_publish_igp(struct headend *headend)
+{
+	if (ted_update_version(&headend->ted_version, headend->context->kernel) ||
+	    headend->ted_has_changed)
+		engine_set_igp(headend->context->engine, ted_copy(&headend->ted_version));
+	headend->ted_has_changed = false;
+	return engine_igp(headend->context->engine);
+}
+
+static void end_waits(struct headend *headend)
+{
+	headend->has_waiting_policies = false;
+	for_each_policy (headend->context->policies, policy) {
+		bool awaits_zebra = policy->status == POLICY_AWAITS_ZEBRA;
+
+		if ((awaits_zebra && headend->quiet_ticks >= policy->answer_due_tick) ||
+		    policy_removal_is_final(policy, headend->context->rest))
+			policy_mark_dirty(policy, CAUSE_CHANGE);
+		else
+			headend->has_waiting_policies |= awaits_zebra || policy->removal_tick;
+	}
+}
+
+static bool pathd_has_changed_policies(struct headend *headend)
+{
+	uint64_t tick = headend->context->rest->tick, digest;
+	size_t count;
+
+	if (tick < headend->digest_due_tick || !policy_next(headend->context->policies, NULL))
+		return false;
+	digest = policies_digest(&count);
+	headend->digest_due_tick = tick + 1 + count / POLICIES_PER_TICK;
+	return digest != headend->digest;
+}
+
+void headend_tick(struct headend *headend)
+{
+	struct own_addresses addresses;
+
+	headend->quiet_ticks += !zebra_has_backlog();
+	headend_publish_igp(headend);
+	if (headend->has_waiting_policies)
+		end_waits(headend);
+	if (has_new_addresses(headend->context, &addresses) ||
+	    headend->zebra_was_connected != zebra_is_connected() ||
+	    pathd_has_changed_policies(headend))
+		headend_reconcile_all(headend, CAUSE_CHANGE);
+	headend_reconcile(headend);
+
+	/* The kernel's changes to its neighbours are not followed, so they are looked at each second. */
+	if (headend->context->rest->tick % TICKS_PER_SECOND == 0)
+		update_neighbours(headend);
 }
 
 const struct stale_routes *headend_stale_routes(const struct headend *headend)
@@ -323,19 +344,52 @@ const struct stale_routes *headend_stale_routes(const struct headend *headend)
 	return headend->stale_routes;
 }
 
+const struct measurements *headend_measurements(const struct headend *headend)
+{
+	return headend->measurements;
+}
+
+static bool find_selected_path(void *policies, const struct policy_key *key, uint32_t *preference)
+{
+	const struct policy *policy = policy_find(policies, key);
+
+	if (!policy || policy->failover.mode != FAILOVER_HAS_SELECTED)
+		return false;
+	*preference = policy->failover.preference;
+	return true;
+}
+
 struct headend *headend_new(const struct policy_context *context)
 {
 	struct headend *headend = XCALLOC(MTYPE_HEADEND, sizeof(*headend));
 
-	*headend = (struct headend){ context,
-				     stale_routes_new(context, refresh_routes, headend),
-				     { on_nexthop_check, headend } };
+	*headend = (struct headend){
+		.context = context,
+		.stale_routes = stale_routes_new(context, zebra_stack_refresh_routes),
+		.measurements = measurements_new(context),
+		.t_next_hops = { check_next_hops, headend },
+		.t_neighbours = { update_neighbours, headend },
+		.quiet_ticks = 1,
+		.ted_has_changed = true,
+	};
+	headend_publish_igp(headend);
+	pce_reports_start(find_selected_path, context->policies);
 	return headend;
 }
 
 void headend_free(struct headend **headend)
 {
-	task_cancel(&(*headend)->t_nexthop_check);
+	struct policies *policies = (*headend)->context->policies;
+	struct policy **all = NULL;
+
+	pce_reports_stop();
+	for_each_policy (policies, policy)
+		*darr_append(all) = policy;
+	remove_policies(*headend, all);
+
+	task_cancel(&(*headend)->t_next_hops);
+	task_cancel(&(*headend)->t_neighbours);
+	measurements_free(&(*headend)->measurements);
 	stale_routes_free(&(*headend)->stale_routes);
 	XFREE(MTYPE_HEADEND, *headend);
 }

@@ -1,12 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Gives zebra the stack of each policy's active path with its PSID, by sending the policy again
- * after pathd has.
+ * Keeps the packet thread and zebra in step with pathd's policies. Each event marks policies as
+ * dirty. One pass then gathers each of them from pathd, has the packet thread choose its path,
+ * tells zebra, and writes to the log last.
+ *
+ * pathd does not announce all its changes, such as a PCE's to a standby path or a new router ID. So
+ * the headend also looks for them on each tick.
  */
 
 #ifndef PSID_HEADEND_HEADEND_H
 #define PSID_HEADEND_HEADEND_H
 
+#include "pathd_psid/headend/measurements.h"
 #include "pathd_psid/headend/stale_routes.h"
 
 struct headend;
@@ -14,22 +19,28 @@ struct headend;
 struct headend *headend_new(const struct policy_context *context);
 void headend_free(struct headend **headend);
 
-/*
- * Sends zebra the stacks that differ from what it has. With "all", it sends every one with a PSID.
- */
-void headend_push(struct headend *headend, bool all);
-void headend_push_policy(struct headend *headend, struct policy_config *config);
+/* Makes the pass. */
+void headend_reconcile(struct headend *headend);
+/* Marks every policy as dirty for these causes, and makes the pass. */
+void headend_reconcile_all(struct headend *headend, unsigned int causes);
 
 /* See "policy_status" in struct zebra_listener. */
-void headend_on_policy_status(struct headend *headend, const struct policy_key *key,
-			      bool was_pathds);
+void headend_take_answer(struct headend *headend, const struct policy_key *key, bool is_up,
+			 bool was_pathds);
 
-/*
- * Is called when the label table has changed. Shortly afterwards, each policy's traffic is moved to
- * the next hops that its first label has then.
- */
-void headend_schedule_nexthop_check(struct headend *headend);
+/* The label table has changed. */
+void headend_note_labels(struct headend *headend);
+/* A neighbour's link-layer address has become known, or has not. */
+void headend_note_neighbours(struct headend *headend);
+/* The IGP's database has changed. */
+void headend_note_ted(struct headend *headend);
+
+void headend_tick(struct headend *headend);
+
+/* Gives the packet thread the IGP's SIDs if they may have changed, and returns them. */
+const struct igp_table *headend_publish_igp(struct headend *headend);
 
 const struct stale_routes *headend_stale_routes(const struct headend *headend);
+const struct measurements *headend_measurements(const struct headend *headend);
 
 #endif

@@ -1,34 +1,32 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Gives each path of a measured policy that has a PSID a gauge, and has the kernel count its traffic. */
+/* Gives each measured path a counter, and has the kernel count the path's traffic there. */
 
 #ifndef PSID_HEADEND_MEASUREMENTS_H
 #define PSID_HEADEND_MEASUREMENTS_H
 
-#include "pathd_psid/headend/measured.h"
 #include "pathd_psid/headend/path_lookup.h"
 
 struct measurements;
 
-struct measurements *measurements_new(struct engine *engine, const struct policy_context *context);
+struct measurements *measurements_new(const struct policy_context *context);
+/* No policy may have a counter. */
 void measurements_free(struct measurements **measurements);
 
 /*
- * Call this when a commit's policies have been published, and before zebra has them, so that no
- * packet under new labels goes uncounted.
+ * The first gives a policy the counters for its next snapshot, which may be NULL. The other two go
+ * before and after the call that takes those to the packet thread.
  */
-void measurements_follow_commit(struct measurements *measurements);
+void measurements_assign(struct measurements *measurements, struct policy *policy,
+			 const struct policy_snapshot *next);
+void measurements_prepare(struct measurements *measurements);
+void measurements_release(struct measurements *measurements);
 
-/* A path or the label table has changed. */
-void measurements_update_soon(struct measurements *measurements);
-
-/* Returns NULL if the path is not measured. */
-const struct measured_path *measurements_find(const struct measurements *measurements,
-					      const struct path_key *key);
+/* Tells the kernel by which next hops and labels each measured path leaves now. */
+void measurements_classify(struct measurements *measurements);
 
 /* Returns NULL, or why a path that is to be measured is not, and the fix. */
-const char *measurements_failure_reason(const struct measurements *measurements,
-					const struct psid_path *path);
+const char *measurements_failure_reason(const struct measurements *measurements, bool has_counter);
 
-void measurements_clear(struct measurements *measurements);
+void measurements_clear(const struct policy_context *context);
 
 #endif

@@ -13,42 +13,30 @@ struct policy_facts {
 	const struct policy_context *context;
 	struct policy_key key;
 	/* This is NULL if nothing is configured for the policy. */
-	const struct policy_config *config;
+	const struct policy *policy;
 	/* "copy" is empty unless the policy exists in pathd. */
 	bool exists;
 	struct policy_copy copy;
 };
 
-static enum failover_mode mode_of(const struct policy_facts *facts)
-{
-	return facts->config ? facts->config->protection.failover.mode : FAILOVER_FOLLOWS_PATHD;
-}
-
-/* From here on, the active path is the one that protection has chosen. */
-static void apply_protection(struct policy_facts *facts)
-{
-	const struct candidate_copy *selected = NULL;
-	struct candidate_copy *candidate;
-
-	if (mode_of(facts) == FAILOVER_FOLLOWS_PATHD)
-		return;
-	if (mode_of(facts) == FAILOVER_HAS_SELECTED)
-		selected = policy_copy_candidate(&facts->copy,
-						 facts->config->protection.failover.preference);
-
-	/* If a PCE has just taken the held path away, protection has still to choose another. */
-	darr_foreach_p (facts->copy.candidates, candidate)
-		candidate->active = candidate == selected;
-}
-
 static struct policy_facts gather(const struct policy_context *context,
 				  const struct policy_key *key)
 {
-	struct policy_facts facts = { context, *key, policy_config_find(context->configs, key) };
+	struct policy_facts facts = { context, *key, policy_find(context->policies, key) };
 
 	facts.exists = policy_copy_take(key, &facts.copy);
-	apply_protection(&facts);
 	return facts;
+}
+
+static const struct candidate_copy *find_candidate(const struct policy_facts *facts,
+						   uint32_t preference)
+{
+	const struct candidate_copy *candidate;
+
+	darr_foreach_p (facts->copy.candidates, candidate)
+		if (candidate->preference == preference)
+			return candidate;
+	return NULL;
 }
 
 static struct family_addresses addresses_of(const struct settings *settings, int family)
@@ -71,10 +59,10 @@ struct own_addresses path_own_addresses(const struct policy_context *context)
 
 static mpls_label_t label_of_policy(const struct policy_facts *facts)
 {
-	if (!facts->config)
+	if (!facts->policy)
 		return MPLS_LABEL_NONE;
-	return !facts->exists || facts->copy.summary.from_pce ? facts->config->pce_label
-							      : facts->config->label;
+	return !facts->exists || facts->copy.summary.from_pce ? facts->policy->pce.label
+							      : facts->policy->own.label;
 }
 
 /* Starts a path that stands for the whole policy, and has no candidate path yet. */
@@ -91,7 +79,7 @@ static void begin(const struct policy_facts *facts, struct psid_path *path)
 	strlcpy(path->policy_name, facts->copy.summary.name, sizeof(path->policy_name));
 }
 
-static void take_own_psid(const struct candidate_config *own,
+static void take_own_psid(const struct candidate_line *own,
 			  const struct candidate_copy *candidate, struct psid_path *path)
 {
 	path->psid = own->label;
@@ -102,12 +90,12 @@ static void take_own_psid(const struct candidate_config *own,
 }
 
 /* Two paths of a policy may have one PSID only if it stands for a segment list in both. */
-static bool shares_label_wrongly(const struct policy_config *config,
-				 const struct candidate_config *own)
+static bool shares_label_wrongly(const struct policy *policy,
+				 const struct candidate_line *own)
 {
-	const struct candidate_config *other;
+	const struct candidate_line *other;
 
-	darr_foreach_p (config->candidates, other)
+	darr_foreach_p (policy->own.candidates, other)
 		if (other != own && other->label == own->label &&
 		    (own->identity.scope != SCOPE_SEGMENT_LIST ||
 		     other->identity.scope != SCOPE_SEGMENT_LIST))
@@ -115,30 +103,17 @@ static bool shares_label_wrongly(const struct policy_config *config,
 	return false;
 }
 
-/* If its first label is swapped, a path is probed only by a Binding SID that pushes the PSID. */
-static void add_marks(const struct policy_facts *facts, struct psid_path *path)
-{
-	const struct candidate_state *mark = policy_config_candidate_state(facts->config,
-									   path->key.preference);
-	const struct label_route *first = kernel_state_route(facts->context->kernel,
-							     path->labels.labels[0]);
-
-	path->failed = mark && mark->failed;
-	path->withheld = path->fault == PATH_OK && (!mark || mark->confirmed_psid != path->psid) &&
-			 !(first && label_is_swapped(first));
-}
-
 /* Narrows a path from begin() to the candidate path of this preference, which may be missing. */
 static void read_stack(const struct policy_facts *facts, uint32_t preference,
 		       struct psid_path *path)
 {
-	const struct candidate_copy *candidate = policy_copy_candidate(&facts->copy, preference);
-	const struct candidate_config *own = NULL;
+	const struct candidate_copy *candidate = find_candidate(facts, preference);
+	const struct candidate_line *own = NULL;
 
 	path->key.preference = preference;
 	path->has_preference = true;
-	if (facts->config && path->psid == MPLS_LABEL_NONE)
-		own = policy_config_candidate(facts->config, preference);
+	if (facts->policy && path->psid == MPLS_LABEL_NONE)
+		own = policy_candidate_line(facts->policy, preference);
 	if (own)
 		take_own_psid(own, candidate, path);
 
@@ -148,23 +123,17 @@ static void read_stack(const struct policy_facts *facts, uint32_t preference,
 	}
 
 	path->active = candidate->active;
-	if (path->active)
-		path->binding_sid = facts->copy.summary.binding_sid;
 	path->labels = candidate->labels;
+	path->fault = candidate->fault;
 
 	if (path->psid == MPLS_LABEL_NONE)
-		path->fault = PATH_NO_PSID;
-	else if (own && shares_label_wrongly(facts->config, own))
-		path->fault = PATH_LABEL_CONFLICT;
+		path->psid_fault = PATH_NO_PSID;
+	else if (own && shares_label_wrongly(facts->policy, own))
+		path->psid_fault = PATH_LABEL_CONFLICT;
 	else if (path->labels.count >= facts->context->settings->max_sid_depth)
-		path->fault = PATH_TOO_DEEP;
-	else
-		path->fault = candidate->fault;
-
-	if (path->fault == PATH_OK)
+		path->psid_fault = PATH_TOO_DEEP;
+	else if (path->fault == PATH_OK)
 		path->labels.labels[path->labels.count++] = path->psid;
-	if (facts->config && facts->config->protection.options.enabled)
-		add_marks(facts, path);
 }
 
 static void add_headend(const struct policy_facts *facts, struct psid_path *path)
@@ -172,11 +141,11 @@ static void add_headend(const struct policy_facts *facts, struct psid_path *path
 	int family = ipaddr_family(&facts->key.endpoint);
 
 	path->identity.headend = addresses_of(facts->context->settings, family).headend;
-	if (path->fault == PATH_OK && IS_IPADDR_NONE(&path->identity.headend))
-		path->fault = PATH_NO_HEADEND;
+	if (path->psid_fault == PATH_OK && IS_IPADDR_NONE(&path->identity.headend))
+		path->psid_fault = PATH_NO_HEADEND;
 }
 
-/* Makes all of a path that does not depend on the kernel. */
+/* Makes all of a path that depends neither on protection nor on the kernel. */
 static void make_path(const struct policy_facts *facts, uint32_t preference, struct psid_path *path)
 {
 	begin(facts, path);
@@ -185,48 +154,73 @@ static void make_path(const struct policy_facts *facts, uint32_t preference, str
 	add_headend(facts, path);
 }
 
+/* Makes the path as protection has it. A PCE may have changed it since the packet thread's snapshot. */
+static void make_protected_path(const struct policy_facts *facts, uint32_t preference,
+				struct psid_path *path)
+{
+	static const struct policy unconfigured;
+	const struct policy *policy = facts->policy ?: &unconfigured;
+	const struct psid_path *known = policy_snapshot_path(policy->snapshot, preference);
+
+	make_path(facts, preference, path);
+	if (path->fault == PATH_NO_POLICY || path->fault == PATH_NO_CANDIDATE)
+		return;
+	failover_mark_active(&policy->failover, facts->copy.summary.binding_sid, path);
+	path->failed = known && known->failed;
+	path->withheld = path_carries_psid(path) &&
+			 (known && known->psid == path->psid ? known->withheld
+							     : policy->settings.protect.enabled);
+}
+
+/* Returns false, with a path that stands for the whole policy, if none is active. */
+static bool make_active_path(const struct policy_facts *facts, struct psid_path *path)
+{
+	const struct candidate_copy *candidate;
+
+	darr_foreach_p (facts->copy.candidates, candidate) {
+		make_protected_path(facts, candidate->preference, path);
+		if (path->active)
+			return true;
+	}
+	begin(facts, path);
+	add_headend(facts, path);
+	return false;
+}
+
 void path_look_up(const struct policy_context *context, const struct path_key *key,
 		  struct psid_path *path)
 {
 	struct policy_facts facts = gather(context, &key->policy);
 
-	make_path(&facts, key->preference, path);
+	make_protected_path(&facts, key->preference, path);
 	check_installed(context->kernel, path);
-	policy_copy_free(&facts.copy);
+	darr_free(facts.copy.candidates);
 }
 
 void path_look_up_stack(const struct policy_context *context, const struct policy_key *key,
 			struct psid_path *path, struct policy_summary *summary)
 {
 	struct policy_facts facts = gather(context, key);
-	const struct candidate_copy *active = policy_copy_active(&facts.copy);
 
-	begin(&facts, path);
-	if (active)
-		read_stack(&facts, active->preference, path);
+	make_active_path(&facts, path);
 	*summary = facts.copy.summary;
-	policy_copy_free(&facts.copy);
+	darr_free(facts.copy.candidates);
 }
 
 void path_look_up_active(const struct policy_context *context, const struct policy_key *key,
 			 struct psid_path *path)
 {
 	struct policy_facts facts = gather(context, key);
-	const struct candidate_copy *active = policy_copy_active(&facts.copy);
+	bool is_withdrawn = facts.policy && facts.policy->failover.mode == FAILOVER_HAS_WITHDRAWN;
 
-	begin(&facts, path);
-	if (active) {
-		read_stack(&facts, active->preference, path);
-	} else if (facts.copy.candidates) {
-		/* The fault of the most preferred path tells the user why none is active. */
-		read_stack(&facts, facts.copy.candidates[0].preference, path);
-		if (path->fault == PATH_OK || path->fault == PATH_NO_PSID)
-			path->fault = mode_of(&facts) == FAILOVER_HAS_WITHDRAWN ? PATH_WITHDRAWN
-										: PATH_NO_ACTIVE;
+	/* The fault of the most preferred path tells the user why none is active. */
+	if (!make_active_path(&facts, path) && facts.copy.candidates) {
+		make_protected_path(&facts, facts.copy.candidates[0].preference, path);
+		if (path_carries_psid(path) || path->psid_fault == PATH_NO_PSID)
+			path->fault = is_withdrawn ? PATH_WITHDRAWN : PATH_NO_ACTIVE;
 	}
-	add_headend(&facts, path);
 	check_installed(context->kernel, path);
-	policy_copy_free(&facts.copy);
+	darr_free(facts.copy.candidates);
 }
 
 static void visit_candidates(const struct policy_facts *facts, path_visitor visit, void *arg)
@@ -235,7 +229,7 @@ static void visit_candidates(const struct policy_facts *facts, path_visitor visi
 	struct psid_path path;
 
 	darr_foreach_p (facts->copy.candidates, candidate) {
-		make_path(facts, candidate->preference, &path);
+		make_protected_path(facts, candidate->preference, &path);
 		check_installed(facts->context->kernel, &path);
 		visit(&path, arg);
 	}
@@ -247,26 +241,35 @@ void path_visit_candidates(const struct policy_context *context, const struct po
 	struct policy_facts facts = gather(context, key);
 
 	visit_candidates(&facts, visit, arg);
-	policy_copy_free(&facts.copy);
+	darr_free(facts.copy.candidates);
 }
 
-bool path_is_monitored(const struct policy_config *config, const struct psid_path *path)
+bool path_is_passed_over(const struct policy *policy, const struct psid_path *path)
 {
-	return path->psid != MPLS_LABEL_NONE || (path->active && policy_config_has_label(config));
+	return path->psid_fault == PATH_NO_PSID && !path->active && policy->settings.protect.enabled &&
+	       policy->snapshot->best_preference == path->key.preference;
+}
+
+bool policy_lacks_psids(const struct policy *policy)
+{
+	return !policy_has_psids(policy) &&
+	       (policy->settings.monitor.interval_msec || policy->settings.measure.interval_msec ||
+		policy->own.protect.enabled);
 }
 
 struct visit {
 	path_visitor visit;
 	void *arg;
-	/* This is the configuration of the policy that is being visited. */
-	const struct policy_config *config;
+	const struct policy *policy;
 };
 
-static void visit_if_monitored(const struct psid_path *path, void *arg)
+/* Without a row for an active path that has no PSID, sound standby paths would hide unchecked traffic. */
+static void visit_if_shown(const struct psid_path *path, void *arg)
 {
 	const struct visit *visit = arg;
 
-	if (path_is_monitored(visit->config, path))
+	if (path->psid != MPLS_LABEL_NONE || path_is_passed_over(visit->policy, path) ||
+ (path->active && (policy_has_psids(visit->policy) || policy_lacks_psids(visit->policy))))
 		visit->visit(path, visit->arg);
 }
 
@@ -276,63 +279,69 @@ static void visit_if_monitored(const struct psid_path *path, void *arg)
  */
 static void visit_idle_labels(const struct policy_facts *facts, struct visit *visit)
 {
-	const struct policy_config *config = facts->config;
+	const struct policy *policy = facts->policy;
 	bool from_pce = facts->copy.summary.from_pce;
 	bool overridden = label_of_policy(facts) != MPLS_LABEL_NONE;
-	const struct candidate_config *own;
+	const struct candidate_line *own;
 	struct psid_path path;
 
 	begin(facts, &path);
 	add_headend(facts, &path);
 	if (!facts->copy.candidates)
-		visit_if_monitored(&path, visit);
+		visit_if_shown(&path, visit);
 	if (!facts->exists)
 		return;
 
-	path.psid = from_pce ? config->label : config->pce_label;
+	path.psid = from_pce ? policy->own.label : policy->pce.label;
 	path.fault = from_pce ? PATH_FROM_PCE : PATH_NOT_FROM_PCE;
-	visit_if_monitored(&path, visit);
+	visit_if_shown(&path, visit);
 
-	darr_foreach_p (config->candidates, own) {
-		const struct candidate_copy *candidate = policy_copy_candidate(&facts->copy,
+	darr_foreach_p (policy->own.candidates, own) {
+		const struct candidate_copy *candidate = find_candidate(facts,
 									       own->preference);
 
 		if (candidate && !overridden)
 			continue;
 		path.key.preference = own->preference;
 		path.has_preference = true;
-		path.fault = overridden ? PATH_OVERRIDDEN : PATH_NO_CANDIDATE;
+		path.fault = overridden ? PATH_OK : PATH_NO_CANDIDATE;
+		path.psid_fault = overridden ? PATH_OVERRIDDEN : PATH_OK;
 		take_own_psid(own, candidate, &path);
 		add_headend(facts, &path);
-		visit_if_monitored(&path, visit);
+		visit_if_shown(&path, visit);
 	}
 }
 
 void path_visit_all(const struct policy_context *context, path_visitor visitor, void *arg)
 {
 	struct visit visit = { visitor, arg };
-	struct policy_config *config = NULL;
 
-	while ((config = policy_config_next(context->configs, config))) {
-		struct policy_facts facts = gather(context, &config->key);
+	for_each_policy (context->policies, policy) {
+		struct policy_facts facts = gather(context, &policy->key);
 
-		visit.config = config;
-		visit_candidates(&facts, visit_if_monitored, &visit);
+		visit.policy = policy;
+		visit_candidates(&facts, visit_if_shown, &visit);
 		visit_idle_labels(&facts, &visit);
-		policy_copy_free(&facts.copy);
+		darr_free(facts.copy.candidates);
 	}
 }
 
 struct policy_snapshot *path_snapshot_policy(const struct policy_context *context,
-					     const struct policy_key *key)
+					     const struct policy_key *key,
+					     struct policy_summary *summary)
 {
 	struct policy_facts facts = gather(context, key);
 	struct policy_snapshot *snapshot = NULL;
 
-	if (facts.exists)
+	*summary = facts.copy.summary;
+	summary->key = *key;
+	if (facts.exists) {
 		snapshot = policy_snapshot_new(key, darr_len(facts.copy.candidates));
-	for (size_t i = 0; snapshot && i < snapshot->path_count; i++)
-		make_path(&facts, facts.copy.candidates[i].preference, &snapshot->paths[i]);
-	policy_copy_free(&facts.copy);
+		snapshot->binding_sid = summary->binding_sid;
+		snapshot->best_preference = summary->best_preference;
+	}
+	for_each_path (snapshot, path)
+		make_path(&facts, facts.copy.candidates[path - snapshot->paths].preference, path);
+	darr_free(facts.copy.candidates);
 	return snapshot;
 }

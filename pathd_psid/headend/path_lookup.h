@@ -7,17 +7,19 @@
 #ifndef PSID_HEADEND_PATH_LOOKUP_H
 #define PSID_HEADEND_PATH_LOOKUP_H
 
-#include "pathd_psid/frr/policies.h"
-#include "pathd_psid/headend/policy_config.h"
+#include "pathd_psid/headend/policy.h"
 #include "pathd_psid/headend/settings.h"
-#include "pathd_psid/router/own_addresses.h"
-#include "pathd_psid/router/policy_table.h"
+#include "pathd_psid/kernel/netlink/neighbour_cache.h"
 
+/* What the parts of the main thread share. */
 struct policy_context {
+	struct engine *engine;
 	const struct settings *settings;
-	struct policy_configs *configs;
-	/* This is the main thread's copy. */
+	const struct config_rest *rest;
+	struct policies *policies;
+	/* These two are the main thread's caches. */
 	const struct kernel_state *kernel;
+	struct neighbour_cache *neighbours;
 };
 
 struct own_addresses path_own_addresses(const struct policy_context *context);
@@ -29,8 +31,7 @@ void path_look_up_active(const struct policy_context *context, const struct poli
 			 struct psid_path *path);
 
 /*
- * Looks up only what decides the stack of a policy's active path, and leaves the headend address
- * and the kernel out. "summary" is empty if pathd has no such policy.
+ * Looks up a policy's active path, and leaves the kernel out. "summary" is empty if pathd has no such policy.
  */
 void path_look_up_stack(const struct policy_context *context, const struct policy_key *key,
 			struct psid_path *path, struct policy_summary *summary);
@@ -41,17 +42,20 @@ typedef void (*path_visitor)(const struct psid_path *path, void *arg);
 void path_visit_candidates(const struct policy_context *context, const struct policy_key *key,
 			   path_visitor visit, void *arg);
 
-/*
- * Returns whether a path is shown and monitored: it has a PSID, or it carries the traffic of a
- * policy that has some. Without the second kind, sound standby paths would hide unchecked traffic.
- */
-bool path_is_monitored(const struct policy_config *config, const struct psid_path *path);
+/* Returns whether pathd has chosen this path, and protection has not because it has no PSID. */
+bool path_is_passed_over(const struct policy *policy, const struct psid_path *path);
+/* Returns whether the policy has lines that can do nothing without a PSID, and has none. */
+bool policy_lacks_psids(const struct policy *policy);
 
-/* Visits every such path, and every PSID that has no path, in the order of their keys. */
+/* Visits the paths that "show" has, and every PSID that has no path, in the order of their keys. */
 void path_visit_all(const struct policy_context *context, path_visitor visit, void *arg);
 
-/* Returns a new snapshot of a policy's paths, or NULL if pathd has no such policy. */
+/*
+ * Returns a new snapshot of a policy's paths, with pathd's own choice as the active one, or NULL if pathd
+ * has no such policy.
+ */
 struct policy_snapshot *path_snapshot_policy(const struct policy_context *context,
-					     const struct policy_key *key);
+					     const struct policy_key *key,
+					     struct policy_summary *summary);
 
 #endif

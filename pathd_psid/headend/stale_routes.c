@@ -58,7 +58,6 @@ DECLARE_RBTREE_UNIQ(steered_policies, struct steered_policy, item, compare);
 struct stale_routes {
 	const struct policy_context *context;
 	route_refresher *refresh;
-	void *arg;
 	struct steered_policies_head policies;
 	uint64_t next_precaution_usec;
 	uint64_t failure_logged_usec;
@@ -183,7 +182,7 @@ static void act_on_dump(struct stale_routes *checker)
 		if (needs_refresh(checker, policy) &&
 		    ipaddr_cmp(&refreshed, &policy->key.endpoint)) {
 			refreshed = policy->key.endpoint;
-			checker->refresh(checker->arg, &refreshed, policy->first_label);
+			checker->refresh(checker->context, &refreshed, policy->first_label);
 		}
 		conclude(checker, policy);
 	}
@@ -336,7 +335,7 @@ struct stale_route_count stale_routes_count(const struct stale_routes *checker,
 }
 
 struct stale_routes *stale_routes_new(const struct policy_context *context,
-				      route_refresher *refresh, void *arg)
+				      route_refresher *refresh)
 {
 	struct stale_routes *checker = XCALLOC(MTYPE_STALE_ROUTES, sizeof(*checker));
 
@@ -344,7 +343,6 @@ struct stale_routes *stale_routes_new(const struct policy_context *context,
 	checker->t_read = (struct task){ on_readable, checker };
 	checker->context = context;
 	checker->refresh = refresh;
-	checker->arg = arg;
 	steered_policies_init(&checker->policies);
 	return checker;
 }

@@ -14,12 +14,12 @@
 #include "pathd_psid/kernel/dataplane.h"
 
 /* Has the routes through this endpoint sent anew. "label" is one that a policy toward it starts with. */
-typedef void route_refresher(void *arg, const struct ipaddr *endpoint, mpls_label_t label);
+typedef void route_refresher(const void *context, const struct ipaddr *endpoint, mpls_label_t label);
 
 struct stale_routes;
 
 struct stale_routes *stale_routes_new(const struct policy_context *context,
-				      route_refresher *refresh, void *arg);
+				      route_refresher *refresh);
 void stale_routes_free(struct stale_routes **checker);
 
 /*

@@ -5,14 +5,14 @@
 #include "lib/darr.h"
 
 #include "pathd_psid/base/memory.h"
-#include "pathd_psid/headend/neighbours.h"
 #include "pathd_psid/headend/tx_classifier.h"
+#include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/router/tx_matches.h"
 
 DEFINE_MTYPE_STATIC(PSID, TX_CLASSIFIER, "PSID traffic classifier");
 
 /* zebra goes on using a path's old labels and next hops for a moment, so they are still counted. */
-#define LINGER_SECONDS 5
+#define LINGER_USEC SECONDS(5)
 
 #define LOOKS_LIKE_ANOTHER                                                                           \
 	"another path leaves by the same next hop under the same labels, so the two cannot be told " \
@@ -39,34 +39,28 @@ struct tx_match {
 	uint64_t next_hop;
 	struct label_list labels;
 	ifindex_t ifindex;
-	/* These two are NULL for a path that is not measured. The first may outlive the second. */
-	struct measured_psid *psid;
-	struct measured_path *path;
+	/* This is NULL for a path that is not measured. */
+	struct tx_count *count;
 	bool is_active;
 	/* The kernel has this. */
 	struct tx_match_value value;
-	time_t last_wanted;
+	uint64_t last_wanted_usec;
 };
 
 struct tx_classifier {
 	const struct kernel_state *kernel;
-	/* These are darrs. The matches are those in the kernel, in the order of their digests. */
+	struct neighbour_cache *neighbours;
+	/* This darr has the matches that are in the kernel, in the order of their digests. */
 	struct tx_match *matches;
-	struct neighbour_entry *neighbours;
 };
 
-static void note_reason(struct measured_psid *psid, const char *reason)
+static void note_reason(struct tx_count *count, const char *reason)
 {
-	if (psid && !psid->reason)
-		psid->reason = reason;
+	if (count && !count->reason)
+		count->reason = reason;
 }
 
-static struct measured_psid *psid_of(const struct classified_path *owner)
-{
-	return owner->measured ? owner->measured->psid : NULL;
-}
-
-static int compare_owners(const void *a, const void *b)
+static int compare_paths(const void *a, const void *b)
 {
 	const struct psid_path *x = ((const struct classified_path *)a)->path;
 	const struct psid_path *y = ((const struct classified_path *)b)->path;
@@ -90,34 +84,34 @@ static bool returns_here(const struct kernel_state *kernel, const struct label_l
 	return false;
 }
 
-/* The owners from "first" up to "end" have one PSID and one endpoint. */
+/* The paths from "first" up to "end" have one PSID and one endpoint. */
 static void check_sharers(const struct kernel_state *kernel, const struct classified_path *first,
 			  const struct classified_path *end)
 {
 	const struct policy_key *policy = &first->path->key.policy;
 	const char *reason = NULL;
 
-	for (const struct classified_path *owner = first; owner != end && end - first > 1;
-	     owner++) {
+	for (const struct classified_path *each = first; each != end && end - first > 1;
+	     each++) {
 		if (ipaddr_is_zero(&policy->endpoint))
 			reason = EGRESS_UNKNOWN;
-		else if (owner->path->key.policy.color != policy->color)
+		else if (each->path->key.policy.color != policy->color)
 			reason = COUNTED_WITH_ANOTHER;
-		else if (!reason && returns_here(kernel, &owner->path->labels))
+		else if (!reason && returns_here(kernel, &each->path->labels))
 			reason = PASSES_HERE_AGAIN;
 	}
-	for (const struct classified_path *owner = first; owner != end; owner++)
-		note_reason(psid_of(owner), reason);
+	for (const struct classified_path *each = first; each != end; each++)
+		note_reason(each->counter.count, reason);
 }
 
-static void check_owners(const struct kernel_state *kernel, struct classified_path *owners)
+static void check_paths(const struct kernel_state *kernel, struct classified_path *paths)
 {
-	const struct classified_path *first = owners, *end;
+	const struct classified_path *first = paths, *end;
 
-	if (owners)
-		qsort(owners, darr_len(owners), sizeof(*owners), compare_owners);
-	for (; first != darr_end(owners); first = end) {
-		for (end = first; end != darr_end(owners) && end->path->psid == first->path->psid &&
+	if (paths)
+		qsort(paths, darr_len(paths), sizeof(*paths), compare_paths);
+	for (; first != darr_end(paths); first = end) {
+		for (end = first; end != darr_end(paths) && end->path->psid == first->path->psid &&
 				  ipaddr_is_same(&end->path->key.policy.endpoint,
 						 &first->path->key.policy.endpoint);)
 			end++;
@@ -125,60 +119,35 @@ static void check_owners(const struct kernel_state *kernel, struct classified_pa
 	}
 }
 
-/* One pass over the paths. */
-struct pass {
-	const struct tx_classifier *classifier;
-	bool asks_neighbours;
-	/* These are darrs. */
-	struct tx_match *matches;
-	struct neighbour_entry *neighbours;
-};
-
-static const struct neighbour_entry *find_neighbour(struct pass *pass,
-						    const struct label_nexthop *nexthop)
-{
-	const struct neighbour_entry *found = neighbour_find(pass->neighbours, nexthop);
-	const struct neighbour_entry *known;
-
-	if (found)
-		return found;
-	known = neighbour_find(pass->classifier->neighbours, nexthop);
-	*darr_append(pass->neighbours) = known && !pass->asks_neighbours
-						 ? *known
-						 : neighbour_refresh(pass->classifier->kernel,
-								     nexthop, known);
-	return darr_last(pass->neighbours);
-}
-
 /* No packet leaves for a neighbour that is not resolved, so there is none to count. */
-static void add_matches(struct pass *pass, const struct classified_path *owner)
+static void add_matches(const struct tx_classifier *classifier, const struct classified_path *each, struct tx_match **matches)
 {
-	const struct kernel_state *kernel = pass->classifier->kernel;
-	struct label_nexthop *nexthops = tx_matches_of_labels(kernel, &owner->path->labels),
+	const struct kernel_state *kernel = classifier->kernel;
+	struct label_nexthop *nexthops = tx_matches_of_labels(kernel, &each->path->labels),
 			     *nexthop;
 
 	darr_foreach_p (nexthops, nexthop) {
 		const struct link *link = kernel_state_link(kernel, nexthop->ifindex);
-		const struct neighbour_entry *hop;
+		struct neighbour_entry hop;
 		uint64_t next_hop;
 
 		if (!tx_counters_serve(link, nexthop)) {
-			note_reason(psid_of(owner), LINK_NOT_SERVED);
+			note_reason(each->counter.count, LINK_NOT_SERVED);
 			continue;
 		}
-		hop = find_neighbour(pass, nexthop);
-		if (!hop->is_resolved)
+		hop = neighbour_cache_get(classifier->neighbours, nexthop, NEIGHBOUR_REFRESH_USEC);
+		if (!hop.is_resolved)
 			continue;
-		next_hop = tx_counters_digest_next_hop(link, &hop->neighbour);
-		*darr_append(pass->matches) = (struct tx_match){
+		next_hop = tx_counters_digest_next_hop(link, &hop.neighbour);
+		*darr_append(*matches) = (struct tx_match){
 			.digest = tx_counters_digest_labels(next_hop, nexthop->out.labels,
 							    nexthop->out.count),
 			.next_hop = next_hop,
 			.labels = nexthop->out,
 			.ifindex = link->ifindex,
-			.psid = psid_of(owner),
-			.path = owner->measured,
-			.is_active = owner->path->active,
+			.count = each->counter.count,
+			.value = { each->counter.slot, each->stamp_port },
+			.is_active = each->path->active,
 		};
 	}
 	darr_free(nexthops);
@@ -203,10 +172,10 @@ static void keep_distinct(struct tx_match **matches)
 		bool is_shared = false;
 
 		for (end = first; end != darr_end(*matches) && end->digest == first->digest; end++)
-			is_shared |= end->psid != first->psid;
+			is_shared |= end->count != first->count;
 		for (const struct tx_match *match = first; is_shared && match != end; match++)
-			note_reason(match->psid, LOOKS_LIKE_ANOTHER);
-		if (first->psid)
+			note_reason(match->count, LOOKS_LIKE_ANOTHER);
+		if (first->count)
 			*darr_append(distinct) = *first;
 	}
 	darr_free(*matches);
@@ -217,21 +186,20 @@ static void keep_distinct(struct tx_match **matches)
 static bool install(const struct tx_classifier *classifier, struct tx_match *match,
 		    const struct tx_match *before)
 {
-	match->value = (struct tx_match_value){ match->path->slot, match->path->options.port };
-	match->last_wanted = (time_t)(clock_usec() / USEC_PER_SEC);
+	match->last_wanted_usec = clock_usec();
 	if (tx_counters_attach(kernel_state_link(classifier->kernel, match->ifindex)) &&
 	    ((before && !memcmp(&before->value, &match->value, sizeof(match->value))) ||
 	     tx_counters_set_match(match->digest, &match->value)))
 		return true;
 
-	note_reason(match->psid, tx_counters_unavailable_reason() ?: KERNEL_REFUSES);
+	note_reason(match->count, tx_counters_unavailable_reason() ?: KERNEL_REFUSES);
 	tx_counters_remove_match(match->digest);
 	return false;
 }
 
 static void keep_if_recent(struct tx_match **kept, const struct tx_match *old)
 {
-	if ((time_t)(clock_usec() / USEC_PER_SEC) - old->last_wanted <= LINGER_SECONDS)
+	if (clock_usec() - old->last_wanted_usec <= LINGER_USEC)
 		*darr_append(*kept) = *old;
 	else
 		tx_counters_remove_match(old->digest);
@@ -292,36 +260,31 @@ static void replace_matches(struct tx_classifier *classifier, struct tx_match *w
 	tx_counters_detach_unless(has_match_on, classifier);
 }
 
-void tx_classifier_update(struct tx_classifier *classifier, struct classified_path *owners,
-			  bool asks_neighbours)
+void tx_classifier_update(struct tx_classifier *classifier, struct classified_path *paths)
 {
-	struct pass pass = { classifier, asks_neighbours };
-	const struct classified_path *owner;
+	const struct classified_path *each;
+	struct tx_match *matches = NULL;
 
-	check_owners(classifier->kernel, owners);
-	darr_foreach_p (owners, owner)
-		add_matches(&pass, owner);
-	keep_distinct(&pass.matches);
-	replace_matches(classifier, pass.matches);
-
-	darr_free(pass.matches);
-	darr_free(classifier->neighbours);
-	classifier->neighbours = pass.neighbours;
+	check_paths(classifier->kernel, paths);
+	darr_foreach_p (paths, each)
+		add_matches(classifier, each, &matches);
+	keep_distinct(&matches);
+	replace_matches(classifier, matches);
+	darr_free(matches);
 }
 
-void tx_classifier_forget_unwanted(struct tx_classifier *classifier)
+void tx_classifier_forget(struct tx_classifier *classifier, const bool is_retired[TX_COUNTERS])
 {
 	struct tx_match *kept = NULL, *match;
 
 	darr_foreach_p (classifier->matches, match) {
-		if (!match->psid->paths) {
+		if (is_retired[match->count->slot]) {
 			tx_counters_remove_match(match->digest);
 			continue;
 		}
-		/* The last packets of a path that was removed still count for the PSID that it shared. */
-		if (match->path && !match->path->is_wanted) {
-			match->path = NULL;
-			match->value.slot = match->psid->tx_count.slot;
+		/* The last packets of a path that was removed still count for its PSID. */
+		if (is_retired[match->value.slot]) {
+			match->value.slot = match->count->slot;
 			tx_counters_set_match(match->digest, &match->value);
 		}
 		*darr_append(kept) = *match;
@@ -331,17 +294,17 @@ void tx_classifier_forget_unwanted(struct tx_classifier *classifier)
 	tx_counters_detach_unless(has_match_on, classifier);
 }
 
-struct tx_classifier *tx_classifier_new(const struct kernel_state *kernel)
+struct tx_classifier *tx_classifier_new(const struct kernel_state *kernel,
+					struct neighbour_cache *neighbours)
 {
 	struct tx_classifier *classifier = XCALLOC(MTYPE_TX_CLASSIFIER, sizeof(*classifier));
 
-	classifier->kernel = kernel;
+	*classifier = (struct tx_classifier){ kernel, neighbours };
 	return classifier;
 }
 
 void tx_classifier_free(struct tx_classifier **classifier)
 {
 	darr_free((*classifier)->matches);
-	darr_free((*classifier)->neighbours);
 	XFREE(MTYPE_TX_CLASSIFIER, *classifier);
 }

@@ -7,27 +7,29 @@
 #ifndef PSID_HEADEND_TX_CLASSIFIER_H
 #define PSID_HEADEND_TX_CLASSIFIER_H
 
-#include "pathd_psid/headend/measured.h"
+#include "pathd_psid/engine/measurement.h"
+#include "pathd_psid/kernel/netlink/neighbour_cache.h"
 
 struct tx_classifier;
 
-struct tx_classifier *tx_classifier_new(const struct kernel_state *kernel);
+struct tx_classifier *tx_classifier_new(const struct kernel_state *kernel,
+					struct neighbour_cache *neighbours);
 void tx_classifier_free(struct tx_classifier **classifier);
 
-/* A path that carries a PSID. "measured" is NULL for one that only must not be taken for another. */
+/* A path that carries a PSID. One without a count only must not be taken for another. */
 struct classified_path {
 	const struct psid_path *path;
-	struct measured_path *measured;
+	struct path_counter counter;
+	uint16_t stamp_port;
 };
 
 /*
- * Makes the kernel count these owners, which are a darr that it may sort. Sets the "reason" of a
- * PSID that has one. With "asks_neighbours", it reads their link-layer addresses again.
+ * Makes the kernel count these paths, which are a darr that it may sort. Sets the "reason" of a count that
+ * has one.
  */
-void tx_classifier_update(struct tx_classifier *classifier, struct classified_path *owners,
-			  bool asks_neighbours);
+void tx_classifier_update(struct tx_classifier *classifier, struct classified_path *paths);
 
-/* Call this before stopping paths that are not wanted, after taking them off their PSID's count. */
-void tx_classifier_forget_unwanted(struct tx_classifier *classifier);
+/* Makes the kernel count nothing more in the slots that are marked. */
+void tx_classifier_forget(struct tx_classifier *classifier, const bool is_retired[TX_COUNTERS]);
 
 #endif

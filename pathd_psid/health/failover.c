@@ -10,9 +10,6 @@
 #define EARLY_SWITCHES_FREE 2
 #define DOUBLINGS_MAX	    12
 
-/* While a decision waits for a probe's result, it is reviewed this many times an interval. */
-#define REVIEWS_PER_INTERVAL 10
-
 struct review {
 	struct failover *failover;
 	const struct failover_input *input;
@@ -33,14 +30,6 @@ static void review_by(struct review *review, uint64_t usec)
 	review->decision.review_usec = MIN(review->decision.review_usec, usec);
 }
 
-static void await_next_result(struct review *review)
-{
-	uint64_t step = (uint64_t)review->input->interval_msec * USEC_PER_MSEC /
-			REVIEWS_PER_INTERVAL;
-
-	review_by(review, review->input->now_usec + MIN(step, (uint64_t)USEC_PER_SEC));
-}
-
 /* Returns whether the path is up beyond doubt, and, if it has been down, has been up so long. */
 static bool has_proved_itself(struct review *review, const struct candidate *path, uint64_t usec)
 {
@@ -51,7 +40,7 @@ static bool has_proved_itself(struct review *review, const struct candidate *pat
 	if (due > review->input->now_usec)
 		review_by(review, due);
 	else if (path->is_suspect)
-		await_next_result(review);
+		review->decision.awaits_result = true;
 	else
 		return true;
 	return false;
@@ -106,14 +95,14 @@ static void move_to_least_bad(struct review *review, enum move_reason reason)
 }
 
 /*
- * If the responder or the way back fails, all the paths go down a moment apart, and later come up a
- * moment apart. So the other path must have passed a probe after this one began to fail, and this
- * one must have failed a probe after the other came up.
+ * If the responder or the way back fails, all the paths begin to fail a moment apart, and later pass again
+ * a moment apart. So the other path must have passed a probe after this one began to fail, and this one
+ * must have failed a probe after the other had recovered.
  */
 static bool fares_better(const struct candidate *other, const struct candidate *failed)
 {
 	return other->times.last_success_usec > failed->times.first_failure_usec &&
-	       failed->times.last_failure_usec > other->times.first_success_usec;
+	       failed->times.last_failure_usec > other->times.recovery_usec;
 }
 
 static bool all_are_down(const struct failover_input *input)
@@ -134,7 +123,7 @@ static void leave_failed_path(struct review *review, const struct candidate *fai
 		if (fares_better(path, failed))
 			move_to(review, path, MOVE_PATH_FAILED);
 		else
-			await_next_result(review);
+			review->decision.awaits_result = true;
 		return;
 	}
 
@@ -156,21 +145,32 @@ static void take_better_path(struct review *review, const struct candidate *sele
 	}
 }
 
+static const struct candidate *find_candidate(const struct review *review, uint32_t preference)
+{
+	for_each_candidate (review->input, path)
+		if (path->preference == preference)
+			return path;
+	return NULL;
+}
+
 /* A policy is not withdrawn for a path that merely cannot be confirmed, nor does it stay so. */
-static void return_if_only_unproven(struct review *review, const struct candidate *last)
+static void return_if_only_unproven(struct review *review, const struct candidate *path,
+				    enum move_reason reason)
 {
 	uint64_t due = review->failover->last_move_usec + early_wait_usec(review);
 
-	if (last->state != HEALTH_DOWN || last->failure != FAILURE_UNPROVEN)
+	if (path->is_monitored && (path->state != HEALTH_DOWN || path->failure != FAILURE_UNPROVEN))
 		return;
 	if (due > review->input->now_usec)
 		review_by(review, due);
 	else
-		move_to(review, last, MOVE_PATH_RESTORED);
+		move_to(review, path, reason);
 }
 
 static void end_withdrawal(struct review *review)
 {
+	const struct candidate *last = find_candidate(review, review->failover->preference);
+
 	if (!review->input->options->fallback) {
 		move_to_least_bad(review, MOVE_FALLBACK_REMOVED);
 		return;
@@ -182,24 +182,24 @@ static void end_withdrawal(struct review *review)
 			return;
 		}
 	}
-	for_each_candidate(review->input,
-			   path) if (path->preference == review->failover->preference)
-		return_if_only_unproven(review, path);
+	/* If the path that failed is gone, the best of the others is judged as it would be afresh. */
+	if (last)
+		return_if_only_unproven(review, last, MOVE_PATH_RESTORED);
+	else
+		return_if_only_unproven(review, review->input->candidates, MOVE_PATH_REMOVED);
 }
 
 static void review_selected_path(struct review *review)
 {
 	struct failover *failover = review->failover;
-	const struct candidate *selected = NULL;
+	const struct candidate *selected;
 	bool some_path_is_up = false;
 
 	if (failover->mode == FAILOVER_FOLLOWS_PATHD)
 		failover->preference = review->input->own_preference;
-	for_each_candidate(review->input, path)
-	{
-		selected = path->preference == failover->preference ? path : selected;
+	selected = find_candidate(review, failover->preference);
+	for_each_candidate (review->input, path)
 		some_path_is_up |= path->state == HEALTH_UP;
-	}
 
 	if (failover->mode == FAILOVER_FOLLOWS_PATHD &&
 	    (selected ? selected->state == HEALTH_UNKNOWN : !some_path_is_up))
@@ -208,9 +208,9 @@ static void review_selected_path(struct review *review)
 
 	if (!selected)
 		move_to_least_bad(review, MOVE_PATH_REMOVED);
-	else if (selected->state != HEALTH_DOWN)
+	else if (selected->state != HEALTH_DOWN || selected->failure == FAILURE_OF_POLICY)
 		take_better_path(review, selected);
-	else if (selected->failure != FAILURE_OF_POLICY)
+	else
 		leave_failed_path(review, selected);
 }
 
@@ -229,6 +229,15 @@ struct failover_decision failover_review(struct failover *failover,
 	else
 		review_selected_path(&review);
 	return review.decision;
+}
+
+void failover_mark_active(const struct failover *failover, mpls_label_t binding_sid,
+			  struct psid_path *path)
+{
+	if (failover->mode != FAILOVER_FOLLOWS_PATHD)
+		path->active = failover->mode == FAILOVER_HAS_SELECTED &&
+			       failover->preference == path->key.preference;
+	path->binding_sid = path->active ? binding_sid : MPLS_LABEL_NONE;
 }
 
 const char *move_reason_name(enum move_reason reason)

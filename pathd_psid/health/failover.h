@@ -8,6 +8,7 @@
 #define PSID_HEALTH_FAILOVER_H
 
 #include "pathd_psid/health/health.h"
+#include "pathd_psid/router/path.h"
 
 /* What it means for the traffic that a path is down. */
 enum failure_kind {
@@ -48,7 +49,7 @@ enum failover_mode {
 /* This starts as all zeros. */
 struct failover {
 	enum failover_mode mode;
-	/* This is the path that is held, or that had the traffic last. */
+	/* This is the path that is selected, or that had the traffic last. */
 	uint32_t preference;
 	/* So many recent moves went to a path that had not served its wait. */
 	uint8_t early_switches;
@@ -72,7 +73,6 @@ struct failover_input {
 	size_t count;
 	/* This is the preference of pathd's own choice, which need not be a candidate. */
 	uint32_t own_preference;
-	uint32_t interval_msec;
 	uint64_t now_usec;
 };
 
@@ -82,10 +82,16 @@ struct failover_decision {
 	uint32_t from_preference;
 	/* The paths must be reviewed again by this time, even if none changes. It may be NEVER. */
 	uint64_t review_usec;
+	/* They must also be reviewed after the next probe of any of them. */
+	bool awaits_result;
 };
 
 struct failover_decision failover_review(struct failover *failover,
 					 const struct failover_input *input);
+
+/* Makes the path active if the choice has fallen on it, and gives it the Binding SID if it is active. */
+void failover_mark_active(const struct failover *failover, mpls_label_t binding_sid,
+			  struct psid_path *path);
 
 /* Returns a word such as "path-failed". */
 const char *move_reason_name(enum move_reason reason);

@@ -30,18 +30,6 @@ static bool change_state(struct health *health, enum health_state state, time_t 
 	return true;
 }
 
-static void take_sample(struct health *health, const struct probe_result *result)
-{
-	health->samples[health->samples_taken % HEALTH_WINDOW].rtt_usec = result->rtt_usec;
-	health->samples[health->samples_taken % HEALTH_WINDOW].outcome = result->outcome;
-
-	/*
-	 * The count need only give the next slot and show a full window, so keep it from wrapping.
-	 */
-	if (++health->samples_taken == 2 * HEALTH_WINDOW)
-		health->samples_taken = HEALTH_WINDOW;
-}
-
 uint16_t health_next_flow(struct health *health)
 {
 	if (health->failures_in_a_row && health->failing_flow)
@@ -59,6 +47,8 @@ static bool take_success(struct health *health, const struct probe_result *resul
 	    result->flow != health->failing_flow)
 		return false;
 
+	if (health->failures_in_a_row || health->state != HEALTH_UP)
+		times->recovery_usec = result->sent_usec;
 	health->failures_in_a_row = 0;
 	times->last_success_usec = MAX(times->last_success_usec, result->sent_usec);
 	if (health->state != HEALTH_UP)
@@ -89,7 +79,7 @@ bool health_update(struct health *health, const struct probe_result *result, uin
 {
 	uint32_t behind = health->newest_sequence - result->sequence;
 
-	take_sample(health, result);
+	window_add(&health->recent, result->outcome, result->rtt_usec);
 	if (behind == 0 || behind > OVERTAKEN_MAX) {
 		health->newest_sequence = result->sequence;
 		health->newest_flow = result->flow;
@@ -114,19 +104,6 @@ bool health_reset(struct health *health, time_t now)
 						  : health->last_new_flow,
 	};
 	return change_state(health, HEALTH_UNKNOWN, now);
-}
-
-void health_recent(const struct health *health, struct tally *tally)
-{
-	*tally = (struct tally){};
-	for (uint32_t i = 0; i < health->samples_taken && i < HEALTH_WINDOW; i++) {
-		struct probe_result sample = {
-			.outcome = health->samples[i].outcome,
-			.rtt_usec = health->samples[i].rtt_usec,
-		};
-
-		tally_add(tally, &sample);
-	}
 }
 
 const char *health_state_name(enum health_state state)

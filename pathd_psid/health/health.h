@@ -12,9 +12,6 @@
 
 #include "pathd_psid/probe/tally.h"
 
-/* How many probes the recent figures cover. */
-#define HEALTH_WINDOW 32
-
 enum health_state {
 	HEALTH_UNKNOWN,
 	HEALTH_UP,
@@ -26,6 +23,8 @@ struct probe_times {
 	/* These are the probe that brought the path up, and the latest that succeeded. */
 	uint64_t first_success_usec;
 	uint64_t last_success_usec;
+	/* This is the first of those that have succeeded in a row. */
+	uint64_t recovery_usec;
 	/* These are the first and the latest of the probes that have failed in a row. */
 	uint64_t first_failure_usec;
 	uint64_t last_failure_usec;
@@ -47,11 +46,7 @@ struct health {
 	uint16_t last_new_flow;
 	uint16_t newest_flow;
 	uint32_t newest_sequence;
-	uint32_t samples_taken;
-	struct {
-		uint32_t rtt_usec;
-		uint8_t outcome;
-	} samples[HEALTH_WINDOW];
+	struct window recent;
 };
 
 /* Returns the flow that the next probe is to have. */
@@ -71,9 +66,6 @@ bool health_update(struct health *health, const struct probe_result *result, uin
  * Returns whether the state changed.
  */
 bool health_reset(struct health *health, time_t now);
-
-/* Sums up the last HEALTH_WINDOW probes. */
-void health_recent(const struct health *health, struct tally *tally);
 
 /* Returns "unknown", "up" or "down". */
 const char *health_state_name(enum health_state state);

@@ -11,7 +11,7 @@
 /* The configuration is applied to these. */
 static struct {
 	struct settings *settings;
-	struct policy_configs *configs;
+	struct policies *policies;
 	struct egress *egress;
 	struct engine *engine;
 } target;
@@ -31,10 +31,10 @@ static struct policy_key key_of(const struct lyd_node *entry)
 	return key;
 }
 
-void config_start(struct settings *settings, struct policy_configs *configs, struct egress *egress,
+void config_start(struct settings *settings, struct policies *policies, struct egress *egress,
 		  struct engine *engine)
 {
-	target = (typeof(target)){ settings, configs, egress, engine };
+	target = (typeof(target)){ settings, policies, egress, engine };
 	*settings = (struct settings){
 		.block_low = yang_get_default_uint32(XPATH_PATH_SEGMENT "/local-block/start-label"),
 		.block_high = yang_get_default_uint32(XPATH_PATH_SEGMENT "/local-block/end-label"),
@@ -54,7 +54,7 @@ static const char *get_candidate_argument(const void *entry, const char *name)
 	return !value && strmatch(name, "discriminator") ? child_value(entry, "preference") : value;
 }
 
-static void read_candidate(const struct lyd_node *entry, struct candidate_config *candidate)
+static void read_candidate(const struct lyd_node *entry, struct candidate_line *candidate)
 {
 	candidate->preference = child_number(entry, "preference", 0);
 	candidate->label = child_number(entry, "label", MPLS_LABEL_NONE);
@@ -62,45 +62,31 @@ static void read_candidate(const struct lyd_node *entry, struct candidate_config
 			   &candidate->identity);
 }
 
-/* Without a node, the options are those of no monitor. */
-static struct monitor_options read_monitor(const struct lyd_node *node)
+/* "entry" is a policy's or a PCE's, and has the key. */
+static void read_lines(const struct lyd_node *entry, const struct lyd_node *node, bool of_pce)
 {
-	if (!node)
-		return (struct monitor_options){};
-	return (struct monitor_options){
-		.interval_msec = yang_dnode_get_uint32(node, "interval"),
-		.multiplier = yang_dnode_get_uint8(node, "multiplier"),
-		.size = child_number(node, "size", 0),
-	};
-}
-
-static struct measurement_options read_measure(const struct lyd_node *node)
-{
-	if (!node)
-		return (struct measurement_options){};
-	return (struct measurement_options){ yang_dnode_get_uint32(node, "interval"),
-					     yang_dnode_get_uint16(node, "port"),
-					     yang_dnode_get_bool(node, "trust-counter") };
-}
-
-void policy_psid_apply_finish(struct nb_cb_apply_finish_args *args)
-{
-	struct policy_key key = key_of(lyd_parent(args->dnode));
-	struct policy_config *config = policy_config_get(target.configs, &key);
+	struct policy_key key = key_of(entry);
+	struct policy_lines *lines = policy_reset_lines(target.policies, &key, of_pce);
 	const struct lyd_node *child;
 
-	policy_config_reset(config);
-	config->label = child_number(args->dnode, "label", MPLS_LABEL_NONE);
-
-	LY_LIST_FOR (lyd_child(args->dnode), child) {
+	lines->label = child_number(node, "label", MPLS_LABEL_NONE);
+	LY_LIST_FOR (lyd_child(node), child) {
 		if (strmatch(child->schema->name, "candidate-path")) {
-			read_candidate(child, darr_appendz(config->candidates));
+			read_candidate(child, darr_appendz(lines->candidates));
 		} else if (strmatch(child->schema->name, "monitor")) {
-			config->monitor = read_monitor(child);
+			lines->monitor = (struct monitor_options){
+				.interval_msec = yang_dnode_get_uint32(child, "interval"),
+				.multiplier = yang_dnode_get_uint8(child, "multiplier"),
+				.size = child_number(child, "size", 0),
+			};
 		} else if (strmatch(child->schema->name, "measure")) {
-			config->measure = read_measure(child);
+			lines->measure = (struct measurement_options){
+				.interval_msec = yang_dnode_get_uint32(child, "interval"),
+				.port = yang_dnode_get_uint16(child, "port"),
+				.trusts_counter = yang_dnode_get_bool(child, "trust-counter"),
+			};
 		} else if (strmatch(child->schema->name, "protect")) {
-			config->protect = (struct failover_options){
+			lines->protect = (struct failover_options){
 				.enabled = true,
 				.fallback = yang_dnode_get_bool(child, "fallback"),
 				.wait_seconds = yang_dnode_get_uint16(child, "wait-to-restore"),
@@ -109,13 +95,22 @@ void policy_psid_apply_finish(struct nb_cb_apply_finish_args *args)
 	}
 }
 
+static void forget_lines(const struct lyd_node *entry, bool of_pce)
+{
+	struct policy_key key = key_of(entry);
+
+	if (policy_find(target.policies, &key))
+		policy_reset_lines(target.policies, &key, of_pce);
+}
+
+void policy_psid_apply_finish(struct nb_cb_apply_finish_args *args)
+{
+	read_lines(lyd_parent(args->dnode), args->dnode, false);
+}
+
 void policy_deleted(const struct lyd_node *policy)
 {
-	struct policy_key key = key_of(policy);
-	struct policy_config *config = policy_config_find(target.configs, &key);
-
-	if (config)
-		policy_config_reset(config);
+	forget_lines(policy, false);
 }
 
 static struct ipaddr read_headend(const struct lyd_node *settings, const char *leaf)
@@ -145,25 +140,13 @@ int entry_create(struct nb_cb_create_args *args)
 
 void pce_policy_apply_finish(struct nb_cb_apply_finish_args *args)
 {
-	struct policy_key key = key_of(args->dnode);
-	struct policy_config *config = policy_config_get(target.configs, &key);
-
-	config->pce_label = child_number(args->dnode, "label", MPLS_LABEL_NONE);
-	config->pce_monitor = read_monitor(yang_dnode_get(args->dnode, "monitor"));
-	config->pce_measure = read_measure(yang_dnode_get(args->dnode, "measure"));
+	read_lines(args->dnode, args->dnode, true);
 }
 
 int pce_policy_destroy(struct nb_cb_destroy_args *args)
 {
-	struct policy_key key = key_of(args->dnode);
-	struct policy_config *config;
-
-	if (args->event != NB_EV_APPLY)
-		return NB_OK;
-	config = policy_config_get(target.configs, &key);
-	config->pce_label = MPLS_LABEL_NONE;
-	config->pce_monitor = read_monitor(NULL);
-	config->pce_measure = read_measure(NULL);
+	if (args->event == NB_EV_APPLY)
+		forget_lines(args->dnode, true);
 	return NB_OK;
 }
 

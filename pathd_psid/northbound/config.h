@@ -12,7 +12,7 @@
  * This also applies the model's defaults, since libfrr makes no callback for a value that keeps
  * one.
  */
-void config_start(struct settings *settings, struct policy_configs *configs, struct egress *egress,
+void config_start(struct settings *settings, struct policies *policies, struct egress *egress,
 		  struct engine *engine);
 
 void policy_psid_apply_finish(struct nb_cb_apply_finish_args *args);

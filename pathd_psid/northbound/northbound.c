@@ -64,7 +64,7 @@ void psid_northbound_start(const struct northbound_parts *parts)
 	yang_hooks_take_commits(&parts->commit_hooks);
 
 	history = history_new(notify_run_finished);
-	config_start(parts->settings, parts->sources->context->configs, parts->egress,
+	config_start(parts->settings, parts->sources->context->policies, parts->egress,
 		     parts->sources->engine);
 	rpcs_start(parts->runner, history, parts->egress, parts->sources);
 	state_start(parts->loop, parts->sources, history);

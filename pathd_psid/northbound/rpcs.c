@@ -139,7 +139,7 @@ int clear_statistics_rpc(struct nb_cb_rpc_args *args)
 int clear_counters_rpc(struct nb_cb_rpc_args *args)
 {
 	egress_clear_counters(target.egress);
-	measurements_clear(target.sources->measurements);
+	measurements_clear(target.sources->context);
 	return NB_OK;
 }
 

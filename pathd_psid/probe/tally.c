@@ -58,3 +58,34 @@ bool tally_rtt(const struct tally *tally, struct rtt_summary *rtt)
 	};
 	return true;
 }
+
+void window_add(struct window *window, enum probe_outcome outcome, uint32_t usec)
+{
+	window->samples[window->added % WINDOW_SIZE].usec = usec;
+	window->samples[window->added++ % WINDOW_SIZE].outcome = outcome;
+}
+
+struct tally window_tally(const struct window *window)
+{
+	struct tally tally = {};
+
+	for (size_t i = 0; i < window->added && i < WINDOW_SIZE; i++)
+		tally_add(&tally, &(struct probe_result){ .outcome = window->samples[i].outcome,
+							  .rtt_usec = window->samples[i].usec });
+	return tally;
+}
+
+bool window_delay(const struct window *window, struct delay_summary *summary)
+{
+	const struct tally tally = window_tally(window);
+	uint64_t changes = 0;
+
+	if (!tally.received)
+		return false;
+	for (uint64_t nth = window->added - tally.received + 1; nth < window->added; nth++)
+		changes += llabs((int64_t)window->samples[nth % WINDOW_SIZE].usec -
+				 window->samples[(nth - 1) % WINDOW_SIZE].usec);
+	*summary = (struct delay_summary){ tally.rtt_min, tally.rtt_sum / tally.received,
+					   tally.rtt_max, changes / MAX(tally.received - 1, 1U) };
+	return true;
+}

@@ -38,4 +38,30 @@ unsigned int tally_loss_percent(const struct tally *tally);
 /* Gives the round-trip times in microseconds. Returns false if there was no reply. */
 bool tally_rtt(const struct tally *tally, struct rtt_summary *rtt);
 
+/* How many probes the recent figures cover. */
+#define WINDOW_SIZE 32
+
+/* A path's latest probes. This starts as all zeros. */
+struct window {
+	uint64_t added;
+	struct {
+		uint32_t usec;
+		uint8_t outcome;
+	} samples[WINDOW_SIZE];
+};
+
+void window_add(struct window *window, enum probe_outcome outcome, uint32_t usec);
+struct tally window_tally(const struct window *window);
+
+struct delay_summary {
+	uint32_t min;
+	uint32_t avg;
+	uint32_t max;
+	/* This is the mean size of the change from one packet's delay to the next's (RFC 3393). */
+	uint32_t variation;
+};
+
+/* The window must have only successes. Returns false if it is empty. */
+bool window_delay(const struct window *window, struct delay_summary *summary);
+
 #endif

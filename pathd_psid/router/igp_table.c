@@ -66,21 +66,6 @@ static bool is_foreign_link(const struct igp_table *table, const struct ipaddr *
 		       sizeof(*address), compare_addresses);
 }
 
-/*
- * The database knows a link by its IPv4 address, and by its IPv6 address only if it has no other.
- */
-static const struct igp_link *find_own_link(const struct igp_table *table,
-					    const struct ipaddr *address)
-{
-	const struct igp_link *link;
-
-	darr_foreach_p (table->own_links, link)
-		if (ipaddr_is_same(address, IS_IPADDR_NONE(&link->ours.ipv4) ? &link->ours.ipv6
-									     : &link->ours.ipv4))
-			return link;
-	return NULL;
-}
-
 bool igp_table_is_own_router_id(const struct igp_table *table, const struct ipaddr *address)
 {
 	return table->protocol == IGP_OSPFV2 && IS_IPADDR_V4(address) &&
@@ -182,25 +167,4 @@ enum igp_lookup igp_table_adjacency_ends_here(const struct igp_table *table,
 			found = IGP_NO;
 	}
 	return found;
-}
-
-static bool advertises(const struct igp_table *table, const struct ipaddr *address)
-{
-	struct prefix host = host_prefix(address);
-	const struct igp_prefix *found = find_prefix(table, &host);
-
-	return find_own_link(table, address) ||
-	       (found && found->sid.local && !is_foreign_link(table, address));
-}
-
-/* An IGP need not export each link that it runs on, so this never returns IGP_NO. */
-enum igp_lookup igp_table_runs_on(const struct igp_table *table, const struct kernel_state *kernel,
-				  ifindex_t ifindex)
-{
-	const struct ipaddr *address = NULL;
-
-	while ((address = kernel_state_next_address(kernel, ifindex, address)))
-		if (advertises(table, address))
-			return IGP_YES;
-	return IGP_CANNOT_TELL;
 }

@@ -7,8 +7,25 @@
 #ifndef PSID_ROUTER_IGP_TABLE_H
 #define PSID_ROUTER_IGP_TABLE_H
 
-#include "pathd_psid/router/igp.h"
 #include "pathd_psid/router/kernel_state.h"
+#include "pathd_psid/wire/fec.h"
+
+enum igp_lookup {
+	IGP_YES,
+	IGP_NO,
+	/* pathd has no IGP database, or the database lacks what the lookup needs. */
+	IGP_CANNOT_TELL,
+};
+
+struct prefix_sid {
+	enum igp_protocol protocol;
+	/* This is the SID's label in this router's SRGB. */
+	mpls_label_t label;
+	/* This router advertises the SID itself. */
+	bool local;
+	bool php_allowed;
+	bool explicit_null;
+};
 
 struct igp_prefix {
 	struct prefix prefix;
@@ -70,13 +87,12 @@ static inline bool igp_table_srgb_has(const struct igp_table *table, mpls_label_
 /* OSPF may be given another router ID than zebra has. */
 bool igp_table_is_own_router_id(const struct igp_table *table, const struct ipaddr *address);
 
-/* These three answer the questions of struct igp_ops. */
+/* Is a node SID advertised for exactly this prefix? */
 enum igp_lookup igp_table_find_prefix_sid(const struct igp_table *table,
 					  const struct kernel_state *kernel,
 					  const struct prefix *prefix, struct prefix_sid *sid);
+/* Does the adjacency have a SID at the advertising node, and end at this router? */
 enum igp_lookup igp_table_adjacency_ends_here(const struct igp_table *table,
 					      const struct adjacency_fec *adjacency);
-enum igp_lookup igp_table_runs_on(const struct igp_table *table, const struct kernel_state *kernel,
-				  ifindex_t ifindex);
 
 #endif

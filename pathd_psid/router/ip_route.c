@@ -6,14 +6,19 @@
 
 #include "pathd_psid/router/ip_route.h"
 
+bool neighbour_is_next_hop(const struct neighbour *neighbour, const struct label_nexthop *nexthop)
+{
+	return neighbour->ifindex == nexthop->ifindex &&
+	       ipaddr_is_same(&neighbour->address, &nexthop->gateway);
+}
+
 const struct neighbour_entry *neighbour_find(const struct neighbour_entry *neighbours,
 					     const struct label_nexthop *nexthop)
 {
 	const struct neighbour_entry *hop;
 
 	darr_foreach_p (neighbours, hop)
-		if (hop->neighbour.ifindex == nexthop->ifindex &&
-		    ipaddr_is_same(&hop->neighbour.address, &nexthop->gateway))
+		if (neighbour_is_next_hop(&hop->neighbour, nexthop))
 			return hop;
 	return NULL;
 }

@@ -36,11 +36,13 @@ struct neighbour_entry {
 	struct neighbour neighbour;
 	/* If this is false, the neighbour's link-layer address is not known. */
 	bool is_resolved;
-	/* The address is one that the kernel has just forgotten, and is resolving again. */
-	bool is_remembered;
+	/* It is too early to say whether the neighbour answers. */
+	bool is_awaited;
 	/* For a routed prefix, these are the labels that its route pushes toward this neighbour. */
 	struct label_list labels;
 };
+
+bool neighbour_is_next_hop(const struct neighbour *neighbour, const struct label_nexthop *nexthop);
 
 /* Searches a darr. Returns NULL if it lacks the next hop. */
 const struct neighbour_entry *neighbour_find(const struct neighbour_entry *neighbours,

@@ -65,6 +65,7 @@ struct kernel_state {
 	size_t links_forwarding_ipv4;
 	struct label_table routes;
 	size_t service_routes;
+	uint32_t routes_set;
 };
 
 static int compare_assignments(const struct link_address *a, const struct link_address *b)
@@ -103,6 +104,24 @@ struct kernel_state *kernel_state_new(void)
 	address_set_init(&kernel->addresses);
 	kernel->routes.slot_size = sizeof(struct route_slot);
 	return kernel;
+}
+
+void kernel_state_swap(struct kernel_state *a, struct kernel_state *b)
+{
+	struct kernel_state was_a = *a;
+
+	*a = *b;
+	*b = was_a;
+}
+
+const struct label_route *kernel_state_route_out(const struct kernel_state *kernel,
+						 const struct label_list *labels, uint8_t *read)
+{
+	const struct label_route *route = NULL;
+
+	for (*read = 0; *read < labels->count && (!*read || (route && route->pops_here));)
+		route = kernel_state_route(kernel, labels->labels[(*read)++]);
+	return route;
 }
 
 void kernel_state_clear(struct kernel_state *kernel)
@@ -178,6 +197,7 @@ const struct label_route *kernel_state_set_route(struct kernel_state *kernel, mp
 	XFREE(MTYPE_LABEL_ROUTE, slot->with_nexthops);
 	slot->bare.label = label;
 	slot->bare.owner = owner;
+	slot->bare.version = ++kernel->routes_set ?: 1;
 	slot->bare.pops_here = all_pop_to_loopback(nexthops, count);
 	if (count && !slot->bare.pops_here) {
 		route = XMALLOC(MTYPE_LABEL_ROUTE, sizeof(*route) + count * sizeof(*nexthops));

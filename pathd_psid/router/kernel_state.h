@@ -61,6 +61,8 @@ struct label_route {
 	/* The label is popped and the packet re-enters on "lo". Such a route lists no next hop. */
 	bool pops_here;
 	uint16_t nexthop_count;
+	/* This changes whenever the label is installed, even as it was before. It is never zero. */
+	uint32_t version;
 	struct label_nexthop nexthops[];
 };
 
@@ -115,6 +117,14 @@ struct kernel_state *kernel_state_new(void);
 void kernel_state_free(struct kernel_state **kernel);
 /* Removes every route and link. */
 void kernel_state_clear(struct kernel_state *kernel);
+void kernel_state_swap(struct kernel_state *a, struct kernel_state *b);
+
+/*
+ * Returns the route by which a packet with these labels leaves, or NULL. "read" gets how many of the
+ * labels the table acts on, of which all but the last are this router's own.
+ */
+const struct label_route *kernel_state_route_out(const struct kernel_state *kernel,
+						 const struct label_list *labels, uint8_t *read);
 
 /* Adds or replaces a route. If all its next hops pop to "lo", it is marked "pops_here". */
 const struct label_route *kernel_state_set_route(struct kernel_state *kernel, mpls_label_t label,

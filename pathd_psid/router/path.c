@@ -9,9 +9,16 @@ int path_key_compare(const struct path_key *a, const struct path_key *b)
 	return policy_key_compare(&a->policy, &b->policy) ?: numcmp(a->preference, b->preference);
 }
 
+enum path_fault path_first_fault(const struct psid_path *path)
+{
+	if (path->fault == PATH_OK || path->psid_fault == PATH_OK)
+		return path->fault ?: path->psid_fault;
+	return MIN(path->fault, path->psid_fault);
+}
+
 bool path_carries_psid(const struct psid_path *path)
 {
-	return path->fault == PATH_OK || path->fault >= PATH_NO_HEADEND;
+	return path_first_fault(path) == PATH_OK || path_first_fault(path) >= PATH_NO_HEADEND;
 }
 
 struct label_list path_traffic_labels(const struct psid_path *path)
@@ -37,8 +44,8 @@ const char *path_state_name(const struct psid_path *path)
 {
 	if (path->failed && path_carries_psid(path))
 		return "failed";
-	if (path->fault != PATH_OK)
-		return path_fault_state(path->fault);
+	if (path_first_fault(path) != PATH_OK)
+		return path_fault_state(path_first_fault(path));
 	if (path->withheld)
 		return "withheld";
 	return path->active ? "active" : "standby";
@@ -46,8 +53,8 @@ const char *path_state_name(const struct psid_path *path)
 
 const char *path_state_cause(const struct psid_path *path)
 {
-	if (path->fault != PATH_OK)
-		return path_fault_text(path->fault);
+	if (path_first_fault(path) != PATH_OK)
+		return path_fault_text(path_first_fault(path));
 	if (path->failed)
 		return "protection has taken the traffic off the path; it may return once the monitor has been up for the wait-to-restore time";
 	if (path->withheld)

@@ -34,8 +34,14 @@ struct psid_path {
 	bool failed;
 	/* The probes carry the PSID, but protection keeps it off the traffic. */
 	bool withheld;
+	/* A reload has removed the path's PSID, and may be about to give it another. */
+	bool awaits_psid;
+	/* Protection has moved the traffic here, and zebra has answered that the policy is down. */
+	bool is_refused;
 	enum policy_status policy_status;
+	/* The first is what is wrong with the path itself, and the second why it has no usable PSID. */
 	enum path_fault fault;
+	enum path_fault psid_fault;
 	/*
 	 * A path may be sound through its Binding SID, while a probe that is sent with "labels"
 	 * would go another way than the traffic. This is the fault for such a probe.
@@ -54,6 +60,9 @@ struct psid_path {
 };
 
 int path_key_compare(const struct path_key *a, const struct path_key *b);
+
+/* Returns whichever of the two faults is looked for first, for all that needs the PSID. */
+enum path_fault path_first_fault(const struct psid_path *path);
 
 bool path_carries_psid(const struct psid_path *path);
 

@@ -38,20 +38,27 @@ void policy_snapshot_free(struct policy_snapshot **snapshot)
 /* The policy's name is left out, since no probe and no reply depends on it. */
 static bool probes_alike(const struct psid_path *a, const struct psid_path *b)
 {
-	return a->key.preference == b->key.preference && a->active == b->active &&
+	return a->active == b->active &&
 	       a->withheld == b->withheld && a->policy_status == b->policy_status &&
-	       a->fault == b->fault && a->psid == b->psid && a->binding_sid == b->binding_sid &&
+	       a->fault == b->fault && a->psid_fault == b->psid_fault && a->psid == b->psid && a->binding_sid == b->binding_sid &&
 	       path_is_unchanged(a, b);
 }
 
-bool policy_snapshot_equal(const struct policy_snapshot *a, const struct policy_snapshot *b)
+const struct psid_path *policy_snapshot_active(const struct policy_snapshot *snapshot)
 {
-	if (!a || !b || a->path_count != b->path_count)
-		return a == b;
-	for (size_t i = 0; i < a->path_count; i++)
-		if (!probes_alike(&a->paths[i], &b->paths[i]))
-			return false;
-	return true;
+	for_each_path (snapshot, path)
+		if (path->active)
+			return path;
+	return NULL;
+}
+
+const struct psid_path *policy_snapshot_path(const struct policy_snapshot *snapshot,
+					     uint32_t preference)
+{
+	for_each_path (snapshot, path)
+		if (path->key.preference == preference)
+			return path;
+	return NULL;
 }
 
 struct policy_table *policy_table_new(void)
@@ -79,13 +86,6 @@ const struct policy_snapshot *policy_table_find(const struct policy_table *table
 					   &(struct policy_snapshot){ .key = *key });
 }
 
-const struct policy_snapshot *policy_table_next(const struct policy_table *table,
-						const struct policy_snapshot *previous)
-{
-	return previous ? policy_snapshots_const_next(&table->snapshots, previous)
-			: policy_snapshots_const_first(&table->snapshots);
-}
-
 struct policy_snapshot *policy_table_replace(struct policy_table *table,
 					     const struct policy_key *key,
 					     struct policy_snapshot *snapshot)
@@ -104,13 +104,12 @@ void policy_table_look_up(const struct policy_table *table, const struct kernel_
 			  const struct path_key *key, struct psid_path *path)
 {
 	const struct policy_snapshot *snapshot = policy_table_find(table, &key->policy);
+	const struct psid_path *found = policy_snapshot_path(snapshot, key->preference);
 
-	for (size_t i = 0; snapshot && i < snapshot->path_count; i++) {
-		if (snapshot->paths[i].key.preference == key->preference) {
-			*path = snapshot->paths[i];
-			check_installed(kernel, path);
-			return;
-		}
+	if (found) {
+		*path = *found;
+		check_installed(kernel, path);
+		return;
 	}
 	*path = (struct psid_path){
 		.key = *key,
@@ -122,12 +121,10 @@ void policy_table_look_up(const struct policy_table *table, const struct kernel_
 
 bool policy_table_has_path(const struct policy_table *table, const struct psid_path *path)
 {
-	const struct policy_snapshot *snapshot = policy_table_find(table, &path->key.policy);
+	const struct psid_path *found = policy_snapshot_path(
+		policy_table_find(table, &path->key.policy), path->key.preference);
 
-	for (size_t i = 0; snapshot && i < snapshot->path_count; i++)
-		if (probes_alike(&snapshot->paths[i], path))
-			return path->fault == PATH_OK;
-	return false;
+	return found && path_first_fault(path) == PATH_OK && probes_alike(found, path);
 }
 
 bool policy_table_find_return_path(const struct policy_table *table,
@@ -147,7 +144,7 @@ bool policy_table_find_return_path(const struct policy_table *table,
 		check_installed(kernel, &path);
 
 		/* Of several paths with the identity, take the active one, or else the first. */
-		if (path.fault == PATH_OK && (!has_one || path.active)) {
+		if (path_first_fault(&path) == PATH_OK && (!has_one || path.active)) {
 			*found = (struct return_path){ path.identity, path.labels,
 						       path_binding_sid_for_probes(&path) };
 			has_one = true;

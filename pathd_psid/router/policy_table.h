@@ -11,12 +11,14 @@
 
 #include "pathd_psid/router/kernel_state.h"
 #include "pathd_psid/router/path.h"
-#include "pathd_psid/router/router_access.h"
 
 PREDECL_RBTREE_UNIQ(policy_snapshots);
 struct policy_snapshot {
 	struct policy_snapshots_item item;
 	struct policy_key key;
+	mpls_label_t binding_sid;
+	/* This is the preference of the path that pathd has chosen, if it has chosen one. */
+	uint32_t best_preference;
 	/*
 	 * These are all the policy's candidate paths, with a PSID or not. Their faults leave the
 	 * kernel out, because the kernel's state is checked each time that a path is looked up.
@@ -27,7 +29,15 @@ struct policy_snapshot {
 
 struct policy_snapshot *policy_snapshot_new(const struct policy_key *key, size_t path_count);
 void policy_snapshot_free(struct policy_snapshot **snapshot);
-bool policy_snapshot_equal(const struct policy_snapshot *a, const struct policy_snapshot *b);
+
+/* These two return NULL if there is no such path, or no snapshot. */
+const struct psid_path *policy_snapshot_active(const struct policy_snapshot *snapshot);
+const struct psid_path *policy_snapshot_path(const struct policy_snapshot *snapshot,
+					     uint32_t preference);
+
+#define for_each_path(snapshot, path)                                       \
+	for (typeof(&(snapshot)->paths[0]) path = (snapshot) ? (snapshot)->paths : NULL; \
+	     path && path != (snapshot)->paths + (snapshot)->path_count; path++)
 
 struct policy_table;
 
@@ -42,9 +52,6 @@ struct policy_snapshot *policy_table_replace(struct policy_table *table,
 
 const struct policy_snapshot *policy_table_find(const struct policy_table *table,
 						const struct policy_key *key);
-/* Returns the snapshot after "previous" in the order of their keys, or the first for NULL. */
-const struct policy_snapshot *policy_table_next(const struct policy_table *table,
-						const struct policy_snapshot *previous);
 
 /* Copies a path and checks it against the kernel. A path that the table lacks gets a fault. */
 void policy_table_look_up(const struct policy_table *table, const struct kernel_state *kernel,
@@ -53,7 +60,19 @@ void policy_table_look_up(const struct policy_table *table, const struct kernel_
 /* Returns whether the table has this path, which the kernel's check has found sound, as it is. */
 bool policy_table_has_path(const struct policy_table *table, const struct psid_path *path);
 
-/* See "find_return_path" in struct router_access. */
+/* A path of this router's that can carry a reply. */
+struct return_path {
+	struct path_identity identity;
+	/* These end with the PSID. */
+	struct label_list labels;
+	/* The reply may be sent under this label in place of "labels", unless it is MPLS_LABEL_NONE. */
+	mpls_label_t binding_sid;
+};
+
+/*
+ * Finds the active path of the policy that has the colour and the endpoint of "wanted". With
+ * "exactly", it finds the path that has that very identity. The path must be sound.
+ */
 bool policy_table_find_return_path(const struct policy_table *table,
 				   const struct kernel_state *kernel,
 				   const struct path_identity *wanted, bool exactly,

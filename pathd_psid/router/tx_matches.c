@@ -22,12 +22,9 @@ static bool add_labels(struct label_nexthop *match, const struct label_list *lab
 struct label_nexthop *tx_matches_of_labels(const struct kernel_state *kernel,
 					   const struct label_list *labels)
 {
-	const struct label_route *route = NULL;
+	uint8_t read;
+	const struct label_route *route = kernel_state_route_out(kernel, labels, &read);
 	struct label_nexthop *matches = NULL;
-	size_t read = 0;
-
-	while (read < labels->count && (!read || (route && route->pops_here)))
-		route = kernel_state_route(kernel, labels->labels[read++]);
 
 	for (size_t i = 0; route && i < route->nexthop_count; i++) {
 		struct label_nexthop match = route->nexthops[i];

@@ -4,11 +4,10 @@
 
 #include "lib/darr.h"
 
-#include "pathd_psid/headend/neighbours.h"
 #include "pathd_psid/kernel/dataplane.h"
+#include "pathd_psid/lsp_ping/initiator/first_hop.h"
 #include "pathd_psid/runs/routed_prefix.h"
 
-/* Each next hop that does not answer ARP holds pathd for 200 ms. */
 #define FIRST_HOPS_MAX 16
 
 static const struct label_nexthop *first_live_next_hop(const struct kernel_state *kernel,
@@ -52,14 +51,15 @@ static const char *check_protocol(const struct kernel_state *kernel, const struc
 	return NULL;
 }
 
-static void add_neighbour(const struct kernel_state *kernel, struct label_nexthop nexthop,
+/* The runner fills in the link-layer address. */
+static void add_neighbour(struct label_nexthop nexthop,
 			  struct run_path *path)
 {
 	struct neighbour_entry *hop = darr_append(path->neighbours);
 
 	if (IS_IPADDR_NONE(&nexthop.gateway))
 		nexthop.gateway = prefix_address(fec_prefix(&path->target.fec));
-	*hop = neighbour_resolve(kernel, &nexthop, true);
+	*hop = (struct neighbour_entry){ { nexthop.ifindex, nexthop.gateway } };
 	hop->labels = nexthop.out.count ? nexthop.out
 					: (struct label_list){ 1, { MPLS_LABEL_IMPLICIT_NULL } };
 }
@@ -72,13 +72,12 @@ static const char *aim_at_next_hops(const struct kernel_state *kernel, const str
 	size_t wanted = echo_options_name_flows(options) ? FIRST_HOPS_MAX : 1;
 	struct echo_target *target = &path->target;
 	struct ipaddr destination;
-	const char *reason;
 
 	for (size_t i = 0; i < route->nexthop_count; i++) {
 		if (!kernel_state_running_link(kernel, route->nexthops[i].ifindex))
 			continue;
 		if (darr_len(path->neighbours) < wanted)
-			add_neighbour(kernel, route->nexthops[i], path);
+			add_neighbour(route->nexthops[i], path);
 		else if (options->all_branches)
 			return "the prefix has more than 16 next hops, which is the limit of \"all-branches\"; leave that out";
 	}
@@ -86,8 +85,8 @@ static const char *aim_at_next_hops(const struct kernel_state *kernel, const str
 	target->neighbours = path->neighbours;
 	target->neighbour.ifindex = route->nexthops[0].ifindex;
 	destination = echo_destination(options, target);
-	reason = first_hop_aim_direct(target, &destination);
-	return options->all_branches ? NULL : reason;
+	first_hop_aim_direct(target, &destination);
+	return NULL;
 }
 
 const char *aim_at_routed_prefix(const struct kernel_state *kernel, struct run_path *path)

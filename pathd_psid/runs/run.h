@@ -7,6 +7,7 @@
 #include "lib/typesafe.h"
 
 #include "pathd_psid/engine/run_session.h"
+#include "pathd_psid/kernel/task.h"
 #include "pathd_psid/probe/tally.h"
 #include "pathd_psid/runs/run_spec.h"
 
@@ -68,6 +69,9 @@ struct run {
 	/* This is empty, or it says why nothing could start. */
 	char error[RUN_ERROR_SIZE];
 	bool finished;
+	/* The run starts to probe when its next hops have answered ARP, or have had the time to. */
+	struct task t_start;
+	uint64_t start_usec;
 	/* The user ended the run before its time. */
 	bool stopped;
 

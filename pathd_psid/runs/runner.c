@@ -9,8 +9,8 @@
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/engine/path_probe.h"
 #include "pathd_psid/headend/label_lookup.h"
-#include "pathd_psid/headend/neighbours.h"
 #include "pathd_psid/kernel/clock.h"
+#include "pathd_psid/lsp_ping/initiator/first_hop.h"
 #include "pathd_psid/lsp_ping/initiator/request_build.h"
 #include "pathd_psid/runs/runner.h"
 #include "pathd_psid/runs/selection.h"
@@ -18,22 +18,26 @@
 DEFINE_MTYPE_STATIC(PSID, RUNNER, "LSP ping runner");
 DEFINE_MTYPE_STATIC(PSID, RUN, "LSP ping run");
 
+/* A run waits this long for its next hops, and looks at them this often. */
+#define RESOLUTION_USEC	     MSEC(200)
+#define RESOLUTION_LOOK_USEC MSEC(2)
+
 DECLARE_DLIST(runs, struct run, item);
 
 struct runner {
-	struct selection_sources sources;
+	const struct policy_context *context;
+	struct headend *headend;
 	struct main_cache *cache;
 	struct runs_head running;
 	uint64_t bad_reverse_path_logged_usec;
 };
 
-struct runner *runner_new(struct engine *engine, struct main_cache *cache,
-			  const struct policy_context *context, struct publisher *publisher)
+struct runner *runner_new(const struct policy_context *context, struct main_cache *cache,
+			  struct headend *headend)
 {
 	struct runner *runner = XCALLOC(MTYPE_RUNNER, sizeof(*runner));
 
-	runner->sources = (struct selection_sources){ engine, context, publisher };
-	runner->cache = cache;
+	*runner = (struct runner){ context, headend, cache };
 	runs_init(&runner->running);
 	return runner;
 }
@@ -103,7 +107,7 @@ struct run *run_new(struct runner *runner, const struct arguments *arguments, en
 	if (wrong)
 		run_refuse(run, "%s", wrong);
 	else
-		select_paths(&runner->sources, run);
+		select_paths(runner->context, runner->headend, run);
 	if (!run->finished)
 		check_limits(run, probes_max);
 	return run;
@@ -127,6 +131,7 @@ static void finish_path(struct run_path *path, const char *error)
 	if (++run->paths_finished < darr_len(run->paths))
 		return;
 
+	task_cancel(&run->t_start);
 	runs_del(&run->runner->running, run);
 	run->finished = true;
 	run->observer->finished(run->observer_arg);
@@ -193,7 +198,7 @@ static bool is_probed_as_active(const struct run_path *path)
 
 static struct run_session *make_run_session(struct run_path *path)
 {
-	const struct selection_sources *sources = &path->run->runner->sources;
+	const struct policy_context *context = path->run->runner->context;
 	struct run_session_plan plan = {
 		.options = path->run->spec.options,
 		.target = path->target,
@@ -205,39 +210,91 @@ static struct run_session *make_run_session(struct run_path *path)
 
 	/* The labels of a direct probe are the neighbour's, which this router cannot look up. */
 	if (plan.options.kind == ECHO_TRACE && !target_is_direct(&plan.target))
-		look_up_segments(sources->context, &plan.target.labels, &plan.segments);
+		look_up_segments(context, &plan.target.labels, &plan.segments);
 
 	if (echo_options_name_flows(&plan.options) && !target_is_direct(&plan.target))
-		path->neighbours = neighbours_of_labels(sources->context->kernel,
-							&plan.target.labels);
+		neighbour_cache_add_next_hops(context->neighbours,
+					      first_hop_route_to_steer(context->kernel, &plan.target.labels),
+					      RESOLUTION_USEC, &path->neighbours);
 	plan.target.neighbours = path->neighbours;
 
 	/* The session would take an older snapshot of the policy for a change to its path. */
-	if (path->of_policy &&
-	    !policy_table_has_path(engine_policies(sources->engine), &path->path))
-		publish_policy(sources->publisher, &path->path.key.policy);
-	return run_session_new(sources->engine, &plan, on_progress, path);
+	if (path->of_policy && !policy_table_has_path(engine_policies(context->engine), &path->path))
+		headend_reconcile_all(path->run->runner->headend, CAUSE_CHANGE);
+	return run_session_new(context->engine, &plan, on_progress, path);
+}
+
+/* Returns whether all the path's next hops are resolved. */
+static bool resolve_neighbours(struct run_path *path, uint64_t age_usec)
+{
+	struct neighbour_entry *entry;
+	bool are_resolved = true;
+
+	darr_foreach_p (path->neighbours, entry) {
+		const struct label_nexthop nexthop = { entry->neighbour.ifindex, entry->neighbour.address };
+		const struct neighbour_entry found =
+			neighbour_cache_get(path->run->runner->context->neighbours, &nexthop, age_usec);
+
+		entry->neighbour = found.neighbour;
+		are_resolved &= entry->is_resolved = found.is_resolved;
+	}
+	return are_resolved;
+}
+
+/* Returns NULL, or why the probes of a routed prefix can take none of its next hops. */
+static const char *check_next_hop(const struct run_path *path)
+{
+	const struct echo_options *options = &path->run->spec.options;
+	struct echo_target target = path->target;
+	struct ipaddr destination = echo_destination(options, &target);
+
+	return options->all_branches ? NULL : first_hop_aim_direct(&target, &destination);
+}
+
+static void start_if_resolved(void *arg)
+{
+	struct run *run = arg;
+	uint64_t age_usec = clock_usec() - run->start_usec;
+	struct run_session **sessions = NULL;
+	bool are_resolved = true;
+	struct run_path *path;
+
+	darr_foreach_p (run->paths, path)
+		are_resolved &= path->finished || resolve_neighbours(path, age_usec);
+	if (!are_resolved && age_usec < RESOLUTION_USEC) {
+		task_run_within(&run->t_start, RESOLUTION_LOOK_USEC);
+		return;
+	}
+
+	darr_foreach_p (run->paths, path) {
+		if (!path->finished && check_next_hop(path)) {
+			strlcpy(run->error, check_next_hop(path), sizeof(run->error));
+			finish_path(path, check_next_hop(path));
+		} else if (!path->finished) {
+			*darr_append(sessions) = path->session;
+		}
+	}
+	engine_start_run_sessions(run->runner->context->engine, sessions, darr_len(sessions));
+	darr_free(sessions);
 }
 
 void run_start(struct run *run, const struct run_observer *observer, void *arg)
 {
-	struct run_session **sessions = NULL;
 	struct run_path *path;
 
 	run->observer = observer;
 	run->observer_arg = arg;
+	run->t_start = (struct task){ start_if_resolved, run };
+	run->start_usec = clock_usec();
 	runs_add_tail(&run->runner->running, run);
 
 	darr_foreach_p (run->paths, path) {
-		if (path->error) {
+		if (path->error)
 			finish_path(path, path->error);
-		} else {
+		else
 			path->session = make_run_session(path);
-			*darr_append(sessions) = path->session;
-		}
 	}
-	engine_start_run_sessions(run->runner->sources.engine, sessions, darr_len(sessions));
-	darr_free(sessions);
+	start_if_resolved(run);
 }
 
 void run_stop(struct run *run, const char *cause)
@@ -252,7 +309,7 @@ void run_stop(struct run *run, const char *cause)
 	darr_foreach_p (run->paths, path)
 		if (!path->finished)
 			*darr_append(sessions) = path->session;
-	engine_stop_run_sessions(run->runner->sources.engine, sessions, darr_len(sessions));
+	engine_stop_run_sessions(run->runner->context->engine, sessions, darr_len(sessions));
 	darr_free(sessions);
 
 	darr_foreach_p (run->paths, path)
@@ -273,16 +330,16 @@ void run_free(struct run **run)
 	XFREE(MTYPE_RUN, *run);
 }
 
-static void stop_if_changed(const struct selection_sources *sources, struct run_path *path)
+static void stop_if_changed(const struct policy_context *context, struct run_path *path)
 {
 	struct psid_path now;
 	const char *error;
 
-	path_look_up(sources->context, &path->path.key, &now);
+	path_look_up(context, &path->path.key, &now);
 	error = path_change_error(&path->path, &now, is_probed_as_active(path));
 	if (!error)
 		return;
-	engine_stop_run_sessions(sources->engine, &path->session, 1);
+	engine_stop_run_sessions(context->engine, &path->session, 1);
 	finish_stopped_path(path, error);
 }
 
@@ -294,5 +351,5 @@ void runner_check_paths(struct runner *runner)
 	frr_each_safe (runs, &runner->running, run)
 		darr_foreach_p (run->paths, path)
 			if (!path->finished && path->of_policy)
-				stop_if_changed(&runner->sources, path);
+				stop_if_changed(runner->context, path);
 }

@@ -7,7 +7,7 @@
 #ifndef PSID_RUNS_RUNNER_H
 #define PSID_RUNS_RUNNER_H
 
-#include "pathd_psid/headend/publisher.h"
+#include "pathd_psid/headend/headend.h"
 #include "pathd_psid/kernel/netlink/main_cache.h"
 #include "pathd_psid/runs/run.h"
 
@@ -16,8 +16,8 @@
 
 struct runner;
 
-struct runner *runner_new(struct engine *engine, struct main_cache *cache,
-			  const struct policy_context *context, struct publisher *publisher);
+struct runner *runner_new(const struct policy_context *context, struct main_cache *cache,
+			  struct headend *headend);
 /* Every run must have been freed. */
 void runner_free(struct runner **runner);
 

@@ -10,7 +10,7 @@
 #include "pathd_psid/runs/selection.h"
 
 struct selection {
-	const struct selection_sources *sources;
+	struct headend *headend;
 	const struct policy_context *context;
 	struct run *run;
 	struct own_addresses own;
@@ -57,7 +57,7 @@ static const char *choose_source(const struct selection *selection, struct echo_
 
 static const char *cannot_probe(const struct selection *selection)
 {
-	return engine_cannot_probe(selection->sources->engine, selection->context->kernel);
+	return engine_cannot_probe(selection->context->engine, selection->context->kernel);
 }
 
 static struct run_path *add_path(struct run *run, const struct psid_path *path)
@@ -75,7 +75,7 @@ static void add_policy_path(const struct selection *selection, const struct psid
 
 	added->of_policy = true;
 	added->error = path_fault_text(path_fault_for(path, &selection->run->spec.options));
-	if (path_carries_psid(path) && path->fault != PATH_NO_HEADEND)
+	if (path_carries_psid(path) && path->psid_fault == PATH_OK)
 		added->error = cannot_probe(selection) ?: added->error;
 	if (!added->error) {
 		path_aim(path, &added->target);
@@ -131,20 +131,18 @@ static void select_in_policy(struct selection *selection, const struct policy_ke
 static void count_if_without_label(const struct policy_summary *policy, void *arg)
 {
 	const struct selection *selection = arg;
-	const struct policy_config *config = policy_config_find(selection->context->configs,
+	const struct policy *config = policy_find(selection->context->policies,
 								&policy->key);
 
-	selection->run->skipped += !config || !policy_config_has_label(config);
+	selection->run->skipped += !config || !policy_has_psids(config);
 }
 
 static void select_all(struct selection *selection)
 {
-	struct policy_config *config = NULL;
-
 	policies_visit(count_if_without_label, selection);
-	while ((config = policy_config_next(selection->context->configs, config)))
-		if (policy_config_has_label(config))
-			select_in_policy(selection, &config->key);
+	for_each_policy (selection->context->policies, policy)
+		if (policy_has_psids(policy))
+			select_in_policy(selection, &policy->key);
 	if (!darr_len(selection->run->paths))
 		run_refuse(selection->run,
 			   "no policy has a PSID; put \"path-segment label LABEL\" under one");
@@ -192,7 +190,7 @@ static void select_by_attribute(struct selection *selection)
 
 static const char *find_prefix_label(const struct selection *selection, struct echo_target *target)
 {
-	const struct igp_table *igp = publish_igp(selection->sources->publisher);
+	const struct igp_table *igp = headend_publish_igp(selection->headend);
 	struct prefix_sid sid;
 	enum igp_lookup found = igp_table_find_prefix_sid(igp, selection->context->kernel,
 							  &target->fec.prefix.prefix, &sid);
@@ -228,7 +226,7 @@ static const char *aim_at_given_labels(const struct selection *selection,
 /* These probes do not pass "lo", so they need none of its settings. */
 static const char *aim_at_prefix(const struct selection *selection, struct run_path *path)
 {
-	return engine_unavailable_reason(selection->sources->engine)
+	return engine_unavailable_reason(selection->context->engine)
 		       ?: aim_at_routed_prefix(selection->context->kernel, path)
 				  ?: choose_source(selection, &path->target);
 }
@@ -254,10 +252,10 @@ static void select_without_policy(const struct selection *selection)
 	added->path.labels = added->target.labels;
 }
 
-void select_paths(const struct selection_sources *sources, struct run *run)
+void select_paths(const struct policy_context *context, struct headend *headend, struct run *run)
 {
-	struct selection selection = { sources, sources->context, run,
-				       path_own_addresses(sources->context) };
+	struct selection selection = { headend, context, run,
+				       path_own_addresses(context) };
 
 	switch (run->spec.selector) {
 	case SELECT_BY_KEY:

@@ -4,16 +4,10 @@
 #ifndef PSID_RUNS_SELECTION_H
 #define PSID_RUNS_SELECTION_H
 
-#include "pathd_psid/headend/publisher.h"
+#include "pathd_psid/headend/headend.h"
 #include "pathd_psid/runs/run.h"
 
-struct selection_sources {
-	struct engine *engine;
-	const struct policy_context *context;
-	struct publisher *publisher;
-};
-
 /* Fills in the run's paths, each with its target or its error, or else refuses the run. */
-void select_paths(const struct selection_sources *sources, struct run *run);
+void select_paths(const struct policy_context *context, struct headend *headend, struct run *run);
 
 #endif

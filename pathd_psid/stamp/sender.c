@@ -205,8 +205,8 @@ static void settle_reflection(void *arg, const struct pending_probe *probe, cons
 	if (residence < 0 || residence > rtt_usec)
 		residence = 0;
 	if (stamp_is_silent(session->figures))
-		session->figures->delay = (struct delay_window){};
-	delay_add(&session->figures->delay, rtt_usec - residence);
+		session->figures->delay = (struct window){};
+	window_add(&session->figures->delay, OUTCOME_SUCCESS, rtt_usec - residence);
 	session->figures->reflected++;
 	session->figures->lost_in_a_row = 0;
 	session->flow = probe->flow;

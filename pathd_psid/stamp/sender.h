@@ -5,7 +5,7 @@
 #define PSID_STAMP_SENDER_H
 
 #include "pathd_psid/probe/prober.h"
-#include "pathd_psid/stamp/delay.h"
+#include "pathd_psid/probe/tally.h"
 #include "pathd_psid/stamp/loss_estimator.h"
 #include "pathd_psid/wire/arrival.h"
 
@@ -61,7 +61,7 @@ struct stamp_figures {
 	uint32_t lost_in_a_row;
 	/* This is of the latest reflection. */
 	enum reflector_count count;
-	struct delay_window delay;
+	struct window delay;
 };
 
 /* Returns whether so many test packets in a row have failed that the figures are out of date. */

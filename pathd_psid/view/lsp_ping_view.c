@@ -83,7 +83,7 @@ static struct condition_view view_condition(const struct view_sources *sources)
 		condition_warn(&view, kernel_state_fault_after_pop(kernel, AF_INET));
 	if (!view.cause)
 		condition_warn(&view, reflector_port_failure(sources->reflector_port));
-	condition_warn(&view, publish_igp(sources->publisher)->missing);
+	condition_warn(&view, headend_publish_igp(sources->headend)->missing);
 	return view;
 }
 

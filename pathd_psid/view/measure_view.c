@@ -64,32 +64,31 @@ const struct view_field measure_fields[] = {
 	VIEW_END,
 };
 
-struct measure_view view_measure(const struct measured_path *path,
-				 const struct measurement_query *read,
-				 struct condition_view *condition)
+struct measure_view view_measure(const struct path_query *path, struct condition_view *condition)
 {
+	const struct measurement_figures *read = &path->figures;
 	struct measure_view view = {
 		.is_measured = true,
-		.options = path->options,
-		.is_counted = !path->psid->reason,
+		.options = path->measurement_options,
+		.is_counted = !path->tx_count->reason,
 		.packets = read->given.packets,
 		.bytes = read->given.bytes,
-		.tests = read->figures,
+		.tests = read->tests,
 		.has_traffic = read->has_totals,
 		.traffic = read->totals,
 		.epochs = read->epochs,
 	};
 
-	view.has_delay = !stamp_is_silent(&read->figures) &&
-			 delay_summarize(&read->figures.delay, &view.delay);
-	condition_warn(condition, path->psid->reason);
+	view.has_delay = !stamp_is_silent(&read->tests) &&
+			 window_delay(&read->tests.delay, &view.delay);
+	condition_warn(condition, path->tx_count->reason);
 	condition_warn(condition, read->has_several_egresses ? SEVERAL_EGRESSES : NULL);
 	condition_warn(condition, read->has_surplus ? SURPLUS : NULL);
-	if (stamp_is_silent(&read->figures))
+	if (stamp_is_silent(&read->tests))
 		condition_warn(condition, NO_REFLECTION);
-	else if (view.has_delay && read->figures.count != COUNT_OF_PSID)
+	else if (view.has_delay && read->tests.count != COUNT_OF_PSID)
 		condition_warn(condition,
-			       read->figures.count == COUNT_MISSING ? NO_COUNT : UNKNOWN_COUNT);
+			       read->tests.count == COUNT_MISSING ? NO_COUNT : UNKNOWN_COUNT);
 	return view;
 }
 

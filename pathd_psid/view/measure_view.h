@@ -28,9 +28,7 @@ struct measure_view {
 extern const struct view_field measure_fields[];
 
 /* Adds to "condition" whatever keeps a figure from being shown, or from being fresh. */
-struct measure_view view_measure(const struct measured_path *path,
-				 const struct measurement_query *read,
-				 struct condition_view *condition);
+struct measure_view view_measure(const struct path_query *path, struct condition_view *condition);
 
 struct reflector_view {
 	const char *state;

@@ -9,6 +9,11 @@
 #include "pathd_psid/router/next_hop.h"
 #include "pathd_psid/view/path_view.h"
 
+#define PASSED_OVER \
+	"pathd prefers this path, but protection gives no traffic to a path that it cannot confirm"
+#define NEEDS_A_PSID \
+	"\"monitor\", \"protect\" and \"measure\" do nothing for a policy that has no PSID"
+
 static const struct view_field failure_fields[] = {
 	VIEW_VALUE(failure_view, "reason", reason),
 	VIEW_VALUE(failure_view, "return-code", return_code,
@@ -47,7 +52,7 @@ const struct view_field path_fields[] = {
 	VIEW_VALUE(path_view, "monitor", monitor_state),
 	VIEW_STRUCT(path_view, "monitor-detail", monitor, monitor_fields,
 		    VIEW_IF(path_view, is_monitored)),
-	VIEW_VALUE(path_view, "withheld", withheld, VIEW_IF(path_view, is_protected)),
+	VIEW_VALUE(path_view, "withheld", withheld, VIEW_IF(path_view, may_be_withheld)),
 	VIEW_STRUCT(path_view, "protection", protection, protection_fields,
 		    VIEW_IF(path_view, is_protected)),
 	VIEW_INLINE(path_view, measure, measure_fields),
@@ -81,17 +86,17 @@ const struct view_field move_fields[] = {
 };
 
 static struct failure_view view_failure(const struct path_key *key, enum health_state state,
-					const struct echo_result *cause)
+					const struct probe_report *cause)
 {
 	struct failure_view view = {
-		.reason = probe_outcome_name(cause->outcome),
+		.reason = probe_outcome_name(cause->result.outcome),
 		.has_return_code = !IS_IPADDR_NONE(&cause->from),
 		.return_code = cause->return_code,
 		.cause = cause->reason,
 	};
 
-	if (cause->flow)
-		view.failing_flow = flow_destination(cause->flow,
+	if (cause->result.flow)
+		view.failing_flow = flow_destination(cause->result.flow,
 						     ipaddr_family(&key->policy.endpoint));
 	return state == HEALTH_DOWN ? view : (struct failure_view){};
 }
@@ -109,49 +114,56 @@ struct monitor_change_view view_monitor_change(const struct path_key *key,
 }
 
 static void add_monitor(struct path_view *view, const struct psid_path *path,
-			const struct monitor *monitor, const struct monitor_status *status)
+			const struct path_query *query)
 {
-	struct health health = monitor_health_of(status, path);
+	const struct monitor_options *options = &query->monitor_options;
+	struct health health = query->monitor.health;
 	struct tally recent;
 
-	health_recent(&health, &recent);
+	/* pathd may have changed the path since the monitor was given it. */
+	if (!path_is_unchanged(&query->monitor.path, path))
+		health_reset(&health, clock_time_of_day());
+	recent = window_tally(&health.recent);
 
 	view->is_monitored = true;
 	view->monitor_state = health_state_name(health.state);
 	view->monitor = (struct monitor_view){
-		.interval_msec = monitor->options.interval_msec,
-		.multiplier = monitor->options.multiplier,
-		.has_size = monitor->options.size,
-		.size = monitor->options.size,
-		.failure = view_failure(&path->key, health.state, &status->cause),
+		.interval_msec = options->interval_msec,
+		.multiplier = options->multiplier,
+		.has_size = options->size,
+		.size = options->size,
+		.failure = view_failure(&path->key, health.state, &query->monitor.cause),
 		.has_changed = health.changes,
 		.last_change = health.last_change,
 		.changes = health.changes,
 		.recent = view_figures(&recent),
 	};
-	condition_warn(&view->condition, monitor->too_fast ? MONITORS_TOO_FAST : NULL);
 	if (health.state == HEALTH_UP)
 		warn_of_other_replier(&view->condition.warnings, &path->identity.endpoint,
-				      &status->confirmed_by);
+				      &query->monitor.confirmed_by);
 }
 
 static void add_protection(struct path_view *view, const struct psid_path *path,
-			   const struct protection *protection)
+			   const struct policy *policy)
 {
-	view->is_protected = protection->options.enabled;
+	const struct failover_options *options = &policy->settings.protect;
+
+	view->is_protected = options->enabled;
+	view->may_be_withheld = options->enabled || path->withheld;
 	view->withheld = path->withheld;
 	view->protection = (struct protection_view){
-		.wait_seconds = protection->options.wait_seconds,
-		.fallback = protection->options.fallback,
-		.withdrawn = protection->failover.mode == FAILOVER_HAS_WITHDRAWN,
-		.moves = protection->moves,
-		.has_moved = protection->moves,
-		.last_move = protection->last_move,
+		.wait_seconds = options->wait_seconds,
+		.fallback = options->fallback,
+		.withdrawn = policy->failover.mode == FAILOVER_HAS_WITHDRAWN,
+		.moves = policy->moves,
+		.has_moved = policy->moves,
+		.last_move = policy->last_move,
 	};
 	if (view->protection.withdrawn)
 		condition_warn(&view->condition, path_fault_text(PATH_WITHDRAWN));
-	if (protection->removed_at)
-		condition_warn(&view->condition, PROTECTION_IS_ENDING);
+	condition_warn(&view->condition, policy->protection_is_ending ? PROTECTION_IS_ENDING : NULL);
+	condition_warn(&view->condition, path_is_passed_over(policy, path) ? PASSED_OVER : NULL);
+	condition_warn(&view->condition, policy_lacks_psids(policy) ? NEEDS_A_PSID : NULL);
 }
 
 static void add_stale_routes(struct path_view *view, const struct stale_route_count *stale)
@@ -175,25 +187,15 @@ static struct path_view view_path(const struct psid_path *path)
 		.monitor_state = health_state_name(HEALTH_UNKNOWN),
 	};
 
-	if (path->fault == PATH_FIRST_LABEL_MISSING && !kernel_has_mpls())
+	if (path_first_fault(path) == PATH_FIRST_LABEL_MISSING && !kernel_has_mpls())
 		view.condition.cause = NO_MPLS_IN_KERNEL;
 	if (path_carries_psid(path) && path->labels.count == MPLS_MAX_LABELS)
 		condition_warn(&view.condition, STACK_IS_FULL);
 	if (path_carries_psid(path) && path->labels.count == LABELS_HASHED + 1)
 		condition_warn(&view.condition, PSID_IS_FIFTH_LABEL);
-	condition_warn(&view.condition, path_fault_text(path->bypass_fault));
+	if (path->psid_fault == PATH_OK)
+		condition_warn(&view.condition, path_fault_text(path->bypass_fault));
 	return view;
-}
-
-/*
- * A line that the policy's own PSID overrides has the key of a path, but is not what is monitored.
- */
-static const struct monitor *monitor_of(const struct view_sources *sources,
-					const struct psid_path *path)
-{
-	if (!path->has_preference || path->fault == PATH_OVERRIDDEN)
-		return NULL;
-	return monitors_find(sources->monitors, &path->key);
 }
 
 static void collect_path(const struct psid_path *path, void *arg)
@@ -203,73 +205,57 @@ static void collect_path(const struct psid_path *path, void *arg)
 	*darr_append(*paths) = *path;
 }
 
-/* A line that gives no path its PSID may have the key of a path that is measured. */
-static const struct measured_path *measured_of(const struct view_sources *sources,
-					       const struct psid_path *path)
+static void add_sessions(const struct view_sources *sources, struct path_view *view,
+			 const struct psid_path *path, const struct path_query *query)
 {
-	const struct measured_path *measured = measurements_find(sources->measurements, &path->key);
+	const struct policy *policy = policy_find(sources->context->policies, &path->key.policy);
+	struct stale_route_count stale = stale_routes_count(headend_stale_routes(sources->headend),
+							    &policy->key);
 
-	if (!measured || !path->has_preference || path->fault == PATH_OVERRIDDEN)
-		return NULL;
-	return measured->psid->label == path->psid ? measured : NULL;
-}
-
-/* "views" has an entry for each of the paths. */
-static void add_measurements(const struct view_sources *sources, const struct psid_path *paths,
-			     struct path_view *views)
-{
-	const struct measured_path *measured;
-	struct measurement_query *queries = NULL;
-	size_t answered = 0;
-
-	for (size_t i = 0; i < darr_len(paths); i++)
-		if ((measured = measured_of(sources, &paths[i])))
-			darr_append(queries)->measurement_session = measured->measurement_session;
-	engine_read_measurement_sessions(sources->engine, queries, darr_len(queries));
-
-	for (size_t i = 0; i < darr_len(paths) && i < darr_len(views); i++) {
-		condition_warn(&views[i].condition,
-			       measurements_failure_reason(sources->measurements, &paths[i]));
-		if (answered < darr_len(queries) && (measured = measured_of(sources, &paths[i])))
-			views[i].measure = view_measure(measured, &queries[answered++],
-							&views[i].condition);
+	add_protection(view, path, policy);
+	add_stale_routes(view, &stale);
+	if (query->monitor_options.interval_msec) {
+		condition_warn(&view->condition, policy->is_too_fast ? MONITORS_TOO_FAST : NULL);
+		add_monitor(view, path, query);
 	}
-	darr_free(queries);
+	if (path_carries_psid(path) && policy->settings.measure.interval_msec)
+		condition_warn(&view->condition,
+			       measurements_failure_reason(headend_measurements(sources->headend),
+							   query->tx_count));
+	if (query->tx_count && query->tx_count->psid == path->psid)
+		view->measure = view_measure(query, &view->condition);
 }
 
 struct paths_view view_paths(const struct view_sources *sources)
 {
-	struct monitor_query *queries = NULL;
-	struct psid_path *paths = NULL, *path;
-	const struct monitor *monitor;
 	bool is_bgpd_behind = bgpd_needs_restart();
+	struct psid_path *paths = NULL, *path;
+	struct path_query *queries = NULL;
 	struct paths_view view = {};
-	size_t answered = 0;
 
 	main_cache_catch_up(sources->cache);
 	path_visit_all(sources->context, collect_path, &paths);
 
-	/* All the watches are read in one call, which is much quicker than a call for each. */
-	darr_foreach_p (paths, path)
-		if ((monitor = monitor_of(sources, path)))
-			darr_append(queries)->monitor_session = monitor->monitor_session;
-	engine_read_monitors(sources->engine, queries, darr_len(queries));
-
+	/*
+	 * All the sessions are read in one call, which is much quicker than a call for each. A line that
+	 * the policy's own PSID overrides has the key of a path, but is not what is probed.
+	 */
 	darr_foreach_p (paths, path) {
-		struct stale_route_count stale = stale_routes_count(sources->stale_routes,
-								    &path->key.policy);
+		struct path_query *query = darr_appendz(queries);
+
+		query->preference = path->key.preference;
+		if (path->has_preference && path->psid_fault != PATH_OVERRIDDEN)
+			query->session = policy_find(sources->context->policies, &path->key.policy)->session;
+	}
+	engine_read_paths(sources->engine, queries, darr_len(queries));
+
+	for (size_t i = 0; i < darr_len(paths) && i < darr_len(queries); i++) {
 		struct path_view *added = darr_append(view.paths);
 
-		*added = view_path(path);
-		add_protection(added, path,
-			       &policy_config_find(sources->context->configs, &path->key.policy)
-					->protection);
+		*added = view_path(&paths[i]);
 		added->bgpd_needs_restart = is_bgpd_behind;
-		add_stale_routes(added, &stale);
-		if (answered < darr_len(queries) && (monitor = monitor_of(sources, path)))
-			add_monitor(added, path, monitor, &queries[answered++].status);
+		add_sessions(sources, added, &paths[i], &queries[i]);
 	}
-	add_measurements(sources, paths, view.paths);
 	darr_free(queries);
 	darr_free(paths);
 	return view;

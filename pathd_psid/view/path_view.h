@@ -4,7 +4,7 @@
 #ifndef PSID_VIEW_PATH_VIEW_H
 #define PSID_VIEW_PATH_VIEW_H
 
-#include "pathd_psid/headend/protection.h"
+#include "pathd_psid/headend/announce.h"
 #include "pathd_psid/view/measure_view.h"
 
 /* Why a monitored path is down. All of it is left out while the path is not. */
@@ -50,6 +50,7 @@ struct path_view {
 	bool is_monitored;
 	struct monitor_view monitor;
 	bool is_protected;
+	bool may_be_withheld;
 	bool withheld;
 	struct protection_view protection;
 	struct measure_view measure;

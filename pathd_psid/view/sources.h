@@ -9,20 +9,14 @@
 
 #include "pathd_psid/egress/egress.h"
 #include "pathd_psid/egress/reflector_port.h"
-#include "pathd_psid/headend/measurements.h"
-#include "pathd_psid/headend/monitor.h"
-#include "pathd_psid/headend/stale_routes.h"
 #include "pathd_psid/runs/runner.h"
 
 struct view_sources {
 	struct engine *engine;
 	struct main_cache *cache;
 	const struct policy_context *context;
-	struct publisher *publisher;
-	const struct stale_routes *stale_routes;
+	struct headend *headend;
 	const struct egress *egress;
-	const struct monitors *monitors;
-	struct measurements *measurements;
 	const struct reflector_port *reflector_port;
 	const struct runner *runner;
 };

@@ -32,7 +32,7 @@ static void apply(uint8_t settings)
 
 	loopback->rp_filter = settings & WITH_STRICT_RP_FILTER ? 1 : 0;
 	loopback->mpls_input = !(settings & NO_INPUT_ON_LO);
-	egress.igp_knows = settings & NO_IGP ? IGP_CANNOT_TELL : IGP_YES;
+	egress.has_igp = !(settings & NO_IGP);
 	egress.back[0].binding_sid = settings & BINDING_SID ? 1111 : MPLS_LABEL_NONE;
 }
 

@@ -178,14 +178,12 @@ int netlink_cache_fd(const struct netlink_cache *cache)
 	return cache->fd;
 }
 
-bool ip_look_up_neighbour(const struct link *link, struct neighbour *neighbour, bool waits)
+bool ip_look_up_neighbour(const struct link *link, struct neighbour *neighbour)
 {
 	uint64_t *resolved_usec = &here->kernel.resolved_usec[LINK_OF(link->ifindex)];
 
 	if (!*resolved_usec)
 		*resolved_usec = now + RESOLUTION_USEC;
-	if (waits && *resolved_usec > now)
-		run_for(MIN(*resolved_usec - now, MSEC(200)));
 	neighbour->link_address_size = 1;
 	neighbour->link_address[0] = link->ifindex;
 	return *resolved_usec <= now;

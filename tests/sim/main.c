@@ -35,7 +35,10 @@ static bool passes(uint64_t seed, void (*scenario)(void))
 	child = fork();
 	if (!child)
 		play(seed, scenario);
-	return child > 0 && waitpid(child, &status, 0) == child && !status;
+	assert(child > 0 && waitpid(child, &status, 0) == child);
+	if (WIFSIGNALED(status))
+		printf("%s\n", strsignal(WTERMSIG(status)));
+	return !status;
 }
 
 static void tell_story(const char *name)

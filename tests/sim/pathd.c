@@ -46,7 +46,7 @@ static size_t best_of(const struct policy_setup *policy)
 	return best;
 }
 
-bool policy_summarize(const struct policy_key *key, struct policy_summary *summary)
+static bool policy_summarize(const struct policy_key *key, struct policy_summary *summary)
 {
 	const struct pathd_policy *policy = policy_of(key);
 
@@ -86,9 +86,10 @@ void policies_visit(void (*visit)(const struct policy_summary *policy, void *arg
 			visit(&summary, arg);
 }
 
-bool policy_is_from_pce(const struct policy_key *key)
+uint64_t policies_digest(size_t *count)
 {
-	return false;
+	*count = 1;
+	return here->pathd.changes;
 }
 
 bool policies_have_binding_sid(mpls_label_t label)
@@ -121,6 +122,7 @@ static void apply_changes(size_t index)
 	struct label_list old_labels, new_labels;
 
 	policy->applied = policy->edited;
+	here->pathd.changes++;
 	if (best == PATHS_MAX) {
 		if (best_of(&before) != PATHS_MAX)
 			zebra_remove_policy(&key);
@@ -167,19 +169,9 @@ void pathd_send_all_stacks(void)
 
 /* frr/config_activity.h */
 
-void config_activity_start(const struct config_listener *listener, void *arg)
+void config_activity_note_in(struct config_rest *rest)
 {
-	here->pathd.listener = listener;
-	here->pathd.listener_arg = arg;
-}
-
-void config_activity_stop(void)
-{
-}
-
-time_t config_activity_quiet_seconds(void)
-{
-	return now / USEC_PER_SEC - here->pathd.last_command_usec / USEC_PER_SEC;
+	here->pathd.rest = rest;
 }
 
 /* northbound/, which gives the module its configuration */
@@ -213,28 +205,26 @@ static void enter_policy(size_t index)
 {
 	const struct policy_setup *setup = &setups[index];
 	const struct policy_key key = key_of(index);
-	struct policy_config *config =
-		policy_config_get(here->pathd.parts.sources->context->configs, &key);
+	struct policy_lines *lines = policy_reset_lines(here->pathd.parts.sources->context->policies, &key, false);
 
 	here->pathd.policies[index].edited = *setup;
-	policy_config_reset(config);
 	if (!setup->exists)
 		return;
-	config->label = setup->psid ?: MPLS_LABEL_NONE;
+	lines->label = setup->psid ?: MPLS_LABEL_NONE;
 	for (size_t i = 0; i < PATHS_MAX; i++)
 		if (setup->paths[i].psid)
-			*darr_append(config->candidates) = (struct candidate_config){
+			*darr_append(lines->candidates) = (struct candidate_line){
 				PREFERENCE_OF(i), setup->paths[i].psid,
 				identity_of(key.color, PREFERENCE_OF(i))
 			};
 	if (setup->interval_msec)
-		config->monitor = (struct monitor_options){ setup->interval_msec,
+		lines->monitor = (struct monitor_options){ setup->interval_msec,
 							    setup->multiplier };
 	if (setup->protect)
-		config->protect = (struct failover_options){ true, setup->fallback,
+		lines->protect = (struct failover_options){ true, setup->fallback,
 							     setup->wait_seconds };
 	if (setup->measure)
-		config->measure = (struct measurement_options){ MEASURE_INTERVAL_MSEC, STAMP_PORT };
+		lines->measure = (struct measurement_options){ MEASURE_INTERVAL_MSEC, STAMP_PORT };
 }
 
 static void enter_binding(mpls_label_t label)
@@ -265,8 +255,6 @@ static void end_commit(struct router *router)
 
 	pathd->parts.settings->reflector_port = router == &far_end ? STAMP_PORT : 0;
 	pathd->parts.commit_hooks.finish(pathd->parts.commit_hooks.arg);
-	pathd->last_command_usec = now;
-	pathd->listener->command(pathd->listener_arg);
 	main_thread_leave(router);
 }
 
@@ -304,19 +292,9 @@ void pce_update(size_t index)
 	main_thread_leave(&ingress);
 }
 
-/* vtysh enters configuration mode before it marks the file's start. */
-static void mark_file(struct router *router, void (*mark)(void *arg))
-{
-	begin_command(router);
-	router->pathd.last_command_usec = now;
-	router->pathd.listener->command(router->pathd.listener_arg);
-	mark(router->pathd.listener_arg);
-	main_thread_leave(router);
-}
-
 void pathd_load(struct router *router, uint64_t pause_usec)
 {
-	mark_file(router, router->pathd.listener->file_begins);
+	config_note_file(router->pathd.rest, true);
 	for (size_t i = 0; router == &ingress && i < POLICIES_MAX; i++) {
 		if (setups[i].exists) {
 			run_for(pause_usec);
@@ -331,7 +309,7 @@ void pathd_load(struct router *router, uint64_t pause_usec)
 		}
 	}
 	commit_nothing(router);
-	mark_file(router, router->pathd.listener->file_ends);
+	config_note_file(router->pathd.rest, false);
 }
 
 void pathd_start(struct router *router)

@@ -19,9 +19,8 @@ struct pathd {
 	/* This is NULL while pathd is not running. */
 	struct psid_module *module;
 	struct northbound_parts parts;
-	const struct config_listener *listener;
-	void *listener_arg;
-	uint64_t last_command_usec;
+	struct config_rest *rest;
+	uint64_t changes;
 	struct pathd_policy policies[POLICIES_MAX];
 };
 

@@ -134,6 +134,20 @@ static const char *check_row(size_t index, size_t path, const struct path_view *
 	return NULL;
 }
 
+/*
+ * zebra says nothing of a policy that it has never had up. The module cannot tell that from a zebra that
+ * hangs, so it leaves such a path only for a better one.
+ */
+static bool zebra_is_silent_about(size_t index, int sound_path)
+{
+	const struct zebra_policy *policy = &ingress.zebra.policies[index];
+
+	for (int i = 0; policy->is_unanswered && i < sound_path; i++)
+		if (policy->labels.labels[0] == labels_of(&setups[index].paths[i]).labels[0])
+			return true;
+	return false;
+}
+
 static const char *check_choice(size_t index)
 {
 	const struct policy_setup *setup = &setups[index];
@@ -151,7 +165,8 @@ static const char *check_choice(size_t index)
 		if (path_is_sound(index, i) && ingress.zebra.has_first_label[path->link])
 			first_sound = i;
 		some_lose |= loses;
-		all_lose &= loses;
+		/* A refused probe is repeated on its own branch, so it finds no other that is dead. */
+		all_lose &= loses && !links[path->link].has_dead_branch;
 	}
 	if (first < 0 || !ingress.zebra.has_first_label[setup->paths[first].link])
 		return NULL;
@@ -161,6 +176,8 @@ static const char *check_choice(size_t index)
 					  kernel_has(index, first, false))
 			       ? NULL
 			       : "without protection, the traffic is on pathd's choice";
+	if (first_sound >= 0 && zebra_is_silent_about(index, first_sound))
+		return NULL;
 	if (first_sound >= 0)
 		return kernel_has(index, first_sound, true)
 			       ? NULL

@@ -320,6 +320,8 @@ void run_random_scenario(void)
 	settle();
 
 	for (int i = 0; i < EPISODES; i++) {
+		/* A path that is up may still have failed its latest probe. */
+		run_for(MAX(ingress.zebra.busy_until_usec, now) - now + 2 * MSEC(interval_msec));
 		if (one_in(3))
 			play_harmless_episode();
 		else if (one_in(3))

@@ -57,6 +57,7 @@ static void validate(struct zebra *zebra, struct zebra_policy *policy)
 
 	policy->is_up = policy->exists &&
 			zebra->has_first_label[policy->labels.labels[0] - FIRST_LABEL_OF(0)];
+	policy->is_unanswered = policy->exists && !policy->is_up && !was_up;
 	if (!policy->is_up && !was_up)
 		return;
 	policy->is_queued = true;
@@ -114,8 +115,7 @@ static void read_answer(void *arg)
 	if (darr_len(zebra->answers))
 		action_run_within(&zebra->answering, pick(0, 50));
 	zebra->listener->policy_status(zebra->listener_arg,
-				       &(struct policy_key){ answer.color, far_end.address },
-				       was_pathds);
+				       &(struct policy_key){ answer.color, far_end.address }, answer.kind == POLICY_IS_UP, was_pathds);
 }
 
 void zebra_start(struct router *router)

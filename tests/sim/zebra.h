@@ -25,7 +25,7 @@ struct zebra_message {
 };
 
 struct zebra_policy {
-	bool exists, is_up;
+	bool exists, is_up, is_unanswered;
 	mpls_label_t binding_sid;
 	struct label_list labels;
 	/* The kernel is still to get the change. */

@@ -2,6 +2,8 @@
 
 #include <zebra.h>
 
+#include "lib/darr.h"
+
 #include "tests/unit/fake_egress.h"
 #include "tests/unit/octets.h"
 
@@ -9,60 +11,63 @@
 
 struct fake_egress egress;
 
-static enum igp_lookup find_prefix_sid(const void *context, const struct prefix *prefix,
-				       struct prefix_sid *sid)
+static void add_prefix(const char *prefix, struct prefix_sid sid)
 {
-	static struct prefix own4, own6, next;
+	*darr_append(egress.router.igp->prefixes) = (struct igp_prefix){ prefix_from(prefix), IGP_YES, sid };
+}
 
-	if (!next.family) {
-		own4 = prefix_from("192.0.2.4/32");
-		own6 = prefix_from("2001:db8::4/128");
-		next = prefix_from("192.0.2.5/32");
+static void publish_igp(void)
+{
+	struct prefix_sid own_ipv6 = egress.own_sid;
+	struct igp_link link = {
+		.ours = { .ipv4 = address_from("10.0.34.4"), .node[5] = 4 },
+		.has_theirs = true,
+		.theirs = { .ipv4 = address_from("10.0.34.3"), .node[5] = 3, .has_ipv4_sid = true },
+	};
+
+	igp_table_free(&egress.router.igp);
+	egress.router.igp = igp_table_new();
+	if (!egress.has_igp)
+		return;
+	*egress.router.igp = (struct igp_table){ .protocol = IGP_ISIS, .knows_this_router = true,
+						 .has_srgb = true, .own_node[5] = 4 };
+	own_ipv6.label += 100;
+	add_prefix("192.0.2.4/32", egress.own_sid);
+	add_prefix("2001:db8::4/128", own_ipv6);
+	add_prefix("192.0.2.5/32", (struct prefix_sid){ IGP_ISIS, 16005, .php_allowed = true });
+	*darr_append(egress.router.igp->own_links) = link;
+	igp_table_finish(egress.router.igp);
+}
+
+static void publish_policies(void)
+{
+	policy_table_free(&egress.router.policies);
+	egress.router.policies = policy_table_new();
+	for (size_t i = 0; i < array_size(egress.back); i++) {
+		const struct return_path *back = &egress.back[i];
+		const struct policy_key key = { back->identity.color, back->identity.endpoint };
+		struct policy_snapshot *snapshot = policy_snapshot_new(&key, 1);
+
+		snapshot->paths[0] = (struct psid_path){
+			.key.policy = key,
+			.active = true,
+			.policy_status = POLICY_UP,
+			.binding_sid = back->binding_sid,
+			.identity = back->identity,
+			.labels = back->labels,
+		};
+		policy_table_replace(egress.router.policies, &key, snapshot);
 	}
-	*sid = egress.own_sid;
-	if (prefix_same(prefix, &own6))
-		sid->label += 100;
-	else if (prefix_same(prefix, &next))
-		*sid = (struct prefix_sid){ IGP_ISIS, 16005, .php_allowed = true };
-	else if (!prefix_same(prefix, &own4) && egress.igp_knows == IGP_YES)
-		return IGP_NO;
-	return egress.igp_knows;
-}
-
-static enum igp_lookup adjacency_ends_here(const void *context,
-					   const struct adjacency_fec *adjacency)
-{
-	return adjacency->receiving_node[5] == 4 ? egress.igp_knows : IGP_NO;
-}
-
-static enum igp_lookup runs_on(const void *context, ifindex_t ifindex)
-{
-	return egress.igp_runs;
-}
-
-static bool find_return_path(const void *context, const struct path_identity *wanted, bool exactly,
-			     struct return_path *path)
-{
-	*path = egress.back[IS_IPADDR_V6(&wanted->endpoint)];
-	if (exactly)
-		return path_identity_equal(wanted, &path->identity);
-	return wanted->color == path->identity.color &&
-	       ipaddr_is_same(&wanted->endpoint, &path->identity.endpoint);
-}
-
-static bool find_own_address(const void *context, int family, struct ipaddr *address)
-{
-	*address = egress.back[family == AF_INET6].identity.headend;
-	return kernel_state_has_address(egress.kernel, IFINDEX_INTERNAL, address);
-}
-
-static bool is_router_id(const void *context, const struct ipaddr *address)
-{
-	return address_is(*address, "10.255.0.4");
+	egress.router.addresses = (struct own_addresses){
+		{ egress.back[0].identity.headend, address_from("10.255.0.4") },
+		{ egress.back[1].identity.headend },
+	};
 }
 
 void fake_egress_receive(const struct arrival *arrival, struct responder_result *result)
 {
+	publish_igp();
+	publish_policies();
 	responder_receive(egress.responder, arrival, NULL, result);
 	egress.lookup = result->lookup;
 	if (egress.lookup.kind != LOOKUP_NONE)
@@ -162,7 +167,8 @@ static void add_labels(void)
 	fake_egress_pop(MPLS_LABEL_IPV6_EXPLICIT_NULL);
 	fake_egress_pop(16004);
 	fake_egress_pop(16104);
-	fake_egress_switch(16001, LINK_IN);
+	kernel_state_set_route(egress.kernel, 16001, OWNER_UNKNOWN,
+ &(struct label_nexthop){ LINK_IN, back.gateway, { 1, { 16001 } } }, 1);
 	kernel_state_set_route(egress.kernel, 16005, OWNER_ISIS, onwards, array_size(onwards));
 	kernel_state_set_route(egress.kernel, 1111, OWNER_PATHD, &back, 1);
 
@@ -187,28 +193,25 @@ static struct return_path reverse_of(enum fec_type type)
 
 int fake_egress_start(void **state)
 {
-	static const struct igp_ops igp = { find_prefix_sid, adjacency_ends_here, runs_on };
-	struct router_access view;
-
 	egress = (struct fake_egress){
 		.kernel = kernel_state_new(),
 		.bindings = bindings_new(),
-		.igp_knows = IGP_YES,
-		.igp_runs = IGP_YES,
+		.has_igp = true,
 		.own_sid = { IGP_ISIS, 16004, .local = true, .php_allowed = true },
 		.back = { reverse_of(FEC_POLICY_IPV4), reverse_of(FEC_POLICY_IPV6) },
 	};
 	add_links();
 	add_labels();
-	view = (struct router_access){ egress.kernel,	 egress.bindings,  &igp,
-				       find_return_path, find_own_address, is_router_id };
-	egress.responder = responder_new(&view, 1);
+	egress.router = (struct router_tables){ egress.kernel, egress.bindings, policy_table_new(), igp_table_new() };
+	egress.responder = responder_new(&egress.router, 1);
 	return 0;
 }
 
 int fake_egress_stop(void **state)
 {
 	responder_free(&egress.responder);
+	igp_table_free(&egress.router.igp);
+	policy_table_free(&egress.router.policies);
 	bindings_free(&egress.bindings);
 	kernel_state_free(&egress.kernel);
 	return 0;

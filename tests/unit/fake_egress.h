@@ -63,14 +63,15 @@ struct fake_egress {
 	struct bindings *bindings;
 	struct responder *responder;
 
-	/* IGP_YES: the database answers as described above. */
-	enum igp_lookup igp_knows;
-	enum igp_lookup igp_runs;
+	/* The responder's tables are made from the next three for each packet. */
+	struct router_tables router;
+
+	bool has_igp;
 	/* Its label is for IPv4; that for IPv6 is 100 more. */
 	struct prefix_sid own_sid;
 	/* For each family, IPv4 first. */
 	struct return_path back[2];
-	/* A deferred lookup gets these findings. The last one is kept, and is LOOKUP_NONE if none came. */
+	/* A deferred lookup gets this result. The last one is kept, and is LOOKUP_NONE if none came. */
 	struct lookup_result lookup_result;
 	struct deferred_lookup lookup;
 };

@@ -20,7 +20,7 @@
 #define RIG_OWN_LABEL	  16001
 #define RIG_TRANSIT_LABEL 16009
 
-#define MSEC(count) ((uint64_t)(count) * USEC_PER_MSEC)
+
 
 struct sent_probe {
 	uint64_t usec;

@@ -22,7 +22,7 @@ static struct {
 	struct health health[PATHS];
 	struct candidate candidates[PATHS];
 	bool is_broken[PATHS];
-	/* The contenders are the paths from this one on. */
+	/* The candidates are the paths from this one on. */
 	size_t first;
 	uint64_t now;
 	uint64_t review_usec;
@@ -38,12 +38,11 @@ static void review(void)
 		.candidates = world.candidates + world.first,
 		.count = PATHS - world.first,
 		.own_preference = PREFERENCE(0),
-		.interval_msec = INTERVAL_MSEC,
 		.now_usec = world.now,
 	};
 	struct failover_decision decision = failover_review(&world.failover, &input);
 
-	world.review_usec = decision.review_usec;
+	world.review_usec = decision.awaits_result ? world.now : decision.review_usec;
 	if (decision.reason != MOVE_NONE) {
 		world.moves++;
 		world.last_reason = decision.reason;

@@ -174,8 +174,8 @@ static void test_recent_figures_slide_and_reset(void **state)
 
 	for (uint32_t sequence = 1; sequence <= 100; sequence++)
 		feed(&health, sequence, sequence <= 76 ? OUTCOME_TIMEOUT : OUTCOME_SUCCESS);
-	health_recent(&health, &tally);
-	assert_int_equal(tally.sent, HEALTH_WINDOW);
+	tally = window_tally(&health.recent);
+	assert_int_equal(tally.sent, WINDOW_SIZE);
 	assert_int_equal(tally_loss_percent(&tally), 25);
 	assert_int_equal(tally.rtt_max, 70);
 
@@ -183,7 +183,7 @@ static void test_recent_figures_slide_and_reset(void **state)
 	assert_false(health_reset(&health, 300));
 	assert_int_equal(health.last_change, 200);
 	assert_int_equal(health.changes, 3);
-	health_recent(&health, &tally);
+	tally = window_tally(&health.recent);
 	assert_int_equal(tally.sent, 0);
 }
 

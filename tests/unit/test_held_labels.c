@@ -10,16 +10,16 @@
 
 #define REMOVED	  15900
 #define INHERITED 15901
-#define HOLD	  300
+#define HOLD	  BUSY_TICKS_MIN
 
+static struct config_rest rest;
 static struct held_labels *held;
 
 static int set_up(void **state)
 {
-	held = held_labels_new();
 	/* A pathd that has run for long must hold a label as long as one that has just started. */
-	for (int i = 0; i < 2 * HOLD; i++)
-		held_labels_tick(held);
+	rest = (struct config_rest){ .tick = 2ULL * HOLD };
+	held = held_labels_new(&rest);
 	return 0;
 }
 
@@ -29,14 +29,20 @@ static int tear_down(void **state)
 	return 0;
 }
 
+static void remove_line(mpls_label_t label)
+{
+	config_note_command(&rest);
+	held_labels_add(held, label, false);
+}
+
 /* Fails if the label is due at any of these ticks. A "busy" configuration has a command at each. */
 static void assert_held_for(mpls_label_t label, uint32_t ticks, uint32_t hold_ticks, bool busy)
 {
 	for (uint32_t i = 0; i < ticks; i++) {
 		if (busy)
-			held_labels_note_command(held);
+			config_note_command(&rest);
 		assert_false(held_label_is_due(held, label, hold_ticks));
-		held_labels_tick(held);
+		rest.tick++;
 	}
 }
 
@@ -65,54 +71,54 @@ static void test_labels_come_in_order_until_they_are_removed(void **state)
 
 static void test_a_removed_label_goes_when_the_configuration_is_at_rest(void **state)
 {
-	held_labels_add(held, REMOVED, false);
+	remove_line(REMOVED);
 	assert_due_after(REMOVED, REST_TICKS, HOLD, false);
 }
 
 static void test_each_command_and_each_removal_starts_the_rest_again(void **state)
 {
-	held_labels_add(held, REMOVED, false);
+	remove_line(REMOVED);
 	assert_held_for(REMOVED, REST_TICKS - 1, HOLD, false);
-	held_labels_note_command(held);
+	config_note_command(&rest);
 	assert_held_for(REMOVED, REST_TICKS - 1, HOLD, false);
-	held_labels_add(held, REMOVED + 5, false);
+	remove_line(REMOVED + 5);
 	assert_due_after(REMOVED, REST_TICKS, HOLD, false);
 }
 
 static void test_endless_commands_hold_a_label_only_for_the_hold_time(void **state)
 {
-	held_labels_add(held, REMOVED, false);
+	remove_line(REMOVED);
 	assert_due_after(REMOVED, HOLD, HOLD, true);
-	held_labels_add(held, REMOVED, false);
+	remove_line(REMOVED);
 	assert_due_after(REMOVED, 3 * HOLD, 3 * HOLD, true);
 }
 
 static void test_a_short_hold_time_does_not_cut_a_reload_short(void **state)
 {
-	held_labels_add(held, REMOVED, false);
+	remove_line(REMOVED);
 	assert_due_after(REMOVED, REST_TICKS, 1, false);
-	held_labels_add(held, REMOVED, false);
+	remove_line(REMOVED);
 	assert_due_after(REMOVED, HOLD, 1, true);
 
 	held_labels_add(held, INHERITED, true);
-	held_labels_note_file_begins(held);
+	config_note_file(&rest, true);
 	assert_due_after(INHERITED, HOLD, 1, false);
 }
 
 static void test_no_label_goes_while_a_file_is_read(void **state)
 {
-	held_labels_add(held, REMOVED, false);
-	held_labels_note_file_begins(held);
+	remove_line(REMOVED);
+	config_note_file(&rest, true);
 	assert_held_for(REMOVED, 2 * HOLD, HOLD, true);
-	held_labels_note_file_ends(held);
+	config_note_file(&rest, false);
 	assert_true(held_label_is_due(held, REMOVED, HOLD));
 }
 
 static void test_a_file_that_never_ends_holds_a_label_for_the_hold_time(void **state)
 {
-	held_labels_add(held, REMOVED, false);
+	remove_line(REMOVED);
 	assert_held_for(REMOVED, REST_TICKS - 1, HOLD, false);
-	held_labels_note_file_begins(held);
+	config_note_file(&rest, true);
 	assert_due_after(REMOVED, HOLD, HOLD, false);
 }
 
@@ -127,10 +133,33 @@ static void test_an_inherited_label_waits_the_hold_time_for_a_file(void **state)
 static void test_an_inherited_label_goes_at_the_rest_after_a_file(void **state)
 {
 	held_labels_add(held, INHERITED, true);
-	held_labels_note_file_begins(held);
+	config_note_file(&rest, true);
 	assert_held_for(INHERITED, 2 * REST_TICKS, HOLD, false);
-	held_labels_note_file_ends(held);
+	config_note_file(&rest, false);
 	assert_due_after(INHERITED, REST_TICKS, HOLD, false);
+}
+
+static void test_inherited_labels_await_a_file_or_the_rest_after_commands(void **state)
+{
+	remove_line(REMOVED);
+	assert_false(held_labels_await_config(held));
+
+	rest = (struct config_rest){ .tick = HOLD };
+	held_labels_add(held, INHERITED, true);
+	assert_true(held_labels_await_config(held));
+	config_note_command(&rest);
+	rest.tick += REST_TICKS - 1;
+	assert_true(held_labels_await_config(held));
+	rest.tick++;
+	assert_false(held_labels_await_config(held));
+
+	config_note_file(&rest, true);
+	assert_true(held_labels_await_config(held));
+	held_labels_remove(held, INHERITED);
+	assert_false(held_labels_await_config(held));
+	held_labels_add(held, INHERITED, true);
+	config_note_file(&rest, false);
+	assert_false(held_labels_await_config(held));
 }
 
 #define held_test(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
@@ -147,6 +176,7 @@ int main(void)
 		held_test(test_a_file_that_never_ends_holds_a_label_for_the_hold_time),
 		held_test(test_an_inherited_label_waits_the_hold_time_for_a_file),
 		held_test(test_an_inherited_label_goes_at_the_rest_after_a_file),
+		held_test(test_inherited_labels_await_a_file_or_the_rest_after_commands),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

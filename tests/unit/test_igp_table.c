@@ -142,18 +142,6 @@ static void test_an_adjacency_needs_both_nodes_unless_it_names_no_protocol(void 
 	assert_int_equal(ends_here(good), IGP_CANNOT_TELL);
 }
 
-static void test_the_igp_runs_where_this_router_advertises_an_address(void **state)
-{
-	assert_int_equal(igp_table_runs_on(table, egress.kernel, LINK_IN), IGP_YES);
-	assert_int_equal(igp_table_runs_on(table, egress.kernel, LOOPBACK_IFINDEX), IGP_YES);
-	assert_int_equal(igp_table_runs_on(table, egress.kernel, LINK_JUMBO), IGP_CANNOT_TELL);
-
-	igp_table_free(&table);
-	table = igp_table_new();
-	igp_table_finish(table);
-	assert_int_equal(igp_table_runs_on(table, egress.kernel, LINK_IN), IGP_CANNOT_TELL);
-}
-
 #define igp_test(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
 
 static void test_only_ospf_names_a_router_by_its_id(void **state)
@@ -173,7 +161,6 @@ int main(void)
 		igp_test(test_a_prefix_is_denied_only_if_the_database_would_have_it),
 		igp_test(test_an_adjacency_needs_both_interfaces_and_a_sid),
 		igp_test(test_an_adjacency_needs_both_nodes_unless_it_names_no_protocol),
-		igp_test(test_the_igp_runs_where_this_router_advertises_an_address),
 		cmocka_unit_test(test_only_ospf_names_a_router_by_its_id),
 	};
 

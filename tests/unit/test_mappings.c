@@ -69,7 +69,7 @@ static void test_the_end_of_a_segment_pops_its_fec(void **state)
 
 	assert_verdict("16004:1 100",
 		       REQUEST TARGET(FEC_OWN_PREFIX4 FEC_NIL_0) MAPPING(ANYWHERE, ""), 15, 0);
-	egress.igp_knows = IGP_CANNOT_TELL;
+	egress.has_igp = false;
 	assert_verdict("100:1",
 		       REQUEST TARGET(FEC_NEXT_PREFIX FEC_ADJACENCY FEC_NIL_0)
 			       MAPPING(ANYWHERE, ""),
@@ -86,7 +86,7 @@ static void test_a_segment_that_should_end_here_and_does_not_fails(void **state)
 
 	assert_verdict("100:1", stale, 8, 1);
 	assert_verdict("100:1", astray, 10, 2);
-	egress.igp_knows = IGP_CANNOT_TELL;
+	egress.has_igp = false;
 	assert_verdict("100:1", astray, 10, 2);
 }
 

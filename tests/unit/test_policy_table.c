@@ -88,11 +88,11 @@ static void test_a_missing_path_says_what_is_missing(void **state)
 	assert_string_equal(path_state_name(&path), "active");
 	path = look_up(200);
 	assert_string_equal(path_state_name(&path), "standby");
-	assert_null(policy_table_next(table, policy_table_next(table, NULL)));
+	assert_int_equal(policy_snapshot_active(policy_table_find(table, &key))->key.preference, 100);
 
 	publish(NULL);
 	assert_int_equal(look_up(100).fault, PATH_NO_POLICY);
-	assert_null(policy_table_next(table, NULL));
+	assert_null(policy_snapshot_active(policy_table_find(table, &key)));
 }
 
 /* A ping that wrongly found its path here would start on an older snapshot, and be stopped. */
@@ -107,37 +107,30 @@ static void test_a_path_is_found_only_as_it_was_published(void **state)
 	path.labels.labels[0]++;
 	assert_false(policy_table_has_path(table, &path));
 
-	unsound->paths[1].fault = PATH_TOO_DEEP;
+	unsound->paths[1].psid_fault = PATH_TOO_DEEP;
 	path = unsound->paths[1];
 	publish(unsound);
 	assert_false(policy_table_has_path(table, &path));
 }
 
-#define assert_differs_in(member, value)                                   \
-	do {                                                               \
-		struct policy_snapshot *a = two_paths(), *b = two_paths(); \
-                                                                           \
-		assert_true(policy_snapshot_equal(a, b));                  \
-		b->member = value;                                         \
-		assert_false(policy_snapshot_equal(a, b));                 \
-		assert_false(policy_snapshot_equal(a, NULL));              \
-		policy_snapshot_free(&a);                                  \
-		policy_snapshot_free(&b);                                  \
+#define assert_differs_in(member, value) \
+	do { \
+		struct psid_path path = policy_table_find(table, &key)->paths[1]; \
+ \
+		path.member = value; \
+		assert_false(policy_table_has_path(table, &path)); \
 	} while (0)
 
-/* A difference that went unnoticed would leave the packet thread probing an old path. */
 static void test_snapshots_differ_in_all_that_a_probe_depends_on(void **state)
 {
-	assert_true(policy_snapshot_equal(NULL, NULL));
-	assert_differs_in(path_count, 1);
-	assert_differs_in(paths[1].key.preference, 101);
-	assert_differs_in(paths[1].active, false);
-	assert_differs_in(paths[1].policy_status, POLICY_DOWN);
-	assert_differs_in(paths[1].fault, PATH_TOO_DEEP);
-	assert_differs_in(paths[1].psid, 15801);
-	assert_differs_in(paths[1].binding_sid, 1112);
-	assert_differs_in(paths[1].identity.discriminator, 1);
-	assert_differs_in(paths[1].labels.labels[0], 16002);
+	publish(two_paths());
+	assert_differs_in(key.preference, 101);
+	assert_differs_in(active, false);
+	assert_differs_in(withheld, true);
+	assert_differs_in(policy_status, POLICY_DOWN);
+	assert_differs_in(psid, 15801);
+	assert_differs_in(binding_sid, 1112);
+	assert_differs_in(identity.discriminator, 1);
 }
 
 static void test_each_lookup_sees_the_kernel_as_it_is_now(void **state)

@@ -132,7 +132,7 @@ static void test_an_igps_label_is_checked_by_its_database_if_there_is_one(void *
 	assert_verdict("100:1", NEXT UNDER_100, 10, 1);
 	assert_verdict("100:1", REQUEST TARGET(FEC_NEXT_PREFIX) UNDER_100, 10, 1);
 
-	egress.igp_knows = IGP_CANNOT_TELL;
+	egress.has_igp = false;
 	assert_verdict("100:1", NEXT UNDER_100, 8, 1);
 	assert_verdict("100:1", REQUEST TARGET(FEC_NEXT_PREFIX) UNDER_100, 8, 1);
 	assert_null(response.local_fault);

@@ -141,19 +141,6 @@ static void test_a_probe_that_is_left_out_has_no_result(void **state)
 	assert_int_equal(rig.sent[0].usec, RIG_START + MSEC(1200));
 }
 
-static void test_an_abandoned_probe_has_no_result(void **state)
-{
-	rig.options = echo_options_for_monitor(200, 0);
-	rig_start();
-	echo_session_abandon_probes(rig.session);
-	rig_answer(0, 3);
-	rig_run_for(MSEC(200));
-	assert_int_equal(rig.result_count, 0);
-
-	rig_answer(1, 3);
-	assert_int_equal(rig.result_count, 1);
-}
-
 static void test_a_reply_of_another_protocol_settles_nothing(void **state)
 {
 	static const struct probe_protocol other;
@@ -326,7 +313,6 @@ int main(void)
 		rig_test(test_a_late_monitor_skips_a_slot_but_not_two),
 		rig_test(test_a_probe_that_left_late_has_its_whole_timeout),
 		rig_test(test_a_probe_that_is_left_out_has_no_result),
-		rig_test(test_an_abandoned_probe_has_no_result),
 		rig_test(test_a_reply_of_another_protocol_settles_nothing),
 		rig_test(test_a_full_ring_holds_the_next_probe_back),
 		rig_test(test_sequence_numbers_wrap),

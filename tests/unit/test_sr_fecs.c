@@ -44,21 +44,11 @@ static void test_named_igp_must_advertise_the_prefix(void **state)
 
 static void test_no_database_gives_4(void **state)
 {
-	egress.igp_knows = IGP_CANNOT_TELL;
+	egress.has_igp = false;
 	assert_verdict("16004", PREFIX, 4, 1);
 	assert_fault_names("mpls-te import");
 	assert_verdict("", ADJACENCY, 4, 1);
 	assert_fault_names("mpls-te import");
-}
-
-static void test_link_without_the_igp_gives_12(void **state)
-{
-	egress.igp_runs = IGP_CANNOT_TELL;
-	assert_verdict("", PREFIX, 3, 1);
-	egress.igp_runs = IGP_NO;
-	assert_verdict("", PREFIX, 12, 1);
-	assert_verdict("", ADJACENCY, 3, 1);
-	assert_verdict("15949", REQUEST TARGET(FEC_49), 3, 1);
 }
 
 static void test_adjacency_must_end_on_the_incoming_link(void **state)
@@ -138,7 +128,6 @@ int main(void)
 		egress_test(test_prefix_must_be_ours_in_the_igp_and_the_kernel),
 		egress_test(test_named_igp_must_advertise_the_prefix),
 		egress_test(test_no_database_gives_4),
-		egress_test(test_link_without_the_igp_gives_12),
 		egress_test(test_adjacency_must_end_on_the_incoming_link),
 		egress_test(test_fecs_of_earlier_segments_are_not_ours_to_check),
 		egress_test(test_nil_fec_checks_the_egress_address),

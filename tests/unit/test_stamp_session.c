@@ -23,7 +23,7 @@ static void test_loss_and_delay(void **state)
 	struct traffic_totals totals;
 	struct delay_summary delay;
 
-	assert_false(delay_summarize(&stamp_rig.figures.delay, &delay));
+	assert_false(window_delay(&stamp_rig.figures.delay, &delay));
 	exchange(9000);
 	assert_address(test->destination, "192.0.2.4");
 	assert_address(reflection->source, "192.0.2.4");
@@ -31,11 +31,11 @@ static void test_loss_and_delay(void **state)
 
 	stamp_rig.sent += 500;
 	stamp_rig.received += 431;
-	for (int i = 0; i < DELAY_WINDOW; i++)
+	for (int i = 0; i < WINDOW_SIZE; i++)
 		exchange(i % 2 ? 380 : 420);
 	assert_true(loss_estimator_totals(&stamp_rig.estimator, &totals));
 	assert_true(totals.sent == 500 && totals.delivered == 431 && totals.lost == 69);
-	assert_true(delay_summarize(&stamp_rig.figures.delay, &delay));
+	assert_true(window_delay(&stamp_rig.figures.delay, &delay));
 	assert_true(delay.min == 380 && delay.avg == 400 && delay.max == 420);
 	assert_int_equal(delay.variation, 40);
 }
@@ -52,7 +52,7 @@ static void test_the_time_in_the_reflector_is_taken_off_if_it_can_be_right(void 
 		memcpy(stamp_rig.reflection.payload + 4, octets(times[i])->bytes, 8);
 		memcpy(stamp_rig.reflection.payload + 16, octets("ed003781 00000000")->bytes, 8);
 		stamp_rig_deliver_reflection(1000);
-		assert_int_equal(stamp_rig.figures.delay.usec[i], expected[i]);
+		assert_int_equal(stamp_rig.figures.delay.samples[i].usec, expected[i]);
 	}
 }
 

@@ -7,13 +7,10 @@
 
 #include "lib/sockunion.h"
 
-#include "pathd_psid/base/clock.h"
 #include "pathd_psid/kernel/netlink/attributes.h"
 #include "pathd_psid/kernel/netlink/ip_lookup.h"
 
 #define DISCARD_PORT	    9
-#define RESOLUTION_TRIES    20
-#define RESOLUTION_GAP_USEC (10 * USEC_PER_MSEC)
 
 #define NUD_CONFIRMED (NUD_REACHABLE | NUD_PERMANENT | NUD_NOARP)
 #define NUD_USABLE    (NUD_CONFIRMED | NUD_STALE | NUD_DELAY | NUD_PROBE)
@@ -138,19 +135,12 @@ static void send_empty_datagram(const struct link *link, const struct ipaddr *ad
 	close(fd);
 }
 
-bool ip_look_up_neighbour(const struct link *link, struct neighbour *neighbour, bool waits)
+bool ip_look_up_neighbour(const struct link *link, struct neighbour *neighbour)
 {
 	if (!link->resolves_neighbours ||
 	    read_neighbour(neighbour) & (NUD_CONFIRMED | NUD_DELAY | NUD_PROBE))
 		return true;
 
 	send_empty_datagram(link, &neighbour->address);
-	if (!waits)
-		return read_neighbour(neighbour) & NUD_USABLE;
-	for (int tries = 0; tries < RESOLUTION_TRIES; tries++) {
-		if (read_neighbour(neighbour) & NUD_USABLE)
-			return true;
-		usleep(RESOLUTION_GAP_USEC);
-	}
-	return false;
+	return read_neighbour(neighbour) & NUD_USABLE;
 }

@@ -13,9 +13,8 @@ void ip_look_up_route(const struct prefix *prefix, struct ip_route *route);
 
 /*
  * Fills in the link-layer address of a neighbour that has its IP address and is on this link. If
- * the kernel lacks it, this has it resolved, and with "waits" gives that up to 200 ms. Returns false
- * if the address is not known by then.
+ * the kernel lacks it, this has it resolved, and returns false.
  */
-bool ip_look_up_neighbour(const struct link *link, struct neighbour *neighbour, bool waits);
+bool ip_look_up_neighbour(const struct link *link, struct neighbour *neighbour);
 
 #endif

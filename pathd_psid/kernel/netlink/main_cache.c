@@ -10,8 +10,7 @@
 
 DEFINE_MTYPE_STATIC(PSID, MAIN_CACHE, "PSID kernel copy");
 
-/* The links are looked at this often even without an event, and the work is done in such slices. */
-#define HOOKS_INTERVAL_MSEC 1000
+/* The work on the links is done in such slices. */
 #define HOOKS_SLICE_USEC    (20 * (uint64_t)USEC_PER_MSEC)
 
 /* pathd must stop soon. A program that is left on a link by then has no label to pop. */
@@ -90,7 +89,8 @@ static void on_hooks_due(void *arg)
 	sockets_set_tapping(cache->links.via_lo || pop_program_unavailable_reason());
 	/* The taps count on the links that are still to get the program. */
 	tables_note_inputs_served(inputs_opened);
-	task_run_within(&cache->t_hooks, MSEC(done ? HOOKS_INTERVAL_MSEC : 0));
+	if (!done)
+		task_run_within(&cache->t_hooks, 0);
 
 	if (done && cache->links.via_lo && tables_have_psids() && !cache->has_warned)
 		flog_warn(

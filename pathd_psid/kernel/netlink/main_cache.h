@@ -28,7 +28,7 @@ const struct kernel_state *main_cache_state(const struct main_cache *cache);
 /* Applies the kernel's events now, rather than when the event loop gets to it. */
 void main_cache_catch_up(struct main_cache *cache);
 
-/* Has the links looked at soon, as after a change of the local PSIDs. */
+/* Has the links looked at soon. Call this each second, and after a change of the local PSIDs. */
 void main_cache_update_hooks(struct main_cache *cache);
 
 /* How many of the links that have MPLS input pop PSIDs in each way. */

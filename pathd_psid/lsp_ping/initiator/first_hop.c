@@ -13,10 +13,8 @@ struct first_hop first_hop_of(const struct kernel_state *kernel, const struct ec
 {
 	struct first_hop first_hop = {};
 
-	while (!target_is_direct(target) && first_hop.labels_read < labels->count &&
-	       (!first_hop.labels_read || (first_hop.route && first_hop.route->pops_here)))
-		first_hop.route = kernel_state_route(kernel,
-						     labels->labels[first_hop.labels_read++]);
+	if (!target_is_direct(target))
+		first_hop.route = kernel_state_route_out(kernel, labels, &first_hop.labels_read);
 	return first_hop;
 }
 

@@ -304,11 +304,6 @@ void echo_session_stop(struct echo_session **session)
 	XFREE(MTYPE_ECHO_SESSION, *session);
 }
 
-void echo_session_abandon_probes(struct echo_session *session)
-{
-	probe_session_abandon_all(session->probes);
-}
-
 void echo_session_hurry(struct echo_session *session, uint64_t now_usec)
 {
 	probe_session_hurry(session->probes, now_usec);

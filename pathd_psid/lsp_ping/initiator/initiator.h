@@ -69,10 +69,6 @@ void initiator_receive(struct initiator *initiator, const struct arrival *arriva
 struct echo_session *echo_session_start(struct initiator *initiator, const struct echo_plan *plan);
 /* Frees the session, if there is one. The probes that it still awaits get no result. */
 void echo_session_stop(struct echo_session **session);
-/*
- * Stops awaiting the probes that have been sent, which then get no result. "prepare" may call this.
- */
-void echo_session_abandon_probes(struct echo_session *session);
 /* See probe_session_hurry(). Only "result" may call this. */
 void echo_session_hurry(struct echo_session *session, uint64_t now_usec);
 struct stray_replies echo_session_stray_replies(const struct echo_session *session);

@@ -69,22 +69,13 @@ static bool prefix_sid_ends_here(const struct received_request *request,
 static enum igp_lookup find_sid(const struct received_request *request, const struct fec *fec,
 				struct prefix_sid *sid)
 {
-	const struct router_access *router = request->router;
-	enum igp_lookup found = router->igp->find_prefix_sid(router->context, fec_prefix(fec), sid);
+	const struct router_tables *router = request->router;
+	enum igp_lookup found = igp_table_find_prefix_sid(router->igp, router->kernel, fec_prefix(fec), sid);
 
 	if (found == IGP_YES && fec->prefix.protocol != IGP_ANY &&
 	    fec->prefix.protocol != sid->protocol)
 		return IGP_NO;
 	return found;
-}
-
-static enum return_code check_link_has_igp(const struct received_request *request)
-{
-	const struct router_access *router = request->router;
-
-	return router->igp->runs_on(router->context, request->arrival->ifindex) == IGP_NO
-		       ? RETURN_NO_PROTOCOL
-		       : RETURN_EGRESS;
 }
 
 static enum return_code check_prefix_sid(const struct received_request *request,
@@ -98,7 +89,7 @@ static enum return_code check_prefix_sid(const struct received_request *request,
 		return cannot_tell(verdict);
 	if (found == IGP_NO || !prefix_sid_ends_here(request, fec_prefix(fec), &sid, label))
 		return RETURN_WRONG_LABEL;
-	return check_link_has_igp(request);
+	return RETURN_EGRESS;
 }
 
 /* Without a database, the label is switched and nothing says that it is the wrong one. */
@@ -112,7 +103,7 @@ static enum return_code check_switched_sid(const struct received_request *reques
 		return RETURN_EGRESS;
 	if (found == IGP_NO || sid.label != request->walk.route->label)
 		return RETURN_WRONG_LABEL;
-	return check_link_has_igp(request);
+	return RETURN_EGRESS;
 }
 
 /*
@@ -147,7 +138,7 @@ static enum return_code check_adjacency(const struct received_request *request,
 					struct verdict *verdict)
 {
 	const struct adjacency_fec *adjacency = &fec->adjacency;
-	const struct router_access *router = request->router;
+	const struct router_tables *router = request->router;
 	enum igp_lookup found;
 
 	if ((adjacency->type == ADJACENCY_IPV4 || adjacency->type == ADJACENCY_IPV6) &&
@@ -155,7 +146,7 @@ static enum return_code check_adjacency(const struct received_request *request,
 				      &adjacency->remote_interface))
 		return RETURN_WRONG_INTERFACE;
 
-	found = router->igp->adjacency_ends_here(router->context, adjacency);
+	found = igp_table_adjacency_ends_here(router->igp, adjacency);
 	if (found == IGP_CANNOT_TELL)
 		return cannot_tell(verdict);
 	return found == IGP_YES ? RETURN_EGRESS : RETURN_WRONG_INTERFACE;

@@ -6,12 +6,12 @@
 
 #include "pathd_psid/router/deferred_lookup.h"
 #include "pathd_psid/router/label_walk.h"
-#include "pathd_psid/router/router_access.h"
+#include "pathd_psid/router/router_tables.h"
 #include "pathd_psid/wire/arrival.h"
 #include "pathd_psid/wire/echo.h"
 
 struct received_request {
-	const struct router_access *router;
+	const struct router_tables *router;
 	const struct arrival *arrival;
 	struct label_walk walk;
 	enum decode_status status;

@@ -10,11 +10,11 @@
 #define SAFE_PACKET_SIZE 1280
 
 /* Returns IPADDR_NONE if the router has no such address. The kernel then picks the source. */
-static struct ipaddr own_address(const struct router_access *router, int family)
+static struct ipaddr own_address(const struct router_tables *router, int family)
 {
 	struct ipaddr address;
 
-	if (router->find_own_address(router->context, family, &address))
+	if (find_own_address(&router->addresses, router->kernel, family, &address))
 		return address;
 	return (struct ipaddr){};
 }

@@ -13,8 +13,9 @@
 DEFINE_MTYPE_STATIC(PSID, RESPONDER, "PSID responder");
 
 struct responder {
-	struct router_access router;
+	const struct router_tables *router;
 	bool shutdown;
+	bool awaits_config;
 	struct allow_list allowed;
 	struct responder_counters counters;
 	struct rate_limit limit;
@@ -39,6 +40,7 @@ const char *drop_reason_name(enum drop_reason reason)
 		[DROP_NOT_A_REQUEST] = "not-a-request",
 		[DROP_TTL_NOT_EXPIRED] = "ttl-not-expired",
 		[DROP_NO_REPLY_WANTED] = "no-reply-wanted",
+		[DROP_AWAITS_CONFIG] = "awaits-config",
 		[DROP_SEND_FAILED] = "send-failed",
 		[DROP_QUEUE_FULL] = "queue-full",
 	};
@@ -46,11 +48,11 @@ const char *drop_reason_name(enum drop_reason reason)
 	return names[reason];
 }
 
-struct responder *responder_new(const struct router_access *router, uint32_t seed)
+struct responder *responder_new(const struct router_tables *router, uint32_t seed)
 {
 	struct responder *responder = XCALLOC(MTYPE_RESPONDER, sizeof(*responder));
 
-	responder->router = *router;
+	responder->router = router;
 	responder->limit.seed = seed;
 	rate_limit_set(&responder->limit, RESPONDER_DEFAULT_RATE);
 	allow_list_init(&responder->allowed);
@@ -67,6 +69,11 @@ void responder_free(struct responder **responder)
 void responder_set_shutdown(struct responder *responder, bool shutdown)
 {
 	responder->shutdown = shutdown;
+}
+
+void responder_set_awaits_config(struct responder *responder, bool awaits_config)
+{
+	responder->awaits_config = awaits_config;
 }
 
 void responder_set_rate(struct responder *responder, uint32_t replies_per_second)
@@ -112,7 +119,7 @@ static enum drop_reason screen_packet(const struct responder *responder,
 		[PACKET_BAD_CHECKSUM] = DROP_BAD_CHECKSUM,
 		[PACKET_TOO_LARGE] = DROP_TOO_LARGE,
 	};
-	const struct kernel_state *kernel = responder->router.kernel;
+	const struct kernel_state *kernel = responder->router->kernel;
 	const struct arrival *arrival = request->arrival;
 	const struct udp_packet *packet = &arrival->packet;
 
@@ -123,7 +130,7 @@ static enum drop_reason screen_packet(const struct responder *responder,
 	if (!kernel_state_accepts_mpls(kernel, arrival->ifindex))
 		return DROP_NO_MPLS_INPUT;
 
-	request->walk = label_walk(kernel, responder->router.bindings, arrival);
+	request->walk = label_walk(kernel, responder->router->bindings, arrival);
 	if (request->walk.end == WALK_SWITCHED && !request->walk.for_control_plane)
 		return DROP_IN_TRANSIT;
 	if (!is_echo_destination(&packet->destination))
@@ -168,6 +175,12 @@ static void respond(struct responder *responder, struct received_request *reques
 	if (!return_route_knows_mode(&request->message))
 		request->status = DECODE_MALFORMED;
 
+	if (responder->awaits_config && request->status == DECODE_OK &&
+	    request->walk.end != WALK_SWITCHED && fec_stack_path(&request->message.target)) {
+		result->drop = DROP_AWAITS_CONFIG;
+		return;
+	}
+
 	verdict = verdict_on(request);
 	if (verdict.lookup.kind != LOOKUP_NONE) {
 		result->lookup = verdict.lookup;
@@ -190,7 +203,7 @@ void responder_receive(struct responder *responder, const struct arrival *arriva
 	 */
 	struct received_request request;
 
-	request.router = &responder->router;
+	request.router = responder->router;
 	request.arrival = arrival;
 	request.lookup_result = lookup_result;
 	result->lookup.kind = LOOKUP_NONE;

@@ -10,7 +10,7 @@
 #include "lib/prefix.h"
 
 #include "pathd_psid/router/deferred_lookup.h"
-#include "pathd_psid/router/router_access.h"
+#include "pathd_psid/router/router_tables.h"
 #include "pathd_psid/wire/arrival.h"
 
 #define RESPONDER_DEFAULT_RATE 1000
@@ -33,6 +33,7 @@ enum drop_reason {
 	DROP_NOT_A_REQUEST,
 	DROP_TTL_NOT_EXPIRED,
 	DROP_NO_REPLY_WANTED,
+	DROP_AWAITS_CONFIG,
 	/* The responder cannot see these two, so its caller counts them. */
 	DROP_SEND_FAILED,
 	DROP_QUEUE_FULL,
@@ -74,13 +75,18 @@ struct responder_result {
 struct responder;
 
 /*
- * "seed" goes into the hash of the rate limit's table of sources, so that an attacker cannot choose
+ * The tables must outlive the responder. "seed" goes into the hash of the rate limit's table of sources, so that an attacker cannot choose
  * addresses that push a given source out of it.
  */
-struct responder *responder_new(const struct router_access *router, uint32_t seed);
+struct responder *responder_new(const struct router_tables *router, uint32_t seed);
 void responder_free(struct responder **responder);
 
 void responder_set_shutdown(struct responder *responder, bool shutdown);
+/*
+ * While pathd may still learn its bindings, no request for a PSID is answered. A refusal would move the
+ * traffic off a sound path, and so would a success that came sooner than another path's.
+ */
+void responder_set_awaits_config(struct responder *responder, bool awaits_config);
 void responder_set_rate(struct responder *responder, uint32_t replies_per_second);
 /* Replaces the sources that are answered. With no prefixes, every source is. */
 void responder_set_allowed(struct responder *responder, const struct prefix *prefixes,

@@ -28,6 +28,14 @@ static bool labels_agree(const struct mapping *mapping, const struct label_stack
 	return entry == end;
 }
 
+/* A router ID need not be the address of any link. */
+static bool is_router_id(const struct router_tables *router, const struct ipaddr *address)
+{
+	return ipaddr_is_same(address, &router->addresses.ipv4.router_id) ||
+	       ipaddr_is_same(address, &router->addresses.ipv6.router_id) ||
+	       igp_table_is_own_router_id(router->igp, address);
+}
+
 /* Returns whether the request came on the link and with the labels that its mapping predicts. */
 static bool mapping_agrees(const struct received_request *request)
 {
@@ -44,7 +52,7 @@ static bool mapping_agrees(const struct received_request *request)
 
 	/* The index of an unnumbered link is not compared, as it is the neighbour's own number. */
 	return (kernel_state_has_address(kernel, IFINDEX_INTERNAL, &id->address) ||
-		request->router->is_router_id(request->router->context, &id->address)) &&
+		is_router_id(request->router, &id->address)) &&
 	       (IS_IPADDR_NONE(&id->interface) ||
 		kernel_state_has_address(kernel, request->arrival->ifindex, &id->interface));
 }

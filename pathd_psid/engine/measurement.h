@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * What the two threads share of a measurement. The loss is kept for a PSID, because the egress
+ * counts together all the paths that have it.
+ */
+
+#ifndef PSID_ENGINE_MEASUREMENT_H
+#define PSID_ENGINE_MEASUREMENT_H
+
+#include "pathd_psid/engine/engine.h"
+#include "pathd_psid/kernel/dataplane.h"
+#include "pathd_psid/stamp/sender.h"
+
+struct measurement_options {
+	/* Zero stands for no measurement. */
+	uint32_t interval_msec;
+	uint16_t port;
+	/* See struct stamp_plan. */
+	bool trusts_counter;
+};
+
+/* The packets that one policy has sent under one PSID. The main thread makes and frees this. */
+struct tx_count {
+	mpls_label_t psid;
+	/* This counter has the last packets of paths that have been removed. */
+	uint16_t slot;
+	/* This is NULL, or a static text of why the traffic cannot be counted, and the fix. */
+	const char *reason;
+
+	/* This changes only in calls. While it is false, there are no totals. */
+	bool is_open;
+	/* The rest is the packet thread's. The count is the sum of the slots of this darr and its own. */
+	uint16_t *path_slots;
+	uint64_t offset;
+	struct loss_estimator estimator;
+};
+
+/* The kernel must count in a path's slot only while the path's session has this. */
+struct path_counter {
+	/* This is NULL if the path is not measured. */
+	struct tx_count *count;
+	/* This is the path's STAMP session ID too. */
+	uint16_t slot;
+};
+
+struct measurement_figures {
+	struct stamp_figures tests;
+	struct tx_counter given;
+	bool has_totals;
+	struct traffic_totals totals;
+	uint32_t epochs;
+	bool has_surplus;
+	bool has_several_egresses;
+};
+
+/* Opens the counts that have no "reason", and closes the others. Either drops their totals. */
+void engine_restart_counts(struct engine *engine, struct tx_count *const *counts, size_t count);
+
+#endif

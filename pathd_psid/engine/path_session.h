@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * All that the packet thread keeps for one candidate path. The session outlasts its path until the
+ * configuration is at rest, because a reload may remove a path and add it again.
+ */
+
+#ifndef PSID_ENGINE_PATH_SESSION_H
+#define PSID_ENGINE_PATH_SESSION_H
+
+#include "pathd_psid/engine/measurement_session.h"
+#include "pathd_psid/engine/probe_method.h"
+
+struct path_session {
+	uint32_t preference;
+	/* Protection has taken the traffic off the path. */
+	bool failed;
+	/* This PSID was kept off the traffic when the path last had one. Zero stands for none. */
+	mpls_label_t withheld_psid;
+
+	/* The interval is zero while the path is not monitored. */
+	struct monitor_options options;
+	struct probing probing;
+	struct monitor monitor;
+	struct measurement_session measurement;
+
+	/* This is called after each probe, with what monitor_take_report() has returned. */
+	void (*probed)(void *arg, bool has_changed);
+	void *arg;
+};
+
+struct path_session *path_session_new(struct packet_loop *loop, uint32_t preference,
+				      void (*probed)(void *arg, bool has_changed), void *arg);
+/* The session must be neither monitoring nor measuring. */
+void path_session_free(struct path_session *session);
+
+/* Starts, changes or stops the monitor. It starts afresh if the path or the kind of probe is new. */
+void path_session_monitor(struct path_session *session, const struct psid_path *path,
+			  const struct monitor_options *options);
+
+#endif

@@ -1,0 +1,312 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "lib/darr.h"
+
+#include "pathd_psid/base/memory.h"
+#include "pathd_psid/engine/path_session.h"
+#include "pathd_psid/engine/policy_session.h"
+#include "pathd_psid/kernel/clock.h"
+#include "pathd_psid/router/installed.h"
+
+DEFINE_MTYPE_STATIC(PSID, POLICY_SESSION, "PSID policy session");
+
+/* Without a "monitor" line, protection and a withheld PSID have a monitor with that line's defaults. */
+static const struct monitor_options implied_monitor = { .interval_msec = 1000, .multiplier = 3 };
+
+struct policy_session {
+	struct packet_loop *loop;
+	struct policy_key key;
+	struct event_source event;
+
+	/* The rest is the packet thread's. The paths are a darr, in no order. */
+	struct policy_settings settings;
+	struct policy_snapshot *snapshot;
+	struct path_session **paths;
+	struct failover failover;
+	/* The main thread has yet to hear of this move. */
+	struct traffic_move move;
+	struct deadline review;
+	bool awaits_result;
+};
+
+static struct path_session *find_path(const struct policy_session *policy, uint32_t preference)
+{
+	for (size_t i = 0; i < darr_len(policy->paths); i++)
+		if (policy->paths[i]->preference == preference)
+			return policy->paths[i];
+	return NULL;
+}
+
+static struct candidate candidate_of(const struct path_session *session, const struct psid_path *path)
+{
+	const struct monitor *monitor = &session->monitor;
+
+	return (struct candidate){
+		.preference = session->preference,
+		.is_monitored = session->options.interval_msec || path->awaits_psid,
+		.state = monitor->health.state,
+		.failure = monitor->failure,
+		.times = monitor->health.times,
+		.is_suspect = monitor->health.failures_in_a_row,
+		.was_down = monitor->was_down,
+	};
+}
+
+/* While the main thread is busy, several moves add up to one from where the traffic still is. */
+static void note_move(struct policy_session *policy, const struct failover_decision *decision,
+		      bool was_withdrawn)
+{
+	struct traffic_move *move = &policy->move;
+	bool began_by_failure = move->reason == MOVE_PATH_FAILED ||
+				move->reason == MOVE_NO_PATH_IS_UP;
+
+	if (decision->reason == MOVE_PATH_FAILED || decision->reason == MOVE_NO_PATH_IS_UP)
+		find_path(policy, decision->from_preference)->failed = true;
+	if (move->reason == MOVE_NONE)
+		*move = (struct traffic_move){ policy->key, .has_from = !was_withdrawn,
+					       .from_preference = decision->from_preference };
+	move->has_to = policy->failover.mode != FAILOVER_HAS_WITHDRAWN;
+	move->to_preference = policy->failover.preference;
+	move->reason = began_by_failure && move->has_to ? MOVE_PATH_FAILED : decision->reason;
+	if (move->has_from == move->has_to &&
+	    (!move->has_to || move->from_preference == move->to_preference))
+		move->reason = MOVE_NONE;
+}
+
+/* Returns whether the choice has changed. */
+static bool review(struct policy_session *policy)
+{
+	struct failover *failover = &policy->failover;
+	const struct failover before = *failover;
+	struct failover_decision decision = { .review_usec = NEVER };
+	struct candidate *candidates = NULL;
+
+	if (policy->settings.protect.enabled) {
+		for_each_path (policy->snapshot, path)
+			if (path->labels.count)
+				*darr_append(candidates) =
+					candidate_of(find_path(policy, path->key.preference), path);
+		decision = failover_review(failover, &(struct failover_input){
+			&policy->settings.protect, candidates, darr_len(candidates),
+			policy->snapshot->best_preference, clock_usec() });
+		darr_free(candidates);
+	}
+	policy->awaits_result = decision.awaits_result;
+	packet_loop_set_deadline(policy->loop, &policy->review, decision.review_usec);
+	if (decision.reason != MOVE_NONE)
+		note_move(policy, &decision, before.mode == FAILOVER_HAS_WITHDRAWN);
+
+	for (size_t i = 0; failover->mode == FAILOVER_HAS_SELECTED && i < darr_len(policy->paths); i++) {
+		struct path_session *path = policy->paths[i];
+
+		if (path->preference == failover->preference ||
+		    (path->preference < failover->preference &&
+		     path->monitor.health.state == HEALTH_UP))
+			path->failed = false;
+	}
+	return failover->mode != before.mode || failover->preference != before.preference;
+}
+
+static void on_review_due(void *arg)
+{
+	struct policy_session *policy = arg;
+
+	if (review(policy))
+		channel_post(policy->loop->channel, &policy->event);
+}
+
+static void on_probed(void *arg, bool has_changed)
+{
+	struct policy_session *policy = arg;
+
+	if (has_changed || policy->awaits_result)
+		on_review_due(policy);
+	if (has_changed)
+		channel_post(policy->loop->channel, &policy->event);
+}
+
+/*
+ * A PSID that protection has withheld stays so until it is confirmed, even if protection ends. But if its
+ * first label is swapped, a path can be probed only by a Binding SID that pushes the PSID.
+ */
+static bool is_withheld(const struct policy_session *policy, const struct path_session *session,
+			const struct psid_path *path)
+{
+	const struct label_route *first = kernel_state_route(policy->loop->router.kernel,
+							     path->labels.labels[0]);
+
+	return path_carries_psid(path) && session->monitor.confirmed_psid != path->psid &&
+	       (policy->settings.protect.enabled || session->withheld_psid == path->psid) &&
+	       !(first && label_is_swapped(first));
+}
+
+static void mark_path(const struct policy_session *policy, struct path_session *session,
+		      struct psid_path *path)
+{
+	failover_mark_active(&policy->failover, policy->snapshot->binding_sid, path);
+	path->is_refused &= path->active;
+	path->withheld = is_withheld(policy, session, path);
+	if (path_carries_psid(path))
+		session->withheld_psid = path->withheld ? path->psid : 0;
+}
+
+/* Sound standby paths must not hide unchecked traffic, so an active path is monitored in any case. */
+static struct monitor_options monitor_for(const struct policy_settings *settings,
+					  const struct psid_path *path)
+{
+	if (!path || (probe_methods[settings->monitor.method].needs_psid &&
+		      path->psid == MPLS_LABEL_NONE && !(path->active && settings->has_psids)))
+		return (struct monitor_options){};
+	if (settings->monitor.interval_msec || !(settings->protect.enabled || path->withheld))
+		return settings->monitor;
+	return implied_monitor;
+}
+
+static void take_changes(struct policy_update *update, struct path_session *session)
+{
+	struct monitor_changes *changes = &session->monitor.changes;
+
+	if (changes->count)
+		*darr_append(update->events) = (struct path_event){
+			{ update->session->key, session->preference }, *changes
+		};
+	changes->count = changes->missed = 0;
+}
+
+/* "path" is NULL if it is gone. */
+static void update_path(struct policy_update *update, struct path_session *session,
+			struct psid_path *path, struct path_counter counter)
+{
+	const struct policy_session *policy = update->session;
+	struct monitor_options options;
+
+	session->failed &= policy->settings.protect.enabled;
+	if (path)
+		mark_path(policy, session, path);
+	options = monitor_for(&policy->settings, path);
+	if (!options.interval_msec && !policy->settings.protect.enabled) {
+		session->monitor.was_down = false;
+		session->monitor.confirmed_psid = 0;
+	}
+
+	take_changes(update, session);
+	path_session_monitor(session, path, &options);
+	take_changes(update, session);
+	session->measurement.path = path;
+	measurement_session_set(&session->measurement, &policy->settings.measure, counter);
+	if (options.interval_msec)
+		update->probes_per_second += 1000.0 / options.interval_msec;
+}
+
+static void update_paths(struct policy_update *update)
+{
+	struct policy_session *policy = update->session;
+
+	update->probes_per_second = 0;
+	for (size_t i = darr_len(policy->paths); i--;) {
+		if (policy_snapshot_path(policy->snapshot, policy->paths[i]->preference))
+			continue;
+		update_path(update, policy->paths[i], NULL, (struct path_counter){});
+		if (update->config_is_at_rest || !policy->snapshot) {
+			path_session_free(policy->paths[i]);
+			darr_remove(policy->paths, i);
+		}
+	}
+	for_each_path (policy->snapshot, path) {
+		struct path_session *session = find_path(policy, path->key.preference);
+
+		if (!session) {
+			session = path_session_new(policy->loop, path->key.preference, on_probed, policy);
+			*darr_append(policy->paths) = session;
+		}
+		update_path(update, session, path, update->counters[path - policy->snapshot->paths]);
+	}
+}
+
+/* The choice may make a path without a PSID active, whose monitor may then change the choice. */
+static void update_policy(void *updates, size_t index)
+{
+	struct policy_update *update = (struct policy_update *)updates + index;
+	struct policy_session *policy = update->session;
+
+	update->replaced = policy_table_replace(policy->loop->router.policies, &policy->key,
+						update->snapshot);
+	policy->snapshot = update->snapshot;
+	policy->settings = update->settings;
+	if (!policy->settings.protect.enabled) {
+		policy->failover = (struct failover){};
+		policy->move.reason = MOVE_NONE;
+	}
+	do
+		update_paths(update);
+	while (review(policy));
+	for_each_path (policy->snapshot, path)
+		path->failed = find_path(policy, path->key.preference)->failed;
+
+	update->failover = policy->failover;
+	update->move = policy->move;
+	policy->move.reason = MOVE_NONE;
+	channel_forget(policy->loop->channel, &policy->event);
+}
+
+void engine_update_policies(struct engine *engine, struct policy_update *updates, size_t count)
+{
+	channel_call(engine_packet_loop(engine)->channel, update_policy, updates, count);
+	for (size_t i = 0; i < count; i++)
+		policy_snapshot_free(&updates[i].replaced);
+}
+
+static void read_path(void *queries, size_t index)
+{
+	struct path_query *query = (struct path_query *)queries + index;
+	const struct path_session *path = query->session ? find_path(query->session, query->preference)
+							 : NULL;
+
+	if (!path)
+		return;
+	query->monitor_options = path->options;
+	query->monitor = path->monitor;
+	query->tx_count = path->measurement.counter.count;
+	query->measurement_options = path->measurement.options;
+	if (query->tx_count)
+		query->figures = measurement_session_read(&path->measurement);
+}
+
+void engine_read_paths(struct engine *engine, struct path_query *queries, size_t count)
+{
+	channel_call(engine_packet_loop(engine)->channel, read_path, queries, count);
+}
+
+static void clear_measurements(void *sessions, size_t index)
+{
+	const struct policy_session *policy = ((struct policy_session **)sessions)[index];
+
+	for (size_t i = 0; i < darr_len(policy->paths); i++)
+		measurement_session_clear(&policy->paths[i]->measurement);
+}
+
+void engine_clear_measurements(struct engine *engine, struct policy_session *const *sessions,
+			       size_t count)
+{
+	channel_call(engine_packet_loop(engine)->channel, clear_measurements, (void *)sessions, count);
+}
+
+struct policy_session *policy_session_new(struct engine *engine, const struct policy_key *key,
+					  void (*has_event)(void *arg), void *arg)
+{
+	struct policy_session *policy = XCALLOC(MTYPE_POLICY_SESSION, sizeof(*policy));
+
+	*policy = (struct policy_session){ engine_packet_loop(engine), *key,
+					   .event = { .deliver = has_event, .arg = arg },
+					   .review = { on_review_due, policy } };
+	return policy;
+}
+
+void policy_session_free(struct policy_session **session)
+{
+	assert(!(*session)->snapshot);
+	darr_free((*session)->paths);
+	XFREE(MTYPE_POLICY_SESSION, *session);
+}

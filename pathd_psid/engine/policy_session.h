@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The packet thread's half of a policy: a session for each path, and the choice among the paths. So
+ * a break is found, and its answer is decided, however long the main thread is busy.
+ *
+ * One call carries all that the two halves tell each other. The main thread brings the policy as it
+ * is now, and takes back the choice and what has happened since the last call.
+ */
+
+#ifndef PSID_ENGINE_POLICY_SESSION_H
+#define PSID_ENGINE_POLICY_SESSION_H
+
+#include "pathd_psid/engine/measurement.h"
+#include "pathd_psid/health/monitor.h"
+
+struct policy_settings {
+	struct monitor_options monitor;
+	struct measurement_options measure;
+	struct failover_options protect;
+	/* Some line gives the policy, or one of its paths, a PSID. */
+	bool has_psids;
+};
+
+struct policy_session;
+
+/* "has_event" runs on the main thread when the policy needs an update, and must make no call. */
+struct policy_session *policy_session_new(struct engine *engine, const struct policy_key *key,
+					  void (*has_event)(void *arg), void *arg);
+/* The session's last update must have had no snapshot. */
+void policy_session_free(struct policy_session **session);
+
+struct traffic_move {
+	struct policy_key key;
+	enum move_reason reason;
+	/* While a policy is withdrawn, its traffic is on none of its paths. */
+	bool has_from;
+	uint32_t from_preference;
+	bool has_to;
+	uint32_t to_preference;
+	/* This counts the policy's moves, this one included. The main thread fills it in. */
+	uint32_t moves;
+};
+
+struct path_event {
+	struct path_key key;
+	struct monitor_changes changes;
+};
+
+struct policy_update {
+	struct policy_session *session;
+	/*
+	 * The call takes this over, and marks in it the paths that are active, failed and withheld. It is
+	 * NULL if pathd has no such policy.
+	 */
+	struct policy_snapshot *snapshot;
+	struct policy_settings settings;
+	/* There is one of these for each of the snapshot's paths. */
+	const struct path_counter *counters;
+	bool config_is_at_rest;
+
+	/* The call fills in the rest. Moves that have undone each other since the last call are none. */
+	struct failover failover;
+	struct traffic_move move;
+	/* This darr is the caller's to free. */
+	struct path_event *events;
+	double probes_per_second;
+	struct policy_snapshot *replaced;
+};
+
+void engine_update_policies(struct engine *engine, struct policy_update *updates, size_t count);
+
+struct path_query {
+	/* This may be NULL. */
+	const struct policy_session *session;
+	uint32_t preference;
+	/* The call fills in the rest, which must start as zeros. */
+	struct monitor_options monitor_options;
+	struct monitor monitor;
+	/* This is NULL if the path is not measured. */
+	const struct tx_count *tx_count;
+	struct measurement_options measurement_options;
+	struct measurement_figures figures;
+};
+
+void engine_read_paths(struct engine *engine, struct path_query *queries, size_t count);
+
+/* Zeroes the counts of packets. */
+void engine_clear_measurements(struct engine *engine, struct policy_session *const *sessions,
+			       size_t count);
+
+#endif

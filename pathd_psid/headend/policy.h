@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The main thread's half of a policy: its lines, the settings that they come to, and what the
+ * packet thread and zebra have been told. It is kept apart from pathd's own policy, which comes and
+ * goes without notice.
+ *
+ * Whatever happens to a policy only marks it as dirty. headend.h then acts on it.
+ */
+
+#ifndef PSID_HEADEND_POLICY_H
+#define PSID_HEADEND_POLICY_H
+
+#include "lib/typesafe.h"
+
+#include "pathd_psid/engine/policy_session.h"
+#include "pathd_psid/frr/policies.h"
+#include "pathd_psid/router/config_rest.h"
+
+/* One "path-segment label LABEL candidate-path PREFERENCE ..." line. */
+struct candidate_line {
+	uint32_t preference;
+	mpls_label_t label;
+	/* Only the scope is set here, and the fields that follow the endpoint on the wire. */
+	struct path_identity identity;
+};
+
+/* The lines under a "policy", or the "pce-policy" lines that name it. */
+struct policy_lines {
+	/* This is MPLS_LABEL_NONE if there is none. */
+	mpls_label_t label;
+	/* This is a darr. */
+	struct candidate_line *candidates;
+	struct monitor_options monitor;
+	struct measurement_options measure;
+	struct failover_options protect;
+};
+
+/* The stack that zebra was last given in place of pathd's. */
+struct pushed_stack {
+	/* If there are no labels, zebra has pathd's own stack. */
+	struct label_list labels;
+	bool ends_with_psid;
+	mpls_label_t binding_sid;
+	/* This is a digest of the first label's next hops at the time, which zebra has copied. */
+	uint32_t next_hops;
+	bool unanswered;
+	/* zebra has answered this stack, and said that the policy is down. */
+	bool is_refused;
+	/* zebra has been told to remove the policy, although pathd has a stack for it. */
+	bool is_withdrawn;
+};
+
+/* Why a policy is dirty. */
+enum policy_cause {
+	/* The packet thread has an event. */
+	CAUSE_EVENT = 1 << 0,
+	CAUSE_CHANGE = 1 << 1,
+	CAUSE_COMMIT = 1 << 2,
+	CAUSE_ZEBRAS_ANSWER = 1 << 3,
+	/* zebra has pathd's own stack, which lacks the PSID. */
+	CAUSE_OVERWRITTEN = 1 << 4,
+	CAUSE_NEW_NEXT_HOPS = 1 << 5,
+};
+
+PREDECL_RBTREE_UNIQ(policy_tree);
+PREDECL_DLIST(dirty_policies);
+struct policy {
+	struct policy_tree_item item;
+	struct policies *policies;
+	struct policy_key key;
+	struct dirty_policies_item dirty_item;
+	/* This is a set of enum policy_cause, and is empty unless the policy is dirty. */
+	uint8_t causes;
+
+	struct policy_lines own, pce;
+	struct policy_settings settings;
+	/* Since this tick, a removed line has been waiting to become final. It is zero if none is. */
+	uint64_t removal_tick;
+	/* That line is "protect" or "monitor", and is still in force. */
+	bool protection_is_ending;
+
+	struct policy_session *session;
+	/* The packet thread has this, which may be NULL. "counters" is a darr with one for each path. */
+	const struct policy_snapshot *snapshot;
+	struct path_counter *counters;
+	/* This is a darr. */
+	struct tx_count **tx_counts;
+	struct failover failover;
+	uint32_t moves;
+	time_t last_move;
+	double probes_per_second;
+	/* The monitors toward this policy's endpoint together pass a responder's default rate limit. */
+	bool is_too_fast;
+
+	struct pushed_stack pushed;
+	/* A stack of this depth has been warned of, which is not done again. */
+	uint8_t warned_depth;
+	/* The status that the packet thread has, and the tick at which it stops waiting for zebra. */
+	enum policy_status status;
+	uint64_t answer_due_tick;
+};
+
+struct policies *policies_new(struct engine *engine);
+/* Every policy must have been freed. */
+void policies_free(struct policies **policies);
+
+struct policy *policy_find(struct policies *policies, const struct policy_key *key);
+/* Returns the policy after this one in the order of their keys, or the first for NULL. */
+struct policy *policy_next(struct policies *policies, struct policy *policy);
+
+#define for_each_policy(policies, each) \
+	for (struct policy *each = NULL; (each = policy_next(policies, each));)
+
+/* Adds the policy if need be. Forgets one set of its lines, and returns that to be filled in. */
+struct policy_lines *policy_reset_lines(struct policies *policies, const struct policy_key *key,
+					bool of_pce);
+
+/* Returns whether the policy has no line, and nothing is left to undo. */
+bool policy_is_obsolete(const struct policy *policy);
+/* The packet thread must have no snapshot of the policy. */
+void policy_free(struct policy *policy);
+
+void policy_mark_dirty(struct policy *policy, unsigned int causes);
+void policies_mark_dirty(struct policies *policies, unsigned int causes);
+/* Returns a policy and why it was dirty, or NULL if none is. */
+struct policy *policies_take_dirty(struct policies *policies, unsigned int *causes);
+
+bool policy_has_psids(const struct policy *policy);
+bool policy_has_line_for(const struct policy *policy, mpls_label_t psid);
+const struct candidate_line *policy_candidate_line(const struct policy *policy, uint32_t preference);
+
+/*
+ * Brings the lines into force for the policy's next snapshot, which is NULL if pathd has no such policy.
+ * It marks the paths there that await a PSID.
+ */
+void policy_apply_lines(struct policy *policy, struct policy_snapshot *next, bool is_from_pce,
+			const struct config_rest *rest);
+bool policy_removal_is_final(const struct policy *policy, const struct config_rest *rest);
+
+#define PROTECTION_IS_ENDING                                                                         \
+	"a \"protect\" or \"monitor\" line was removed, and stays in force until the configuration " \
+	"has been at rest for 10 seconds"
+
+#endif

@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* All that the responder knows of this router. */
+
+#ifndef PSID_ROUTER_ROUTER_TABLES_H
+#define PSID_ROUTER_ROUTER_TABLES_H
+
+#include "pathd_psid/router/bindings.h"
+#include "pathd_psid/router/igp_table.h"
+#include "pathd_psid/router/own_addresses.h"
+#include "pathd_psid/router/policy_table.h"
+
+struct router_tables {
+	const struct kernel_state *kernel;
+	struct bindings *bindings;
+	struct policy_table *policies;
+	struct igp_table *igp;
+	struct own_addresses addresses;
+};
+
+#endif
