@@ -153,8 +153,9 @@ static void make_parts(struct psid_module *module)
 	struct engine *engine = module->engine;
 
 	module->context = (struct policy_context){
-		engine, &module->settings, &module->rest, policies_new(engine), kernel,
-		neighbour_cache_new(kernel, on_neighbours_changed, module)
+		engine,	       &module->settings,
+		&module->rest, policies_new(engine),
+		kernel,	       neighbour_cache_new(kernel, on_neighbours_changed, module)
 	};
 	module->headend = headend_new(context);
 	module->egress = egress_new(context, module->cache);
@@ -182,7 +183,8 @@ void psid_module_start(struct psid_module *module, struct event_loop *loop)
 	tasks_use_loop(loop);
 	make_parts(module);
 
-	engine_start(module->engine, answer_lookup, &module->context, after_events, module->headend);
+	engine_start(module->engine, answer_lookup, &module->context, after_events,
+		     module->headend);
 	main_cache_start(module->cache, on_route_changed, on_labels_changed, module);
 	zebra_link_start(&listener, module);
 	config_activity_note_in(&module->rest);

@@ -84,7 +84,8 @@ static void release_labels(struct egress *egress, bool even_if_not_due)
 
 	while ((label = held_labels_after(egress->held, label)) != MPLS_LABEL_NONE)
 		if (even_if_not_due ||
-		    held_label_is_due(egress->held, label, TICKS_PER_SECOND * egress->context->settings->hold_seconds))
+		    held_label_is_due(egress->held, label,
+				      TICKS_PER_SECOND * egress->context->settings->hold_seconds))
 			release(egress, label);
 	if (egress->edits)
 		egress_reconcile(egress);

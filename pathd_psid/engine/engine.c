@@ -132,7 +132,7 @@ struct engine *engine_new(void)
 }
 
 void engine_start(struct engine *engine, lookup_answerer *answer, const void *answer_arg,
- void (*after_events)(void *arg), void *arg)
+		  void (*after_events)(void *arg), void *arg)
 {
 	deferred_lookups_set_answerer(engine->loop->lookups, answer, answer_arg);
 	channel_listen(engine->loop->channel, after_events, arg);

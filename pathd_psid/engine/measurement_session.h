@@ -24,7 +24,8 @@ struct measurement_session {
 
 /* Starts, changes or stops the measurement. It sends only while the engine has a STAMP sender. */
 void measurement_session_set(struct measurement_session *session,
-			     const struct measurement_options *options, struct path_counter counter);
+			     const struct measurement_options *options,
+			     struct path_counter counter);
 
 struct measurement_figures measurement_session_read(const struct measurement_session *session);
 void measurement_session_clear(struct measurement_session *session);

@@ -230,7 +230,8 @@ void packet_loop_turn(struct packet_loop *loop)
 	int count;
 
 	set_alarm(loop);
-	sockets_set_timestamping(initiator_has_sessions(loop->initiator) || loop->reflector);
+	sockets_set_timestamping(initiator_has_sessions(loop->initiator) || loop->reflector ||
+				 loop->stamp_sender);
 	count = epoll_wait(loop->epoll_fd, events, POLL_COUNT, -1);
 	for (int i = 0; i < count; i++)
 		is_ready[events[i].data.u32] = true;
@@ -303,9 +304,12 @@ static const char *send_probe(void *arg, const struct udp_packet *packet,
 const char *packet_loop_find_source(const struct packet_loop *loop, const struct ipaddr *endpoint,
 				    struct ipaddr *source)
 {
-	bool is_found = find_own_address(&loop->router.addresses, loop->router.kernel, ipaddr_family(endpoint), source);
+	bool is_found = find_own_address(&loop->router.addresses, loop->router.kernel,
+					 ipaddr_family(endpoint), source);
 
-	return packet_loop_cannot_probe(loop, loop->router.kernel) ?: is_found ? NULL : NO_OWN_ADDRESS;
+	return packet_loop_cannot_probe(loop, loop->router.kernel)
+		       ?: is_found ? NULL
+				   : NO_OWN_ADDRESS;
 }
 
 uint64_t packet_loop_pick_start(struct packet_loop *loop, uint32_t interval_msec)

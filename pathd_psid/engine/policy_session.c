@@ -39,7 +39,8 @@ static struct path_session *find_path(const struct policy_session *policy, uint3
 	return NULL;
 }
 
-static struct candidate candidate_of(const struct path_session *session, const struct psid_path *path)
+static struct candidate candidate_of(const struct path_session *session,
+				     const struct psid_path *path)
 {
 	const struct monitor *monitor = &session->monitor;
 
@@ -88,9 +89,11 @@ static bool review(struct policy_session *policy)
 			if (path->labels.count)
 				*darr_append(candidates) =
 					candidate_of(find_path(policy, path->key.preference), path);
-		decision = failover_review(failover, &(struct failover_input){
-			&policy->settings.protect, candidates, darr_len(candidates),
-			policy->snapshot->best_preference, clock_usec() });
+		decision = failover_review(
+			failover, &(struct failover_input){ &policy->settings.protect, candidates,
+							    darr_len(candidates),
+							    policy->snapshot->best_preference,
+							    clock_usec() });
 		darr_free(candidates);
 	}
 	policy->awaits_result = decision.awaits_result;
@@ -98,7 +101,8 @@ static bool review(struct policy_session *policy)
 	if (decision.reason != MOVE_NONE)
 		note_move(policy, &decision, before.mode == FAILOVER_HAS_WITHDRAWN);
 
-	for (size_t i = 0; failover->mode == FAILOVER_HAS_SELECTED && i < darr_len(policy->paths); i++) {
+	for (size_t i = 0; failover->mode == FAILOVER_HAS_SELECTED && i < darr_len(policy->paths);
+	     i++) {
 		struct path_session *path = policy->paths[i];
 
 		if (path->preference == failover->preference ||
@@ -218,10 +222,12 @@ static void update_paths(struct policy_update *update)
 		struct path_session *session = find_path(policy, path->key.preference);
 
 		if (!session) {
-			session = path_session_new(policy->loop, path->key.preference, on_probed, policy);
+			session = path_session_new(policy->loop, path->key.preference, on_probed,
+						   policy);
 			*darr_append(policy->paths) = session;
 		}
-		update_path(update, session, path, update->counters[path - policy->snapshot->paths]);
+		update_path(update, session, path,
+			    update->counters[path - policy->snapshot->paths]);
 	}
 }
 
@@ -261,8 +267,9 @@ void engine_update_policies(struct engine *engine, struct policy_update *updates
 static void read_path(void *queries, size_t index)
 {
 	struct path_query *query = (struct path_query *)queries + index;
-	const struct path_session *path = query->session ? find_path(query->session, query->preference)
-							 : NULL;
+	const struct path_session *path = query->session
+						  ? find_path(query->session, query->preference)
+						  : NULL;
 
 	if (!path)
 		return;
@@ -290,7 +297,8 @@ static void clear_measurements(void *sessions, size_t index)
 void engine_clear_measurements(struct engine *engine, struct policy_session *const *sessions,
 			       size_t count)
 {
-	channel_call(engine_packet_loop(engine)->channel, clear_measurements, (void *)sessions, count);
+	channel_call(engine_packet_loop(engine)->channel, clear_measurements, (void *)sessions,
+		     count);
 }
 
 struct policy_session *policy_session_new(struct engine *engine, const struct policy_key *key,

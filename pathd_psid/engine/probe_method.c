@@ -47,10 +47,11 @@ static void report_psid_ping(void *arg, const struct echo_result *result)
 static void start_psid_ping(struct probing *probing)
 {
 	static const struct echo_callbacks callbacks = { prepare_psid_ping, report_psid_ping };
-	const struct echo_options options = echo_options_for_monitor(probing->options->interval_msec,
-								     probing->options->size);
+	const struct echo_options options =
+		echo_options_for_monitor(probing->options->interval_msec, probing->options->size);
 	const struct echo_plan plan = { &options, &callbacks, probing,
-					packet_loop_pick_start(probing->loop, options.interval_msec) };
+					packet_loop_pick_start(probing->loop,
+							       options.interval_msec) };
 
 	probing->late_replies = 0;
 	probing->session = echo_session_start(probing->loop->initiator, &plan);

@@ -9,7 +9,7 @@
 #include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/router/installed.h"
 
-DEFINE_MTYPE_STATIC(PSID, RUN_SESSION, "LSP ping job");
+DEFINE_MTYPE_STATIC(PSID, RUN_SESSION, "LSP ping run session");
 DEFINE_MTYPE_STATIC(PSID, RUN_SESSION_RESULTS, "LSP ping results");
 
 struct run_session {

@@ -53,7 +53,8 @@ static uint64_t mix_candidate(uint64_t digest, const struct srte_candidate *cand
 	struct srte_segment_list *list = candidate->lsp->segment_list;
 	struct srte_segment_entry *segment;
 
-	digest = mix(digest, (uint64_t)candidate->preference << 32 | candidate->protocol_origin << 8 |
+	digest = mix(digest, (uint64_t)candidate->preference << 32 |
+				     candidate->protocol_origin << 8 |
 				     (candidate == candidate->policy->best_candidate));
 	if (!list)
 		return digest;

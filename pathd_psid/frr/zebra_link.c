@@ -109,7 +109,8 @@ static int on_policy_status(int cmd, struct zclient *client, uint16_t length, vr
 	if (result < 0 && policy && policy->best_candidate)
 		srte_candidate_status_update(policy->best_candidate, notice.status);
 
-	listener->policy_status(listener_arg, &key, notice.status == ZEBRA_SR_POLICY_UP, was_pathds);
+	listener->policy_status(listener_arg, &key, notice.status == ZEBRA_SR_POLICY_UP,
+				was_pathds);
 	return result;
 }
 

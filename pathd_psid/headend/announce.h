@@ -8,8 +8,8 @@
 
 #include "pathd_psid/headend/policy.h"
 
-DECLARE_HOOK(psid_monitor_changed, (const struct path_key *key, const struct monitor_change *change),
-	     (key, change));
+DECLARE_HOOK(psid_monitor_changed,
+	     (const struct path_key *key, const struct monitor_change *change), (key, change));
 DECLARE_HOOK(psid_traffic_moved, (const struct traffic_move *move), (move));
 
 /* Call this once zebra has been told. It counts the move, if the update has one. */

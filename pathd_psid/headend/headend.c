@@ -75,7 +75,8 @@ static enum policy_status believe_status(const struct headend *headend, struct p
 	 * After pathd has been busy, an answer of "down" may be followed by one of "up" that is still
 	 * unread. So it is believed only when no message is left, which a later tick finds.
 	 */
-	return status == POLICY_DOWN && !was_down && zebra_has_backlog() ? POLICY_AWAITS_ZEBRA : status;
+	return status == POLICY_DOWN && !was_down && zebra_has_backlog() ? POLICY_AWAITS_ZEBRA
+									 : status;
 }
 
 static void add_status(const struct headend *headend, struct policy *policy,
@@ -108,9 +109,10 @@ static struct policy_update gather(struct headend *headend, struct step *step)
 	add_status(headend, policy, snapshot);
 	policy_apply_lines(policy, snapshot, step->summary.from_pce, context->rest);
 	measurements_assign(headend->measurements, policy, snapshot);
-	headend->has_waiting_policies |= policy->status == POLICY_AWAITS_ZEBRA || policy->removal_tick;
-	return (struct policy_update){ policy->session, snapshot, policy->settings, policy->counters,
-				       config_is_at_rest(context->rest) };
+	headend->has_waiting_policies |= policy->status == POLICY_AWAITS_ZEBRA ||
+					 policy->removal_tick;
+	return (struct policy_update){ policy->session, snapshot, policy->settings,
+				       policy->counters, config_is_at_rest(context->rest) };
 }
 
 static void update_sessions(struct headend *headend, struct policy_update *updates)
@@ -138,7 +140,8 @@ static void remove_policies(struct headend *headend, struct policy **policies)
 	darr_free(policies);
 }
 
-static void announce(struct headend *headend, const struct step *steps, struct policy_update *updates)
+static void announce(struct headend *headend, const struct step *steps,
+		     struct policy_update *updates)
 {
 	struct policy **obsolete = NULL;
 	bool has_new_rates = false;
@@ -258,7 +261,8 @@ static void update_neighbours(void *arg)
 	for_each_policy (context->policies, policy)
 		for_each_path (policy->probes_per_second ? policy->snapshot : NULL, path)
 			neighbour_cache_add_next_hops(
-				context->neighbours, first_hop_route_to_steer(context->kernel, &path->labels),
+				context->neighbours,
+				first_hop_route_to_steer(context->kernel, &path->labels),
 				NEIGHBOUR_REFRESH_USEC, &neighbours);
 	for (size_t i = darr_len(neighbours); i--;)
 		if (neighbours[i].is_awaited)

@@ -79,8 +79,8 @@ static void begin(const struct policy_facts *facts, struct psid_path *path)
 	strlcpy(path->policy_name, facts->copy.summary.name, sizeof(path->policy_name));
 }
 
-static void take_own_psid(const struct candidate_line *own,
-			  const struct candidate_copy *candidate, struct psid_path *path)
+static void take_own_psid(const struct candidate_line *own, const struct candidate_copy *candidate,
+			  struct psid_path *path)
 {
 	path->psid = own->label;
 	path->identity = own->identity;
@@ -90,8 +90,7 @@ static void take_own_psid(const struct candidate_line *own,
 }
 
 /* Two paths of a policy may have one PSID only if it stands for a segment list in both. */
-static bool shares_label_wrongly(const struct policy *policy,
-				 const struct candidate_line *own)
+static bool shares_label_wrongly(const struct policy *policy, const struct candidate_line *own)
 {
 	const struct candidate_line *other;
 
@@ -246,15 +245,9 @@ void path_visit_candidates(const struct policy_context *context, const struct po
 
 bool path_is_passed_over(const struct policy *policy, const struct psid_path *path)
 {
-	return path->psid_fault == PATH_NO_PSID && !path->active && policy->settings.protect.enabled &&
+	return path->psid_fault == PATH_NO_PSID && !path->active &&
+	       policy->settings.protect.enabled &&
 	       policy->snapshot->best_preference == path->key.preference;
-}
-
-bool policy_lacks_psids(const struct policy *policy)
-{
-	return !policy_has_psids(policy) &&
-	       (policy->settings.monitor.interval_msec || policy->settings.measure.interval_msec ||
-		policy->own.protect.enabled);
 }
 
 struct visit {
@@ -269,7 +262,8 @@ static void visit_if_shown(const struct psid_path *path, void *arg)
 	const struct visit *visit = arg;
 
 	if (path->psid != MPLS_LABEL_NONE || path_is_passed_over(visit->policy, path) ||
- (path->active && (policy_has_psids(visit->policy) || policy_lacks_psids(visit->policy))))
+	    (path->active &&
+	     (policy_has_psids(visit->policy) || policy_lacks_psids(visit->policy))))
 		visit->visit(path, visit->arg);
 }
 
@@ -297,8 +291,7 @@ static void visit_idle_labels(const struct policy_facts *facts, struct visit *vi
 	visit_if_shown(&path, visit);
 
 	darr_foreach_p (policy->own.candidates, own) {
-		const struct candidate_copy *candidate = find_candidate(facts,
-									       own->preference);
+		const struct candidate_copy *candidate = find_candidate(facts, own->preference);
 
 		if (candidate && !overridden)
 			continue;

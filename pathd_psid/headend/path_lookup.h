@@ -44,8 +44,6 @@ void path_visit_candidates(const struct policy_context *context, const struct po
 
 /* Returns whether pathd has chosen this path, and protection has not because it has no PSID. */
 bool path_is_passed_over(const struct policy *policy, const struct psid_path *path);
-/* Returns whether the policy has lines that can do nothing without a PSID, and has none. */
-bool policy_lacks_psids(const struct policy *policy);
 
 /* Visits the paths that "show" has, and every PSID that has no path, in the order of their keys. */
 void path_visit_all(const struct policy_context *context, path_visitor visit, void *arg);

@@ -34,7 +34,8 @@ struct policy *policy_find(struct policies *policies, const struct policy_key *k
 
 struct policy *policy_next(struct policies *policies, struct policy *policy)
 {
-	return policy ? policy_tree_next(&policies->tree, policy) : policy_tree_first(&policies->tree);
+	return policy ? policy_tree_next(&policies->tree, policy)
+		      : policy_tree_first(&policies->tree);
 }
 
 void policy_mark_dirty(struct policy *policy, unsigned int causes)
@@ -114,13 +115,18 @@ const struct candidate_line *policy_candidate_line(const struct policy *policy, 
 
 static bool asks_for_probes(const struct policy_lines *lines)
 {
-	return lines->monitor.interval_msec || lines->measure.interval_msec || lines->protect.enabled;
+	return lines->monitor.interval_msec || lines->measure.interval_msec ||
+	       lines->protect.enabled;
+}
+
+bool policy_lacks_psids(const struct policy *policy)
+{
+	return !policy_has_psids(policy) && (asks_for_probes(&policy->own) || asks_for_probes(&policy->pce));
 }
 
 bool policy_is_obsolete(const struct policy *policy)
 {
-	return !policy_has_psids(policy) && !asks_for_probes(&policy->own) &&
-	       !asks_for_probes(&policy->pce) && !policy->settings.protect.enabled;
+	return !policy_has_psids(policy) && !policy_lacks_psids(policy) && !policy->settings.protect.enabled;
 }
 
 bool policy_removal_is_final(const struct policy *policy, const struct config_rest *rest)

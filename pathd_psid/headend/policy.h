@@ -126,8 +126,11 @@ void policies_mark_dirty(struct policies *policies, unsigned int causes);
 struct policy *policies_take_dirty(struct policies *policies, unsigned int *causes);
 
 bool policy_has_psids(const struct policy *policy);
+/* Returns whether the policy has lines that can do nothing without a PSID, and has none. */
+bool policy_lacks_psids(const struct policy *policy);
 bool policy_has_line_for(const struct policy *policy, mpls_label_t psid);
-const struct candidate_line *policy_candidate_line(const struct policy *policy, uint32_t preference);
+const struct candidate_line *policy_candidate_line(const struct policy *policy,
+						   uint32_t preference);
 
 /*
  * Brings the lines into force for the policy's next snapshot, which is NULL if pathd has no such policy.

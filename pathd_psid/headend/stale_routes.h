@@ -14,7 +14,8 @@
 #include "pathd_psid/kernel/dataplane.h"
 
 /* Has the routes through this endpoint sent anew. "label" is one that a policy toward it starts with. */
-typedef void route_refresher(const void *context, const struct ipaddr *endpoint, mpls_label_t label);
+typedef void route_refresher(const void *context, const struct ipaddr *endpoint,
+			     mpls_label_t label);
 
 struct stale_routes;
 

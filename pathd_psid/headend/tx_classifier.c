@@ -34,10 +34,7 @@ DEFINE_MTYPE_STATIC(PSID, TX_CLASSIFIER, "PSID traffic classifier");
 	"page on measurement"
 
 struct tx_match {
-	/* The digest is made of the next two. */
 	uint64_t digest;
-	uint64_t next_hop;
-	struct label_list labels;
 	ifindex_t ifindex;
 	/* This is NULL for a path that is not measured. */
 	struct tx_count *count;
@@ -91,8 +88,7 @@ static void check_sharers(const struct kernel_state *kernel, const struct classi
 	const struct policy_key *policy = &first->path->key.policy;
 	const char *reason = NULL;
 
-	for (const struct classified_path *each = first; each != end && end - first > 1;
-	     each++) {
+	for (const struct classified_path *each = first; each != end && end - first > 1; each++) {
 		if (ipaddr_is_zero(&policy->endpoint))
 			reason = EGRESS_UNKNOWN;
 		else if (each->path->key.policy.color != policy->color)
@@ -120,7 +116,8 @@ static void check_paths(const struct kernel_state *kernel, struct classified_pat
 }
 
 /* No packet leaves for a neighbour that is not resolved, so there is none to count. */
-static void add_matches(const struct tx_classifier *classifier, const struct classified_path *each, struct tx_match **matches)
+static void add_matches(const struct tx_classifier *classifier, const struct classified_path *each,
+			struct tx_match **matches)
 {
 	const struct kernel_state *kernel = classifier->kernel;
 	struct label_nexthop *nexthops = tx_matches_of_labels(kernel, &each->path->labels),
@@ -142,8 +139,6 @@ static void add_matches(const struct tx_classifier *classifier, const struct cla
 		*darr_append(*matches) = (struct tx_match){
 			.digest = tx_counters_digest_labels(next_hop, nexthop->out.labels,
 							    nexthop->out.count),
-			.next_hop = next_hop,
-			.labels = nexthop->out,
 			.ifindex = link->ifindex,
 			.count = each->counter.count,
 			.value = { each->counter.slot, each->stamp_port },
@@ -216,26 +211,6 @@ static bool has_match_on(void *arg, ifindex_t ifindex)
 	return false;
 }
 
-static int compare_with_digest(const void *digest, const void *match)
-{
-	return numcmp(*(const uint64_t *)digest, ((const struct tx_match *)match)->digest);
-}
-
-/* A path whose segments include another policy's Binding SID gives its packets to both. */
-static bool runs_through_another(const struct tx_classifier *classifier,
-				 const struct tx_match *match)
-{
-	for (size_t count = 1; count < match->labels.count; count++) {
-		uint64_t digest = tx_counters_digest_labels(match->next_hop, match->labels.labels,
-							    count);
-
-		if (bsearch(&digest, classifier->matches, darr_len(classifier->matches),
-			    sizeof(*match), compare_with_digest))
-			return true;
-	}
-	return false;
-}
-
 static void replace_matches(struct tx_classifier *classifier, struct tx_match *wanted)
 {
 	struct tx_match *kept = NULL, *old = classifier->matches,
@@ -253,10 +228,6 @@ static void replace_matches(struct tx_classifier *classifier, struct tx_match *w
 
 	darr_free(classifier->matches);
 	classifier->matches = kept;
-	darr_foreach_p (kept, match)
-		tx_counters_set_shortcut(match->digest, runs_through_another(classifier, match)
-								? NULL
-								: &match->value);
 	tx_counters_detach_unless(has_match_on, classifier);
 }
 

@@ -150,7 +150,9 @@ void zebra_stack_push(const struct policy_context *context, struct stale_routes 
 void zebra_stack_check_next_hops(const struct kernel_state *kernel, struct policy *policy)
 {
 	struct pushed_stack *pushed = &policy->pushed;
-	uint32_t next_hops = pushed->labels.count ? digest_next_hops(kernel, pushed->labels.labels[0]) : 0;
+	uint32_t next_hops = pushed->labels.count
+				     ? digest_next_hops(kernel, pushed->labels.labels[0])
+				     : 0;
 
 	/* zebra says nothing of a policy while its first label is missing, so it is sent again after. */
 	if (!next_hops)
@@ -190,7 +192,8 @@ static bool has_route_to(const struct ipaddr *address)
  * Without a route to the endpoint, this would make its routes unreachable for a moment. bgpd applies
  * a change of the endpoint to each of its colours too, so every policy is then announced again.
  */
-void zebra_stack_refresh_routes(const void *context, const struct ipaddr *endpoint, mpls_label_t label)
+void zebra_stack_refresh_routes(const void *context, const struct ipaddr *endpoint,
+				mpls_label_t label)
 {
 	bool is_announced;
 

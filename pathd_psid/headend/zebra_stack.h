@@ -18,6 +18,7 @@ void zebra_stack_push(const struct policy_context *context, struct stale_routes 
 void zebra_stack_check_next_hops(const struct kernel_state *kernel, struct policy *policy);
 
 /* This is a route_refresher, whose first argument is the policy context. */
-void zebra_stack_refresh_routes(const void *context, const struct ipaddr *endpoint, mpls_label_t label);
+void zebra_stack_refresh_routes(const void *context, const struct ipaddr *endpoint,
+				mpls_label_t label);
 
 #endif

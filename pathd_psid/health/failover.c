@@ -89,8 +89,9 @@ static void move_to_least_bad(struct review *review, enum move_reason reason)
 	static const uint8_t rank[] = { [HEALTH_UP] = 2, [HEALTH_UNKNOWN] = 1, [HEALTH_DOWN] = 0 };
 	const struct candidate *best = review->input->candidates;
 
-	for_each_candidate(review->input, path) if (rank[path->state] > rank[best->state])
-		best = path;
+	for_each_candidate (review->input, path)
+		if (rank[path->state] > rank[best->state])
+			best = path;
 	move_to(review, best, reason);
 }
 
@@ -107,8 +108,9 @@ static bool fares_better(const struct candidate *other, const struct candidate *
 
 static bool all_are_down(const struct failover_input *input)
 {
-	for_each_candidate(input,
-			   path) if (path->is_monitored && path->state != HEALTH_DOWN) return false;
+	for_each_candidate (input, path)
+		if (path->is_monitored && path->state != HEALTH_DOWN)
+			return false;
 	return true;
 }
 
@@ -116,8 +118,7 @@ static void leave_failed_path(struct review *review, const struct candidate *fai
 {
 	const struct failover_input *input = review->input;
 
-	for_each_candidate(input, path)
-	{
+	for_each_candidate (input, path) {
 		if (!has_proved_itself(review, path, early_wait_usec(review)))
 			continue;
 		if (fares_better(path, failed))
@@ -175,8 +176,7 @@ static void end_withdrawal(struct review *review)
 		move_to_least_bad(review, MOVE_FALLBACK_REMOVED);
 		return;
 	}
-	for_each_candidate(review->input, path)
-	{
+	for_each_candidate (review->input, path) {
 		if (has_proved_itself(review, path, early_wait_usec(review))) {
 			move_to(review, path, MOVE_PATH_RESTORED);
 			return;

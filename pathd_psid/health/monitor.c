@@ -22,8 +22,9 @@ static void record_change(struct monitor *monitor)
 		memmove(changes->oldest_first, changes->oldest_first + 1,
 			changes->count * sizeof(*changes->oldest_first));
 	}
-	changes->oldest_first[changes->count++] =
-		(struct monitor_change){ monitor->health.state, monitor->path.psid, monitor->cause };
+	changes->oldest_first[changes->count++] = (struct monitor_change){ monitor->health.state,
+									   monitor->path.psid,
+									   monitor->cause };
 }
 
 void monitor_forget_probes(struct monitor *monitor, const struct instant *now)
@@ -106,8 +107,8 @@ static bool do_without_zebras_answer(enum health_state state, const struct kerne
  * Until then it is probed as it was before. Returns what the path's fault would mean if it stays.
  */
 static enum failure_kind allow_for_installation(const struct monitor *monitor,
-						const struct kernel_state *kernel, uint64_t now_usec,
-						struct psid_path *path)
+						const struct kernel_state *kernel,
+						uint64_t now_usec, struct psid_path *path)
 {
 	struct psid_path as_standby;
 
@@ -199,16 +200,20 @@ bool monitor_take_report(struct monitor *monitor, const struct probe_report *rep
 	 * that a path which is down for another cause loses traffic.
 	 */
 	monitor->timeouts_in_a_row = is_timeout ? monitor->timeouts_in_a_row + 1 : 0;
-	if (monitor->health.state == HEALTH_DOWN && monitor->health.cause.sequence == result->sequence)
+	if (monitor->health.state == HEALTH_DOWN &&
+	    monitor->health.cause.sequence == result->sequence)
 		explain_failure(monitor, report,
-				!has_new_state && is_timeout && monitor->timeouts_in_a_row < multiplier);
+				!has_new_state && is_timeout &&
+					monitor->timeouts_in_a_row < multiplier);
 
 	if (result->outcome == OUTCOME_SUCCESS) {
 		monitor->confirmed_by = report->from;
 		monitor->was_ever_up = true;
 	}
 	if (report->confirmation != PSID_UNTRIED)
-		monitor->confirmed_psid = report->confirmation == PSID_CONFIRMED ? monitor->path.psid : 0;
+		monitor->confirmed_psid = report->confirmation == PSID_CONFIRMED
+						  ? monitor->path.psid
+						  : 0;
 	if (has_new_state)
 		record_change(monitor);
 	return has_new_state || monitor->failure != failure ||

@@ -38,10 +38,10 @@ void policy_snapshot_free(struct policy_snapshot **snapshot)
 /* The policy's name is left out, since no probe and no reply depends on it. */
 static bool probes_alike(const struct psid_path *a, const struct psid_path *b)
 {
-	return a->active == b->active &&
-	       a->withheld == b->withheld && a->policy_status == b->policy_status &&
-	       a->fault == b->fault && a->psid_fault == b->psid_fault && a->psid == b->psid && a->binding_sid == b->binding_sid &&
-	       path_is_unchanged(a, b);
+	return a->active == b->active && a->withheld == b->withheld &&
+	       a->policy_status == b->policy_status && a->fault == b->fault &&
+	       a->psid_fault == b->psid_fault && a->psid == b->psid &&
+	       a->binding_sid == b->binding_sid && path_is_unchanged(a, b);
 }
 
 const struct psid_path *policy_snapshot_active(const struct policy_snapshot *snapshot)

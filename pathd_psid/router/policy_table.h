@@ -35,7 +35,7 @@ const struct psid_path *policy_snapshot_active(const struct policy_snapshot *sna
 const struct psid_path *policy_snapshot_path(const struct policy_snapshot *snapshot,
 					     uint32_t preference);
 
-#define for_each_path(snapshot, path)                                       \
+#define for_each_path(snapshot, path)                                                    \
 	for (typeof(&(snapshot)->paths[0]) path = (snapshot) ? (snapshot)->paths : NULL; \
 	     path && path != (snapshot)->paths + (snapshot)->path_count; path++)
 

@@ -52,8 +52,7 @@ static const char *check_protocol(const struct kernel_state *kernel, const struc
 }
 
 /* The runner fills in the link-layer address. */
-static void add_neighbour(struct label_nexthop nexthop,
-			  struct run_path *path)
+static void add_neighbour(struct label_nexthop nexthop, struct run_path *path)
 {
 	struct neighbour_entry *hop = darr_append(path->neighbours);
 

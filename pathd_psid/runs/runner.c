@@ -213,13 +213,15 @@ static struct run_session *make_run_session(struct run_path *path)
 		look_up_segments(context, &plan.target.labels, &plan.segments);
 
 	if (echo_options_name_flows(&plan.options) && !target_is_direct(&plan.target))
-		neighbour_cache_add_next_hops(context->neighbours,
-					      first_hop_route_to_steer(context->kernel, &plan.target.labels),
-					      RESOLUTION_USEC, &path->neighbours);
+		neighbour_cache_add_next_hops(
+			context->neighbours,
+			first_hop_route_to_steer(context->kernel, &plan.target.labels),
+			RESOLUTION_USEC, &path->neighbours);
 	plan.target.neighbours = path->neighbours;
 
 	/* The session would take an older snapshot of the policy for a change to its path. */
-	if (path->of_policy && !policy_table_has_path(engine_policies(context->engine), &path->path))
+	if (path->of_policy &&
+	    !policy_table_has_path(engine_policies(context->engine), &path->path))
 		headend_reconcile_all(path->run->runner->headend, CAUSE_CHANGE);
 	return run_session_new(context->engine, &plan, on_progress, path);
 }
@@ -231,9 +233,10 @@ static bool resolve_neighbours(struct run_path *path, uint64_t age_usec)
 	bool are_resolved = true;
 
 	darr_foreach_p (path->neighbours, entry) {
-		const struct label_nexthop nexthop = { entry->neighbour.ifindex, entry->neighbour.address };
-		const struct neighbour_entry found =
-			neighbour_cache_get(path->run->runner->context->neighbours, &nexthop, age_usec);
+		const struct label_nexthop nexthop = { entry->neighbour.ifindex,
+						       entry->neighbour.address };
+		const struct neighbour_entry found = neighbour_cache_get(
+			path->run->runner->context->neighbours, &nexthop, age_usec);
 
 		entry->neighbour = found.neighbour;
 		are_resolved &= entry->is_resolved = found.is_resolved;

@@ -131,8 +131,7 @@ static void select_in_policy(struct selection *selection, const struct policy_ke
 static void count_if_without_label(const struct policy_summary *policy, void *arg)
 {
 	const struct selection *selection = arg;
-	const struct policy *config = policy_find(selection->context->policies,
-								&policy->key);
+	const struct policy *config = policy_find(selection->context->policies, &policy->key);
 
 	selection->run->skipped += !config || !policy_has_psids(config);
 }
@@ -254,8 +253,7 @@ static void select_without_policy(const struct selection *selection)
 
 void select_paths(const struct policy_context *context, struct headend *headend, struct run *run)
 {
-	struct selection selection = { headend, context, run,
-				       path_own_addresses(context) };
+	struct selection selection = { headend, context, run, path_own_addresses(context) };
 
 	switch (run->spec.selector) {
 	case SELECT_BY_KEY:

@@ -161,7 +161,8 @@ static void add_protection(struct path_view *view, const struct psid_path *path,
 	};
 	if (view->protection.withdrawn)
 		condition_warn(&view->condition, path_fault_text(PATH_WITHDRAWN));
-	condition_warn(&view->condition, policy->protection_is_ending ? PROTECTION_IS_ENDING : NULL);
+	condition_warn(&view->condition,
+		       policy->protection_is_ending ? PROTECTION_IS_ENDING : NULL);
 	condition_warn(&view->condition, path_is_passed_over(policy, path) ? PASSED_OVER : NULL);
 	condition_warn(&view->condition, policy_lacks_psids(policy) ? NEEDS_A_PSID : NULL);
 }
@@ -245,7 +246,8 @@ struct paths_view view_paths(const struct view_sources *sources)
 
 		query->preference = path->key.preference;
 		if (path->has_preference && path->psid_fault != PATH_OVERRIDDEN)
-			query->session = policy_find(sources->context->policies, &path->key.policy)->session;
+			query->session =
+				policy_find(sources->context->policies, &path->key.policy)->session;
 	}
 	engine_read_paths(sources->engine, queries, darr_len(queries));
 

@@ -12,7 +12,7 @@ from diamond import (
     Diamond,
     protected_policies,
 )
-from hosts import TRAFFIC_ENG, local_labels, policies
+from hosts import LAST_PSID, TRAFFIC_ENG, local_labels, policies
 from psidlib.polling import wait_for
 from rows import Row
 
@@ -123,3 +123,26 @@ def measure_reload():
             outage_during_commits(net, stacks),
             None,
         )
+
+
+def measure_lost_events():
+    """A new default for rp_filter makes each thread dump the tables, as an overrun does."""
+    with Diamond() as net:
+        net.start_steered_policy(egress_labels=100)
+        net.headend.commit(protected_policies([1], 10))
+        labels = range(LAST_PSID - 99999, LAST_PSID + 1)
+        for first in labels[::1000]:
+            lines = (f"route add {first + n} dev lo" for n in range(1000))
+            net.egress.ip(*lines, family="mpls")
+            time.sleep(0.1)
+        net.wait_until_sound()
+
+        def changes():
+            return sum(path["monitorDetail"]["changes"] for path in net.paths())
+
+        before = changes()
+        for turn in range(5):
+            net.egress.sysctl(f"net.ipv4.conf.default.rp_filter={(turn + 1) % 2 * 2}")
+            time.sleep(3)
+        what = "False changes at 10 ms x 3 in 5 dumps of 100,000 labels"
+        yield Row(what, "changes", changes() - before, None, at_most=0)

@@ -46,7 +46,6 @@ const char *tx_counters_unavailable_reason(void) { return NULL; }
 bool tx_counters_serve(const struct link *link, const struct label_nexthop *nexthop) { return true; }
 bool tx_counters_attach(const struct link *link) { return true; }
 void tx_counters_detach_unless(bool (*is_needed)(void *arg, ifindex_t ifindex), void *arg) {}
-void tx_counters_set_shortcut(uint64_t digest, const struct tx_match_value *value) {}
 
 void zebra_renew_policy(const struct policy_summary *policy, const struct label_list *interim) {}
 bool zebra_announce_next_hop(const struct ipaddr *endpoint, mpls_label_t label) { return true; }

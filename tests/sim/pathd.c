@@ -205,7 +205,8 @@ static void enter_policy(size_t index)
 {
 	const struct policy_setup *setup = &setups[index];
 	const struct policy_key key = key_of(index);
-	struct policy_lines *lines = policy_reset_lines(here->pathd.parts.sources->context->policies, &key, false);
+	struct policy_lines *lines =
+		policy_reset_lines(here->pathd.parts.sources->context->policies, &key, false);
 
 	here->pathd.policies[index].edited = *setup;
 	if (!setup->exists)
@@ -213,16 +214,15 @@ static void enter_policy(size_t index)
 	lines->label = setup->psid ?: MPLS_LABEL_NONE;
 	for (size_t i = 0; i < PATHS_MAX; i++)
 		if (setup->paths[i].psid)
-			*darr_append(lines->candidates) = (struct candidate_line){
-				PREFERENCE_OF(i), setup->paths[i].psid,
-				identity_of(key.color, PREFERENCE_OF(i))
-			};
+			*darr_append(lines->candidates) =
+				(struct candidate_line){ PREFERENCE_OF(i), setup->paths[i].psid,
+							 identity_of(key.color, PREFERENCE_OF(i)) };
 	if (setup->interval_msec)
 		lines->monitor = (struct monitor_options){ setup->interval_msec,
-							    setup->multiplier };
+							   setup->multiplier };
 	if (setup->protect)
 		lines->protect = (struct failover_options){ true, setup->fallback,
-							     setup->wait_seconds };
+							    setup->wait_seconds };
 	if (setup->measure)
 		lines->measure = (struct measurement_options){ MEASURE_INTERVAL_MSEC, STAMP_PORT };
 }

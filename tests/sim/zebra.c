@@ -115,7 +115,8 @@ static void read_answer(void *arg)
 	if (darr_len(zebra->answers))
 		action_run_within(&zebra->answering, pick(0, 50));
 	zebra->listener->policy_status(zebra->listener_arg,
-				       &(struct policy_key){ answer.color, far_end.address }, answer.kind == POLICY_IS_UP, was_pathds);
+				       &(struct policy_key){ answer.color, far_end.address },
+				       answer.kind == POLICY_IS_UP, was_pathds);
 }
 
 void zebra_start(struct router *router)

@@ -13,7 +13,8 @@ struct fake_egress egress;
 
 static void add_prefix(const char *prefix, struct prefix_sid sid)
 {
-	*darr_append(egress.router.igp->prefixes) = (struct igp_prefix){ prefix_from(prefix), IGP_YES, sid };
+	*darr_append(egress.router.igp->prefixes) = (struct igp_prefix){ prefix_from(prefix),
+									 IGP_YES, sid };
 }
 
 static void publish_igp(void)
@@ -29,8 +30,9 @@ static void publish_igp(void)
 	egress.router.igp = igp_table_new();
 	if (!egress.has_igp)
 		return;
-	*egress.router.igp = (struct igp_table){ .protocol = IGP_ISIS, .knows_this_router = true,
-						 .has_srgb = true, .own_node[5] = 4 };
+	*egress.router.igp = (struct igp_table){
+		.protocol = IGP_ISIS, .knows_this_router = true, .has_srgb = true, .own_node[5] = 4
+	};
 	own_ipv6.label += 100;
 	add_prefix("192.0.2.4/32", egress.own_sid);
 	add_prefix("2001:db8::4/128", own_ipv6);
@@ -168,7 +170,8 @@ static void add_labels(void)
 	fake_egress_pop(16004);
 	fake_egress_pop(16104);
 	kernel_state_set_route(egress.kernel, 16001, OWNER_UNKNOWN,
- &(struct label_nexthop){ LINK_IN, back.gateway, { 1, { 16001 } } }, 1);
+			       &(struct label_nexthop){ LINK_IN, back.gateway, { 1, { 16001 } } },
+			       1);
 	kernel_state_set_route(egress.kernel, 16005, OWNER_ISIS, onwards, array_size(onwards));
 	kernel_state_set_route(egress.kernel, 1111, OWNER_PATHD, &back, 1);
 
@@ -202,7 +205,8 @@ int fake_egress_start(void **state)
 	};
 	add_links();
 	add_labels();
-	egress.router = (struct router_tables){ egress.kernel, egress.bindings, policy_table_new(), igp_table_new() };
+	egress.router = (struct router_tables){ egress.kernel, egress.bindings, policy_table_new(),
+						igp_table_new() };
 	egress.responder = responder_new(&egress.router, 1);
 	return 0;
 }

@@ -20,8 +20,6 @@
 #define RIG_OWN_LABEL	  16001
 #define RIG_TRANSIT_LABEL 16009
 
-
-
 struct sent_probe {
 	uint64_t usec;
 	/* Its payload is the start of the real one, in "bytes". */

@@ -88,7 +88,8 @@ static void test_a_missing_path_says_what_is_missing(void **state)
 	assert_string_equal(path_state_name(&path), "active");
 	path = look_up(200);
 	assert_string_equal(path_state_name(&path), "standby");
-	assert_int_equal(policy_snapshot_active(policy_table_find(table, &key))->key.preference, 100);
+	assert_int_equal(policy_snapshot_active(policy_table_find(table, &key))->key.preference,
+			 100);
 
 	publish(NULL);
 	assert_int_equal(look_up(100).fault, PATH_NO_POLICY);
@@ -113,12 +114,12 @@ static void test_a_path_is_found_only_as_it_was_published(void **state)
 	assert_false(policy_table_has_path(table, &path));
 }
 
-#define assert_differs_in(member, value) \
-	do { \
+#define assert_differs_in(member, value)                                          \
+	do {                                                                      \
 		struct psid_path path = policy_table_find(table, &key)->paths[1]; \
- \
-		path.member = value; \
-		assert_false(policy_table_has_path(table, &path)); \
+                                                                                  \
+		path.member = value;                                              \
+		assert_false(policy_table_has_path(table, &path));                \
 	} while (0)
 
 static void test_snapshots_differ_in_all_that_a_probe_depends_on(void **state)

@@ -57,7 +57,7 @@ static void test_adjacency_must_end_on_the_incoming_link(void **state)
 	assert_verdict("", REQUEST TARGET("0024 {04 02 0000 0a002203 0a002204 *11 05}"), 35, 1);
 	arrival.ifindex = LINK_JUMBO;
 	assert_verdict("", ADJACENCY, 35, 1);
-	assert_verdict("", REQUEST TARGET("0024 {01 02 0000 *19 04}"), 3, 1);
+	assert_verdict("", REQUEST TARGET("0024 {01 02 0000 *13 03 *5 04}"), 3, 1);
 }
 
 static void test_fecs_of_earlier_segments_are_not_ours_to_check(void **state)

@@ -51,6 +51,7 @@ static void test_dead_next_hop_is_left_out(void **state)
 static void test_next_hop_without_a_gateway_is_unknown(void **state)
 {
 	kernel_state_edit_link(egress.kernel, LINK_IN)->mtu = 65536;
+	fake_egress_switch(16001, LINK_IN);
 	send_from("2001:db8::1");
 	assert_verdict("16001:1", PSID ALL_ROUTERS, 8, 1);
 	assert_reply_tlvs("0014 0024 ffff 04 00 *15 01 00000000 0000 0008 0002 0004 03e81100");

@@ -312,7 +312,7 @@ static void test_reply_tos_is_used(void **state)
 
 static void test_without_an_address_the_kernel_picks_the_source(void **state)
 {
-	egress.back[0].identity.headend = address_from("9.9.9.9");
+	fake_egress_remove_from_lo(&egress.back[0].identity.headend);
 	assert_verdict("15950", REQUEST TARGET("0031 000c c0000201 00000064 c000024d"), 10, 1);
 	assert_true(IS_IPADDR_NONE(&response.reply.source));
 }

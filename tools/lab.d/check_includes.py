@@ -33,7 +33,9 @@ FOLDERS: dict[str, list[str] | None] = {
 }
 
 # A folder that is listed here shows only these headers to the others.
-PUBLIC_HEADERS = {"kernel": ["dataplane.h", "clock.h", "task.h", "main_cache.h", "neighbour_cache.h"]}
+PUBLIC_HEADERS = {
+    "kernel": ["dataplane.h", "clock.h", "task.h", "main_cache.h", "neighbour_cache.h"]
+}
 
 # These headers give access to the packet thread's own data, so only their folder has them.
 PRIVATE_HEADERS = ["engine/packet_loop.h", "engine/channel.h", "engine/log_queue.h"]

@@ -12,7 +12,8 @@
 
 #define IPV4_AND_PORTS_SIZE (IPV4_HEADER_SIZE + 2 * sizeof(__be16))
 
-__u64 shortcuts[SHORTCUT_COUNT];
+/* So many matches have each place. This spares the other labels a lookup in the hash table. */
+__u16 matches_at[MATCH_PLACES];
 
 /* An entry is set if a probe may go to that UDP port. The index is in network byte order. */
 __u8 is_probe_port[1 << 16];
@@ -53,25 +54,16 @@ VERIFIED_ONCE int is_probe(struct __sk_buff *skb, __u32 at, __u32 stamp_port)
 	return measures_loss(skb, udp, stamp_port);
 }
 
-/*
- * As at the egress, the bytes are counted from the PSID on, which is at the offset "at". Returns false
- * if the index is not that of a slot.
- */
-static __always_inline bool count(struct __sk_buff *skb, __u64 index, __u32 at)
+/* As at the egress, the bytes are counted from the PSID on, which is at the offset "at". */
+static __always_inline void count(struct __sk_buff *skb, __u32 key, __u32 at)
 {
-	struct tx_counter *slot;
-	struct wire_size size;
-	__u32 key = index;
+	struct wire_size size = wire_size_from(skb, at);
+	struct tx_counter *slot = bpf_map_lookup_elem(&slots, &key);
 
-	if (index >= TX_COUNTERS)
-		return false;
-	size = wire_size_from(skb, at);
-	slot = bpf_map_lookup_elem(&slots, &key);
 	if (slot) {
 		slot->packets += size.packets;
 		slot->bytes += size.bytes;
 	}
-	return true;
 }
 
 static __always_inline __u64 add_label(__u64 digest, __be32 entry)
@@ -82,11 +74,6 @@ static __always_inline __u64 add_label(__u64 digest, __be32 entry)
 static __always_inline bool is_bottom(const __be32 *entry)
 {
 	return ((const __u8 *)entry)[2] & MPLS_LS_S_MASK >> 8;
-}
-
-static __always_inline __u64 shortcut_of(__u64 digest)
-{
-	return shortcuts[SHORTCUT_OF(digest)];
 }
 
 /* The frame must hold "header_size" bytes, which are an Ethernet header or none. */
@@ -142,22 +129,16 @@ VERIFIED_ONCE int surely_carries_data(struct __sk_buff *skb, __u64 header_size)
 VERIFIED_ONCE int count_if_measured(struct __sk_buff *skb, __u64 digest, __u32 at,
 				    __u32 header_size)
 {
-	bool is_data = surely_carries_data(skb, header_size);
-	const struct tx_match_value *match;
+	const struct tx_match_value *match = bpf_map_lookup_elem(&matches, &digest);
 
-	if (is_data && count(skb, shortcut_of(digest) ^ digest, at))
-		return 0;
-	match = bpf_map_lookup_elem(&matches, &digest);
-	if (match && (is_data || !is_probe(skb, at, match->stamp_port)))
+	if (match &&
+	    (surely_carries_data(skb, header_size) || !is_probe(skb, at, match->stamp_port)))
 		count(skb, match->slot, at);
 	return 0;
 }
 
-/*
- * This handles every labelled packet, however little of it can be read directly. A stack may hold
- * several PSIDs, if one policy's segments include another's Binding SID.
- */
-VERIFIED_ONCE int count_thoroughly(struct __sk_buff *skb, __u64 header_size)
+/* A stack may hold several PSIDs, if one policy's segments include another's Binding SID. */
+static __always_inline int count_labelled(struct __sk_buff *skb, __u64 header_size)
 {
 	const __u8 *frame = frame_start(skb);
 	__u64 digest;
@@ -179,7 +160,7 @@ VERIFIED_ONCE int count_thoroughly(struct __sk_buff *skb, __u64 header_size)
 		else if (bpf_skb_load_bytes(skb, at, &entry, sizeof(entry)))
 			break;
 		digest = add_label(digest, entry);
-		if (shortcut_of(digest))
+		if (matches_at[PLACE_OF(digest)])
 			count_if_measured(skb, digest, at, header_size);
 		if (is_bottom(&entry))
 			break;
@@ -187,100 +168,11 @@ VERIFIED_ONCE int count_thoroughly(struct __sk_buff *skb, __u64 header_size)
 	return 0;
 }
 
-/* What count_quickly() has read of a packet. */
-struct labelled_packet {
-	struct __sk_buff *skb;
-	__u32 header_size;
-	const __u8 *frame;
-	const __be32 *stack;
-};
-
-static __always_inline bool has_room_for(const struct labelled_packet *packet, int labels)
-{
-	return (const __u8 *)(packet->stack + labels) + IPV4_AND_PORTS_SIZE <=
-	       frame_end(packet->skb);
-}
-
-/* Returns whether a match may end with one of the stack's first labels. */
-static __always_inline bool may_have_match(const struct labelled_packet *packet, int labels)
-{
-	__u64 digest;
-
-	if (labels <= 0)
-		return false;
-	/* The compiler would otherwise keep each digest from the first pass, at a cost to all. */
-	barrier();
-	digest = digest_of_next_hop(packet->skb, packet->frame, packet->header_size);
-#pragma unroll
-	for (int i = 0; i < labels; i++) {
-		digest = add_label(digest, packet->stack[i]);
-		if (shortcut_of(digest))
-			return true;
-	}
-	return false;
-}
-
-/* The PSID is nearly always the last label, or has one service label under it. */
-static __always_inline bool count_stack(const struct labelled_packet *packet, int labels)
-{
-	__u64 digest = digest_of_next_hop(packet->skb, packet->frame, packet->header_size);
-	__u64 at = packet->header_size + (labels - 1) * ENTRY_SIZE, above = 0, shortcut;
-
-#pragma unroll
-	for (int i = 0; i < labels; i++) {
-		above = digest;
-		digest = add_label(digest, packet->stack[i]);
-	}
-	shortcut = shortcut_of(digest);
-	if (!shortcut && labels > 1) {
-		digest = above;
-		shortcut = shortcut_of(digest);
-		at -= ENTRY_SIZE;
-	}
-	if (!shortcut)
-		return !may_have_match(packet, labels - 2);
-
-	/* The shortcut of another exit gives an index far beyond the slots. */
-	return is_surely_data(packet->skb, (const __u8 *)(packet->stack + labels)) &&
-	       count(packet->skb, shortcut ^ digest, at);
-}
-
-/*
- * This does the same as count_thoroughly() in far fewer instructions, for packets of the usual kinds.
- * Each depth of the stack has its own copy of the code, in which every offset is a constant. Returns
- * false if it cannot tell, and has then counted nothing.
- */
-static __always_inline bool count_quickly(struct __sk_buff *skb, __u32 header_size)
-{
-	struct labelled_packet packet = { .skb = skb, .header_size = header_size };
-
-	packet.frame = frame_start(skb);
-	packet.stack = (const __be32 *)(packet.frame + header_size);
-
-	/* A packet with fewer labels has that room too, unless it is UDP with almost no data. */
-	if (!has_room_for(&packet, 4))
-		return false;
-	if (is_bottom(&packet.stack[0]))
-		return count_stack(&packet, 1);
-	if (is_bottom(&packet.stack[1]))
-		return count_stack(&packet, 2);
-	if (is_bottom(&packet.stack[2]))
-		return count_stack(&packet, 3);
-	if (is_bottom(&packet.stack[3]))
-		return count_stack(&packet, 4);
-	if (!has_room_for(&packet, 6))
-		return false;
-	if (is_bottom(&packet.stack[4]))
-		return count_stack(&packet, 5);
-	return is_bottom(&packet.stack[5]) && count_stack(&packet, 6);
-}
-
 static __always_inline int count_packet(struct __sk_buff *skb, __u32 header_size)
 {
 	/* A tagged frame has been counted on its VLAN device. Either tag's type spoils the match. */
-	if ((skb->protocol | skb->vlan_proto) == bpf_htons(ETH_P_MPLS_UC) &&
-	    !count_quickly(skb, header_size))
-		count_thoroughly(skb, header_size);
+	if ((skb->protocol | skb->vlan_proto) == bpf_htons(ETH_P_MPLS_UC))
+		count_labelled(skb, header_size);
 	return TCX_NEXT;
 }
 

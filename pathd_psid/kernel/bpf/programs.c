@@ -115,11 +115,6 @@ bool filter_attach(int socket_fd, const char *name)
 	       0;
 }
 
-const struct arrival_note *filter_arrival_notes(void)
-{
-	return loaded.filters ? loaded.filters->bss_arrivals->arrival_notes : NULL;
-}
-
 const char *pop_program_unavailable_reason(void)
 {
 	if (!loaded.filters)

@@ -10,8 +10,6 @@
 
 #include "lib/if.h"
 
-#include "pathd_psid/kernel/bpf/arrival_notes.h"
-
 /*
  * Needs root. Returns false, with errno set, if the sockets' filters cannot be loaded. A failure of
  * the pop program alone is told by pop_program_unavailable_reason().
@@ -23,9 +21,6 @@ void programs_unload(void);
 
 /* "name" is that of a function in tap_filter.bpf.c. Returns false with errno set. */
 bool filter_attach(int socket_fd, const char *name);
-
-/* Returns the array that "filter_reflections" writes, or NULL if the filters are not loaded. */
-const struct arrival_note *filter_arrival_notes(void);
 
 bool kernel_lacks_tcx(void);
 

@@ -7,14 +7,10 @@
 
 #include <linux/if_packet.h>
 
-#include "pathd_psid/kernel/bpf/arrival_notes.h"
 #include "pathd_psid/kernel/bpf/ping_match.bpf.h"
 
 #define DROP 0
 #define KEEP (-1)
-
-/* This has a section of its own, because the maps that outlive pathd may not grow. */
-struct arrival_note arrival_notes[ARRIVAL_NOTES] SEC(".bss.arrivals");
 
 static __always_inline bool leaves_this_router(struct __sk_buff *skb)
 {
@@ -127,17 +123,4 @@ SEC("socket")
 int filter_udp(struct __sk_buff *skb)
 {
 	return skb->ingress_ifindex == LOOPBACK_LINK ? DROP : KEEP;
-}
-
-/* A packet that is too short to have a tag is no reflection, and the failed read drops it. */
-SEC("socket")
-int filter_reflections(struct __sk_buff *skb)
-{
-	__u32 tag = load_word(skb, UDP_HEADER_SIZE + REFLECTION_TAG_OFFSET);
-	volatile struct arrival_note *note = &arrival_notes[ARRIVAL_NOTE_OF(tag)];
-
-	note->tag = 0;
-	note->monotonic_nsec = bpf_ktime_get_ns();
-	note->tag = tag;
-	return KEEP;
 }

@@ -30,15 +30,8 @@ struct tx_match_value {
 	__u16 stamp_port;
 };
 
-/*
- * A lookup in that hash would double the program's cost, so an array of shortcuts stands before it.
- * A shortcut is zero if no exit has its place. Else it is one exit's digest XOR its slot, or
- * ASK_THE_HASH. Being one word, it needs no lock.
- */
-#define SHORTCUT_BITS	    16
-#define SHORTCUT_COUNT	    (1 << SHORTCUT_BITS)
-#define SHORTCUT_OF(digest) ((digest) >> (64 - SHORTCUT_BITS))
-#define ASK_THE_HASH	    (1ULL << 32)
+#define MATCH_PLACES	 (1 << 16)
+#define PLACE_OF(digest) ((digest) >> 48)
 
 #define DIGEST_MULTIPLIER 0x9e3779b97f4a7c15ULL
 

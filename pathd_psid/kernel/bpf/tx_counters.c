@@ -31,8 +31,6 @@ static struct {
 	int cpus;
 	/* A slot is made when it first gets a match, and is then kept. */
 	_Atomic bool has_slot[TX_COUNTERS];
-	/* So many exits have each shortcut's place. */
-	uint16_t matches_at[SHORTCUT_COUNT];
 	/* This is a darr. */
 	struct attachment *attachments;
 } tx_counters;
@@ -105,21 +103,6 @@ uint64_t tx_counters_digest_labels(uint64_t digest, const mpls_label_t *labels, 
 	return digest;
 }
 
-static void set_shortcut(uint64_t digest, uint64_t shortcut)
-{
-	__atomic_store_n(&tx_counters.object->bss->shortcuts[SHORTCUT_OF(digest)], shortcut,
-			 __ATOMIC_RELEASE);
-}
-
-/* Sends the packets of this exit to the hash, and leaves another exit's shortcut in its place. */
-static void close_shortcut(uint64_t digest)
-{
-	uint64_t shortcut = tx_counters.object->bss->shortcuts[SHORTCUT_OF(digest)];
-
-	if (!shortcut || (shortcut ^ digest) < TX_COUNTERS)
-		set_shortcut(digest, ASK_THE_HASH);
-}
-
 static bool make_slot(uint32_t slot)
 {
 	struct tx_counter zeros[tx_counters.cpus];
@@ -136,30 +119,16 @@ bool tx_counters_set_match(uint64_t digest, const struct tx_match_value *value)
 	if (!tx_counters.object || !make_slot(value->slot))
 		return false;
 	note_probe_port(value->stamp_port);
-	if (!bpf_map_update_elem(tx_counters.matches_fd, &digest, value, BPF_NOEXIST))
-		tx_counters.matches_at[SHORTCUT_OF(digest)]++;
-	else if (bpf_map_update_elem(tx_counters.matches_fd, &digest, value, BPF_EXIST))
-		return false;
-	close_shortcut(digest);
+	if (bpf_map_update_elem(tx_counters.matches_fd, &digest, value, BPF_NOEXIST))
+		return !bpf_map_update_elem(tx_counters.matches_fd, &digest, value, BPF_EXIST);
+	tx_counters.object->bss->matches_at[PLACE_OF(digest)]++;
 	return true;
-}
-
-void tx_counters_set_shortcut(uint64_t digest, const struct tx_match_value *value)
-{
-	if (!value)
-		close_shortcut(digest);
-	else if (tx_counters.object->bss->shortcuts[SHORTCUT_OF(digest)] == ASK_THE_HASH)
-		set_shortcut(digest, digest ^ value->slot);
 }
 
 void tx_counters_remove_match(uint64_t digest)
 {
-	if (!tx_counters.object || bpf_map_delete_elem(tx_counters.matches_fd, &digest))
-		return;
-	if (--tx_counters.matches_at[SHORTCUT_OF(digest)])
-		close_shortcut(digest);
-	else
-		set_shortcut(digest, 0);
+	if (tx_counters.object && !bpf_map_delete_elem(tx_counters.matches_fd, &digest))
+		tx_counters.object->bss->matches_at[PLACE_OF(digest)]--;
 }
 
 bool tx_counters_attach(const struct link *link)

@@ -32,12 +32,6 @@ bool tx_counters_attach(const struct link *link);
 void tx_counters_remove_match(uint64_t digest);
 void tx_counters_detach_unless(bool (*is_needed)(void *arg, ifindex_t ifindex), void *arg);
 
-/*
- * Lets the program count a match that has been set without looking for any other in the packet, or
- * with a NULL counter stops that. Setting the exit again stops it too.
- */
-void tx_counters_set_shortcut(uint64_t digest, const struct tx_match_value *value);
-
 /* Any thread may call this. A slot's counts only ever grow, even when it goes to another path. */
 struct tx_counter tx_counters_read(uint16_t slot);
 

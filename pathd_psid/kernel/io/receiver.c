@@ -4,7 +4,6 @@
 #include <linux/if_packet.h>
 
 #include "pathd_psid/kernel/bpf/link_hooks.h"
-#include "pathd_psid/kernel/bpf/programs.h"
 #include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/kernel/io/receiver.h"
 
@@ -117,25 +116,6 @@ static void read_datagram(enum socket_role role, const struct slot *slot, const 
 	}
 }
 
-/* The filter may be reusing the note for another packet, so its tag is read before and after. */
-static void backdate_reflection(struct arrival *arrival)
-{
-	struct reader payload = { arrival->packet.payload, arrival->packet.payload_length };
-	const struct arrival_note *note = filter_arrival_notes();
-	uint64_t tag, nsec;
-
-	read_skip(&payload, REFLECTION_TAG_OFFSET);
-	tag = read_u32(&payload);
-	if (!note || !tag)
-		return;
-	note += ARRIVAL_NOTE_OF(tag);
-	if (__atomic_load_n(&note->tag, __ATOMIC_ACQUIRE) != tag)
-		return;
-	nsec = __atomic_load_n(&note->monotonic_nsec, __ATOMIC_ACQUIRE);
-	if (__atomic_load_n(&note->tag, __ATOMIC_RELAXED) == tag)
-		arrival->time.usec = MIN(arrival->time.usec, nsec / NSEC_PER_MICROSECOND);
-}
-
 static void decode_frame(enum socket_role role, struct frame *frame, ifindex_t ifindex,
 			 struct arrival *arrival)
 {
@@ -198,8 +178,6 @@ static size_t receive_from_queue(enum socket_role role)
 			read_datagram(role, &slots[i], &frame, &arrival->packet);
 			read_ip_header(&messages[i].msg_hdr, arrival);
 		}
-		if (role == STAMP_SENDER_IPV4 || role == STAMP_SENDER_IPV6)
-			backdate_reflection(arrival);
 		if (messages[i].msg_hdr.msg_flags & MSG_TRUNC)
 			arrival->status = PACKET_TOO_LARGE;
 	}

@@ -201,9 +201,6 @@ void sockets_adopt(enum socket_role ipv4_role, const struct socket_pair *pair)
 		sockets[ipv4_role + i].open = pair->fds[i] >= 0;
 		sockets[ipv4_role + i].fd = pair->fds[i];
 		sockets[ipv4_role + i].port = pair->ports[i];
-		/* Without its filter, a reflection has the time at which it is read. */
-		if (ipv4_role == STAMP_SENDER_IPV4 && pair->fds[i] >= 0 && filter_arrival_notes())
-			filter_attach(pair->fds[i], "filter_reflections");
 	}
 }
 

@@ -74,8 +74,7 @@ void sockets_set_tapping(bool tapping);
 
 /*
  * While any socket wants timestamps, the kernel reads the clock for every packet on every link. So
- * they are wanted only while LSP ping probes or the reflector runs. STAMP's sender does without
- * them (see arrival_notes.h). Only the packet thread calls this.
+ * they are wanted only while this router probes, measures or reflects. Only the packet thread calls this.
  */
 void sockets_set_timestamping(bool wanted);
 

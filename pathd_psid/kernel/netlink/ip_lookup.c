@@ -10,7 +10,7 @@
 #include "pathd_psid/kernel/netlink/attributes.h"
 #include "pathd_psid/kernel/netlink/ip_lookup.h"
 
-#define DISCARD_PORT	    9
+#define DISCARD_PORT 9
 
 #define NUD_CONFIRMED (NUD_REACHABLE | NUD_PERMANENT | NUD_NOARP)
 #define NUD_USABLE    (NUD_CONFIRMED | NUD_STALE | NUD_DELAY | NUD_PROBE)

@@ -11,7 +11,7 @@
 DEFINE_MTYPE_STATIC(PSID, MAIN_CACHE, "PSID kernel copy");
 
 /* The work on the links is done in such slices. */
-#define HOOKS_SLICE_USEC    (20 * (uint64_t)USEC_PER_MSEC)
+#define HOOKS_SLICE_USEC (20 * (uint64_t)USEC_PER_MSEC)
 
 /* pathd must stop soon. A program that is left on a link by then has no label to pop. */
 #define HOOKS_REMOVAL_USEC (2 * (uint64_t)USEC_PER_SEC)

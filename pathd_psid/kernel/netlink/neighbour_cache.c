@@ -85,7 +85,8 @@ static struct cached_neighbour *find_or_add(struct neighbour_cache *cache,
 			unused = cached;
 	}
 	cached = unused ?: darr_append(cache->neighbours);
-	*cached = (struct cached_neighbour){ .entry.neighbour = { nexthop->ifindex, nexthop->gateway } };
+	*cached = (struct cached_neighbour){ .entry.neighbour = { nexthop->ifindex,
+								  nexthop->gateway } };
 	return cached;
 }
 
@@ -96,7 +97,8 @@ struct neighbour_entry neighbour_cache_get(struct neighbour_cache *cache,
 	struct cached_neighbour *cached = find_or_add(cache, nexthop, now);
 
 	if (!cached->asked_usec || cached->asked_usec + UNUSED_USEC < now)
-		cached->entry = (struct neighbour_entry){ cached->entry.neighbour, .is_awaited = true };
+		cached->entry = (struct neighbour_entry){ cached->entry.neighbour,
+							  .is_awaited = true };
 	if (!cached->looks && (cached->entry.is_awaited || cached->asked_usec + age_usec < now)) {
 		cached->asked_usec = now;
 		look(cache, cached);

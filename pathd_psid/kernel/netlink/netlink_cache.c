@@ -13,7 +13,7 @@
 #include "pathd_psid/kernel/netlink/netlink_cache.h"
 #include "pathd_psid/kernel/netlink/rtnetlink.h"
 
-DEFINE_MTYPE_STATIC(PSID, NETLINK_CACHE, "PSID netlink mirror");
+DEFINE_MTYPE_STATIC(PSID, NETLINK_CACHE, "PSID netlink cache");
 
 #define QUEUE_BYTES (4 * 1024 * 1024)
 
@@ -27,8 +27,29 @@ DEFINE_MTYPE_STATIC(PSID, NETLINK_CACHE, "PSID netlink mirror");
  */
 #define REST_USEC (5 * (uint64_t)USEC_PER_SEC)
 
+/* The packet thread returns to its probes after it has read, or forgotten, so many entries. */
+#define ENTRIES_AT_ONCE 500
+
+/* A kernel without MPLS would answer the last two by dumping every other family, all IP routes included. */
+static const struct dumped_table {
+	uint16_t type;
+	uint8_t family;
+	size_t header_size;
+} dumped_tables[] = {
+	{ RTM_GETLINK, AF_UNSPEC, sizeof(struct ifinfomsg) },
+	{ RTM_GETADDR, AF_UNSPEC, sizeof(struct ifaddrmsg) },
+	{ RTM_GETNETCONF, AF_INET, sizeof(struct netconfmsg) },
+	{ RTM_GETNETCONF, AF_MPLS, sizeof(struct netconfmsg) },
+	{ RTM_GETROUTE, AF_MPLS, sizeof(struct rtmsg) },
+};
+
 struct netlink_cache {
-	struct rtnetlink_target target;
+	/* Events are applied to this. A dump is read into the next, and the two then change places. */
+	struct rtnetlink_target target, next;
+	/* This is NULL unless a dump is under way. One on which a dump was abandoned takes no other. */
+	struct mnl_socket *dump;
+	const struct dumped_table *table;
+	size_t messages;
 	struct mnl_socket *events;
 	bool stale;
 	bool interrupted;
@@ -62,9 +83,10 @@ struct netlink_cache *netlink_cache_new(bool feeds_filter)
 {
 	struct netlink_cache *cache = XCALLOC(MTYPE_NETLINK_CACHE, sizeof(*cache));
 
-	cache->target.kernel = kernel_state_new();
+	cache->target = (struct rtnetlink_target){ kernel_state_new(), feeds_filter };
+	cache->next = (struct rtnetlink_target){ kernel_state_new(), feeds_filter };
 	kernel_state_set_ipv6_hash_known(cache->target.kernel, kernel_is_at_least(6, 5));
-	cache->target.feeds_filter = feeds_filter;
+	kernel_state_set_ipv6_hash_known(cache->next.kernel, kernel_is_at_least(6, 5));
 	cache->stale = true;
 	return cache;
 }
@@ -94,7 +116,10 @@ void netlink_cache_free(struct netlink_cache **cache)
 {
 	if ((*cache)->events)
 		mnl_socket_close((*cache)->events);
+	if ((*cache)->dump)
+		mnl_socket_close((*cache)->dump);
 	kernel_state_free(&(*cache)->target.kernel);
+	kernel_state_free(&(*cache)->next.kernel);
 	XFREE(MTYPE_NETLINK_CACHE, *cache);
 }
 
@@ -123,9 +148,18 @@ int netlink_cache_error(const struct netlink_cache *cache)
 	return cache->error;
 }
 
+static bool has_old_routes(const struct netlink_cache *cache)
+{
+	return !cache->dump && kernel_state_next_route(cache->next.kernel, NULL);
+}
+
 uint64_t netlink_cache_retry_usec(const struct netlink_cache *cache)
 {
-	return (cache->stale || cache->interrupted) && cache->events ? cache->retry_usec : NEVER;
+	if (has_old_routes(cache))
+		return 0;
+	return (cache->stale || cache->interrupted || cache->dump) && cache->events
+		       ? cache->retry_usec
+		       : NEVER;
 }
 
 void netlink_cache_watch_routes(struct netlink_cache *cache, route_listener *listener, void *arg)
@@ -145,48 +179,87 @@ static int apply_dumped(const struct nlmsghdr *message, void *arg)
 {
 	struct netlink_cache *cache = arg;
 
-	rtnetlink_apply(&cache->target, message);
+	rtnetlink_apply(&cache->next, message);
+	cache->messages++;
 	return MNL_CB_OK;
 }
 
-static bool dump(struct netlink_cache *cache, struct mnl_socket *socket, uint16_t type,
-		 uint8_t family, size_t header_size)
+static int ask_for_table(struct netlink_cache *cache)
 {
-	struct nlmsghdr *request = dump_request(cache->buffer, type, family, header_size);
-	int status = MNL_CB_OK;
+	const struct dumped_table *table = cache->table;
+	struct nlmsghdr *request = dump_request(cache->buffer, table->type, table->family,
+						table->header_size);
 
-	if (type == RTM_GETLINK)
+	if (table->type == RTM_GETLINK)
 		mnl_attr_put_u32(request, IFLA_EXT_MASK, RTEXT_FILTER_SKIP_STATS);
-	if (mnl_socket_sendto(socket, request, request->nlmsg_len) < 0)
-		return false;
-
-	while (status == MNL_CB_OK)
-		status = dump_read(socket, cache->buffer, apply_dumped, cache, &cache->interrupted);
-	return status == MNL_CB_STOP;
+	return mnl_socket_sendto(cache->dump, request, request->nlmsg_len) < 0 ? MNL_CB_ERROR
+									       : MNL_CB_OK;
 }
 
-/* Each dump opens a new socket, because one on which a dump was abandoned takes no other. */
-static bool dump_all(struct netlink_cache *cache)
+/* A stale cache has nothing to go by meanwhile, so it does all the work of a dump at once. */
+static bool may_pause(const struct netlink_cache *cache)
 {
-	struct mnl_socket *socket = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC);
-	bool complete;
+	return cache->target.feeds_filter && !cache->stale;
+}
 
-	if (!socket)
-		return false;
-	complete = dump(cache, socket, RTM_GETLINK, AF_UNSPEC, sizeof(struct ifinfomsg)) &&
-		   dump(cache, socket, RTM_GETADDR, AF_UNSPEC, sizeof(struct ifaddrmsg)) &&
-		   dump(cache, socket, RTM_GETNETCONF, AF_INET, sizeof(struct netconfmsg));
+/* The filter is told of each link and route that the dump did not list again. */
+static void forget_old_state(struct netlink_cache *cache)
+{
+	const struct kernel_state *kernel = cache->target.kernel;
+	struct kernel_state *old = cache->next.kernel;
+	const struct label_route *route = kernel_state_next_route(old, NULL);
 
-	/*
-	 * A kernel without MPLS would answer these by dumping every other family, all IP routes
-	 * included.
-	 */
-	if (complete && kernel_has_mpls())
-		complete = dump(cache, socket, RTM_GETNETCONF, AF_MPLS,
-				sizeof(struct netconfmsg)) &&
-			   dump(cache, socket, RTM_GETROUTE, AF_MPLS, sizeof(struct rtmsg));
-	mnl_socket_close(socket);
-	return complete;
+	for (const struct link *link; (link = kernel_state_next_link(old, NULL));) {
+		tables_set_mpls_input(link->ifindex, kernel_state_accepts_mpls(kernel, link->ifindex));
+		kernel_state_remove_link(old, link->ifindex);
+	}
+	for (int count = 0; route && count < ENTRIES_AT_ONCE; count++) {
+		mpls_label_t label = route->label;
+
+		route = kernel_state_next_route(old, route);
+		kernel_state_remove_route(old, label);
+		if (!kernel_state_route(kernel, label))
+			tables_set_route(label, NULL);
+	}
+}
+
+static void end_dump(struct netlink_cache *cache, bool is_complete)
+{
+	bool forgets_in_slices = may_pause(cache) && is_complete;
+
+	cache->error = errno;
+	if (cache->dump)
+		mnl_socket_close(cache->dump);
+	cache->dump = NULL;
+	cache->stale = !is_complete;
+	cache->retry_usec = clock_usec() + (cache->stale ? USEC_PER_SEC : REST_USEC);
+
+	kernel_state_swap(cache->target.kernel, cache->next.kernel);
+	if (cache->stale)
+		kernel_state_clear(cache->target.kernel);
+	if (forgets_in_slices)
+		forget_old_state(cache);
+	else
+		kernel_state_clear(cache->next.kernel);
+	if (!forgets_in_slices && cache->target.feeds_filter)
+		tables_prune(cache->target.kernel);
+	cache->changed.of_links = true;
+	note_route(cache, MPLS_LABEL_NONE);
+}
+
+static void continue_dump(struct netlink_cache *cache, int status)
+{
+	for (cache->messages = 0; status == MNL_CB_OK;) {
+		if (may_pause(cache) && cache->messages >= ENTRIES_AT_ONCE)
+			return;
+		status = dump_read(cache->dump, cache->buffer, apply_dumped, cache,
+				   &cache->interrupted);
+		if (status == MNL_CB_STOP &&
+		    ++cache->table != dumped_tables + array_size(dumped_tables) &&
+		    (cache->table->family != AF_MPLS || kernel_has_mpls()))
+			status = ask_for_table(cache);
+	}
+	end_dump(cache, status == MNL_CB_STOP);
 }
 
 /* The queued events are older than the coming dump, and the messages that undid them may be lost. */
@@ -199,18 +272,11 @@ static void discard_events(struct netlink_cache *cache)
 static void start_afresh(struct netlink_cache *cache)
 {
 	discard_events(cache);
-	kernel_state_clear(cache->target.kernel);
 	cache->interrupted = false;
-	cache->stale = !dump_all(cache);
-	cache->error = errno;
-	if (cache->stale)
-		kernel_state_clear(cache->target.kernel);
-	cache->retry_usec = clock_usec() + (cache->stale ? USEC_PER_SEC : REST_USEC);
-
-	if (cache->target.feeds_filter)
-		tables_prune(cache->target.kernel);
-	cache->changed.of_links = true;
-	note_route(cache, MPLS_LABEL_NONE);
+	cache->retry_usec = 0;
+	cache->table = dumped_tables;
+	cache->dump = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC);
+	continue_dump(cache, cache->dump ? ask_for_table(cache) : MNL_CB_ERROR);
 }
 
 static int apply_announced(const struct nlmsghdr *message, void *arg)
@@ -247,7 +313,11 @@ struct netlink_changes netlink_cache_update(struct netlink_cache *cache)
 	if (!cache->events)
 		return cache->changed;
 
-	if (cache->stale && clock_usec() < cache->retry_usec) {
+	if (cache->dump) {
+		continue_dump(cache, MNL_CB_OK);
+	} else if (has_old_routes(cache)) {
+		forget_old_state(cache);
+	} else if (cache->stale && clock_usec() < cache->retry_usec) {
 		discard_events(cache);
 	} else if (cache->stale || !read_events(cache) ||
 		   (cache->interrupted && clock_usec() >= cache->retry_usec)) {

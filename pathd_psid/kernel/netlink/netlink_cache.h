@@ -11,7 +11,10 @@
 
 struct netlink_cache;
 
-/* One cache of the process also "feeds_filter": it keeps the eBPF filter's tables up to date. */
+/*
+ * The packet thread's cache "feeds_filter": it keeps the eBPF filter's tables up to date. If it has lost
+ * events, it reads the kernel's tables again a slice at a time, and keeps the old ones until then.
+ */
 struct netlink_cache *netlink_cache_new(bool feeds_filter);
 void netlink_cache_free(struct netlink_cache **cache);
 
@@ -42,7 +45,7 @@ struct netlink_changes netlink_cache_update(struct netlink_cache *cache);
 bool netlink_cache_is_stale(const struct netlink_cache *cache);
 /* Returns the errno of that dump. */
 int netlink_cache_error(const struct netlink_cache *cache);
-/* Returns from when on netlink_cache_update() will repeat a failed or interrupted dump, or NEVER. */
+/* Returns from when on netlink_cache_update() will go on with a dump or repeat one, or NEVER. */
 uint64_t netlink_cache_retry_usec(const struct netlink_cache *cache);
 
 bool kernel_has_mpls(void);

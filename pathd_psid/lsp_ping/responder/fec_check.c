@@ -70,7 +70,8 @@ static enum igp_lookup find_sid(const struct received_request *request, const st
 				struct prefix_sid *sid)
 {
 	const struct router_tables *router = request->router;
-	enum igp_lookup found = igp_table_find_prefix_sid(router->igp, router->kernel, fec_prefix(fec), sid);
+	enum igp_lookup found = igp_table_find_prefix_sid(router->igp, router->kernel,
+							  fec_prefix(fec), sid);
 
 	if (found == IGP_YES && fec->prefix.protocol != IGP_ANY &&
 	    fec->prefix.protocol != sid->protocol)

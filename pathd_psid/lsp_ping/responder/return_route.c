@@ -75,7 +75,8 @@ static bool use_path(const struct received_request *request, const struct path_i
 	 */
 	if (!ipaddr_is_same(&wanted->endpoint, source) ||
 	    (IS_IPADDR_V6(source) && IN6_IS_ADDR_LINKLOCAL(&source->ipaddr_v6)) ||
-	    !policy_table_find_return_path(request->router->policies, request->router->kernel, wanted, exactly, &path))
+	    !policy_table_find_return_path(request->router->policies, request->router->kernel,
+					   wanted, exactly, &path))
 		return false;
 
 	route->identity = path.identity;

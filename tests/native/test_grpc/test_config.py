@@ -207,7 +207,7 @@ def in_use(router):
     """What the module has allocated, by kind."""
     group = router.show("show memory").partition("--- qmem psid ---")[2]
     counts = dict(re.findall(r"^(.*?) *: +(\d+) ", group, re.MULTILINE))
-    kinds = "policy", "policy snapshot", "monitor", "watch", "local label"
+    kinds = "policy", "policy snapshot", "policy session", "path session", "local label"
     return {kind: int(counts[f"PSID {kind}"]) for kind in kinds}
 
 
