@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-# Everything that is checked is in .ci/run, so that it runs the same way on a developer's machine.
+# The checks are one command, so that they run the same way on a developer's machine: .ci/run for
+# each change, and "tools/lab test --full" each night.
 name: CI
 
 on:
@@ -7,20 +8,22 @@ on:
     branches: [main]
   pull_request:
   workflow_dispatch:
+  schedule:
+    - cron: "17 2 * * *"
 
 permissions:
   contents: read
 
 # A new push to a pull request makes its earlier run pointless.
 concurrency:
-  group: ${{ github.workflow }}-${{ github.ref }}
+  group: ${{ github.workflow }}-${{ github.event_name }}-${{ github.ref }}
   cancel-in-progress: ${{ github.event_name == 'pull_request' }}
 
 jobs:
   check:
     # The lab needs x86_64 and sudo. It makes mounts and namespaces, so it runs in no container.
     runs-on: ubuntu-24.04
-    timeout-minutes: 90
+    timeout-minutes: 120
     steps:
       - uses: actions/checkout@v5
         with:
@@ -29,9 +32,9 @@ jobs:
           persist-credentials: false
 
       # This ends before the job does, so that a run that hangs still leaves its logs.
-      - name: Run every check
-        timeout-minutes: 85
-        run: .ci/run
+      - name: Run the checks
+        timeout-minutes: 115
+        run: ${{ github.event_name == 'schedule' && 'tools/lab test --full' || '.ci/run' }}
 
       # The logs belong to root, and some have names that an artifact may not have.
       - name: Pack the logs

@@ -121,12 +121,14 @@ static bool asks_for_probes(const struct policy_lines *lines)
 
 bool policy_lacks_psids(const struct policy *policy)
 {
-	return !policy_has_psids(policy) && (asks_for_probes(&policy->own) || asks_for_probes(&policy->pce));
+	return !policy_has_psids(policy) &&
+	       (asks_for_probes(&policy->own) || asks_for_probes(&policy->pce));
 }
 
 bool policy_is_obsolete(const struct policy *policy)
 {
-	return !policy_has_psids(policy) && !policy_lacks_psids(policy) && !policy->settings.protect.enabled;
+	return !policy_has_psids(policy) && !policy_lacks_psids(policy) &&
+	       !policy->settings.protect.enabled;
 }
 
 bool policy_removal_is_final(const struct policy *policy, const struct config_rest *rest)

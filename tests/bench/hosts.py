@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Namespaces with stock zebra and pathd, on static labels."""
 
-import json
 import re
 import shutil
 import struct
@@ -11,9 +10,9 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
+from psidlib.daemons import Daemons
 from psidlib.node import network_namespace
 from psidlib.polling import wait_for
-from psidlib.vty import Vty
 
 PROGRAMS = Path(__file__).resolve().parent
 FAR_MAC = "02:00:00:00:00:02"
@@ -53,13 +52,16 @@ def policies(colors, psids=True, monitor=None):
     return lines
 
 
-class Host(ExitStack):
+class Host(ExitStack, Daemons):
     """A namespace. All that is started in it ends with it."""
 
+    patience = SLOW
+
     def __init__(self, name, loopback=None, mpls=True):
-        super().__init__()
+        ExitStack.__init__(self)
+        Daemons.__init__(self)
         self.name = name
-        self.daemons = {}
+        self.common_options = "--log=stdout", f"--pathspace={name}"
         self.has_bridge = False
         self.directory = Path(self.enter_context(tempfile.TemporaryDirectory()))
         subprocess.run(["ip", "netns", "add", name], check=True)
@@ -129,38 +131,16 @@ class Host(ExitStack):
         self.has_bridge = True
         self.ip(f"link set {link} master bridge")
 
-    def start(self, daemon, *options, under=()):
+    def vty_file(self, daemon):
+        return Path(f"/run/frr/{self.name}/{daemon}.vty")
+
+    def start(self, daemon, *options):
         # Without mgmtd, zebra tries its notifications again and again.
-        if daemon == "zebra" and "mgmtd" not in self.daemons:
+        if daemon == "zebra" and "mgmtd" not in self.processes:
             self.start("mgmtd")
-        path = Path(f"/run/frr/{self.name}/{daemon}.vty")
-        path.unlink(missing_ok=True)
-        with open(self.directory / daemon, "ab") as log:
-            process = self.spawn(
-                *under,
-                f"/usr/lib/frr/{daemon}",
-                f"--pathspace={self.name}",
-                "--log=stdout",
-                *options,
-                stdout=log,
-                stderr=log,
-            )
-
-        def connect():
-            try:
-                return Vty(path)
-            except (FileNotFoundError, ConnectionRefusedError):
-                return None
-
-        vty = wait_for(connect)
-        vty.socket.settimeout(SLOW)
-        self.daemons[daemon] = process, vty
-
-    def stop(self, daemon):
-        process, vty = self.daemons.pop(daemon)
-        vty.close()
-        process.terminate()
-        assert process.wait(SLOW) == 0, self.log(daemon)[-2000:]
+        self.options[daemon] = options
+        self.launch(daemon)
+        self.wait_until_started(daemon)
 
     def start_router(self, lines):
         """Transactional mode takes any amount of configuration in one commit."""
@@ -195,12 +175,6 @@ class Host(ExitStack):
     def add_transport(self, gateway):
         self.configure("zebra", f"mpls lsp 16004 {gateway} implicit-null")
 
-    def show(self, command, daemon="pathd"):
-        return self.daemons[daemon][1].run(command)
-
-    def json(self, command):
-        return json.loads(self.show(command + " json"))
-
     def wait_until_active(self, *kind):
         def all_active():
             # Each look takes a second of pathd's time.
@@ -220,10 +194,7 @@ class Host(ExitStack):
         wait_for(installed, count, timeout=SLOW)
 
     def pid(self, daemon="pathd"):
-        return self.daemons[daemon][0].pid
-
-    def log(self, daemon="pathd"):
-        return (self.directory / daemon).read_text()
+        return self.processes[daemon].pid
 
     def memory(self, daemon, figure):
         status = Path(f"/proc/{self.pid(daemon)}/status").read_text()

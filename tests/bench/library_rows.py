@@ -51,7 +51,8 @@ class CountedRouter(Host):
         callgrind = ["valgrind", "--tool=callgrind", "--compress-strings=no"]
         callgrind += [f"--dump-before={MARKER}", f"--callgrind-out-file={self.file}"]
         self.start("zebra")
-        self.start("pathd", "-M", "psid", under=[*callgrind, "--vgdb=no"])
+        self.wrapper = [*callgrind, "--vgdb=no"]
+        self.start("pathd", "-M", "psid")
 
     def dump(self):
         """Returns the file with the counts since the last dump."""

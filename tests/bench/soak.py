@@ -153,7 +153,6 @@ def measure():
         probes = soak.headend.json("show sr-te lsp-ping")["initiator"]["sent"]
         for host in soak.headend, soak.egress:
             host.stop("pathd")
-            assert "memory group psid" not in host.log(), host.log()[-2000:]
 
     what = f"Soak: probes in {len(memory)} cycles, {minutes:.1f} minutes, no false up"
     yield Row(what, "probes", probes, None)

@@ -4,18 +4,16 @@
 import contextlib
 import json
 import os
-import signal
 import socket
 import subprocess
 from pathlib import Path
 
+from psidlib.daemons import MOUNT_PRIVATE, PRIVATE_DIRECTORIES, Daemons
 from psidlib.packets import ETHERTYPE_IP, Datagram
 from psidlib.polling import PATIENCE, wait_for
-from psidlib.sanitizers import assert_sanitized
 from psidlib.vty import Vty
 
 ROUTER_ID = "192.0.2.1"
-PRIVATE_DIRECTORIES = ("/etc/frr", "/run/frr", "/var/lib/frr", "/var/tmp/frr")
 
 
 def run(*command, check=True, **options):
@@ -42,54 +40,30 @@ def under_traffic_eng(*lines):
     return "\n".join(["segment-routing", " traffic-eng", *lines, ""])
 
 
-class LocalRouter:
+class LocalRouter(Daemons):
     """No daemon runs until it is started."""
 
     def __init__(self, directory):
+        super().__init__()
         self.directory = directory
-        self.processes = {}
-        self.options = {}
-        # pathd is started by this command, if there is one.
-        self.wrapper = []
 
-    def launch(self, daemon, *options):
-        self.options[daemon] = options
-        command = [f"/usr/lib/frr/{daemon}", "--log=stdout", "--log-level=debug"]
-        command = self.wrapper * (daemon == "pathd") + command
-        with open(self.directory / f"{daemon}.log", "wb") as log:
-            self.processes[daemon] = subprocess.Popen(
-                [*command, *options], stdin=subprocess.DEVNULL, stdout=log, stderr=log
-            )
-        return self.processes[daemon]
+    def spawn(self, *command, **options):
+        return subprocess.Popen(command, **options)
 
     def start(self, daemon, *options):
-        process = self.launch(daemon, *options)
-
-        def answers():
-            assert process.poll() is None, self.log(daemon)
-            with contextlib.suppress(FileNotFoundError, ConnectionRefusedError):
-                return self.show("show version", daemon)
-
-        wait_for(answers)
-        if daemon == "pathd":
-            assert_sanitized(process)
+        """The daemon has no configuration, and its log starts afresh."""
+        self.log_file(daemon).unlink(missing_ok=True)
+        self.options[daemon] = options
+        self.launch(daemon)
+        self.wait_until_started(daemon)
+        self.close_session(daemon)
         if any("grpc" in option for option in options):
             # FRR's gRPC module hangs if its daemon is stopped before the server listens.
             wait_for(lambda: "gRPC server listening" in self.log(daemon))
         if daemon == "pathd" and "zebra" in self.processes:
             wait_for(lambda: f"Router Id updated for VRF 0: {ROUTER_ID}" in self.log())
 
-    def stop(self, daemon):
-        """pathd must end well, and leave none of the module's memory."""
-        process = self.processes.pop(daemon)
-        process.send_signal(signal.SIGTERM)
-        status = process.wait(PATIENCE)
-        if daemon == "pathd":
-            assert status == 0, self.log()
-            assert "memory group psid" not in self.log(), self.log()
-
     def restart(self, daemon="pathd"):
-        """It comes back with no configuration."""
         self.stop(daemon)
         self.start(daemon, *self.options[daemon])
 
@@ -98,16 +72,12 @@ class LocalRouter:
             for daemon in self.processes:
                 stack.callback(self.stop, daemon)
 
-    def log(self, daemon="pathd"):
-        return (self.directory / f"{daemon}.log").read_text()
-
     def show(self, command, daemon="pathd"):
-        """Asks the daemon itself, which is quicker than starting vtysh."""
-        with contextlib.closing(Vty(f"/run/frr/{daemon}.vty")) as session:
-            return session.run(command)
-
-    def json(self, command):
-        return json.loads(self.show(f"{command} json"))
+        """No session is kept, because some tests have FRR's own scripts restart the daemons."""
+        try:
+            return super().show(command, daemon)
+        finally:
+            self.close_session(daemon)
 
     def load(self, text, check=True):
         """Has vtysh read the text as a configuration file."""
@@ -172,16 +142,7 @@ def private_frr_directories():
     daemons = Path("/etc/frr/daemons").read_text()
     with contextlib.ExitStack() as stack:
         for directory in PRIVATE_DIRECTORIES:
-            os.makedirs(directory, exist_ok=True)
-            run(
-                "mount",
-                "-t",
-                "tmpfs",
-                "-o",
-                "uid=frr,gid=frr,mode=755",
-                "frr",
-                directory,
-            )
+            run(*MOUNT_PRIVATE.split(), directory)
             stack.callback(run, "umount", "--lazy", directory)
         Path("/etc/frr/daemons").write_text(daemons)
         Path("/etc/frr/vtysh.conf").write_text("service integrated-vtysh-config\n")

@@ -62,7 +62,8 @@ def test_removing_every_line_leaves_nothing(router):
     for _, mode, line in own_lines():
         router.configure(*mode, f"no {line}")
     assert router.lines() == [line for line in EVERY_LINE if not is_ours(line)]
-    assert states(router) == ([], [])
+    # The end of "protect" waits for the configuration to rest.
+    wait_for(lambda: states(router), ([], []))
 
 
 def test_short_no_forms(router):

@@ -93,6 +93,7 @@ def test_clear_releases_the_held_labels_and_no_other(router):
     expect(router.local_labels(), [{"label": 15901}])
 
 
+@pytest.mark.full
 def test_a_label_is_held_until_the_commands_of_a_reload_end(router):
     """They need not be pathd's."""
     router.configure(binding(15900), f"no {binding(15900)}")
@@ -100,6 +101,7 @@ def test_a_label_is_held_until_the_commands_of_a_reload_end(router):
     wait_for(lambda: held(router), [])
 
 
+@pytest.mark.full
 def test_a_label_is_held_until_a_slow_file_ends(router):
     router.configure(binding(15900))
     with router.reading_a_file():

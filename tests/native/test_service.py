@@ -91,6 +91,7 @@ def reload_arguments(service):
 
 
 @pytest.mark.parametrize("service", LAYOUTS, indirect=True)
+@pytest.mark.one_case
 def test_every_option_survives_a_restart(service):
     assert traffic_eng_lines(service.saved.read_text()) == EVERY_LINE
     service.init("restart")
@@ -132,6 +133,7 @@ EDITS = {
 
 
 @pytest.mark.parametrize("service", LAYOUTS, indirect=True)
+@pytest.mark.one_case
 def test_a_reload_applies_each_edit(service):
     for name, edit in EDITS.items():
         before = service.saved.read_text()
@@ -168,6 +170,7 @@ def test_frrinit_reloads(service):
 
 
 @pytest.mark.parametrize("service", ["per-daemon", "pathspace"], indirect=True)
+@pytest.mark.one_case
 def test_a_reload_that_stock_frrinit_refuses_loses_nothing(service):
     """It reads only frr.conf, and takes a pathspace for the name of that file."""
     with pytest.raises(subprocess.CalledProcessError):

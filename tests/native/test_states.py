@@ -6,7 +6,8 @@ import re
 
 import pytest
 from local_router import ROUTER_ID, run, under_traffic_eng, vtysh, yang_state
-from psidlib.polling import expect, wait_for
+from psidlib.polling import ABSENT, expect, wait_for
+from release_records import EXPORTER
 from samples import CANDIDATE, NOT_INSTALLED, binding, policy, segment_list
 
 PSID = "path-segment label 15900"
@@ -128,7 +129,7 @@ LABELS = {
 @pytest.mark.parametrize("lines, state, fix", LABELS.values(), ids=LABELS)
 def test_state_of_a_local_label(router, lines, state, fix):
     router.configure(*lines)
-    [row] = wait_for(router.local_labels, [{"state": state, "lastMismatch": None}])
+    [row] = wait_for(router.local_labels, [{"state": state, "lastMismatch": ABSENT}])
     assert_explained(
         row,
         state,
@@ -200,9 +201,24 @@ def test_no_other_path_without_a_psid_gets_a_row(router):
     router.configure(
         *segment_list(),
         *policy(CANDIDATE, SECOND, f"{PSID} candidate-path 200"),
-        *policy(CANDIDATE, "path-segment monitor", color=20),
+        *policy(CANDIDATE, color=20),
     )
     expect(router.paths(), [{"color": 10, "preference": 200}])
+
+
+@pytest.mark.parametrize("line", ["monitor", "protect", "measure"])
+def test_probing_a_policy_without_a_psid_gets_a_row_a_warning_and_a_metric(
+    router, line
+):
+    router.configure(*segment_list(), *policy(CANDIDATE, f"path-segment {line}"))
+    [row] = wait_for(router.paths, [{"state": "no-psid", "psid": None}])
+    [warning] = row["warnings"]
+    assert f'"{line}"' in warning and "no PSID" in warning
+    assert warning in vtysh("show sr-te path-segment").stdout
+    assert re.search(r"_path_warnings\{.*\} 1$", run(EXPORTER).stdout, re.MULTILINE)
+
+    router.configure(*policy(f"no path-segment {line}"))
+    wait_for(router.paths, [])
 
 
 def test_the_monitor_of_a_path_without_a_psid_is_down_while_it_is_active(router):

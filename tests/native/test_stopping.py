@@ -20,6 +20,7 @@ def test_as_soon_as_it_can_take_the_signal(idle_router):
     """That is before its event loop runs, so the module may have no thread yet."""
     idle_router.start("zebra")
     for _ in range(TRIES):
+        idle_router.log_file("pathd").unlink(missing_ok=True)
         process = idle_router.launch("pathd", "-M", "psid")
         wait_for(lambda: catches_sigterm(process))
         idle_router.stop("pathd")

@@ -5,7 +5,9 @@ import pytest
 from psidlib.capture import CAPTURES
 
 HAVE_CAPTURES = any(CAPTURES.glob("*.pcap"))
-collect_ignore = [] if HAVE_CAPTURES else ["psid_ping/test_captured.py"]
+# The first runs only under FRR's framework, and is then named to pytest.
+collect_ignore = ["pathd_psid_topo1"]
+collect_ignore += [] if HAVE_CAPTURES else ["psid_ping/test_captured.py"]
 
 
 def pytest_addoption(parser):

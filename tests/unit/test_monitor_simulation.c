@@ -155,8 +155,8 @@ static void assert_no_more_downs_than_chance(double loss, unsigned int probes)
 
 static void test_random_loss_takes_a_path_down_no_more_than_by_chance(void **state)
 {
-	assert_no_more_downs_than_chance(0.01, 1000000);
-	/* This loss gives enough events to tell a small excess from luck. */
+	/* These losses give enough events to tell a small excess from luck. */
+	assert_no_more_downs_than_chance(0.05, 800000);
 	assert_no_more_downs_than_chance(0.1, 200000);
 }
 

@@ -210,7 +210,8 @@ static void forget_old_state(struct netlink_cache *cache)
 	const struct label_route *route = kernel_state_next_route(old, NULL);
 
 	for (const struct link *link; (link = kernel_state_next_link(old, NULL));) {
-		tables_set_mpls_input(link->ifindex, kernel_state_accepts_mpls(kernel, link->ifindex));
+		tables_set_mpls_input(link->ifindex,
+				      kernel_state_accepts_mpls(kernel, link->ifindex));
 		kernel_state_remove_link(old, link->ifindex);
 	}
 	for (int count = 0; route && count < ENTRIES_AT_ONCE; count++) {

@@ -18,7 +18,7 @@ from psidlib.controller import (
     policy_entry,
     policy_psid,
 )
-from psidlib.polling import expect, wait_for
+from psidlib.polling import ABSENT, expect, wait_for
 
 from .common import (
     BINDING,
@@ -232,7 +232,7 @@ def test_deleting_leaves_nothing_behind(router, client, delete):
     assert our_lines(router) == []
     assert list(client.state()) == ["forwarding", "lsp-ping", "stamp-reflector"]
     assert client.state()["forwarding"]["hold-time"] == 300
-    responder = {"state": "running", "rate-limit": 1000, "allow": None}
+    responder = {"state": "running", "rate-limit": 1000, "allow": ABSENT}
     expect(client.state()["lsp-ping"], responder)
     client.execute("clear-held-labels")
     assert not any(in_use(router).values())
@@ -240,7 +240,7 @@ def test_deleting_leaves_nothing_behind(router, client, delete):
     # The settings are back at their defaults too.
     client.commit(policy(10, THERE, range(16001, 16011), 15910))
     client.commit(binding(15000, THERE, 10, HERE))
-    path = {"state": "not-installed", "headend": HERE, "monitor-detail": None}
+    path = {"state": "not-installed", "headend": HERE, "monitor-detail": ABSENT}
     wait_for(lambda: client.entries("path"), [path])
     assert states(client, "local-label") == ["not-installed"]
 
@@ -250,7 +250,7 @@ def test_deleting_one_leaf_takes_effect(client):
     client.commit(POLICY | {headend: "192.0.2.11", f"{PSID}/monitor": ""})
     for leaf, paths in (
         (headend, [{"headend": HERE, "monitor-detail": {"interval": 1000}}]),
-        (f"{PSID}/monitor", [{"psid": 15900, "monitor-detail": None}]),
+        (f"{PSID}/monitor", [{"psid": 15900, "monitor-detail": ABSENT}]),
         (f"{PSID}/label", []),
     ):
         client.commit(delete=[leaf])

@@ -5,7 +5,7 @@ import pytest
 from local_router import run, vtysh
 
 from psidlib.controller import Refused, local_label
-from psidlib.polling import expect
+from psidlib.polling import ABSENT, expect
 
 from .common import HERE, THERE, connect
 
@@ -17,7 +17,7 @@ LONG = (
     f"{LABEL}/binding{KEYS}[discriminator='none'][originator-asn='0']"
     "[originator-address='0.0.0.0'][protocol-origin='any'][segment-list-id='none']"
 )
-BOUND = {"headend": THERE, "color": 10, "endpoint": HERE, "discriminator": None}
+BOUND = {"headend": THERE, "color": 10, "endpoint": HERE, "discriminator": ABSENT}
 
 
 def assert_bound_once(router, line=LINE, **more):

@@ -52,7 +52,7 @@ def run(router, inputs, rpc="start-ping"):
     return router.grpc.results(router.grpc.execute(rpc, PATIENT | inputs)["id"])
 
 
-class Traffic:
+class CapturedFlow:
     """Datagrams into the headend's Binding SID, for the egress."""
 
     def __init__(self, net, headend, egress):

@@ -17,7 +17,7 @@ from psidlib.controller import (
     policy_entry,
     policy_psid,
 )
-from psidlib.polling import PATIENCE, expect, wait_for
+from psidlib.polling import ABSENT, PATIENCE, expect, wait_for
 
 from .paths import (
     BINDING_SID,
@@ -26,7 +26,7 @@ from .paths import (
     PSID,
     R1,
     R3,
-    Traffic,
+    CapturedFlow,
     detour,
     explicit_policy,
     provision,
@@ -78,6 +78,7 @@ def test_ping(net):
     assert by_key == {"return-code": verdicts["return-code"]}
 
 
+@pytest.mark.full
 def test_sweep_finds_the_largest_size(net):
     provision(net)
     sweep = {"sweep-min": 600, "sweep-max": 1800, "sweep-step": 400, "timeout": 5000}
@@ -113,7 +114,7 @@ def test_broken_binding_gives_code_10_and_a_mismatch(net):
 
 def test_counters(net):
     provision(net)
-    Traffic(net, net.r1, net.r3).flow.deliver([BINDING_SID], count=7, size=100)
+    CapturedFlow(net, net.r1, net.r3).flow.deliver([BINDING_SID], count=7, size=100)
     run(net.r1, KEY | {"count": 2, "interval": 10})
     label, ip, udp = 4, 20, 8
     counted = {
@@ -140,7 +141,7 @@ def test_monitor(net):
     rebind(net, 10, 11)
     becomes("down", changes=2, reason="error", **{"return-code": 10})
     rebind(net, 11, 10)
-    becomes("up", changes=3, reason=None)
+    becomes("up", changes=3, reason=ABSENT)
 
 
 def test_stopped_run_keeps_its_results(net):
@@ -225,7 +226,7 @@ def test_paths_into_a_run(net):
 
 
 def test_full_stack_has_its_psid_and_a_deeper_one_goes_without(net):
-    traffic = Traffic(net, net.r1, net.r3)
+    traffic = CapturedFlow(net, net.r1, net.r3)
     labels = detour(net.r1, net.r3, 15)
     (warning,) = provision(net, labels)["warnings"]
     assert "the stack is full" in warning
@@ -249,6 +250,7 @@ def example_client(net, *labels):
     return subprocess.run(command, capture_output=True, text=True, timeout=2 * PATIENCE)
 
 
+@pytest.mark.full
 def test_example_client(net):
     done = example_client(net, "16002", "16003")
     print(done.stdout)

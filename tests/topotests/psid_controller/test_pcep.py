@@ -15,7 +15,7 @@ from psidlib.router import TRAFFIC_ENG
 from .paths import (
     BINDING_SID,
     PSID,
-    Traffic,
+    CapturedFlow,
     address,
     bind,
     detour,
@@ -39,13 +39,13 @@ def session(request, topology):
             yield pce, headend, egress
 
 
-class Policy:
+class PcePath:
     """The one policy of a test, seen from the PCE, the headend and the wire."""
 
     def __init__(self, net, pce, headend, egress):
         self.pce, self.headend, self.egress = pce, headend, egress
         self.key = f"color 10 endpoint {address(egress)}"
-        self.traffic = Traffic(net, headend, egress)
+        self.traffic = CapturedFlow(net, headend, egress)
         bind(headend, egress)
 
     def detour(self, depth):
@@ -79,11 +79,12 @@ def policy(net, session):
     pce = session[0]
     pce.send(KEEPALIVE)
     pce.reports.clear()
-    yield Policy(net, *session)
+    yield PcePath(net, *session)
     reported = {label for report in pce.reports for label in report.labels}
     assert 16002 in reported and PSID not in reported
 
 
+@pytest.mark.one_case
 def test_dynamic_path_is_filled_in_and_updated(policy):
     path_id = policy.configure_dynamic(policy.detour(2))
     policy.assert_works(policy.detour(2))
@@ -93,6 +94,7 @@ def test_dynamic_path_is_filled_in_and_updated(policy):
     policy.assert_works(policy.detour(4))
 
 
+@pytest.mark.full
 def test_empty_update_takes_the_path_away(policy):
     path_id = policy.configure_dynamic(policy.detour(2))
     policy.assert_works(policy.detour(2))
@@ -104,6 +106,7 @@ def test_empty_update_takes_the_path_away(policy):
 
 
 @pytest.mark.parametrize("role", ["active", "standby"])
+@pytest.mark.full
 def test_monitor_does_not_take_an_updated_path_for_up(policy, role):
     """The new path ends at r2.
 
@@ -145,6 +148,7 @@ def test_monitor_does_not_take_an_updated_path_for_up(policy, role):
     wait_for(changes, [*before, "unknown", "down"])
 
 
+@pytest.mark.full
 def test_deepest_path(policy):
     labels = policy.detour(MOST_HOPS)
     depth = f"{SETTINGS}/max-sid-depth"
@@ -157,6 +161,7 @@ def test_deepest_path(policy):
     wait_for(policy.traffic.stacks, [labels[1:], []])
 
 
+@pytest.mark.full
 def test_path_that_pathd_cuts_short_fails_its_ping(policy):
     path_id = policy.configure_dynamic(policy.detour(2))
     labels = policy.detour(15)
@@ -166,6 +171,7 @@ def test_path_that_pathd_cuts_short_fails_its_ping(policy):
     assert not policy.ping(timeout=2000)["ok"]
 
 
+@pytest.mark.one_case
 def test_policy_that_the_pce_creates(policy):
     pce, headend, labels = policy.pce, policy.headend, policy.detour(2)
     line = f"path-segment pce-policy {policy.key}"

@@ -14,8 +14,9 @@ from psidlib.router import TRAFFIC_ENG
 from psidlib.threads import assert_main_thread_was_spared, next_ticks
 
 from .paths import BINDING_SID, KEY, PSID, R1, R3, address, bind, run, wait_for_path
-from psidlib.pce import PORT, Pce
-from .test_pcep import PCEP
+from psidlib.pce import PCEP, PORT, Pce
+
+pytestmark = pytest.mark.full
 
 DIRECT, BY_R1 = [16003], [16001, 16002, 16003]
 

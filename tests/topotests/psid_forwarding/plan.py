@@ -41,11 +41,6 @@ def wait_for_state(router, state, label=PSID):
     return wait_for(lambda: router.local_label(label), {"state": state})
 
 
-def ping(net, options="", expect_reply=True):
-    timeout = 30000 if expect_reply else 1000
-    return net.r1.ping(f"{POLICY} count 1 timeout {timeout} {options}")
-
-
 def return_code(result):
     return result["paths"][0]["probes"][0].get("returnCode")
 
@@ -98,7 +93,7 @@ def transfer_by_tcp(net, family, size):
     assert digest == hashlib.sha256(data).digest()
 
 
-class Traffic:
+class PairedFlows:
     """The client's datagrams to the "server", the "egress" or the "vpn", by either policy."""
 
     def __init__(self, net, family=IPV4, target="server", under=()):

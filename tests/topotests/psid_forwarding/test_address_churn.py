@@ -5,10 +5,13 @@ import contextlib
 import socket
 import struct
 
+import pytest
 from psid_forwarding.last_link import lay_last_link
-from psid_forwarding.plan import PSID, ping
+from psid_forwarding.plan import POLICY, PSID
 from psidlib.capture import ETH_P_ALL, roomy
 from psidlib.polling import expect
+
+pytestmark = pytest.mark.full
 
 LINKS = [f"many{number}" for number in range(50)]
 # Of all that run on r2, only the module asks for this, and it does in each of its dumps.
@@ -32,7 +35,7 @@ def test_addresses_come_and_go_without_a_dump_or_a_wrong_verdict(net):
     lines += [f"address add 203.0.113.201/{bits} dev many0" for bits in (31, 32)]
     lines += ["link add netlink up group 7 type nlmon"]
     net.r2.ip("\n".join(lines), undo="link delete group 7")
-    assert ping(net)["ok"]
+    assert net.r1.probe(POLICY)["ok"]
 
     tap = roomy(net.r2.socket(socket.AF_PACKET, socket.SOCK_RAW))
     tap.bind(("netlink", ETH_P_ALL))
@@ -42,7 +45,7 @@ def test_addresses_come_and_go_without_a_dump_or_a_wrong_verdict(net):
             for verb in "add", "delete":
                 print(f"address {verb} 203.0.113.210/32 dev {link}", file=churn.stdin)
         churn.stdin.flush()
-        assert ping(net)["ok"]
+        assert net.r1.probe(POLICY)["ok"]
         expect(net.r2.local_label(PSID), {"state": "active"})
     assert churn.communicate() == ("", "")
     assert count_dumps(tap) == 0

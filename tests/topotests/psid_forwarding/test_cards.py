@@ -8,12 +8,12 @@ from psid_forwarding.last_link import CARDS, lay_last_link
 from psid_forwarding.plan import (
     IPV4,
     IPV6,
+    POLICY,
     PSID,
-    WITH_PSID,
     WITHOUT_PSID,
-    Traffic,
+    WITH_PSID,
+    PairedFlows,
     add_service_label,
-    ping,
     start_measuring,
     transfer_by_tcp,
 )
@@ -51,6 +51,7 @@ def add_tc_filter(node, link, direction="ingress", action="pass"):
 
 @pytest.mark.parametrize("offloads", ["on", "off"])
 @pytest.mark.parametrize("card", CARDS)
+@pytest.mark.one_case
 def test_traffic_probes_and_counts_cross_a_card(net, card, offloads):
     lay_last_link(net, card)
     add_service_label(net)
@@ -66,9 +67,9 @@ def test_traffic_probes_and_counts_cross_a_card(net, card, offloads):
     start_measuring(net)
 
     for family in IPV4, IPV6:
-        Traffic(net, family, "vpn").assert_arrives()
+        PairedFlows(net, family, "vpn").assert_arrives()
         transfer_by_tcp(net, family, 500_000)
-    assert ping(net)["ok"] and ping(net, "size 1400")["ok"]
+    assert net.r1.probe(POLICY)["ok"] and net.r1.probe(f"{POLICY} size 1400")["ok"]
 
     def counts():
         """A card's queue may overflow, and that loss is real."""
@@ -88,13 +89,14 @@ def test_traffic_probes_and_counts_cross_a_card(net, card, offloads):
     "action",
     ["pass", "skbedit mark 7 priority 1:1 pipe", "mirred egress redirect dev ifb"],
 )
+@pytest.mark.one_case
 def test_a_ping_passes_the_links_tc_filters(net, action):
     """The last of these is how a link's incoming traffic is shaped."""
     lay_last_link(net)
     net.r2.ip("link add ifb up type ifb", undo="link delete ifb")
     add_tc_filter(net.r2, "last", action=action)
-    Traffic(net).assert_arrives()
-    assert ping(net)["ok"]
+    PairedFlows(net).assert_arrives()
+    assert net.r1.probe(POLICY)["ok"]
 
 
 def test_a_neighbour_cannot_pass_a_frame_off_as_a_diverted_one(net):
@@ -106,17 +108,18 @@ def test_a_neighbour_cannot_pass_a_frame_off_as_a_diverted_one(net):
     request = Datagram("192.0.2.1", "127.0.0.1", PORT, PORT, bytes(32), [PSID])
     for trailer in b"", bytes(8):
         Wire(net.core, net.r2).send_bytes(0x88B5, bytes(request) + trailer)
-    assert ping(net)["ok"]
+    assert net.r1.probe(POLICY)["ok"]
     assert received() == before + 1
 
 
 @pytest.mark.parametrize(
     "binding_sid", [WITHOUT_PSID, WITH_PSID], ids=["plain", "psid"]
 )
+@pytest.mark.one_case
 def test_flows_get_queues_of_their_own_behind_rps(net, binding_sid):
     lay_last_link(net)
     turn_on_rps(net.r2, "last")
-    Traffic(net).assert_arrives()
+    PairedFlows(net).assert_arrives()
     # The queues can be seen only while they hold packets, so next to none is let out.
     shaper = (
         "qdisc add dev r2-server root handle 1: tbf rate 8bit burst 200 limit 99999"

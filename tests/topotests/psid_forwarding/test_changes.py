@@ -4,10 +4,10 @@
 import pytest
 from psid_forwarding.last_link import lay_last_link
 from psid_forwarding.plan import (
+    POLICY,
     PSID,
-    Traffic,
+    PairedFlows,
     local_label,
-    ping,
     return_code,
     wait_for_state,
 )
@@ -30,11 +30,12 @@ EDITS = {
 @pytest.fixture(params=["veth", "sit"], ids=["in-place", "via-lo"])
 def traffic(net, request):
     lay_last_link(net, request.param)
-    traffic = Traffic(net)
+    traffic = PairedFlows(net)
     traffic.assert_arrives()
     return traffic
 
 
+@pytest.mark.full
 def test_a_reload_loses_nothing(net, traffic):
     net.r2.traffic_eng()
     config = net.r2.running_config()
@@ -47,6 +48,7 @@ def test_a_reload_loses_nothing(net, traffic):
     assert net.r2.local_label(PSID)["packets"] == before + traffic.flow.sent
 
 
+@pytest.mark.one_case
 def test_a_pasted_line_with_a_label_in_use_is_a_conflict_that_loses_nothing(
     net, traffic
 ):
@@ -54,23 +56,25 @@ def test_a_pasted_line_with_a_label_in_use_is_a_conflict_that_loses_nothing(
     with traffic.losing_nothing():
         net.r2.traffic_eng(pasted)
         expect(wait_for_state(net.r2, "label-conflict"), {"popped": True})
-        assert not ping(net)["ok"]
+        assert not net.r1.probe(POLICY)["ok"]
         assert net.r2.kernel_label(PSID)["dev"] == "lo" and net.r2.label_entry(PSID)
         net.r2.traffic_eng(f"no {pasted}")
         wait_for_state(net.r2, "active")
-        assert ping(net)["ok"]
+        assert net.r1.probe(POLICY)["ok"]
 
 
+@pytest.mark.one_case
 def test_a_label_outside_the_block_fails_pings_and_loses_nothing(net, traffic):
     with traffic.losing_nothing():
         net.r2.traffic_eng("no path-segment local-block")
         wait_for_state(net.r2, "outside-block")
-        assert not ping(net)["ok"]
+        assert not net.r1.probe(POLICY)["ok"]
 
 
+@pytest.mark.full
 def test_a_removed_label_fails_pings_at_once_and_goes_when_all_is_quiet(net, traffic):
     net.r2.traffic_eng(f"no {LINE}")
-    assert return_code(ping(net)) in (10, 11)
+    assert return_code(net.r1.probe(POLICY)) in (10, 11)
     wait_for(lambda: net.r2.kernel_label(PSID), None)
     assert traffic.arrivals() == (0, 5)
-    assert return_code(ping(net)) == 11
+    assert return_code(net.r1.probe(POLICY)) == 11

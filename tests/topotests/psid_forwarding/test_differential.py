@@ -7,6 +7,7 @@ its own seed, so "PSID_SEED=N PSID_SCENARIOS=1" repeats it.
 
 import os
 import random
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,13 +17,14 @@ from psid_forwarding.last_link import IN_PLACE, lay_last_link
 from psid_forwarding.plan import (
     IPV4,
     IPV6,
+    POLICY,
     PSID,
     Family,
-    Traffic,
+    PairedFlows,
     add_service_label,
-    ping,
     wait_for_state,
 )
+from psidlib.router import HASTY, PATIENT
 
 FIRST_SEED = int(os.environ.get("PSID_SEED", 1))
 SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("PSID_SCENARIOS", 20)))
@@ -54,7 +56,8 @@ class Scenario:
 
 
 def causes_that_a_ping_cannot_see():
-    return LIMITS.read_text().partition("What a ping cannot see\n")[2]
+    section = r"^What a ping cannot see\n-+\n(.*?)^---"
+    return re.search(section, LIMITS.read_text(), re.MULTILINE | re.DOTALL)[1]
 
 
 def test_the_manual_names_every_cause_that_the_test_excuses():
@@ -65,6 +68,7 @@ def test_the_manual_names_every_cause_that_the_test_excuses():
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.one_case
 def test_a_scenario(net, seed, record_property):
     scenario = Scenario.of(seed)
     faults = [FAULTS[name] for name in scenario.faults]
@@ -72,7 +76,7 @@ def test_a_scenario(net, seed, record_property):
     wait_for_state(net.r2, "active")
     lay_last_link(net, scenario.link, scenario.php)
     add_service_label(net)
-    traffic = Traffic(net, scenario.family, scenario.target)
+    traffic = PairedFlows(net, scenario.family, scenario.target)
     traffic.assert_arrives(size=scenario.size)
 
     for fault in faults:
@@ -81,7 +85,9 @@ def test_a_scenario(net, seed, record_property):
     must_pass = with_psid == COUNT and not any(fault.fails_pings for fault in faults)
     # The probe is as large as the largest packet under the PSID.
     size = scenario.size + 4 * len(traffic.under)
-    passed = ping(net, f"size {size}", expect_reply=must_pass)["ok"]
+    passed = net.r1.probe(f"{POLICY} size {size} {PATIENT if must_pass else HASTY}")[
+        "ok"
+    ]
 
     outcome = f"{with_psid} with the PSID, {without} without, ping {'ok' if passed else 'failed'}"
     record_property("outcome", outcome)

@@ -14,13 +14,13 @@ from psid_forwarding.last_link import (
 from psid_forwarding.plan import (
     IPV4,
     IPV6,
+    POLICY,
     PSID,
-    Traffic,
+    PairedFlows,
     add_service_label,
     both_families,
     hooked_links,
     local_label,
-    ping,
     transfer_by_tcp,
     wait_for_state,
 )
@@ -28,6 +28,7 @@ from psidlib.capture import Capture
 from psidlib.node import swap_sysctl
 from psidlib.packets import ETHERTYPE_MPLS, Datagram, Label
 from psidlib.polling import expect, wait_for
+from psidlib.router import HASTY
 from psidlib.traffic import DATA_PORT, Flow, Wire
 
 
@@ -40,6 +41,7 @@ def forbid_forwarding_from_lo(net):
 
 
 @pytest.mark.parametrize("kind", IN_PLACE)
+@pytest.mark.one_case
 def test_each_kind_of_link_pops_in_place(net, kind):
     lay_last_link(net, kind)
     add_service_label(net)
@@ -48,8 +50,8 @@ def test_each_kind_of_link_pops_in_place(net, kind):
     net.r2.show("clear sr-te path-segment counters")
     for family in IPV4, IPV6:
         for target in "server", "vpn":
-            Traffic(net, family, target).assert_arrives(count=5)
-    assert ping(net)["ok"]
+            PairedFlows(net, family, target).assert_arrives(count=5)
+    assert net.r1.probe(POLICY)["ok"]
     # Each packet has the PSID, and half of them the service label.
     size = 20 * (100 + 4) + 10 * 4
     expect(net.r2.local_label(PSID), {"packets": 20, "bytes": size, "probePackets": 1})
@@ -59,6 +61,7 @@ def test_each_kind_of_link_pops_in_place(net, kind):
     "kind, php", [("veth", True), ("veth", False), ("vlan", True), ("gre", True)]
 )
 @both_families
+@pytest.mark.one_case
 def test_a_large_tcp_transfer_arrives_whole(net, family, kind, php):
     lay_last_link(net, kind, php)
     before = net.r2.local_label(PSID)["bytes"]
@@ -67,6 +70,7 @@ def test_a_large_tcp_transfer_arrives_whole(net, family, kind, php):
 
 
 @pytest.mark.parametrize("php", [True, False], ids=["php", "no-php"])
+@pytest.mark.one_case
 def test_nested_psids_are_each_popped_and_counted(net, php):
     inner = [PSID + 1, PSID + 2]
     lay_last_link(net, php=php)
@@ -76,12 +80,13 @@ def test_nested_psids_are_each_popped_and_counted(net, php):
     if php:
         forbid_forwarding_from_lo(net)
     for target in "server", "vpn":
-        Traffic(net, target=target, under=inner).assert_arrives(count=5)
+        PairedFlows(net, target=target, under=inner).assert_arrives(count=5)
     assert [counted(net, label) for label in inner] == [20, 20]
 
 
 @both_families
 @pytest.mark.parametrize("propagate", [0, 1])
+@pytest.mark.one_case
 def test_the_ttl_is_what_the_label_table_would_leave(net, family, propagate):
     plain_pop = 2001
     net.r2.add_kernel_label(f"{plain_pop} dev lo")
@@ -102,8 +107,8 @@ def test_the_routers_own_sid_may_have_two_next_hops_on_lo(net):
     lay_last_link(net, php=False)
     route = f"{OWN_LABEL} nexthop dev lo nexthop via inet 127.0.0.1 dev lo"
     net.r2.run("ip", "-family", "mpls", "route", "replace", *route.split())
-    Traffic(net).assert_arrives()
-    assert ping(net)["ok"]
+    PairedFlows(net).assert_arrives()
+    assert net.r1.probe(POLICY)["ok"]
 
 
 def test_a_frame_for_another_host_is_left_alone(net):
@@ -132,13 +137,13 @@ def test_a_tagged_frame_is_popped_only_for_a_vlan_of_this_router(net):
 def test_a_link_is_served_as_it_comes_is_renamed_and_goes(net):
     lay_last_link(net)
     forbid_forwarding_from_lo(net)
-    traffic = Traffic(net)
+    traffic = PairedFlows(net)
     with traffic.losing_nothing():
         net.r2.ip("link set last name renamed")
         wait_for(lambda: net.r2.pop_on("renamed"), "in-place")
         assert net.r2.pop_on("last") is None
         net.r2.ip("link set renamed name last")
-    assert ping(net)["ok"]
+    assert net.r1.probe(POLICY)["ok"]
 
     remove_links(net.r2)
     wait_for(lambda: net.r2.pop_on("last"), None)
@@ -146,26 +151,28 @@ def test_a_link_is_served_as_it_comes_is_renamed_and_goes(net):
     traffic.assert_arrives()
 
 
+@pytest.mark.full
 def test_only_links_with_mpls_input_have_the_program(net):
     net.r2.ip("link add plain up type dummy", undo="link delete plain")
     lay_last_link(net, "bond")
     assert set(hooked_links(net.r2)) == {"lo", "r2-core", "r2-server", "last"}
 
     swap_sysctl(net.r2.pid, "net/mpls/conf/last/input", 0)
-    assert Traffic(net).arrivals()[0] == 0
-    assert not ping(net, expect_reply=False)["ok"]
+    assert PairedFlows(net).arrivals()[0] == 0
+    assert not net.r1.probe(f"{POLICY} {HASTY}")["ok"]
     wait_for(lambda: "last" not in hooked_links(net.r2))
 
 
 @pytest.mark.parametrize("kind", VIA_LO)
+@pytest.mark.one_case
 def test_a_link_that_the_program_cannot_serve_pops_via_lo_and_says_so(net, kind):
     lay_last_link(net, kind)
     shown = net.r2.show("show sr-te path-segment forwarding")
     assert "Ethernet header" in shown and "firewall" in shown
     before = counted(net)
-    traffic = Traffic(net)
+    traffic = PairedFlows(net)
     traffic.assert_arrives(count=5)
-    assert ping(net)["ok"]
+    assert net.r1.probe(POLICY)["ok"]
     assert counted(net) == before + 5
 
 
@@ -177,6 +184,7 @@ def test_a_link_that_the_program_cannot_serve_pops_via_lo_and_says_so(net, kind)
         ("mpls/conf/lo/input", 0, "vpn", "dropped-on-lo", "lo.input=1"),
     ],
 )
+@pytest.mark.one_case
 def test_what_a_pop_via_lo_costs_the_traffic_fails_the_ping(
     net, setting, value, target, state, fix
 ):
@@ -184,5 +192,5 @@ def test_what_a_pop_via_lo_costs_the_traffic_fails_the_ping(
     add_service_label(net)
     net.r2.sysctl(f"net/{setting}", value)
     assert fix in wait_for_state(net.r2, state)["cause"]
-    assert Traffic(net, target=target).arrivals() == (0, 5)
-    assert not ping(net)["ok"]
+    assert PairedFlows(net, target=target).arrivals() == (0, 5)
+    assert not net.r1.probe(POLICY)["ok"]

@@ -12,9 +12,8 @@ from psid_forwarding.plan import (
     PSID,
     TRANSPORT,
     WITH_PSID,
-    Traffic,
+    PairedFlows,
     add_service_label,
-    ping,
     start_measuring,
     wait_for_delivery,
 )
@@ -28,14 +27,15 @@ GRE = "type gre local 198.51.100.{near} remote 198.51.100.{far}"
 
 
 @pytest.mark.parametrize("kind, php", [("veth", False), ("gre", True), ("sit", True)])
+@pytest.mark.one_case
 def test_each_way_of_popping(net, kind, php):
     lay_last_link(net, kind, php)
     add_service_label(net)
     start_measuring(net)
     for family in IPV4, IPV6:
         for target in "server", "vpn":
-            Traffic(net, family, target).assert_arrives(count=5)
-    assert ping(net)["ok"]
+            PairedFlows(net, family, target).assert_arrives(count=5)
+    assert net.r1.probe(POLICY)["ok"]
     wait_for_delivery(net, 20)
 
 
@@ -67,7 +67,7 @@ def lay_first_link(net, recipe):
 def test_a_tunnel_at_the_headend(net):
     lay_first_link(net, GRE)
     start_measuring(net)
-    Traffic(net).assert_arrives(count=5)
+    PairedFlows(net).assert_arrives(count=5)
     wait_for_delivery(net, 5)
 
     # Some cards leave all but a frame's labels in a page, which a program cannot read directly.
@@ -84,12 +84,13 @@ def test_a_vlan_that_keeps_its_tag_at_the_headend_gets_the_right_warning(net):
     net.r2.traffic_eng("stamp reflector")
     net.r1.traffic_eng(f"policy {POLICY}", "path-segment measure interval 100")
     wait_for(lambda: "delayUsec" in net.r1.path_segment(color=10))
-    Traffic(net).assert_arrives(count=5)
+    PairedFlows(net).assert_arrives(count=5)
     path = net.r1.path_segment(color=10)
     assert "traffic" not in path and "reorder_hdr on" in path["warnings"][0], path
 
 
 @pytest.mark.parametrize("family", [IPV4, IPV6], ids=["ipv4", "ipv6"])
+@pytest.mark.one_case
 def test_a_large_segment_from_a_virtual_machine(net, family):
     segments, segment_size = 20, 100
     route = f"{family.server} encap mpls {TRANSPORT}/{PSID}"

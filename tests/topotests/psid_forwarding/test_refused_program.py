@@ -1,11 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """A kernel that refuses the eBPF program. This changes a setting of the whole VM."""
 
+import pytest
 from psid_forwarding.last_link import lay_last_link
-from psid_forwarding.plan import DATAPLANE, Traffic
+from psid_forwarding.plan import DATAPLANE, PairedFlows
 from psidlib.node import swap_sysctl
 from psidlib.polling import wait_for
 from psidlib.router import first_with
+
+pytestmark = pytest.mark.full
 
 # Only the first network namespace has the setting.
 FIRST_PROCESS = 1
@@ -28,4 +31,4 @@ def test_without_the_compiler_the_cause_is_named_and_the_log_can_be_had(net):
     verified = net.r2.run(DATAPLANE, "verify", check=False)
     assert verified.returncode == 1 and "bpf_jit_enable" in verified.stderr
     assert "BEGIN PROG LOAD LOG" in verified.stdout
-    Traffic(net).assert_arrives()
+    PairedFlows(net).assert_arrives()

@@ -13,14 +13,14 @@ from psid_forwarding.plan import (
     POLICY,
     PSID,
     WITH_PSID,
-    Traffic,
+    PairedFlows,
     hooked_links,
     local_label,
-    ping,
     wait_for_state,
 )
 from psidlib.capture import Capture
 from psidlib.polling import expect, wait_for
+from psidlib.router import HASTY
 from psidlib.traffic import DATA_PORT
 
 both_signals = pytest.mark.parametrize(
@@ -31,7 +31,7 @@ both_signals = pytest.mark.parametrize(
 @pytest.fixture
 def traffic(net):
     lay_last_link(net)
-    traffic = Traffic(net)
+    traffic = PairedFlows(net)
     traffic.assert_arrives()
     return traffic
 
@@ -51,7 +51,7 @@ def without_pathd(router, how=signal.SIGKILL):
 def wait_until_whole(net):
     net.r2.wait_for_labels(PSID)
     wait_for_state(net.r2, "active")
-    assert ping(net)["ok"]
+    assert net.r1.probe(POLICY)["ok"]
 
 
 def package():
@@ -74,18 +74,20 @@ def restart_every_pathd(net):
 
 @both_signals
 @pytest.mark.parametrize("php", [True, False], ids=["php", "no-php"])
+@pytest.mark.one_case
 def test_pathd_restarts_and_the_counters_carry_on(net, how, php):
     lay_last_link(net, php=php)
-    traffic = Traffic(net)
+    traffic = PairedFlows(net)
     before = net.r2.local_label(PSID)["packets"]
     with traffic.losing_nothing():
         with without_pathd(net.r2, how):
-            assert not ping(net, expect_reply=False)["ok"]
+            assert not net.r1.probe(f"{POLICY} {HASTY}")["ok"]
         wait_until_whole(net)
     assert net.r2.local_label(PSID)["packets"] == before + traffic.flow.sent
 
 
 @both_signals
+@pytest.mark.one_case
 def test_zebra_restarts(net, traffic, how):
     with traffic.losing_nothing():
         net.r2.restart("zebra", how)
@@ -101,6 +103,7 @@ def test_an_orphan_stops_popping_after_the_hold_time(net, traffic):
     traffic.assert_arrives()
 
 
+@pytest.mark.full
 def test_a_living_pathd_pops_for_longer_than_the_hold_time(net, traffic):
     net.r2.traffic_eng("path-segment hold-time 1")
     net.r2.firewall("forward", "iif lo drop")
@@ -117,6 +120,7 @@ def test_an_orphan_yields_its_label_to_a_new_owner(net, traffic):
         assert capture.next().labels == [777]
 
 
+@pytest.mark.full
 def test_a_new_pathd_drops_a_label_only_after_it_has_read_its_whole_file(net, traffic):
     gone = PSID + 1
     net.r2.traffic_eng()
@@ -134,6 +138,7 @@ def test_a_new_pathd_drops_a_label_only_after_it_has_read_its_whole_file(net, tr
     assert not traffic.flow.passes([WITH_PSID, gone])
 
 
+@pytest.mark.full
 def test_the_package_is_upgraded(net, traffic):
     with traffic.losing_nothing():
         dpkg(net.r2, "--install", package())
@@ -141,6 +146,7 @@ def test_the_package_is_upgraded(net, traffic):
         wait_until_whole(net)
 
 
+@pytest.mark.full
 def test_hold_bridges_the_upgrade_of_a_pathd_without_the_program(net, traffic):
     """Release 1.0.0 is such a pathd, and so is one whose program was detached."""
     net.undo.callback(restart_every_pathd, net)
@@ -154,6 +160,7 @@ def test_hold_bridges_the_upgrade_of_a_pathd_without_the_program(net, traffic):
         wait_until_whole(net)
 
 
+@pytest.mark.full
 def test_hold_fails_if_a_link_cannot_take_the_program(net):
     net.undo.callback(restart_every_pathd, net)
     lay_last_link(net, "sit")
@@ -163,6 +170,7 @@ def test_hold_fails_if_a_link_cannot_take_the_program(net):
     assert refused.returncode == 1 and "comes by last will be lost" in refused.stderr
 
 
+@pytest.mark.full
 def test_removing_the_package_leaves_nothing_attached(net, traffic):
     net.undo.callback(restart_every_pathd, net)
     assert hooked_links(net.r1) and hooked_links(net.r2)
@@ -173,4 +181,4 @@ def test_removing_the_package_leaves_nothing_attached(net, traffic):
             dpkg(net.r2, "--install", package())
         wait_for(lambda: net.r2.pop_on("last"), "via-lo")
     assert not hooked_links(net.r1) and not hooked_links(net.r2)
-    assert ping(net)["ok"]
+    assert net.r1.probe(POLICY)["ok"]

@@ -1,14 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """What looks like a healthy path, and is none."""
 
+import pytest
 from psid_forwarding.last_link import lay_last_link
 from psid_forwarding.plan import (
     POLICY,
     PSID,
     TRANSPORT,
-    Traffic,
+    PairedFlows,
     local_label,
-    ping,
     wait_for_state,
 )
 from psidlib.polling import expect, wait_for
@@ -20,11 +20,12 @@ def wait_for_path(net, expected, **keys):
     return wait_for(lambda: net.r1.path_segment(**keys), expected)
 
 
+@pytest.mark.full
 def test_a_monitor_with_a_size_finds_the_four_octets_that_do_not_fit(net):
     lay_last_link(net)
     for node in net.core, net.r2:
         node.ip("link set last mtu 1400")
-    traffic = Traffic(net)
+    traffic = PairedFlows(net)
     traffic.assert_arrives(size=1396)
     assert traffic.arrivals(size=1400) == (0, 5)
 
@@ -92,4 +93,4 @@ def test_an_endpoint_that_is_not_the_egress_is_confirmed_with_warnings(net):
     by_hand = f"label {PSID + 1} via {TRANSPORT} headend 192.0.2.1 color 10"
     result = net.r1.ping(f"{by_hand} endpoint {elsewhere} count 1 timeout 30000")
     assert result["ok"] and elsewhere in " ".join(result["paths"][0]["warnings"])
-    expect(ping(net)["paths"][0].get("warnings", []), [])
+    expect(net.r1.probe(POLICY)["paths"][0].get("warnings", []), [])

@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from psidlib.polling import wait_for
 from psidlib.traffic import Flow, Wire
 
-PATIENT = "timeout 30000"
-
 
 @dataclass(frozen=True)
 class Family:
@@ -68,10 +66,3 @@ def wait_for_convergence(net):
 def flow_to_r4(net, family, destination):
     """Traffic that enters r1, from a host that is none of the routers."""
     return Flow(Wire(net.r2, net.r1), family.address(50), net.r4, destination)
-
-
-def ping(router, arguments):
-    """Whether it passed, who answered, and with which code."""
-    document = router.ping(f"{arguments} count 1", "ping mpls")
-    (probe,) = document["paths"][0]["probes"]
-    return [document["ok"], probe.get("from"), probe.get("returnCode")]

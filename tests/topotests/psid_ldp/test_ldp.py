@@ -4,17 +4,16 @@
 import pytest
 from psid_ldp.plan import (
     IPV4,
-    PATIENT,
     flow_to_r4,
     labels_toward,
     ldp_label,
-    ping,
     wait_for_convergence,
 )
 from psidlib.capture import Capture
 from psidlib.echo import PORT, Echo, prefix_fec
 from psidlib.mappings import IMPLICIT_NULL
 from psidlib.polling import PATIENCE, expect, wait_for
+from psidlib.router import PATIENT
 from psidlib.traffic import DATA_PORT
 
 SERVICE_LABEL = 2000
@@ -34,7 +33,7 @@ class Path:
         return self.flow.passes([self.labels[1], SERVICE_LABEL])
 
     def ping(self, timeout=PATIENT):
-        return ping(self.net.r1, f"ldp {self.prefix} {timeout}")
+        return self.net.r1.answer_to(f"ldp {self.prefix} {timeout}")
 
     def trace(self, timeout=PATIENT):
         return self.net.r1.trace(f"ldp {self.prefix} {timeout}")
@@ -63,6 +62,7 @@ def use_explicit_null(net, family):
 
 
 @pytest.mark.parametrize("explicit", [False, True], ids=["implicit", "explicit"])
+@pytest.mark.one_case
 def test_a_whole_path_under_either_null(net, family, path, explicit):
     if explicit:
         use_explicit_null(net, family)
@@ -85,10 +85,15 @@ def test_a_whole_path_under_either_null(net, family, path, explicit):
     expect(path.trace(), [True, hops])
 
     # r3 is the last hop but one, so it sends no label of r4's choosing but the null.
-    assert ping(net.r3, f"ldp {path.prefix} {PATIENT}") == [True, family.address(4), 3]
+    assert net.r3.answer_to(f"ldp {path.prefix} {PATIENT}") == [
+        True,
+        family.address(4),
+        3,
+    ]
     expect(net.r3.trace(f"ldp {path.prefix} {PATIENT}"), [True, hops[2:]])
 
 
+@pytest.mark.one_case
 def test_a_hop_that_lacks_the_label(net, path):
     wait_for(path.carries_traffic)
     net.r3.break_kernel_label(path.labels[3])
@@ -98,6 +103,7 @@ def test_a_hop_that_lacks_the_label(net, path):
     expect(path.trace(), [False, hops])
 
 
+@pytest.mark.one_case
 def test_a_label_that_ends_too_soon_fails_although_ip_gets_through(net, family, path):
     next_hop = net.r2.kernel_label(path.labels[2])["via"]
     net.r2.break_kernel_label(path.labels[2], "via {family} {host}".format(**next_hop))
@@ -116,6 +122,7 @@ def test_a_label_that_is_swapped_for_another_prefixs(net):
     expect(path.trace(), [False, [path.hop(2, 8), path.hop(3, 10)]])
 
 
+@pytest.mark.full
 def test_a_hop_that_drops_all_labels(net):
     path = Path(net, IPV4)
     net.r3.sysctl("net/mpls/conf/r3-r2/input", 0)

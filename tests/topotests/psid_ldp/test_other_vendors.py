@@ -110,6 +110,7 @@ def test_in_transit_a_bgp_label_must_be_the_prefixs(net, family):
 
 
 @pytest.mark.parametrize("router_id, code", [("192.0.2.102", 8), ("192.0.2.103", 5)])
+@pytest.mark.one_case
 def test_a_mapping_may_name_the_router_id(net, at_r2, router_id, code):
     label = ldp_label(net.r2, IPV4.prefix(4))
     body = fec_stack(prefix_fec("ldp", IPV4.prefix(4)))

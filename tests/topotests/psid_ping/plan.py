@@ -1,29 +1,24 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The topology's addresses and labels, and the policies that tests put on it."""
 
-import zlib
 from dataclasses import dataclass
 
 import pytest
 from psidlib.capture import Capture
 from psidlib.echo import PORT, fec_stack, psid_fec
 from psidlib.peer import Peer
+from psidlib.policy import COLOR, Policy
 from psidlib.polling import expect, wait_for
 from psidlib.traffic import Flow, Wire
 
 PSID = 15900
 BINDING_SID = 1111
-COLOR = 20
 STEERED_COLOR = 10
 UNKNOWN_LABEL = 15999
 
 # Static labels, each popped toward one neighbour.
 STATIC_VIA_R3 = [1013, 1034]
 STATIC_TO_PEER = [1045]
-
-# Where a reply is expected, and where none is.
-PATIENT = "timeout 30000"
-HASTY = "timeout 400"
 
 
 @dataclass(frozen=True)
@@ -140,75 +135,6 @@ def cut(net, router, interface):
     # Else mend() could find the old labels, and IS-IS react during a later test.
     wait_for(lambda: interface not in router.show("show isis route", "isisd"))
     return mend
-
-
-def with_defaults(options, *defaults):
-    missing = [each for each in defaults if each.split()[0] not in options.split()]
-    return " ".join([options, *missing])
-
-
-def ping(router, arguments):
-    """One probe for each path, patiently awaited, unless the arguments say otherwise."""
-    return router.ping(with_defaults(arguments, "count 1", "interval 10", PATIENT))
-
-
-def outcomes(result):
-    """The return code of each probe, or what became of it."""
-    probes = [probe for path in result["paths"] for probe in path["probes"]]
-    return [
-        (
-            probe["returnCode"]
-            if probe["result"] in ("success", "error")
-            else probe["result"]
-        )
-        for probe in probes
-    ]
-
-
-def list_name(labels):
-    return f"list-{zlib.crc32(str(labels).encode())}"
-
-
-class Policy:
-    def __init__(self, router, endpoint, color=COLOR, binding_sid=None, name=None):
-        self.router = router
-        self.keys = {"color": color, "endpoint": endpoint}
-        self.selector = f"color {color} endpoint {endpoint}"
-        self.edit(
-            f"binding-sid {binding_sid}" * bool(binding_sid),
-            f"name {name}" * bool(name),
-        )
-
-    def edit(self, *lines):
-        self.router.traffic_eng(f"policy {self.selector}", *lines)
-
-    def add_path(self, labels, preference=100):
-        """Adds a candidate path or replaces its list, and returns the line that did it."""
-        name = list_name(labels)
-        segments = [
-            f"index {index} mpls label {n}" for index, n in enumerate(labels, 1)
-        ]
-        self.router.traffic_eng(f"segment-list {name}", *segments)
-        line = f"candidate-path preference {preference} name p{preference}"
-        line += f" explicit segment-list {name}"
-        self.edit(line)
-        return line
-
-    def set_psid(self, label, scope="", state="active"):
-        self.edit(f"path-segment label {label} {scope}")
-        return self.wait(psid=label, state=state)
-
-    def wait(self, **keys):
-        """Waits for a path with these values in the headend's table, and returns it."""
-        return wait_for(lambda: self.router.path_segment(**self.keys, **keys))
-
-    def ping(self, options=""):
-        return ping(self.router, f"{self.selector} {options}")
-
-    def assert_passes(self, options=""):
-        result = self.ping(options)
-        assert result["ok"] and set(outcomes(result)) == {3}, str(result)
-        return result["paths"][0]
 
 
 def local_label(

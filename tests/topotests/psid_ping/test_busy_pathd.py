@@ -8,23 +8,22 @@ from datetime import datetime
 from itertools import pairwise
 
 import pytest
+from psid_ping.monitoring import Log, wait_for_monitor
 from psid_ping.plan import (
     BINDING_SID,
-    PATIENT,
     PSID,
     VIA_R3,
     cases,
     counters,
     customer_flow,
     local_label,
-    outcomes,
     provision,
 )
-from psid_ping.test_monitor import Log, wait_for_monitor
 from psidlib.capture import Capture
 from psidlib.echo import PORT, Echo
+from psidlib.policy import outcomes
 from psidlib.polling import expect, wait_for
-from psidlib.router import TRAFFIC_ENG
+from psidlib.router import PATIENT, TRAFFIC_ENG
 from psidlib.threads import main_thread_blocked
 
 # All three times are in seconds. A stall of the machine must not take a path down, and yet
@@ -80,6 +79,7 @@ def test_a_blocked_egress_answers(net):
     assert_no_change(policy, log)
 
 
+@pytest.mark.full
 def test_a_blocked_headend_probes_on_time(net):
     policy = provision(net, labels=VIA_R3)
     log = watch(policy)
@@ -113,6 +113,7 @@ def test_a_blocked_headend_finds_a_break_and_reports_it_afterwards(net):
 
 
 @pytest.mark.threads
+@pytest.mark.full
 def test_a_blocked_headend_reports_a_break_that_is_mended_by_then(net):
     policy = provision(net, labels=VIA_R3)
     log = watch(policy)
@@ -142,6 +143,7 @@ def wait_for_next_reply(router, code):
     wait_for(lambda: replies_with(router, code) > before)
 
 
+@pytest.mark.full
 def test_of_many_changes_in_a_block_the_latest_are_reported(net):
     """The egress's errors take the path down at once, so its counters show each change."""
     policy = provision(net, labels=VIA_R3)
@@ -169,6 +171,7 @@ def resend_policy(net, policy):
 
 
 @cases("binding_sid", {"binding-sid": BINDING_SID, "no-binding-sid": None})
+@pytest.mark.full
 def test_an_unread_answer_of_zebra_takes_no_path_down(net, binding_sid):
     policy = provision(net, labels=VIA_R3, binding_sid=binding_sid)
     log = watch(policy)
@@ -183,6 +186,7 @@ def test_an_unread_answer_of_zebra_takes_no_path_down(net, binding_sid):
     assert_no_change(policy, log)
 
 
+@pytest.mark.full
 def test_a_broken_binding_sid_is_found_while_zebra_does_not_answer(net):
     policy = provision(net, labels=VIA_R3)
     log = watch(policy)
@@ -198,6 +202,7 @@ def test_a_broken_binding_sid_is_found_while_zebra_does_not_answer(net):
 
 
 @pytest.mark.threads
+@pytest.mark.full
 def test_pings_go_on_at_a_blocked_headend_and_lose_no_result(net):
     """One outlasts the block. The other ends within it, with hundreds of results waiting."""
     policy = provision(net, labels=VIA_R3)
@@ -230,6 +235,7 @@ def load(router, lines):
     router.run("vtysh", "--daemon", "pathd", "--inputfile", file)
 
 
+@pytest.mark.full
 def test_an_egress_that_loads_and_renders_2000_labels_stays_up(net):
     labels = range(30001, 32001)
     lines = [local_label(label, color=label) for label in labels]

@@ -5,23 +5,23 @@ import json
 import signal
 
 import pytest
+from psid_ping.long_ping import start_long_ping
 from psid_ping.plan import (
-    COLOR,
     IPV4,
     PSID,
     VIA_R2,
     VIA_R3,
     Neighbour,
-    Policy,
     bind,
     counters,
     local_label,
-    outcomes,
     provision,
 )
-from psid_ping.test_terminal import start_long_ping
 from psidlib.flood import NO_RATE_LIMIT, Flood
+from psidlib.policy import COLOR, Policy, outcomes
 from psidlib.polling import PATIENCE, expect, wait_for
+
+pytestmark = pytest.mark.full
 
 ROUNDS = 6
 # The peer has PSID. One policy stays through the test, and one comes and goes.

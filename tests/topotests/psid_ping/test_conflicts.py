@@ -3,11 +3,10 @@
 
 from types import SimpleNamespace
 
+import pytest
 from psid_ping.plan import (
-    HASTY,
     IPV4,
     PSID,
-    Policy,
     bind,
     cases,
     cut,
@@ -18,7 +17,9 @@ from psid_ping.plan import (
 )
 from psidlib.capture import Capture
 from psidlib.packets import Datagram
+from psidlib.policy import Policy
 from psidlib.polling import wait_for
+from psidlib.router import HASTY
 from psidlib.traffic import DATA_PORT, Wire
 
 SRLB = range(15000, 16000)
@@ -93,6 +94,7 @@ def wait_until_it_forwards(net, owner):
     "kind", {"binding-sid": BindingSid, "static": StaticLsp, "adjacency": AdjacencySid}
 )
 @cases("psid_first", {"psid-first": True, "psid-second": False})
+@pytest.mark.one_case
 def test_the_other_owner_wins_and_is_unharmed(net, kind, psid_first):
     owner = kind(net)
     policy = headend_policy(net, psid=owner.label)
@@ -115,6 +117,7 @@ def test_the_other_owner_wins_and_is_unharmed(net, kind, psid_first):
     net.r4.remove_local_label(local_label(owner.label))
 
 
+@pytest.mark.full
 def test_an_igp_that_starts_later_gets_its_adjacency_sid(net):
     label = SRLB.start
     config = net.r4.running_config("isisd")

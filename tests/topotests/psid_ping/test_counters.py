@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The egress counts each packet of a PSID once."""
 
+import pytest
 from psid_ping.plan import (
     BINDING_SID,
-    COLOR,
     IPV4,
     PSID,
     VIA_R2,
@@ -15,6 +15,7 @@ from psid_ping.plan import (
     customer_flow,
     provision,
 )
+from psidlib.policy import COLOR
 from psidlib.polling import expect
 
 
@@ -47,6 +48,7 @@ def test_two_policies_over_the_same_links_are_counted_apart(net, family):
         "service-label": (VIA_R2, [2000]),
     },
 )
+@pytest.mark.one_case
 def test_each_packet_counts_once_and_probes_apart(net, labels, under):
     policy = provision(net, labels=labels)
     net.r4.add_kernel_label("2000 dev lo")

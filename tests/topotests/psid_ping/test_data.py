@@ -10,19 +10,16 @@ from psid_ping.plan import (
     STEERED_COLOR,
     VIA_R2,
     VIA_R3,
-    Policy,
     bind,
     both_families,
     cases,
     customer_flow,
-    list_name,
-    outcomes,
-    ping,
     provision,
     provision_two_paths,
     reaching_r4,
 )
 from psidlib.capture import Capture
+from psidlib.policy import Policy, list_name, outcomes
 from psidlib.polling import wait_for
 from psidlib.traffic import DATA_PORT
 
@@ -162,5 +159,5 @@ def test_nested_psids(net):
     probes = reaching_r4(net)
     whole.assert_passes()
     by_hand = f"label {PSID} via 1001/1002 headend {IPV4.headend} {whole.selector}"
-    assert outcomes(ping(net.r1, by_hand)) == [3]
+    assert outcomes(net.r1.probe(by_hand)) == [3]
     assert [probe.labels for probe in probes.drain()] == [[second, PSID]] * 2

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """A probe goes the way of the traffic, or it is not sent."""
 
+import pytest
 from psid_ping.plan import (
     BINDING_SID,
     IPV4,
@@ -8,15 +9,14 @@ from psid_ping.plan import (
     PSID,
     STEERED_COLOR,
     VIA_R3,
-    Policy,
     bind,
     cases,
     customer_flow,
     observe_behind_zebra,
-    outcomes,
     provision,
 )
 from psidlib.capture import Capture
+from psidlib.policy import Policy, outcomes
 from psidlib.polling import wait_for
 from psidlib.traffic import DATA_PORT
 
@@ -47,6 +47,7 @@ def test_a_first_label_that_the_headend_swaps(net):
 
 
 @cases("entrance", {"binding-sid": [BINDING_SID], "steered-route": []})
+@pytest.mark.one_case
 def test_traffic_follows_the_next_hop_of_the_first_label(net, entrance):
     """Stock zebra leaves both on the old one, while a probe without a Binding SID takes the new."""
     add_lsp(net, R2, "implicit-null")

@@ -1,10 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Where traffic would not arrive, a ping never succeeds."""
 
+import pytest
 from psid_ping.plan import (
     BINDING_SID,
-    COLOR,
-    HASTY,
     IPV4,
     IPV6,
     NO_PHP,
@@ -13,7 +12,6 @@ from psid_ping.plan import (
     UNKNOWN_LABEL,
     VIA_R2,
     VIA_R3,
-    Policy,
     bind,
     cases,
     counters,
@@ -22,7 +20,6 @@ from psid_ping.plan import (
     headend_policy,
     local_label,
     observe_behind_zebra,
-    outcomes,
     provision,
     wait_for_state,
     wait_until_converged,
@@ -31,7 +28,9 @@ from psidlib.capture import Capture
 from psidlib.echo import fec_stack, psid_fec
 from psidlib.packets import Datagram
 from psidlib.peer import Peer
+from psidlib.policy import COLOR, Policy, outcomes
 from psidlib.polling import wait_for
+from psidlib.router import HASTY
 from psidlib.traffic import DATA_PORT, Wire
 
 
@@ -82,6 +81,7 @@ def test_a_wrong_egress_with_the_label_for_another_policy(net):
     assert net.r3.local_label(PSID)["lastMismatch"]["field"] == "endpoint"
 
 
+@pytest.mark.full
 def test_a_label_deleted_from_the_kernel_behind_zebra_is_still_popped(net):
     policy = provision(net)
     net.r4.run("ip", "-family", "mpls", "route", "delete", str(PSID))
@@ -136,6 +136,7 @@ def test_mpls_input_off_on_the_loopback_of_the_headend(net):
 
 
 @cases("scope", {"all": "all", "lo": "lo"})
+@pytest.mark.one_case
 def test_strict_reverse_path_filtering_after_a_pop_toward_lo_and_its_fix(net, scope):
     policy = provision(net, labels=NO_PHP)
     net.r4.sysctl(f"net/ipv4/conf/{scope}/rp_filter", 1)

@@ -2,22 +2,16 @@
 """A flood of requests leaves pathd's main thread free, and does not spoil its exit."""
 
 import pytest
-from psid_ping.plan import (
-    COLOR,
-    IPV4,
-    PSID,
-    Neighbour,
-    bind,
-    cases,
-    counters,
-    provision,
-)
-from psid_ping.test_terminal import start_long_ping
+from psid_ping.long_ping import start_long_ping
+from psid_ping.plan import IPV4, PSID, Neighbour, bind, cases, counters, provision
 from psidlib.echo import fec_stack, psid_fec
 from psidlib.flood import NO_RATE_LIMIT, Flood
 from psidlib.peer import Peer
+from psidlib.policy import COLOR
 from psidlib.polling import PATIENCE, wait_for
 from psidlib.threads import assert_main_thread_was_spared, next_ticks
+
+pytestmark = pytest.mark.full
 
 
 def wait_for_replies(router, count=100):

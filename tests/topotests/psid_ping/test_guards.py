@@ -4,6 +4,7 @@
 import time
 from dataclasses import replace
 
+import pytest
 from psid_ping.plan import IPV4, IPV6, PSID, Neighbour, both_families, cases, counters
 from psidlib.echo import Echo
 from psidlib.polling import expect, wait_for
@@ -22,6 +23,7 @@ from psidlib.polling import expect, wait_for
         "proxy-request": (IPV4, {"payload": bytes(Echo(kind=3))}, "notARequest"),
     },
 )
+@pytest.mark.one_case
 def test_a_damaged_packet_is_dropped_and_counted(net, family, change, reason):
     peer = Neighbour(net, family)
     for labels in [PSID], []:

@@ -3,9 +3,13 @@
 
 import time
 
-from psid_ping.plan import COLOR, IPV4, PSID, Neighbour
+import pytest
+from psid_ping.plan import IPV4, PSID, Neighbour
 from psidlib.echo import fec_stack, psid_fec
+from psidlib.policy import COLOR
 from psidlib.polling import wait_for
+
+pytestmark = pytest.mark.full
 
 QUIET_SECONDS = 10
 

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The monitor tells of each path whether it is up, and why not."""
 
+import pytest
+from psid_ping.monitoring import Log, wait_for_monitor
 from psid_ping.plan import (
     IPV4,
     PSID,
@@ -23,30 +25,8 @@ from psidlib.polling import expect, wait_for
 MONITOR = "path-segment monitor interval 500 multiplier 8"
 
 
-def wait_for_monitor(policy, state, preference=100, **detail):
-    def read():
-        return policy.router.path_segment(**policy.keys, preference=preference)
-
-    return wait_for(read, {"monitor": state, "monitorDetail": detail})["monitorDetail"]
-
-
-class Log:
-    def __init__(self, router):
-        self.router = router
-        self.start = len(router.log())
-
-    def changes(self):
-        """The state that each new line tells of."""
-        lines = self.router.log()[self.start :].splitlines()
-        return [
-            state
-            for line in lines
-            for state in ("up", "down")
-            if f" is {state}" in line
-        ]
-
-
 @both_families
+@pytest.mark.one_case
 def test_a_path_is_probed_until_the_monitor_is_unconfigured(net, family):
     policy = provision(net, family)
     policy.edit(MONITOR)
@@ -86,6 +66,7 @@ def test_a_changed_binding_is_code_10_until_it_is_mended(net):
     wait_for(log.changes, ["up", "down", "up"])
 
 
+@pytest.mark.full
 def test_a_standby_is_watched_too_and_no_traffic_is_moved(net):
     policy = provision_two_paths(net)
     policy.edit(MONITOR)

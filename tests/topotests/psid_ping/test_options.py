@@ -1,23 +1,23 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Each option of a ping, as it shows on the wire and in the result."""
 
+import pytest
 from psid_ping.plan import (
-    HASTY,
     IPV4,
     IPV6,
-    PATIENT,
     PSID,
     VIA_R3,
     both_families,
     cases,
     counters,
     headend_policy,
-    outcomes,
     provision,
 )
 from psidlib.capture import Capture
 from psidlib.echo import PORT, Echo
+from psidlib.policy import outcomes
 from psidlib.polling import expect, wait_for
+from psidlib.router import HASTY, PATIENT
 
 
 def leaving_r1(net):
@@ -50,6 +50,7 @@ def test_the_defaults_and_the_round_trip_figures(net):
     },
 )
 @cases("binding_sid", {"binding-sid": 1111, "labels": None})
+@pytest.mark.one_case
 def test_size_ttl_class_and_addresses(net, family, source, destination, binding_sid):
     policy = provision(net, family, binding_sid=binding_sid)
     capture = leaving_r1(net)
@@ -72,6 +73,7 @@ def test_a_ttl_that_ends_in_transit(net):
 
 
 @both_families
+@pytest.mark.one_case
 def test_a_sweep_finds_the_mtu(net, family):
     policy = provision(net, family, family.sids(3, 4))
     net.r3.ip("link set r3-r4.100 mtu 1404", undo="link set r3-r4.100 mtu 1500")
@@ -94,6 +96,7 @@ def test_reply_mode_none(net):
     )
 
 
+@pytest.mark.full
 def test_the_marks_of_brief(net):
     def marks(policy, options=PATIENT):
         command = (

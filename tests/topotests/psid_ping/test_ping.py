@@ -3,8 +3,8 @@
 
 import time
 
+import pytest
 from psid_ping.plan import (
-    COLOR,
     IPV4,
     IPV6,
     LIST,
@@ -21,12 +21,12 @@ from psid_ping.plan import (
     counters,
     headend_policy,
     local_label,
-    outcomes,
     provision,
     reaching_r4,
 )
 from psidlib.capture import Capture, tshark
 from psidlib.echo import FLAG_V, PORT, REQUEST, Echo, fec_stack, psid_fec
+from psidlib.policy import COLOR, outcomes
 from psidlib.polling import expect
 
 NTP_EPOCH = 2208988800
@@ -34,6 +34,7 @@ NTP_EPOCH = 2208988800
 
 @both_families
 @all_scopes
+@pytest.mark.one_case
 def test_each_sub_tlv_passes_and_is_exact_on_the_wire(net, family, scope):
     policy = provision(net, family, scope=scope)
     capture = reaching_r4(net)
@@ -90,6 +91,7 @@ def of_list(middle="", discriminator=100, list_id=7):
         "scope": ({"rest": ""}, "scope", "segment-list", "policy"),
     },
 )
+@pytest.mark.one_case
 def test_one_differing_field_gives_code_10_and_is_remembered(
     net, binding, field, received, expected
 ):
@@ -107,6 +109,7 @@ def test_one_differing_field_gives_code_10_and_is_remembered(
 
 @both_families
 @cases("last_sid", {"php": 4, "no-php": 14, "explicit-null": 24})
+@pytest.mark.one_case
 def test_each_request_gets_exactly_one_reply(net, family, last_sid):
     policy = provision(net, family, family.sids(2, last_sid))
     above = {4: [], 14: family.sids(14), 24: [family.explicit_null]}[last_sid]

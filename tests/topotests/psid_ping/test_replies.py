@@ -3,23 +3,14 @@
 
 import time
 
-from psid_ping.plan import (
-    COLOR,
-    IPV4,
-    PATIENT,
-    PSID,
-    STATIC_TO_PEER,
-    Policy,
-    bind,
-    cases,
-    counters,
-    outcomes,
-    with_defaults,
-)
+import pytest
+from psid_ping.plan import IPV4, PSID, STATIC_TO_PEER, bind, cases, counters
 from psidlib import echo
 from psidlib.echo import psid_fec, reply_path, tlv
 from psidlib.peer import Peer
-from psidlib.polling import PATIENCE, expect, wait_for
+from psidlib.policy import COLOR, Policy, outcomes
+from psidlib.polling import ABSENT, PATIENCE, expect, wait_for
+from psidlib.router import PATIENT, with_defaults
 
 RETURN_PSID = PSID + 1
 
@@ -106,6 +97,7 @@ def test_a_repeated_reply_and_foreign_ones_are_counted_apart(net):
     expect(counters(net.r4)["initiator"], {"repeated": 1, "foreign": 2, "malformed": 1})
 
 
+@pytest.mark.full
 def test_a_late_reply_is_no_success_and_has_no_round_trip(net):
     late = counters(net.r4)["initiator"]["late"]
     run = Run(net, "count 3 interval 4000 timeout 100")
@@ -117,10 +109,11 @@ def test_a_late_reply_is_no_success_and_has_no_round_trip(net):
     result = run.result()
     assert outcomes(result) == ["timeout"] * 3
     expect(
-        result, {"ok": False, "paths": [{"received": 0, "late": 1, "rttUsec": None}]}
+        result, {"ok": False, "paths": [{"received": 0, "late": 1, "rttUsec": ABSENT}]}
     )
 
 
+@pytest.mark.full
 def test_some_loss_is_still_a_pass(net):
     run = Run(net, "count 2 timeout 5000")
     run.request()
@@ -147,6 +140,7 @@ def in_tlv_21(fec):
         "tlv-21": ("reply-mode reverse", in_tlv_21),
     },
 )
+@pytest.mark.one_case
 def test_a_return_path_is_checked_against_the_label_it_came_under(net, option, naming):
     bind(net.r4, RETURN_PSID, IPV4.peer)
     bind(net.r4, RETURN_PSID + 1, IPV4.peer, COLOR + 1)

@@ -3,9 +3,9 @@
 
 import signal
 
+import pytest
 from psid_ping.plan import (
     BINDING_SID,
-    COLOR,
     PSID,
     bind,
     cases,
@@ -15,6 +15,7 @@ from psid_ping.plan import (
     wait_for_state,
     wait_until_converged,
 )
+from psidlib.policy import COLOR
 from psidlib.polling import wait_for
 from psidlib.traffic import DATA_PORT
 
@@ -29,6 +30,7 @@ def restart_clients_of_zebra(net, router):
 @cases("name", {"headend": "r1", "egress": "r4"})
 @cases("how", {"restarted": signal.SIGTERM, "killed": signal.SIGKILL})
 @cases("daemon", {"pathd": "pathd", "zebra": "zebra"})
+@pytest.mark.one_case
 def test_labels_return(net, name, how, daemon):
     router = net.nodes[name]
     if daemon == "zebra":
@@ -58,6 +60,7 @@ def test_the_entry_in_the_label_table_does_not_outlive_pathd(net):
     wait_for(lambda: net.r4.kernel_label(PSID), None)
 
 
+@pytest.mark.full
 def test_a_label_removed_while_zebra_is_dead_leaves_the_kernel(net):
     net.undo.callback(net.r4.restart, "pathd")
     line = bind(net.r4)

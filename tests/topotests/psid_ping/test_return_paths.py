@@ -1,29 +1,28 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Replies over the egress's own policy back (RFC 9884 section 4.1, RFC 7110, RFC 6426)."""
 
+import pytest
 from psid_ping.plan import (
-    COLOR,
     IPV4,
     POLICY,
-    PATIENT,
     PSID,
     STATIC_TO_PEER,
     Neighbour,
-    Policy,
     Scope,
     all_scopes,
     bind,
     both_families,
     cases,
     counters,
-    outcomes,
     provision,
     reaching_r4,
 )
 from psidlib import echo
 from psidlib.capture import Capture
 from psidlib.echo import PORT, Echo, psid_fec, reply_path, tlv
+from psidlib.policy import COLOR, Policy, outcomes
 from psidlib.polling import expect, wait_for
+from psidlib.router import PATIENT
 
 RETURN_PSID = 15950
 FLAG_B, FLAG_A = 1, 2
@@ -44,6 +43,7 @@ def value_of(element):
 
 @both_families
 @all_scopes
+@pytest.mark.one_case
 def test_each_sub_tlv_in_both_tlvs(net, family, scope):
     policy = provision(net, family)
     add_policy_back(net, family.headend, family.sids(3, 1), scope)
@@ -71,6 +71,7 @@ def test_each_sub_tlv_in_both_tlvs(net, family, scope):
 
 
 @both_ways_of_asking
+@pytest.mark.one_case
 def test_a_return_path_bound_otherwise_is_reported_and_logged(net, option):
     policy = provision(net)
     add_policy_back(net, IPV4.headend, IPV4.sids(3, 1))
@@ -85,6 +86,7 @@ def test_a_return_path_bound_otherwise_is_reported_and_logged(net, option):
 
 
 @both_ways_of_asking
+@pytest.mark.one_case
 def test_without_a_policy_back_the_reply_comes_by_ip_and_the_user_is_told(net, option):
     policy = provision(net)
     expect(policy.assert_passes(option)["probes"], [{"reversePath": "not-checked"}])

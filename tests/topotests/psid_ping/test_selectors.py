@@ -1,24 +1,21 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Each way of saying which paths to ping."""
 
+import pytest
 from psid_ping.plan import (
     BINDING_SID,
-    COLOR,
     IPV4,
     IPV6,
     LIST,
     PSID,
     VIA_R2,
     VIA_R3,
-    Policy,
     Scope,
     bind,
     both_families,
     cases,
     counters,
     headend_policy,
-    outcomes,
-    ping,
     provision,
     provision_two_paths,
     reaching_r4,
@@ -26,6 +23,7 @@ from psid_ping.plan import (
 )
 from psidlib.capture import Capture
 from psidlib.echo import PORT, Echo, fec_stack, psid_fec
+from psidlib.policy import COLOR, Policy, outcomes
 from psidlib.polling import expect
 
 
@@ -37,8 +35,8 @@ def test_by_name_and_by_binding_sid(net):
     name = """é"%s'%n"""
     provision(net, name=name)
     provision(net, psid=PSID + 1, color=COLOR + 1, binding_sid=BINDING_SID + 1)
-    expect(ping(net.r1, f"policy {name}"), {"ok": True, "paths": [{"psid": PSID}]})
-    by_label = ping(net.r1, f"binding-sid {BINDING_SID + 1}")
+    expect(net.r1.probe(f"policy {name}"), {"ok": True, "paths": [{"psid": PSID}]})
+    by_label = net.r1.probe(f"binding-sid {BINDING_SID + 1}")
     expect(by_label, {"ok": True, "paths": [{"psid": PSID + 1}]})
     assert net.r1.path_segment(psid=PSID)["name"] == name
 
@@ -81,6 +79,7 @@ def test_each_list_that_shares_a_psid_gets_its_own_probes(net):
 
 
 @both_families
+@pytest.mark.one_case
 def test_by_labels_from_a_router_that_is_not_the_headend(net, family):
     path = "discriminator 5 originator 64500 192.0.2.9 protocol-origin pcep segment-list-id 6"
     identity = (
@@ -89,7 +88,7 @@ def test_by_labels_from_a_router_that_is_not_the_headend(net, family):
     bind(net.r4, PSID, family.headend, COLOR, family.endpoint, path)
     labels = family.sids(1, 2, 4)
     capture = reaching_r4(net)
-    result = ping(net.r3, f"label {PSID} via {'/'.join(map(str, labels))} {identity}")
+    result = net.r3.probe(f"label {PSID} via {'/'.join(map(str, labels))} {identity}")
     expect(result, {"ok": True, "paths": [{"labels": [*labels, PSID]}]})
     fec = psid_fec(
         family.headend, COLOR, family.endpoint, 5, 6, (64500, "192.0.2.9"), origin=1
@@ -117,7 +116,7 @@ def test_all_is_paced_below_the_default_rate_limit(net):
     for n in range(10):
         provision(net, psid=PSID + n, color=COLOR + n, binding_sid=None)
     dropped = counters(net.r4)["drops"]["rateLimit"]
-    assert outcomes(ping(net.r1, "all count 60 interval 1")) == [3] * 600
+    assert outcomes(net.r1.probe("all count 60 interval 1")) == [3] * 600
     assert counters(net.r4)["drops"]["rateLimit"] == dropped
 
 
@@ -133,6 +132,7 @@ def test_a_null_endpoint(net, family, null):
 
 
 @cases("huge", {"2^31": 2**31, "2^32-1": 2**32 - 1})
+@pytest.mark.one_case
 def test_a_huge_color_and_preference(net, huge):
     policy = Policy(net.r1, IPV4.endpoint, huge, BINDING_SID)
     psids = {huge: PSID, 100: PSID + 1}
@@ -160,6 +160,7 @@ def test_a_huge_color_and_preference(net, huge):
     ]
 
 
+@pytest.mark.full
 def test_egress_config_pastes_as_it_is(net):
     identity = "discriminator 9 originator 64500 2001:db8::9 segment-list-id 3"
     scopes = [Scope("", "", ()), LIST, Scope(f"candidate-path 100 {identity}", "", ())]
@@ -168,7 +169,7 @@ def test_egress_config_pastes_as_it_is(net):
         headend_policy(
             net, family, None, scope, PSID + n, color=COLOR + n, binding_sid=None
         )
-    assert outcomes(ping(net.r1, "all")) == [11] * 6
+    assert outcomes(net.r1.probe("all")) == [11] * 6
 
     # Nothing yet, but whatever is pasted is taken back after the test.
     net.r4.traffic_eng()
@@ -177,4 +178,4 @@ def test_egress_config_pastes_as_it_is(net):
     assert "%" not in net.r4.run("vtysh", stdin=context + lines).stdout
     for n in range(6):
         wait_for_state(net.r4, "active", PSID + n)
-    assert outcomes(ping(net.r1, "all")) == [3] * 6
+    assert outcomes(net.r1.probe("all")) == [3] * 6

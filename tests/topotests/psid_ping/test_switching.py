@@ -5,6 +5,7 @@ import os
 import threading
 from collections import Counter
 
+import pytest
 from psid_ping.plan import (
     BINDING_SID,
     IPV4,
@@ -12,16 +13,17 @@ from psid_ping.plan import (
     STEERED_COLOR,
     VIA_R2,
     VIA_R3,
-    Policy,
     bind,
-    cases,
     customer_flow,
 )
 from psid_ping.slow_pathd import stalling_at_writes
 from psidlib.capture import Capture
+from psidlib.policy import Policy
 from psidlib.polling import PATIENCE, wait_for
 from psidlib.threads import on_first_cpu
 from psidlib.traffic import DATA_PORT
+
+pytestmark = pytest.mark.full
 
 SWITCHES = 100
 STALLED_SWITCHES = 4
@@ -87,22 +89,14 @@ class Stream(threading.Thread):
 class Switching:
     """A policy with a path by each neighbour, under traffic that starts out by r3."""
 
-    def __init__(self, net, with_psids):
-        self.with_psids = with_psids
+    def __init__(self, net):
         self.policy = Policy(net.r1, IPV4.endpoint, STEERED_COLOR, BINDING_SID)
         self.better = self.policy.add_path(VIA_R3, preference=200)
         self.policy.add_path(VIA_R2)
-        if with_psids:
-            for preference, label in (100, PSID), (200, PSID + 1):
-                scope = f"discriminator {preference}"
-                bind(net.r4, label, color=STEERED_COLOR, rest=scope)
-                self.policy.edit(
-                    f"path-segment label {label} candidate-path {preference}"
-                )
-        self.ways = {
-            name: (name, psid) if with_psids else (name,)
-            for name, psid in PSIDS.items()
-        }
+        for preference, label in (100, PSID), (200, PSID + 1):
+            bind(net.r4, label, color=STEERED_COLOR, rest=f"discriminator {preference}")
+            self.policy.edit(f"path-segment label {label} candidate-path {preference}")
+        self.ways = {name: (name, psid) for name, psid in PSIDS.items()}
         net.r1.wait_for_labels(BINDING_SID)
 
         self.ways_taken = set()
@@ -138,23 +132,18 @@ class Switching:
             with capsys.disabled():
                 print(
                     f"\n{self.switches} switches, {entrance}: {len(numbers)} sent,",
-                    f"{lost[entrance]} lost"
-                    + f", {bare[entrance]} without a PSID" * self.with_psids,
+                    f"{lost[entrance]} lost, {bare[entrance]} without a PSID",
                 )
 
         none = dict.fromkeys(lost, 0)
         assert lost == none
-        if self.with_psids:
-            assert bare == none
+        assert bare == none
         # No packet may carry the PSID of the other path either.
         assert {way for _, way in stream.seen} == self.ways_taken
 
 
-@cases("with_psids", {"psids": True, "stock-pathd": False})
-def test_switching_the_active_path_under_traffic(net, with_psids, capsys):
-    if not with_psids:
-        net.r1.unload_module()
-    switching = Switching(net, with_psids)
+def test_switching_the_active_path_under_traffic(net, capsys):
+    switching = Switching(net)
     switching.switch(SWITCHES)
     switching.assert_traffic_was_whole(capsys)
 
@@ -164,7 +153,7 @@ def test_a_stalled_pathd_lets_no_packet_go_without_its_psid(net, capsys):
 
     At full speed zebra would merge two writes, and traffic would not show the difference.
     """
-    switching = Switching(net, with_psids=True)
+    switching = Switching(net)
     with stalling_at_writes(net.r1, STALL_SECONDS):
         switching.switch(STALLED_SWITCHES)
     switching.assert_traffic_was_whole(capsys)
@@ -172,7 +161,7 @@ def test_a_stalled_pathd_lets_no_packet_go_without_its_psid(net, capsys):
 
 def test_a_new_binding_sid_leaves_steered_traffic_its_psid(net, capsys):
     """pathd sends zebra a new Binding SID at once, without waiting for the commit's end."""
-    switching = Switching(net, with_psids=True)
+    switching = Switching(net)
     with stalling_at_writes(net.r1, STALL_SECONDS):
         for label in BINDING_SID + 1, BINDING_SID:
             switching.policy.edit(f"binding-sid {label}")

@@ -6,24 +6,22 @@ import pty
 import select
 import signal
 
+import pytest
+from psid_ping.long_ping import LONG, command, start_long_ping
 from psid_ping.plan import (
-    HASTY,
     IPV4,
-    PATIENT,
     VIA_R2,
     VIA_R3,
     cases,
     counters,
     headend_policy,
-    list_name,
     local_label,
-    outcomes,
     provision,
 )
+from psidlib.policy import list_name, outcomes
 from psidlib.polling import PATIENCE, expect, wait_for
+from psidlib.router import HASTY, PATIENT
 
-# Far longer than any test waits.
-LONG = f"count 3000 interval 200 {PATIENT}"
 MOST_RUNS = 16
 ERASE_LINE = b"\r\033[K"
 
@@ -32,20 +30,8 @@ def open_terminal():
     return [open(end, "r+b", buffering=0) for end in pty.openpty()]
 
 
-def command(policy, options):
-    return f"ping mpls psid {policy.selector} {options}"
-
-
 def wait_for_runs(net, count):
     wait_for(lambda: counters(net.r1)["initiator"]["running"], count)
-
-
-def start_long_ping(net, policy, options=""):
-    """Returns vtysh once a reply has come."""
-    replies = counters(net.r1)["initiator"]["replies"]
-    vtysh = net.r1.popen("vtysh", "--command", command(policy, f"{LONG} {options}"))
-    wait_for(lambda: counters(net.r1)["initiator"]["replies"] > replies)
-    return vtysh
 
 
 def assert_nothing_is_left(net):
@@ -123,6 +109,7 @@ def test_ctrl_c_leaves_json_whole(net):
 
 
 @cases("options", {"text": "", "json": "json"})
+@pytest.mark.one_case
 def test_probing_stops_when_vtysh_is_killed(net, options):
     start_long_ping(net, provision(net), options).kill()
     assert_nothing_is_left(net)
@@ -134,6 +121,7 @@ def test_probing_stops_when_the_reader_has_had_enough(net):
     assert_nothing_is_left(net)
 
 
+@pytest.mark.full
 def test_several_users_at_once_up_to_the_limit(net):
     policy = provision(net)
     slow = command(policy, f"count 1000 interval 1000 {PATIENT} json")
@@ -175,6 +163,7 @@ def test_several_users_at_once_up_to_the_limit(net):
         "policy": ([f"no policy color 20 endpoint {IPV4.endpoint}"], "policy"),
     },
 )
+@pytest.mark.one_case
 def test_a_run_ends_with_the_cause_when_its_path_is_deleted(net, lines, cause):
     vtysh = start_long_ping(net, provision(net), "json")
     net.r1.traffic_eng(*lines)

@@ -3,8 +3,8 @@
 
 import struct
 
+import pytest
 from psid_ping.plan import (
-    COLOR,
     IPV4,
     IPV6,
     LIST,
@@ -19,6 +19,7 @@ from psid_ping.plan import (
 )
 from psidlib.echo import fec_stack, prefix_sid_fec, psid_fec, tlv
 from psidlib.packets import Label
+from psidlib.policy import COLOR
 from psidlib.traffic import Flow
 
 ENTROPY_INDICATOR, ROUTER_ALERT = 7, 1
@@ -139,6 +140,7 @@ def test_a_sub_tlv_of_another_length_is_malformed(net, family, scope):
 
 
 @cases("family, offset", {"ipv4": (IPV4, 17), "ipv6": (IPV6, 41)})
+@pytest.mark.one_case
 def test_reserved_octets_are_ignored(net, family, offset):
     peer = Neighbour(net, family, PATH)
     fec = peer.fec[:offset] + b"\xff\xff\xff" + peer.fec[offset + 3 :]

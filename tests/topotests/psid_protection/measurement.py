@@ -6,13 +6,13 @@ import socket
 import threading
 
 from psidlib.capture import Capture
+from psidlib.policy import MAIN
 from psidlib.polling import wait_for
 from psidlib.stamp import BASE_SIZE, DIRECT_MEASUREMENT, PORT, reflection, tlv
 from psidlib.traffic import DATA_PORT
 
 from .links import STAGES, far_name
-from .policy import MAIN
-from .traffic import SILENCE, Traffic
+from .traffic import SILENCE, FlowsByPath
 
 MEASURE = "path-segment measure interval 100"
 EVERY_FIFTH = "meta protocol 0x8847 numgen inc mod 5 0 drop"
@@ -41,7 +41,7 @@ class Audit:
 
     def __init__(self, policy):
         self.policy = policy
-        self.traffic = Traffic(policy.net, policy.family)
+        self.traffic = FlowsByPath(policy.net, policy.family)
         self.traffic.wait_for_way(MAIN)
         self.numbers = set()
         self.losses_shown = []

@@ -3,11 +3,12 @@
 
 import pytest
 
+from psidlib.policy import MAIN
 from psidlib.polling import expect
 
 from .links import IPV4, IPV6, STAGES, Break, address, both_families
-from .policy import MAIN, Policy
-from .traffic import Traffic
+from .policy import BranchingPolicy
+from .traffic import FlowsByPath
 
 # Where every probe is to be answered, and where some are not.
 SOUND, BROKEN = "all-branches timeout 30000", "all-branches timeout 1500"
@@ -24,8 +25,9 @@ def dead_links(document):
 
 
 @both_families
+@pytest.mark.full
 def test_every_link_of_three_stages_is_taken(net, family):
-    policy = Policy(net, family, r1=2, r2=8, r3=2)
+    policy = BranchingPolicy(net, family, r1=2, r2=8, r3=2)
     expected = {address(link, family) for stage in STAGES.values() for link in stage}
     for document in policy.trace(SOUND), policy.ping(f"{SOUND} count 2"):
         expect(
@@ -41,9 +43,10 @@ def test_every_link_of_three_stages_is_taken(net, family):
 @pytest.mark.parametrize(
     "family, router, hop", [(IPV4, "r1", 0), (IPV6, "r2", 1), (IPV4, "r3", 2)]
 )
+@pytest.mark.one_case
 def test_the_dead_link_is_named(net, family, router, hop):
-    policy = Policy(net, family, r1=2, r2=4, r3=2)
-    traffic = Traffic(net, family)
+    policy = BranchingPolicy(net, family, r1=2, r2=4, r3=2)
+    traffic = FlowsByPath(net, family)
     traffic.wait_for_way(MAIN)
     link = STAGES[router][1]
     Break(net, link)
@@ -61,13 +64,14 @@ def test_the_dead_link_is_named(net, family, router, hop):
         assert any(branch["ok"] for branch in document["paths"][0]["branches"])
 
 
+@pytest.mark.full
 def test_the_text_and_the_rpc_name_it_too(net):
-    policy = Policy(net, r2=2)
+    policy = BranchingPolicy(net, r2=2)
     sound, dead = (address(link) for link in STAGES["r2"][:2])
     Break(net, STAGES["r2"][1])
     verdict = f"Dead link: from hop 1, 192.0.2.2, to {dead}. Nothing answers beyond it."
 
-    trace = net.r1.vtysh(f"traceroute mpls psid {policy.key} {BROKEN}")
+    trace = net.r1.vtysh(f"traceroute mpls psid {policy.selector} {BROKEN}")
     print(trace.stdout)
     starts = [
         f"`- via {address(STAGES['r1'][0])}, hop 1 from 192.0.2.2: ",
@@ -82,7 +86,7 @@ def test_the_text_and_the_rpc_name_it_too(net):
         line[: len(start)] for line, start in zip(lines, starts, strict=True)
     ] == starts
 
-    ping = net.r1.vtysh(f"ping mpls psid {policy.key} {BROKEN} count 1")
+    ping = net.r1.vtysh(f"ping mpls psid {policy.selector} {BROKEN} count 1")
     print(ping.stdout)
     assert f"{dead}: FAILED\n" in ping.stdout and verdict in ping.stdout
     assert (trace.returncode, ping.returncode) == (1, 1)
@@ -97,8 +101,9 @@ def test_the_text_and_the_rpc_name_it_too(net):
         expect(run, {"ok": False, "path": [{"branch": branches}]})
 
 
+@pytest.mark.full
 def test_flows_are_spread_blindly_past_a_hop_that_does_not_answer(net):
-    policy = Policy(net, r2=8)
+    policy = BranchingPolicy(net, r2=8)
     net.r2.traffic_eng("lsp-ping responder shutdown")
     (path,) = policy.ping("all-branches timeout 3000 count 1")["paths"]
     expect(path, {"ok": True, "coverageProven": False, "sent": 65})
@@ -111,6 +116,7 @@ def test_flows_are_spread_blindly_past_a_hop_that_does_not_answer(net):
         expect(document["paths"], [{"coverageProven": False}])
 
 
+@pytest.mark.full
 def test_each_next_hop_of_a_routed_prefix_is_probed(net):
     """r2 has advertised explicit null, as it were."""
     next_hops = (f"nexthop encap mpls 0 via {address(link)}" for link in STAGES["r1"])
@@ -128,9 +134,10 @@ def test_each_next_hop_of_a_routed_prefix_is_probed(net):
         expect(dead_links(document), [{"afterHop": 0, "to": address(link)}])
 
 
+@pytest.mark.full
 def test_a_deep_stack_takes_each_of_the_headends_links(net):
     """The kernel would send all probes by one, although the traffic takes both."""
-    policy = Policy(net, padding=3, r1=2)
+    policy = BranchingPolicy(net, padding=3, r1=2)
     assert policy.ping(f"{SOUND} count 1")["paths"][0]["coverageProven"]
     for link in STAGES["r1"]:
         dead = Break(net, link)

@@ -3,11 +3,12 @@
 
 import pytest
 
+from psidlib.policy import MAIN, MONITOR, STANDBY
 from psidlib.polling import expect
 
 from .links import FROM_SPARE, IPV4, IPV6, STAGES, Break, delay_link
-from .policy import DOWN, MAIN, MONITOR, STANDBY, UP, Policy
-from .traffic import Traffic
+from .policy import DOWN, UP, BranchingPolicy
+from .traffic import FlowsByPath
 
 # The policy's arguments, and the link that dies.
 CASES = {
@@ -20,9 +21,10 @@ CASES = {
 
 
 @pytest.mark.parametrize("arguments, link", CASES.values(), ids=CASES)
+@pytest.mark.one_case
 def test_the_path_is_down_for_as_long_as_a_branch_is_dead(net, arguments, link):
-    policy = Policy(net, **arguments)
-    traffic = Traffic(net, policy.family)
+    policy = BranchingPolicy(net, **arguments)
+    traffic = FlowsByPath(net, policy.family)
     policy.edit(MONITOR)
     policy.wait(MAIN, **UP)
     traffic.wait_for_way(MAIN)
@@ -48,8 +50,9 @@ def test_the_path_is_down_for_as_long_as_a_branch_is_dead(net, arguments, link):
     traffic.wait_for_way(MAIN)
 
 
+@pytest.mark.full
 def test_a_trace_of_the_named_flow_ends_at_the_dead_link(net):
-    policy = Policy(net, r1=2, r2=4)
+    policy = BranchingPolicy(net, r1=2, r2=4)
     Break(net, STAGES["r2"][3])
     policy.edit(MONITOR)
     flow = policy.wait(MAIN, **DOWN)["monitorDetail"]["failingFlow"]
@@ -64,8 +67,8 @@ def test_a_trace_of_the_named_flow_ends_at_the_dead_link(net):
 
 
 def test_a_psid_that_is_the_fifth_label_puts_all_flows_on_one_branch(net):
-    policy = Policy(net, padding=3, r2=2)
-    traffic = Traffic(net)
+    policy = BranchingPolicy(net, padding=3, r2=2)
+    traffic = FlowsByPath(net)
     traffic.wait_for_way(MAIN)
     assert "one of its equal-cost branches" in policy.path(MAIN)["warnings"][0]
     assert policy.path(STANDBY)["warnings"] == []
@@ -79,7 +82,7 @@ def test_a_psid_that_is_the_fifth_label_puts_all_flows_on_one_branch(net):
 
 
 def test_replies_that_take_longer_than_the_interval_are_named_as_the_cause(net):
-    policy = Policy(net)
+    policy = BranchingPolicy(net)
     delay_link(net, FROM_SPARE, 50)
 
     policy.edit("path-segment monitor interval 10")

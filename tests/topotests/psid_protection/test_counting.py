@@ -4,7 +4,8 @@
 import pytest
 
 from psidlib.packets import Datagram
-from psidlib.polling import expect, wait_for
+from psidlib.policy import BINDING_SID, MAIN, PSIDS, STANDBY
+from psidlib.polling import ABSENT, expect, wait_for
 from psidlib.stamp import DIRECT_MEASUREMENT, PORT, sender_packet, tlv
 from psidlib.traffic import Wire
 
@@ -17,7 +18,7 @@ from .measurement import (
     start_measuring,
     warning_with,
 )
-from .policy import BINDING_SID, MAIN, PSIDS, STANDBY, Policy
+from .policy import BranchingPolicy
 
 ECHO_PORT, OTHER_PORT = 3503, 8620
 POPPED = 19005
@@ -26,8 +27,9 @@ POPPED = 19005
 # With up to four service labels these give stacks of 1 to 9. The program has a copy of its code for
 # each depth up to six, and a general way.
 @pytest.mark.parametrize("padding", [0, 4])
+@pytest.mark.one_case
 def test_data_is_counted_once_at_any_depth_and_probes_never(net, padding):
-    policy = Policy(net, padding=padding)
+    policy = BranchingPolicy(net, padding=padding)
     pop = f"mpls lsp {POPPED} {address(STAGES['r1'][0])}"
     net.r1.configure(f"{pop} implicit-null", "zebra", undo=f"no {pop}")
     net.r1.wait_for_labels(POPPED)
@@ -61,7 +63,7 @@ def test_data_is_counted_once_at_any_depth_and_probes_never(net, padding):
 
 
 def test_a_path_that_runs_through_another_counts_for_both(net):
-    policy = Policy(net)
+    policy = BranchingPolicy(net)
     audit = audit_of(policy)
     net.r1.traffic_eng(
         "segment-list through",
@@ -91,7 +93,7 @@ def test_a_path_that_runs_through_another_counts_for_both(net):
 
 
 def test_one_psid_toward_two_egresses_is_counted_apart(net):
-    policy = Policy(net)
+    policy = BranchingPolicy(net)
     audit = Audit(policy)
     net.r1.traffic_eng(
         "policy color 20 endpoint 192.0.2.3",
@@ -118,7 +120,7 @@ def test_one_psid_toward_two_egresses_is_counted_apart(net):
 
 
 def test_paths_that_look_alike_get_no_figure(net):
-    policy = Policy(net)
+    policy = BranchingPolicy(net)
     start_measuring(policy)
     for endpoint, cause in ("3", "apart on the wire"), ("4", "egress cannot tell"):
         twin = f"policy color 20 endpoint 192.0.2.{endpoint}"
@@ -133,7 +135,7 @@ def test_paths_that_look_alike_get_no_figure(net):
 
 
 def test_paths_to_a_null_endpoint_that_share_a_psid_get_no_figure(net):
-    policy = Policy(net)
+    policy = BranchingPolicy(net)
     net.r1.traffic_eng(
         "policy color 20 endpoint 0.0.0.0",
         *map(policy.candidate, PSIDS),
@@ -144,8 +146,9 @@ def test_paths_to_a_null_endpoint_that_share_a_psid_get_no_figure(net):
     assert "packets" not in net.r1.path_segment(color=20)["measureDetail"]
 
 
+@pytest.mark.full
 def test_what_a_second_router_of_an_anycast_sid_delivers_is_no_loss(net):
-    policy = Policy(net)
+    policy = BranchingPolicy(net)
     audit = Audit(policy)
     net.r3.traffic_eng(policy.binding(MAIN), "stamp reflector")
     wait_for(lambda: net.r3.local_label(PSIDS[MAIN]), {"state": "active"})
@@ -162,4 +165,4 @@ def test_what_a_second_router_of_an_anycast_sid_delivers_is_no_loss(net):
         lambda: audit.send(2) or warning_with("several routers", policy.path(MAIN))
     )
     assert audit.truth()["lost"] == 0 and net.r3.local_label(PSIDS[MAIN])["packets"]
-    expect(policy.path(MAIN), {"traffic": None})
+    expect(policy.path(MAIN), {"traffic": ABSENT})

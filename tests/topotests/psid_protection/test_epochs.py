@@ -4,14 +4,16 @@
 import contextlib
 import signal
 
+import pytest
 from psid_forwarding.plan import hooked_links
 from psidlib.node import swap_sysctl
+from psidlib.policy import MAIN, PSIDS
 from psidlib.polling import wait_for
 from psidlib.threads import main_thread_blocked
 
 from .links import FROM_SPARE, IPV4, STAGES, SWAP_OFFSET, address, set_label_routes
 from .measurement import audit_of
-from .policy import MAIN, PSIDS, Policy
+from .policy import BranchingPolicy
 
 
 def assert_no_loss_is_shown(audit):
@@ -23,7 +25,7 @@ def assert_no_loss_is_shown(audit):
 
 
 def test_a_clear_and_a_restart_under_traffic(net):
-    audit = audit_of(Policy(net))
+    audit = audit_of(BranchingPolicy(net))
     with audit.sending():
         for disturb in (
             lambda: net.r4.show("clear sr-te path-segment counters"),
@@ -36,7 +38,7 @@ def test_a_clear_and_a_restart_under_traffic(net):
 
 
 def test_another_owner_pops_the_label_for_a_while(net):
-    audit = audit_of(Policy(net))
+    audit = audit_of(BranchingPolicy(net))
     label = PSIDS[MAIN]
     # The spare router sends the unlabelled packets back to r4.
     static = f"mpls lsp {label} {address(FROM_SPARE, end=1)}"
@@ -49,8 +51,9 @@ def test_another_owner_pops_the_label_for_a_while(net):
     assert_no_loss_is_shown(audit)
 
 
+@pytest.mark.full
 def test_the_hold_runs_out_while_pathd_is_stopped(net):
-    audit = audit_of(Policy(net))
+    audit = audit_of(BranchingPolicy(net))
     net.r4.traffic_eng("path-segment hold-time 1")
     with net.r4.paused("pathd"):
         wait_for(lambda: set(hooked_links(net.r4).values()), {"expired"})
@@ -58,8 +61,9 @@ def test_the_hold_runs_out_while_pathd_is_stopped(net):
     assert_no_loss_is_shown(audit)
 
 
+@pytest.mark.full
 def test_a_new_link_carries_traffic_before_a_busy_pathd_has_served_it(net):
-    audit = audit_of(Policy(net))
+    audit = audit_of(BranchingPolicy(net))
     with main_thread_blocked(net.r4, 0):
         net.r3.ip(
             f"link add new up type veth peer new netns {net.r4.pid}\n"

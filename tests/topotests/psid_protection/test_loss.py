@@ -3,6 +3,8 @@
 
 import signal
 
+import pytest
+from psidlib.policy import BINDING_SID, MAIN, PSIDS, STANDBY
 from psidlib.polling import expect, wait_for
 from psidlib.stamp import PORT
 
@@ -16,12 +18,13 @@ from .measurement import (
     audit_of,
     start_measuring,
 )
-from .policy import BINDING_SID, MAIN, PSIDS, STANDBY, Policy
+from .policy import BranchingPolicy
 
 
 @both_families
+@pytest.mark.one_case
 def test_branches_of_unequal_delay_and_a_lossy_link(net, family):
-    policy = Policy(net, family, r1=2, r2=2)
+    policy = BranchingPolicy(net, family, r1=2, r2=2)
     audit = audit_of(policy)
     delay_link(net, STAGES["r2"][1], 200)
     audit.send()
@@ -39,7 +42,7 @@ def test_branches_of_unequal_delay_and_a_lossy_link(net, family):
 
 
 def test_probes_are_not_traffic_and_lost_test_packets_are_no_loss(net):
-    policy = Policy(net).protect()
+    policy = BranchingPolicy(net).protect()
     audit = audit_of(policy)
     net.spare.firewall("forward", f"udp sport {PORT} numgen inc mod 3 != 0 drop")
     audit.send(3)
@@ -50,8 +53,9 @@ def test_probes_are_not_traffic_and_lost_test_packets_are_no_loss(net):
     assert given == len(audit.numbers)
 
 
+@pytest.mark.full
 def test_test_packets_find_a_way_past_a_dead_branch(net):
-    audit = audit_of(Policy(net, r2=2))
+    audit = audit_of(BranchingPolicy(net, r2=2))
     for link in STAGES["r2"][:2]:
         dead = Break(net, link)
         before = audit.truth()["lost"]
@@ -60,8 +64,9 @@ def test_test_packets_find_a_way_past_a_dead_branch(net):
         dead.mend()
 
 
+@pytest.mark.full
 def test_a_switch_of_the_active_path(net):
-    policy = Policy(net).protect()
+    policy = BranchingPolicy(net).protect()
     audit = Audit(policy)
     start_measuring(policy, MAIN, STANDBY)
 
@@ -86,8 +91,9 @@ def test_a_switch_of_the_active_path(net):
     assert max(audit.losses_shown) == truth["lost"]
 
 
+@pytest.mark.full
 def test_paths_that_share_a_psid_share_its_totals(net):
-    policy = Policy(net)
+    policy = BranchingPolicy(net)
     line = policy.binding(MAIN)
     net.r4.traffic_eng(f"no {line}", line.rpartition(" discriminator")[0])
     policy.edit(
@@ -106,8 +112,9 @@ def test_paths_that_share_a_psid_share_its_totals(net):
     policy.wait(STANDBY, traffic=audit.truth())
 
 
+@pytest.mark.full
 def test_cleared_counters_and_restarts(net):
-    policy = Policy(net)
+    policy = BranchingPolicy(net)
     audit = audit_of(policy)
     Break(net, STAGES["r3"][0], EVERY_FIFTH)
     audit.send(2)
@@ -136,8 +143,9 @@ def test_cleared_counters_and_restarts(net):
     assert audit.settle()["lost"]
 
 
+@pytest.mark.full
 def test_another_makers_counter_wraps(net):
-    policy = Policy(net)
+    policy = BranchingPolicy(net)
     audit = Audit(policy)
     reflector = ForeignReflector(net, first_count=2**32 - 40)
     policy.edit(f"{MEASURE} trust-counter")

@@ -9,6 +9,7 @@ from release_records import EXPORTER
 
 from psidlib.capture import Capture, tshark
 from psidlib.packets import Datagram
+from psidlib.policy import MAIN, PSIDS, STANDBY
 from psidlib.polling import expect, wait_for
 from psidlib.stamp import BASE_SIZE, DIRECT_MEASUREMENT, PORT, sender_packet, tlv
 from psidlib.traffic import Wire
@@ -24,29 +25,41 @@ from .links import (
     near_name,
 )
 from .measurement import MEASURE, Audit, ForeignReflector, start_measuring, warning_with
-from .policy import MAIN, PSIDS, STANDBY, Policy
+from .policy import BranchingPolicy
 
 DELAY_USEC = 50_000
 
 
 def test_delay_follows_netem(net):
-    policy = Policy(net)
+    policy = BranchingPolicy(net)
     start_measuring(policy, MAIN, STANDBY)
-    delay_link(net, STAGES["r2"][0], DELAY_USEC // 1000)
+    link = STAGES["r2"][0]
+    delay_link(net, link, DELAY_USEC // 1000)
 
     def least(path):
         return policy.path(path)["delayUsec"]["min"]
 
     wait_for(lambda: DELAY_USEC <= least(MAIN) < 1.5 * DELAY_USEC)
     wait_for(lambda: least(STANDBY) < DELAY_USEC / 2)
-    delay = policy.path(MAIN)["delayUsec"]
-    assert delay["min"] <= delay["avg"] <= delay["max"]
-    assert delay["variation"] <= delay["max"] - delay["min"]
+
+    # Only while the window holds samples of both delays can the average lie well between them.
+    def spans_both_delays():
+        delay = policy.path(MAIN)["delayUsec"]
+        least, most = delay["min"], delay["max"]
+        return least + DELAY_USEC < delay["avg"] < most - DELAY_USEC and delay
+
+    net.nodes[link.left].run(
+        *f"tc qdisc change dev {near_name(link)} root netem".split(),
+        *("delay", f"{9 * DELAY_USEC}us"),
+    )
+    delay = wait_for(spans_both_delays)
+    assert delay["max"] >= 9 * DELAY_USEC and delay["variation"] > 0
 
 
+@pytest.mark.full
 def test_a_reflection_is_timed_by_its_arrival_and_not_when_it_is_read(net):
     """The module's own reflector would turn on the timestamps of the kernel that r1 shares."""
-    policy = Policy(net)
+    policy = BranchingPolicy(net)
     ForeignReflector(net)
     delay_link(net, STAGES["r2"][0], 500)
     policy.edit(MEASURE)
@@ -62,8 +75,9 @@ def test_a_reflection_is_timed_by_its_arrival_and_not_when_it_is_read(net):
     assert tests()["lost"] == before["lost"]
 
 
+@pytest.mark.full
 def test_text_yang_and_prometheus_have_the_figures(net):
-    policy = Policy(net)
+    policy = BranchingPolicy(net)
     audit = Audit(policy)
     start_measuring(policy)
     audit.send(1)
@@ -82,7 +96,7 @@ def test_text_yang_and_prometheus_have_the_figures(net):
 
 
 def test_tshark_reads_both_directions(net):
-    policy = Policy(net)
+    policy = BranchingPolicy(net)
     tests = Capture(net.r4, far_name(STAGES["r3"][0]), port=PORT)
     reflections = Capture(net.spare, near_name(FROM_SPARE), port=PORT)
     policy.edit(f"no candidate-path preference {STANDBY}")
@@ -105,7 +119,7 @@ def test_tshark_reads_both_directions(net):
 
 
 def test_a_reflector_without_the_tlv_gives_delay_and_no_traffic(net):
-    policy = Policy(net)
+    policy = BranchingPolicy(net)
     policy.edit(MEASURE)
     wait_for(lambda: warning_with("get no answer", policy.path(MAIN)))
     ForeignReflector(net)
@@ -115,8 +129,9 @@ def test_a_reflector_without_the_tlv_gives_delay_and_no_traffic(net):
     assert path["measureDetail"]["testPackets"]["lost"] >= 3
 
 
+@pytest.mark.full
 def test_another_makers_count_of_test_packets_is_not_taken_for_the_traffics(net):
-    policy = Policy(net)
+    policy = BranchingPolicy(net)
     audit = Audit(policy)
     ForeignReflector(net, first_count=0, counts_data=False)
     policy.edit(MEASURE)
@@ -130,8 +145,9 @@ def test_another_makers_count_of_test_packets_is_not_taken_for_the_traffics(net)
 
 
 @pytest.mark.parametrize("size", [38, 41])
+@pytest.mark.one_case
 def test_a_short_reflection_gives_a_delay_which_goes_when_the_reflector_does(net, size):
-    policy = Policy(net)
+    policy = BranchingPolicy(net)
     reflector = ForeignReflector(net, size=size)
     policy.edit(MEASURE)
     wait_for(lambda: "delayUsec" in policy.path(MAIN))
@@ -154,7 +170,7 @@ def test_a_test_packet_that_has_lost_its_last_label_is_answered_in_kind(net, fam
 
 
 def test_the_tlv_has_the_count_of_the_psid_on_which_it_came(net):
-    audit = Audit(Policy(net))
+    audit = Audit(BranchingPolicy(net))
     net.r4.traffic_eng("stamp reflector")
     counted = net.r4.local_label(PSIDS[MAIN])["packets"]
     audit.send(1)
@@ -180,7 +196,7 @@ def test_the_tlv_has_the_count_of_the_psid_on_which_it_came(net):
 
 
 def test_other_packets_to_the_reflectors_port_are_left_to_the_kernel(net):
-    Policy(net)
+    BranchingPolicy(net)
     net.r4.traffic_eng("stamp reflector")
     answers = net.r1.udp_socket("192.0.2.1", 50000)
     plain = Datagram(

@@ -6,6 +6,7 @@ import time
 import pytest
 from release_records import EXPORTER
 
+from psidlib.policy import BINDING_SID, MAIN, MONITOR, PSIDS, STANDBY
 from psidlib.polling import expect, wait_for
 
 from .links import (
@@ -19,8 +20,8 @@ from .links import (
     address,
     set_label_routes,
 )
-from .policy import BINDING_SID, DOWN, MAIN, MONITOR, PSIDS, STANDBY, UP, Policy
-from .traffic import FLOWS, Traffic
+from .policy import DOWN, UP, BranchingPolicy
+from .traffic import FLOWS, FlowsByPath
 
 FAILED, RESTORED = (STANDBY, "path-failed"), (MAIN, "path-restored")
 SWAPPED = 19004
@@ -37,9 +38,10 @@ CASES = {
 
 
 @pytest.mark.parametrize("arguments, link", CASES.values(), ids=CASES)
+@pytest.mark.one_case
 def test_traffic_leaves_a_broken_path_and_returns_without_loss(net, arguments, link):
-    policy = Policy(net, **arguments).protect("wait-to-restore 0")
-    traffic = Traffic(net, policy.family)
+    policy = BranchingPolicy(net, **arguments).protect("wait-to-restore 0")
+    traffic = FlowsByPath(net, policy.family)
     traffic.wait_for_way(MAIN)
     config = net.r1.running_config()
 
@@ -61,9 +63,10 @@ def test_traffic_leaves_a_broken_path_and_returns_without_loss(net, arguments, l
     expect(policy.path(STANDBY), {"state": "standby", "monitorDetail": {"changes": 1}})
 
 
+@pytest.mark.full
 def test_traffic_returns_only_after_the_wait(net):
-    policy = Policy(net).protect("wait-to-restore 3600")
-    traffic = Traffic(net)
+    policy = BranchingPolicy(net).protect("wait-to-restore 3600")
+    traffic = FlowsByPath(net)
     dead = Break(net, STAGES["r2"][0])
     traffic.wait_for_way(STANDBY)
     assert policy.ping("count 1 timeout 30000")["paths"][0]["preference"] == STANDBY
@@ -86,9 +89,10 @@ def test_traffic_returns_only_after_the_wait(net):
     policy.assert_moves(FAILED, RESTORED)
 
 
+@pytest.mark.full
 def test_traffic_is_not_moved_to_a_path_that_is_down(net):
-    policy = Policy(net, r2=2).protect()
-    traffic = Traffic(net)
+    policy = BranchingPolicy(net, r2=2).protect()
+    traffic = FlowsByPath(net)
     dead_standby = Break(net, FROM_SPARE)
     policy.wait(STANDBY, **DOWN)
     Break(net, STAGES["r2"][0])
@@ -105,8 +109,8 @@ def test_traffic_is_not_moved_to_a_path_that_is_down(net):
 
 def test_a_silent_responder_moves_nothing(net):
     """Both paths go down a moment apart, and come up a moment apart, in either order."""
-    policy = Policy(net).protect()
-    with Traffic(net).losing_nothing(MAIN):
+    policy = BranchingPolicy(net).protect()
+    with FlowsByPath(net).losing_nothing(MAIN):
         for _ in range(3):
             for line, state in ("", DOWN), ("no ", UP):
                 net.r4.traffic_eng(f"{line}lsp-ping responder shutdown")
@@ -115,9 +119,10 @@ def test_a_silent_responder_moves_nothing(net):
     policy.assert_moves()
 
 
+@pytest.mark.full
 def test_fallback_withdraws_the_policy_while_no_path_is_up(net):
-    policy = Policy(net).protect("fallback")
-    traffic = Traffic(net)
+    policy = BranchingPolicy(net).protect("fallback")
+    traffic = FlowsByPath(net)
     Break(net, FROM_SPARE)
     policy.wait(STANDBY, **DOWN)
     dead = Break(net, STAGES["r2"][0])
@@ -142,8 +147,8 @@ def test_fallback_withdraws_the_policy_while_no_path_is_up(net):
 
 def test_a_psid_is_withheld_until_the_egress_confirms_it(net):
     """Even with fallback, since a refusal shows that the path reaches the egress."""
-    policy = Policy(net, bound=False)
-    traffic = Traffic(net)
+    policy = BranchingPolicy(net, bound=False)
+    traffic = FlowsByPath(net)
     wait_for(lambda: traffic.lost(4), [4, 4])
     policy.edit(MONITOR, "path-segment protect fallback")
     for preference in PSIDS:
@@ -160,7 +165,8 @@ def test_a_psid_is_withheld_until_the_egress_confirms_it(net):
     lossy.mend()
 
     with traffic.losing_nothing():
-        policy.bind(MAIN, STANDBY)
+        policy.bind(MAIN)
+        policy.bind(STANDBY)
         policy.wait(MAIN, state="active", withheld=False, **UP)
     traffic.wait_for_way(MAIN)
 
@@ -172,9 +178,10 @@ def test_a_psid_is_withheld_until_the_egress_confirms_it(net):
     policy.assert_moves()
 
 
+@pytest.mark.full
 def test_protect_implies_a_monitor_and_takes_a_new_path_only_once_it_is_up(net):
-    policy = Policy(net)
-    traffic = Traffic(net)
+    policy = BranchingPolicy(net)
+    traffic = FlowsByPath(net)
     policy.edit(f"no candidate-path preference {MAIN}", "path-segment protect")
     defaults = {"interval": 1000, "multiplier": 3}
     policy.wait(
@@ -200,8 +207,8 @@ def test_protect_implies_a_monitor_and_takes_a_new_path_only_once_it_is_up(net):
 
 
 def test_a_better_path_gets_the_traffic_once_confirmed_and_loses_none(net):
-    policy = Policy(net)
-    traffic = Traffic(net)
+    policy = BranchingPolicy(net)
+    traffic = FlowsByPath(net)
     policy.edit(f"no candidate-path preference {MAIN}", MONITOR)
     policy.wait(STANDBY, state="active", **UP)
     policy.edit("path-segment protect wait-to-restore 3600")
@@ -215,7 +222,7 @@ def test_a_better_path_gets_the_traffic_once_confirmed_and_loses_none(net):
 
 def test_a_missing_binding_sid_withdraws_no_policy_whose_first_label_is_swapped(net):
     """Such a path is probed only through its Binding SID. Its steered routes still work."""
-    policy = Policy(net)
+    policy = BranchingPolicy(net)
     swap = f"mpls lsp {SWAPPED} {address(TO_SPARE)}"
     net.r1.configure(f"{swap} {IPV4.standby}", "zebra", undo=f"no {swap}")
     net.r1.wait_for_labels(SWAPPED)
@@ -227,8 +234,21 @@ def test_a_missing_binding_sid_withdraws_no_policy_whose_first_label_is_swapped(
 
     net.r1.break_kernel_label(BINDING_SID)
     policy.wait(MAIN, **DOWN)
-    traffic = Traffic(net)
+    traffic = FlowsByPath(net)
     wait_for(
         lambda: [traffic.lost(), traffic.ways()], [[FLOWS, 0], {(STANDBY, PSIDS[MAIN])}]
     )
+    policy.assert_moves()
+
+
+def test_a_preferred_path_without_a_psid_gets_a_row_and_a_warning(net):
+    policy = BranchingPolicy(net).protect()
+    traffic = FlowsByPath(net)
+    traffic.wait_for_way(MAIN)
+    with traffic.losing_nothing(MAIN):
+        policy.edit(
+            "candidate-path preference 300 name new explicit segment-list standby"
+        )
+        row = policy.wait(300, state="no-psid", active=False)
+    assert any("pathd prefers this path" in warning for warning in row["warnings"])
     policy.assert_moves()

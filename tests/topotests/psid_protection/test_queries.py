@@ -3,14 +3,18 @@
 
 from pathlib import Path
 
+import pytest
 from prometheus_queries import Scrapes
 from release_records import EXPORTER
 
+from psidlib.policy import MAIN, MONITOR, STANDBY
 from psidlib.polling import wait_for
 
 from .links import STAGES, Break
 from .measurement import EVERY_FIFTH, audit_of
-from .policy import DOWN, MAIN, MONITOR, STANDBY, Policy
+from .policy import DOWN, BranchingPolicy
+
+pytestmark = pytest.mark.full
 
 WITHDRAWN, REFUSED, UNANSWERED, PATHLESS = 20, 30, 40, 50
 OUTSIDE_BLOCK = 14000
@@ -18,7 +22,7 @@ OUTSIDE_BLOCK = 14000
 
 def add_faulty_policies(net):
     """Each is known by its color, and has the PSID 15800 + color."""
-    main, standby = map(Policy.candidate, (MAIN, STANDBY))
+    main, standby = map(BranchingPolicy.candidate, (MAIN, STANDBY))
     policies = {
         WITHDRAWN: [main, MONITOR, "path-segment protect fallback"],
         REFUSED: [standby, MONITOR, "path-segment protect"],
@@ -68,7 +72,7 @@ def test_each_query_that_needs_forwarding_finds_real_samples(net):
         replies = net.r4.json("show sr-te lsp-ping")["returnCodes"]
         return sum(each["count"] for each in replies if each["code"] == 10)
 
-    policy = Policy(net).protect()
+    policy = BranchingPolicy(net).protect()
     audit = audit_of(policy)
     scrape()
 

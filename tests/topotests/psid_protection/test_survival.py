@@ -8,20 +8,21 @@ import socket
 import pytest
 
 from psidlib.pce import PCEP, PORT, Pce
+from psidlib.policy import BINDING_SID, MAIN, MONITOR, PSIDS, STANDBY
 from psidlib.polling import expect, wait_for
 from psidlib.router import TRAFFIC_ENG
 from psidlib.threads import main_thread_blocked
 
 from .links import IPV4, PADDING, STAGES, Break
-from .policy import BINDING_SID, DOWN, MAIN, MONITOR, PSIDS, STANDBY, UP, Policy
-from .traffic import Traffic
+from .policy import DOWN, UP, BranchingPolicy
+from .traffic import FlowsByPath
 
 FAILED = STANDBY, "path-failed"
 PROTECT = "path-segment protect wait-to-restore 1"
 
 
 def move_traffic(net, policy):
-    traffic = Traffic(net)
+    traffic = FlowsByPath(net)
     traffic.wait_for_way(MAIN)
     Break(net, STAGES["r2"][0])
     traffic.wait_for_way(STANDBY)
@@ -29,7 +30,7 @@ def move_traffic(net, policy):
 
 
 def test_commits(net):
-    policy = Policy(net).protect()
+    policy = BranchingPolicy(net).protect()
     traffic = move_traffic(net, policy)
     with traffic.losing_nothing(STANDBY):
         net.r1.traffic_eng("policy color 20 endpoint 192.0.2.4", policy.candidate(MAIN))
@@ -42,7 +43,7 @@ def test_commits(net):
 
 
 def test_commits_that_zebra_has_not_answered_yet(net):
-    policy = Policy(net).protect()
+    policy = BranchingPolicy(net).protect()
     traffic = move_traffic(net, policy)
     with net.r1.paused("zebra"):
         for index in 5, 6:
@@ -56,8 +57,9 @@ def test_commits_that_zebra_has_not_answered_yet(net):
                 pass
 
 
+@pytest.mark.full
 def test_a_reload_that_removes_and_adds_the_lines(net):
-    policy = Policy(net).protect()
+    policy = BranchingPolicy(net).protect()
     traffic = move_traffic(net, policy)
     config = net.r1.running_config().replace(
         PROTECT, "path-segment protect wait-to-restore 30"
@@ -68,8 +70,9 @@ def test_a_reload_that_removes_and_adds_the_lines(net):
     policy.assert_moves(FAILED)
 
 
+@pytest.mark.full
 def test_without_protect_the_traffic_returns_to_pathds_choice(net):
-    policy = Policy(net, r2=2).protect()
+    policy = BranchingPolicy(net, r2=2).protect()
     traffic = move_traffic(net, policy)
     policy.edit("no path-segment protect")
     assert "stays in force" in policy.path(MAIN)["warnings"][0]
@@ -78,10 +81,11 @@ def test_without_protect_the_traffic_returns_to_pathds_choice(net):
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL], ids=["term", "kill"])
+@pytest.mark.full
 def test_a_restart_of_zebra(net, how):
     # Stock pathd never reaches a new zebra's label manager, and so takes no new Binding SID.
     net.undo.callback(net.r1.restart, "pathd")
-    policy = Policy(net).protect()
+    policy = BranchingPolicy(net).protect()
     traffic = move_traffic(net, policy)
     net.r1.restart("zebra", how)
     # Stock bgpd does not give a new zebra its routes.
@@ -103,8 +107,9 @@ def pce(net):
             yield session
 
 
+@pytest.mark.full
 def test_a_pce_updates_either_path_and_hears_which_has_the_traffic(net, pce):
-    policy = Policy(net)
+    policy = BranchingPolicy(net)
     ids = {}
     for preference, name, label in (MAIN, "main", IPV4.main), (
         STANDBY,
@@ -137,3 +142,27 @@ def test_a_pce_updates_either_path_and_hears_which_has_the_traffic(net, pce):
         traffic.wait_for_way(STANDBY)
     wait_for(lambda: policy.path(STANDBY), {"state": "active"})
     policy.assert_moves(FAILED)
+
+
+@pytest.mark.full
+def test_a_restart_of_the_egress_moves_nothing(net):
+    """Until pathd has read its configuration, it must not reject a PSID that it may yet learn."""
+    policy = BranchingPolicy(net).protect()
+    traffic = FlowsByPath(net)
+    traffic.wait_for_way(MAIN)
+    config = net.r4.running_config()
+
+    def counters():
+        return net.r4.json("show sr-te lsp-ping")
+
+    with traffic.losing_nothing(MAIN):
+        net.r4.stop("pathd")
+        net.r4.start("pathd", "")
+        try:
+            wait_for(lambda: counters()["dropped"]["awaitsConfig"] > 4)
+            assert counters()["replied"] == 0
+        finally:
+            net.r4.load("pathd", config)
+        for preference in PSIDS:
+            policy.wait(preference, monitor="up")
+    policy.assert_moves()

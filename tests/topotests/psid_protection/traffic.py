@@ -4,11 +4,11 @@
 import contextlib
 
 from psidlib.capture import Capture
+from psidlib.policy import BINDING_SID, MAIN, PSIDS, STANDBY
 from psidlib.polling import PATIENCE, wait_for
 from psidlib.traffic import DATA_PORT, Flow, Wire
 
 from .links import FROM_SPARE, IPV4, STAGES, far_name
-from .policy import BINDING_SID, MAIN, PSIDS, STANDBY
 
 FLOWS = 64
 # Packets that get through have all done so by the time that the sender has returned.

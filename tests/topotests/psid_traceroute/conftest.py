@@ -32,12 +32,12 @@ LINKS = [("r1", "r2"), ("r2", "r3"), ("r2", "r3", "b"), ("r3", "r4"), ("r4", "r5
 LINKS += [("r1", "v1"), ("v1", "v2"), ("v2", "v3"), ("v3", "r4")]
 
 # "prefix" and a router's number make its address.
-Policy = namedtuple("Policy", "prefix to_r3 adjacency to_r5 psid")
+PolicyLabels = namedtuple("PolicyLabels", "prefix to_r3 adjacency to_r5 psid")
 
 
 def add_policy(net, prefix, family, srgb_offset, psid):
     adjacency = wait_for(lambda: adjacency_sid(net.r3, "r3-r4", family))
-    policy = Policy(prefix, srgb_offset + 3, adjacency, srgb_offset + 5, psid)
+    policy = PolicyLabels(prefix, srgb_offset + 3, adjacency, srgb_offset + 5, psid)
     net.r1.configure(
         f"""{TRAFFIC_ENG}
         segment-list {family}

@@ -33,6 +33,7 @@ TUNNELS = {
 
 
 @pytest.mark.parametrize("router, segments, labels", TUNNELS.values(), ids=TUNNELS)
+@pytest.mark.one_case
 def test_every_hop_is_shown_once_and_so_is_a_break(net, router, segments, labels):
     add_binding_sid(net.nodes[router], BINDING_SID, *segments)
     flow = Flow(Wire(net.r2, net.r1), "192.0.2.1", net.r5, "192.0.2.5")

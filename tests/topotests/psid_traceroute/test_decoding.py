@@ -5,6 +5,7 @@ It cannot read three things that RFC 8029 allows, which doc/interworking.rst lis
 here have one of each where others have several. Other tests compare those with the RFC's figures.
 """
 
+import pytest
 from psidlib.capture import Capture, tshark
 from psidlib.echo import (
     OLD_MAPPING,
@@ -17,10 +18,12 @@ from psidlib.mappings import ADDRESS_LIST, ADDRESS_MASK, ADDRESS_RANGES, ddmap, 
 from psidlib.packets import Label
 from psidlib.peer import Peer
 
+from .addresses import FIRST, SOURCE, TO_R5
 from .binding_sid import add_binding_sid
 from .database import adjacency_sid
-from .test_multipath import FIRST, SOURCE, TO_R5
 from .vendor_path import HOPS, build_tunnel, start_vendors
+
+pytestmark = pytest.mark.full
 
 FEC = "mpls_echo.tlv.fec."
 MAP = "mpls_echo.tlv.dd_map."

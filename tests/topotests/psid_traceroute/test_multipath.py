@@ -22,10 +22,9 @@ from psidlib.peer import Peer
 from psidlib.polling import wait_for
 from psidlib.traffic import DATA_PORT
 
+from .addresses import FIRST, SOURCE, TO_R5
+
 COUNT = 32
-SOURCE = {4: "198.51.100.1", 6: "2001:db8:12::1"}
-FIRST = {4: "127.2.1.32", 6: "::ffff:127.2.1.32"}
-TO_R5 = {4: 16005, 6: 16105}
 ENTROPY = [7, 54321]
 
 
@@ -86,6 +85,7 @@ CASES = {
 @pytest.mark.parametrize(
     "version, under, kind, options, taken", CASES.values(), ids=CASES
 )
+@pytest.mark.one_case
 def test_each_address_takes_the_link_that_the_reply_names(
     net, version, under, kind, options, taken
 ):
@@ -112,6 +112,7 @@ def test_nothing_is_said_while_a_next_hop_is_down(net):
     ]
 
 
+@pytest.mark.full
 def test_a_trace_predicts_the_link_that_its_own_probe_takes(net):
     predicted = set()
     for under in range(100, 106):

@@ -5,7 +5,7 @@ import pytest
 
 from psidlib.echo import DDMAP, OLD_MAPPING
 from psidlib.mappings import mappings_of
-from psidlib.polling import expect
+from psidlib.polling import ABSENT, expect
 from psidlib.traffic import Flow, Wire
 
 from .given_path import PSID, trace_via
@@ -37,6 +37,7 @@ def set_models(vendors, models):
 
 
 @pytest.mark.parametrize("models", ["uuu", "ppp", "uup", "ppu"])
+@pytest.mark.one_case
 def test_every_hop_is_shown_once_under_either_ttl_model(net, vendors, models):
     set_models(vendors, models)
     assert_passes(net)
@@ -44,6 +45,7 @@ def test_every_hop_is_shown_once_under_either_ttl_model(net, vendors, models):
 
 @pytest.mark.parametrize("models", ["uuu", "uup"])
 @pytest.mark.parametrize("broken, label", enumerate([2001, 2002, 3003, 16005]))
+@pytest.mark.one_case
 def test_a_break_is_placed_at_its_router(net, vendors, models, broken, label):
     set_models(vendors, models)
     if broken < len(vendors):
@@ -57,6 +59,7 @@ def test_a_break_is_placed_at_its_router(net, vendors, models, broken, label):
 
 
 @pytest.mark.parametrize("names_it", [True, False])
+@pytest.mark.one_case
 def test_a_hop_that_knows_only_the_old_mapping_is_asked_with_that(
     net, vendors, names_it
 ):
@@ -88,10 +91,11 @@ def test_hops_that_answer_without_a_mapping(net, vendors):
     assert_passes(net)
 
 
+@pytest.mark.full
 def test_a_silent_hop_that_copies_the_ttl_down(net, vendors):
     vendors[1].behaviour.answers = False
     hops = whole_path()
-    hops[1] = {"from": None, "result": "timeout"}
+    hops[1] = {"from": ABSENT, "result": "timeout"}
     assert_passes(net, hops, timeout=3000)
 
 

@@ -98,25 +98,20 @@ def test_without_a_database_nothing_passes_and_show_says_why(net):
     assert not advice()
 
 
-def ping(net, command, arguments):
-    document = net.r1.ping(f"{arguments} count 1 timeout 30000", f"ping mpls {command}")
-    (probe,) = document["paths"][0]["probes"]
-    return [document["ok"], probe["returnCode"], probe["from"]]
-
-
 @pytest.mark.parametrize(
     "arguments, outcome",
     [
-        ("192.0.2.2/32", [True, 3, "192.0.2.2"]),
-        ("192.0.2.3/32", [True, 3, "192.0.2.3"]),
-        ("2001:db8::3/128", [True, 3, "2001:db8::3"]),
-        ("2001:db8::5/128", [True, 3, "2001:db8::5"]),
-        ("192.0.2.5/32 via 16003/16005", [True, 3, "192.0.2.5"]),
-        ("192.0.2.5/32 via 16003", [False, 10, "192.0.2.3"]),
+        ("192.0.2.2/32", [True, "192.0.2.2", 3]),
+        ("192.0.2.3/32", [True, "192.0.2.3", 3]),
+        ("2001:db8::3/128", [True, "2001:db8::3", 3]),
+        ("2001:db8::5/128", [True, "2001:db8::5", 3]),
+        ("192.0.2.5/32 via 16003/16005", [True, "192.0.2.5", 3]),
+        ("192.0.2.5/32 via 16003", [False, "192.0.2.3", 10]),
     ],
 )
+@pytest.mark.one_case
 def test_ping_a_prefix_sid(net, arguments, outcome):
-    assert ping(net, "sr prefix", arguments) == outcome
+    assert net.r1.answer_to(f"sr prefix {arguments}") == outcome
 
 
 def test_ping_refuses_a_prefix_without_a_sid(net):
@@ -129,9 +124,10 @@ def test_ping_refuses_a_prefix_without_a_sid(net):
     "egress, ok, code",
     [("", True, 3), ("egress 192.0.2.4", True, 36), ("egress 192.0.2.5", False, 10)],
 )
+@pytest.mark.one_case
 def test_ping_an_adjacency_with_a_nil_fec(net, egress, ok, code):
     arguments = f"labels 16003/{net.policies[4].adjacency} {egress}"
-    assert ping(net, "nil-fec", arguments) == [ok, code, "192.0.2.4"]
+    assert net.r1.answer_to(f"nil-fec {arguments}") == [ok, "192.0.2.4", code]
 
 
 def test_a_local_label_in_the_global_block_gets_a_warning_at_once(net):

@@ -8,16 +8,16 @@ import pytest
 from psidlib.capture import Capture
 from psidlib.echo import PORT, Echo, adjacency_sid_fec, prefix_sid_fec, psid_fec
 from psidlib.mappings import IMPLICIT_NULL
-from psidlib.polling import PATIENCE, expect, wait_for
+from psidlib.polling import ABSENT, PATIENCE, expect, wait_for
+from psidlib.router import PATIENT
 
 from .database import adjacency_sid
 from .given_path import trace_via
 
 ISIS = 2
-PATIENT = "timeout 30000"
 # Where some hop is silent.
 LIMITED = "timeout 3000"
-SILENT = {"result": "timeout", "from": None}
+SILENT = {"result": "timeout", "from": ABSENT}
 
 
 class OneOf:
@@ -115,6 +115,7 @@ def test_a_first_label_of_the_headends_own_is_no_hop(net):
 
 
 @pytest.mark.parametrize("broken", [2, 3, 4, 5])
+@pytest.mark.one_case
 def test_a_missing_label_is_named_with_its_hop(net, policy, broken):
     hops = whole_path(policy)[: broken - 1]
     hops[-1].update(result="error", returnCode=11, returnSubcode=6 - broken)
@@ -147,6 +148,7 @@ def test_a_link_without_mpls_ends_it_with_code_9(net):
     expect(trace(net, policy), [False, hops])
 
 
+@pytest.mark.full
 def test_a_black_hole_shows_the_label_that_went_into_it(net):
     policy = net.policies[4]
     net.r4.sysctl("net/mpls/conf/r4-r3/input", 0)
@@ -155,6 +157,7 @@ def test_a_black_hole_shows_the_label_that_went_into_it(net):
 
 
 @pytest.mark.parametrize("family, silent", [(4, 2), (6, 3), (4, 3), (6, 4)])
+@pytest.mark.full
 def test_a_silent_hop_is_passed_over(net, family, silent):
     policy = net.policies[family]
     net.nodes[f"r{silent}"].traffic_eng("lsp-ping responder shutdown")

@@ -81,6 +81,7 @@ def test_a_next_hop_without_mpls_gives_9(net, peer):
     wait_for(lambda: peer.ask(EXPIRING, TO_R5).verdict, (9, 1))
 
 
+@pytest.mark.full
 def test_a_router_without_a_database_switches_a_prefix_sid(net):
     link = "198.51.100.14"
     peer = Peer(net.r3, net.r4, "198.51.100.13")

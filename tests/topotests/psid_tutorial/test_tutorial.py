@@ -4,10 +4,13 @@
 import json
 import re
 
+import pytest
 from psidlib.polling import wait_for
 
 from .far_end import arrivals
 from .page import vtysh
+
+pytestmark = pytest.mark.full
 
 MAIN, SPARE = ("eth1", 15901), ("eth2", 15902)
 TRAFFIC = "ping -q -c 3 -i 0.2 -I 192.0.2.1 203.0.113.1"

@@ -3,8 +3,9 @@
 
 import pytest
 
-from .plan import EAST, EAST_IPV6, MAIN, STANDBY, WEST, Policy
+from .plan import EAST, EAST_IPV6, WEST, VpnPolicy
 from .traffic import LOST, VpnTraffic
+from psidlib.policy import MAIN, STANDBY
 
 
 @pytest.mark.parametrize(
@@ -16,17 +17,18 @@ from .traffic import LOST, VpnTraffic
     ],
     ids=["only-objects", "no-objects", "ipv6"],
 )
+@pytest.mark.one_case
 def test_a_bgpd_that_hangs(net, direction, prefix, compatible):
     """Without the compatible mode, the kernel's dump of a route has no labels."""
-    policy = Policy(net, direction).protect()
-    policy.headend.sysctl("net/ipv4/nexthop_compat_mode", compatible)
+    policy = VpnPolicy(net, direction).protect()
+    policy.router.sysctl("net/ipv4/nexthop_compat_mode", compatible)
     traffic = VpnTraffic(net, direction)
     traffic.wait_for_path(MAIN)
-    with policy.headend.paused("bgpd"):
+    with policy.router.paused("bgpd"):
         policy.break_main_path()
         path = policy.wait(STANDBY, state="active", monitor="up", staleRoutes=1)
         assert traffic.way_of(traffic.steered) is LOST
-        shown = policy.headend.show("show sr-te path-segment")
+        shown = policy.router.show("show sr-te path-segment")
     (warning,) = path["warnings"]
     assert f"such as {prefix} in table 10" in warning and "restart" in warning
     assert warning in shown and policy.log().count(warning) == 1

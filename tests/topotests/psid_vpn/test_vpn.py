@@ -4,26 +4,18 @@
 import pytest
 
 from psidlib.faults import Break
+from psidlib.policy import BINDING_SID, MAIN, PSIDS, STANDBY
 from psidlib.polling import expect, wait_for
 from psidlib.traffic import Wire
 
-from .plan import (
-    BINDING_SID,
-    EAST,
-    EAST_IPV6,
-    MAIN,
-    PSIDS,
-    STANDBY,
-    WEST,
-    Policy,
-)
+from .plan import EAST, EAST_IPV6, WEST, VpnPolicy
 from .traffic import IGP_WAY, LOST, VpnTraffic
 
 NOTHING_STALE = {"staleRoutes": 0, "warnings": []}
 
 
 def test_both_directions_are_steered_and_counted(net):
-    policies = [Policy(net, direction) for direction in (EAST, WEST)]
+    policies = [VpnPolicy(net, direction) for direction in (EAST, WEST)]
     for policy in policies:
         traffic = VpnTraffic(net, policy.direction)
         traffic.wait_for_path(MAIN)
@@ -34,15 +26,16 @@ def test_both_directions_are_steered_and_counted(net):
             flow.deliver(count=10)
         assert traffic.way_of(traffic.unsteered) == IGP_WAY
         policy.wait(MAIN, traffic={"sent": 10, "delivered": 10, "lost": 0})
-        assert policy.headend.ping(f"{policy.key} count 1 timeout 30000")["ok"]
+        assert policy.ping()["ok"]
 
 
 @pytest.mark.parametrize("binding_sid", [False, True], ids=["routes", "binding-sid"])
 @pytest.mark.parametrize(
     "direction", [EAST, WEST, EAST_IPV6], ids=["east", "west", "ipv6"]
 )
+@pytest.mark.one_case
 def test_the_vpn_leaves_a_broken_path_and_returns(net, direction, binding_sid):
-    policy = Policy(net, direction, binding_sid).protect()
+    policy = VpnPolicy(net, direction, binding_sid).protect()
     traffic = VpnTraffic(net, direction)
     traffic.wait_for_path(MAIN)
 
@@ -60,7 +53,7 @@ def test_the_vpn_leaves_a_broken_path_and_returns(net, direction, binding_sid):
 
 
 def test_the_binding_sid_carries_a_vpn_label_too(net):
-    policy = Policy(net, binding_sid=True).protect()
+    policy = VpnPolicy(net, binding_sid=True).protect()
     traffic = VpnTraffic(net)
     traffic.wait_for_path(MAIN)
     flow = traffic.steered
@@ -77,7 +70,7 @@ def test_the_binding_sid_carries_a_vpn_label_too(net):
 
 def test_the_routes_follow_each_change_of_the_psid_and_no_route_suffers(net):
     """bgpd notices the first change on more releases than it does the later ones."""
-    policy = Policy(net)
+    policy = VpnPolicy(net)
     traffic = VpnTraffic(net)
     traffic.wait_for_path(MAIN)
 
@@ -99,7 +92,7 @@ def test_the_routes_follow_each_change_of_the_psid_and_no_route_suffers(net):
 
 
 def test_fallback_puts_the_vpn_on_the_igps_way_and_takes_it_back(net):
-    policy = Policy(net).protect("fallback")
+    policy = VpnPolicy(net).protect("wait-to-restore 1 fallback")
     traffic = VpnTraffic(net)
     traffic.wait_for_path(MAIN)
     # r2 drops whatever has one of the PSIDs under its first or its second label.
@@ -117,7 +110,7 @@ def test_fallback_puts_the_vpn_on_the_igps_way_and_takes_it_back(net):
 
 
 def test_the_vpn_follows_a_restarted_pathd(net):
-    policy = Policy(net).protect()
+    policy = VpnPolicy(net).protect()
     traffic = VpnTraffic(net)
     broken = policy.break_main_path()
     traffic.wait_for_path(STANDBY)

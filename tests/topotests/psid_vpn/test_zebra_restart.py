@@ -4,21 +4,25 @@
 import re
 import signal
 
+import pytest
 from release_records import EXPORTER
 
-from .plan import MAIN, STANDBY, Policy
+from .plan import VpnPolicy
 from .traffic import LOST, VpnTraffic
+from psidlib.policy import MAIN, STANDBY
+
+pytestmark = pytest.mark.full
 
 
 def test_a_zebra_that_is_restarted_without_bgpd(net):
     """Whether the route then keeps its labels or takes the IGP's way depends on FRR's release."""
-    policy = Policy(net).protect()
+    policy = VpnPolicy(net).protect()
     traffic = VpnTraffic(net)
     traffic.wait_for_path(MAIN)
     policy.wait(MAIN, bgpdNeedsRestart=False, warnings=[])
 
     # With this option zebra keeps its predecessor's routes. isisd gives a new zebra no labels.
-    net.r1.daemons["zebra"] = "-K 3600"
+    net.r1.options["zebra"] = ["-K", "3600"]
     net.r1.restart("zebra", signal.SIGKILL)
     net.r1.restart("isisd", signal.SIGKILL)
     net.r1.wait_for_labels(16003, 16004)

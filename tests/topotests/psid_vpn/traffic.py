@@ -2,10 +2,11 @@
 """One site's traffic to the other, counted there, and the way by which it came."""
 
 from psidlib.capture import Capture
+from psidlib.policy import MAIN, PSIDS, STANDBY
 from psidlib.polling import wait_for
 from psidlib.traffic import DATA_PORT, Flow, Wire
 
-from .plan import EAST, MAIN, PSIDS, STANDBY
+from .plan import EAST
 
 UNSTEERED_SITE = "10.{}.1.2"
 # A way is the path whose links a packet took, and the labels above its VPN label at the egress.

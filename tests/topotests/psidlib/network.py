@@ -1,65 +1,20 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""A topology of FRR's test framework, whose routers run pathd with the module."""
+"""A topology of network namespaces, whose routers run pathd with the module."""
 
 import contextlib
-import os
 import shutil
 from collections import namedtuple
 from pathlib import Path
-from unittest import mock
-
-from lib import topotest
-from lib.topogen import Topogen
-from munet.base import Commander
 
 from psidlib.node import Node, swap_sysctl
-from psidlib.polling import PATIENCE, wait_for
 from psidlib.router import Router
+
+LOGS = Path("/tmp/topotests")
 
 # Its ends are named "r1-r2" and "r2-r1", plus the suffix. With a VLAN, "r1-r2.100" is added.
 Link = namedtuple("Link", "left right suffix vlan", defaults=("", None))
 
 DAEMONS = {"mgmtd": "", "zebra": "", "isisd": "", "pathd": "-M psid"}
-
-SYSCTLS = {
-    "net/ipv4/conf/all/forwarding": 1,
-    "net/ipv4/conf/all/rp_filter": 0,
-    "net/ipv4/conf/default/rp_filter": 0,
-    "net/ipv4/conf/lo/rp_filter": 0,
-    "net/ipv6/conf/all/forwarding": 1,
-    "net/ipv6/conf/all/keep_addr_on_down": 1,
-    "net/ipv6/conf/default/accept_dad": 0,
-    "net/mpls/platform_labels": 100000,
-    "net/mpls/conf/lo/input": 1,
-}
-
-
-def prepare_namespace(namespace):
-    """Stands in for the framework's own settings, which take a hundred processes a node."""
-    for name, value in SYSCTLS.items():
-        swap_sysctl(namespace.pid, name, value)
-
-
-def popen_until_unshared(parent, command, popen=Commander.popen, **options):
-    """On a busy CPU, the framework mounts a node's directories before it has its namespace."""
-
-    def mounts_of(pid):
-        return os.readlink(f"/proc/{pid}/ns/mnt")
-
-    process = popen(parent, command, **options)
-    if command[0].endswith("/mutini.py"):
-        inherited = mounts_of("self"), mounts_of(getattr(parent, "pid", "self"))
-        wait_for(lambda: mounts_of(process.pid) not in inherited, timeout=3 * PATIENCE)
-    return process
-
-
-@contextlib.contextmanager
-def framework_for_emulation():
-    with (
-        mock.patch.object(topotest, "fix_netns_limits", prepare_namespace),
-        mock.patch.object(Commander, "popen", popen_until_unshared),
-    ):
-        yield
 
 
 def address_commands(config):
@@ -94,13 +49,8 @@ class Network:
             raise AttributeError(name) from None
 
     def __enter__(self):
-        with framework_for_emulation():
-            self.topogen = Topogen(self.add_nodes, self.directory.name)
-        # FRR 10.7's framework would run vtysh on every node three times for each test.
-        for moment in "start", "result", "end":
-            setattr(self.topogen, f"log_test_{moment}", lambda *arguments: None)
-        self.topogen.start_topology()
         try:
+            self.add_nodes()
             self.add_links()
             self.start_routers()
         except BaseException:
@@ -113,7 +63,7 @@ class Network:
         try:
             self.end_test()
             for router in self.routers:
-                if "pathd" in router.daemons:
+                if "pathd" in router.options:
                     router.stop("pathd")
         finally:
             self.remove()
@@ -126,18 +76,19 @@ class Network:
             for router in self.routers:
                 router.assert_alive()
 
-    def add_nodes(self, topogen):
+    def add_nodes(self):
+        logs = LOGS / self.directory.name
+        shutil.rmtree(logs, ignore_errors=True)
         for name in sorted({name for link in self.links for name in link[:2]}):
-            gear = topogen.add_router(name)
             if (self.directory / name / "frr.conf").exists():
                 daemons = DAEMONS | self.daemons.get(name, {})
                 daemons = {
                     key: args for key, args in daemons.items() if args is not None
                 }
-                self.nodes[name] = Router(gear, self.undo, daemons)
+                self.nodes[name] = Router(name, logs, self.undo, daemons)
                 self.routers.append(self.nodes[name])
             else:
-                self.nodes[name] = Node(gear, self.undo)
+                self.nodes[name] = Node(name, logs, self.undo)
 
     def add_links(self):
         for node in self.nodes.values():
@@ -169,7 +120,6 @@ class Network:
                 swap_sysctl(node.pid, f"net/mpls/conf/{name}/input", 1)
 
     def start_routers(self):
-        """All at once, which the framework's own start-up cannot do."""
         for router in self.routers:
             shutil.copy(
                 self.directory / router.name / "frr.conf", router.path("/etc/frr")
@@ -177,14 +127,12 @@ class Network:
             router.path("/etc/frr/vtysh.conf").write_text(
                 "service integrated-vtysh-config\n"
             )
-            for private in ("/etc/frr", "/run/frr", "/var/lib/frr"):
-                shutil.chown(router.path(private), "frr", "frr")
         # A client that finds no zebra waits some seconds before it tries again.
         for early in (True, False):
             batch = [
                 (router, daemon)
                 for router in self.routers
-                for daemon in router.daemons
+                for daemon in router.options
                 if (daemon in ("mgmtd", "zebra")) == early
             ]
             for router, daemon in batch:
@@ -200,6 +148,5 @@ class Network:
             for process in router.processes.values():
                 process.kill()
                 process.wait()
-            for pid_file in router.path("/run/frr").glob("*.pid"):
-                pid_file.unlink()
-        self.topogen.stop_topology()
+        for node in self.nodes.values():
+            node.remove()

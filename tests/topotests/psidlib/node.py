@@ -7,7 +7,20 @@ import socket
 import subprocess
 from pathlib import Path
 
+from psidlib.daemons import MOUNT_PRIVATE, PRIVATE_DIRECTORIES
 from psidlib.polling import PATIENCE
+
+SYSCTLS = {
+    "net/ipv4/conf/all/forwarding": 1,
+    "net/ipv4/conf/all/rp_filter": 0,
+    "net/ipv4/conf/default/rp_filter": 0,
+    "net/ipv4/conf/lo/rp_filter": 0,
+    "net/ipv6/conf/all/forwarding": 1,
+    "net/ipv6/conf/all/keep_addr_on_down": 1,
+    "net/ipv6/conf/default/accept_dad": 0,
+    "net/mpls/platform_labels": 100000,
+    "net/mpls/conf/lo/input": 1,
+}
 
 
 @contextlib.contextmanager
@@ -33,12 +46,28 @@ def swap_sysctl(pid, name, value):
 
 
 class Node:
-    def __init__(self, gear, undo):
-        self.name = gear.name
-        self.pid = gear.net.pid
-        self.directory = Path(gear.gearlogdir)
+    def __init__(self, name, directory, undo):
+        self.name = name
+        self.directory = directory / name
+        self.directory.mkdir(parents=True)
         # An ExitStack, unwound after each test.
         self.undo = undo
+
+        script = [f"{MOUNT_PRIVATE} {each}" for each in PRIVATE_DIRECTORIES]
+        script += ["mount -t sysfs sysfs /sys", f"hostname {name}", "echo", "read _"]
+        # The namespaces last until this shell's input ends.
+        self.shell = subprocess.Popen(
+            ["unshare", "--mount", "--net", "--uts", "sh", "-ec", "\n".join(script)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+        )
+        self.pid = self.shell.pid
+        assert self.shell.stdout.readline(), f"{name} got no namespaces"
+        for setting, value in SYSCTLS.items():
+            swap_sysctl(self.pid, setting, value)
+
+    def remove(self):
+        self.shell.communicate()
 
     def inside(self):
         return network_namespace_of(self.pid)

@@ -7,11 +7,16 @@ import time
 # For anything that is expected to happen. Only a failing test waits this long.
 PATIENCE = int(os.environ.get("PSID_PATIENCE", 60))
 
+# As an expected value, this says that the key must be missing. None stands for JSON's null.
+ABSENT = "<absent>"
+
 
 def holds(actual, expected):
     """Equality, except that a dictionary may have more keys than were asked for."""
     if isinstance(expected, dict) and isinstance(actual, dict):
-        return all(holds(actual.get(key), value) for key, value in expected.items())
+        return all(
+            holds(actual.get(key, ABSENT), value) for key, value in expected.items()
+        )
     if isinstance(expected, list) and isinstance(actual, list):
         return len(actual) == len(expected) and all(map(holds, actual, expected))
     return actual == expected

@@ -2,17 +2,18 @@
 """A node that runs FRR, with the module in its pathd."""
 
 import json
-import re
 import signal
-import subprocess
 from contextlib import contextmanager
 
+from psidlib.daemons import Daemons
 from psidlib.node import Node
 from psidlib.polling import PATIENCE, wait_for
-from psidlib.sanitizers import assert_sanitized
-from psidlib.vty import Vty
 
 TRAFFIC_ENG = "segment-routing\ntraffic-eng\n"
+
+# Where a reply is expected, and where none is.
+PATIENT = "timeout 30000"
+HASTY = "timeout 400"
 
 
 def traffic_eng_blocks(config):
@@ -31,63 +32,23 @@ def first_with(entries, **keys):
     return next((entry for entry in entries if keys.items() <= entry.items()), None)
 
 
-class Router(Node):
-    def __init__(self, gear, undo, daemons):
-        super().__init__(gear, undo)
-        # The options of each daemon, by name.
-        self.daemons = daemons
-        self.processes = {}
-        self.sessions = {}
+def with_defaults(options, *defaults):
+    missing = [each for each in defaults if each.split()[0] not in options.split()]
+    return " ".join([options, *missing])
+
+
+class Router(Node, Daemons):
+    def __init__(self, name, directory, undo, daemons):
+        """ "daemons" has the options of each, by name."""
+        Node.__init__(self, name, directory, undo)
+        Daemons.__init__(self)
+        self.options = {daemon: options.split() for daemon, options in daemons.items()}
         self.pathd_is_changed = False
-        self.sanitizer = None
 
     # Daemons
 
-    def launch(self, daemon):
-        self.path(f"/run/frr/{daemon}.vty").unlink(missing_ok=True)
-        wrapped = daemon == "pathd" and self.sanitizer
-        program = f"{self.sanitizer}/pathd" if wrapped else daemon
-        command = [f"/usr/lib/frr/{program}", "--log=stdout", "--log-level=debug"]
-        with open(self.directory / f"{daemon}.out", "ab") as log:
-            self.processes[daemon] = self.spawn(
-                *command,
-                *self.daemons[daemon].split(),
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-            )
-
-    def wait_until_started(self, daemon):
-        def listens():
-            assert self.processes[daemon].poll() is None, self.log(daemon)
-            try:
-                return self.session(daemon)
-            except (FileNotFoundError, ConnectionRefusedError):
-                return None
-
-        wait_for(listens, timeout=3 * PATIENCE)
-        if daemon == "pathd":
-            assert_sanitized(self.processes[daemon], self.sanitizer)
-
-    def log(self, daemon="pathd"):
-        return (self.directory / f"{daemon}.out").read_text(errors="replace")
-
-    def stop(self, daemon, how=signal.SIGTERM):
-        """Ends a daemon. A pathd that may clean up must leave none of the module's memory."""
-        check_memory = "psid" in self.processes[daemon].args and how == signal.SIGTERM
-        if check_memory:
-            groups = re.findall("qmem (.*) ---", self.show("show memory"))
-            assert "psid" in groups
-        already_logged = len(self.log(daemon))
-        self.sessions.pop(daemon).close()
-        process = self.processes.pop(daemon)
-        process.send_signal(how)
-        status = process.wait(PATIENCE)
-        self.path(f"/run/frr/{daemon}.pid").unlink(missing_ok=True)
-        if check_memory:
-            last_words = self.log()[already_logged:]
-            assert status == 0, f"{self.name}: pathd ended with {status}: {last_words}"
-            assert "memory group psid" not in last_words, last_words
+    def vty_file(self, daemon):
+        return self.path(super().vty_file(daemon))
 
     def start(self, daemon, config):
         self.launch(daemon)
@@ -117,15 +78,6 @@ class Router(Node):
             self.sanitizer = name
             self.restart("pathd")
 
-    def unload_module(self):
-        """Runs pathd without it until the test ends."""
-        config = self.running_config()
-        self.stop("pathd")
-        self.undo.callback(self.restart, "pathd")
-        self.undo.callback(self.daemons.update, pathd=self.daemons["pathd"])
-        self.daemons["pathd"] = ""
-        self.start("pathd", config)
-
     @contextmanager
     def paused(self, daemon):
         self.processes[daemon].send_signal(signal.SIGSTOP)
@@ -139,17 +91,6 @@ class Router(Node):
             assert process.poll() is None, f"{self.name}: {self.log(daemon)[-4000:]}"
 
     # Commands
-
-    def session(self, daemon="pathd"):
-        if daemon not in self.sessions:
-            self.sessions[daemon] = Vty(self.path(f"/run/frr/{daemon}.vty"))
-        return self.sessions[daemon]
-
-    def show(self, command, daemon="pathd"):
-        return self.session(daemon).run(command)
-
-    def json(self, command, daemon="pathd"):
-        return json.loads(self.show(command + " json", daemon))
 
     def vtysh(self, *commands):
         """Runs the real vtysh. The result has "returncode" and "stdout"."""
@@ -192,7 +133,7 @@ class Router(Node):
         for key, block in wanted.items():
             lines += block if block != present.get(key) else []
         self.configure(TRAFFIC_ENG + "\n".join(lines))
-        if "psid" in self.daemons["pathd"]:
+        if "psid" in self.options["pathd"]:
             self.show("clear sr-te path-segment held-labels")
         # The next test would take a label that is on its way out for its own.
         wait_for(lambda: self.labels_of_pathd() - labels, set())
@@ -214,6 +155,18 @@ class Router(Node):
 
     def ping(self, arguments, command="ping mpls psid"):
         return self.start_ping(arguments, command)()
+
+    def probe(self, arguments, command="ping mpls psid"):
+        """One probe for each path, patiently awaited, unless the arguments say otherwise."""
+        return self.ping(
+            with_defaults(arguments, "count 1", "interval 10", PATIENT), command
+        )
+
+    def answer_to(self, arguments):
+        """Whether one probe of "ping mpls" passed, who answered it, and with which code."""
+        document = self.probe(arguments, "ping mpls")
+        (probe,) = document["paths"][0]["probes"]
+        return [document["ok"], probe.get("from"), probe.get("returnCode")]
 
     def trace(self, arguments):
         """Whether "traceroute mpls" passed, and its hops."""
