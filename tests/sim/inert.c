@@ -17,10 +17,10 @@
 
 /* clang-format off */
 bool kernel_has_mpls(void) { return true; }
-bool netlink_cache_open(struct netlink_cache *netlink) { return true; }
-bool netlink_cache_is_stale(const struct netlink_cache *netlink) { return false; }
-int netlink_cache_error(const struct netlink_cache *netlink) { return 0; }
-uint64_t netlink_cache_retry_usec(const struct netlink_cache *netlink) { return NEVER; }
+bool netlink_cache_open(struct netlink_cache *cache) { return true; }
+bool netlink_cache_is_stale(const struct netlink_cache *cache) { return false; }
+int netlink_cache_error(const struct netlink_cache *cache) { return 0; }
+uint64_t netlink_cache_retry_usec(const struct netlink_cache *cache) { return NEVER; }
 enum dump_progress route_dump_continue(struct route_dump *dump) { return DUMP_IS_COMPLETE; }
 
 void sockets_set_tapping(bool tapping) {}
@@ -29,8 +29,8 @@ uint64_t sockets_take_overflows(void) { return 0; }
 size_t send_queued_replies(void) { return 0; }
 
 const char *pop_program_unavailable_reason(void) { return NULL; }
-bool link_hooks_update(struct kernel_state *tables, bool is_whole, uint64_t usec) { return true; }
-void link_hooks_remove(struct kernel_state *tables, uint64_t usec) {}
+bool link_hooks_update(struct kernel_state *kernel, bool copy_is_whole, uint64_t duration_usec) { return true; }
+void link_hooks_remove(struct kernel_state *kernel, uint64_t duration_usec) {}
 const char *link_hook_unavailable_reason(const struct link *link) { return NULL; }
 bool tables_read_counters(mpls_label_t label, struct psid_counters *sum) { return false; }
 void tables_renew_hold(void) {}
@@ -57,9 +57,9 @@ void pce_reports_stop(void) {}
 void pce_reports_renew(const struct policy_key *key) {}
 void privileges_keep_binding(void) {}
 bool privileges_use(bool (*act)(void *arg), void *arg) { return act(arg); }
-bool ted_update_version(struct ted_version *stamp, const struct kernel_state *tables) { return false; }
-struct igp_table *ted_copy(const struct ted_version *stamp) { return igp_table_new(); }
-void ted_name_segments(const struct kernel_state *tables, struct segments *segments) {}
+bool ted_update_version(struct ted_version *version, const struct kernel_state *kernel) { return false; }
+struct igp_table *ted_copy(const struct ted_version *version) { return igp_table_new(); }
+void ted_name_segments(const struct kernel_state *kernel, struct segments *segments) {}
 
 void psid_cli_start(const struct cli_parts *parts) {}
 void psid_cli_stop(void) {}

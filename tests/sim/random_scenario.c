@@ -108,7 +108,7 @@ static void play_harmless_episode(void)
 {
 	struct notifications notified_before[POLICIES_MAX];
 	struct traffic traffic_before[POLICIES_MAX];
-	bool was_sound[POLICIES_MAX], monitors_may_see_it;
+	bool was_sound[POLICIES_MAX] = {}, monitors_may_see_it;
 
 	trace("== a harmless episode");
 	memcpy(notified_before, notified, sizeof(notified));

@@ -141,8 +141,10 @@ int descriptor_open(void)
 {
 	int index = 0;
 
-	while (descriptors[index].router)
-		assert(++index < DESCRIPTORS_MAX);
+	while (descriptors[index].router) {
+		index++;
+		assert(index < DESCRIPTORS_MAX);
+	}
 	descriptors[index].router = here;
 	return FIRST_FD + index;
 }
@@ -298,23 +300,23 @@ struct frr_pthread *frr_pthread_new(const struct frr_pthread_attr *attr, const c
 	return calloc(1, sizeof(struct frr_pthread));
 }
 
-int frr_pthread_run(struct frr_pthread *thread, const pthread_attr_t *attr)
+int frr_pthread_run(struct frr_pthread *fpt, const pthread_attr_t *attr)
 {
-	here->threads.packet_loop = engine_packet_loop(thread->data);
+	here->threads.packet_loop = engine_packet_loop(fpt->data);
 	here->threads.packet_thread = (struct action){ run_packet_thread, NULL, here };
 	action_run_within(&here->threads.packet_thread, 0);
 	return 0;
 }
 
-void frr_pthread_wait_running(struct frr_pthread *thread)
+void frr_pthread_wait_running(struct frr_pthread *fpt)
 {
 }
 
-void frr_pthread_destroy(struct frr_pthread *thread)
+void frr_pthread_destroy(struct frr_pthread *fpt)
 {
 	action_cancel(&here->threads.packet_thread);
 	here->threads.packet_loop = NULL;
-	free(thread);
+	free(fpt);
 }
 
 /* The C library. The linker's --wrap sends the module's calls here, and no library's. */

@@ -325,6 +325,35 @@ static void a_policy_fault_moves_nothing(void)
 	       "a missing Binding SID was taken for the path's fault");
 }
 
+static void a_removed_paths_traffic_prefers_a_new_path_to_a_broken_one(void)
+{
+	struct policy_setup *setup = draft_policy(0, 3);
+	uint64_t lost;
+
+	setup->paths[2].exists = false;
+	commit_and_settle();
+	set_broken(STANDBY, true);
+	settle();
+	lost = traffic[0].lost;
+
+	setup->paths[MAIN].exists = false;
+	setup->paths[2].exists = true;
+	commit_and_settle();
+	expect(notified[0].moves == 1 && traffic[0].lost == lost,
+	       "the traffic went by the broken standby");
+}
+
+static void a_slow_zebra_does_not_take_the_new_path_down(void)
+{
+	draft_policy(0, 3)->interval_msec = 10;
+	commit_and_settle();
+	ingress.zebra.busy_until_usec = now + SECONDS(1);
+	set_broken(MAIN, true);
+	run_for(SECONDS(2));
+	expect_traffic_on(STANDBY);
+	expect(notified[0].paths_down == 1, "%u paths went down", notified[0].paths_down);
+}
+
 #define SCENARIO(name) { #name, name }
 
 const struct scripted_scenario scripted_scenarios[] = {
@@ -344,5 +373,7 @@ const struct scripted_scenario scripted_scenarios[] = {
 	SCENARIO(a_break_that_is_mended_while_pathd_is_busy_is_reported_and_moves_nothing),
 	SCENARIO(paths_that_fail_in_turn_pass_the_traffic_ever_more_slowly),
 	SCENARIO(a_policy_fault_moves_nothing),
+	SCENARIO(a_removed_paths_traffic_prefers_a_new_path_to_a_broken_one),
+	SCENARIO(a_slow_zebra_does_not_take_the_new_path_down),
 	{},
 };

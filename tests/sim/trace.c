@@ -38,10 +38,10 @@ void fail_with(const char *format, ...)
 }
 
 /* This takes the place of libfrr's, through which every line of the log goes. */
-void vzlogx(const struct xref_logmsg *xref, int priority, const char *format, va_list arguments)
+void vzlogx(const struct xref_logmsg *xref, int prio, const char *fmt, va_list ap)
 {
 	if (is_tracing)
-		print_line(here == &ingress ? "    ingress: " : "    far end: ", format, arguments);
+		print_line(here == &ingress ? "    ingress: " : "    far end: ", fmt, ap);
 }
 
 const char *labels_text(const struct label_list *labels)
