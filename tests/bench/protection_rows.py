@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """How long traffic is lost after a silent break."""
 
+import json
 import re
 import time
 
@@ -146,3 +147,40 @@ def measure_lost_events():
             time.sleep(3)
         what = "False changes at 10 ms x 3 in 5 dumps of 100,000 labels"
         yield Row(what, "changes", changes() - before, None, at_most=0)
+
+
+def lost_in_switches(psids):
+    """The main path is removed and put back, under traffic by the Binding SID."""
+    lines = protected_policies([1], 1000)
+    [policy, main] = [
+        line for line in lines if re.match("policy|candidate.* main", line)
+    ]
+    unwanted = "path-segment (monitor|protect)" if psids else "path-segment"
+    with Diamond() as net:
+        net.egress.start_router(local_labels(1))
+        net.headend.start("zebra")
+        net.headend.start("pathd", *["-M", "psid"] * psids)
+        net.add_transport()
+        net.headend.load([line for line in lines if not re.match(unwanted, line)])
+        wait_for(
+            lambda: str(FIRST_BINDING_SID + 1) in net.headend.run("ip", "-M", "route")
+        )
+
+        def sent():
+            [link] = json.loads(net.client.run(*"ip -s -j link show headend".split()))
+            return link["stats64"]["tx"]["packets"]
+
+        before = sent()
+        generator = net.start_traffic([[FIRST_BINDING_SID + 1]], 500, 6)
+        for line in ["no candidate-path preference 200", main] * 50:
+            net.headend.configure("pathd", *TRAFFIC_ENG, policy, line)
+            time.sleep(0.04)
+        assert generator.poll() is None, "the traffic ended too soon"
+        assert generator.wait() == 0
+        return sent() - before - sum(map(len, net.arrivals().values()))
+
+
+def measure_switches():
+    for what, psids in ("with a PSID", True), ("by stock pathd", False):
+        what = f"Lost in 100 changes of the active path, {what}"
+        yield Row(what, "packets", lost_in_switches(psids), None, at_most=0)
