@@ -6,7 +6,7 @@ import re
 
 import pytest
 from local_router import ROUTER_ID, run, under_traffic_eng, vtysh, yang_state
-from psidlib.polling import ABSENT, expect, wait_for
+from psidlib.polling import expect, wait_for
 from release_records import EXPORTER
 from samples import CANDIDATE, NOT_INSTALLED, binding, policy, segment_list
 
@@ -129,7 +129,7 @@ LABELS = {
 @pytest.mark.parametrize("lines, state, fix", LABELS.values(), ids=LABELS)
 def test_state_of_a_local_label(router, lines, state, fix):
     router.configure(*lines)
-    [row] = wait_for(router.local_labels, [{"state": state, "lastMismatch": ABSENT}])
+    [row] = wait_for(router.local_labels, [{"state": state, "lastMismatch": None}])
     assert_explained(
         row,
         state,

@@ -38,7 +38,17 @@ PUBLIC_HEADERS = {
 }
 
 # These headers give access to the packet thread's own data, so only their folder has them.
-PRIVATE_HEADERS = ["engine/packet_loop.h", "engine/channel.h", "engine/log_queue.h"]
+PRIVATE_HEADERS = [
+    f"engine/{name}.h"
+    for name in (
+        "packet_loop",
+        "channel",
+        "log_queue",
+        "path_session",
+        "measurement_session",
+        "probe_method",
+    )
+]
 
 INCLUDE = re.compile(r'^\s*#\s*include\s*(["<])([^">]+)', re.MULTILINE)
 OURS = "pathd_psid/"

@@ -9,7 +9,7 @@ import pytest
 
 from psidlib.controller import SETTINGS, Refused
 from psidlib.pce import KEEPALIVE, PCEP, PORT, Pce
-from psidlib.polling import expect, wait_for
+from psidlib.polling import ABSENT, expect, wait_for
 from psidlib.router import TRAFFIC_ENG
 
 from .paths import (
@@ -100,7 +100,7 @@ def test_empty_update_takes_the_path_away(policy):
     policy.assert_works(policy.detour(2))
 
     policy.pce.update(path_id, [])
-    wait_for_path(policy.headend, "no-path", None)
+    wait_for_path(policy.headend, "no-path", ABSENT)
     policy.headend.traffic_eng(f"policy {policy.key}", "no path-segment label")
     assert policy.headend.path_segment(color=10) is None
 
@@ -181,7 +181,7 @@ def test_policy_that_the_pce_creates(policy):
         f"{line} measure interval 100",
     )
     policy.egress.traffic_eng("stamp reflector")
-    wait_for_path(headend, "no-path", None)
+    wait_for_path(headend, "no-path", ABSENT)
     already_logged = len(headend.log())
 
     def changes():
@@ -210,7 +210,7 @@ def test_policy_that_the_pce_creates(policy):
     before = wait_for(changes, ["up", "unknown", "down", "unknown", "up"])
 
     pce.remove(path_id)
-    assert "monitor-detail" not in wait_for_path(headend, "no-path", None)
+    assert "monitor-detail" not in wait_for_path(headend, "no-path", ABSENT)
     assert changes() == before
     with pytest.raises(Refused, match="no such policy"):
         policy.ping()

@@ -24,8 +24,7 @@ ECHO_PORT, OTHER_PORT = 3503, 8620
 POPPED = 19005
 
 
-# With up to four service labels these give stacks of 1 to 9. The program has a copy of its code for
-# each depth up to six, and a general way.
+# With up to four service labels these give stacks of 1 to 9.
 @pytest.mark.parametrize("padding", [0, 4])
 @pytest.mark.one_case
 def test_data_is_counted_once_at_any_depth_and_probes_never(net, padding):
@@ -33,7 +32,7 @@ def test_data_is_counted_once_at_any_depth_and_probes_never(net, padding):
     pop = f"mpls lsp {POPPED} {address(STAGES['r1'][0])}"
     net.r1.configure(f"{pop} implicit-null", "zebra", undo=f"no {pop}")
     net.r1.wait_for_labels(POPPED)
-    net.r1.traffic_eng("segment-list main", f"index 0 mpls label {POPPED}")
+    net.r1.traffic_eng("segment-list main", f"index 1 mpls label {POPPED}")
     wait_for(lambda: str(IPV4.main) not in str(net.r1.kernel_label(BINDING_SID)))
     policy.edit(f"{MEASURE} port {OTHER_PORT}")
     policy.wait(MAIN, measureDetail={"packets": 0})

@@ -227,7 +227,7 @@ def test_a_missing_binding_sid_withdraws_no_policy_whose_first_label_is_swapped(
     net.r1.configure(f"{swap} {IPV4.standby}", "zebra", undo=f"no {swap}")
     net.r1.wait_for_labels(SWAPPED)
     set_label_routes(net.spare, [f"{SWAPPED} via inet {address(FROM_SPARE)}"])
-    net.r1.traffic_eng("segment-list main", f"index 0 mpls label {SWAPPED}")
+    net.r1.traffic_eng("segment-list main", f"index 1 mpls label {SWAPPED}")
     policy.edit(f"no candidate-path preference {STANDBY}", MONITOR)
     policy.wait(MAIN, **UP)
     policy.edit("path-segment protect fallback")

@@ -157,9 +157,10 @@ def test_a_restart_of_the_egress_moves_nothing(net):
 
     with traffic.losing_nothing(MAIN):
         net.r4.stop("pathd")
-        net.r4.start("pathd", "")
+        net.r4.launch("pathd")
+        net.r4.wait_until_started("pathd")
         try:
-            wait_for(lambda: counters()["dropped"]["awaitsConfig"] > 4)
+            wait_for(lambda: counters()["drops"]["awaitsConfig"] > 4)
             assert counters()["replied"] == 0
         finally:
             net.r4.load("pathd", config)

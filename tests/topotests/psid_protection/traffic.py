@@ -29,7 +29,7 @@ class ManyFlows(Flow):
         return numbers
 
 
-class Traffic:
+class FlowsByPath:
     def __init__(self, net, family=IPV4):
         self.flow = ManyFlows(Wire(net.client, net.r1), None, net.r4, family.service)
         self.last_links = {
