@@ -23,7 +23,7 @@ static inline void hide_refused_ranges_in(enum node_type type)
 	cmd_finalize_node(node);
 	for (unsigned int i = 0; i < vector_active(node->cmdgraph->nodes); i++) {
 		const struct graph_node *each = vector_slot(node->cmdgraph->nodes, i);
-		/* What nothing follows is a command, and not a token. */
+		/* A node with no successor holds a command rather than a token, so it is skipped. */
 		struct cmd_token *token = each && vector_active(each->to) ? each->data : NULL;
 
 		if (token && token->type == RANGE_TKN && token->desc &&

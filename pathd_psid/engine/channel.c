@@ -19,6 +19,8 @@ DEFINE_MTYPE_STATIC(PSID, CHANNEL, "PSID thread channel");
 /* The main thread returns to vtysh, zebra and PCEP after the events of this many sources. */
 #define SOURCES_AT_ONCE 64
 
+/* clang's analyzer takes a second pop from a typesafe list for the first one's item again. */
+/* NOLINTNEXTLINE(clang-analyzer-core.NullDereference) */
 DECLARE_DLIST(posted_events, struct event_source, posted_item);
 DECLARE_DLIST(taken_events, struct event_source, taken_item);
 
@@ -169,8 +171,7 @@ void channel_forget(struct channel *channel, struct event_source *source)
 	source->posted = source->taken = false;
 }
 
-/* clang's analyzer takes a second pop from a typesafe list for the first one's item again. */
-/* NOLINTBEGIN(clang-analyzer-core.CallAndMessage) */
+/* NOLINTBEGIN(clang-analyzer-core.CallAndMessage): see the lists' declaration. */
 static void take_events(void *arg, size_t index)
 {
 	struct channel *channel = arg;

@@ -258,12 +258,15 @@ static void update_neighbours(void *arg)
 	struct neighbour_entry *neighbours = NULL;
 
 	measurements_classify(headend->measurements);
-	for_each_policy (context->policies, policy)
-		for_each_path (policy->probes_per_second ? policy->snapshot : NULL, path)
+	for_each_policy (context->policies, policy) {
+		if (!policy->probes_per_second)
+			continue;
+		for_each_path (policy->snapshot, path)
 			neighbour_cache_add_next_hops(
 				context->neighbours,
 				first_hop_route_to_steer(context->kernel, &path->labels),
 				NEIGHBOUR_REFRESH_USEC, &neighbours);
+	}
 	for (size_t i = darr_len(neighbours); i--;)
 		if (neighbours[i].is_awaited)
 			darr_remove(neighbours, i);

@@ -53,7 +53,7 @@ static uint32_t received_since_last(const struct loss_estimator *estimator,
 	return sample->count.received - estimator->last_count.received;
 }
 
-/* Returns whether nothing but the count itself could tell of a new epoch. */
+/* Returns whether the sample may be of the same epoch as the last. Its count may yet show otherwise. */
 static bool is_comparable(const struct loss_estimator *estimator, const struct loss_sample *sample)
 {
 	const struct stamp_count *count = &sample->count, *last = &estimator->last_count;

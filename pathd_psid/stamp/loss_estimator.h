@@ -40,7 +40,10 @@ struct loss_estimator {
 	uint64_t sent_at_last_sample;
 	/* The egress has counted so many in this epoch. */
 	int64_t received;
-	/* These are the bounds, and the least that the difference can have been at the epoch's start. */
+	/*
+	 * The first two are the tightest bounds so far on the headend's count less the egress's. The
+	 * third is the least that this difference can have been when the epoch began.
+	 */
 	int64_t least_upper;
 	int64_t greatest_lower;
 	int64_t floor;

@@ -47,7 +47,7 @@ struct count_when_sent {
 };
 
 static_assert(sizeof(struct count_when_sent) <= PENDING_PROBE_EXPECTATION_SIZE,
-	      "a flight must have room for its count");
+	      "a pending probe must have room for its count");
 
 struct received_reflection {
 	struct stamp_reflection fields;

@@ -52,7 +52,10 @@ static struct {
 	_Atomic uint32_t epochs[EPOCH_COUNT];
 	/* This is added to every epoch. It grows by two when packets may have gone uncounted. */
 	_Atomic uint32_t common_epoch;
-	/* So many links have gained MPLS input, and the first so many of those are counted on. */
+	/*
+	 * The first counts the links on which MPLS input was turned on. The second is what that count was
+	 * when the program was last put on all such links. While they differ, packets may go uncounted.
+	 */
 	_Atomic uint32_t inputs_opened;
 	_Atomic uint32_t inputs_served;
 } maps;

@@ -255,8 +255,10 @@ static void continue_dump(struct netlink_cache *cache, int status)
 			return;
 		status = dump_read(cache->dump, cache->buffer, apply_dumped, cache,
 				   &cache->interrupted);
-		if (status == MNL_CB_STOP &&
-		    ++cache->table != dumped_tables + array_size(dumped_tables) &&
+		if (status != MNL_CB_STOP)
+			continue;
+		cache->table++;
+		if (cache->table != dumped_tables + array_size(dumped_tables) &&
 		    (cache->table->family != AF_MPLS || kernel_has_mpls()))
 			status = ask_for_table(cache);
 	}

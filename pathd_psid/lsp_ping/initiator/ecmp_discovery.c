@@ -7,7 +7,7 @@
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/lsp_ping/initiator/ecmp_discovery.h"
 
-DEFINE_MTYPE_STATIC(PSID, ECMP_DISCOVERY, "LSP ping survey");
+DEFINE_MTYPE_STATIC(PSID, ECMP_DISCOVERY, "LSP ping ECMP discovery");
 DEFINE_MTYPE_STATIC(PSID, BRANCH_PROBE, "LSP ping branch");
 
 #define HOP_DOES_NOT_TELL "a hop does not say which flows take which of its next hops"

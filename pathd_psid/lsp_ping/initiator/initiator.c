@@ -12,7 +12,7 @@ DEFINE_MTYPE_STATIC(PSID, INITIATOR, "LSP ping initiator");
 DEFINE_MTYPE_STATIC(PSID, ECHO_SESSION, "LSP ping session");
 
 static_assert(sizeof(struct reply_expectation) <= PENDING_PROBE_EXPECTATION_SIZE,
-	      "a flight must have room for what its reply is judged by");
+	      "a pending probe must have room for what its reply is judged by");
 
 struct initiator {
 	struct initiator_environment environment;

@@ -319,7 +319,10 @@ static void judge_answer(struct trace *trace)
 	}
 }
 
-/* A router that is reached again switches again, unless the mapping for the next one misleads it. */
+/*
+ * Returns whether the answer is from the same router as the last hop's. Such a router says again that it
+ * switches the label, or else reports a mismatch, because the request's mapping was for its neighbour.
+ */
 static bool is_repeat(const struct trace *trace, const struct trace_position *position)
 {
 	const struct echo_result *result = &trace->answer.result;
