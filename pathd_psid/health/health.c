@@ -48,7 +48,7 @@ static bool take_success(struct health *health, const struct probe_result *resul
 		return false;
 
 	if (health->failures_in_a_row || health->state != HEALTH_UP)
-		times->recovery_usec = result->sent_usec;
+		times->recovery_usec = result->sent_usec + result->rtt_usec;
 	health->failures_in_a_row = 0;
 	times->last_success_usec = MAX(times->last_success_usec, result->sent_usec);
 	if (health->state != HEALTH_UP)

@@ -23,11 +23,14 @@ struct probe_times {
 	/* These are the probe that brought the path up, and the latest that succeeded. */
 	uint64_t first_success_usec;
 	uint64_t last_success_usec;
-	/* This is the first of those that have succeeded in a row. */
-	uint64_t recovery_usec;
 	/* These are the first and the latest of the probes that have failed in a row. */
 	uint64_t first_failure_usec;
 	uint64_t last_failure_usec;
+	/*
+	 * This one is an arrival: that of the reply to the first of the probes that have succeeded in a row.
+	 * Another path's probe that left before it may have been quicker, and so still have met an outage.
+	 */
+	uint64_t recovery_usec;
 };
 
 /* A path's health starts as all zeros. */

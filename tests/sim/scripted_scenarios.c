@@ -105,6 +105,22 @@ static void a_restart_of_the_far_end_moves_nothing(void)
 		expect(!notified[i].moves && !traffic[i].lost, "color %zu was moved", COLOR_OF(i));
 }
 
+/* The main path's probe leaves after the standby's, but reaches the far end before it. */
+static void an_outage_that_ends_between_two_paths_probes_moves_nothing(void)
+{
+	links[MAIN].delay_usec = ip_way.delay_usec = 100;
+	links[STANDBY].delay_usec = MSEC(7);
+	draft_policy(0, 2);
+	commit_and_settle();
+	for (int outages = 0; outages < 50; outages++) {
+		ip_way.is_broken = true;
+		run_for(pick(MSEC(50), MSEC(60)));
+		ip_way.is_broken = false;
+		run_for(MSEC(50));
+	}
+	expect(!notified[0].moves, "the traffic was moved");
+}
+
 static void totals_outlast_a_reload_of_the_only_path(void)
 {
 	struct policy_setup *setup = draft_policy(0, 1), between;
@@ -361,6 +377,7 @@ const struct scripted_scenario scripted_scenarios[] = {
 	SCENARIO(traffic_leaves_a_standby_that_zebra_cannot_install),
 	SCENARIO(a_standby_that_zebra_has_refused_is_not_tried_again_until_zebra_has_its_label),
 	SCENARIO(a_restart_of_the_far_end_moves_nothing),
+	SCENARIO(an_outage_that_ends_between_two_paths_probes_moves_nothing),
 	SCENARIO(totals_outlast_a_reload_of_the_only_path),
 	SCENARIO(a_reload_that_changes_a_psid_moves_nothing),
 	SCENARIO(traffic_leaves_a_path_whose_psid_is_removed_for_good),

@@ -155,7 +155,7 @@ static void test_another_flows_success_does_not_clear_a_loss(void **state)
 	assert_int_equal(health_next_flow(&health), 2);
 	feed_flow(&health, 5, 2, OUTCOME_TIMEOUT);
 	assert_true(feed_flow(&health, 6, 2, OUTCOME_TIMEOUT));
-	assert_memory_equal(&health.times, (&(struct probe_times){ 1, 3, 1, 2, 6 }),
+	assert_memory_equal(&health.times, (&(struct probe_times){ 1, 3, 2, 6, 1 }),
 			    sizeof(health.times));
 }
 
