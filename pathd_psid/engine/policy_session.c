@@ -241,16 +241,17 @@ static void update_policy(void *updates, size_t index)
 						update->snapshot);
 	policy->snapshot = update->snapshot;
 	policy->settings = update->settings;
-	if (!policy->settings.protect.enabled) {
+	if (!policy->settings.protect.enabled)
 		policy->failover = (struct failover){};
-		policy->move.reason = MOVE_NONE;
-	}
 	do
 		update_paths(update);
 	while (review(policy));
 	for_each_path (policy->snapshot, path)
 		path->failed = find_path(policy, path->key.preference)->failed;
 
+	/* A move that zebra never heard of is void if protection has ended, or has no path left. */
+	if (policy->failover.mode == FAILOVER_FOLLOWS_PATHD)
+		policy->move.reason = MOVE_NONE;
 	update->failover = policy->failover;
 	update->move = policy->move;
 	policy->move.reason = MOVE_NONE;
