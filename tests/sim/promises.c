@@ -103,6 +103,13 @@ const struct path_view *row_of(const struct paths_view *shown, size_t index, siz
 	return NULL;
 }
 
+static bool is_active(const struct paths_view *shown, size_t index, size_t path)
+{
+	const struct path_view *row = row_of(shown, index, path);
+
+	return row && row->active;
+}
+
 /* Each of these returns NULL, or the promise that the policy does not keep at this moment. */
 
 static const char *check_row(size_t index, size_t path, const struct path_view *row)
@@ -148,7 +155,7 @@ static bool zebra_is_silent_about(size_t index, int sound_path)
 	return false;
 }
 
-static const char *check_choice(size_t index)
+static const char *check_choice(const struct paths_view *shown, size_t index)
 {
 	const struct policy_setup *setup = &setups[index];
 	int first = -1, first_sound = -1, in_kernel = path_in_kernel(index);
@@ -178,8 +185,9 @@ static const char *check_choice(size_t index)
 			       : "without protection, the traffic is on pathd's choice";
 	if (first_sound >= 0 && zebra_is_silent_about(index, first_sound))
 		return NULL;
+	/* Two paths may have the same labels, and then only the row tells which of them is chosen. */
 	if (first_sound >= 0)
-		return kernel_has(index, first_sound, true)
+		return kernel_has(index, first_sound, true) && is_active(shown, index, first_sound)
 			       ? NULL
 			       : "the traffic is on the best sound path";
 	for (int i = 0; i < PATHS_MAX; i++)
@@ -195,7 +203,7 @@ static const char *check_choice(size_t index)
 
 static const char *check_policy(const struct paths_view *shown, size_t index)
 {
-	const char *broken = check_choice(index);
+	const char *broken = check_choice(shown, index);
 
 	for (size_t i = 0; !broken && i < PATHS_MAX; i++)
 		if (setups[index].paths[i].exists)
