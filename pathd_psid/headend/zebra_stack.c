@@ -60,11 +60,13 @@ static void send_twice(const struct policy_summary *summary, const struct psid_p
 
 static void renew(const struct policy_summary *summary, const struct psid_path *path)
 {
-	struct label_list interim = interim_stack(path_traffic_labels(path), ends_with_psid(path));
+	struct label_list interim;
 
 	zebra_batch_begin();
-	if (path->labels.count)
-		zebra_renew_policy(summary, &interim);
+	if (!path->labels.count)
+		return;
+	interim = interim_stack(path_traffic_labels(path), ends_with_psid(path));
+	zebra_renew_policy(summary, &interim);
 }
 
 /*
