@@ -57,6 +57,7 @@ include pathd_psid/health/subdir.am
 include pathd_psid/lsp_ping/responder/subdir.am
 include pathd_psid/lsp_ping/initiator/subdir.am
 include pathd_psid/stamp/subdir.am
+include pathd_psid/sbfd/subdir.am
 include pathd_psid/kernel/bpf/subdir.am
 include pathd_psid/kernel/netlink/subdir.am
 include pathd_psid/kernel/io/subdir.am

@@ -17,6 +17,7 @@
 #include "pathd_psid/kernel/task.h"
 #include "pathd_psid/lifecycle.h"
 #include "pathd_psid/northbound/northbound.h"
+#include "pathd_psid/wire/bfd.h"
 
 DEFINE_MTYPE_STATIC(PSID, MODULE, "PSID module");
 
@@ -30,7 +31,7 @@ struct psid_module {
 	struct headend *headend;
 	struct egress *egress;
 	struct orphans *orphans;
-	struct reflector_port *reflector_port;
+	struct reflector_port *stamp_port, *sbfd_port;
 	struct runner *runner;
 	struct view_sources sources;
 	int tick_fd;
@@ -129,7 +130,8 @@ static void finish_commit(void *arg)
 	headend_reconcile_all(module->headend, CAUSE_COMMIT);
 
 	egress_reconcile(module->egress);
-	reflector_port_set(module->reflector_port, module->settings.reflector_port);
+	reflector_port_set(module->stamp_port, module->settings.reflector_port);
+	reflector_port_set(module->sbfd_port, module->settings.reflects_sbfd ? SBFD_PORT : 0);
 	tables_set_hold_time(module->settings.hold_seconds);
 	main_cache_update_hooks(module->cache);
 }
@@ -160,7 +162,8 @@ static void make_parts(struct psid_module *module)
 	module->headend = headend_new(context);
 	module->egress = egress_new(context, module->cache);
 	module->orphans = orphans_new(kernel, engine_bindings(engine));
-	module->reflector_port = reflector_port_new(engine);
+	module->stamp_port = reflector_port_new(engine, REFLECTOR_STAMP);
+	module->sbfd_port = reflector_port_new(engine, REFLECTOR_SBFD);
 	module->runner = runner_new(context, module->cache, module->headend);
 	module->sources = (struct view_sources){
 		.engine = engine,
@@ -168,7 +171,7 @@ static void make_parts(struct psid_module *module)
 		.context = context,
 		.headend = module->headend,
 		.egress = module->egress,
-		.reflector_port = module->reflector_port,
+		.reflector_ports = { module->stamp_port, module->sbfd_port },
 		.runner = module->runner,
 	};
 }
@@ -216,7 +219,8 @@ void psid_module_free(struct psid_module **module)
 	close((*module)->tick_fd);
 
 	runner_free(&(*module)->runner);
-	reflector_port_free(&(*module)->reflector_port);
+	reflector_port_free(&(*module)->stamp_port);
+	reflector_port_free(&(*module)->sbfd_port);
 	orphans_free(&(*module)->orphans);
 	egress_free(&(*module)->egress);
 	headend_free(&(*module)->headend);

@@ -45,8 +45,8 @@ groups:
             {{ $labels.color }} endpoint {{ $labels.endpoint }} keeps going down and up.
             Run "show sr-te path-segment detail" there.
           description: >-
-            pathd's log has the reason of each change. Look for a lossy link, for a monitor
-            interval near the round-trip time, and for rate-limit drops at the egress.
+            pathd's log has the reason of each change. Look for a lossy link, for a round-trip
+            time that jumps, and for rate-limit drops at the egress.
 
       # The code is left out, so that a change from one error to another is still one alert.
       - alert: PsidRefused

@@ -71,7 +71,7 @@ static struct log_ref references[] = {
 	},
 	{
 		.code = EC_PSID_REFLECTOR_PORT,
-		.title = "The STAMP reflector cannot bind its port",
+		.title = "A reflector cannot bind its port",
 		.description = "No headend can measure its paths to this router. Everything else works, and the port is tried again every 2 seconds.",
 		.suggestion = "Find the port's owner with \"ss -ulpn\" and stop it, or give the reflector and the headends another port.",
 	},

@@ -7,7 +7,7 @@
 #include "pathd_psid/base/rate_limit.h"
 
 /* Tokens are counted in millionths, so each microsecond adds exactly "rate" to the bucket. */
-#define ONE_TOKEN ((uint64_t)USEC_PER_SEC)
+#define ONE_TOKEN ((int64_t)USEC_PER_SEC)
 
 #define BURSTS_PER_SECOND 10
 #define BURST_MIN	  10
@@ -51,7 +51,7 @@ static uint64_t advance(uint64_t *then, uint64_t now)
 static void add_request(struct demand *demand, uint32_t rate, uint64_t usec)
 {
 	demand->amount -= demand->amount * advance(&demand->usec, usec) / USEC_PER_SEC;
-	demand->amount = MIN(demand->amount + ONE_TOKEN, 2 * ONE_TOKEN * rate);
+	demand->amount = MIN(demand->amount + ONE_TOKEN, (uint64_t)2 * ONE_TOKEN * rate);
 }
 
 static uint64_t claim_to_stay(const struct rate_source *source)
@@ -85,16 +85,27 @@ static const struct demand *count_request(struct rate_limit *limit, const struct
 	return &weakest->demand;
 }
 
+static void refill(struct rate_limit *limit, uint64_t usec)
+{
+	limit->tokens += (int64_t)advance(&limit->usec, usec) * limit->rate;
+	limit->tokens = MIN(limit->tokens, limit->burst * ONE_TOKEN);
+}
+
 bool rate_limit_admit(struct rate_limit *limit, const struct ipaddr *address, uint64_t usec)
 {
-	uint64_t whole_rate = limit->rate * ONE_TOKEN;
-	uint64_t demand = count_request(limit, address, usec)->amount;
-	uint64_t left_to_others = limit->burst / 2 * MIN(demand, whole_rate) / whole_rate;
+	int64_t whole_rate = limit->rate * ONE_TOKEN;
+	int64_t demand = count_request(limit, address, usec)->amount;
+	int64_t left_to_others = limit->burst / 2 * MIN(demand, whole_rate) / whole_rate;
 
-	limit->tokens += advance(&limit->usec, usec) * limit->rate;
-	limit->tokens = MIN(limit->tokens, limit->burst * ONE_TOKEN);
+	refill(limit, usec);
 	if (limit->tokens < (left_to_others + 1) * ONE_TOKEN)
 		return false;
 	limit->tokens -= ONE_TOKEN;
 	return true;
+}
+
+void rate_limit_charge(struct rate_limit *limit, uint64_t usec)
+{
+	refill(limit, usec);
+	limit->tokens = MAX(limit->tokens - ONE_TOKEN, -ONE_TOKEN * limit->burst);
 }

@@ -31,8 +31,8 @@ struct rate_limit {
 	uint32_t seed;
 	uint32_t rate;
 	uint32_t burst;
-	/* The bucket held this many millionths of a token at the time "usec". */
-	uint64_t tokens;
+	/* The bucket held this many millionths of a token at the time "usec". It may be in debt. */
+	int64_t tokens;
 	uint64_t usec;
 	/* This is the combined demand of all sources that were not in the table when they sent. */
 	struct demand strangers;
@@ -43,5 +43,8 @@ struct rate_limit {
 void rate_limit_set(struct rate_limit *limit, uint32_t replies_per_second);
 
 bool rate_limit_admit(struct rate_limit *limit, const struct ipaddr *address, uint64_t usec);
+
+/* Takes a token for a reply that was admitted elsewhere, even if none is left. */
+void rate_limit_charge(struct rate_limit *limit, uint64_t usec);
 
 #endif

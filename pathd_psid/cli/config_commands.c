@@ -9,6 +9,7 @@
 #include "pathd_psid/cli/commands.h"
 #include "pathd_psid/cli/config_edit.h"
 #include "pathd_psid/northbound/nodes.h"
+#include "pathd_psid/view/reflector_view.h"
 
 #include "pathd_psid/cli/config_commands_clippy.c"
 
@@ -225,6 +226,19 @@ DEFPY_YANG(responder_allow_prefix, responder_allow_prefix_cmd,
 	return nb_cli_apply_changes(vty, NULL);
 }
 
+/* If the reflector cannot run yet, the line is kept, because its port is tried again. */
+static int start_reflector(struct vty *vty, enum reflector_protocol protocol, const char *xpath)
+{
+	int status = nb_cli_apply_changes(vty, "%s", xpath);
+	const char *cause = NULL;
+
+	if (!vty->pending_commit && frr_get_cli_mode() == FRR_CLI_CLASSIC)
+		cause = view_reflector(sources, protocol).cause;
+	if (cause)
+		vty_out(vty, "%% %s\n", cause);
+	return status;
+}
+
 /* clang-format off */
 DEFPY_YANG(stamp_reflector, stamp_reflector_cmd,
 	   "[no] stamp reflector [port (1-65535)]",
@@ -235,19 +249,28 @@ DEFPY_YANG(stamp_reflector, stamp_reflector_cmd,
 	   "Port\n")
 /* clang-format on */
 {
-	int status;
-
 	if (no)
 		return remove_node(vty, XPATH_STAMP "/reflector", THIS_LINE);
 	nb_cli_enqueue_change(vty, ".", NB_OP_CREATE, NULL);
 	nb_cli_enqueue_change(vty, "./port", NB_OP_MODIFY, port_str);
-	status = nb_cli_apply_changes(vty, XPATH_STAMP "/reflector");
+	return start_reflector(vty, REFLECTOR_STAMP, XPATH_STAMP "/reflector");
+}
 
-	/* The line is kept, because the port is tried again. */
-	if (!vty->pending_commit && frr_get_cli_mode() == FRR_CLI_CLASSIC &&
-	    reflector_port_failure(sources->reflector_port))
-		vty_out(vty, "%% %s\n", reflector_port_failure(sources->reflector_port));
-	return status;
+/* clang-format off */
+DEFPY_YANG(sbfd_reflector, sbfd_reflector_cmd,
+	   "[no] sbfd reflector [discriminator (1-4294967295)]",
+	   NO_STR
+	   "Seamless BFD (RFC 7880)\n"
+	   "Answer the packets of other routers' monitors\n"
+	   "This router's discriminator (default: the router ID as a number)\n"
+	   "Discriminator\n")
+/* clang-format on */
+{
+	if (no)
+		return remove_node(vty, XPATH_SBFD "/reflector", THIS_LINE);
+	nb_cli_enqueue_change(vty, ".", NB_OP_CREATE, NULL);
+	set_leaf(vty, "./discriminator", discriminator_str);
+	return start_reflector(vty, REFLECTOR_SBFD, XPATH_SBFD "/reflector");
 }
 
 void config_commands_install(const struct view_sources *new_sources)
@@ -263,4 +286,5 @@ void config_commands_install(const struct view_sources *new_sources)
 	install_element(SR_TRAFFIC_ENG_NODE, &responder_rate_limit_cmd);
 	install_element(SR_TRAFFIC_ENG_NODE, &responder_allow_prefix_cmd);
 	install_element(SR_TRAFFIC_ENG_NODE, &stamp_reflector_cmd);
+	install_element(SR_TRAFFIC_ENG_NODE, &sbfd_reflector_cmd);
 }

@@ -5,6 +5,7 @@
 #include "lib/northbound_cli.h"
 
 #include "pathd_psid/cli/config_edit.h"
+#include "pathd_psid/wire/labels.h"
 
 void set_leaf(struct vty *vty, const char *xpath, const char *value)
 {
@@ -14,6 +15,8 @@ void set_leaf(struct vty *vty, const char *xpath, const char *value)
 bool has_values(const struct lyd_node *node, const struct command_line *line)
 {
 	const struct lysc_node *schema = node->schema;
+	char text[LABEL_LIST_TEXT_SIZE];
+	struct label_list labels;
 	const char *value;
 
 	if (schema->nodetype == LYS_LEAF) {
@@ -21,6 +24,9 @@ bool has_values(const struct lyd_node *node, const struct command_line *line)
 		/* A keyword that stands alone sets the leaf of its name. */
 		if (value && strmatch(value, schema->name))
 			value = "true";
+		/* A list of labels is a string in the model, so libyang tells 016001 from 16001. */
+		if (value && strmatch(schema->name, "labels") && label_list_parse(value, &labels))
+			value = label_list_format(&labels, text);
 		return !value ||
 		       !lyd_value_compare((const struct lyd_node_term *)node, value, strlen(value));
 	}

@@ -68,6 +68,9 @@ static void write_monitor(struct vty *vty, const struct lyd_node *node, bool def
 	write_option(vty, node, "interval");
 	write_option(vty, node, "multiplier");
 	write_option(vty, node, "size");
+	write_option(vty, node, "traffic-class");
+	write_option(vty, node, "method");
+	write_option(vty, node, "discriminator");
 	vty_out(vty, "\n");
 }
 
@@ -76,13 +79,29 @@ static void write_measure(struct vty *vty, const struct lyd_node *node, bool def
 	begin_policy_line(vty, node);
 	write_option(vty, node, "interval");
 	write_option(vty, node, "port");
-	vty_out(vty, "%s\n", yang_dnode_get_bool(node, "trust-counter") ? " trust-counter" : "");
+	vty_out(vty, "%s", yang_dnode_get_bool(node, "trust-counter") ? " trust-counter" : "");
+	write_option(vty, node, "traffic-class");
+	vty_out(vty, "\n");
+}
+
+static void write_return_labels(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	begin_policy_line(vty, node);
+	vty_out(vty, " %s candidate-path %s\n", child_value(node, "labels"),
+		child_value(node, "preference"));
+}
+
+static void write_drain(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	begin_policy_line(vty, node);
+	vty_out(vty, " candidate-path %s\n", lyd_get_value(node));
 }
 
 static void write_reflector(struct vty *vty, const struct lyd_node *node, bool defaults)
 {
-	vty_out(vty, "  stamp reflector");
+	vty_out(vty, "  %s reflector", lyd_parent(node)->schema->name);
 	write_option(vty, node, "port");
+	write_option(vty, node, "discriminator");
 	vty_out(vty, "\n");
 }
 
@@ -151,7 +170,8 @@ static void write_responder_leaf(struct vty *vty, const struct lyd_node *node, b
  */
 static int write_traffic_eng(struct vty *vty)
 {
-	const char *const roots[] = { XPATH_PATH_SEGMENT, XPATH_RESPONDER, XPATH_STAMP };
+	const char *const roots[] = { XPATH_PATH_SEGMENT, XPATH_RESPONDER, XPATH_STAMP,
+				      XPATH_SBFD };
 
 	for (size_t i = 0; i < array_size(roots); i++) {
 		const struct lyd_node *root = yang_dnode_get(running_config->dnode, roots[i]);
@@ -171,7 +191,9 @@ void config_write_install(void)
 		{ XPATH_IN_POLICY "/label", write_policy_label },
 		{ XPATH_IN_POLICY "/candidate-path", write_candidate_label },
 		{ XPATH_IN_POLICY "/monitor", write_monitor },
+		{ XPATH_IN_POLICY "/return-labels", write_return_labels },
 		{ XPATH_IN_POLICY "/protect", write_protect },
+		{ XPATH_IN_POLICY "/drain", write_drain },
 		{ XPATH_IN_POLICY "/measure", write_measure },
 		{ XPATH_PATH_SEGMENT "/headend-ipv4", write_headend },
 		{ XPATH_PATH_SEGMENT "/headend-ipv6", write_headend },
@@ -180,6 +202,7 @@ void config_write_install(void)
 		{ XPATH_PATH_SEGMENT "/hold-time", write_setting },
 		{ XPATH_PATH_SEGMENT "/pce-policy/label", write_policy_label },
 		{ XPATH_PATH_SEGMENT "/pce-policy/monitor", write_monitor },
+		{ XPATH_PATH_SEGMENT "/pce-policy/return-labels", write_return_labels },
 		{ XPATH_PATH_SEGMENT "/pce-policy/measure", write_measure },
 		{ XPATH_PATH_SEGMENT "/local-label/policy", write_short_binding },
 		{ XPATH_PATH_SEGMENT "/local-label/binding", write_binding },
@@ -187,6 +210,7 @@ void config_write_install(void)
 		{ XPATH_RESPONDER "/rate-limit", write_responder_leaf },
 		{ XPATH_RESPONDER "/allow", write_responder_leaf },
 		{ XPATH_STAMP "/reflector", write_reflector },
+		{ XPATH_SBFD "/reflector", write_reflector },
 	};
 
 	for (size_t i = 0; i < array_size(writers); i++)

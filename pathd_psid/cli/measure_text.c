@@ -25,8 +25,14 @@ void show_measure_line(struct vty *vty, const char *subject, const struct measur
 
 void show_measure_detail(struct vty *vty, const struct measure_view *measure)
 {
-	vty_out(vty, "  Measurement: interval %u ms, port %u\n", measure->options.interval_msec,
-		measure->options.port);
+	vty_out(vty, "  Measurement: interval %u ms", measure->options.interval_msec);
+	if (measure->options.is_looped)
+		vty_out(vty, ", by loopback");
+	else
+		vty_out(vty, ", port %u", measure->options.port);
+	if (measure->has_traffic_class)
+		vty_out(vty, ", traffic class %u", measure->options.traffic_class);
+	vty_out(vty, "\n");
 	show_measure_line(vty, "    ", measure);
 	if (measure->epochs > 1)
 		vty_out(vty,
@@ -41,20 +47,27 @@ void show_measure_detail(struct vty *vty, const struct measure_view *measure)
 		measure->tests.sent, measure->tests.reflected, measure->tests.lost);
 }
 
-void show_reflector_text(struct vty *vty, const struct reflector_view *view)
+void show_reflector_text(struct vty *vty, enum reflector_protocol protocol,
+			 const struct reflector_view *view)
 {
+	bool is_stamp = protocol == REFLECTOR_STAMP;
+
+	vty_out(vty, "%s reflector: %s", is_stamp ? "STAMP" : "S-BFD", view->state);
 	if (!view->is_configured) {
-		vty_out(vty, "STAMP reflector: off; \"stamp reflector\" turns it on\n");
+		vty_out(vty, "; \"%s reflector\" turns it on\n", is_stamp ? "stamp" : "sbfd");
 		return;
 	}
 
-	vty_out(vty, "STAMP reflector: %s, UDP port %u, at most %u reflections a second\n",
-		view->state, view->port, view->rate_limit);
+	if (view->has_discriminator)
+		vty_out(vty, ", discriminator %u", view->discriminator);
+	vty_out(vty, ", UDP port %u, at most %u reflections a second\n", view->port,
+		view->rate_limit);
 	if (view->cause)
 		vty_out(vty, "  %s\n", view->cause);
 	vty_out(vty, "  %" PRIu64 " received, %" PRIu64 " reflected\n", view->counters.received,
 		view->counters.reflected);
-	for (const struct view_field *reason = reflector_drop_fields; reason->name; reason++) {
+	for (const struct view_field *reason = is_stamp ? stamp_drop_fields : sbfd_drop_fields;
+	     reason->name; reason++) {
 		uint64_t count = view_element_number(
 			reason, view_field_element(reason, &view->counters.drops, 0));
 

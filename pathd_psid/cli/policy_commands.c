@@ -66,14 +66,25 @@ DEFUN_YANG(candidate_label, candidate_label_cmd,
 }
 
 /* clang-format off */
+#define TRAFFIC_CLASS "traffic-class (0-7)$traffic_class"
+#define TRAFFIC_CLASS_HELP "The traffic class of the labels, and the IP precedence (default: 0)\n" "Class\n"
+
 #define MONITOR                                                                                    \
-	"monitor [{interval (10-3600000)$interval|multiplier (1-255)$multiplier|size (1-9216)$size}]"
+	"monitor [{interval (10-3600000)$interval|multiplier (1-255)$multiplier|size (1-9216)$size" \
+	"|" TRAFFIC_CLASS "|method <lsp-ping$method|sbfd$method"                                   \
+	" [discriminator (1-4294967295)$discriminator]|loopback$method>}]"
 #define MONITOR_HELP                                                                               \
-	"Probe every path that has a PSID, all the time\n"                                         \
+	"Probe the policy's paths, all the time\n"                                                 \
 	"The time between a path's probes (default: 1000)\n" "Milliseconds\n"                      \
 	"How many lost probes in a row mean down (default: 3)\n" "Probes\n"                        \
 	"Pad the probes, so that a path that cannot carry this size is down\n"                     \
-	"Bytes of the IP packet; with its labels, it must fit the path's MTU\n"
+	"Bytes of the IP packet; with its labels, it must fit the path's MTU\n"                    \
+	TRAFFIC_CLASS_HELP                                                                         \
+	"Probe the paths that have no PSID too\n"                                                  \
+	"By LSP ping, for the PSID or else for the endpoint\n"                                     \
+	"By Seamless BFD (RFC 7880)\n"                                                             \
+	"The far end's discriminator (default: the IPv4 endpoint as a number)\n" "Discriminator\n" \
+	"By a packet that the far end only forwards back\n"
 /* clang-format on */
 
 /* "parent" is the XPath of the node that has the monitor. */
@@ -84,6 +95,10 @@ static int set_monitor(struct vty *vty, const char *parent, const struct command
 	nb_cli_enqueue_change(vty, "./interval", NB_OP_MODIFY, line_argument(line, "interval"));
 	nb_cli_enqueue_change(vty, "./multiplier", NB_OP_MODIFY, line_argument(line, "multiplier"));
 	set_leaf(vty, "./size", line_argument(line, "size"));
+	nb_cli_enqueue_change(vty, "./traffic-class", NB_OP_MODIFY,
+			      line_argument(line, "traffic-class"));
+	set_leaf(vty, "./method", line_argument(line, "method"));
+	set_leaf(vty, "./discriminator", line_argument(line, "discriminator"));
 	return nb_cli_apply_changes(vty, "%s/monitor", parent);
 }
 
@@ -120,12 +135,15 @@ DEFPY_YANG(policy_protect, policy_protect_cmd,
 }
 
 /* clang-format off */
-#define MEASURE "measure [{interval (10-3600000)$interval|port (1-65535)$port|trust-counter$trust_counter}]"
+#define MEASURE                                                                                    \
+	"measure [{interval (10-3600000)$interval|port (1-65535)$port|trust-counter$trust_counter" \
+	"|" TRAFFIC_CLASS "}]"
 #define MEASURE_HELP                                                                               \
-	"Measure the loss and the delay of every path that has a PSID, by STAMP\n"                 \
+	"Measure the loss and the delay of the policy's paths, by STAMP\n"                         \
 	"The time between a path's test packets (default: 1000)\n" "Milliseconds\n"                \
 	"The UDP port of the egress's reflector (default: 862)\n" "Port\n"                         \
-	"Take the count of another maker's reflector for that of the PSID's packets\n"
+	"Take the count of another maker's reflector for that of the PSID's packets\n"               \
+	TRAFFIC_CLASS_HELP
 /* clang-format on */
 
 static int set_measure(struct vty *vty, const char *parent, const struct command_line *line)
@@ -135,6 +153,8 @@ static int set_measure(struct vty *vty, const char *parent, const struct command
 	nb_cli_enqueue_change(vty, "./port", NB_OP_MODIFY, line_argument(line, "port"));
 	nb_cli_enqueue_change(vty, "./trust-counter", NB_OP_MODIFY,
 			      line_argument(line, "trust-counter") ? "true" : NULL);
+	nb_cli_enqueue_change(vty, "./traffic-class", NB_OP_MODIFY,
+			      line_argument(line, "traffic-class"));
 	return nb_cli_apply_changes(vty, "%s/measure", parent);
 }
 
@@ -149,6 +169,68 @@ DEFUN_YANG(policy_measure, policy_measure_cmd,
 	if (line_argument(THIS_LINE, "no"))
 		return remove_from_policy(vty, "measure", THIS_LINE);
 	return set_measure(vty, "." XPATH_POLICY_PSID, THIS_LINE);
+}
+
+/* clang-format off */
+#define RETURN_LABELS "return-labels LABELS$labels candidate-path (0-4294967295)$preference"
+#define RETURN_LABELS_HELP                                                                         \
+	"The labels that the far end pushes on a path's replies and reflections\n"                 \
+	"Labels from the top down, such as 16003/16001\n"                                          \
+	"The path\n" "Its preference\n"
+/* clang-format on */
+
+#define RETURN_ENTRY_SIZE sizeof("return-labels[preference='4294967295']")
+
+static const char *return_entry(char entry[RETURN_ENTRY_SIZE], const struct command_line *line)
+{
+	snprintf(entry, RETURN_ENTRY_SIZE, "return-labels[preference='%lu']",
+		 strtoul(line_argument(line, "preference"), NULL, 10));
+	return entry;
+}
+
+static int set_return_labels(struct vty *vty, const char *parent, const struct command_line *line)
+{
+	char entry[RETURN_ENTRY_SIZE], text[LABEL_LIST_TEXT_SIZE];
+	struct label_list labels;
+
+	if (!label_list_parse(line_argument(line, "labels"), &labels))
+		return refuse(vty, LABEL_LIST_FORM);
+	set_leaf(vty, "./labels", label_list_format(&labels, text));
+	return nb_cli_apply_changes(vty, "%s/%s", parent, return_entry(entry, line));
+}
+
+/* clang-format off */
+DEFUN_YANG(policy_return_labels, policy_return_labels_cmd,
+	   "[no$no] path-segment " RETURN_LABELS,
+	   NO_STR
+	   PATH_SEGMENT_HELP
+	   RETURN_LABELS_HELP)
+/* clang-format on */
+{
+	char entry[RETURN_ENTRY_SIZE];
+
+	if (line_argument(THIS_LINE, "no"))
+		return remove_from_policy(vty, return_entry(entry, THIS_LINE), THIS_LINE);
+	return set_return_labels(vty, "." XPATH_POLICY_PSID, THIS_LINE);
+}
+
+/* clang-format off */
+DEFPY_YANG(policy_drain, policy_drain_cmd,
+	   "[no] path-segment drain candidate-path (0-4294967295)$preference",
+	   NO_STR
+	   PATH_SEGMENT_HELP
+	   "Take a protected policy's traffic off a path, which is still probed\n"
+	   "The path\n"
+	   "Its preference\n")
+/* clang-format on */
+{
+	char entry[sizeof("drain[.='4294967295']")];
+
+	snprintf(entry, sizeof(entry), "drain[.='%u']", (uint32_t)preference);
+	if (no)
+		return remove_from_policy(vty, entry, THIS_LINE);
+	nb_cli_enqueue_change(vty, ".", NB_OP_CREATE, NULL);
+	return nb_cli_apply_changes(vty, "." XPATH_POLICY_PSID "/%s", entry);
 }
 
 static void format_pce_policy(char xpath[XPATH_MAXLEN], const struct command_line *line)
@@ -232,6 +314,19 @@ DEFUN_YANG(pce_policy_measure, pce_policy_measure_cmd,
 	return edit_pce_policy(vty, "measure", set_measure, THIS_LINE);
 }
 
+/* clang-format off */
+DEFUN_YANG(pce_policy_return_labels, pce_policy_return_labels_cmd,
+	   "[no$no] path-segment pce-policy " POLICY_KEY " " RETURN_LABELS,
+	   NO_STR
+	   PCE_POLICY_HELP
+	   RETURN_LABELS_HELP)
+/* clang-format on */
+{
+	char entry[RETURN_ENTRY_SIZE];
+
+	return edit_pce_policy(vty, return_entry(entry, THIS_LINE), set_return_labels, THIS_LINE);
+}
+
 void policy_commands_install(void)
 {
 	install_element(SR_POLICY_NODE, &policy_label_cmd);
@@ -239,8 +334,11 @@ void policy_commands_install(void)
 	install_element(SR_POLICY_NODE, &policy_monitor_cmd);
 	install_element(SR_POLICY_NODE, &policy_protect_cmd);
 	install_element(SR_POLICY_NODE, &policy_measure_cmd);
+	install_element(SR_POLICY_NODE, &policy_return_labels_cmd);
+	install_element(SR_POLICY_NODE, &policy_drain_cmd);
 
 	install_element(SR_TRAFFIC_ENG_NODE, &pce_policy_cmd);
 	install_element(SR_TRAFFIC_ENG_NODE, &pce_policy_monitor_cmd);
 	install_element(SR_TRAFFIC_ENG_NODE, &pce_policy_measure_cmd);
+	install_element(SR_TRAFFIC_ENG_NODE, &pce_policy_return_labels_cmd);
 }

@@ -102,6 +102,10 @@ static void write_figures(struct output_stream *out, const struct run_view *run,
 			path->results[0].size);
 }
 
+/* A trace cannot tell a hop that no probe reaches from one whose replies do not get home. */
+#define PROBE_OR_REPLY_IS_LOST \
+	"Either the replies are lost on their way back, or the probe is lost on label %u.\n"
+
 static void write_trace_end(struct output_stream *out, const struct run_view *run,
 			    const struct run_path_view *path)
 {
@@ -123,12 +127,10 @@ static void write_trace_end(struct output_stream *out, const struct run_view *ru
 		   path->results[answered].outcome == OUTCOME_NOT_SENT) {
 		stream_printf(out, "The trace ended before the egress.\n");
 	} else if (last) {
-		stream_printf(
-			out, "Nothing answers after hop %u, %pIA: the probe is lost on label %u.\n",
-			last->sequence, &last->from, path->results[answered].label);
+		stream_printf(out, "Nothing answers after hop %u, %pIA.\n" PROBE_OR_REPLY_IS_LOST,
+			      last->sequence, &last->from, path->results[answered].label);
 	} else {
-		stream_printf(out,
-			      "Nothing answers after this router: the probe is lost on label %u.\n",
+		stream_printf(out, "Nothing answers after this router.\n" PROBE_OR_REPLY_IS_LOST,
 			      path->results[0].label);
 	}
 }

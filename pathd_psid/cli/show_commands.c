@@ -118,20 +118,23 @@ DEFPY(show_lsp_ping, show_lsp_ping_cmd,
 }
 
 /* clang-format off */
-DEFPY(show_stamp, show_stamp_cmd,
-      "show sr-te stamp [json$json]",
+DEFPY(show_reflector, show_reflector_cmd,
+      "show sr-te <stamp|sbfd$sbfd> [json$json]",
       SHOW_STR
       SR_TE_HELP
       "The reflector that answers measurements of loss and delay\n"
+      "The reflector that answers Seamless BFD\n"
       JSON_STR)
 /* clang-format on */
 {
-	struct reflector_view view = view_reflector(sources);
+	enum reflector_protocol protocol = sbfd ? REFLECTOR_SBFD : REFLECTOR_STAMP;
+	struct reflector_view view = view_reflector(sources, protocol);
 
 	if (json)
-		vty_json(vty, json_of_view(reflector_fields, &view));
+		vty_json(vty, json_of_view(sbfd ? sbfd_reflector_fields : stamp_reflector_fields,
+					   &view));
 	else
-		show_reflector_text(vty, &view);
+		show_reflector_text(vty, protocol, &view);
 	return CMD_SUCCESS;
 }
 
@@ -141,7 +144,7 @@ DEFPY(clear_statistics, clear_statistics_cmd,
       CLEAR_STR
       SR_TE_HELP
       LSP_PING_HELP
-      "The counters of the responder, the initiator and the STAMP reflector\n")
+      "The counters of the responder, the initiator and the reflectors\n")
 /* clang-format on */
 {
 	engine_clear_counters(sources->engine);
@@ -198,7 +201,7 @@ void show_commands_install(const struct view_sources *new_sources, struct egress
 	install_element(VIEW_NODE, &show_forwarding_cmd);
 	install_element(VIEW_NODE, &show_egress_config_cmd);
 	install_element(VIEW_NODE, &show_lsp_ping_cmd);
-	install_element(VIEW_NODE, &show_stamp_cmd);
+	install_element(VIEW_NODE, &show_reflector_cmd);
 	install_element(ENABLE_NODE, &clear_statistics_cmd);
 	install_element(ENABLE_NODE, &clear_counters_cmd);
 	install_element(ENABLE_NODE, &clear_held_labels_cmd);

@@ -78,6 +78,13 @@ static void show_monitor(struct vty *vty, const struct path_view *path)
 
 	if (!IS_IPADDR_NONE(&failure->failing_flow))
 		vty_out(vty, "\n    failing flow: destination %pIA", &failure->failing_flow);
+	vty_out(vty, "\n    method %s", path->method);
+	if (monitor->has_discriminator)
+		vty_out(vty, ", discriminator %u", monitor->discriminator);
+	if (monitor->has_traffic_class)
+		vty_out(vty, ", traffic class %u", monitor->traffic_class);
+	if (monitor->note)
+		vty_out(vty, "\n    %s", monitor->note);
 	vty_out(vty, "\n    interval %u ms, multiplier %u", monitor->interval_msec,
 		monitor->multiplier);
 	if (monitor->has_size)
@@ -93,9 +100,10 @@ static void show_protection(struct vty *vty, const struct path_view *path)
 	const struct protection_view *protection = &path->protection;
 	char time[VIEW_TEXT_SIZE];
 
-	vty_out(vty, "  Protection: wait-to-restore %u s%s%s, %u moves, last move %s\n",
+	vty_out(vty, "  Protection: wait-to-restore %u s%s%s%s, %u moves, last move %s\n",
 		protection->wait_seconds, protection->fallback ? ", fallback" : "",
-		path->withheld ? ", PSID withheld" : "", protection->moves,
+		path->withheld ? ", PSID withheld" : "", path->drained ? ", drained" : "",
+		protection->moves,
 		protection->has_moved ? view_time_text(protection->last_move, time) : "-");
 }
 
@@ -118,8 +126,14 @@ static void show_path_detail(struct vty *vty, const struct path_view *path)
 	vty_out(vty, "  Policy name: %s\n", target->name[0] ? target->name : "-");
 	vty_out(vty, "  Labels: %s, Binding SID %s\n", labels_text(&target->labels, labels),
 		number_or_dash(target->has_binding_sid, target->binding_sid, number));
-	vty_out(vty, "  Sent as sub-TLV %u: headend %s, %s\n", target->fec_type, headend,
-		scope_text(identity, scope));
+	if (path->has_previous_labels)
+		vty_out(vty, "  The traffic is on: %s\n",
+			labels_text(&path->previous_labels, labels));
+	if (path->has_return_labels)
+		vty_out(vty, "  Return labels: %s\n", labels_text(&path->return_labels, labels));
+	if (target->has_psid)
+		vty_out(vty, "  Sent as sub-TLV %u: headend %s, %s\n", target->fec_type, headend,
+			scope_text(identity, scope));
 	if (path->is_monitored)
 		show_monitor(vty, path);
 	if (path->is_protected)
@@ -157,6 +171,10 @@ static void show_path_table(struct vty *vty, const struct paths_view *view)
 			   target->identity.color, &target->identity.endpoint,
 			   number_or_dash(target->has_preference, target->preference, number));
 		show_condition(vty, subject, &path->condition);
+		if (path->drained)
+			vty_out(vty, "%sdrained\n", subject);
+		if (path->monitor.note && path->active)
+			vty_out(vty, "%snote: %s\n", subject, path->monitor.note);
 		show_measure_line(vty, subject, &path->measure);
 	}
 }

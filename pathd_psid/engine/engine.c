@@ -9,7 +9,7 @@
 #include "pathd_psid/base/errors.h"
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/engine/engine.h"
-#include "pathd_psid/engine/packet_loop.h"
+#include "pathd_psid/engine/packet_thread.h"
 #include "pathd_psid/kernel/task.h"
 
 DEFINE_MTYPE_STATIC(PSID, ENGINE, "PSID engine");
@@ -177,8 +177,10 @@ static void configure_responder(void *arg, size_t index)
 	responder_set_shutdown(responder, settings->shutdown);
 	responder_set_rate(responder, settings->rate);
 	args->loop->reply_rate = settings->rate;
-	if (args->loop->reflector)
-		reflector_set_rate(args->loop->reflector, settings->rate);
+	flood_guard_set_rate(settings->rate);
+	for (size_t i = 0; i < REFLECTOR_PROTOCOLS; i++)
+		if (args->loop->reflectors[i])
+			reply_limit_set(&args->loop->reflectors[i]->limit, settings->rate);
 	responder_set_allowed(responder, settings->allowed, darr_len(settings->allowed));
 }
 
@@ -266,9 +268,10 @@ static void read_counters(void *arg, size_t index)
 	const struct call_args *args = arg;
 	struct responder_counters *responder = responder_counters(args->loop->responder);
 	struct engine_counters *copy = args->out;
-	uint64_t overflows = sockets_take_overflows();
+	uint64_t overflows = sockets_take_overflows(), flood = flood_guard_take_dropped();
 
-	responder->received += overflows;
+	responder->received += overflows + flood;
+	responder->by_drop[DROP_RATE_LIMIT] += flood;
 	responder->by_drop[DROP_QUEUE_FULL] += overflows;
 	copy->responder = *responder;
 	copy->initiator = *initiator_counters(args->loop->initiator);
@@ -284,9 +287,11 @@ static void clear_counters(void *arg, size_t index)
 	const struct call_args *args = arg;
 
 	sockets_take_overflows();
+	flood_guard_take_dropped();
 	*responder_counters(args->loop->responder) = (struct responder_counters){};
-	if (args->loop->reflector)
-		*reflector_counters(args->loop->reflector) = (struct reflector_counters){};
+	for (size_t i = 0; i < REFLECTOR_PROTOCOLS; i++)
+		if (args->loop->reflectors[i])
+			args->loop->reflectors[i]->counters = (struct reflector_counters){};
 	*initiator_counters(args->loop->initiator) = (struct initiator_counters){};
 }
 

@@ -17,6 +17,9 @@ struct measurement_options {
 	uint16_t port;
 	/* See struct stamp_plan. */
 	bool trusts_counter;
+	uint8_t traffic_class;
+	/* This is no option of the line, but follows from the path and the monitor's method. */
+	bool is_looped;
 };
 
 /* The packets that one policy has sent under one PSID. The main thread makes and frees this. */
@@ -37,9 +40,9 @@ struct tx_count {
 
 /* The kernel must count in a path's slot only while the path's session has this. */
 struct path_counter {
-	/* This is NULL if the path is not measured. */
+	/* This is NULL if the path has no PSID, or is not measured. */
 	struct tx_count *count;
-	/* This is the path's STAMP session ID too. */
+	/* This is the path's STAMP session ID too. It is zero if the path is not measured. */
 	uint16_t slot;
 };
 
@@ -51,6 +54,7 @@ struct measurement_figures {
 	uint32_t epochs;
 	bool has_surplus;
 	bool has_several_egresses;
+	struct ways_tag silent_ways;
 };
 
 /* Opens the counts that have no "reason", and closes the others. Either drops their totals. */

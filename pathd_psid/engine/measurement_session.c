@@ -24,10 +24,15 @@ static bool prepare(void *arg, struct stamp_target *target)
 	if (fault_is_policys(session->loop->router.kernel, &path, &as_standby))
 		path = as_standby;
 	binding_sid = path_binding_sid_for_probes(&path);
+	/* Linux gives the labels that it pushes for a Binding SID no traffic class. */
+	if (session->options.traffic_class && path.bypass_fault == PATH_OK)
+		binding_sid = MPLS_LABEL_NONE;
 	target->labels = binding_sid == MPLS_LABEL_NONE ? path.labels
 							: (struct label_list){ 1, { binding_sid } };
 	target->endpoint = path.key.policy.endpoint;
-	return path_first_fault(&path) == PATH_OK &&
+	target->color = path.key.policy.color;
+	target->return_labels = path.return_labels;
+	return (session->counter.count ? path_first_fault(&path) : path.fault) == PATH_OK &&
 	       !packet_loop_find_source(session->loop, &target->endpoint, &target->source);
 }
 
@@ -63,9 +68,17 @@ static bool count_sent(void *arg, uint64_t *sent)
 {
 	const struct tx_count *count = ((const struct measurement_session *)arg)->counter.count;
 
-	if (count->is_open)
-		*sent = total_of(count);
-	return count->is_open;
+	if (!count || !count->is_open)
+		return false;
+	*sent = total_of(count);
+	return true;
+}
+
+static void stop_sending(struct measurement_session *session)
+{
+	if (session->stamp && session->options.is_looped)
+		packet_loop_count_looped_sessions(session->loop, -1);
+	stamp_session_stop(&session->stamp);
 }
 
 /* This changes neither count's total. */
@@ -79,7 +92,7 @@ static void change_counter(struct measurement_session *session, struct path_coun
 			if (old->path_slots[i] == session->counter.slot)
 				darr_remove(old->path_slots, i);
 	}
-	stamp_session_stop(&session->stamp);
+	stop_sending(session);
 	*session = (struct measurement_session){ session->loop, session->path, .counter = counter };
 	if (counter.count) {
 		session->start = tx_counters_read(counter.slot);
@@ -96,12 +109,16 @@ static void start_sending(struct measurement_session *session)
 		.interval_msec = session->options.interval_msec,
 		.start_usec = packet_loop_pick_start(session->loop, session->options.interval_msec),
 		.trusts_counter = session->options.trusts_counter,
-		.estimator = &session->counter.count->estimator,
+		.traffic_class = session->options.traffic_class,
+		.is_looped = session->options.is_looped,
+		.estimator = session->counter.count ? &session->counter.count->estimator : NULL,
 		.prepare = prepare,
 		.count = count_sent,
 		.arg = session,
 	};
 
+	if (plan.is_looped)
+		packet_loop_count_looped_sessions(session->loop, +1);
 	session->stamp = stamp_session_start(session->loop->stamp_sender, &plan, &session->figures);
 }
 
@@ -112,33 +129,39 @@ void measurement_session_set(struct measurement_session *session,
 
 	if (counter.count != session->counter.count || counter.slot != session->counter.slot)
 		change_counter(session, counter);
-	if (!counter.count)
+	if (!counter.slot)
 		return;
 
 	/* The totals may rest on counts that are no longer believed. */
-	if (before->trusts_counter && !options->trusts_counter)
+	if (counter.count && before->trusts_counter && !options->trusts_counter)
 		drop_totals(counter.count);
 	if (before->interval_msec != options->interval_msec || before->port != options->port ||
-	    before->trusts_counter != options->trusts_counter)
-		stamp_session_stop(&session->stamp);
+	    before->trusts_counter != options->trusts_counter ||
+	    before->traffic_class != options->traffic_class ||
+	    before->is_looped != options->is_looped)
+		stop_sending(session);
 	session->options = *options;
-	if (!session->stamp && session->loop->stamp_sender)
+	if (!session->stamp)
 		start_sending(session);
 }
 
 struct measurement_figures measurement_session_read(const struct measurement_session *session)
 {
-	const struct loss_estimator *estimator = &session->counter.count->estimator;
 	struct measurement_figures figures = {
 		.tests = session->figures,
-		.given = tx_counters_read(session->counter.slot),
-		.epochs = estimator->epochs,
-		.has_surplus = estimator->has_surplus,
-		.has_several_egresses = estimator->suspended_until_usec,
+		.silent_ways = stamp_session_silent_ways(session->stamp),
 	};
+	const struct loss_estimator *estimator;
 
+	if (!session->counter.count)
+		return figures;
+	estimator = &session->counter.count->estimator;
+	figures.given = tx_counters_read(session->counter.slot);
 	figures.given.packets -= session->start.packets;
 	figures.given.bytes -= session->start.bytes;
+	figures.epochs = estimator->epochs;
+	figures.has_surplus = estimator->has_surplus;
+	figures.has_several_egresses = estimator->suspended_until_usec;
 	figures.has_totals = loss_estimator_totals(estimator, &figures.totals);
 	return figures;
 }
@@ -147,9 +170,9 @@ void measurement_session_clear(struct measurement_session *session)
 {
 	struct tx_count *count = session->counter.count;
 
+	session->figures.sent = session->figures.reflected = session->figures.lost = 0;
 	if (!count)
 		return;
-	session->figures.sent = session->figures.reflected = session->figures.lost = 0;
 	session->start = tx_counters_read(session->counter.slot);
 	loss_estimator_clear(&count->estimator, total_of(count));
 }

@@ -22,7 +22,7 @@ struct measurement_session {
 	struct tx_counter start;
 };
 
-/* Starts, changes or stops the measurement. It sends only while the engine has a STAMP sender. */
+/* Starts, changes or stops the measurement. */
 void measurement_session_set(struct measurement_session *session,
 			     const struct measurement_options *options,
 			     struct path_counter counter);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * What the packet thread owns, and its loop, which joins the sockets to the protocols.
+ * What the packet thread owns, and what its sessions need of that.
  * Only engine/ includes this. Once the thread runs, the main thread changes none of it
  * except by a call on the channel.
  */
@@ -45,14 +45,20 @@ struct packet_loop {
 	struct deferred_lookups *lookups;
 	struct prober *prober;
 	struct initiator *initiator;
-	/* These two are NULL while they have no sockets. */
-	struct reflector *reflector;
 	struct stamp_sender *stamp_sender;
-	/* The reflector has the responder's rate, but a bucket of its own. */
+	/*
+	 * Each is NULL while it has no sockets. It has the responder's rate, but buckets of its
+	 * own.
+	 */
+	struct reflector *reflectors[REFLECTOR_PROTOCOLS];
+	struct stamp_reflector_environment stamp_environment;
+	uint32_t sbfd_discriminator;
 	uint32_t reply_rate;
 	uint16_t error_estimate;
 	uint64_t error_estimate_due_usec;
 	uint32_t endless_sessions_started;
+	uint64_t next_early_start_usec;
+	uint32_t looped_sessions;
 
 	struct deadlines_head deadlines;
 	int epoll_fd;
@@ -65,16 +71,20 @@ struct packet_loop {
 	struct responder_result results[RECEIVE_BATCH];
 };
 
-/* Needs root. A failure is left in "unavailable_reason", and the loop then handles no packets. */
-struct packet_loop *packet_loop_new(void);
-void packet_loop_free(struct packet_loop **loop);
-
-/* Does what sockets_adopt() does, and has the loop wait on the new sockets. */
-void packet_loop_adopt(struct packet_loop *loop, enum socket_role ipv4_role,
-		       const struct socket_pair *pair);
-
 /* Returns a start for an endless session that spreads the probes of all such over their interval. */
 uint64_t packet_loop_pick_start(struct packet_loop *loop, uint32_t interval_msec);
+
+/*
+ * Returns such a start for a session whose first probe is urgent. Many of these go at the prober's
+ * pace.
+ */
+uint64_t packet_loop_pick_early_start(struct packet_loop *loop, uint32_t interval_msec);
+
+/* Gives the time, and returns the clock's Error Estimate for STAMP. */
+uint16_t packet_loop_read_clock(void *arg, struct instant *now);
+
+/* The kernel hands looped packets to pathd only while some session sends them. */
+void packet_loop_count_looped_sessions(struct packet_loop *loop, int change);
 
 /* Returns NULL, or why this router can send no probe and the fix. Pass the caller's own cache. */
 const char *packet_loop_cannot_probe(const struct packet_loop *loop,
@@ -87,9 +97,8 @@ const char *packet_loop_find_source(const struct packet_loop *loop, const struct
 /* The time may be NEVER. When it comes, "run" must set the deadline again. */
 void packet_loop_set_deadline(struct packet_loop *loop, struct deadline *deadline, uint64_t usec);
 
-/*
- * Waits for packets, an event of the kernel's, a call or a deadline, and does a bounded amount of work.
- */
-void packet_loop_turn(struct packet_loop *loop);
+void packet_loop_init_deadlines(struct packet_loop *loop);
+/* Returns NULL if there is none. */
+const struct deadline *packet_loop_first_deadline(const struct packet_loop *loop);
 
 #endif

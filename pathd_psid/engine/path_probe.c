@@ -17,6 +17,7 @@ void path_aim(const struct psid_path *path, struct echo_target *target)
 	target->fec.path = path->identity;
 	target->egress = (struct ipaddr){};
 	target->labels = path->labels;
+	target->color = path->key.policy.color;
 	target->binding_sid = path_binding_sid_for_probes(path);
 }
 

@@ -10,7 +10,7 @@
 /* Returns the fault that keeps a probe with these options off the path, or PATH_OK. */
 enum path_fault path_fault_for(const struct psid_path *path, const struct echo_options *options);
 
-/* Fills in all of the target but its source. The path must carry its PSID. */
+/* Fills in all of the target but its source. The FEC is that of the path's PSID. */
 void path_aim(const struct psid_path *path, struct echo_target *target);
 
 /*

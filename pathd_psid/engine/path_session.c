@@ -8,66 +8,112 @@
 
 DEFINE_MTYPE_STATIC(PSID, PATH_SESSION, "PSID path session");
 
+/* Returns NULL, or why this router cannot send the probe although traffic would pass. */
+static const char *find_addresses(const struct path_session *session, struct probe_target *target)
+{
+	const struct ipaddr *endpoint = &target->path.key.policy.endpoint;
+
+	if (session->options.method == METHOD_SBFD &&
+	    !monitor_discriminator(&session->options, endpoint))
+		return NO_DISCRIMINATOR;
+	return packet_loop_find_source(session->probing.loop, endpoint, &target->source);
+}
+
+/* Of any "multiplier" probes in a row that are lost, at least one has asked for every way back. */
 static const char *aim(void *arg, struct probe_target *target)
 {
 	struct path_session *session = arg;
 	const struct packet_loop *loop = session->probing.loop;
-	bool is_due = monitor_check_path(&session->monitor, loop->router.kernel,
-					 probe_methods[session->options.method].needs_psid,
-					 clock_usec(), &target->path);
+	struct probe_session *probes = session->probing.probes;
+	struct health *health = &session->monitor.health;
+	uint64_t now_usec = clock_usec();
 	const char *reason;
 
-	target->flow = is_due ? health_next_flow(&session->monitor.health) : 0;
-	if (!is_due)
+	if (!monitor_check_path(&session->monitor, loop->router.kernel, now_usec, &target->path))
 		return PROBE_LEFT_OUT;
+	target->flow = health_next_flow(health, probes->schedule.interval_msec);
+	target->by_every_way =
+		probe_session_needs_every_way(probes, session->options.multiplier - 1, now_usec) ||
+		health->failures_in_a_row;
 	if (target->path.fault != PATH_OK && !packet_loop_cannot_probe(loop, loop->router.kernel))
 		return path_fault_text(target->path.fault);
 
-	reason = packet_loop_find_source(loop, &target->path.key.policy.endpoint, &target->source);
+	reason = find_addresses(session, target);
 	if (reason)
 		monitor_note_unable(&session->monitor);
 	return reason;
 }
 
+static uint32_t timeout_msec(const struct path_session *session, uint32_t interval_msec)
+{
+	return round_trip_timeout_msec(&session->monitor.health.round_trip, interval_msec,
+				       session->options.multiplier);
+}
+
 /* While the verdict is open, a lost flow is repeated as soon as its probe has timed out. */
-static bool take_report(void *arg, const struct probe_report *report)
+static void take_report(void *arg, const struct probe_report *report)
 {
 	struct path_session *session = arg;
+	struct probe_session *probes = session->probing.probes;
+	bool has_changed = monitor_take_report(&session->monitor, report,
+					       session->options.multiplier, clock_time_of_day());
 
-	session->probed(session->arg,
-			monitor_take_report(&session->monitor, report, session->options.multiplier,
-					    clock_time_of_day()));
-	return report->result.outcome == OUTCOME_TIMEOUT &&
-	       session->monitor.health.state != HEALTH_DOWN;
+	probes->schedule.timeout_msec = timeout_msec(session, probes->schedule.interval_msec);
+	if (report->result.outcome == OUTCOME_TIMEOUT &&
+	    session->monitor.health.state != HEALTH_DOWN)
+		probe_session_hurry(probes, clock_usec());
+	session->probed(session->arg, has_changed);
+}
+
+static void start_probing(struct path_session *session, bool is_urgent)
+{
+	struct packet_loop *loop = session->probing.loop;
+	uint32_t interval = session->options.interval_msec;
+	const struct probe_schedule schedule = {
+		.start_usec = is_urgent ? packet_loop_pick_early_start(loop, interval)
+					: packet_loop_pick_start(loop, interval),
+		.count = PROBES_ENDLESS,
+		.interval_msec = interval,
+		.timeout_msec = timeout_msec(session, interval),
+		.takes_late_replies = true,
+	};
+
+	monitor_forget_sequence(&session->monitor);
+	probe_methods[session->options.method].start(&session->probing, &schedule);
+}
+
+static bool probes_differ(const struct monitor_options *a, const struct monitor_options *b)
+{
+	return a->size != b->size || a->method != b->method ||
+	       a->traffic_class != b->traffic_class || a->discriminator != b->discriminator;
 }
 
 void path_session_monitor(struct path_session *session, const struct psid_path *path,
-			  const struct monitor_options *options)
+			  const struct monitor_options *options, bool is_urgent)
 {
 	const struct monitor_options before = session->options;
-	const struct probe_method *method = &probe_methods[options->method];
 	const struct instant now = clock_now();
 	struct monitor *monitor = &session->monitor;
-	bool is_new = options->size != before.size || options->method != before.method;
+	bool is_new = probes_differ(options, &before);
 
 	session->options = *options;
 	if (!options->interval_msec) {
 		*monitor = (struct monitor){ .confirmed_psid = monitor->confirmed_psid,
+					     .confirmed_labels = monitor->confirmed_labels,
 					     .was_down = monitor->was_down };
 	} else {
 		if (is_new)
 			monitor_forget_probes(monitor, &now);
-		is_new |= monitor_set_path(monitor, path, method->needs_psid, &now);
+		is_new |= monitor_set_path(monitor, path, &now);
 	}
 	if (!is_new && options->interval_msec == before.interval_msec)
 		return;
 
 	if (before.interval_msec)
 		probe_methods[before.method].stop(&session->probing);
-	/* The method numbers its probes from 1 again. */
-	monitor->health.newest_sequence = 0;
+	session->probing.probes = NULL;
 	if (options->interval_msec)
-		method->start(&session->probing);
+		start_probing(session, is_urgent);
 }
 
 struct path_session *path_session_new(struct packet_loop *loop, uint32_t preference,

@@ -14,6 +14,11 @@ struct path_session {
 	uint32_t preference;
 	/* Protection has taken the traffic off the path. */
 	bool failed;
+	/*
+	 * The path has a "drain" line. The second is set from its removal until the traffic has
+	 * returned.
+	 */
+	bool is_drained, was_drained;
 	/* This PSID was kept off the traffic when the path last had one. Zero stands for none. */
 	mpls_label_t withheld_psid;
 
@@ -33,8 +38,11 @@ struct path_session *path_session_new(struct packet_loop *loop, uint32_t prefere
 /* The session must be neither monitoring nor measuring. */
 void path_session_free(struct path_session *session);
 
-/* Starts, changes or stops the monitor. It starts afresh if the path or the kind of probe is new. */
+/*
+ * Starts, changes or stops the monitor. It starts afresh if the path or the kind of probe is new.
+ * With "is_urgent", traffic may be waiting for its first probe.
+ */
 void path_session_monitor(struct path_session *session, const struct psid_path *path,
-			  const struct monitor_options *options);
+			  const struct monitor_options *options, bool is_urgent);
 
 #endif

@@ -25,8 +25,11 @@ struct policy_session {
 	struct policy_snapshot *snapshot;
 	struct path_session **paths;
 	struct failover failover;
-	/* The main thread has yet to hear of this move. */
+	/* The main thread has yet to hear of this move, or of the first choice of a new policy. */
 	struct traffic_move move;
+	bool is_new;
+	/* The traffic is on this segment list, which has been confirmed. It is empty otherwise. */
+	struct label_list traffic_labels;
 	struct deadline review;
 	bool awaits_result;
 };
@@ -39,6 +42,14 @@ static struct path_session *find_path(const struct policy_session *policy, uint3
 	return NULL;
 }
 
+static bool is_confirmed(const struct path_session *session, const struct psid_path *path)
+{
+	struct label_list labels = path_transport_labels(path);
+
+	return label_list_equal(&labels, &session->monitor.confirmed_labels);
+}
+
+/* While the traffic is on its previous labels, a failure of the new ones loses none of it. */
 static struct candidate candidate_of(const struct path_session *session,
 				     const struct psid_path *path)
 {
@@ -48,10 +59,14 @@ static struct candidate candidate_of(const struct path_session *session,
 		.preference = session->preference,
 		.is_monitored = session->options.interval_msec || path->awaits_psid,
 		.state = monitor->health.state,
-		.failure = monitor->failure,
+		.failure = path->previous_labels.count ? FAILURE_UNPROVEN : monitor->failure,
 		.times = monitor->health.times,
+		.round_trip_usec = monitor->health.round_trip.slowest.usec,
 		.is_suspect = monitor->health.failures_in_a_row,
 		.was_down = monitor->was_down,
+		.is_confirmed = is_confirmed(session, path),
+		.is_drained = session->is_drained,
+		.was_drained = session->was_drained,
 	};
 }
 
@@ -76,19 +91,43 @@ static void note_move(struct policy_session *policy, const struct failover_decis
 		move->reason = MOVE_NONE;
 }
 
+/* Returns a darr. */
+static struct candidate *list_candidates(const struct policy_session *policy)
+{
+	struct candidate *candidates = NULL;
+
+	for (int drained = false; drained <= true; drained++)
+		for_each_path (policy->snapshot, path)
+			if (path->labels.count && path->drained == drained)
+				*darr_append(candidates) =
+					candidate_of(find_path(policy, path->key.preference), path);
+	return candidates;
+}
+
+/* Ends what a path's past has left on it, once the choice no longer depends on that. */
+static void forget_past(const struct failover *failover, struct path_session *path)
+{
+	bool is_selected = path->preference == failover->preference;
+	bool is_up = path->monitor.health.state == HEALTH_UP;
+
+	if (is_selected || (path->preference < failover->preference && is_up))
+		path->failed = false;
+	if (is_selected && is_up)
+		path->monitor.was_down = false;
+	if (path->preference <= failover->preference || !is_up)
+		path->was_drained = false;
+}
+
 /* Returns whether the choice has changed. */
 static bool review(struct policy_session *policy)
 {
 	struct failover *failover = &policy->failover;
 	const struct failover before = *failover;
 	struct failover_decision decision = { .review_usec = NEVER };
-	struct candidate *candidates = NULL;
 
 	if (policy->settings.protect.enabled) {
-		for_each_path (policy->snapshot, path)
-			if (path->labels.count)
-				*darr_append(candidates) =
-					candidate_of(find_path(policy, path->key.preference), path);
+		struct candidate *candidates = list_candidates(policy);
+
 		decision = failover_review(
 			failover, &(struct failover_input){ &policy->settings.protect, candidates,
 							    darr_len(candidates),
@@ -98,18 +137,12 @@ static bool review(struct policy_session *policy)
 	}
 	policy->awaits_result = decision.awaits_result;
 	packet_loop_set_deadline(policy->loop, &policy->review, decision.review_usec);
-	if (decision.reason != MOVE_NONE)
+	if (decision.reason != MOVE_NONE && !policy->is_new)
 		note_move(policy, &decision, before.mode == FAILOVER_HAS_WITHDRAWN);
 
 	for (size_t i = 0; failover->mode == FAILOVER_HAS_SELECTED && i < darr_len(policy->paths);
-	     i++) {
-		struct path_session *path = policy->paths[i];
-
-		if (path->preference == failover->preference ||
-		    (path->preference < failover->preference &&
-		     path->monitor.health.state == HEALTH_UP))
-			path->failed = false;
-	}
+	     i++)
+		forget_past(failover, policy->paths[i]);
 	return failover->mode != before.mode || failover->preference != before.preference;
 }
 
@@ -146,22 +179,43 @@ static bool is_withheld(const struct policy_session *policy, const struct path_s
 	       !(first && label_is_swapped(first));
 }
 
-static void mark_path(const struct policy_session *policy, struct path_session *session,
+/* Traffic leaves confirmed labels only for others that are. */
+static void guard_traffic(struct policy_session *policy, const struct path_session *session,
+			  struct psid_path *path)
+{
+	if (is_confirmed(session, path))
+		policy->traffic_labels = session->monitor.confirmed_labels;
+	else if (policy->traffic_labels.count && path->labels.count)
+		path_keep_traffic_on(path, &policy->traffic_labels);
+}
+
+static void mark_path(struct policy_session *policy, struct path_session *session,
 		      struct psid_path *path)
 {
+	path->previous_labels.count = 0;
 	failover_mark_active(&policy->failover, policy->snapshot->binding_sid, path);
+	if (policy->failover.mode != FAILOVER_HAS_SELECTED)
+		policy->traffic_labels.count = 0;
+	else if (path->active)
+		guard_traffic(policy, session, path);
+
+	session->was_drained = !path->drained && (session->is_drained || session->was_drained);
+	session->is_drained = path->drained;
 	path->is_refused &= path->active;
 	path->withheld = is_withheld(policy, session, path);
 	if (path_carries_psid(path))
 		session->withheld_psid = path->withheld ? path->psid : 0;
 }
 
-/* Sound standby paths must not hide unchecked traffic, so an active path is monitored in any case. */
+/*
+ * Sound standby paths must not hide unchecked traffic, so the selected path is monitored in any
+ * case.
+ */
 static struct monitor_options monitor_for(const struct policy_settings *settings,
 					  const struct psid_path *path)
 {
-	if (!path || (probe_methods[settings->monitor.method].needs_psid &&
-		      path->psid == MPLS_LABEL_NONE && !(path->active && settings->has_psids)))
+	if (!path || (!path->needs_no_psid && path->psid == MPLS_LABEL_NONE &&
+		      !(path_is_selected(path) && settings->has_psids)))
 		return (struct monitor_options){};
 	if (settings->monitor.interval_msec || !(settings->protect.enabled || path->withheld))
 		return settings->monitor;
@@ -183,7 +237,8 @@ static void take_changes(struct policy_update *update, struct path_session *sess
 static void update_path(struct policy_update *update, struct path_session *session,
 			struct psid_path *path, struct path_counter counter)
 {
-	const struct policy_session *policy = update->session;
+	struct policy_session *policy = update->session;
+	struct measurement_options measure = policy->settings.measure;
 	struct monitor_options options;
 
 	session->failed &= policy->settings.protect.enabled;
@@ -193,13 +248,16 @@ static void update_path(struct policy_update *update, struct path_session *sessi
 	if (!options.interval_msec && !policy->settings.protect.enabled) {
 		session->monitor.was_down = false;
 		session->monitor.confirmed_psid = 0;
+		session->monitor.confirmed_labels.count = 0;
 	}
 
 	take_changes(update, session);
-	path_session_monitor(session, path, &options);
+	path_session_monitor(session, path, &options,
+			     policy->settings.protect.enabled || policy->settings.is_being_read);
 	take_changes(update, session);
 	session->measurement.path = path;
-	measurement_session_set(&session->measurement, &policy->settings.measure, counter);
+	measure.is_looped = !counter.count && options.method == METHOD_LOOPBACK;
+	measurement_session_set(&session->measurement, &measure, counter);
 	if (options.interval_msec)
 		update->probes_per_second += 1000.0 / options.interval_msec;
 }
@@ -231,30 +289,68 @@ static void update_paths(struct policy_update *update)
 	}
 }
 
+/* Returns whether the traffic is kept off a path whose labels have just been confirmed. */
+static bool can_leave_previous_labels(const struct policy_session *policy)
+{
+	const struct psid_path *path = policy_snapshot_selected(policy->snapshot);
+
+	return path && !path->active && is_confirmed(find_path(policy, path->key.preference), path);
+}
+
+static void mark_failures(struct policy_session *policy)
+{
+	size_t monitored = 0, silent = 0;
+
+	for_each_path (policy->snapshot, path) {
+		const struct path_session *session = find_path(policy, path->key.preference);
+
+		path->failed = session->failed;
+		monitored += session->options.interval_msec > 0;
+		silent += session->monitor.health.state == HEALTH_DOWN &&
+			  session->monitor.cause.result.outcome == OUTCOME_TIMEOUT;
+		policy->snapshot->is_silent = monitored && silent == monitored;
+	}
+}
+
+/*
+ * A move is void if protection has ended or has no path left, and waits until the traffic has
+ * followed it.
+ */
+static void hand_over_move(struct policy_session *policy, struct policy_update *update)
+{
+	const struct psid_path *selected = policy_snapshot_selected(policy->snapshot);
+
+	if (selected && !selected->active)
+		return;
+	if (policy->failover.mode != FAILOVER_FOLLOWS_PATHD)
+		update->move = policy->move;
+	policy->move.reason = MOVE_NONE;
+}
+
 /* The choice may make a path without a PSID active, whose monitor may then change the choice. */
 static void update_policy(void *updates, size_t index)
 {
 	struct policy_update *update = (struct policy_update *)updates + index;
 	struct policy_session *policy = update->session;
 
+	if (!update->settings.protect.enabled && !update->settings.is_being_read) {
+		policy->failover = (struct failover){};
+	} else if (!policy_snapshot_has_labels(policy->snapshot)) {
+		policy->failover = (struct failover){ FAILOVER_AWAITS_CONFIRMATION };
+		policy->is_new = true;
+	}
 	update->replaced = policy_table_replace(policy->loop->router.policies, &policy->key,
 						update->snapshot);
 	policy->snapshot = update->snapshot;
 	policy->settings = update->settings;
-	if (!policy->settings.protect.enabled)
-		policy->failover = (struct failover){};
 	do
 		update_paths(update);
-	while (review(policy));
-	for_each_path (policy->snapshot, path)
-		path->failed = find_path(policy, path->key.preference)->failed;
+	while (review(policy) || can_leave_previous_labels(policy));
+	mark_failures(policy);
 
-	/* A move that zebra never heard of is void if protection has ended, or has no path left. */
-	if (policy->failover.mode == FAILOVER_FOLLOWS_PATHD)
-		policy->move.reason = MOVE_NONE;
+	policy->is_new = policy->failover.mode == FAILOVER_AWAITS_CONFIRMATION;
 	update->failover = policy->failover;
-	update->move = policy->move;
-	policy->move.reason = MOVE_NONE;
+	hand_over_move(policy, update);
 	channel_forget(policy->loop->channel, &policy->event);
 }
 
@@ -276,9 +372,14 @@ static void read_path(void *queries, size_t index)
 		return;
 	query->monitor_options = path->options;
 	query->monitor = path->monitor;
+	if (path->probing.probes) {
+		query->interval_in_force_msec = path->probing.probes->schedule.interval_msec;
+		query->silent_ways = ways_heard_silent(&path->probing.probes->ways);
+	}
+	query->is_measured = path->measurement.counter.slot;
 	query->tx_count = path->measurement.counter.count;
 	query->measurement_options = path->measurement.options;
-	if (query->tx_count)
+	if (query->is_measured)
 		query->figures = measurement_session_read(&path->measurement);
 }
 

@@ -19,6 +19,8 @@ struct policy_settings {
 	struct failover_options protect;
 	/* Some line gives the policy, or one of its paths, a PSID. */
 	bool has_psids;
+	/* A file has just given the policy its first path, and a "protect" line may follow. */
+	bool is_being_read;
 };
 
 struct policy_session;
@@ -49,8 +51,8 @@ struct path_event {
 struct policy_update {
 	struct policy_session *session;
 	/*
-	 * The call takes this over, and marks in it the paths that are active, failed and withheld. It is
-	 * NULL if pathd has no such policy.
+	 * The call takes this over, and marks in it the paths that are active, failed, withheld and
+	 * unconfirmed. It is NULL if pathd has no such policy.
 	 */
 	struct policy_snapshot *snapshot;
 	struct policy_settings settings;
@@ -76,7 +78,11 @@ struct path_query {
 	/* The call fills in the rest, which must start as zeros. */
 	struct monitor_options monitor_options;
 	struct monitor monitor;
-	/* This is NULL if the path is not measured. */
+	/* An S-BFD reflector may have asked for a longer interval than the options have. */
+	uint32_t interval_in_force_msec;
+	struct ways_tag silent_ways;
+	bool is_measured;
+	/* This is NULL if the path's traffic is not counted. */
 	const struct tx_count *tx_count;
 	struct measurement_options measurement_options;
 	struct measurement_figures figures;

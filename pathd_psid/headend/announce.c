@@ -23,7 +23,7 @@ static void log_change(const char *path, int family, const struct monitor_change
 	else if (cause->result.outcome == OUTCOME_ERROR)
 		flog_warn(EC_PSID_PATH_DOWN, "%s is down: code %u from %pIA", path,
 			  cause->return_code, &cause->from);
-	else if (cause->result.outcome == OUTCOME_TIMEOUT)
+	else if (cause->result.outcome == OUTCOME_TIMEOUT && cause->result.flow)
 		flog_warn(EC_PSID_PATH_DOWN, "%s is down: timeout of the flow to %pIA%s%s", path,
 			  &flow, cause->reason ? ": " : "", cause->reason ?: "");
 	else
@@ -89,12 +89,33 @@ static void warn_of_depth(struct policy *policy)
 	policy->warned_depth = depth;
 }
 
+/*
+ * An egress of this release serves its bound paths at any rate, so the rate is named only once it
+ * may matter.
+ */
+static void warn_of_rate(struct policy *policy, const struct policy_update *update)
+{
+	const struct path_event *event;
+
+	darr_foreach_p (update->events, event) {
+		const struct monitor_change *last =
+			&event->changes.oldest_first[event->changes.count - 1];
+
+		if (policy->is_too_fast && last->state == HEALTH_DOWN &&
+		    last->cause.result.outcome == OUTCOME_TIMEOUT &&
+		    may_log_again(&policy->rate_logged_usec, clock_usec()))
+			flog_warn(EC_PSID_MONITOR_RATE, "Endpoint %pIA: %s", &policy->key.endpoint,
+				  MONITORS_TOO_FAST);
+	}
+}
+
 void announce_update(struct policy *policy, struct policy_update *update)
 {
 	const struct path_event *event;
 
 	darr_foreach_p (update->events, event)
 		announce_changes(&event->key, &event->changes);
+	warn_of_rate(policy, update);
 	warn_of_depth(policy);
 
 	if (update->move.reason != MOVE_NONE) {
@@ -112,19 +133,12 @@ void announce_rates(struct policies *policies)
 {
 	for (struct policy *first = policy_next(policies, NULL), *end; first; first = end) {
 		const struct ipaddr *endpoint = &first->key.endpoint;
-		bool was_too_fast = false, is_too_fast;
 		double rate = 0;
 
 		for (end = first; end && !ipaddr_cmp(&end->key.endpoint, endpoint);
-		     end = policy_next(policies, end)) {
+		     end = policy_next(policies, end))
 			rate += end->probes_per_second;
-			was_too_fast |= end->is_too_fast;
-		}
-		is_too_fast = rate > RESPONDER_DEFAULT_RATE + 0.001;
-		if (is_too_fast && !was_too_fast)
-			flog_warn(EC_PSID_MONITOR_RATE, "Endpoint %pIA: %s", endpoint,
-				  MONITORS_TOO_FAST);
 		for (; first != end; first = policy_next(policies, first))
-			first->is_too_fast = is_too_fast;
+			first->is_too_fast = rate > REPLY_RATE_DEFAULT + 0.001;
 	}
 }

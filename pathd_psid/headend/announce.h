@@ -15,11 +15,12 @@ DECLARE_HOOK(psid_traffic_moved, (const struct traffic_move *move), (move));
 /* Call this once zebra has been told. It counts the move, if the update has one. */
 void announce_update(struct policy *policy, struct policy_update *update);
 
-/* Sets each policy's "is_too_fast", and warns of an endpoint for which that is new. */
+/* Sets each policy's "is_too_fast". */
 void announce_rates(struct policies *policies);
 
-#define MONITORS_TOO_FAST                                                                       \
-	"the monitors toward this endpoint pass a responder's default limit of 1000 replies a " \
-	"second; lengthen their intervals, or raise \"lsp-ping responder rate-limit\" there"
+#define MONITORS_TOO_FAST                                                                                       \
+	"the monitors toward this endpoint send over 1000 probes a second, which an egress answers by default " \
+	"only from release 3.0.0 on and under bound PSIDs; lengthen their intervals, or raise "                 \
+	"\"lsp-ping responder rate-limit\" there"
 
 #endif

@@ -43,7 +43,7 @@ struct headend {
 
 	/* This count starts above zero, which in "answer_due_tick" means that none is due. */
 	uint64_t quiet_ticks;
-	/* Some policy may be waiting for zebra's answer, or for a removal to become final. */
+	/* Some policy may be waiting for zebra's answer, or for the rest of its lines. */
 	bool has_waiting_policies;
 	uint64_t digest, digest_due_tick;
 	bool zebra_was_connected;
@@ -110,7 +110,7 @@ static struct policy_update gather(struct headend *headend, struct step *step)
 	policy_apply_lines(policy, snapshot, step->summary.from_pce, context->rest);
 	measurements_assign(headend->measurements, policy, snapshot);
 	headend->has_waiting_policies |= policy->status == POLICY_AWAITS_ZEBRA ||
-					 policy->removal_tick;
+					 policy_is_waiting(policy);
 	return (struct policy_update){ policy->session, snapshot, policy->settings,
 				       policy->counters, config_is_at_rest(context->rest) };
 }
@@ -206,6 +206,11 @@ static bool has_new_addresses(const struct policy_context *context, struct own_a
 	return !own_addresses_equal(addresses, engine_addresses(context->engine));
 }
 
+static void adopt_policy(const struct policy_summary *summary, void *policies)
+{
+	policy_find_or_add(policies, &summary->key);
+}
+
 void headend_reconcile_all(struct headend *headend, unsigned int causes)
 {
 	struct own_addresses addresses;
@@ -216,8 +221,8 @@ void headend_reconcile_all(struct headend *headend, unsigned int causes)
 	if (headend->zebra_was_connected && !zebra_is_connected())
 		bgpd_note_zebra_gone();
 	headend->zebra_was_connected = zebra_is_connected();
-	if (policy_next(headend->context->policies, NULL))
-		headend->digest = policies_digest(&count);
+	headend->digest = policies_digest(&count);
+	policies_visit(adopt_policy, headend->context->policies);
 
 	policies_mark_dirty(headend->context->policies, causes);
 	headend_reconcile(headend);
@@ -248,9 +253,23 @@ static void check_next_hops(void *arg)
 }
 
 /*
- * A monitor hands the probes of a deep stack to its next hops itself (see first_hop.h). Until those are
- * known, the kernel sends all its flows one way.
+ * Some probes are handed straight to a next hop (see first_hop.h). Until that is known, the kernel
+ * sends them.
  */
+static const struct label_route *route_needing_neighbours(const struct kernel_state *kernel,
+							  const struct policy *policy,
+							  const struct psid_path *path)
+{
+	const struct policy_settings *settings = &policy->settings;
+
+	if (settings->monitor.traffic_class || settings->measure.traffic_class)
+		return first_hop_route_clearing_class(kernel, &path->labels);
+	if (!policy->probes_per_second)
+		return NULL;
+	return first_hop_route_to_steer(kernel, &path->labels,
+					settings->monitor.method == METHOD_LOOPBACK);
+}
+
 static void update_neighbours(void *arg)
 {
 	struct headend *headend = arg;
@@ -258,15 +277,12 @@ static void update_neighbours(void *arg)
 	struct neighbour_entry *neighbours = NULL;
 
 	measurements_classify(headend->measurements);
-	for_each_policy (context->policies, policy) {
-		if (!policy->probes_per_second)
-			continue;
+	for_each_policy (context->policies, policy)
 		for_each_path (policy->snapshot, path)
 			neighbour_cache_add_next_hops(
 				context->neighbours,
-				first_hop_route_to_steer(context->kernel, &path->labels),
+				route_needing_neighbours(context->kernel, policy, path),
 				NEIGHBOUR_REFRESH_USEC, &neighbours);
-	}
 	for (size_t i = darr_len(neighbours); i--;)
 		if (neighbours[i].is_awaited)
 			darr_remove(neighbours, i);
@@ -308,10 +324,10 @@ static void end_waits(struct headend *headend)
 		bool awaits_zebra = policy->status == POLICY_AWAITS_ZEBRA;
 
 		if ((awaits_zebra && headend->quiet_ticks >= policy->answer_due_tick) ||
-		    policy_removal_is_final(policy, headend->context->rest))
+		    policy_wait_is_over(policy, headend->context->rest))
 			policy_mark_dirty(policy, CAUSE_CHANGE);
 		else
-			headend->has_waiting_policies |= awaits_zebra || policy->removal_tick;
+			headend->has_waiting_policies |= awaits_zebra || policy_is_waiting(policy);
 	}
 }
 
@@ -320,7 +336,7 @@ static bool pathd_has_changed_policies(struct headend *headend)
 	uint64_t tick = headend->context->rest->tick, digest;
 	size_t count;
 
-	if (tick < headend->digest_due_tick || !policy_next(headend->context->policies, NULL))
+	if (tick < headend->digest_due_tick)
 		return false;
 	digest = policies_digest(&count);
 	headend->digest_due_tick = tick + 1 + count / POLICIES_PER_TICK;

@@ -6,7 +6,6 @@
 #include "lib/id_alloc.h"
 
 #include "pathd_psid/base/memory.h"
-#include "pathd_psid/engine/stamp_ends.h"
 #include "pathd_psid/headend/measurements.h"
 #include "pathd_psid/headend/tx_classifier.h"
 
@@ -19,7 +18,6 @@ struct measurements {
 	/* These give out the lowest free number, from 1. The PSIDs' slots lie above the paths'. */
 	struct id_alloc *path_slots, *psid_slots;
 	size_t paths, psids;
-	bool has_sender;
 	/* Some path has gone without a slot. */
 	bool has_shortage;
 
@@ -56,15 +54,16 @@ static struct path_counter counter_for(struct measurements *measurements, struct
 	struct path_counter *kept = old ? &policy->counters[old - policy->snapshot->paths] : NULL;
 	struct path_counter counter = {};
 
-	if (kept && kept->count && kept->count->psid == path->psid) {
+	if (kept && kept->slot && old->psid == path->psid) {
 		counter = *kept;
-		kept->count = NULL;
+		*kept = (struct path_counter){};
 	} else if (measurements->paths < STAMP_SESSIONS_MAX &&
-		   (counter.count = count_for(measurements, policy, path->psid))) {
+		   (path->psid == MPLS_LABEL_NONE ||
+		    (counter.count = count_for(measurements, policy, path->psid)))) {
 		measurements->paths++;
 		counter.slot = idalloc_allocate(measurements->path_slots);
 	}
-	measurements->has_shortage |= !counter.count;
+	measurements->has_shortage |= !counter.slot;
 	return counter;
 }
 
@@ -76,11 +75,12 @@ void measurements_assign(struct measurements *measurements, struct policy *polic
 	struct path_counter *counters = NULL, *old;
 
 	for_each_path (next, path)
-		*darr_append(counters) = is_measured && path->psid != MPLS_LABEL_NONE
+		*darr_append(counters) = is_measured && (path->psid != MPLS_LABEL_NONE ||
+							 policy_measures_without_psid(policy))
 						 ? counter_for(measurements, policy, path)
 						 : (struct path_counter){};
 	darr_foreach_p (policy->counters, old) {
-		if (old->count) {
+		if (old->slot) {
 			measurements->is_retired[old->slot] = true;
 			*darr_append(measurements->retired_slots) = old->slot;
 		}
@@ -97,23 +97,10 @@ void measurements_assign(struct measurements *measurements, struct policy *polic
 	}
 }
 
-/* The sender has its sockets only while some path is measured. Returns whether it has just got them. */
-static bool keep_sender(struct measurements *measurements)
-{
-	struct socket_pair sockets = NO_SOCKET_PAIR;
-	bool is_wanted = measurements->paths;
-
-	if (is_wanted == measurements->has_sender || (is_wanted && !socket_pair_open(&sockets, 0)))
-		return false;
-	engine_set_stamp_sender(measurements->context->engine, &sockets);
-	return measurements->has_sender = is_wanted;
-}
-
 void measurements_prepare(struct measurements *measurements)
 {
 	if (measurements->retired_slots || measurements->retired_counts)
 		tx_classifier_forget(measurements->classifier, measurements->is_retired);
-	keep_sender(measurements);
 }
 
 void measurements_release(struct measurements *measurements)
@@ -136,7 +123,6 @@ void measurements_release(struct measurements *measurements)
 	darr_free(measurements->retired_slots);
 	darr_free(measurements->retired_counts);
 
-	keep_sender(measurements);
 	if (measurements->has_shortage)
 		policies_mark_dirty(measurements->context->policies, CAUSE_CHANGE);
 	measurements->has_shortage = false;
@@ -151,8 +137,6 @@ void measurements_classify(struct measurements *measurements)
 
 	if (!measurements->psids)
 		return;
-	if (keep_sender(measurements))
-		policies_mark_dirty(policies, CAUSE_CHANGE);
 
 	for_each_policy (policies, policy) {
 		for (size_t i = 0; i < darr_len(policy->tx_counts); i++) {
@@ -180,8 +164,6 @@ const char *measurements_failure_reason(const struct measurements *measurements,
 {
 	if (!has_counter && measurements->has_shortage)
 		return "4096 other paths are measured, which is the limit; remove \"path-segment measure\" from some";
-	if (has_counter && !measurements->has_sender)
-		return "pathd cannot open a socket for STAMP; check its limit on open files";
 	return NULL;
 }
 

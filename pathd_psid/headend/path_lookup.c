@@ -165,20 +165,23 @@ static void make_protected_path(const struct policy_facts *facts, uint32_t prefe
 	if (path->fault == PATH_NO_POLICY || path->fault == PATH_NO_CANDIDATE)
 		return;
 	failover_mark_active(&policy->failover, facts->copy.summary.binding_sid, path);
+	if (path->active && known && known->previous_labels.count)
+		path_keep_traffic_on(path, &known->previous_labels);
+	policy_describe_path(policy, facts->copy.summary.from_pce, path);
 	path->failed = known && known->failed;
 	path->withheld = path_carries_psid(path) &&
 			 (known && known->psid == path->psid ? known->withheld
 							     : policy->settings.protect.enabled);
 }
 
-/* Returns false, with a path that stands for the whole policy, if none is active. */
-static bool make_active_path(const struct policy_facts *facts, struct psid_path *path)
+/* Returns false, with a path that stands for the whole policy, if none is selected. */
+static bool make_selected_path(const struct policy_facts *facts, struct psid_path *path)
 {
 	const struct candidate_copy *candidate;
 
 	darr_foreach_p (facts->copy.candidates, candidate) {
 		make_protected_path(facts, candidate->preference, path);
-		if (path->active)
+		if (path_is_selected(path))
 			return true;
 	}
 	begin(facts, path);
@@ -201,7 +204,7 @@ void path_look_up_stack(const struct policy_context *context, const struct polic
 {
 	struct policy_facts facts = gather(context, key);
 
-	make_active_path(&facts, path);
+	make_selected_path(&facts, path);
 	*summary = facts.copy.summary;
 	darr_free(facts.copy.candidates);
 }
@@ -210,14 +213,18 @@ void path_look_up_active(const struct policy_context *context, const struct poli
 			 struct psid_path *path)
 {
 	struct policy_facts facts = gather(context, key);
-	bool is_withdrawn = facts.policy && facts.policy->failover.mode == FAILOVER_HAS_WITHDRAWN;
+	enum failover_mode mode = facts.policy ? facts.policy->failover.mode
+					       : FAILOVER_FOLLOWS_PATHD;
 
 	/* The fault of the most preferred path tells the user why none is active. */
-	if (!make_active_path(&facts, path) && facts.copy.candidates) {
+	if (!make_selected_path(&facts, path) && facts.copy.candidates) {
 		make_protected_path(&facts, facts.copy.candidates[0].preference, path);
 		if (path_carries_psid(path) || path->psid_fault == PATH_NO_PSID)
-			path->fault = is_withdrawn ? PATH_WITHDRAWN : PATH_NO_ACTIVE;
+			path->fault = mode == FAILOVER_HAS_WITHDRAWN ? PATH_WITHDRAWN
+								     : PATH_NO_ACTIVE;
 	}
+	if (mode == FAILOVER_AWAITS_CONFIRMATION || path->previous_labels.count)
+		path->fault = PATH_UNCONFIRMED;
 	check_installed(context->kernel, path);
 	darr_free(facts.copy.candidates);
 }
@@ -245,8 +252,8 @@ void path_visit_candidates(const struct policy_context *context, const struct po
 
 bool path_is_passed_over(const struct policy *policy, const struct psid_path *path)
 {
-	return path->psid_fault == PATH_NO_PSID && !path->active &&
-	       policy->settings.protect.enabled &&
+	return path->psid_fault == PATH_NO_PSID && !path->needs_no_psid &&
+	       !path_is_selected(path) && policy->settings.protect.enabled &&
 	       policy->snapshot->best_preference == path->key.preference;
 }
 
@@ -261,9 +268,11 @@ static void visit_if_shown(const struct psid_path *path, void *arg)
 {
 	const struct visit *visit = arg;
 
-	if (path->psid != MPLS_LABEL_NONE || path_is_passed_over(visit->policy, path) ||
-	    (path->active &&
-	     (policy_has_psids(visit->policy) || policy_lacks_psids(visit->policy))))
+	if (path->psid != MPLS_LABEL_NONE || path_is_selected(path) ||
+	    path_is_passed_over(visit->policy, path) || path->drained ||
+	    path->return_labels.count ||
+	    (path->has_preference && policy_measures_without_psid(visit->policy)) ||
+	    path->needs_no_psid)
 		visit->visit(path, visit->arg);
 }
 
@@ -310,8 +319,11 @@ void path_visit_all(const struct policy_context *context, path_visitor visitor, 
 	struct visit visit = { visitor, arg };
 
 	for_each_policy (context->policies, policy) {
-		struct policy_facts facts = gather(context, &policy->key);
+		struct policy_facts facts;
 
+		if (!policy_has_lines(policy) && !policy->settings.protect.enabled)
+			continue;
+		facts = gather(context, &policy->key);
 		visit.policy = policy;
 		visit_candidates(&facts, visit_if_shown, &visit);
 		visit_idle_labels(&facts, &visit);

@@ -31,7 +31,8 @@ void path_look_up_active(const struct policy_context *context, const struct poli
 			 struct psid_path *path);
 
 /*
- * Looks up a policy's active path, and leaves the kernel out. "summary" is empty if pathd has no such policy.
+ * Looks up a policy's selected path, and leaves the kernel out. "summary" is empty if pathd has no
+ * such policy.
  */
 void path_look_up_stack(const struct policy_context *context, const struct policy_key *key,
 			struct psid_path *path, struct policy_summary *summary);

@@ -67,23 +67,36 @@ static void on_event(void *policy)
 	policy_mark_dirty(policy, CAUSE_EVENT);
 }
 
+struct policy *policy_find_or_add(struct policies *policies, const struct policy_key *key)
+{
+	struct policy *policy = policy_find(policies, key);
+
+	if (policy)
+		return policy;
+	policy = XCALLOC(MTYPE_POLICY, sizeof(*policy));
+	policy->policies = policies;
+	policy->key = *key;
+	policy->own.label = policy->pce.label = MPLS_LABEL_NONE;
+	policy->session = policy_session_new(policies->engine, key, on_event, policy);
+	policy_tree_add(&policies->tree, policy);
+	return policy;
+}
+
+static void clear_lines(struct policy_lines *lines)
+{
+	darr_free(lines->candidates);
+	darr_free(lines->returns);
+	darr_free(lines->drained);
+	*lines = (struct policy_lines){ MPLS_LABEL_NONE };
+}
+
 struct policy_lines *policy_reset_lines(struct policies *policies, const struct policy_key *key,
 					bool of_pce)
 {
-	struct policy *policy = policy_find(policies, key);
-	struct policy_lines *lines;
+	struct policy *policy = policy_find_or_add(policies, key);
+	struct policy_lines *lines = of_pce ? &policy->pce : &policy->own;
 
-	if (!policy) {
-		policy = XCALLOC(MTYPE_POLICY, sizeof(*policy));
-		policy->policies = policies;
-		policy->key = *key;
-		policy->own.label = policy->pce.label = MPLS_LABEL_NONE;
-		policy->session = policy_session_new(policies->engine, key, on_event, policy);
-		policy_tree_add(&policies->tree, policy);
-	}
-	lines = of_pce ? &policy->pce : &policy->own;
-	darr_free(lines->candidates);
-	*lines = (struct policy_lines){ MPLS_LABEL_NONE };
+	clear_lines(lines);
 	return lines;
 }
 
@@ -116,24 +129,57 @@ const struct candidate_line *policy_candidate_line(const struct policy *policy, 
 static bool asks_for_probes(const struct policy_lines *lines)
 {
 	return lines->monitor.interval_msec || lines->measure.interval_msec ||
-	       lines->protect.enabled;
+	       lines->protect.enabled || lines->returns || lines->drained;
+}
+
+bool policy_has_lines(const struct policy *policy)
+{
+	return policy_has_psids(policy) || asks_for_probes(&policy->own) ||
+	       asks_for_probes(&policy->pce);
 }
 
 bool policy_lacks_psids(const struct policy *policy)
 {
-	return !policy_has_psids(policy) &&
-	       (asks_for_probes(&policy->own) || asks_for_probes(&policy->pce));
+	return policy_has_lines(policy) && !policy_has_psids(policy) &&
+	       probe_method_needs_psid(policy->settings.monitor.method);
+}
+
+bool policy_measures_without_psid(const struct policy *policy)
+{
+	const struct policy_settings *settings = &policy->settings;
+
+	return settings->measure.interval_msec &&
+	       (!settings->has_psids || !probe_method_needs_psid(settings->monitor.method));
 }
 
 bool policy_is_obsolete(const struct policy *policy)
 {
-	return !policy_has_psids(policy) && !policy_lacks_psids(policy) &&
-	       !policy->settings.protect.enabled;
+	return !policy->snapshot && !policy_has_lines(policy);
 }
 
-bool policy_removal_is_final(const struct policy *policy, const struct config_rest *rest)
+void policy_describe_path(const struct policy *policy, bool is_from_pce, struct psid_path *path)
+{
+	const struct policy_lines *lines = is_from_pce ? &policy->pce : &policy->own;
+	const struct return_line *line;
+	const uint32_t *preference;
+
+	path->needs_no_psid = !probe_method_needs_psid(policy->settings.monitor.method);
+	darr_foreach_p (lines->returns, line)
+		if (line->preference == path->key.preference)
+			path->return_labels = line->labels;
+	darr_foreach_p (lines->drained, preference)
+		path->drained |= *preference == path->key.preference;
+}
+
+static bool removal_is_final(const struct policy *policy, const struct config_rest *rest)
 {
 	return policy->removal_tick && config_removal_is_final(rest, policy->removal_tick, 0);
+}
+
+bool policy_wait_is_over(const struct policy *policy, const struct config_rest *rest)
+{
+	return removal_is_final(policy, rest) ||
+	       (policy->settings.is_being_read && !config_is_in_block(rest, policy->first_block));
 }
 
 /* Returns whether any path awaits one. */
@@ -161,14 +207,18 @@ void policy_apply_lines(struct policy *policy, struct policy_snapshot *next, boo
 	const struct policy_settings before = policy->settings;
 	const struct policy_lines *own = &policy->own, *pce = &policy->pce;
 	struct policy_settings *settings = &policy->settings;
-	bool is_waiting = next && before.protect.enabled && !policy_removal_is_final(policy, rest);
+	bool is_waiting = next && before.protect.enabled && !removal_is_final(policy, rest);
 
+	if (!policy_snapshot_has_labels(policy->snapshot))
+		policy->first_block = rest->block;
 	*settings = (struct policy_settings){
 		.monitor = is_from_pce && pce->monitor.interval_msec ? pce->monitor : own->monitor,
 		.measure = is_from_pce && pce->measure.interval_msec ? pce->measure : own->measure,
 		.has_psids = policy_has_psids(policy),
+		.is_being_read = policy_snapshot_has_labels(next) && !is_from_pce &&
+				 config_is_in_block(rest, policy->first_block),
 	};
-	if (next && settings->has_psids)
+	if (next && (settings->has_psids || !probe_method_needs_psid(settings->monitor.method)))
 		settings->protect = own->protect;
 
 	policy->protection_is_ending = false;
@@ -181,6 +231,8 @@ void policy_apply_lines(struct policy *policy, struct policy_snapshot *next, boo
 		policy->protection_is_ending = true;
 	}
 
+	for_each_path (next, path)
+		policy_describe_path(policy, is_from_pce, path);
 	if ((is_waiting && await_psids(policy->snapshot, next)) || policy->protection_is_ending)
 		policy->removal_tick = policy->removal_tick ?: MAX(rest->tick, 1U);
 	else
@@ -193,7 +245,8 @@ void policy_free(struct policy *policy)
 		dirty_policies_del(&policy->policies->dirty, policy);
 	policy_tree_del(&policy->policies->tree, policy);
 	policy_session_free(&policy->session);
-	darr_free(policy->own.candidates);
+	clear_lines(&policy->own);
+	clear_lines(&policy->pce);
 	darr_free(policy->counters);
 	darr_free(policy->tx_counts);
 	XFREE(MTYPE_POLICY, policy);

@@ -2,7 +2,7 @@
 /*
  * The main thread's half of a policy: its lines, the settings that they come to, and what the
  * packet thread and zebra have been told. It is kept apart from pathd's own policy, which comes and
- * goes without notice.
+ * goes without notice. A policy without any line has one too, because it may carry replies.
  *
  * Whatever happens to a policy only marks it as dirty. headend.h then acts on it.
  */
@@ -24,12 +24,20 @@ struct candidate_line {
 	struct path_identity identity;
 };
 
+/* One "path-segment return-labels" line. */
+struct return_line {
+	uint32_t preference;
+	struct label_list labels;
+};
+
 /* The lines under a "policy", or the "pce-policy" lines that name it. */
 struct policy_lines {
 	/* This is MPLS_LABEL_NONE if there is none. */
 	mpls_label_t label;
-	/* This is a darr. */
+	/* These three are darrs. The last has the preferences of the "drain" lines. */
 	struct candidate_line *candidates;
+	struct return_line *returns;
+	uint32_t *drained;
 	struct monitor_options monitor;
 	struct measurement_options measure;
 	struct failover_options protect;
@@ -78,6 +86,8 @@ struct policy {
 	uint64_t removal_tick;
 	/* That line is "protect" or "monitor", and is still in force. */
 	bool protection_is_ending;
+	/* The policy has got its first path in this block of a file (see config_rest.h). */
+	uint64_t first_block;
 
 	struct policy_session *session;
 	/* The packet thread has this, which may be NULL. "counters" is a darr with one for each path. */
@@ -91,6 +101,7 @@ struct policy {
 	double probes_per_second;
 	/* The monitors toward this policy's endpoint together pass a responder's default rate limit. */
 	bool is_too_fast;
+	uint64_t rate_logged_usec;
 
 	struct pushed_stack pushed;
 	/* A stack of this depth has been warned of, which is not done again. */
@@ -111,11 +122,14 @@ struct policy *policy_next(struct policies *policies, struct policy *policy);
 #define for_each_policy(policies, each) \
 	for (struct policy *each = NULL; (each = policy_next(policies, each));)
 
+struct policy *policy_find_or_add(struct policies *policies, const struct policy_key *key);
+
 /* Adds the policy if need be. Forgets one set of its lines, and returns that to be filled in. */
 struct policy_lines *policy_reset_lines(struct policies *policies, const struct policy_key *key,
 					bool of_pce);
 
-/* Returns whether the policy has no line, and nothing is left to undo. */
+bool policy_has_lines(const struct policy *policy);
+/* Returns whether pathd has no such policy, it has no line, and nothing is left to undo. */
 bool policy_is_obsolete(const struct policy *policy);
 /* The packet thread must have no snapshot of the policy. */
 void policy_free(struct policy *policy);
@@ -126,19 +140,30 @@ void policies_mark_dirty(struct policies *policies, unsigned int causes);
 struct policy *policies_take_dirty(struct policies *policies, unsigned int *causes);
 
 bool policy_has_psids(const struct policy *policy);
-/* Returns whether the policy has lines that can do nothing without a PSID, and has none. */
+/* Returns whether the policy has lines, but neither a PSID nor a "method" to do without one. */
 bool policy_lacks_psids(const struct policy *policy);
+/* Returns whether its paths that have no PSID are measured too, for their delay. */
+bool policy_measures_without_psid(const struct policy *policy);
 bool policy_has_line_for(const struct policy *policy, mpls_label_t psid);
 const struct candidate_line *policy_candidate_line(const struct policy *policy,
 						   uint32_t preference);
 
+/* Gives the path what the lines and the settings say of it, apart from its PSID. */
+void policy_describe_path(const struct policy *policy, bool is_from_pce, struct psid_path *path);
+
 /*
- * Brings the lines into force for the policy's next snapshot, which is NULL if pathd has no such policy.
- * It marks the paths there that await a PSID.
+ * Brings the lines into force for the policy's next snapshot, which is NULL if pathd has no such
+ * policy. It describes the paths there, and marks those that await a PSID.
  */
 void policy_apply_lines(struct policy *policy, struct policy_snapshot *next, bool is_from_pce,
 			const struct config_rest *rest);
-bool policy_removal_is_final(const struct policy *policy, const struct config_rest *rest);
+/* Returns whether the time has come to bring the same lines into force anew. */
+bool policy_wait_is_over(const struct policy *policy, const struct config_rest *rest);
+
+static inline bool policy_is_waiting(const struct policy *policy)
+{
+	return policy->removal_tick || policy->settings.is_being_read;
+}
 
 #define PROTECTION_IS_ENDING                                                                         \
 	"a \"protect\" or \"monitor\" line was removed, and stays in force until the configuration " \

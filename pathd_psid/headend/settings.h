@@ -17,6 +17,9 @@ struct settings {
 	struct responder_settings responder;
 	/* This is zero while the STAMP reflector is off. */
 	uint16_t reflector_port;
+	bool reflects_sbfd;
+	/* Zero stands for the router ID. */
+	uint32_t sbfd_discriminator;
 };
 
 #endif

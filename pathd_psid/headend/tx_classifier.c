@@ -117,11 +117,10 @@ static void check_paths(const struct kernel_state *kernel, struct classified_pat
 
 /* No packet leaves for a neighbour that is not resolved, so there is none to count. */
 static void add_matches(const struct tx_classifier *classifier, const struct classified_path *each,
-			struct tx_match **matches)
+			const struct label_list *labels, struct tx_match **matches)
 {
 	const struct kernel_state *kernel = classifier->kernel;
-	struct label_nexthop *nexthops = tx_matches_of_labels(kernel, &each->path->labels),
-			     *nexthop;
+	struct label_nexthop *nexthops = tx_matches_of_labels(kernel, labels), *nexthop;
 
 	darr_foreach_p (nexthops, nexthop) {
 		const struct link *link = kernel_state_link(kernel, nexthop->ifindex);
@@ -237,8 +236,14 @@ void tx_classifier_update(struct tx_classifier *classifier, struct classified_pa
 	struct tx_match *matches = NULL;
 
 	check_paths(classifier->kernel, paths);
-	darr_foreach_p (paths, each)
-		add_matches(classifier, each, &matches);
+	darr_foreach_p (paths, each) {
+		struct label_list in_use = path_traffic_labels(each->path);
+
+		add_matches(classifier, each, &each->path->labels, &matches);
+		if (in_use.count > each->path->previous_labels.count &&
+		    each->path->previous_labels.count)
+			add_matches(classifier, each, &in_use, &matches);
+	}
 	keep_distinct(&matches);
 	replace_matches(classifier, matches);
 	darr_free(matches);

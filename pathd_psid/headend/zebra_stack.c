@@ -41,7 +41,10 @@ static struct label_list interim_stack(struct label_list labels, bool has_psid)
 
 static bool ends_with_psid(const struct psid_path *path)
 {
-	return path_carries_psid(path) && !path->withheld;
+	struct label_list labels = path_traffic_labels(path);
+
+	return labels.count && labels.labels[labels.count - 1] == path->psid &&
+	       path_carries_psid(path) && !path->withheld;
 }
 
 /*
@@ -87,7 +90,8 @@ static void send_if_due(const struct kernel_state *kernel, struct pushed_stack *
 			const struct policy_summary *summary, const struct psid_path *path,
 			unsigned int causes)
 {
-	bool is_diverted = path->labels.count && path->key.preference != summary->best_preference;
+	bool is_diverted = path->previous_labels.count ||
+			   (path->labels.count && path->key.preference != summary->best_preference);
 	struct label_list labels = path_traffic_labels(path);
 	bool has_new_labels = !label_list_equal(&pushed->labels, &labels);
 	uint32_t next_hops = digest_next_hops(kernel, labels.labels[0]);
@@ -135,11 +139,11 @@ void zebra_stack_push(const struct policy_context *context, struct stale_routes 
 	struct pushed_stack *pushed = &policy->pushed;
 	const struct label_list before = pushed->labels;
 
-	if (policy->failover.mode == FAILOVER_HAS_WITHDRAWN)
+	if (failover_has_no_path(&policy->failover))
 		withdraw(pushed, summary);
 	else
 		send_if_due(context->kernel, pushed, summary,
-			    policy_snapshot_active(policy->snapshot) ?: &no_path, causes);
+			    policy_snapshot_selected(policy->snapshot) ?: &no_path, causes);
 
 	if ((causes & CAUSE_ZEBRAS_ANSWER) && summary->status != POLICY_UP)
 		stale_routes_note_stack(stale_routes, &policy->key, &no_path.labels, false);

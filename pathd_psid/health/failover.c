@@ -10,6 +10,8 @@
 #define EARLY_SWITCHES_FREE 2
 #define DOUBLINGS_MAX	    12
 
+#define HEAD_START_USEC MSEC(100)
+
 struct review {
 	struct failover *failover;
 	const struct failover_input *input;
@@ -30,12 +32,20 @@ static void review_by(struct review *review, uint64_t usec)
 	review->decision.review_usec = MIN(review->decision.review_usec, usec);
 }
 
+static bool may_have_traffic(const struct failover_input *input, const struct candidate *path)
+{
+	for_each_candidate (input, other)
+		if (path->is_drained && !other->is_drained && other->state == HEALTH_UP)
+			return false;
+	return true;
+}
+
 /* Returns whether the path is up beyond doubt, and, if it has been down, has been up so long. */
 static bool has_proved_itself(struct review *review, const struct candidate *path, uint64_t usec)
 {
 	uint64_t due = path->was_down ? path->times.first_success_usec + usec : 0;
 
-	if (path->state != HEALTH_UP)
+	if (path->state != HEALTH_UP || !may_have_traffic(review->input, path))
 		return false;
 	if (due > review->input->now_usec)
 		review_by(review, due);
@@ -90,19 +100,24 @@ static void move_to_least_bad(struct review *review, enum move_reason reason)
 	const struct candidate *best = review->input->candidates;
 
 	for_each_candidate (review->input, path)
-		if (rank[path->state] > rank[best->state])
+		if (rank[path->state] > rank[best->state] &&
+		    (!path->is_drained || path->state == HEALTH_UP))
 			best = path;
 	move_to(review, best, reason);
 }
 
 /*
- * If the responder or the way back fails, all the paths begin to fail a moment apart, and later pass again
- * a moment apart. So the other path must have passed a probe after this one began to fail, and this one
- * must have failed a probe after the other had recovered.
+ * If the responder or the way back fails, all the paths begin to fail a moment apart, and later
+ * pass again a moment apart. So the other path must have passed a probe after this one began to
+ * fail, and this one must have failed a probe after the other had recovered. A quicker path's probe
+ * may leave later by the difference, and still arrive before an outage.
  */
 static bool fares_better(const struct candidate *other, const struct candidate *failed)
 {
-	return other->times.last_success_usec > failed->times.first_failure_usec &&
+	uint32_t lead = failed->round_trip_usec -
+			MIN(failed->round_trip_usec, other->round_trip_usec);
+
+	return other->times.last_success_usec > failed->times.first_failure_usec + lead &&
 	       failed->times.last_failure_usec > other->times.recovery_usec;
 }
 
@@ -135,12 +150,27 @@ static void leave_failed_path(struct review *review, const struct candidate *fai
 	}
 }
 
+static enum move_reason reason_to_prefer(const struct candidate *path,
+					 const struct candidate *selected)
+{
+	if (selected->is_drained && !path->is_drained)
+		return MOVE_PATH_DRAINED;
+	if (path->was_drained)
+		return MOVE_DRAIN_REMOVED;
+	return path->was_down ? MOVE_PATH_RESTORED : MOVE_BETTER_PATH;
+}
+
+/* What the operator asks for by "drain" does not wait. */
 static void take_better_path(struct review *review, const struct candidate *selected)
 {
 	for (const struct candidate *path = review->input->candidates; path != selected; path++) {
-		if (has_proved_itself(review, path, wait_usec(review))) {
-			move_to(review, path,
-				path->was_down ? MOVE_PATH_RESTORED : MOVE_BETTER_PATH);
+		enum move_reason reason = reason_to_prefer(path, selected);
+		uint64_t wait = reason == MOVE_DRAIN_REMOVED  ? 0
+				: reason == MOVE_PATH_DRAINED ? early_wait_usec(review)
+							      : wait_usec(review);
+
+		if (has_proved_itself(review, path, wait)) {
+			move_to(review, path, reason);
 			return;
 		}
 	}
@@ -214,6 +244,44 @@ static void review_selected_path(struct review *review)
 		leave_failed_path(review, selected);
 }
 
+/* A better path whose reply is only a moment slower would otherwise cause a move at every start. */
+static bool gives_way_to_better_path(struct review *review, const struct candidate *path)
+{
+	uint64_t due = MAX(path->times.recovery_usec, path->times.first_failure_usec) +
+		       HEAD_START_USEC;
+
+	if (due > review->input->now_usec)
+		review_by(review, due);
+	return due > review->input->now_usec;
+}
+
+/*
+ * The first path to be confirmed gets the traffic, which is no move. If every monitor has a verdict
+ * and none is confirmed, the policy goes on as one does whose paths have all failed.
+ */
+static void await_confirmation(struct review *review)
+{
+	struct failover *failover = review->failover;
+	bool awaits_verdict = false;
+
+	for_each_candidate (review->input, path) {
+		bool is_confirmed = path->is_drained
+					    ? path->state == HEALTH_UP && !awaits_verdict
+					    : path->is_confirmed && path->state != HEALTH_UNKNOWN;
+
+		if (is_confirmed && !(awaits_verdict && gives_way_to_better_path(review, path))) {
+			failover->mode = FAILOVER_HAS_SELECTED;
+			failover->preference = path->preference;
+			break;
+		}
+		awaits_verdict |= path->is_monitored && path->state == HEALTH_UNKNOWN;
+	}
+	if (failover->mode != FAILOVER_HAS_SELECTED && !awaits_verdict)
+		failover->mode = FAILOVER_FOLLOWS_PATHD;
+	if (failover->mode != FAILOVER_AWAITS_CONFIRMATION)
+		review_selected_path(review);
+}
+
 struct failover_decision failover_review(struct failover *failover,
 					 const struct failover_input *input)
 {
@@ -226,6 +294,8 @@ struct failover_decision failover_review(struct failover *failover,
 		failover->mode = FAILOVER_FOLLOWS_PATHD;
 	else if (failover->mode == FAILOVER_HAS_WITHDRAWN)
 		end_withdrawal(&review);
+	else if (failover->mode == FAILOVER_AWAITS_CONFIRMATION)
+		await_confirmation(&review);
 	else
 		review_selected_path(&review);
 	return review.decision;
@@ -249,6 +319,8 @@ const char *move_reason_name(enum move_reason reason)
 		[MOVE_PATH_REMOVED] = "path-removed",
 		[MOVE_NO_PATH_IS_UP] = "no-path-is-up",
 		[MOVE_FALLBACK_REMOVED] = "fallback-removed",
+		[MOVE_PATH_DRAINED] = "path-drained",
+		[MOVE_DRAIN_REMOVED] = "drain-removed",
 	};
 
 	return names[reason];

@@ -27,10 +27,16 @@ struct candidate {
 	enum health_state state;
 	enum failure_kind failure;
 	struct probe_times times;
+	uint32_t round_trip_usec;
 	/* Its latest probe has failed, although it may still be up. */
 	bool is_suspect;
 	/* It has been down before, so the traffic returns to it only after the wait. */
 	bool was_down;
+	/* A probe has reached the endpoint by the path's present labels. */
+	bool is_confirmed;
+	bool is_drained;
+	/* Its "drain" line has just been removed. */
+	bool was_drained;
 };
 
 struct failover_options {
@@ -44,6 +50,8 @@ enum failover_mode {
 	FAILOVER_FOLLOWS_PATHD,
 	FAILOVER_HAS_SELECTED,
 	FAILOVER_HAS_WITHDRAWN,
+	/* The policy is new, and is kept from zebra until one of its paths is confirmed. */
+	FAILOVER_AWAITS_CONFIRMATION,
 };
 
 /* This starts as all zeros. */
@@ -64,11 +72,13 @@ enum move_reason {
 	MOVE_PATH_REMOVED,
 	MOVE_NO_PATH_IS_UP,
 	MOVE_FALLBACK_REMOVED,
+	MOVE_PATH_DRAINED,
+	MOVE_DRAIN_REMOVED,
 };
 
 struct failover_input {
 	const struct failover_options *options;
-	/* The most preferred is first. */
+	/* The most preferred is first, but the drained ones come after all others. */
 	const struct candidate *candidates;
 	size_t count;
 	/* This is the preference of pathd's own choice, which need not be a candidate. */
@@ -88,6 +98,13 @@ struct failover_decision {
 
 struct failover_decision failover_review(struct failover *failover,
 					 const struct failover_input *input);
+
+/* Returns whether zebra is to have none of the policy's paths. */
+static inline bool failover_has_no_path(const struct failover *failover)
+{
+	return failover->mode == FAILOVER_HAS_WITHDRAWN ||
+	       failover->mode == FAILOVER_AWAITS_CONFIRMATION;
+}
 
 /* Makes the path active if the choice has fallen on it, and gives it the Binding SID if it is active. */
 void failover_mark_active(const struct failover *failover, mpls_label_t binding_sid,

@@ -9,12 +9,6 @@
 #include "pathd_psid/health/health.h"
 
 /*
- * A result that a later one of its flow has overtaken does not decide the state. A monitor awaits no
- * more probes at once than this, so a sequence number further back belongs to a new session.
- */
-#define OVERTAKEN_MAX 2
-
-/*
  * This is 2^32 divided by the golden ratio. Each multiple falls into the largest gap left so far.
  */
 #define GOLDEN_TURN 2654435769U
@@ -30,21 +24,43 @@ static bool change_state(struct health *health, enum health_state state, time_t 
 	return true;
 }
 
-uint16_t health_next_flow(struct health *health)
+uint16_t health_next_flow(struct health *health, uint32_t interval_msec)
 {
+	uint16_t slowest;
+
 	if (health->failures_in_a_row && health->failing_flow)
 		return health->failing_flow;
+	slowest = round_trip_flow_to_check(&health->round_trip, interval_msec);
+	if (slowest)
+		return slowest;
 	health->last_new_flow = health->last_new_flow % UINT16_MAX + 1;
 	return health->last_new_flow;
+}
+
+static bool precedes(uint32_t sequence, uint32_t other)
+{
+	return other && (int32_t)(sequence - other) < 0;
+}
+
+static bool is_of_failing_flow(const struct health *health, const struct probe_result *result)
+{
+	return !health->failing_flow || result->flow == health->failing_flow;
 }
 
 static bool take_success(struct health *health, const struct probe_result *result, time_t now)
 {
 	struct probe_times *times = &health->times;
 
+	if (precedes(result->sequence, health->newest.fault))
+		return false;
+	if (!precedes(result->sequence, health->newest.success)) {
+		health->newest.success = result->sequence;
+		health->newest.successful_flow = result->flow;
+	}
+	health->losses_in_a_row = 0;
+
 	/* This probe left before the failure was known, and says nothing about the failing branch. */
-	if (health->failures_in_a_row && health->failing_flow &&
-	    result->flow != health->failing_flow)
+	if (health->failures_in_a_row && !is_of_failing_flow(health, result))
 		return false;
 
 	if (health->failures_in_a_row || health->state != HEALTH_UP)
@@ -60,14 +76,25 @@ static bool take_failure(struct health *health, const struct probe_result *resul
 			 uint8_t multiplier, time_t now)
 {
 	bool lost = result->outcome == OUTCOME_TIMEOUT || result->outcome == OUTCOME_NOT_SENT;
+	bool is_overtaken = precedes(result->sequence, health->newest.success);
+
+	if (precedes(result->sequence, health->newest.fault) ||
+	    (is_overtaken && result->flow == health->newest.successful_flow))
+		return false;
+	if (result->outcome != OUTCOME_TIMEOUT)
+		health->newest.fault = result->sequence;
 
 	if (!health->failures_in_a_row) {
 		health->failing_flow = result->flow;
 		health->times.first_failure_usec = result->sent_usec;
 	}
-	health->failures_in_a_row += health->failures_in_a_row < UINT32_MAX;
-	health->times.last_failure_usec = result->sent_usec;
-	if (lost && health->failures_in_a_row < multiplier && health->state != HEALTH_DOWN)
+	if (is_of_failing_flow(health, result))
+		health->failures_in_a_row += health->failures_in_a_row < UINT32_MAX;
+	if (!is_overtaken)
+		health->losses_in_a_row += health->losses_in_a_row < UINT32_MAX;
+	health->times.last_failure_usec = MAX(health->times.last_failure_usec, result->sent_usec);
+	if (lost && MAX(health->failures_in_a_row, health->losses_in_a_row) < multiplier &&
+	    health->state != HEALTH_DOWN)
 		return false;
 
 	health->cause = *result;
@@ -77,15 +104,9 @@ static bool take_failure(struct health *health, const struct probe_result *resul
 bool health_update(struct health *health, const struct probe_result *result, uint8_t multiplier,
 		   time_t now)
 {
-	uint32_t behind = health->newest_sequence - result->sequence;
-
-	window_add(&health->recent, result->outcome, result->rtt_usec);
-	if (behind == 0 || behind > OVERTAKEN_MAX) {
-		health->newest_sequence = result->sequence;
-		health->newest_flow = result->flow;
-	} else if (result->flow == health->newest_flow) {
-		return false;
-	}
+	window_add(&health->recent, result);
+	if (result->outcome != OUTCOME_TIMEOUT && result->outcome != OUTCOME_NOT_SENT)
+		round_trip_note(&health->round_trip, result);
 
 	if (result->outcome == OUTCOME_SUCCESS)
 		return take_success(health, result, now);
@@ -115,11 +136,6 @@ const char *health_state_name(enum health_state state)
 	};
 
 	return names[state];
-}
-
-uint32_t health_timeout_msec(uint32_t interval_msec)
-{
-	return MAX(interval_msec * 9ULL / 10, 1U);
 }
 
 uint64_t health_phase_usec(uint32_t nth, uint32_t interval_msec)

@@ -10,6 +10,7 @@
 
 #include <time.h>
 
+#include "pathd_psid/health/round_trip.h"
 #include "pathd_psid/probe/tally.h"
 
 enum health_state {
@@ -43,22 +44,35 @@ struct health {
 
 	struct probe_times times;
 
-	/* While there are failures, "failing_flow" is that of the first. */
+	/* This counts the failures of "failing_flow", which was the first to fail. */
 	uint32_t failures_in_a_row;
+	/*
+	 * On a long path, probes of several flows leave before the first is missed. This counts
+	 * any.
+	 */
+	uint32_t losses_in_a_row;
 	uint16_t failing_flow;
 	uint16_t last_new_flow;
-	uint16_t newest_flow;
-	uint32_t newest_sequence;
+	/*
+	 * Results do not come in the order of their probes. These are the latest probe that
+	 * succeeded, and the latest that had an error or was not sent. Clear them when the probes
+	 * are numbered anew.
+	 */
+	struct {
+		uint32_t success, fault;
+		uint16_t successful_flow;
+	} newest;
+	struct round_trip round_trip;
 	struct window recent;
 };
 
 /* Returns the flow that the next probe is to have. */
-uint16_t health_next_flow(struct health *health);
+uint16_t health_next_flow(struct health *health, uint32_t interval_msec);
 
 /*
  * One error reply makes the path down, and so do "multiplier" probes in a row that were lost or not
- * sent. One success makes it up, but after a failure only one of the same flow. Returns whether the
- * state changed.
+ * sent. One success makes it up, even a late one, but after a failure only one of the same flow.
+ * Returns whether the state changed.
  */
 bool health_update(struct health *health, const struct probe_result *result, uint8_t multiplier,
 		   time_t now);
@@ -72,12 +86,6 @@ bool health_reset(struct health *health, time_t now);
 
 /* Returns "unknown", "up" or "down". */
 const char *health_state_name(enum health_state state);
-
-/*
- * Returns how long a monitor awaits each reply. That is a little less than the interval, so that a
- * break is found within multiplier + 1 intervals.
- */
-uint32_t health_timeout_msec(uint32_t interval_msec);
 
 /*
  * Returns where in its interval the nth monitored path sends its probe. The phases are spread

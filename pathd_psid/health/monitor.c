@@ -9,8 +9,23 @@
 /* zebra has this long to install a path that has just become active, or whose PSID is new. */
 #define INSTALLATION_USEC SECONDS(2)
 
-#define REPLIES_COME_LATE \
-	"the replies come too late; make the interval longer than the path's round-trip time"
+/*
+ * The verdict on a path whose delay jumps more often than this stands, so that the traffic does not
+ * flap.
+ */
+#define RETRACTION_SPACING_USEC SECONDS(60)
+
+const char *probe_method_name(enum probe_method_id method)
+{
+	static const char *const names[] = {
+		[METHOD_PSID_PING] = "lsp-ping",
+		[METHOD_LSP_PING] = "lsp-ping",
+		[METHOD_SBFD] = "sbfd",
+		[METHOD_LOOPBACK] = "loopback",
+	};
+
+	return names[method];
+}
 
 static void record_change(struct monitor *monitor)
 {
@@ -33,10 +48,18 @@ void monitor_forget_probes(struct monitor *monitor, const struct instant *now)
 		record_change(monitor);
 }
 
+void monitor_forget_sequence(struct monitor *monitor)
+{
+	memset(&monitor->health.newest, 0, sizeof(monitor->health.newest));
+	monitor->deciding_sequence = 0;
+}
+
 /* A path without a PSID can never be confirmed, so it is down without waiting for lost probes. */
 static void fail_for_lack_of_psid(struct monitor *monitor, const struct instant *now)
 {
 	monitor->failure = FAILURE_UNPROVEN;
+	monitor->confirmed_labels = monitor->path.labels;
+	monitor_forget_sequence(monitor);
 	monitor->cause = (struct probe_report){
 		.result = { .outcome = OUTCOME_NOT_SENT, .sent_usec = now->usec },
 		.reason = path_fault_text(PATH_NO_PSID),
@@ -45,7 +68,7 @@ static void fail_for_lack_of_psid(struct monitor *monitor, const struct instant 
 		record_change(monitor);
 }
 
-bool monitor_set_path(struct monitor *monitor, const struct psid_path *path, bool needs_psid,
+bool monitor_set_path(struct monitor *monitor, const struct psid_path *path,
 		      const struct instant *now)
 {
 	bool has_changed = !path_is_unchanged(&monitor->path, path);
@@ -55,7 +78,7 @@ bool monitor_set_path(struct monitor *monitor, const struct psid_path *path, boo
 	monitor->path = *path;
 	if (has_changed)
 		monitor_forget_probes(monitor, now);
-	if (needs_psid && path->psid_fault == PATH_NO_PSID && !path->awaits_psid &&
+	if (!path->needs_no_psid && path->psid_fault == PATH_NO_PSID && !path->awaits_psid &&
 	    monitor->health.state != HEALTH_DOWN)
 		fail_for_lack_of_psid(monitor, now);
 	return has_changed;
@@ -122,13 +145,13 @@ static enum failure_kind allow_for_installation(const struct monitor *monitor,
 	return FAILURE_OF_POLICY;
 }
 
-bool monitor_check_path(struct monitor *monitor, const struct kernel_state *kernel, bool needs_psid,
+bool monitor_check_path(struct monitor *monitor, const struct kernel_state *kernel,
 			uint64_t now_usec, struct psid_path *path)
 {
 	*path = monitor->path;
-	if (needs_psid && path->awaits_psid)
+	if (!path->needs_no_psid && path->awaits_psid)
 		return false;
-	if (needs_psid)
+	if (!path->needs_no_psid)
 		path->fault = path_first_fault(path);
 	if (path->fault == PATH_OK && is_refused_by_zebra(monitor, kernel, now_usec))
 		path->fault = PATH_FIRST_LABEL_NOT_ZEBRAS;
@@ -150,20 +173,26 @@ void monitor_note_unable(struct monitor *monitor)
 }
 
 /* An endpoint that refuses the PSID has received the probe, so the path itself is sound. */
-static enum failure_kind kind_of_failure(const struct monitor *monitor,
-					 const struct probe_report *report, bool may_be_chance)
+static bool has_reached_endpoint(const struct monitor *monitor, const struct probe_report *report)
 {
 	const struct ipaddr *endpoint = &monitor->path.key.policy.endpoint;
 
+	return report->result.outcome == OUTCOME_SUCCESS ||
+	       report->result.outcome == OUTCOME_BAD_REVERSE_PATH ||
+	       (report->is_refusal &&
+		(ipaddr_is_zero(endpoint) || ipaddr_is_same(endpoint, &report->from)));
+}
+
+static enum failure_kind kind_of_failure(const struct monitor *monitor,
+					 const struct probe_report *report, bool may_be_chance)
+{
 	if (report->result.outcome == OUTCOME_NOT_SENT && !monitor->passed_checks)
 		return monitor->local_failure;
 	if (may_be_chance)
 		return monitor->failure;
 	/* Without its Binding SID this path could not be probed, so it must never be withdrawn. */
-	if (monitor->needs_binding_sid)
-		return FAILURE_UNPROVEN;
-	if (report->is_refusal &&
-	    (ipaddr_is_zero(endpoint) || ipaddr_is_same(endpoint, &report->from)))
+	if (monitor->needs_binding_sid || report->is_inconclusive ||
+	    has_reached_endpoint(monitor, report))
 		return FAILURE_UNPROVEN;
 	return FAILURE_LOSES_TRAFFIC;
 }
@@ -177,13 +206,40 @@ static void explain_failure(struct monitor *monitor, const struct probe_report *
 	monitor->failure = kind_of_failure(monitor, report, may_be_chance);
 	monitor->was_down |= monitor->failure == FAILURE_LOSES_TRAFFIC ||
 			     (monitor->failure == FAILURE_UNPROVEN && monitor->was_ever_up);
-	if (cause->outcome == OUTCOME_NOT_SENT && !monitor->passed_checks)
+	if (report->flow_is_unnamed ||
+	    (cause->outcome == OUTCOME_NOT_SENT && !monitor->passed_checks))
 		cause->flow = 0;
-	if (cause->outcome != OUTCOME_TIMEOUT)
-		return;
-	cause->flow = monitor->health.failing_flow ?: cause->flow;
-	if (report->had_late_reply)
-		monitor->cause.reason = REPLIES_COME_LATE;
+	else if (cause->outcome == OUTCOME_TIMEOUT)
+		cause->flow = monitor->health.failing_flow ?: cause->flow;
+}
+
+/* Returns whether they are newly confirmed. */
+static bool confirm_labels(struct monitor *monitor, const struct probe_report *report)
+{
+	bool cannot_be_probed = monitor->health.state == HEALTH_DOWN &&
+				report->result.outcome == OUTCOME_NOT_SENT &&
+				monitor->failure == FAILURE_UNPROVEN;
+	struct label_list labels = path_transport_labels(&monitor->path);
+
+	if ((!has_reached_endpoint(monitor, report) && !cannot_be_probed) ||
+	    label_list_equal(&labels, &monitor->confirmed_labels))
+		return false;
+	monitor->confirmed_labels = labels;
+	return true;
+}
+
+/*
+ * Until its replies come, a jump in the delay looks like a break. If the probe that took the path
+ * down is answered after all, the path has lost nothing, and need not wait to get its traffic back.
+ */
+static bool retract_verdict(struct monitor *monitor, const struct probe_result *result)
+{
+	if (result->outcome != OUTCOME_SUCCESS || result->sequence != monitor->deciding_sequence ||
+	    !result->is_late || result->sent_usec < monitor->next_retraction_usec)
+		return false;
+	monitor->was_down = false;
+	monitor->next_retraction_usec = result->sent_usec + RETRACTION_SPACING_USEC;
+	return true;
 }
 
 bool monitor_take_report(struct monitor *monitor, const struct probe_report *report,
@@ -193,7 +249,11 @@ bool monitor_take_report(struct monitor *monitor, const struct probe_report *rep
 	const mpls_label_t confirmed_psid = monitor->confirmed_psid;
 	const enum failure_kind failure = monitor->failure;
 	bool has_new_state = health_update(&monitor->health, result, multiplier, now);
-	bool is_timeout = result->outcome == OUTCOME_TIMEOUT;
+	bool is_timeout = result->outcome == OUTCOME_TIMEOUT, has_news;
+
+	if (has_new_state && monitor->health.state == HEALTH_DOWN)
+		monitor->deciding_sequence = is_timeout && !monitor->was_down ? result->sequence
+									      : 0;
 
 	/*
 	 * A result that a later probe's has overtaken explains nothing. And one lost probe does not show
@@ -216,6 +276,8 @@ bool monitor_take_report(struct monitor *monitor, const struct probe_report *rep
 						  : 0;
 	if (has_new_state)
 		record_change(monitor);
-	return has_new_state || monitor->failure != failure ||
+	has_news = confirm_labels(monitor, report);
+	has_news |= retract_verdict(monitor, result);
+	return has_news || has_new_state || monitor->failure != failure ||
 	       monitor->confirmed_psid != confirmed_psid;
 }

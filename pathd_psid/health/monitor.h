@@ -16,9 +16,23 @@
 #define MONITOR_CHANGES_MAX 8
 
 enum probe_method_id {
-	/* LSP ping for the path's PSID (RFC 9884). */
+	/*
+	 * Without "method", the monitor is an LSP ping for the path's PSID, and needs one (RFC
+	 * 9884).
+	 */
 	METHOD_PSID_PING,
+	METHOD_LSP_PING,
+	METHOD_SBFD,
+	METHOD_LOOPBACK,
 };
+
+/* Returns "lsp-ping", "sbfd" or "loopback". */
+const char *probe_method_name(enum probe_method_id method);
+
+static inline bool probe_method_needs_psid(enum probe_method_id method)
+{
+	return method == METHOD_PSID_PING;
+}
 
 struct monitor_options {
 	/* Zero stands for no monitor. */
@@ -27,7 +41,22 @@ struct monitor_options {
 	/* This is the size of the probes' IP packets. With zero, they are not padded. */
 	uint16_t size;
 	enum probe_method_id method;
+	uint8_t traffic_class;
+	/* This is the S-BFD reflector's. With zero, it is the endpoint's IPv4 address. */
+	uint32_t discriminator;
 };
+
+/* Returns the S-BFD reflector's discriminator, or zero if there is none to go by. */
+static inline uint32_t monitor_discriminator(const struct monitor_options *options,
+					     const struct ipaddr *endpoint)
+{
+	return options->discriminator
+		       ?: IS_IPADDR_V4(endpoint) ? ntohl(endpoint->ipaddr_v4.s_addr)
+						 : 0;
+}
+
+#define NO_DISCRIMINATOR \
+	"S-BFD takes the far end's discriminator only from an IPv4 endpoint; add \"discriminator N\" after \"method sbfd\""
 
 /* What a reply says of the path's PSID. */
 enum psid_confirmation {
@@ -46,8 +75,10 @@ struct probe_report {
 	enum psid_confirmation confirmation;
 	/* The reply is an error, but one that a router at the end of a sound path gives. */
 	bool is_refusal;
-	/* Since the report before, a reply has come after its probe had timed out. */
-	bool had_late_reply;
+	/* The probe has failed in a way that it would on a sound path too. */
+	bool is_inconclusive;
+	/* The flow has no destination of its own, by which a ping could follow it. */
+	bool flow_is_unnamed;
 };
 
 struct monitor_change {
@@ -76,7 +107,11 @@ struct monitor {
 	struct ipaddr confirmed_by;
 	/* The egress has confirmed this PSID, and has refused none since. Zero stands for none. */
 	mpls_label_t confirmed_psid;
-	/* The path has been down for a fault of its own, and not just until its PSID was bound. */
+	/*
+	 * A probe has reached the endpoint by this segment list, or none can ever be sent along it.
+	 */
+	struct label_list confirmed_labels;
+	/* Since it last had the traffic, the path has been down for a fault of its own. */
 	bool was_down;
 	struct monitor_changes changes;
 
@@ -84,6 +119,9 @@ struct monitor {
 	bool was_ever_up;
 	bool needs_binding_sid;
 	uint32_t timeouts_in_a_row;
+	/* The timeout of this probe was the first to take the path down. It is zero if none was. */
+	uint32_t deciding_sequence;
+	uint64_t next_retraction_usec;
 	uint64_t installed_by_usec;
 	/* The last probe passed the local checks. If it did not, "local_failure" says what that means. */
 	bool passed_checks;
@@ -96,15 +134,17 @@ struct monitor {
  * Returns whether the path's labels or its identity have changed. The earlier probes then say nothing
  * about it, and those that are still awaited must be given up.
  */
-bool monitor_set_path(struct monitor *monitor, const struct psid_path *path, bool needs_psid,
+bool monitor_set_path(struct monitor *monitor, const struct psid_path *path,
 		      const struct instant *now);
+/* Call this when the probes are numbered from 1 again. */
+void monitor_forget_sequence(struct monitor *monitor);
 void monitor_forget_probes(struct monitor *monitor, const struct instant *now);
 
 /*
  * Gives the path as the next probe is to take it. If that has a fault, the probe must be reported as not
  * sent. Returns false to leave the probe out, without any report.
  */
-bool monitor_check_path(struct monitor *monitor, const struct kernel_state *kernel, bool needs_psid,
+bool monitor_check_path(struct monitor *monitor, const struct kernel_state *kernel,
 			uint64_t now_usec, struct psid_path *path);
 
 /* The probe cannot be sent after all, for a fault of this router's that traffic would not meet. */

@@ -8,6 +8,7 @@
 #ifndef PSID_KERNEL_DATAPLANE_H
 #define PSID_KERNEL_DATAPLANE_H
 
+#include "pathd_psid/kernel/bpf/flood_guard.h"
 #include "pathd_psid/kernel/bpf/link_hooks.h"
 #include "pathd_psid/kernel/bpf/programs.h"
 #include "pathd_psid/kernel/bpf/refusal.h"

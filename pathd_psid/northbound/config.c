@@ -4,6 +4,7 @@
 
 #include "lib/darr.h"
 
+#include "pathd_psid/engine/reflectors.h"
 #include "pathd_psid/kernel/dataplane.h"
 #include "pathd_psid/northbound/config.h"
 #include "pathd_psid/northbound/nodes.h"
@@ -62,6 +63,24 @@ static void read_candidate(const struct lyd_node *entry, struct candidate_line *
 			   &candidate->identity);
 }
 
+static enum probe_method_id method_of(const struct lyd_node *monitor)
+{
+	const char *name = child_value(monitor, "method");
+
+	for (enum probe_method_id method = METHOD_LSP_PING; name && method <= METHOD_LOOPBACK;
+	     method++)
+		if (strmatch(name, probe_method_name(method)))
+			return method;
+	return METHOD_PSID_PING;
+}
+
+/* The model's pattern lets only labels through that label_list_parse() takes. */
+static void read_return_line(const struct lyd_node *entry, struct return_line *line)
+{
+	line->preference = child_number(entry, "preference", 0);
+	label_list_parse(child_value(entry, "labels"), &line->labels);
+}
+
 /* "entry" is a policy's or a PCE's, and has the key. */
 static void read_lines(const struct lyd_node *entry, const struct lyd_node *node, bool of_pce)
 {
@@ -73,17 +92,25 @@ static void read_lines(const struct lyd_node *entry, const struct lyd_node *node
 	LY_LIST_FOR (lyd_child(node), child) {
 		if (strmatch(child->schema->name, "candidate-path")) {
 			read_candidate(child, darr_appendz(lines->candidates));
+		} else if (strmatch(child->schema->name, "return-labels")) {
+			read_return_line(child, darr_append(lines->returns));
+		} else if (strmatch(child->schema->name, "drain")) {
+			*darr_append(lines->drained) = yang_dnode_get_uint32(child, NULL);
 		} else if (strmatch(child->schema->name, "monitor")) {
 			lines->monitor = (struct monitor_options){
 				.interval_msec = yang_dnode_get_uint32(child, "interval"),
 				.multiplier = yang_dnode_get_uint8(child, "multiplier"),
 				.size = child_number(child, "size", 0),
+				.method = method_of(child),
+				.traffic_class = yang_dnode_get_uint8(child, "traffic-class"),
+				.discriminator = child_number(child, "discriminator", 0),
 			};
 		} else if (strmatch(child->schema->name, "measure")) {
 			lines->measure = (struct measurement_options){
 				.interval_msec = yang_dnode_get_uint32(child, "interval"),
 				.port = yang_dnode_get_uint16(child, "port"),
 				.trusts_counter = yang_dnode_get_bool(child, "trust-counter"),
+				.traffic_class = yang_dnode_get_uint8(child, "traffic-class"),
 			};
 		} else if (strmatch(child->schema->name, "protect")) {
 			lines->protect = (struct failover_options){
@@ -196,4 +223,13 @@ void stamp_apply_finish(struct nb_cb_apply_finish_args *args)
 	const struct lyd_node *reflector = yang_dnode_get(args->dnode, "reflector");
 
 	target.settings->reflector_port = reflector ? yang_dnode_get_uint16(reflector, "port") : 0;
+}
+
+void sbfd_apply_finish(struct nb_cb_apply_finish_args *args)
+{
+	const struct lyd_node *reflector = yang_dnode_get(args->dnode, "reflector");
+
+	target.settings->reflects_sbfd = reflector;
+	target.settings->sbfd_discriminator = child_number(reflector, "discriminator", 0);
+	engine_set_sbfd_discriminator(target.engine, target.settings->sbfd_discriminator);
 }

@@ -31,5 +31,6 @@ int local_label_destroy(struct nb_cb_destroy_args *args);
 
 void responder_apply_finish(struct nb_cb_apply_finish_args *args);
 void stamp_apply_finish(struct nb_cb_apply_finish_args *args);
+void sbfd_apply_finish(struct nb_cb_apply_finish_args *args);
 
 #endif

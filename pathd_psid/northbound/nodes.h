@@ -15,6 +15,7 @@
 #define XPATH_PATH_SEGMENT XPATH_PATHD "/srte/frr-pathd-psid:path-segment"
 #define XPATH_RESPONDER	   XPATH_PATHD "/srte/frr-pathd-psid:lsp-ping/responder"
 #define XPATH_STAMP	   XPATH_PATHD "/srte/frr-pathd-psid:stamp"
+#define XPATH_SBFD	   XPATH_PATHD "/srte/frr-pathd-psid:sbfd"
 #define XPATH_STATE	   "/frr-pathd-psid:state"
 
 /* Returns a child's value, or NULL. Unlike yang_dnode_get_string(), it evaluates no XPath. */

@@ -45,6 +45,10 @@ static const struct frr_yang_module_info module_info = {
 			.xpath = XPATH_STAMP,
 			.cbs.apply_finish = stamp_apply_finish,
 		},
+		{
+			.xpath = XPATH_SBFD,
+			.cbs.apply_finish = sbfd_apply_finish,
+		},
 		{ .xpath = XPATH_START_PING, .cbs.rpc = start_ping_rpc },
 		{ .xpath = XPATH_START_TRACEROUTE, .cbs.rpc = start_traceroute_rpc },
 		{ .xpath = XPATH_GET_RUN, .cbs.rpc = get_run_rpc },

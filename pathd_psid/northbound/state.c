@@ -16,14 +16,16 @@
 #include "pathd_psid/view/label_view.h"
 #include "pathd_psid/view/lsp_ping_view.h"
 #include "pathd_psid/view/path_view.h"
+#include "pathd_psid/view/reflector_view.h"
 #include "pathd_psid/view/run_view.h"
 
-#define XPATH_PATH	  XPATH_STATE "/paths/path"
-#define XPATH_LOCAL_LABEL XPATH_STATE "/local-labels/local-label"
-#define XPATH_FORWARDING  XPATH_STATE "/forwarding"
-#define XPATH_LSP_PING	  XPATH_STATE "/lsp-ping"
-#define XPATH_REFLECTOR	  XPATH_STATE "/stamp-reflector"
-#define XPATH_RUN	  XPATH_STATE "/runs/run"
+#define XPATH_PATH	      XPATH_STATE "/paths/path"
+#define XPATH_LOCAL_LABEL     XPATH_STATE "/local-labels/local-label"
+#define XPATH_FORWARDING      XPATH_STATE "/forwarding"
+#define XPATH_LSP_PING	      XPATH_STATE "/lsp-ping"
+#define XPATH_STAMP_REFLECTOR XPATH_STATE "/stamp-reflector"
+#define XPATH_SBFD_REFLECTOR  XPATH_STATE "/sbfd-reflector"
+#define XPATH_RUN	      XPATH_STATE "/runs/run"
 
 /* The nodes that have a view of their own. Every leaf of the state is under one of them. */
 struct root {
@@ -38,7 +40,7 @@ static struct {
 	struct event_loop *loop;
 	const struct view_sources *sources;
 	const struct history *history;
-	struct root roots[6];
+	struct root roots[7];
 } origin;
 
 /* These are the views of the walk that is under way. */
@@ -49,8 +51,8 @@ static struct {
 	struct forwarding_view forwarding;
 	bool has_lsp_ping;
 	struct lsp_ping_view lsp_ping;
-	bool has_reflector;
-	struct reflector_view reflector;
+	/* The state of each is NULL while it has no view. */
+	struct reflector_view reflectors[REFLECTOR_PROTOCOLS];
 	/* The runs are viewed one at a time, as each may have thousands of results. */
 	struct kept_run_view run;
 	struct event *t_release;
@@ -65,7 +67,7 @@ void state_stop(void)
 	cache.has_forwarding = false;
 	lsp_ping_view_free(&cache.lsp_ping);
 	cache.has_lsp_ping = false;
-	cache.has_reflector = false;
+	memset(cache.reflectors, 0, sizeof(cache.reflectors));
 	run_view_free(&cache.run.run);
 }
 
@@ -103,13 +105,22 @@ static const void *cache_lsp_ping(void)
 	return &cache.lsp_ping;
 }
 
-static const void *cache_reflector(void)
+static const void *cache_reflector(enum reflector_protocol protocol)
 {
-	if (!cache.has_reflector)
-		cache.reflector = view_reflector(origin.sources);
-	cache.has_reflector = true;
+	if (!cache.reflectors[protocol].state)
+		cache.reflectors[protocol] = view_reflector(origin.sources, protocol);
 	release_after_walk();
-	return &cache.reflector;
+	return &cache.reflectors[protocol];
+}
+
+static const void *cache_stamp_reflector(void)
+{
+	return cache_reflector(REFLECTOR_STAMP);
+}
+
+static const void *cache_sbfd_reflector(void)
+{
+	return cache_reflector(REFLECTOR_SBFD);
 }
 
 static const void *cache_forwarding(void)
@@ -404,7 +415,8 @@ void state_start(struct event_loop *loop, const struct view_sources *sources,
 			{ XPATH_LOCAL_LABEL, label_fields },
 			{ XPATH_FORWARDING, forwarding_fields, cache_forwarding },
 			{ XPATH_LSP_PING, lsp_ping_fields(), cache_lsp_ping },
-			{ XPATH_REFLECTOR, reflector_fields, cache_reflector },
+			{ XPATH_STAMP_REFLECTOR, stamp_reflector_fields, cache_stamp_reflector },
+			{ XPATH_SBFD_REFLECTOR, sbfd_reflector_fields, cache_sbfd_reflector },
 			{ XPATH_RUN, kept_run_fields },
 		},
 	};

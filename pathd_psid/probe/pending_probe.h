@@ -23,14 +23,21 @@ enum pending_probe_state {
 struct pending_probe {
 	/* The round trip is measured from this time. */
 	uint64_t sent_usec;
-	/* A reply that arrives at this time or later is late. */
-	uint64_t expiry_usec;
+	/* The timeout runs from this time. */
+	uint64_t left_usec;
 	/* The protocol sets this. A reply that does not repeat it belongs to another probe. */
 	uint64_t timestamp;
 	uint32_t sequence;
 	enum pending_probe_state state;
 	/* The protocol sets this. See struct probe_result. */
 	uint16_t flow;
+	/*
+	 * These have a bit for each way back by which the far end says it has answered, and has
+	 * been heard.
+	 */
+	uint8_t ways_sent, ways_heard;
+	/* The reply came after the probe had timed out. */
+	bool is_late;
 	/* The protocol keeps here what it will judge the reply by. */
 	uint8_t expectation[PENDING_PROBE_EXPECTATION_SIZE];
 };

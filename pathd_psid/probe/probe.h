@@ -4,6 +4,7 @@
 #ifndef PSID_PROBE_PROBE_H
 #define PSID_PROBE_PROBE_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 enum probe_outcome {
@@ -25,6 +26,8 @@ struct probe_result {
 	/* The probes of one flow take one branch of the path. Zero is the protocol's default flow. */
 	uint16_t flow;
 	uint64_t sent_usec;
+	/* The probe has been reported as a timeout before, and its reply has come after all. */
+	bool is_late;
 };
 
 /* Returns "success", "error", "timeout", "not-sent" or "bad-reverse-path". */

@@ -20,6 +20,12 @@ DEFINE_MTYPE_STATIC(PSID, SESSION, "PSID probe session");
 #define QUEUE_PER_GROUP 4
 
 /*
+ * For the same reason, an endless session's probe goes with another that is due this much sooner,
+ * or by a tenth of its interval if that is less.
+ */
+#define MONITOR_EARLY_USEC MSEC(20)
+
+/*
  * An endless session that is later than this waits for its next slot. Otherwise all the monitors
  * would send together after a stall, and the burst would run into the responder's rate limit.
  */
@@ -102,12 +108,14 @@ struct probe_session *prober_start(struct prober *prober, const struct probe_sch
 				   const struct probe_protocol *protocol, void *arg)
 {
 	struct probe_session *session = XCALLOC(MTYPE_SESSION, sizeof(*session));
+	uint32_t handle_mask = schedule->handle_bits ? (1U << schedule->handle_bits) - 1
+						     : UINT32_MAX;
 
 	*session = (struct probe_session){
 		.schedule = *schedule,
 		.protocol = protocol,
 		.arg = arg,
-		.handle = prober->random(),
+		.handle = prober->random() & handle_mask,
 		.due_usec = schedule->start_usec,
 		.planned_usec = schedule->start_usec,
 		.serial = prober->sessions_started++,
@@ -116,7 +124,7 @@ struct probe_session *prober_start(struct prober *prober, const struct probe_sch
 	probe_session_init(session);
 
 	while (handles_add(&prober->handles, session))
-		session->handle++;
+		session->handle = (session->handle + 1) & handle_mask;
 	agenda_add(&prober->agenda, session);
 	return session;
 }
@@ -180,7 +188,8 @@ static void send_now(struct prober *prober, struct probe_session *session,
 	if (!prober->running)
 		return;
 	session->skipped_a_slot = false;
-	plan_slot_after(session, MAX(sent_usec, now->usec));
+	sent_usec = MAX(sent_usec, now->usec);
+	plan_slot_after(session, MAX(sent_usec, session->planned_usec));
 }
 
 static void queue_for_turn(struct prober *prober, struct probe_session *session)
@@ -197,7 +206,7 @@ static void queue_for_turn(struct prober *prober, struct probe_session *session)
 static bool should_skip_slot(const struct probe_session *session, const struct instant *now)
 {
 	return session->schedule.count == PROBES_ENDLESS && session->schedule.interval_msec &&
-	       !session->skipped_a_slot && now->usec - session->planned_usec > MONITOR_LATE_USEC;
+	       !session->skipped_a_slot && now->usec > session->planned_usec + MONITOR_LATE_USEC;
 }
 
 static void attend(struct prober *prober, struct probe_session *session, const struct instant *now)
@@ -254,12 +263,44 @@ uint64_t prober_deadline(const struct prober *prober)
 	return first ? MIN(first->due_usec, next_turn(prober)) : NEVER;
 }
 
+/*
+ * A session that is late for its slot may have a timeout due as well, so each due one is looked at.
+ */
+bool prober_has_timeouts(const struct prober *prober, uint64_t now_usec)
+{
+	const struct probe_session *session = agenda_const_first(&prober->agenda);
+
+	for (int step = 0; step < STEPS_PER_TICK && session && session->due_usec <= now_usec;
+	     step++) {
+		if (probe_session_expiry(session) <= now_usec)
+			return true;
+		session = agenda_const_next(&prober->agenda, session);
+	}
+	return false;
+}
+
+bool prober_has_sessions(const struct prober *prober)
+{
+	return agenda_count(&prober->agenda);
+}
+
+static bool may_send_early(const struct probe_session *session, uint64_t now_usec)
+{
+	return session && session->schedule.count == PROBES_ENDLESS && !session->schedule.paced &&
+	       !session->schedule.round_max && session->due_usec == session->planned_usec &&
+	       session->due_usec - now_usec <=
+		       MIN(MONITOR_EARLY_USEC, MSEC(session->schedule.interval_msec) / 10);
+}
+
 void prober_tick(struct prober *prober, const struct instant *now)
 {
 	prober->ticks++;
-	for (int step = 0; step < STEPS_PER_TICK && prober_deadline(prober) <= now->usec; step++) {
+	for (int step = 0; step < STEPS_PER_TICK; step++) {
 		struct probe_session *first = agenda_first(&prober->agenda);
 
+		if (prober_deadline(prober) > now->usec &&
+		    !(step && may_send_early(first, now->usec)))
+			break;
 		if (next_turn(prober) <= now->usec)
 			give_turn(prober, now);
 		else if (first->started_in_tick != prober->ticks)

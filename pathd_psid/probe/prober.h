@@ -33,6 +33,9 @@ bool prober_caller_has_stopped(const struct prober *prober);
 
 /* Returns when the next tick is due, or NEVER. */
 uint64_t prober_deadline(const struct prober *prober);
+/* Returns whether a tick at this time would declare a probe lost. */
+bool prober_has_timeouts(const struct prober *prober, uint64_t now_usec);
+bool prober_has_sessions(const struct prober *prober);
 /* Sends and times out a bounded number of probes. The deadline then says if more are due. */
 void prober_tick(struct prober *prober, const struct instant *now);
 

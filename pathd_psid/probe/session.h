@@ -10,16 +10,30 @@
 #include "lib/typesafe.h"
 
 #include "pathd_psid/base/clock.h"
-#include "pathd_psid/probe/pending_probe.h"
+#include "pathd_psid/probe/ways_heard.h"
 
 #define PROBES_ENDLESS UINT64_MAX
+
+/* A session that takes late replies remembers its probes for at least this long. */
+#define LATE_REPLY_MSEC 3000
 
 struct probe_schedule {
 	uint64_t start_usec;
 	/* The session is over when this many probes are settled. It may be PROBES_ENDLESS. */
 	uint64_t count;
+	/*
+	 * The session's callbacks may change these two. A new timeout holds for the awaited probes
+	 * too.
+	 */
 	uint32_t interval_msec;
 	uint32_t timeout_msec;
+	/* A probe that has timed out is settled once more if its reply comes after all. */
+	bool takes_late_replies;
+	/*
+	 * If this is not zero, a reply has room for only so many bits of the handle and the
+	 * sequence number.
+	 */
+	uint8_t handle_bits, sequence_bits;
 	/*
 	 * If this is not zero, the session sends rounds of at most this many probes, and starts
 	 * each round when all the probes of the one before are settled.
@@ -51,6 +65,8 @@ struct probe_reply {
 	uint64_t timestamp;
 	uint64_t arrived_usec;
 	const void *message;
+	/* This is NULL unless the reply is one of several copies. */
+	const struct ways_tag *ways;
 };
 
 enum reply_match {
@@ -60,6 +76,8 @@ enum reply_match {
 	MATCH_LATE,
 	MATCH_REPEATED,
 	MATCH_ABANDONED,
+	/* The probe asked for several copies of its reply, and has had one already. */
+	MATCH_COPY,
 };
 
 /* The replies that settled no probe, although they belong to one. */
@@ -81,6 +99,7 @@ struct probe_session {
 	uint32_t handle;
 	struct pending_probes pending;
 	struct stray_replies stray;
+	struct ways_heard ways;
 
 	/* The rest is the prober's. */
 	struct handles_item handles_item;
@@ -104,8 +123,7 @@ struct pending_probe *probe_session_add(struct probe_session *session);
  * The probe left between these two times. The round trip is measured from the first and the timeout
  * from the second, so that a probe is never counted as lost because this router sent it late.
  */
-void probe_session_sent(const struct probe_session *session, struct pending_probe *probe,
-			uint64_t before_usec, uint64_t after_usec);
+void probe_note_sent(struct pending_probe *probe, uint64_t before_usec, uint64_t after_usec);
 
 /* Stops awaiting a probe, or every probe. No callback is made for them. */
 void probe_session_abandon(struct probe_session *session, struct pending_probe *probe);
@@ -113,6 +131,14 @@ void probe_session_abandon_all(struct probe_session *session);
 
 /* Has the next probe sent by this time, unless one is still awaited. Later slots count from there. */
 void probe_session_hurry(struct probe_session *session, uint64_t usec);
+
+/*
+ * Returns whether the next probe is to ask for its reply by every way back. It is if replies by IP
+ * have been missing, or if "awaited" earlier probes are still without a reply, which may be too
+ * late to repeat them.
+ */
+bool probe_session_needs_every_way(struct probe_session *session, uint32_t awaited,
+				   uint64_t now_usec);
 
 /* Sends no further probes, whatever the schedule's count. */
 void probe_session_end(struct probe_session *session);

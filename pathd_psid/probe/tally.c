@@ -59,10 +59,19 @@ bool tally_rtt(const struct tally *tally, struct rtt_summary *rtt)
 	return true;
 }
 
-void window_add(struct window *window, enum probe_outcome outcome, uint32_t usec)
+void window_add(struct window *window, const struct probe_result *result)
 {
-	window->samples[window->added % WINDOW_SIZE].usec = usec;
-	window->samples[window->added++ % WINDOW_SIZE].outcome = outcome;
+	const typeof(*window->samples) sample = { result->rtt_usec, result->sequence,
+						  result->outcome };
+
+	if (!result->is_late) {
+		window->samples[window->added++ % WINDOW_SIZE] = sample;
+		return;
+	}
+	for (size_t i = 0; i < WINDOW_SIZE; i++)
+		if (window->samples[i].sequence == sample.sequence &&
+		    window->samples[i].outcome == OUTCOME_TIMEOUT)
+			window->samples[i] = sample;
 }
 
 struct tally window_tally(const struct window *window)

@@ -46,11 +46,13 @@ struct window {
 	uint64_t added;
 	struct {
 		uint32_t usec;
+		uint16_t sequence;
 		uint8_t outcome;
 	} samples[WINDOW_SIZE];
 };
 
-void window_add(struct window *window, enum probe_outcome outcome, uint32_t usec);
+/* A late result takes the place of its probe's timeout, if the window still has that. */
+void window_add(struct window *window, const struct probe_result *result);
 struct tally window_tally(const struct window *window);
 
 struct delay_summary {

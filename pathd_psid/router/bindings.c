@@ -225,6 +225,19 @@ const struct psid_binding *bindings_check(struct bindings *bindings, mpls_label_
 	return binding;
 }
 
+const struct psid_binding *bindings_of_sender(const struct bindings *bindings,
+					      const struct udp_packet *packet)
+{
+	const struct local_label *local =
+		packet->labels.count ? bindings_find(bindings, label_at_depth(&packet->labels, 1))
+				     : NULL;
+
+	return local && is_bound(local) &&
+			       ipaddr_is_same(&local->first.path.headend, &packet->source)
+		       ? &local->first
+		       : NULL;
+}
+
 bool bindings_know_path(const struct bindings *bindings, const struct path_identity *received)
 {
 	return find_match(bindings, MPLS_LABEL_NONE, received);

@@ -13,6 +13,7 @@
 
 #include "pathd_psid/router/mismatch.h"
 #include "pathd_psid/wire/fec.h"
+#include "pathd_psid/wire/packet.h"
 
 /* One "path-segment local-label" line. */
 PREDECL_HASH(binding_index);
@@ -82,6 +83,13 @@ struct local_label_status *local_label_status(struct local_label *local);
 const struct psid_binding *bindings_check(struct bindings *bindings, mpls_label_t label,
 					  const struct path_identity *received,
 					  const struct ipaddr *from, time_t now);
+
+/*
+ * Returns the first binding of the packet's bottom label if its headend is the source, or else
+ * NULL.
+ */
+const struct psid_binding *bindings_of_sender(const struct bindings *bindings,
+					      const struct udp_packet *packet);
 
 /* Returns whether a received identity matches a binding of any label. */
 bool bindings_know_path(const struct bindings *bindings, const struct path_identity *received);

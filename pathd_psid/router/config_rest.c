@@ -14,7 +14,26 @@ void config_note_file(struct config_rest *rest, bool begins)
 {
 	rest->in_file = begins;
 	rest->has_read_a_file |= !begins;
+	config_end_block(rest);
 	config_note_command(rest);
+}
+
+void config_begin_block(struct config_rest *rest)
+{
+	config_end_block(rest);
+	rest->block++;
+}
+
+void config_end_block(struct config_rest *rest)
+{
+	rest->block += rest->block % 2;
+}
+
+/* A vtysh that dies within a block never sends its end. */
+bool config_is_in_block(const struct config_rest *rest, uint64_t block)
+{
+	return block % 2 && block == rest->block &&
+	       rest->tick - rest->last_command_tick <= TICKS_PER_SECOND;
 }
 
 bool config_is_at_rest(const struct config_rest *rest)

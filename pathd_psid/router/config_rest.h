@@ -28,11 +28,22 @@ struct config_rest {
 	uint64_t last_command_tick;
 	bool in_file;
 	bool has_read_a_file;
+	/*
+	 * This numbers a file's blocks of lines that are each about one policy. It is odd within
+	 * one.
+	 */
+	uint64_t block;
 };
 
 void config_note_command(struct config_rest *rest);
 /* A whole file, such as the saved configuration, is about to be read, or has been. */
 void config_note_file(struct config_rest *rest, bool begins);
+
+/* The lines of a policy are about to be read from a file. This ends any block before them. */
+void config_begin_block(struct config_rest *rest);
+void config_end_block(struct config_rest *rest);
+/* Returns whether the file is still within the block that had this number. */
+bool config_is_in_block(const struct config_rest *rest, uint64_t block);
 
 bool config_is_at_rest(const struct config_rest *rest);
 

@@ -5,6 +5,7 @@
 #define PSID_ROUTER_IP_ROUTE_H
 
 #include "pathd_psid/router/kernel_state.h"
+#include "pathd_psid/wire/arrival.h"
 
 /* One route of the kernel's has room for fewer next hops than this. */
 #define ROUTE_NEXTHOPS_MAX 256
@@ -27,8 +28,7 @@ struct ip_route {
 struct neighbour {
 	ifindex_t ifindex;
 	struct ipaddr address;
-	uint8_t link_address_size;
-	uint8_t link_address[8];
+	struct hardware_address link_address;
 };
 
 /* One of several next hops of this router's, among which a probe's flow chooses. */

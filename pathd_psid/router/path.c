@@ -21,11 +21,34 @@ bool path_carries_psid(const struct psid_path *path)
 	return path_first_fault(path) == PATH_OK || path_first_fault(path) >= PATH_NO_HEADEND;
 }
 
-struct label_list path_traffic_labels(const struct psid_path *path)
+enum path_fault path_relevant_fault(const struct psid_path *path)
+{
+	return path->needs_no_psid && path->psid_fault == PATH_NO_PSID ? path->fault
+								       : path_first_fault(path);
+}
+
+void path_keep_traffic_on(struct psid_path *path, const struct label_list *previous_labels)
+{
+	path->previous_labels = *previous_labels;
+	path->active = false;
+	path->binding_sid = MPLS_LABEL_NONE;
+}
+
+struct label_list path_transport_labels(const struct psid_path *path)
 {
 	struct label_list labels = path->labels;
 
-	labels.count -= path->withheld;
+	labels.count -= path_carries_psid(path);
+	return labels;
+}
+
+struct label_list path_traffic_labels(const struct psid_path *path)
+{
+	struct label_list labels = path->previous_labels.count ? path->previous_labels
+							       : path_transport_labels(path);
+
+	if (path_carries_psid(path) && !path->withheld && labels.count < MPLS_MAX_LABELS)
+		labels.labels[labels.count++] = path->psid;
 	return labels;
 }
 
@@ -42,10 +65,14 @@ bool path_is_unchanged(const struct psid_path *before, const struct psid_path *n
 
 const char *path_state_name(const struct psid_path *path)
 {
-	if (path->failed && path_carries_psid(path))
+	enum path_fault fault = path_relevant_fault(path);
+
+	if (path->previous_labels.count)
+		return "unconfirmed";
+	if (path->failed && (fault == PATH_OK || fault >= PATH_NO_HEADEND))
 		return "failed";
-	if (path_first_fault(path) != PATH_OK)
-		return path_fault_state(path_first_fault(path));
+	if (fault != PATH_OK)
+		return path_fault_state(fault);
 	if (path->withheld)
 		return "withheld";
 	return path->active ? "active" : "standby";
@@ -53,8 +80,10 @@ const char *path_state_name(const struct psid_path *path)
 
 const char *path_state_cause(const struct psid_path *path)
 {
-	if (path_first_fault(path) != PATH_OK)
-		return path_fault_text(path_first_fault(path));
+	if (path->previous_labels.count)
+		return "the traffic stays on its previous labels, which are no longer probed, until the monitor confirms the new ones; check the segment list";
+	if (path_relevant_fault(path) != PATH_OK)
+		return path_fault_text(path_relevant_fault(path));
 	if (path->failed)
 		return "protection has taken the traffic off the path; it may return once the monitor has been up for the wait-to-restore time";
 	if (path->withheld)

@@ -38,6 +38,10 @@ struct psid_path {
 	bool awaits_psid;
 	/* Protection has moved the traffic here, and zebra has answered that the policy is down. */
 	bool is_refused;
+	/* The monitor has a "method", so the lack of a PSID is no fault of the path's. */
+	bool needs_no_psid;
+	/* A "drain" line names the path. */
+	bool drained;
 	enum policy_status policy_status;
 	/* The first is what is wrong with the path itself, and the second why it has no usable PSID. */
 	enum path_fault fault;
@@ -57,6 +61,14 @@ struct psid_path {
 	struct path_identity identity;
 	/* These end with the PSID, if the path carries it. */
 	struct label_list labels;
+	/* If there are any, the far end is asked to push these on its answers. */
+	struct label_list return_labels;
+	/*
+	 * If there are any, protection has selected the path, but its labels are new and not
+	 * confirmed. The path is then not active, and the traffic stays on these, which end with no
+	 * PSID.
+	 */
+	struct label_list previous_labels;
 };
 
 int path_key_compare(const struct path_key *a, const struct path_key *b);
@@ -64,9 +76,23 @@ int path_key_compare(const struct path_key *a, const struct path_key *b);
 /* Returns whichever of the two faults is looked for first, for all that needs the PSID. */
 enum path_fault path_first_fault(const struct psid_path *path);
 
+/* Does the same for the monitor and for "show", where the path may need no PSID. */
+enum path_fault path_relevant_fault(const struct psid_path *path);
+
 bool path_carries_psid(const struct psid_path *path);
 
-/* Returns the labels that the path puts on traffic. */
+static inline bool path_is_selected(const struct psid_path *path)
+{
+	return path->active || path->previous_labels.count;
+}
+
+/* Leaves a selected path's traffic on these labels. */
+void path_keep_traffic_on(struct psid_path *path, const struct label_list *previous_labels);
+
+/* Returns the labels of the segment list alone. */
+struct label_list path_transport_labels(const struct psid_path *path);
+
+/* Returns the labels that the traffic gets while the path is selected. */
 struct label_list path_traffic_labels(const struct psid_path *path);
 
 /* Returns the Binding SID if that pushes the labels that a probe needs, or else MPLS_LABEL_NONE. */
@@ -75,7 +101,10 @@ mpls_label_t path_binding_sid_for_probes(const struct psid_path *path);
 /* Returns whether the labels and the identity are the same, so that earlier probes still count. */
 bool path_is_unchanged(const struct psid_path *before, const struct psid_path *now);
 
-/* Returns "active", "standby", "failed", "withheld", or the state of the path's fault. */
+/*
+ * Returns "active", "standby", "failed", "withheld", "unconfirmed", or the state of the path's
+ * fault.
+ */
 const char *path_state_name(const struct psid_path *path);
 
 /* Returns NULL, or the cause of that state and the fix. */

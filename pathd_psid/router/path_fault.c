@@ -17,6 +17,8 @@ static const struct {
 			     "the policy has no active path; give it a candidate path with a segment list" },
 	[PATH_WITHDRAWN] = { "no-path",
 			     "protection has withdrawn the policy, because none of its paths is up; name one with \"candidate-path\" to probe it" },
+	[PATH_UNCONFIRMED] = { "no-path",
+			       "protection gives a new path no traffic until its monitor has a verdict; name one with \"candidate-path\" to probe it" },
 	[PATH_NO_CANDIDATE] = { "no-path",
 				"no such candidate path; \"show sr-te policy detail\" lists them" },
 	[PATH_NO_PSID] = { "no-psid",

@@ -52,6 +52,14 @@ const struct psid_path *policy_snapshot_active(const struct policy_snapshot *sna
 	return NULL;
 }
 
+const struct psid_path *policy_snapshot_selected(const struct policy_snapshot *snapshot)
+{
+	for_each_path (snapshot, path)
+		if (path_is_selected(path))
+			return path;
+	return NULL;
+}
+
 const struct psid_path *policy_snapshot_path(const struct policy_snapshot *snapshot,
 					     uint32_t preference)
 {
@@ -59,6 +67,14 @@ const struct psid_path *policy_snapshot_path(const struct policy_snapshot *snaps
 		if (path->key.preference == preference)
 			return path;
 	return NULL;
+}
+
+bool policy_snapshot_has_labels(const struct policy_snapshot *snapshot)
+{
+	for_each_path (snapshot, path)
+		if (path->labels.count)
+			return true;
+	return false;
 }
 
 struct policy_table *policy_table_new(void)
@@ -84,6 +100,15 @@ const struct policy_snapshot *policy_table_find(const struct policy_table *table
 {
 	return policy_snapshots_const_find(&table->snapshots,
 					   &(struct policy_snapshot){ .key = *key });
+}
+
+const struct policy_snapshot *policy_table_first_toward(const struct policy_table *table,
+							const struct ipaddr *endpoint)
+{
+	const struct policy_snapshot *first = policy_snapshots_const_find_gteq(
+		&table->snapshots, &(struct policy_snapshot){ .key.endpoint = *endpoint });
+
+	return first && ipaddr_is_same(&first->key.endpoint, endpoint) ? first : NULL;
 }
 
 struct policy_snapshot *policy_table_replace(struct policy_table *table,

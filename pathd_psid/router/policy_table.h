@@ -19,6 +19,8 @@ struct policy_snapshot {
 	mpls_label_t binding_sid;
 	/* This is the preference of the path that pathd has chosen, if it has chosen one. */
 	uint32_t best_preference;
+	/* The policy is monitored, and no probe of any of its paths gets a reply. */
+	bool is_silent;
 	/*
 	 * These are all the policy's candidate paths, with a PSID or not. Their faults leave the
 	 * kernel out, because the kernel's state is checked each time that a path is looked up.
@@ -30,10 +32,13 @@ struct policy_snapshot {
 struct policy_snapshot *policy_snapshot_new(const struct policy_key *key, size_t path_count);
 void policy_snapshot_free(struct policy_snapshot **snapshot);
 
-/* These two return NULL if there is no such path, or no snapshot. */
+/* These three return NULL if there is no such path, or no snapshot. */
 const struct psid_path *policy_snapshot_active(const struct policy_snapshot *snapshot);
+const struct psid_path *policy_snapshot_selected(const struct policy_snapshot *snapshot);
 const struct psid_path *policy_snapshot_path(const struct policy_snapshot *snapshot,
 					     uint32_t preference);
+
+bool policy_snapshot_has_labels(const struct policy_snapshot *snapshot);
 
 #define for_each_path(snapshot, path)                                                    \
 	for (typeof(&(snapshot)->paths[0]) path = (snapshot) ? (snapshot)->paths : NULL; \
@@ -52,6 +57,10 @@ struct policy_snapshot *policy_table_replace(struct policy_table *table,
 
 const struct policy_snapshot *policy_table_find(const struct policy_table *table,
 						const struct policy_key *key);
+
+/* Returns the policy of the lowest colour that has this endpoint, or NULL. */
+const struct policy_snapshot *policy_table_first_toward(const struct policy_table *table,
+							const struct ipaddr *endpoint);
 
 /* Copies a path and checks it against the kernel. A path that the table lacks gets a fault. */
 void policy_table_look_up(const struct policy_table *table, const struct kernel_state *kernel,

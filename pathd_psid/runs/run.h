@@ -30,6 +30,8 @@ struct run_path {
 	const char *error;
 	/* This is NULL, or a static text of what makes a success mean less than the user asked. */
 	const char *warning;
+	/* When the run began, no monitor of the path's policy got any reply. */
+	bool policy_is_silent;
 	bool finished;
 
 	/*

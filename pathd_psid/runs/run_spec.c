@@ -66,9 +66,7 @@ const char *path_identity_read(const struct arguments *arguments, struct path_id
 
 static const char *read_labels(const char *labels, struct label_list *list)
 {
-	if (label_list_parse(labels, list))
-		return NULL;
-	return "labels are written 16002/16004: at most 16 numbers up to 1048575, and never 1 (Router Alert) or 3 (implicit null)";
+	return label_list_parse(labels, list) ? NULL : LABEL_LIST_FORM;
 }
 
 static const char *read_given_psid(const struct arguments *arguments, struct echo_target *target)

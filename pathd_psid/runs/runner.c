@@ -215,7 +215,7 @@ static struct run_session *make_run_session(struct run_path *path)
 	if (echo_options_name_flows(&plan.options) && !target_is_direct(&plan.target))
 		neighbour_cache_add_next_hops(
 			context->neighbours,
-			first_hop_route_to_steer(context->kernel, &plan.target.labels),
+			first_hop_route_to_steer(context->kernel, &plan.target.labels, false),
 			RESOLUTION_USEC, &path->neighbours);
 	plan.target.neighbours = path->neighbours;
 

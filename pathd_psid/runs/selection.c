@@ -71,9 +71,11 @@ static struct run_path *add_path(struct run *run, const struct psid_path *path)
 
 static void add_policy_path(const struct selection *selection, const struct psid_path *path)
 {
+	const struct policy *policy = policy_find(selection->context->policies, &path->key.policy);
 	struct run_path *added = add_path(selection->run, path);
 
 	added->of_policy = true;
+	added->policy_is_silent = policy && policy->snapshot && policy->snapshot->is_silent;
 	added->error = path_fault_text(path_fault_for(path, &selection->run->spec.options));
 	if (path_carries_psid(path) && path->psid_fault == PATH_OK)
 		added->error = cannot_probe(selection) ?: added->error;
@@ -89,7 +91,7 @@ static void add_policy_path(const struct selection *selection, const struct psid
  */
 static void add_unless_idle(const struct psid_path *path, void *selection)
 {
-	if (path->psid != MPLS_LABEL_NONE || path->active)
+	if (path->psid != MPLS_LABEL_NONE || path_is_selected(path))
 		add_policy_path(selection, path);
 }
 

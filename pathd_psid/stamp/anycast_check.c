@@ -29,13 +29,14 @@ bool anycast_check_take_answer(const struct anycast_check *call,
 			       struct loss_estimator *estimator, uint64_t now_usec)
 {
 	uint64_t since_first = reflection->sender.timestamp - call->first_timestamp;
-	struct stamp_count count;
+	struct stamp_findings found;
 
 	if (!call->usec || reflection->start.session_id != call->session_id ||
 	    since_first > call->last_timestamp - call->first_timestamp)
 		return false;
-	if (stamp_read_count(tlvs, call->count, &count) &&
-	    (!count.has_epoch || count.reflector_id != call->reflector_id))
+	found = stamp_read_findings(tlvs, call->count);
+	if (found.has_count &&
+	    (!found.count.has_epoch || found.count.reflector_id != call->reflector_id))
 		loss_estimator_suspend(estimator, now_usec + SUSPENSION_USEC);
 	return true;
 }

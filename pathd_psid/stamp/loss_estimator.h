@@ -16,7 +16,7 @@
 #define PSID_STAMP_LOSS_ESTIMATOR_H
 
 #include "pathd_psid/base/clock.h"
-#include "pathd_psid/wire/stamp.h"
+#include "pathd_psid/wire/stamp_tlvs.h"
 
 /* A packet that has not arrived after this time is lost (RFC 7680 2.4). */
 #define LOSS_THRESHOLD_USEC (2 * (uint64_t)USEC_PER_SEC)

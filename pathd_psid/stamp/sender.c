@@ -4,6 +4,7 @@
 
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/stamp/anycast_check.h"
+#include "pathd_psid/stamp/loopback.h"
 #include "pathd_psid/stamp/sender.h"
 #include "pathd_psid/wire/flows.h"
 
@@ -36,6 +37,7 @@ struct stamp_session {
 	uint16_t flow;
 	/* The latest test packet that was reflected left at this time. */
 	uint64_t last_reflected_usec;
+	bool has_return_labels;
 	struct anycast_check anycast_check;
 };
 
@@ -72,33 +74,56 @@ static uint16_t choose_flow(const struct stamp_session *session, const struct st
 	return session->flow;
 }
 
-/* Completes "start" and sends its packet. "now" gets the time right before that. */
+struct test_packet {
+	uint16_t flow;
+	struct stamp_start start;
+	uint32_t count;
+	bool by_every_way;
+};
+
+static void write_way_back(struct writer *writer, const struct stamp_session *session,
+			   const struct stamp_target *target, bool by_every_way)
+{
+	struct label_stack labels = {};
+
+	label_stack_append(&labels, &target->return_labels, session->plan.traffic_class);
+	if (session->plan.is_looped)
+		stamp_write_loop(writer, session->probes->handle);
+	else if (labels.count)
+		stamp_write_return_path(writer, &labels);
+	else if (by_every_way)
+		stamp_write_ways(writer, &(struct ways_tag){ .color = target->color });
+}
+
+/* Completes the packet's "start" and sends it. "now" gets the time right before that. */
 static bool send_on_flow(const struct stamp_session *session, const struct stamp_target *target,
-			 uint16_t flow, struct stamp_start *start, uint32_t count,
-			 struct instant *now)
+			 struct test_packet *test, struct instant *now)
 {
 	const struct sender_environment *environment = &session->sender->environment;
-	uint8_t payload[STAMP_TEST_SIZE];
+	uint8_t payload[STAMP_TEST_SIZE_MAX];
 	struct writer writer = { payload, sizeof(payload) };
 	struct udp_packet packet = {
-		.labels.count = target->labels.count,
 		.source = target->source,
-		.destination = flow ? flow_destination(flow, ipaddr_family(&target->source))
-				    : target->endpoint,
+		.destination = test->flow ? flow_destination(test->flow,
+							     ipaddr_family(&target->source))
+					  : target->endpoint,
 		.destination_port = session->plan.port,
 		.ttl = MAXTTL,
+		.tos = tos_of_traffic_class(session->plan.traffic_class),
 		.payload = payload,
-		.payload_length = sizeof(payload),
 	};
 
-	for (size_t i = 0; i < target->labels.count; i++)
-		packet.labels.entries[i] = (struct label_entry){ target->labels.labels[i],
-								 .ttl = MAXTTL };
+	label_stack_append(&packet.labels, &target->labels, session->plan.traffic_class);
+	if (session->plan.is_looped)
+		loopback_address(&packet, test->flow, &target->return_labels);
 
-	start->error_estimate = environment->read_clock(environment->arg, now);
-	start->timestamp = (ntp_timestamp(&now->wall) & ~ID_BITS_OF_TIMESTAMP) |
-			   (session->plan.id - 1);
-	stamp_write_test(&writer, start, count);
+	test->start.error_estimate = environment->read_clock(environment->arg, now);
+	test->start.timestamp = (ntp_timestamp(&now->wall) & ~ID_BITS_OF_TIMESTAMP) |
+				(session->plan.id - 1);
+	stamp_write_test(&writer, &test->start);
+	stamp_write_counts(&writer, test->count);
+	write_way_back(&writer, session, target, test->by_every_way);
+	packet.payload_length = writer.length;
 	return environment->send(environment->arg, &packet);
 }
 
@@ -107,7 +132,7 @@ static uint64_t send_test(void *arg, const struct instant *slot)
 	struct stamp_session *session = arg;
 	const struct sender_environment *environment = &session->sender->environment;
 	const struct stamp_plan *plan = &session->plan;
-	struct stamp_start start = { .session_id = plan->id };
+	struct test_packet test = { .start.session_id = plan->id };
 	struct count_when_sent count = {};
 	struct stamp_target target;
 	struct instant now, after;
@@ -125,19 +150,23 @@ static uint64_t send_test(void *arg, const struct instant *slot)
 		return now.usec;
 	}
 
+	session->has_return_labels = target.return_labels.count;
+	test.by_every_way = probe_session_needs_every_way(session->probes, 1, now.usec) ||
+			    session->figures->lost_in_a_row;
 	probe = probe_session_add(session->probes);
-	probe->flow = choose_flow(session, &target, probe->sequence);
+	test.flow = probe->flow = choose_flow(session, &target, probe->sequence);
+	test.count = count.on_the_wire;
+	test.start.sequence = probe->sequence - 1;
 	memcpy(probe->expectation, &count, sizeof(count));
-	start.sequence = probe->sequence - 1;
-	if (!send_on_flow(session, &target, probe->flow, &start, count.on_the_wire, &now)) {
+	if (!send_on_flow(session, &target, &test, &now)) {
 		probe_session_abandon(session->probes, probe);
 		session->figures->lost_in_a_row++;
 		return now.usec;
 	}
 
 	environment->read_clock(environment->arg, &after);
-	probe->timestamp = start.timestamp;
-	probe_session_sent(session->probes, probe, now.usec, after.usec);
+	probe->timestamp = test.start.timestamp;
+	probe_note_sent(probe, now.usec, after.usec);
 	session->figures->sent++;
 	return now.usec;
 }
@@ -145,7 +174,11 @@ static uint64_t send_test(void *arg, const struct instant *slot)
 static void start_anycast_check(struct stamp_session *session, const struct loss_sample *sample)
 {
 	struct anycast_check *call = &session->anycast_check;
-	struct stamp_start start = { .session_id = call->session_id };
+	struct test_packet test = {
+		.start.session_id = call->session_id,
+		.count = sample->sent,
+		.by_every_way = ways_heard_doubts_ip(&session->probes->ways),
+	};
 	struct stamp_target target;
 	struct instant now;
 
@@ -154,27 +187,32 @@ static void start_anycast_check(struct stamp_session *session, const struct loss
 	call->reflector_id = sample->count.reflector_id;
 	call->count = sample->sent;
 	for (int i = 0; i < ANYCAST_CHECK_FLOWS; i++) {
-		start.sequence = call->next_sequence++;
-		send_on_flow(session, &target, start.sequence % UINT16_MAX + 1, &start, call->count,
-			     &now);
-		call->first_timestamp = i ? call->first_timestamp : start.timestamp;
+		test.start.sequence = call->next_sequence++;
+		test.flow = test.start.sequence % UINT16_MAX + 1;
+		send_on_flow(session, &target, &test, &now);
+		call->first_timestamp = i ? call->first_timestamp : test.start.timestamp;
 	}
-	call->last_timestamp = start.timestamp;
+	call->last_timestamp = test.start.timestamp;
 	call->usec = now.usec;
 	session->sender->next_anycast_check_usec = now.usec + ANYCAST_CHECK_SPACING_USEC;
 	probe_session_hurry(session->probes, now.usec + ANYCAST_CHECK_WAIT_USEC);
 }
 
-static void take_count(struct stamp_session *session, const struct pending_probe *probe,
-		       struct reader tlvs)
+static void take_tlvs(struct stamp_session *session, const struct pending_probe *probe,
+		      struct reader tlvs)
 {
 	const struct sender_environment *environment = &session->sender->environment;
 	struct loss_sample sample = { .left_usec = probe->sent_usec };
 	struct count_when_sent count;
+	struct stamp_findings found;
 	struct instant now;
 
 	memcpy(&count, probe->expectation, sizeof(count));
-	if (!stamp_read_count(tlvs, count.on_the_wire, &sample.count))
+	found = stamp_read_findings(tlvs, count.on_the_wire);
+	sample.count = found.count;
+	session->figures->ignores_return_labels = session->has_return_labels &&
+						  !found.took_return_path;
+	if (!found.has_count)
 		session->figures->count = COUNT_MISSING;
 	else if (sample.count.has_epoch || session->plan.trusts_counter)
 		session->figures->count = COUNT_OF_PSID;
@@ -198,20 +236,23 @@ static void settle_reflection(void *arg, const struct pending_probe *probe, cons
 			      uint32_t rtt_usec)
 {
 	struct stamp_session *session = arg;
+	/* A looped packet has met no reflector. */
 	const struct received_reflection *reflection = message;
-	int64_t residence = stamp_residence_usec(&reflection->fields);
+	int64_t residence = reflection ? stamp_residence_usec(&reflection->fields) : 0;
 
 	/* If the reflector's times cannot be right, the whole round trip is the safer figure. */
 	if (residence < 0 || residence > rtt_usec)
 		residence = 0;
 	if (stamp_is_silent(session->figures))
 		session->figures->delay = (struct window){};
-	window_add(&session->figures->delay, OUTCOME_SUCCESS, rtt_usec - residence);
+	window_add(&session->figures->delay,
+		   &(struct probe_result){ .rtt_usec = rtt_usec - residence });
 	session->figures->reflected++;
 	session->figures->lost_in_a_row = 0;
 	session->flow = probe->flow;
 	session->last_reflected_usec = MAX(session->last_reflected_usec, probe->sent_usec);
-	take_count(session, probe, reflection->tlvs);
+	if (reflection)
+		take_tlvs(session, probe, reflection->tlvs);
 }
 
 static void settle_timeout(void *arg, const struct pending_probe *probe)
@@ -262,6 +303,7 @@ void stamp_sender_receive(struct stamp_sender *sender, const struct arrival *arr
 	};
 	const struct stamp_start *test = &reflection.fields.sender;
 	const struct stamp_session *session;
+	struct ways_tag ways;
 
 	if (arrival->status != PACKET_OK ||
 	    !stamp_read_reflection(&reflection.tlvs, &reflection.fields))
@@ -271,9 +313,21 @@ void stamp_sender_receive(struct stamp_sender *sender, const struct arrival *arr
 	    !anycast_check_take_answer(&session->anycast_check, &reflection.fields, reflection.tlvs,
 				       session->plan.estimator, arrival->time.usec))
 		prober_receive(sender->prober, &stamp,
-			       &(struct probe_reply){ session->probes->handle, test->sequence + 1,
-						      test->timestamp, arrival->time.usec,
-						      &reflection });
+			       &(struct probe_reply){
+				       session->probes->handle, test->sequence + 1, test->timestamp,
+				       arrival->time.usec, &reflection,
+				       stamp_read_ways(reflection.tlvs, &ways) ? &ways : NULL });
+}
+
+enum reply_match stamp_sender_receive_looped(struct stamp_sender *sender,
+					     const struct probe_reply *looped)
+{
+	return prober_receive(sender->prober, &stamp, looped);
+}
+
+struct ways_tag stamp_session_silent_ways(const struct stamp_session *session)
+{
+	return ways_heard_silent(&session->probes->ways);
 }
 
 struct stamp_sender *stamp_sender_new(const struct sender_environment *environment,

@@ -16,7 +16,10 @@
 #define STAMP_SILENCE 3
 
 struct sender_environment {
-	/* Fills in the source port, and hands the packet to the kernel's label table. */
+	/*
+	 * Fills in the source port if that is zero, and hands the packet to the kernel's label
+	 * table.
+	 */
 	bool (*send)(void *arg, struct udp_packet *packet);
 	/* Gives the time, and returns the clock's Error Estimate. */
 	uint16_t (*read_clock)(void *arg, struct instant *now);
@@ -27,6 +30,8 @@ struct stamp_target {
 	struct label_list labels;
 	struct ipaddr source;
 	struct ipaddr endpoint;
+	uint32_t color;
+	struct label_list return_labels;
 };
 
 struct stamp_plan {
@@ -36,7 +41,13 @@ struct stamp_plan {
 	uint64_t start_usec;
 	/* The operator has said that another maker's reflector counts the PSID's packets. */
 	bool trusts_counter;
-	/* The paths that share a PSID share this too, because the egress counts them together. */
+	uint8_t traffic_class;
+	/* The far end has no reflector, and only forwards the test packets back (see loopback.h). */
+	bool is_looped;
+	/*
+	 * The paths that share a PSID share this too, because the egress counts them together. It
+	 * is NULL for a path without one, whose "count" must fail.
+	 */
 	struct loss_estimator *estimator;
 	/* Returns false to leave the test packet out. */
 	bool (*prepare)(void *arg, struct stamp_target *target);
@@ -59,8 +70,9 @@ struct stamp_figures {
 	uint64_t lost;
 	/* This includes those that could not be sent, which leave the figures just as old. */
 	uint32_t lost_in_a_row;
-	/* This is of the latest reflection. */
+	/* These two are of the latest reflection. */
 	enum reflector_count count;
+	bool ignores_return_labels;
 	struct window delay;
 };
 
@@ -80,6 +92,9 @@ void stamp_sender_free(struct stamp_sender **sender);
 
 /* Takes a packet from the sender's UDP socket. Its time must be the kernel's. */
 void stamp_sender_receive(struct stamp_sender *sender, const struct arrival *arrival);
+/* Takes what loopback_read() has given. */
+enum reply_match stamp_sender_receive_looped(struct stamp_sender *sender,
+					     const struct probe_reply *looped);
 
 /* No other session may have the plan's ID. */
 struct stamp_session *stamp_session_start(struct stamp_sender *sender,
@@ -87,5 +102,8 @@ struct stamp_session *stamp_session_start(struct stamp_sender *sender,
 					  struct stamp_figures *figures);
 /* Frees the session, if there is one. */
 void stamp_session_stop(struct stamp_session **session);
+
+/* See ways_heard_silent(). */
+struct ways_tag stamp_session_silent_ways(const struct stamp_session *session);
 
 #endif

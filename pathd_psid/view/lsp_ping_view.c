@@ -81,8 +81,8 @@ static struct condition_view view_condition(const struct view_sources *sources)
 	}
 	if (pops_toward_lo(sources))
 		condition_warn(&view, kernel_state_fault_after_pop(kernel, AF_INET));
-	if (!view.cause)
-		condition_warn(&view, reflector_port_failure(sources->reflector_port));
+	for (size_t i = 0; !view.cause && i < REFLECTOR_PROTOCOLS; i++)
+		condition_warn(&view, reflector_port_failure(sources->reflector_ports[i]));
 	condition_warn(&view, headend_publish_igp(sources->headend)->missing);
 	return view;
 }

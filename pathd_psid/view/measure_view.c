@@ -2,12 +2,13 @@
 
 #include <zebra.h>
 
-#include "pathd_psid/engine/stamp_ends.h"
 #include "pathd_psid/view/measure_view.h"
 
 #define NO_REFLECTION                                                                                \
 	"the test packets get no answer, so the loss is not up to date and the delay is not known; " \
 	"check the path, and that the egress has \"stamp reflector\""
+#define NO_LOOPED_PACKET \
+	"the test packets do not come back, so the delay is not known; check the path"
 #define NO_COUNT                                                                                       \
 	"the reflector gives no count of the PSID's packets, so the loss of traffic is not known; it " \
 	"needs the Direct Measurement TLV (RFC 8972)"
@@ -17,6 +18,9 @@
 #define SEVERAL_EGRESSES                                                                             \
 	"the path's flows end at several routers, as an anycast SID makes them, so its loss is not " \
 	"known; end its segment list with one router's SID"
+#define RETURN_LABELS_IGNORED                                                                                   \
+	"the reflector does not send under the \"return-labels\", so the delay is that of the way back by IP; " \
+	"it needs the Return Path TLV (RFC 9503), and the first of the labels"
 #define SURPLUS                                                                                         \
 	"the egress has counted packets under the PSID that this path did not send, and they may hide " \
 	"as much loss; give the path a PSID of its own"
@@ -46,6 +50,8 @@ static const struct view_field test_fields[] = {
 static const struct view_field detail_fields[] = {
 	VIEW_VALUE(measure_view, "interval", options.interval_msec),
 	VIEW_VALUE(measure_view, "port", options.port),
+	VIEW_VALUE(measure_view, "traffic-class", options.traffic_class,
+		   VIEW_IF(measure_view, has_traffic_class)),
 	VIEW_VALUE(measure_view, "packets", packets, VIEW_IF(measure_view, is_counted)),
 	VIEW_VALUE(measure_view, "bytes", bytes, VIEW_IF(measure_view, is_counted)),
 	VIEW_VALUE(measure_view, "unaccounted", traffic.unaccounted,
@@ -70,7 +76,8 @@ struct measure_view view_measure(const struct path_query *path, struct condition
 	struct measure_view view = {
 		.is_measured = true,
 		.options = path->measurement_options,
-		.is_counted = !path->tx_count->reason,
+		.has_traffic_class = path->measurement_options.traffic_class,
+		.is_counted = path->tx_count && !path->tx_count->reason,
 		.packets = read->given.packets,
 		.bytes = read->given.bytes,
 		.tests = read->tests,
@@ -81,53 +88,16 @@ struct measure_view view_measure(const struct path_query *path, struct condition
 
 	view.has_delay = !stamp_is_silent(&read->tests) &&
 			 window_delay(&read->tests.delay, &view.delay);
-	condition_warn(condition, path->tx_count->reason);
+	condition_warn(condition, path->tx_count ? path->tx_count->reason : NULL);
 	condition_warn(condition, read->has_several_egresses ? SEVERAL_EGRESSES : NULL);
 	condition_warn(condition, read->has_surplus ? SURPLUS : NULL);
 	if (stamp_is_silent(&read->tests))
-		condition_warn(condition, NO_REFLECTION);
-	else if (view.has_delay && read->tests.count != COUNT_OF_PSID)
+		condition_warn(condition,
+			       view.options.is_looped ? NO_LOOPED_PACKET : NO_REFLECTION);
+	else if (read->tests.ignores_return_labels)
+		condition_warn(condition, RETURN_LABELS_IGNORED);
+	if (view.has_delay && path->tx_count && read->tests.count != COUNT_OF_PSID)
 		condition_warn(condition,
 			       read->tests.count == COUNT_MISSING ? NO_COUNT : UNKNOWN_COUNT);
-	return view;
-}
-
-const struct view_field reflector_drop_fields[] = {
-	VIEW_VALUE(reflector_drops, "undeliverable", undeliverable),
-	VIEW_VALUE(reflector_drops, "bad-address", bad_address),
-	VIEW_VALUE(reflector_drops, "not-allowed", not_allowed),
-	VIEW_VALUE(reflector_drops, "bad-size", bad_size),
-	VIEW_VALUE(reflector_drops, "short-needs-allow-list", short_needs_allow_list),
-	VIEW_VALUE(reflector_drops, "reflection", reflection),
-	VIEW_VALUE(reflector_drops, "rate-limit", rate_limit),
-	VIEW_VALUE(reflector_drops, "send-failed", send_failed),
-	VIEW_END,
-};
-
-const struct view_field reflector_fields[] = {
-	VIEW_VALUE(reflector_view, "state", state),
-	VIEW_VALUE(reflector_view, "cause", cause),
-	VIEW_VALUE(reflector_view, "port", port, VIEW_IF(reflector_view, is_configured)),
-	VIEW_VALUE(reflector_view, "rate-limit", rate_limit),
-	VIEW_VALUE(reflector_view, "received", counters.received),
-	VIEW_VALUE(reflector_view, "reflected", counters.reflected),
-	VIEW_STRUCT(reflector_view, "drops", counters.drops, reflector_drop_fields),
-	VIEW_END,
-};
-
-struct reflector_view view_reflector(const struct view_sources *sources)
-{
-	const struct settings *settings = sources->context->settings;
-	struct reflector_view view = {
-		.state = "off",
-		.cause = reflector_port_failure(sources->reflector_port),
-		.is_configured = settings->reflector_port,
-		.port = settings->reflector_port,
-		.rate_limit = settings->responder.rate,
-	};
-
-	if (view.is_configured)
-		view.state = view.cause ? "unavailable" : "running";
-	engine_read_reflector(sources->engine, &view.counters);
 	return view;
 }

@@ -1,16 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* A measured path's loss and delay, and the STAMP reflector's state. */
+/* A measured path's loss and delay. */
 
 #ifndef PSID_VIEW_MEASURE_VIEW_H
 #define PSID_VIEW_MEASURE_VIEW_H
 
-#include "pathd_psid/stamp/reflector.h"
 #include "pathd_psid/view/parts.h"
 #include "pathd_psid/view/sources.h"
 
 struct measure_view {
 	bool is_measured;
 	struct measurement_options options;
+	bool has_traffic_class;
 	/* The kernel has counted so much of this path's own traffic. */
 	bool is_counted;
 	uint64_t packets;
@@ -29,18 +29,5 @@ extern const struct view_field measure_fields[];
 
 /* Adds to "condition" whatever keeps a figure from being shown, or from being fresh. */
 struct measure_view view_measure(const struct path_query *path, struct condition_view *condition);
-
-struct reflector_view {
-	const char *state;
-	const char *cause;
-	bool is_configured;
-	uint16_t port;
-	uint32_t rate_limit;
-	struct reflector_counters counters;
-};
-extern const struct view_field reflector_fields[];
-extern const struct view_field reflector_drop_fields[];
-
-struct reflector_view view_reflector(const struct view_sources *sources);
 
 #endif

@@ -11,8 +11,21 @@
 
 #define PASSED_OVER \
 	"pathd prefers this path, but protection gives no traffic to a path that it cannot confirm"
-#define NEEDS_A_PSID \
-	"\"monitor\", \"protect\" and \"measure\" do nothing for a policy that has no PSID"
+#define NEEDS_A_PSID                                                                                                  \
+	"the policy has no PSID, so \"monitor\" and \"protect\" do nothing unless the monitor has a \"method\", and " \
+	"\"measure\" counts no traffic"
+#define AWAITS_CONFIRMATION \
+	"the policy is new, and is installed as soon as one of its paths is confirmed"
+#define DRAIN_NEEDS_PROTECT  "\"drain\" does nothing without \"path-segment protect\""
+#define NOTHING_TO_DRAIN_TO  "the path is drained, but keeps the traffic because no other path is up"
+#define RETURN_LABELS_UNUSED "\"return-labels\" does nothing without \"monitor\" or \"measure\""
+#define SBFD_HAS_NO_RETURN_LABELS \
+	"S-BFD cannot ask for \"return-labels\", so the monitor's replies come back by IP"
+#define LOOPBACK_NOTE "loopback cannot tell which router turns its packets round"
+#define LOOPBACK_BY_IP_NOTE                                                                 \
+	LOOPBACK_NOTE                                                                       \
+	". Without \"return-labels\", strict reverse-path filtering there drops them, and " \
+	"a transit router that hashes no ports, such as Linux, sends them all by one branch"
 
 static const struct view_field failure_fields[] = {
 	VIEW_VALUE(failure_view, "reason", reason),
@@ -27,6 +40,12 @@ static const struct view_field monitor_fields[] = {
 	VIEW_VALUE(monitor_view, "interval", interval_msec),
 	VIEW_VALUE(monitor_view, "multiplier", multiplier),
 	VIEW_VALUE(monitor_view, "size", size, VIEW_IF(monitor_view, has_size)),
+	VIEW_VALUE(monitor_view, "traffic-class", traffic_class,
+		   VIEW_IF(monitor_view, has_traffic_class)),
+	VIEW_VALUE(monitor_view, "discriminator", discriminator,
+		   VIEW_IF(monitor_view, has_discriminator)),
+	VIEW_VALUE(monitor_view, "note", note),
+	VIEW_VALUE(monitor_view, "silent-ways-back", silent_ways_back),
 	VIEW_INLINE(monitor_view, failure, failure_fields),
 	VIEW_VALUE(monitor_view, "last-change", last_change, VIEW_IF(monitor_view, has_changed)),
 	VIEW_VALUE(monitor_view, "changes", changes),
@@ -43,13 +62,27 @@ static const struct view_field protection_fields[] = {
 	VIEW_END,
 };
 
+static const struct view_field return_fields[] = {
+	VIEW_LABELS(path_view, "return-labels", return_labels),
+	VIEW_END,
+};
+
+static const struct view_field previous_fields[] = {
+	VIEW_LABELS(path_view, "previous-labels", previous_labels),
+	VIEW_END,
+};
+
 const struct view_field path_fields[] = {
 	VIEW_INLINE(path_view, target, target_fields),
+	VIEW_ALSO(return_fields, VIEW_IF(path_view, has_return_labels)),
+	VIEW_ALSO(previous_fields, VIEW_IF(path_view, has_previous_labels)),
 	VIEW_VALUE(path_view, "active", active),
+	VIEW_VALUE(path_view, "drained", drained, VIEW_IF(path_view, drained)),
 	VIEW_VALUE(path_view, "stale-routes", stale_routes),
 	VIEW_VALUE(path_view, "bgpd-needs-restart", bgpd_needs_restart),
 	VIEW_INLINE(path_view, condition, condition_fields),
 	VIEW_VALUE(path_view, "monitor", monitor_state),
+	VIEW_VALUE(path_view, "method", method),
 	VIEW_STRUCT(path_view, "monitor-detail", monitor, monitor_fields,
 		    VIEW_IF(path_view, is_monitored)),
 	VIEW_VALUE(path_view, "withheld", withheld, VIEW_IF(path_view, may_be_withheld)),
@@ -113,6 +146,30 @@ struct monitor_change_view view_monitor_change(const struct path_key *key,
 	};
 }
 
+static void add_method(struct path_view *view, const struct psid_path *path,
+		       const struct path_query *query)
+{
+	const struct monitor_options *options = &query->monitor_options;
+	struct monitor_view *monitor = &view->monitor;
+
+	view->method = probe_method_name(options->method);
+	if (options->method == METHOD_LOOPBACK)
+		monitor->note = view->has_return_labels ? LOOPBACK_NOTE : LOOPBACK_BY_IP_NOTE;
+	if (options->method != METHOD_SBFD)
+		return;
+
+	monitor->discriminator = monitor_discriminator(options, &path->key.policy.endpoint);
+	monitor->has_discriminator = monitor->discriminator;
+	condition_warn(&view->condition, monitor->discriminator ? NULL : NO_DISCRIMINATOR);
+	condition_warn(&view->condition,
+		       view->has_return_labels ? SBFD_HAS_NO_RETURN_LABELS : NULL);
+	if (query->interval_in_force_msec > options->interval_msec)
+		warning_add(
+			&view->condition.warnings,
+			"the S-BFD reflector is administratively down or asks for a longer interval, so the path is probed only every %u ms",
+			query->interval_in_force_msec);
+}
+
 static void add_monitor(struct path_view *view, const struct psid_path *path,
 			const struct path_query *query)
 {
@@ -132,13 +189,19 @@ static void add_monitor(struct path_view *view, const struct psid_path *path,
 		.multiplier = options->multiplier,
 		.has_size = options->size,
 		.size = options->size,
+		.has_traffic_class = options->traffic_class,
+		.traffic_class = options->traffic_class,
+		.silent_ways_back =
+			health.state == HEALTH_UP ? __builtin_popcount(query->silent_ways.ways) : 0,
 		.failure = view_failure(&path->key, health.state, &query->monitor.cause),
 		.has_changed = health.changes,
 		.last_change = health.last_change,
 		.changes = health.changes,
 		.recent = view_figures(&recent),
 	};
-	if (health.state == HEALTH_UP)
+	add_method(view, path, query);
+	if (health.state == HEALTH_UP && path_carries_psid(path) &&
+	    !IS_IPADDR_NONE(&query->monitor.confirmed_by))
 		warn_of_other_replier(&view->condition.warnings, &path->identity.endpoint,
 				      &query->monitor.confirmed_by);
 }
@@ -164,7 +227,36 @@ static void add_protection(struct path_view *view, const struct psid_path *path,
 	condition_warn(&view->condition,
 		       policy->protection_is_ending ? PROTECTION_IS_ENDING : NULL);
 	condition_warn(&view->condition, path_is_passed_over(policy, path) ? PASSED_OVER : NULL);
+	if (policy->failover.mode == FAILOVER_AWAITS_CONFIRMATION)
+		condition_warn(&view->condition, AWAITS_CONFIRMATION);
+	if (path->drained && (!options->enabled || path->active))
+		condition_warn(&view->condition,
+			       options->enabled ? NOTHING_TO_DRAIN_TO : DRAIN_NEEDS_PROTECT);
+}
+
+static void warn_of_missing_path(struct path_view *view, const struct policy *policy,
+				 const char *line, uint32_t preference)
+{
+	if (!policy_snapshot_path(policy->snapshot, preference))
+		warning_add(&view->condition.warnings,
+			    "\"%s\" names candidate path %u, which the policy does not have", line,
+			    preference);
+}
+
+static void warn_of_idle_lines(struct path_view *view, const struct policy *policy)
+{
+	const struct return_line *line;
+	const uint32_t *preference;
+
 	condition_warn(&view->condition, policy_lacks_psids(policy) ? NEEDS_A_PSID : NULL);
+	if (view->has_return_labels && !view->is_monitored && !view->measure.is_measured)
+		condition_warn(&view->condition, RETURN_LABELS_UNUSED);
+	darr_foreach_p (policy->own.returns, line)
+		warn_of_missing_path(view, policy, "return-labels", line->preference);
+	darr_foreach_p (policy->pce.returns, line)
+		warn_of_missing_path(view, policy, "return-labels", line->preference);
+	darr_foreach_p (policy->own.drained, preference)
+		warn_of_missing_path(view, policy, "drain", *preference);
 }
 
 static void add_stale_routes(struct path_view *view, const struct stale_route_count *stale)
@@ -184,11 +276,16 @@ static struct path_view view_path(const struct psid_path *path)
 	struct path_view view = {
 		.target = view_path_target(path),
 		.active = path->active,
+		.drained = path->drained,
+		.has_return_labels = path->return_labels.count,
+		.return_labels = path->return_labels,
+		.has_previous_labels = path->previous_labels.count,
+		.previous_labels = path->previous_labels,
 		.condition = { path_state_name(path), path_state_cause(path) },
 		.monitor_state = health_state_name(HEALTH_UNKNOWN),
 	};
 
-	if (path_first_fault(path) == PATH_FIRST_LABEL_MISSING && !kernel_has_mpls())
+	if (path_relevant_fault(path) == PATH_FIRST_LABEL_MISSING && !kernel_has_mpls())
 		view.condition.cause = NO_MPLS_IN_KERNEL;
 	if (path_carries_psid(path) && path->labels.count == MPLS_MAX_LABELS)
 		condition_warn(&view.condition, STACK_IS_FULL);
@@ -215,16 +312,25 @@ static void add_sessions(const struct view_sources *sources, struct path_view *v
 
 	add_protection(view, path, policy);
 	add_stale_routes(view, &stale);
-	if (query->monitor_options.interval_msec) {
-		condition_warn(&view->condition, policy->is_too_fast ? MONITORS_TOO_FAST : NULL);
+	if (query->monitor_options.interval_msec)
 		add_monitor(view, path, query);
-	}
-	if (path_carries_psid(path) && policy->settings.measure.interval_msec)
+	if (policy->is_too_fast && view->monitor.recent.loss_percent)
+		condition_warn(&view->condition, MONITORS_TOO_FAST);
+
+	if ((path_carries_psid(path) && policy->settings.measure.interval_msec) ||
+	    policy_measures_without_psid(policy))
 		condition_warn(&view->condition,
 			       measurements_failure_reason(headend_measurements(sources->headend),
-							   query->tx_count));
-	if (query->tx_count && query->tx_count->psid == path->psid)
+							   query->is_measured));
+	if (query->is_measured &&
+	    (query->tx_count ? query->tx_count->psid : MPLS_LABEL_NONE) == path->psid)
 		view->measure = view_measure(query, &view->condition);
+
+	if (view->monitor.silent_ways_back)
+		warn_of_silent_ways(&view->condition.warnings, &query->silent_ways);
+	else if (view->measure.has_delay)
+		warn_of_silent_ways(&view->condition.warnings, &query->figures.silent_ways);
+	warn_of_idle_lines(view, policy);
 }
 
 struct paths_view view_paths(const struct view_sources *sources)

@@ -22,6 +22,13 @@ struct monitor_view {
 	uint8_t multiplier;
 	bool has_size;
 	uint16_t size;
+	bool has_traffic_class;
+	uint8_t traffic_class;
+	bool has_discriminator;
+	uint32_t discriminator;
+	/* This is NULL, or what the method cannot tell. */
+	const char *note;
+	uint8_t silent_ways_back;
 	struct failure_view failure;
 	bool has_changed;
 	time_t last_change;
@@ -47,7 +54,11 @@ struct path_view {
 	bool bgpd_needs_restart;
 	struct condition_view condition;
 	const char *monitor_state;
+	bool drained;
+	bool has_return_labels, has_previous_labels;
+	struct label_list return_labels, previous_labels;
 	bool is_monitored;
+	const char *method;
 	struct monitor_view monitor;
 	bool is_protected;
 	bool may_be_withheld;

@@ -107,6 +107,24 @@ static void add_branches(struct run_path_view *view, const struct ecmp_discovery
 			    ecmp_discovery_branch_count(discovery));
 }
 
+/*
+ * If all the paths of a policy are silent, and so is every flow, the way back is as likely at fault
+ * as any link.
+ */
+static void doubt_way_back(struct run_path_view *view)
+{
+	struct branch_view *branch;
+
+	darr_foreach_p (view->branches, branch)
+		if (branch->ok)
+			return;
+	darr_foreach_p (view->branches, branch)
+		branch->has_dead_link = false;
+	warning_add(
+		&view->warnings,
+		"no path of the policy gets a reply, so the replies may be lost on their way back while the traffic arrives; \"show sr-te lsp-ping\" at the egress counts the requests that reach it");
+}
+
 static void add_path(struct run_path_view *view, const struct run_path *path)
 {
 	add_target(view, path);
@@ -122,6 +140,9 @@ static void add_path(struct run_path_view *view, const struct run_path *path)
 	add_results(view, path);
 	if (path->discovery)
 		add_branches(view, path->discovery);
+	if (path->policy_is_silent && path->finished && !view->ok &&
+	    view->by_outcome[OUTCOME_TIMEOUT] && !view->by_outcome[OUTCOME_ERROR])
+		doubt_way_back(view);
 	if (path->warning)
 		warning_add(&view->warnings, "%s", path->warning);
 }

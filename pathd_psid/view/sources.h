@@ -17,7 +17,7 @@ struct view_sources {
 	const struct policy_context *context;
 	struct headend *headend;
 	const struct egress *egress;
-	const struct reflector_port *reflector_port;
+	const struct reflector_port *reflector_ports[REFLECTOR_PROTOCOLS];
 	const struct runner *runner;
 };
 

@@ -48,3 +48,26 @@ void warn_of_foreign_endpoint(const char ***warnings, const struct kernel_state 
 			"the endpoint %pIA is not an address of this router; check that the line is meant for this egress",
 			endpoint);
 }
+
+void warn_of_silent_ways(const char ***warnings, const struct ways_tag *silent)
+{
+	char names[WAYS_MAX * 80] = "";
+
+	for (unsigned int way = 0; way < WAYS_MAX; way++) {
+		if (!(silent->ways & WAY_BIT(way)))
+			continue;
+		strlcat(names, names[0] ? " and " : "", sizeof(names));
+		if (way == WAY_BY_IP)
+			strlcat(names, "by IP", sizeof(names));
+		else if (way == WAY_BY_LINK)
+			strlcat(names, "by the link on which the probes arrive", sizeof(names));
+		else
+			csnprintfrr(names, sizeof(names), "by the far end's path %u of color %u",
+				    silent->preferences[way - WAY_BY_FIRST_PATH], silent->color);
+	}
+	if (names[0])
+		warning_add(
+			warnings,
+			"replies are lost on the way back %s; they arrive by another way, so this path is not at fault",
+			names);
+}

@@ -8,6 +8,7 @@
 #include "lib/printfrr.h"
 
 #include "pathd_psid/router/kernel_state.h"
+#include "pathd_psid/wire/ways_tag.h"
 
 void warning_add(const char ***warnings, const char *format, ...) PRINTFRR(2, 3);
 void warnings_free(const char ***warnings);
@@ -20,5 +21,8 @@ void warn_of_other_replier(const char ***warnings, const struct ipaddr *endpoint
 			   const struct ipaddr *replier);
 void warn_of_foreign_endpoint(const char ***warnings, const struct kernel_state *kernel,
 			      const struct ipaddr *endpoint);
+
+/* "silent" is what ways_heard_silent() gives. It adds no warning if that has no ways. */
+void warn_of_silent_ways(const char ***warnings, const struct ways_tag *silent);
 
 #endif

@@ -9,11 +9,19 @@
 #include "pathd_psid/base/clock.h"
 #include "pathd_psid/wire/packet.h"
 
+/* The size is zero on a link that has no addresses. */
+struct hardware_address {
+	uint8_t size;
+	uint8_t octets[8];
+};
+
 struct arrival {
 	/* "packet" is complete only with PACKET_OK. */
 	enum packet_status status;
 	struct udp_packet packet;
 	ifindex_t ifindex;
+	/* A packet socket gives this address of the neighbour that sent the packet. */
+	struct hardware_address sender;
 	struct instant time;
 	/* The packet has bypassed the kernel's IP layer, as every labelled one has. */
 	bool from_packet_socket;

@@ -7,6 +7,9 @@
 /* RFC 7110 4.4 */
 #define REPLY_TC_SHIFT 29
 
+/* Its value is an octet of flags, three reserved octets, and a label stack entry (RFC 9716 4.1). */
+#define SUB_TLV_TYPE_A_SEGMENT 46
+
 bool echo_decode_header(const uint8_t *payload, size_t length, struct echo_message *message)
 {
 	struct reader reader = { .at = payload, .left = length };
@@ -47,14 +50,39 @@ void echo_write_header(struct writer *writer, const struct echo_header *header)
 	write_timestamp(&fields, header->received);
 }
 
+static enum decode_status decode_segment(struct tlv tlv, struct label_stack *segments)
+{
+	if (tlv.type != SUB_TLV_TYPE_A_SEGMENT)
+		return decode_unknown(tlv.type);
+	read_u32(&tlv.value);
+	return label_stack_add_requested(segments, read_u32(&tlv.value)) ? decode_finish(&tlv.value)
+									 : DECODE_MALFORMED;
+}
+
+static enum decode_status decode_segments(struct reader list, struct reply_path *path)
+{
+	enum decode_status status = DECODE_OK;
+	struct tlv tlv;
+
+	while (tlv_next(&list, &tlv))
+		status = decode_worse(status, decode_segment(tlv, &path->segments));
+	path->stack.count = 0;
+	return path->stack.status = decode_worse(status, decode_finish(&list));
+}
+
 enum decode_status reply_path_decode(struct reader value, enum echo_type type,
 				     struct reply_path *path)
 {
+	struct reader first;
+
 	path->code = read_u16(&value);
 	path->flags = read_u16(&value) & (REPLY_PATH_BIDIRECTIONAL | REPLY_PATH_ALTERNATIVE);
+	path->segments.count = 0;
 	if (type == ECHO_REQUEST && path->flags)
 		value.left = 0;
-	return fec_stack_decode(value, &path->stack);
+	first = value;
+	return read_u16(&first) == SUB_TLV_TYPE_A_SEGMENT ? decode_segments(value, path)
+							  : fec_stack_decode(value, &path->stack);
 }
 
 /* RFC 7737 3.2 */
@@ -142,6 +170,9 @@ static enum decode_status decode_tlv(const struct tlv *tlv, struct echo_message 
 		if (is_valid_mode_order(value))
 			message->mode_order = value;
 		return DECODE_OK;
+	case TLV_WAYS_BACK:
+		message->has_ways |= ways_tag_read(value, &message->ways);
+		return DECODE_OK;
 	case TLV_INTERFACE_AND_LABELS:
 	case TLV_ERRORED:
 		return DECODE_OK;
@@ -158,7 +189,7 @@ enum decode_status echo_decode_tlvs(struct echo_message *message)
 
 	/* Only these members are cleared, because the whole message takes several kilobytes. */
 	message->has_target = message->has_reverse = message->has_reply_path = false;
-	message->has_mapping = message->has_reply_tc = false;
+	message->has_mapping = message->has_reply_tc = message->has_ways = false;
 	message->reply_tos = message->reply_tc = 0;
 	message->egress = (struct ipaddr){};
 	message->pad_to_copy = message->mode_order = (struct reader){};
@@ -203,6 +234,32 @@ void echo_write_reply_path(struct writer *writer, enum reply_path_code code, uin
 	if (fec)
 		fec_write(writer, fec);
 	tlv_end(writer, start);
+}
+
+void echo_write_reply_segments(struct writer *writer, enum reply_path_code code,
+			       const struct label_stack *segments)
+{
+	size_t start = tlv_begin(writer, TLV_REPLY_PATH);
+
+	write_u16(writer, code);
+	write_u16(writer, 0);
+	for (size_t i = 0; i < segments->count; i++) {
+		size_t segment = tlv_begin(writer, SUB_TLV_TYPE_A_SEGMENT);
+
+		write_u32(writer, 0);
+		label_entry_write(writer, &segments->entries[i], false);
+		tlv_end(writer, segment);
+	}
+	tlv_end(writer, start);
+}
+
+uint8_t *echo_write_ways(struct writer *writer, const struct ways_tag *tag)
+{
+	size_t start = tlv_begin(writer, TLV_WAYS_BACK);
+	uint8_t *way_octet = ways_tag_write(writer, tag);
+
+	tlv_end(writer, start);
+	return way_octet;
 }
 
 void echo_write_pad(struct writer *writer, enum pad_action action, size_t length)

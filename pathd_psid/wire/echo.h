@@ -12,6 +12,7 @@
 #include "pathd_psid/wire/mapping.h"
 #include "pathd_psid/wire/return_code.h"
 #include "pathd_psid/wire/timestamp.h"
+#include "pathd_psid/wire/ways_tag.h"
 
 #define ECHO_VERSION	 1
 #define ECHO_HEADER_SIZE 32
@@ -73,6 +74,8 @@ struct reply_path {
 	uint16_t flags;
 	/* The status of this stack is also the status of the whole Reply Path TLV. */
 	struct fec_stack stack;
+	/* These are the labels of its Type-A segments (RFC 9716 4.1). With any, "stack" is empty. */
+	struct label_stack segments;
 };
 
 /*
@@ -91,6 +94,7 @@ struct echo_message {
 	bool has_reply_path;
 	bool has_mapping;
 	bool has_reply_tc;
+	bool has_ways;
 	/* Each of these two is zero if the message lacks its TLV. */
 	uint8_t reply_tos;
 	uint8_t reply_tc;
@@ -103,6 +107,7 @@ struct echo_message {
 	struct reader pad_to_copy;
 	struct reader mode_order;
 
+	struct ways_tag ways;
 	struct fec_stack target;
 	/* This is the Reverse-path Target FEC Stack (TLV 16). It is decoded only in a reply. */
 	struct fec_stack reverse;
@@ -136,6 +141,13 @@ void echo_write_egress(struct writer *writer, const struct ipaddr *address);
 /* "fec" may be NULL. */
 void echo_write_reply_path(struct writer *writer, enum reply_path_code code, uint16_t flags,
 			   const struct fec *fec);
+
+/* Writes a Reply Path TLV with a Type-A segment for each entry. */
+void echo_write_reply_segments(struct writer *writer, enum reply_path_code code,
+			       const struct label_stack *segments);
+
+/* Returns what ways_tag_write() does. */
+uint8_t *echo_write_ways(struct writer *writer, const struct ways_tag *tag);
 
 /*
  * Writes a Pad TLV whose value has "length" octets, which must be at least 1. The message grows by

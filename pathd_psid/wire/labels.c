@@ -61,13 +61,36 @@ bool label_stack_read(struct reader *reader, struct label_stack *stack)
 	return false;
 }
 
+void label_entry_write(struct writer *writer, const struct label_entry *entry, bool is_bottom)
+{
+	mpls_lse_t encoded = mpls_lse_encode(entry->label, entry->ttl, entry->traffic_class,
+					     is_bottom);
+
+	write_bytes(writer, &encoded, sizeof(encoded));
+}
+
 void label_stack_write(struct writer *writer, const struct label_stack *stack)
 {
-	for (int i = 0; i < stack->count; i++) {
-		const struct label_entry *entry = &stack->entries[i];
-		mpls_lse_t encoded = mpls_lse_encode(entry->label, entry->ttl, entry->traffic_class,
-						     i == stack->count - 1);
+	for (int i = 0; i < stack->count; i++)
+		label_entry_write(writer, &stack->entries[i], i == stack->count - 1);
+}
 
-		write_bytes(writer, &encoded, sizeof(encoded));
-	}
+void label_stack_append(struct label_stack *stack, const struct label_list *labels,
+			uint8_t traffic_class)
+{
+	for (size_t i = 0; i < labels->count; i++)
+		stack->entries[stack->count++] = (struct label_entry){ labels->labels[i],
+								       traffic_class, MAXTTL };
+}
+
+bool label_stack_add_requested(struct label_stack *stack, uint32_t entry)
+{
+	if (stack->count == MPLS_MAX_LABELS || !label_can_carry_traffic(MPLS_LABEL_VALUE(entry)))
+		return false;
+	stack->entries[stack->count++] = (struct label_entry){
+		.label = MPLS_LABEL_VALUE(entry),
+		.traffic_class = MPLS_LABEL_EXP(entry),
+		.ttl = MPLS_LABEL_TTL(entry) ?: MAXTTL,
+	};
+	return true;
 }

@@ -47,7 +47,23 @@ const char *label_list_format(const struct label_list *list, char text[LABEL_LIS
  */
 bool label_list_parse(const char *text, struct label_list *list);
 
+#define LABEL_LIST_FORM \
+	"labels are written 16002/16004: at most 16 numbers up to 1048575, and never 1 (Router Alert) or 3 (implicit null)"
+
 bool label_list_equal(const struct label_list *a, const struct label_list *b);
+
+/* Adds the labels under those that the stack has. There must be room. */
+void label_stack_append(struct label_stack *stack, const struct label_list *labels,
+			uint8_t traffic_class);
+
+/*
+ * Adds an entry that another router has asked us to push. Returns false if its label cannot carry
+ * traffic, or if the stack is as deep as a path can be.
+ */
+bool label_stack_add_requested(struct label_stack *stack, uint32_t entry);
+
+/* Writes one entry. */
+void label_entry_write(struct writer *writer, const struct label_entry *entry, bool is_bottom);
 
 /*
  * Reads entries down to the one with the bottom-of-stack bit. Fails if none of the first

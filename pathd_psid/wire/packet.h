@@ -56,6 +56,17 @@ size_t packet_encode(const struct udp_packet *packet, uint8_t *bytes, size_t siz
 /* Returns the size of the IP and UDP headers that packet_encode() writes. */
 size_t packet_header_size(int family);
 
+/* Returns the class selector (RFC 2474 4.2.2) that keeps a traffic class once the labels are gone. */
+static inline uint8_t tos_of_traffic_class(uint8_t traffic_class)
+{
+	return traffic_class << 5;
+}
+
+static inline uint8_t traffic_class_of_tos(uint8_t tos)
+{
+	return tos >> 5;
+}
+
 /* Returns whether a request may have this destination address (RFC 8029 4.3, RFC 9570 4). */
 bool is_echo_destination(const struct ipaddr *address);
 

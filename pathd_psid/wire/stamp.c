@@ -5,55 +5,11 @@
 #include "pathd_psid/base/clock.h"
 #include "pathd_psid/wire/stamp.h"
 
-#define FLAG_UNRECOGNISED 0x80
-#define FLAG_MALFORMED	  0x40
-#define FLAG_INTEGRITY	  0x20
-
-enum stamp_tlv_type {
-	STAMP_EXTRA_PADDING = 1,
-	STAMP_DIRECT_MEASUREMENT = 5,
-	/* This is from the range for experimental use (RFC 8972 5.1). */
-	STAMP_COUNTER_EPOCH = 247,
-};
-
-#define DIRECT_MEASUREMENT_SIZE 12
-#define COUNTER_EPOCH_SIZE	12
-/* The epoch's value starts with "PSID", which tells it from another experiment of its type. */
-#define COUNTER_EPOCH_MARK 0x50534944
-
 /* Some reflectors of TWAMP Light leave out what follows the sender's timestamp. */
 #define REFLECTION_TIMES_SIZE 36
 
 /* No reflector keeps a packet for as long as this. */
 #define RESIDENCE_MAX_USEC (60 * (int64_t)USEC_PER_SEC)
-
-struct stamp_tlv {
-	uint8_t flags;
-	uint8_t type;
-	struct reader value;
-};
-
-/* Returns false if too few bytes are left for the TLV. */
-static bool read_tlv(struct reader *tlvs, struct stamp_tlv *tlv)
-{
-	tlv->flags = read_u8(tlvs);
-	tlv->type = read_u8(tlvs);
-	tlv->value = read_part(tlvs, read_u16(tlvs));
-	return !tlvs->failed;
-}
-
-static void write_tlv_start(struct writer *writer, uint8_t flags, uint8_t type, uint16_t length)
-{
-	write_u8(writer, flags);
-	write_u8(writer, type);
-	write_u16(writer, length);
-}
-
-static bool is_counter_epoch(struct stamp_tlv tlv)
-{
-	return tlv.type == STAMP_COUNTER_EPOCH && tlv.value.left == COUNTER_EPOCH_SIZE &&
-	       read_u32(&tlv.value) == COUNTER_EPOCH_MARK;
-}
 
 static void write_start(struct writer *writer, const struct stamp_start *start)
 {
@@ -71,21 +27,12 @@ static void read_start(struct reader *reader, struct stamp_start *start)
 	start->session_id = read_u16(reader);
 }
 
-void stamp_write_test(struct writer *writer, const struct stamp_start *start, uint32_t sent)
+void stamp_write_test(struct writer *writer, const struct stamp_start *start)
 {
 	size_t end = writer->length + STAMP_BASE_SIZE;
 
 	write_start(writer, start);
 	write_zeros(writer, end - writer->length);
-
-	write_tlv_start(writer, FLAG_UNRECOGNISED, STAMP_DIRECT_MEASUREMENT,
-			DIRECT_MEASUREMENT_SIZE);
-	write_u32(writer, sent);
-	write_zeros(writer, DIRECT_MEASUREMENT_SIZE - sizeof(sent));
-
-	write_tlv_start(writer, FLAG_UNRECOGNISED, STAMP_COUNTER_EPOCH, COUNTER_EPOCH_SIZE);
-	write_u32(writer, COUNTER_EPOCH_MARK);
-	write_zeros(writer, COUNTER_EPOCH_SIZE - sizeof(uint32_t));
 }
 
 /* Returns a reader of the base packet. A shorter one is copied to "room", with zeros after it. */
@@ -109,19 +56,6 @@ bool stamp_read_test(struct reader *reader, struct stamp_start *start)
 	if (length < STAMP_BASE_SIZE)
 		start->session_id = 0;
 	return length >= TWAMP_TEST_SIZE;
-}
-
-bool stamp_measures_loss(const uint8_t *payload, size_t length)
-{
-	struct reader reader = { payload, length };
-	struct stamp_tlv tlv;
-
-	read_skip(&reader, STAMP_BASE_SIZE);
-	for (int i = 0; i < STAMP_TLVS_SEARCHED && read_tlv(&reader, &tlv); i++)
-		if (tlv.type == STAMP_DIRECT_MEASUREMENT &&
-		    tlv.value.left == DIRECT_MEASUREMENT_SIZE)
-			return true;
-	return false;
 }
 
 bool stamp_read_reflection(struct reader *reader, struct stamp_reflection *reflection)
@@ -161,40 +95,7 @@ size_t stamp_reflection_size(size_t test_size)
 	return test_size < TWAMP_REFLECTION_SIZE ? STAMP_BASE_SIZE : test_size;
 }
 
-/* Copies the rest of the packet as it is, apart from the flags of the TLV that it starts with. */
-static void reflect_malformed(struct writer *writer, struct reader rest, uint8_t type)
-{
-	bool is_known = type == STAMP_EXTRA_PADDING || type == STAMP_DIRECT_MEASUREMENT;
-
-	read_u8(&rest);
-	write_u8(writer, FLAG_MALFORMED | (is_known ? 0 : FLAG_UNRECOGNISED));
-	write_bytes(writer, rest.at, rest.left);
-}
-
-/* A count of zero would read as the loss of everything, so a TLV without a count stays unread. */
-static void reflect_tlv(struct writer *writer, struct stamp_tlv tlv,
-			const struct stamp_count *count)
-{
-	if (count && tlv.type == STAMP_DIRECT_MEASUREMENT) {
-		write_tlv_start(writer, 0, tlv.type, tlv.value.left);
-		write_u32(writer, read_u32(&tlv.value));
-		write_u32(writer, count->received);
-		/* A path has one direction, so the reflector sends none of its traffic. */
-		write_u32(writer, 0);
-	} else if (count && is_counter_epoch(tlv)) {
-		write_tlv_start(writer, 0, tlv.type, tlv.value.left);
-		write_u32(writer, COUNTER_EPOCH_MARK);
-		write_u32(writer, count->epoch);
-		write_u32(writer, count->reflector_id);
-	} else {
-		write_tlv_start(writer, tlv.type == STAMP_EXTRA_PADDING ? 0 : FLAG_UNRECOGNISED,
-				tlv.type, tlv.value.left);
-		write_bytes(writer, tlv.value.at, tlv.value.left);
-	}
-}
-
-void stamp_write_reflection(struct writer *writer, const struct stamp_reflection *reflection,
-			    struct reader tlvs, const struct stamp_count *count)
+void stamp_write_reflection(struct writer *writer, const struct stamp_reflection *reflection)
 {
 	struct stamp_start sender = reflection->sender;
 
@@ -204,46 +105,6 @@ void stamp_write_reflection(struct writer *writer, const struct stamp_reflection
 	write_start(writer, &sender);
 	write_u8(writer, reflection->sender_ttl);
 	write_zeros(writer, STAMP_BASE_SIZE - TWAMP_REFLECTION_SIZE);
-
-	while (tlvs.left) {
-		const struct reader rest = tlvs;
-		struct stamp_tlv tlv;
-
-		if (!read_tlv(&tlvs, &tlv) || (tlv.type == STAMP_DIRECT_MEASUREMENT &&
-					       tlv.value.left != DIRECT_MEASUREMENT_SIZE)) {
-			reflect_malformed(writer, rest, tlv.type);
-			return;
-		}
-		reflect_tlv(writer, tlv, count);
-	}
-}
-
-bool stamp_read_count(struct reader tlvs, uint32_t sent, struct stamp_count *count)
-{
-	bool has_count = false;
-	struct stamp_tlv tlv;
-
-	*count = (struct stamp_count){};
-	while (read_tlv(&tlvs, &tlv) && !(tlv.flags & FLAG_MALFORMED)) {
-		if (tlv.flags & FLAG_INTEGRITY)
-			return false;
-		if (tlv.flags & FLAG_UNRECOGNISED)
-			continue;
-
-		if (is_counter_epoch(tlv)) {
-			read_u32(&tlv.value);
-			count->epoch = read_u32(&tlv.value);
-			count->reflector_id = read_u32(&tlv.value);
-			/* A reflector that only clears the flag leaves the ID zero. */
-			count->has_epoch = count->reflector_id;
-		} else if (tlv.type == STAMP_DIRECT_MEASUREMENT &&
-			   tlv.value.left == DIRECT_MEASUREMENT_SIZE &&
-			   read_u32(&tlv.value) == sent) {
-			has_count = true;
-			count->received = read_u32(&tlv.value);
-		}
-	}
-	return has_count;
 }
 
 int64_t stamp_residence_usec(const struct stamp_reflection *reflection)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* STAMP's test packets in unauthenticated mode (RFC 8762 4), and their TLVs (RFC 8972 4). */
+/* STAMP's test packets in unauthenticated mode (RFC 8762 4). stamp_tlvs.h has what follows them. */
 
 #ifndef PSID_WIRE_STAMP_H
 #define PSID_WIRE_STAMP_H
@@ -33,31 +33,11 @@ struct stamp_reflection {
 	uint8_t sender_ttl;
 };
 
-/* What a reflector has counted under the PSID on which a test packet came. */
-struct stamp_count {
-	uint32_t received;
-	/*
-	 * The epoch changes whenever the counter is cleared, or may have missed packets. Each reflector
-	 * draws its ID when it starts. The count alone cannot show either, so the two have a TLV of an
-	 * experimental type, which other makers' reflectors return unread.
-	 */
-	bool has_epoch;
-	uint32_t epoch;
-	uint32_t reflector_id;
-};
-
-#define STAMP_TEST_SIZE (STAMP_BASE_SIZE + 16 + 16)
-
-/* Writes a test packet with a Direct Measurement TLV and the epoch's. */
-void stamp_write_test(struct writer *writer, const struct stamp_start *start, uint32_t sent);
+void stamp_write_test(struct writer *writer, const struct stamp_start *start);
+void stamp_write_reflection(struct writer *writer, const struct stamp_reflection *reflection);
 
 /* Returns false if the packet is too short even for TWAMP Light. Leaves the reader at its TLVs. */
 bool stamp_read_test(struct reader *reader, struct stamp_start *start);
-
-#define STAMP_TLVS_SEARCHED 4
-
-/* Returns whether a Direct Measurement TLV is among that many, as the eBPF programs judge it. */
-bool stamp_measures_loss(const uint8_t *payload, size_t length);
 
 /* "now" is this router's time, in NTP's format. */
 bool stamp_is_reflection(const uint8_t *payload, size_t length, uint64_t now);
@@ -65,15 +45,8 @@ bool stamp_is_reflection(const uint8_t *payload, size_t length, uint64_t now);
 /* Returns the test packet's own size if a reflection fits in it, and else that of a base packet. */
 size_t stamp_reflection_size(size_t test_size);
 
-/* Writes a base packet and the TLVs. "count" is NULL if there is none to give. */
-void stamp_write_reflection(struct writer *writer, const struct stamp_reflection *reflection,
-			    struct reader tlvs, const struct stamp_count *count);
-
 /* Returns false if the packet lacks one of its timestamps. Leaves the reader at its TLVs. */
 bool stamp_read_reflection(struct reader *reader, struct stamp_reflection *reflection);
-
-/* Returns false unless the reflector has filled in a Direct Measurement TLV that has this count. */
-bool stamp_read_count(struct reader tlvs, uint32_t sent, struct stamp_count *count);
 
 /* Returns the time that the packet spent in the reflector, which is negative if its clock stepped. */
 int64_t stamp_residence_usec(const struct stamp_reflection *reflection);

@@ -23,6 +23,8 @@ enum tlv_type {
 	TLV_REPLY_TC = 22,
 	TLV_REPLY_MODE_ORDER = 32770,
 	TLV_EGRESS = 32771,
+	/* This is from the range for experiments that a responder may ignore (RFC 9041 6.2). */
+	TLV_WAYS_BACK = 64508,
 };
 
 /* These are ordered from best to worst, which decode_worse() relies on. */

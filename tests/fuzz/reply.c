@@ -143,7 +143,7 @@ static bool came_under_the_psid(const struct label_stack *stack)
 	       !(setup & ANY_FAULT);
 }
 
-/* The probe that it echoes in time, or -1. */
+/* The probe that it echoes, or -1. Only a monitor takes a late reply. */
 static ssize_t probe_of(const struct rig_reply *reply)
 {
 	if (reply->arrival.packet.payload_length < AT_TLVS || reply->bytes[AT_TYPE] != 2)
@@ -151,7 +151,8 @@ static ssize_t probe_of(const struct rig_reply *reply)
 	for (size_t probe = 0; probe < rig.sent_count; probe++)
 		if (!memcmp(rig.sent[probe].bytes + AT_HANDLE, reply->bytes + AT_HANDLE,
 			    AT_RECEIVED - AT_HANDLE) &&
-		    rig.now - rig.sent[probe].usec < MSEC(rig.options.timeout_msec))
+		    (rig.options.kind == ECHO_MONITOR ||
+		     rig.now - rig.sent[probe].usec < MSEC(rig.options.timeout_msec)))
 			return probe;
 	return -1;
 }
@@ -190,7 +191,7 @@ static void check_result(void)
 	const struct echo_result *result = &rig.results[rig.result_count - 1];
 	size_t nth = (ntohl(result->from.ipaddr_v4.s_addr) & 0xff) - FIRST_REPLIER;
 
-	assert(!rig.done_count && !answered[result->sequence]);
+	assert(!rig.done_count && answered[result->sequence] == result->is_late);
 	answered[result->sequence] = true;
 	if (result->hop)
 		assert(result->sequence == rig.result_count &&
@@ -227,6 +228,7 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
 	fuzz_seed_text(
 		"07 00  01 00 01 00 00 00 08 0009 {0014 0000} 0000"
 		"  01 00 0b 03 00 00 18 0002 {05dc 0100 c6336402 c6336402 *4 00003106} 0000");
+	fuzz_seed_text("07 00  ff 00 00 01 00 00 28 fbfc {50534944 02 07 0000 *28} 0000");
 	return rig_setup(NULL);
 }
 

@@ -150,7 +150,9 @@ static void check_reply(const struct udp_packet *request, const struct responder
 	if (message.has_reverse)
 		named = fec_stack_path(&message.reverse);
 	if (frame.labelled)
-		assert(named && ipaddr_is_same(&named->endpoint, &request->source) &&
+		assert((named ? ipaddr_is_same(&named->endpoint, &request->source)
+			      : message.has_reply_path &&
+					message.reply_path.segments.count == reply.labels.count) &&
 		       is_echo_destination(&reply.destination) && reply.ttl == 1);
 	else
 		assert(!named && ipaddr_is_same(&reply.destination, &request->source));
@@ -231,6 +233,9 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
 	seed("15954 2", REQUEST TARGET(FEC_54 FEC_NIL_0));
 	seed("15949", REQUEST TARGET(FEC_49) "8002 {05 05 04 02} 0015 {*4 " FEC_50 "}"
 					     "0015 {*4 " FEC_BACK4 "}");
+	seed("15949", REQUEST_WITH("0001", "05")
+			      TARGET(FEC_49) "0015 {*4 002e {*4 03e810ff} 002e {*4 00011000}}");
+	seed("15949", REQUEST TARGET(FEC_49) "fbfc {50534944 *4 00000064 *24}");
 	seed("", REQUEST TARGET(FEC_OWN_PREFIX6));
 	seed("", REQUEST TARGET(FEC_ADJACENCY));
 	seed("16004", REQUEST "8003 {c0000204}" TARGET(FEC_NIL_0));

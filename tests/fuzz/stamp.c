@@ -6,6 +6,7 @@
 
 #include <zebra.h>
 
+#include "pathd_psid/stamp/loopback.h"
 #include "tests/fuzz/seeds.h"
 #include "tests/unit/stamp_rig.h"
 
@@ -17,6 +18,10 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
 	fuzz_seed_text("00000007 ed003780 80000000 8001 1234 *28  80 01 0004 *4  80 c8 0001 ab");
 	fuzz_seed_text("*44  00 05 000c *4 000001af *4  00 f7 000c 50534944 00000009 00000007");
+	fuzz_seed_text(
+		"*44  80 09 0004 c0000204  80 0a 0014 80 02 0004 c0000201 80 03 0008 03e810ff 000111ff");
+	fuzz_seed_text("*44  80 0a 0008 80 01 0004 00000001  00 f8 0024 50534944 02 07 0000 *28");
+	fuzz_seed_text("*44  80 05 000c *12  80 f7 000c *12  80 f9 0008 50534944 00000007");
 	return 0;
 }
 
@@ -32,15 +37,19 @@ static uint8_t *replace_payload(struct stamp_outbox *outbox, const uint8_t *data
 
 static void try_as_test_packet(const uint8_t *data, size_t size)
 {
+	struct probe_reply looped;
 	uint8_t *copy;
 
 	stamp_rig_tick();
 	copy = replace_payload(&stamp_rig.test, data, size);
+	if (loopback_read(&stamp_rig.test.arrival, &looped))
+		stamp_sender_receive_looped(stamp_rig.sender, &looped);
 	stamp_rig_deliver_test(1);
 	free(copy);
 	if (!stamp_rig.reflection.count)
 		return;
 
+	assert(address_is(stamp_rig.reflection.arrival.packet.destination, "192.0.2.1"));
 	assert(stamp_rig.reflection.arrival.packet.payload_length == (size < 41 ? 44 : size));
 	assert(!memcmp(stamp_rig.reflection.payload + AT_SENDER_FIELDS, data, SENDER_FIELDS_SIZE));
 	copy = replace_payload(&stamp_rig.test, stamp_rig.reflection.payload,

@@ -34,4 +34,4 @@ def binding(label, color=10, rest=""):
 
 
 def is_ours(line):
-    return line.split()[0] in ("path-segment", "lsp-ping", "stamp")
+    return line.split()[0] in ("path-segment", "lsp-ping", "stamp", "sbfd")

@@ -40,11 +40,27 @@ CONFIGURATION = [
     # One policy has no path and one has no PSID, for the keys that can be null.
     *policy("path-segment label 15901", color=20),
     *policy(CANDIDATE, color=30),
+    *policy(
+        CANDIDATE,
+        "path-segment label 15905",
+        "path-segment monitor interval 50 traffic-class 5 method sbfd",
+        "path-segment measure traffic-class 5",
+        "path-segment return-labels 16001 candidate-path 100",
+        "path-segment drain candidate-path 100",
+        color=40,
+    ),
+    *policy(
+        CANDIDATE,
+        "path-segment label 15906",
+        "path-segment monitor interval 50 method loopback",
+        color=50,
+    ),
     binding(15902, rest="discriminator 1 segment-list-id 1"),
     # This endpoint is another router's, which gives the label a warning.
     "path-segment local-label 15903 headend 192.0.2.4 color 10 endpoint 192.0.2.77",
     "lsp-ping responder allow 192.0.2.0/24",
     "stamp reflector",
+    "sbfd reflector",
 ]
 REFUSED = [
     "psid color 10 endpoint 192.0.2.4",
@@ -59,12 +75,12 @@ def observe(router, read):
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as other:
         other.bind(("0.0.0.0", PORT))
         start(router, MODULES)
-    router.configure("stamp reflector")
+    router.configure("stamp reflector", "sbfd reflector")
     seen = read()
 
     router.restart()
     router.configure(*CONFIGURATION)
-    wait_for(router.paths, [{"monitor": "down"}, {"monitor": "down"}, {}])
+    wait_for(router.paths, [*[{"monitor": "down"}] * 2, {}, *[{"monitor": "down"}] * 2])
     # Protection moves the traffic off a path that is removed.
     router.configure(*policy("no candidate-path preference 200"))
     with router.reading_a_file():

@@ -272,7 +272,7 @@ SPELLINGS = {
     "upper-case-ipv6": respell_ipv6(str.upper),
     "unshortened-ipv6": respell_ipv6(lambda text: ipaddress.ip_address(text).exploded),
     "leading-zeros": lambda text: re.sub(
-        r"(?m)^( +(path-segment|lsp-ping|stamp) .*)$", pad, text
+        r"(?m)^( +(path-segment|lsp-ping|stamp|sbfd) .*)$", pad, text
     ),
     "host-bits": lambda text: text.replace("192.0.2.0/24", "192.0.2.77/24"),
 }
@@ -289,5 +289,7 @@ def test_any_spelling_means_the_same(router, respell):
     assert router.lines() == EVERY_LINE
 
     text = respell(EVERY_OPTION)
-    router.load(re.sub(r"(?m)^(\s*)(path-segment|lsp-ping|stamp)", r"\1no \2", text))
+    router.load(
+        re.sub(r"(?m)^(\s*)(path-segment|lsp-ping|stamp|sbfd)", r"\1no \2", text)
+    )
     assert router.lines() == [line for line in EVERY_LINE if not is_ours(line)]

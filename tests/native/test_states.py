@@ -420,8 +420,7 @@ def test_the_monitor_warns_above_a_responders_default_rate(router):
     router.load(under_traffic_eng(*segment_list(), *lines, *monitored(0, "192.0.2.5")))
     assert warned() == 0
     router.configure(*monitored(50))
-    assert warned() == 51
-    wait_for(lambda: router.log().count("Endpoint 192.0.2.4: the monitors"), 1)
+    wait_for(warned, 51)
     router.configure("no policy color 50 endpoint 192.0.2.4")
     assert warned() == 0
 

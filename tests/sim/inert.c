@@ -35,6 +35,11 @@ const char *link_hook_unavailable_reason(const struct link *link) { return NULL;
 bool tables_read_counters(mpls_label_t label, struct psid_counters *sum) { return false; }
 void tables_renew_hold(void) {}
 void tables_set_stamp_port(uint16_t port) {}
+void tables_set_reflects_sbfd(bool reflects) {}
+void tables_set_awaits_looped(bool awaits) {}
+void flood_guard_set_rate(uint32_t replies_per_second) {}
+void flood_guard_add_peer(const struct ipaddr *address) {}
+uint64_t flood_guard_take_dropped(void) { return 0; }
 uint32_t tables_inputs_opened(void) { return 0; }
 void tables_note_inputs_served(uint32_t opened) {}
 const char *libbpf_log(void) { return NULL; }

@@ -4,6 +4,7 @@
 
 #include "lib/darr.h"
 
+#include "pathd_psid/stamp/loopback.h"
 #include "tests/sim/router.h"
 
 #define REPLY_PORT	40000
@@ -184,8 +185,8 @@ bool ip_look_up_neighbour(const struct link *link, struct neighbour *neighbour)
 
 	if (!*resolved_usec)
 		*resolved_usec = now + RESOLUTION_USEC;
-	neighbour->link_address_size = 1;
-	neighbour->link_address[0] = link->ifindex;
+	neighbour->link_address.size = 1;
+	neighbour->link_address.octets[0] = link->ifindex;
 	return *resolved_usec <= now;
 }
 
@@ -209,6 +210,7 @@ const char *dataplane_open(void)
 
 	sockets[DIVERTED_MPLS].fd = descriptor_open();
 	sockets[INITIATOR_IPV4] = (struct simulated_socket){ descriptor_open(), REPLY_PORT };
+	sockets[SENDER_IPV4] = (struct simulated_socket){ descriptor_open(), SENDER_PORT };
 	return NULL;
 }
 
@@ -220,7 +222,7 @@ void dataplane_close(void)
 
 bool socket_pair_open(struct socket_pair *pair, uint16_t port)
 {
-	*pair = (struct socket_pair){ { descriptor_open(), -1 }, { port ?: SENDER_PORT } };
+	*pair = (struct socket_pair){ { descriptor_open(), -1 }, { port } };
 	return true;
 }
 
@@ -242,17 +244,45 @@ uint16_t socket_port(enum socket_role role)
 	return here->kernel.sockets[role].port;
 }
 
+static bool is_diverted(const struct router *router, uint16_t port)
+{
+	const struct simulated_socket *sockets = router->kernel.sockets;
+
+	return port == LSP_PING_PORT || port == sockets[STAMP_REFLECTOR_IPV4].port ||
+	       port == sockets[SBFD_REFLECTOR_IPV4].port;
+}
+
+/* The far end pops a PSID that it has bound, and treats the rest like any packet in transit. */
+static void turn_round(struct router *router, struct udp_packet *packet)
+{
+	struct label_stack *labels = &packet->labels;
+
+	if (labels->count && is_in_psid_block(labels->entries[0].label)) {
+		if (!router->kernel.labels[labels->entries[0].label - FIRST_PSID].is_psid)
+			return;
+		memmove(labels->entries, labels->entries + 1,
+			--labels->count * sizeof(*labels->entries));
+	}
+	if (labels->count)
+		network_send(router, packet, -1);
+	else
+		network_send_by_ip(router, packet);
+}
+
 void kernel_receive(struct router *router, struct packet *packet)
 {
 	struct arrival *arrival = &packet->arrival;
 	uint16_t port = arrival->packet.destination_port;
 	enum socket_role role = port == REPLY_PORT    ? INITIATOR_IPV4
-				: port == SENDER_PORT ? STAMP_SENDER_IPV4
+				: port == SENDER_PORT ? SENDER_IPV4
 						      : DIVERTED_MPLS;
 	struct simulated_socket *socket = &router->kernel.sockets[role];
+	bool is_looped = loopback_read(arrival, &(struct probe_reply){});
 
-	if (!socket->fd || (role == DIVERTED_MPLS && port != LSP_PING_PORT &&
-			    port != router->kernel.sockets[REFLECTOR_IPV4].port)) {
+	if (is_looped && router == &far_end)
+		turn_round(router, &arrival->packet);
+	if (!socket->fd || (is_looped ? router == &far_end
+				      : role == DIVERTED_MPLS && !is_diverted(router, port))) {
 		free(packet);
 		return;
 	}
@@ -289,7 +319,10 @@ bool send_labelled(const struct udp_packet *packet)
 
 bool send_to_neighbour(const struct udp_packet *packet, const struct neighbour *neighbour)
 {
-	network_send(here, packet, LINK_OF(neighbour->ifindex));
+	if (packet->labels.count || here == &ingress)
+		network_send(here, packet, LINK_OF(neighbour->ifindex));
+	else
+		network_hand_back(packet, LINK_OF(neighbour->ifindex));
 	return true;
 }
 
@@ -298,7 +331,8 @@ void send_reply_later(const struct udp_packet *reply, ifindex_t ifindex)
 	network_send_by_ip(here, reply);
 }
 
-bool send_reflection(const struct udp_packet *reflection, ifindex_t ifindex)
+bool send_reflection(enum socket_role ipv4_role, const struct udp_packet *reflection,
+		     ifindex_t ifindex)
 {
 	network_send_by_ip(here, reflection);
 	return true;
@@ -308,7 +342,7 @@ bool send_reflection(const struct udp_packet *reflection, ifindex_t ifindex)
 
 static struct popped_label *popped(mpls_label_t label)
 {
-	assert(label >= FIRST_PSID && label < FIRST_PSID + PSIDS);
+	assert(is_in_psid_block(label));
 	return &here->kernel.labels[label - FIRST_PSID];
 }
 

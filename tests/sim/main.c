@@ -14,6 +14,13 @@
 /* A scenario takes milliseconds, so one that takes this long is in a loop. */
 #define PATIENCE_SECONDS 60
 
+static const struct scripted_scenario *const lists[] = { protection_scenarios, probing_scenarios,
+							 maintenance_scenarios };
+
+#define for_each_script(each)                                   \
+	for (size_t list = 0; list < array_size(lists); list++) \
+		for (const struct scripted_scenario *each = lists[list]; each->name; each++)
+
 static void play(uint64_t seed, void (*scenario)(void))
 {
 	alarm(PATIENCE_SECONDS);
@@ -46,7 +53,7 @@ static void tell_story(const char *name)
 	is_tracing = true;
 	if (isdigit((unsigned char)name[0]))
 		play(strtoull(name, NULL, 10), run_random_scenario);
-	for (const struct scripted_scenario *each = scripted_scenarios; each->name; each++)
+	for_each_script (each)
 		if (strmatch(each->name, name))
 			play(1, each->run);
 }
@@ -65,7 +72,7 @@ int main(int argc, char **argv)
 
 	first = strtoull(argv[1], NULL, 10);
 	count = strtoull(argv[2], NULL, 10);
-	for (const struct scripted_scenario *each = scripted_scenarios; each->name; each++) {
+	for_each_script (each) {
 		bool has_passed = passes(first, each->run);
 
 		printf("%s sim: %s\n", has_passed ? "passed" : "failed", each->name);

@@ -2,10 +2,17 @@
 
 #include <zebra.h>
 
+#include "pathd_psid/base/address.h"
 #include "pathd_psid/wire/flows.h"
 #include "tests/sim/router.h"
 
-struct way links[LINKS], ip_way;
+#define JITTER_USEC_MAX 750U
+
+struct way links[LINKS], links_back[LINKS], ip_way;
+int link_of_ip_way = NO_LINK;
+bool neighbours_route_back;
+unsigned int strangers;
+uint64_t packets_sent_back;
 
 static bool passes(const struct way *way, uint16_t flow)
 {
@@ -13,38 +20,69 @@ static bool passes(const struct way *way, uint16_t flow)
 	       !(way->loss_percent && pick(1, 100) <= way->loss_percent);
 }
 
-bool network_carries(int link, struct label_list *labels, uint16_t flow)
+/* A first label that follows the segment list is the first of the return labels. */
+bool network_carries(const struct way *way, struct label_list *labels, uint16_t flow)
 {
-	while (labels->count && labels->labels[0] >= FIRST_PSID + PSIDS) {
+	for (bool is_first = true;
+	     labels->count && labels->labels[0] >= (is_first ? FIRST_LABEL_OF(0) : NODE_SID);
+	     is_first = false) {
 		if (labels->labels[0] == MISTYPED_SID)
 			return false;
 		memmove(labels->labels, labels->labels + 1, --labels->count * sizeof(mpls_label_t));
 	}
-	return passes(&links[link], flow);
+	return passes(way, flow);
 }
 
-static void arrive(void *packet)
+static struct packet *copy_of(const struct arrival *arrival)
 {
+	const struct udp_packet *sent = &arrival->packet;
+	struct packet *packet = malloc(sizeof(*packet) + sent->payload_length);
+
+	packet->arrival = *arrival;
+	packet->arrival.packet.payload = memcpy(packet->payload, sent->payload,
+						sent->payload_length);
+	return packet;
+}
+
+static void arrive(void *arg)
+{
+	struct packet *packet = arg;
+
+	for (unsigned int i = 0; here == &far_end && i < strangers; i++) {
+		struct packet *request = copy_of(&packet->arrival);
+
+		request->arrival.packet.source.ipaddr_v4.s_addr = htonl(0xcb007101 + i);
+		kernel_receive(here, request);
+	}
 	kernel_receive(here, packet);
 }
 
 static struct arrival *launch(struct router *from, const struct udp_packet *sent,
 			      const struct way *way)
 {
-	struct packet *packet = malloc(sizeof(*packet) + sent->payload_length);
+	struct packet *packet = copy_of(&(struct arrival){ PACKET_OK, *sent });
 
-	packet->flight = (struct action){ arrive, packet, from == &ingress ? &far_end : &ingress };
-	packet->arrival = (struct arrival){ PACKET_OK, *sent };
-	packet->arrival.packet.payload = memcpy(packet->payload, sent->payload,
-						sent->payload_length);
-	packet->arrival.packet.source = from->address;
-	action_run_within(&packet->flight, way->delay_usec + pick(0, way->delay_usec / 4));
+	packets_sent_back += from == &far_end;
+	packet->flight = (struct action){ arrive, packet, peer_of(from) };
+	if (IS_IPADDR_NONE(&sent->source))
+		packet->arrival.packet.source = from->address;
+	action_run_within(&packet->flight,
+			  way->delay_usec + pick(0, MIN(way->delay_usec / 4, JITTER_USEC_MAX)) +
+				  (way->jitter_usec ? pick(0, way->jitter_usec) : 0));
 	return &packet->arrival;
+}
+
+/* The routers hash the destination and the source port, of which a method varies one. */
+static uint16_t flow_of(const struct udp_packet *packet)
+{
+	return is_echo_destination(&packet->destination) ? flow_of_destination(&packet->destination)
+							 : packet->source_port;
 }
 
 void network_send(struct router *from, const struct udp_packet *packet, int link)
 {
-	uint16_t flow = flow_of_destination(&packet->destination);
+	const struct way *ways = from == &ingress ? links : links_back;
+	uint16_t flow = flow_of(packet);
 	struct label_list labels = { packet->labels.count };
 	struct arrival *arrival;
 
@@ -52,17 +90,36 @@ void network_send(struct router *from, const struct udp_packet *packet, int link
 		labels.labels[i] = packet->labels.entries[i].label;
 	if (link < 0)
 		link = kernel_switch(from, &labels, flow);
-	if (link < 0 || !network_carries(link, &labels, flow))
+	if (link < 0 || !network_carries(&ways[link], &labels, flow))
 		return;
 
-	arrival = launch(from, packet, &links[link]);
+	arrival = launch(from, packet, &ways[link]);
 	arrival->ifindex = IFINDEX_OF(link);
-	arrival->packet.labels.count = labels.count;
-	arrival->packet.labels.entries[0] = (struct label_entry){ labels.labels[0], .ttl = MAXTTL };
+	arrival->packet.labels.count = 0;
+	label_stack_append(&arrival->packet.labels, &labels, 0);
+}
+
+bool ip_way_works(void)
+{
+	return !ip_way.is_broken &&
+	       (link_of_ip_way == NO_LINK || !links_back[link_of_ip_way].is_broken);
+}
+
+static bool is_for_ingress(const struct udp_packet *packet)
+{
+	return ipaddr_is_same(&packet->destination, &ingress.address);
 }
 
 void network_send_by_ip(struct router *from, const struct udp_packet *packet)
 {
-	if (passes(&ip_way, 0))
+	if (is_for_ingress(packet) && ip_way_works() && passes(&ip_way, 0))
 		launch(from, packet, &ip_way);
+}
+
+void network_hand_back(const struct udp_packet *packet, int link)
+{
+	if (!neighbours_route_back)
+		network_send_by_ip(&far_end, packet);
+	else if (is_for_ingress(packet) && passes(&links_back[link], 0))
+		launch(&far_end, packet, &links_back[link]);
 }

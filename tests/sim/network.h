@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * The network between the two routers. Each link stands for a whole way to the far end, and pops every
- * label but a PSID. Packets without labels take a way of their own.
+ * The network between the two routers. Each link stands for a whole way to the far end, and pops
+ * every label of the segment list. Packets without labels take a way of their own, which may share
+ * a link.
  */
 
 #ifndef SIM_NETWORK_H
@@ -17,6 +18,11 @@
 #define FIRST_PSID 15000
 #define PSIDS	   1000
 
+static inline bool is_in_psid_block(mpls_label_t label)
+{
+	return label >= FIRST_PSID && label < FIRST_PSID + PSIDS;
+}
+
 /* The first label leads into a link. That of BOTH_LAST_LINKS has two next hops. */
 #define FIRST_LABEL_OF(link) (16000 + (link))
 #define BOTH_LAST_LINKS	     LINKS
@@ -31,12 +37,30 @@
 
 struct way {
 	uint64_t delay_usec;
+	/* A packet takes up to this much longer, besides the little jitter that every way has. */
+	uint64_t jitter_usec;
 	bool is_broken;
 	bool has_dead_branch;
 	uint8_t loss_percent;
 };
 
-extern struct way links[LINKS], ip_way;
+/* The first leads to the far end, and the other two back from it. */
+extern struct way links[LINKS], links_back[LINKS], ip_way;
+
+#define NO_LINK (-1)
+
+/* The IP way fails with this link too. */
+extern int link_of_ip_way;
+
+/* The far end's neighbours route a packet back by their own link, and not by the IP way. */
+extern bool neighbours_route_back;
+
+/* So many strangers ask for a reply just before each probe that reaches the far end. */
+extern unsigned int strangers;
+
+extern uint64_t packets_sent_back;
+
+bool ip_way_works(void);
 
 struct packet {
 	struct action flight;
@@ -47,8 +71,10 @@ struct packet {
 /* With a link of -1, the sender's label table chooses. */
 void network_send(struct router *from, const struct udp_packet *packet, int link);
 void network_send_by_ip(struct router *from, const struct udp_packet *packet);
+/* The far end gives a packet without labels to its neighbour on this link. */
+void network_hand_back(const struct udp_packet *packet, int link);
 
 /* Returns whether a packet gets through. "labels" is left with those that reach the far end. */
-bool network_carries(int link, struct label_list *labels, uint16_t flow);
+bool network_carries(const struct way *way, struct label_list *labels, uint16_t flow);
 
 #endif

@@ -12,13 +12,12 @@ struct router ingress, far_end;
 
 static struct policy_setup committed[POLICIES_MAX];
 
-static void boot(struct router *router, const char *address)
+static void boot(struct router *router)
 {
-	str2ipaddr(address, &router->address);
 	here = router;
 	kernel_boot(router);
 	zebra_start(router);
-	for (int link = 0; router == &ingress && link <= BOTH_LAST_LINKS; link++)
+	for (int link = 0; link <= BOTH_LAST_LINKS; link++)
 		zebra_learn_first_label(router, link);
 	pathd_start(router);
 	pathd_load(router, 0);
@@ -27,11 +26,13 @@ static void boot(struct router *router, const char *address)
 void routers_start(void)
 {
 	for (int link = 0; link < LINKS; link++)
-		links[link].delay_usec = pick(100, 3000);
+		links[link].delay_usec = links_back[link].delay_usec = pick(100, 3000);
 	ip_way.delay_usec = pick(100, 3000);
 	promises_watch();
-	boot(&ingress, "192.0.2.1");
-	boot(&far_end, "192.0.2.4");
+	str2ipaddr("192.0.2.1", &ingress.address);
+	str2ipaddr("192.0.2.4", &far_end.address);
+	boot(&ingress);
+	boot(&far_end);
 	traffic_flow_every(MSEC(10));
 }
 
@@ -159,4 +160,36 @@ void set_broken(int link, bool is_broken)
 {
 	trace("link %d %s", link, is_broken ? "breaks" : "is mended");
 	links[link].is_broken = is_broken;
+}
+
+void set_broken_both_ways(int link, bool is_broken)
+{
+	trace("link %d %s both ways", link, is_broken ? "breaks" : "is mended");
+	links[link].is_broken = links_back[link].is_broken = is_broken;
+}
+
+void add_delay(uint64_t usec)
+{
+	trace("every way takes %" PRIu64 " ms longer", usec / USEC_PER_MSEC);
+	for (int link = 0; link < LINKS; link++) {
+		links[link].delay_usec += usec;
+		links_back[link].delay_usec += usec;
+	}
+	ip_way.delay_usec += usec;
+}
+
+void add_reverse_policy(size_t paths)
+{
+	trace("the far end has a policy back over %zu links", paths);
+	reverse_setup.exists = true;
+	for (size_t i = 0; i < paths; i++)
+		reverse_setup.paths[i] = (struct path_setup){ true, i, NODE_SID };
+	commit_nothing(&far_end);
+}
+
+void remove_psids(struct policy_setup *setup)
+{
+	setup->psid = 0;
+	for (size_t i = 0; i < PATHS_MAX; i++)
+		setup->paths[i].psid = 0;
 }

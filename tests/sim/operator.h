@@ -17,6 +17,7 @@ mpls_label_t psid_of(const struct policy_setup *setup, size_t path);
 
 /* Fills in a policy whose path N takes link N, with a bound PSID each. It is still to be committed. */
 struct policy_setup *draft_policy(size_t index, size_t paths);
+void remove_psids(struct policy_setup *setup);
 void commit(size_t index);
 
 /* frr-reload.py removes the lines that differ, and adds the new ones later. "between" lacks both. */
@@ -27,5 +28,10 @@ void restart_pathd(struct router *router, uint64_t pause_usec);
 void restart_zebra(int without_link);
 void keep_busy(struct router *router, uint64_t usec);
 void set_broken(int link, bool is_broken);
+void set_broken_both_ways(int link, bool is_broken);
+/* The round trip grows by twice this. */
+void add_delay(uint64_t usec);
+/* Path N of the far end's policy takes link N. */
+void add_reverse_policy(size_t paths);
 
 #endif

@@ -5,12 +5,13 @@
 #include "lib/darr.h"
 
 #include "pathd_psid/lifecycle.h"
+#include "pathd_psid/router/reply_limit.h"
 #include "tests/sim/router.h"
 #include "tests/sim/trace.h"
 
 #define MEASURE_INTERVAL_MSEC 250
 
-struct policy_setup setups[POLICIES_MAX];
+struct policy_setup setups[POLICIES_MAX], reverse_setup;
 struct binding_setup bindings[PSIDS];
 
 struct label_list labels_of(const struct path_setup *path)
@@ -26,7 +27,7 @@ struct label_list labels_of(const struct path_setup *path)
 
 static struct policy_key key_of(size_t index)
 {
-	return (struct policy_key){ COLOR_OF(index), far_end.address };
+	return (struct policy_key){ COLOR_OF(index), peer_of(here)->address };
 }
 
 static struct pathd_policy *policy_of(const struct policy_key *key)
@@ -81,7 +82,7 @@ void policies_visit(void (*visit)(const struct policy_summary *policy, void *arg
 	struct policy_summary summary;
 
 	for (size_t i = 0; i < POLICIES_MAX; i++)
-		if (policy_summarize(&(struct policy_key){ COLOR_OF(i), far_end.address },
+		if (policy_summarize(&(struct policy_key){ COLOR_OF(i), peer_of(here)->address },
 				     &summary))
 			visit(&summary, arg);
 }
@@ -184,7 +185,7 @@ void psid_northbound_start(const struct northbound_parts *parts)
 		.block_high = FIRST_PSID + PSIDS - 1,
 		.max_sid_depth = MPLS_MAX_LABELS,
 		.hold_seconds = tables_hold_time(),
-		.responder.rate = 100000,
+		.responder.rate = REPLY_RATE_DEFAULT,
 	};
 	engine_configure_responder(parts->sources->engine, &parts->settings->responder);
 }
@@ -201,6 +202,21 @@ static struct path_identity identity_of(uint32_t color, uint32_t preference)
 	};
 }
 
+static void enter_path(struct policy_lines *lines, uint32_t color, uint32_t preference,
+		       const struct path_setup *path)
+{
+	if (path->psid)
+		*darr_append(lines->candidates) = (struct candidate_line){
+			preference, path->psid, identity_of(color, preference)
+		};
+	if (path->has_return_labels)
+		*darr_append(lines->returns) = (struct return_line){
+			preference, { 2, { FIRST_LABEL_OF(path->link), NODE_SID } }
+		};
+	if (path->drained)
+		*darr_append(lines->drained) = preference;
+}
+
 static void enter_policy(size_t index)
 {
 	const struct policy_setup *setup = &setups[index];
@@ -213,13 +229,10 @@ static void enter_policy(size_t index)
 		return;
 	lines->label = setup->psid ?: MPLS_LABEL_NONE;
 	for (size_t i = 0; i < PATHS_MAX; i++)
-		if (setup->paths[i].psid)
-			*darr_append(lines->candidates) =
-				(struct candidate_line){ PREFERENCE_OF(i), setup->paths[i].psid,
-							 identity_of(key.color, PREFERENCE_OF(i)) };
+		enter_path(lines, key.color, PREFERENCE_OF(i), &setup->paths[i]);
 	if (setup->interval_msec)
-		lines->monitor = (struct monitor_options){ setup->interval_msec,
-							   setup->multiplier };
+		lines->monitor = (struct monitor_options){ setup->interval_msec, setup->multiplier,
+							   .method = setup->method };
 	if (setup->protect)
 		lines->protect = (struct failover_options){ true, setup->fallback,
 							    setup->wait_seconds };
@@ -254,6 +267,9 @@ static void end_commit(struct router *router)
 	struct pathd *pathd = &router->pathd;
 
 	pathd->parts.settings->reflector_port = router == &far_end ? STAMP_PORT : 0;
+	pathd->parts.settings->reflects_sbfd = router == &far_end;
+	if (router == &far_end)
+		pathd->policies[0].edited = reverse_setup;
 	pathd->parts.commit_hooks.finish(pathd->parts.commit_hooks.arg);
 	main_thread_leave(router);
 }
@@ -292,13 +308,27 @@ void pce_update(size_t index)
 	main_thread_leave(&ingress);
 }
 
+/* pathd commits each line by itself, and a policy's paths come before the module's lines. */
+static void load_policy(size_t index)
+{
+	config_note_command(ingress.pathd.rest);
+	config_begin_block(ingress.pathd.rest);
+	if (begin_command(&ingress)) {
+		ingress.pathd.policies[index].edited = setups[index];
+		end_commit(&ingress);
+	}
+	run_for(pick(0, MSEC(30)));
+	commit_policy(index);
+	config_end_block(ingress.pathd.rest);
+}
+
 void pathd_load(struct router *router, uint64_t pause_usec)
 {
 	config_note_file(router->pathd.rest, true);
 	for (size_t i = 0; router == &ingress && i < POLICIES_MAX; i++) {
 		if (setups[i].exists) {
 			run_for(pause_usec);
-			commit_policy(i);
+			load_policy(i);
 		}
 	}
 	/* The order of a file's lines has nothing to do with the paths' preferences. */

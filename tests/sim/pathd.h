@@ -34,6 +34,7 @@ void pathd_load(struct router *router, uint64_t pause_usec);
 /* These give the routers one entry of "setups" or "bindings". A stopped pathd gets it when it loads. */
 void commit_policy(size_t index);
 void commit_binding(mpls_label_t label);
+/* Each commit of the far end gives it "reverse_setup" too. */
 void commit_nothing(struct router *router);
 
 /* A PCE changes a policy's segment lists to those in "setups". No commit tells the module. */

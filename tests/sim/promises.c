@@ -59,13 +59,41 @@ static bool delivers(const struct path_setup *path)
 	       kernel_state_running_link(ingress.kernel.tables, IFINDEX_OF(path->link));
 }
 
+static enum probe_method_id method_of(const struct policy_setup *setup)
+{
+	return setup->interval_msec ? setup->method : METHOD_PSID_PING;
+}
+
+bool replies_return(size_t index, size_t path)
+{
+	const struct path_setup *setup = &setups[index].paths[path];
+	enum probe_method_id method = method_of(&setups[index]);
+	bool by_own_link = !links_back[setup->link].is_broken;
+
+	if (setup->has_return_labels && method != METHOD_SBFD)
+		return by_own_link;
+	if (ip_way_works() || method == METHOD_LOOPBACK)
+		return ip_way_works();
+	for (size_t i = 0; i < PATHS_MAX; i++)
+		if (reverse_setup.paths[i].exists &&
+		    !links_back[reverse_setup.paths[i].link].is_broken)
+			return true;
+	return neighbours_route_back && by_own_link;
+}
+
+static bool can_be_probed(const struct policy_setup *setup, size_t path)
+{
+	return psid_of(setup, path) || !probe_method_needs_psid(method_of(setup));
+}
+
 bool path_is_sound(size_t index, size_t path)
 {
 	const struct policy_setup *setup = &setups[index];
 	mpls_label_t psid = psid_of(setup, path);
 
-	return setup->paths[path].exists && delivers(&setup->paths[path]) && psid &&
-	       bindings[psid - FIRST_PSID].color && !ip_way.is_broken;
+	return setup->paths[path].exists && delivers(&setup->paths[path]) &&
+	       can_be_probed(setup, path) && (!psid || bindings[psid - FIRST_PSID].color) &&
+	       replies_return(index, path);
 }
 
 /* Returns whether the kernel pushes the path's labels, and with "with_psid" its PSID too. */
@@ -119,11 +147,12 @@ static const char *check_row(size_t index, size_t path, const struct path_view *
 	bool zebra_can_install = ingress.zebra.has_first_label[setup->paths[path].link];
 
 	if (!row)
-		return psid ? "a path with a PSID is shown" : NULL;
-	if (row->is_protected != setup->protect && psid)
+		return can_be_probed(setup, path) ? "a path that can be probed is shown" : NULL;
+	if (row->is_protected != setup->protect && can_be_probed(setup, path))
 		return "protection is in force while its line is there";
-	if (psid && (setup->interval_msec || setup->protect) && !row->is_monitored)
-		return "a path with a PSID is monitored";
+	if (can_be_probed(setup, path) && (setup->interval_msec || setup->protect) &&
+	    !row->is_monitored)
+		return "a path that can be probed is monitored";
 	if (row->is_monitored && zebra_can_install &&
 	    !strmatch(row->monitor_state, path_is_sound(index, path) ? "up" : "down"))
 		return "\"up\" means that the traffic arrives, and \"down\" that it does not";
@@ -132,13 +161,20 @@ static const char *check_row(size_t index, size_t path, const struct path_view *
 	if (row->withheld && path_is_sound(index, path) && zebra_can_install)
 		return "a PSID that is confirmed is not withheld";
 	if (setup->protect && psid && !row->withheld && delivers(&setup->paths[path]) &&
-	    !ip_way.is_broken && zebra_can_install && !bindings[psid - FIRST_PSID].color)
+	    method_of(setup) <= METHOD_LSP_PING && replies_return(index, path) &&
+	    zebra_can_install && !bindings[psid - FIRST_PSID].color)
 		return "a PSID that is refused is withheld";
 
 	expect(!row->measure.has_traffic ||
 		       row->measure.traffic.lost <= psid_records[psid - FIRST_PSID].lost,
 	       "color %zu shows more loss than it had", COLOR_OF(index));
 	return NULL;
+}
+
+/* The path with the lowest rank is the best. */
+static int rank_of(size_t index, int path)
+{
+	return path + (setups[index].paths[path].drained ? PATHS_MAX : 0);
 }
 
 /*
@@ -149,8 +185,18 @@ static bool zebra_is_silent_about(size_t index, int sound_path)
 {
 	const struct zebra_policy *policy = &ingress.zebra.policies[index];
 
-	for (int i = 0; policy->is_unanswered && i < sound_path; i++)
-		if (policy->labels.labels[0] == labels_of(&setups[index].paths[i]).labels[0])
+	for (int i = 0; policy->is_unanswered && i < PATHS_MAX; i++)
+		if (rank_of(index, i) < rank_of(index, sound_path) &&
+		    policy->labels.labels[0] == labels_of(&setups[index].paths[i]).labels[0])
+			return true;
+	return false;
+}
+
+/* The traffic stays on labels that were confirmed, although the path has others now. */
+static bool keeps_previous_labels(const struct paths_view *shown, size_t index)
+{
+	for (size_t i = 0; i < PATHS_MAX; i++)
+		if (row_of(shown, index, i) && row_of(shown, index, i)->has_previous_labels)
 			return true;
 	return false;
 }
@@ -158,41 +204,52 @@ static bool zebra_is_silent_about(size_t index, int sound_path)
 static const char *check_choice(const struct paths_view *shown, size_t index)
 {
 	const struct policy_setup *setup = &setups[index];
-	int first = -1, first_sound = -1, in_kernel = path_in_kernel(index);
-	bool has_psids = false, some_lose = false, all_lose = true;
+	int first = -1, best_sound = -1, in_kernel = path_in_kernel(index);
+	bool is_probed = false, some_lose = false, all_lose = true;
 
 	for (int i = PATHS_MAX; i--;) {
 		const struct path_setup *path = &setup->paths[i];
-		bool loses = psid_of(setup, i) && (!delivers(path) || ip_way.is_broken);
+		mpls_label_t psid = psid_of(setup, i);
+		/* Only LSP ping can tell a PSID that the egress lacks from a break. */
+		bool is_mute = psid && method_of(setup) > METHOD_LSP_PING;
+		bool loses = can_be_probed(setup, i) &&
+			     (!delivers(path) || !replies_return(index, i) ||
+			      (is_mute && !bindings[psid - FIRST_PSID].color));
 
-		has_psids |= psid_of(setup, i) != 0;
+		is_probed |= can_be_probed(setup, i);
 		if (!path->exists)
 			continue;
 		first = i;
-		if (path_is_sound(index, i) && ingress.zebra.has_first_label[path->link])
-			first_sound = i;
+		if (path_is_sound(index, i) && ingress.zebra.has_first_label[path->link] &&
+		    (best_sound < 0 || rank_of(index, i) < rank_of(index, best_sound)))
+			best_sound = i;
 		some_lose |= loses;
 		/* A refused probe is repeated on its own branch, so it finds no other that is dead. */
-		all_lose &= loses && !links[path->link].has_dead_branch;
+		all_lose &= loses && !links[path->link].has_dead_branch &&
+			    !(is_mute && row_of(shown, index, i) &&
+			      row_of(shown, index, i)->withheld);
 	}
 	if (first < 0 || !ingress.zebra.has_first_label[setup->paths[first].link])
 		return NULL;
 
-	if (!setup->protect || !has_psids)
+	if (!setup->protect || !is_probed)
 		return in_kernel >= 0 && (kernel_has(index, first, true) ||
 					  kernel_has(index, first, false))
 			       ? NULL
 			       : "without protection, the traffic is on pathd's choice";
-	if (first_sound >= 0 && zebra_is_silent_about(index, first_sound))
+	if (best_sound >= 0 && zebra_is_silent_about(index, best_sound))
 		return NULL;
 	/* Two paths may have the same labels, and then only the row tells which of them is chosen. */
-	if (first_sound >= 0)
-		return kernel_has(index, first_sound, true) && is_active(shown, index, first_sound)
+	if (best_sound >= 0)
+		return kernel_has(index, best_sound, psid_of(setup, best_sound)) &&
+				       is_active(shown, index, best_sound)
 			       ? NULL
 			       : "the traffic is on the best sound path";
 	for (int i = 0; i < PATHS_MAX; i++)
 		if (setup->paths[i].exists && !ingress.zebra.has_first_label[setup->paths[i].link])
 			return NULL;
+	if (keeps_previous_labels(shown, index))
+		return NULL;
 	if (setup->fallback && all_lose)
 		return in_kernel < 0 ? NULL
 				     : "with \"fallback\", paths that all lose are withdrawn";

@@ -20,6 +20,9 @@ extern struct notifications notified[POLICIES_MAX];
 /* From now on, each notification is counted, and checked against what zebra has been told. */
 void promises_watch(void);
 
+/* Returns whether a reply to a probe of the path has a way to the ingress that it may take. */
+bool replies_return(size_t index, size_t path);
+
 /* Returns whether the path delivers all its traffic, and the far end can confirm that. */
 bool path_is_sound(size_t index, size_t path);
 

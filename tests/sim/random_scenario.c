@@ -26,12 +26,34 @@ static void make_policy(size_t index)
 	setup->fallback = one_in(3);
 	setup->wait_seconds = pick(0, 4);
 	setup->measure = one_in(3);
-	if (one_in(3)) {
+	if (setup->interval_msec && one_in(2))
+		setup->method = pick(METHOD_LSP_PING, METHOD_LOOPBACK);
+	if (setup->method && one_in(2)) {
+		remove_psids(setup);
+	} else if (one_in(3)) {
+		remove_psids(setup);
 		setup->psid = new_psid(index, -1, true);
-		for (size_t i = 0; i < PATHS_MAX; i++)
-			setup->paths[i].psid = 0;
 	}
+	for (size_t i = 0; i < PATHS_MAX; i++)
+		setup->paths[i].has_return_labels = one_in(6);
 	commit(index);
+}
+
+static void make_network(void)
+{
+	link_of_ip_way = one_in(2) ? NO_LINK : (int)pick(0, LINKS - 1);
+	neighbours_route_back = one_in(3);
+	trace("the IP way shares link %d, and the neighbours %s", link_of_ip_way,
+	      neighbours_route_back ? "avoid it" : "take it");
+	if (one_in(2))
+		add_reverse_policy(pick(1, PATHS_MAX));
+	if (one_in(4))
+		add_delay(pick(MSEC(5), MSEC(75)));
+}
+
+static uint64_t longest_round_trip(void)
+{
+	return 2 * (ip_way.delay_usec + MSEC(4));
 }
 
 static mpls_label_t *psid_line_of(struct policy_setup *setup, int *path)
@@ -62,13 +84,63 @@ static bool some_policy_has_fallback(void)
 	return false;
 }
 
+/* A far end that has just started answers for a path without a PSID sooner than for one with. */
+static bool all_paths_need_bindings_or_none(void)
+{
+	for (size_t i = 0; i < policy_count; i++)
+		for (size_t path = 1; setups[i].method && path < PATHS_MAX; path++)
+			if (!psid_of(&setups[i], path) != !psid_of(&setups[i], 0))
+				return false;
+	return true;
+}
+
+/* Returns whether every path would still get its replies. */
+static bool ip_way_is_spare(void)
+{
+	bool is_spare = true;
+
+	ip_way.is_broken = true;
+	for (size_t i = 0; i < policy_count; i++)
+		for (size_t path = 0; path < PATHS_MAX; path++)
+			is_spare &= !setups[i].paths[path].exists || replies_return(i, path);
+	ip_way.is_broken = false;
+	return is_spare;
+}
+
+/* The replies to a probe by its return labels would come back while the others' do not. */
+static bool ip_way_serves_all_alike(void)
+{
+	for (size_t i = 0; i < policy_count; i++)
+		for (size_t path = 0; path < PATHS_MAX; path++)
+			if (setups[i].paths[path].has_return_labels)
+				return false;
+	for (int link = 0; link < LINKS; link++)
+		if (links_back[link].is_broken)
+			return false;
+	return true;
+}
+
+static bool disturb_ip_way(void)
+{
+	bool is_spare = ip_way_is_spare();
+
+	if (!is_spare && (some_policy_has_fallback() || !ip_way_serves_all_alike()))
+		return false;
+	trace("the IP way is silent, or loses packets");
+	ip_way.loss_percent = is_spare && one_in(2) ? 30 : 100;
+	run_for(pick(1, is_spare ? 40 : 8) * MSEC(interval_msec));
+	trace("the IP way is mended");
+	ip_way.loss_percent = 0;
+	return !is_spare;
+}
+
 /* Returns whether the monitors may see it. */
 static bool do_something_harmless(size_t index)
 {
 	struct policy_setup between = setups[index];
 	int path = path_in_kernel(index);
 
-	switch (pick(0, 6)) {
+	switch (pick(0, 7)) {
 	case 0:
 		keep_busy(one_in(2) ? &ingress : &far_end, pick(MSEC(10), SECONDS(3)));
 		return false;
@@ -91,16 +163,11 @@ static bool do_something_harmless(size_t index)
 		restart_zebra(-1);
 		return true;
 	case 5:
-		if (!some_policy_has_fallback())
+		if (!some_policy_has_fallback() && all_paths_need_bindings_or_none())
 			restart_pathd(&far_end, pick(0, MSEC(500)));
 		return true;
 	default:
-		trace("the way back is silent");
-		ip_way.is_broken = !some_policy_has_fallback();
-		run_for(pick(1, 8) * MSEC(interval_msec));
-		trace("the way back is mended");
-		ip_way.is_broken = false;
-		return true;
+		return disturb_ip_way();
 	}
 }
 
@@ -148,29 +215,74 @@ static void play_break_episode(void)
 	const struct policy_setup *setup = &setups[index];
 	int path = path_in_kernel(index), link = setup->paths[MAX(path, 0)].link;
 	uint64_t interval = MSEC(setup->interval_msec ?: 1000), bound, lost;
+	bool goes_both_ways = one_in(2), has_standby, is_on_drained;
 	uint32_t moves;
 
 	if (path < 0 || !setup->protect || !path_is_sound(index, path) ||
-	    !has_standby_apart_from(index, link))
+	    links_back[link].is_broken)
+		return;
+	links_back[link].is_broken = goes_both_ways;
+	has_standby = has_standby_apart_from(index, link);
+	links_back[link].is_broken = false;
+	if (!has_standby)
 		return;
 	trace("== a break");
 	run_for(SECONDS(setup->wait_seconds) + pick(0, interval));
 	set_broken(link, true);
-	/* The standby must pass a probe meanwhile, and zebra takes a little over 10 ms. */
-	bound = now + ((setup->interval_msec ? setup->multiplier : 3) + 1) * interval + MSEC(15);
+	links_back[link].is_broken = goes_both_ways;
+	/*
+	 * The standby must pass a probe meanwhile, and zebra takes a little over 10 ms. If the
+	 * standby has to repeat its probe, the broken path must lose another after that.
+	 */
+	bound = now + ((setup->interval_msec ? setup->multiplier : 3) + 1) * interval +
+		longest_round_trip() + MSEC(12);
+	if (goes_both_ways && link == link_of_ip_way)
+		bound = MAX(bound, now + 4 * interval + 3 * longest_round_trip() + MSEC(12));
 	settle();
 	expect(traffic[index].last_loss_usec <= bound, "color %zu was repaired %" PRIu64 " us late",
 	       COLOR_OF(index), traffic[index].last_loss_usec - bound);
 
 	moves = notified[index].moves;
 	lost = traffic[index].lost;
-	set_broken(link, false);
-	run_for(SECONDS(setup->wait_seconds));
-	expect(notified[index].moves == moves, "color %zu returned before its wait was over",
-	       COLOR_OF(index));
+	is_on_drained = setup->paths[MAX(path_in_kernel(index), 0)].drained;
+	set_broken_both_ways(link, false);
+	/* A probe that left before the way back was mended may begin the wait. */
+	run_for(SECONDS(setup->wait_seconds) - (setup->wait_seconds ? longest_round_trip() : 0));
+	expect(notified[index].moves == moves || is_on_drained,
+	       "color %zu returned before its wait was over", COLOR_OF(index));
 	settle();
 	expect(traffic[index].lost == lost, "color %zu lost traffic in its return",
 	       COLOR_OF(index));
+}
+
+/* What the operator does under "protect", which may move the traffic but must lose none */
+
+static void play_maintenance_episode(void)
+{
+	size_t index = pick(0, policy_count - 1);
+	struct policy_setup *setup = &setups[index], before = *setup;
+	struct path_setup *path = &setup->paths[pick(0, PATHS_MAX - 1)];
+	const struct traffic traffic_before = traffic[index];
+	int in_kernel = path_in_kernel(index);
+
+	if (in_kernel < 0 || !setup->protect || !path_is_sound(index, in_kernel))
+		return;
+	trace("== maintenance");
+	if (one_in(2)) {
+		path->drained = !path->drained;
+	} else {
+		path->exists = true;
+		path->node_sid = MISTYPED_SID;
+	}
+	commit(index);
+	settle();
+	before.paths[path - setup->paths].exists = path->exists;
+	*setup = before;
+	commit(index);
+	settle();
+	expect(traffic[index].lost == traffic_before.lost &&
+		       traffic[index].unsteered == traffic_before.unsteered,
+	       "color %zu lost traffic", COLOR_OF(index));
 }
 
 /* Anything at all, after which each policy must still end up right */
@@ -183,9 +295,10 @@ static void edit_path(size_t index, int path)
 	edited->link = one_in(2) ? (int)pick(0, LINKS - 1) : edited->link;
 	edited->node_sid = one_in(4) ? MISTYPED_SID : pick(NODE_SID, OTHER_NODE_SID);
 	between.paths[path].exists = false;
+	/* The return labels follow the link, and a PCE cannot change their line. */
 	if (one_in(3))
 		reload(index, &between, &setups[index]);
-	else if (one_in(2))
+	else if (one_in(2) && !edited->has_return_labels)
 		pce_update(index);
 	else
 		commit(index);
@@ -197,7 +310,7 @@ static void edit_policy(size_t index)
 	int path = pick(0, PATHS_MAX - 1), named_path = path;
 	mpls_label_t *psid = psid_line_of(setup, &named_path);
 
-	switch (pick(0, 8)) {
+	switch (pick(0, 10)) {
 	case 0:
 		edit_path(index, path);
 		return;
@@ -221,6 +334,13 @@ static void edit_policy(size_t index)
 	case 7:
 		setup->fallback = !setup->fallback;
 		setup->measure = one_in(2);
+		break;
+	case 8:
+		setup->paths[path].drained = !setup->paths[path].drained;
+		break;
+	case 9:
+		setup->method = pick(METHOD_PSID_PING, METHOD_LOOPBACK);
+		setup->paths[path].has_return_labels = one_in(3);
 		break;
 	default:
 		setup->exists = false;
@@ -249,8 +369,11 @@ static void disturb_network(int link)
 			!kernel_state_running_link(ingress.kernel.tables, IFINDEX_OF(link)));
 		break;
 	case 3:
-		trace("the way back changes");
+		trace("the IP way changes");
 		ip_way.is_broken = !ip_way.is_broken;
+		break;
+	case 4:
+		set_broken_both_ways(link, !links_back[link].is_broken);
 		break;
 	default:
 		set_broken(link, !links[link].is_broken);
@@ -299,10 +422,10 @@ static void play_chaotic_episode(void)
 	settle();
 
 	/* While these faults last, no later episode could be sure of anything. */
-	trace("the branches, the way back and zebra's labels are whole");
+	trace("the branches, the ways back and zebra's labels are whole");
 	ip_way.is_broken = false;
 	for (int link = 0; link < LINKS; link++) {
-		links[link].has_dead_branch = false;
+		links[link].has_dead_branch = links_back[link].is_broken = false;
 		zebra_learn_first_label(&ingress, link);
 	}
 	settle();
@@ -315,17 +438,21 @@ void run_random_scenario(void)
 	interval_msec = intervals[pick(0, array_size(intervals) - 1)];
 	policy_count = interval_msec == 10 ? 1U + one_in(4) : pick(1, 3);
 	traffic_flow_every(MSEC(MAX(interval_msec / 4, 10U)));
+	make_network();
 	for (size_t i = 0; i < policy_count; i++)
 		make_policy(i);
 	settle();
 
 	for (int i = 0; i < EPISODES; i++) {
 		/* A path that is up may still have failed its latest probe. */
-		run_for(MAX(ingress.zebra.busy_until_usec, now) - now + 2 * MSEC(interval_msec));
+		run_for(MAX(ingress.zebra.busy_until_usec, now) - now + 2 * MSEC(interval_msec) +
+			longest_round_trip());
 		if (one_in(3))
 			play_harmless_episode();
 		else if (one_in(3))
 			play_break_episode();
+		else if (one_in(4))
+			play_maintenance_episode();
 		else
 			play_chaotic_episode();
 	}

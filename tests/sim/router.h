@@ -18,4 +18,9 @@ struct router {
 
 extern struct router ingress, far_end;
 
+static inline struct router *peer_of(const struct router *router)
+{
+	return router == &ingress ? &far_end : &ingress;
+}
+
 #endif

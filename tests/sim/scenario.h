@@ -12,7 +12,8 @@ struct scripted_scenario {
 	void (*run)(void);
 };
 
-/* The last has no name. */
-extern const struct scripted_scenario scripted_scenarios[];
+/* The last of each list has no name. */
+extern const struct scripted_scenario protection_scenarios[], probing_scenarios[],
+	maintenance_scenarios[];
 
 #endif

@@ -8,7 +8,7 @@
 #include "lib/frr_pthread.h"
 
 #include "pathd_psid/engine/engine.h"
-#include "pathd_psid/engine/packet_loop.h"
+#include "pathd_psid/engine/packet_thread.h"
 #include "pathd_psid/kernel/task.h"
 #include "tests/sim/router.h"
 

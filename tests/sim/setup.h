@@ -4,6 +4,7 @@
 #ifndef SIM_SETUP_H
 #define SIM_SETUP_H
 
+#include "pathd_psid/health/monitor.h"
 #include "tests/sim/network.h"
 
 #define POLICIES_MAX 20
@@ -23,6 +24,9 @@ struct path_setup {
 	uint8_t repeats;
 	/* Zero stands for no "path-segment label" line. */
 	mpls_label_t psid;
+	bool drained;
+	/* The "return-labels" line leads back by the path's own link. */
+	bool has_return_labels;
 };
 
 struct policy_setup {
@@ -33,6 +37,7 @@ struct policy_setup {
 	/* Zero stands for no "monitor" line. */
 	uint32_t interval_msec;
 	uint8_t multiplier;
+	enum probe_method_id method;
 	bool protect, fallback;
 	uint16_t wait_seconds;
 	bool measure;
@@ -45,6 +50,11 @@ struct binding_setup {
 };
 
 extern struct policy_setup setups[POLICIES_MAX];
+/*
+ * This is the far end's policy toward the ingress. It has the first colour, and no line of the
+ * module.
+ */
+extern struct policy_setup reverse_setup;
 /* The colour is zero for a label without a line. */
 extern struct binding_setup bindings[PSIDS];
 

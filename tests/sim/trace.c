@@ -64,8 +64,9 @@ const char *setup_text(size_t index)
 	if (setup->psid)
 		csnprintfrr(text, sizeof(text), " label %u", setup->psid);
 	if (setup->interval_msec)
-		csnprintfrr(text, sizeof(text), " monitor %u x %u", setup->interval_msec,
-			    setup->multiplier);
+		csnprintfrr(text, sizeof(text), " monitor %u x %u %s", setup->interval_msec,
+			    setup->multiplier,
+			    setup->method ? probe_method_name(setup->method) : "");
 	if (setup->protect)
 		csnprintfrr(text, sizeof(text), " protect %u s%s", setup->wait_seconds,
 			    setup->fallback ? " fallback" : "");
@@ -73,9 +74,10 @@ const char *setup_text(size_t index)
 	for (size_t i = 0; i < PATHS_MAX; i++) {
 		struct label_list labels = labels_of(&setup->paths[i]);
 
-		csnprintfrr(text, sizeof(text), " [%u: %s label %u]", PREFERENCE_OF(i),
+		csnprintfrr(text, sizeof(text), " [%u: %s label %u%s%s]", PREFERENCE_OF(i),
 			    setup->paths[i].exists ? labels_text(&labels) : "none",
-			    setup->paths[i].psid);
+			    setup->paths[i].psid, setup->paths[i].drained ? " drained" : "",
+			    setup->paths[i].has_return_labels ? " return-labels" : "");
 	}
 	return text;
 }

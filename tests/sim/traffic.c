@@ -23,14 +23,15 @@ static void send_packet(size_t index, uint16_t flow)
 		return;
 	}
 	link = kernel_switch(&ingress, &labels, flow);
-	if (labels.labels[labels.count - 1] < FIRST_PSID + PSIDS)
+	if (is_in_psid_block(labels.labels[labels.count - 1]))
 		psid = &psid_records[labels.labels[labels.count - 1] - FIRST_PSID];
 	expect(!psid || psid->was_ever_unprotected || psid->was_ever_bound,
 	       "color %zu has a PSID on its traffic that was never confirmed", COLOR_OF(index));
 
 	if (link >= 0)
 		kernel_count_sent(&ingress, link, &labels);
-	if (link >= 0 && network_carries(link, &labels, flow) && kernel_pop(&far_end, &labels)) {
+	if (link >= 0 && network_carries(&links[link], &labels, flow) &&
+	    kernel_pop(&far_end, &labels)) {
 		traffic[index].delivered++;
 		return;
 	}

@@ -115,7 +115,7 @@ static void read_answer(void *arg)
 	if (darr_len(zebra->answers))
 		action_run_within(&zebra->answering, pick(0, 50));
 	zebra->listener->policy_status(zebra->listener_arg,
-				       &(struct policy_key){ answer.color, far_end.address },
+				       &(struct policy_key){ answer.color, peer_of(here)->address },
 				       answer.kind == POLICY_IS_UP, was_pathds);
 }
 

@@ -53,6 +53,7 @@ static void publish_policies(void)
 		snapshot->paths[0] = (struct psid_path){
 			.key.policy = key,
 			.active = true,
+			.psid = back->labels.labels[back->labels.count - 1],
 			.policy_status = POLICY_UP,
 			.binding_sid = back->binding_sid,
 			.identity = back->identity,
@@ -66,10 +67,15 @@ static void publish_policies(void)
 	};
 }
 
-void fake_egress_receive(const struct arrival *arrival, struct responder_result *result)
+void fake_egress_publish(void)
 {
 	publish_igp();
 	publish_policies();
+}
+
+void fake_egress_receive(const struct arrival *arrival, struct responder_result *result)
+{
+	fake_egress_publish();
 	responder_receive(egress.responder, arrival, NULL, result);
 	egress.lookup = result->lookup;
 	if (egress.lookup.kind != LOOKUP_NONE)

@@ -82,6 +82,9 @@ extern struct fake_egress egress;
 int fake_egress_start(void **state);
 int fake_egress_stop(void **state);
 
+/* Makes the tables in "router" anew. */
+void fake_egress_publish(void);
+
 /* Hands the responder a packet, and answers its lookup if it has one. */
 void fake_egress_receive(const struct arrival *arrival, struct responder_result *result);
 

@@ -152,6 +152,18 @@ int rig_teardown(void **state)
 	return 0;
 }
 
+void rig_make_monitor(uint32_t interval_msec, uint16_t size)
+{
+	rig.options = (struct echo_options){
+		.kind = ECHO_MONITOR,
+		.interval_msec = interval_msec,
+		.timeout_msec = interval_msec * 9 / 10,
+		.size_min = size,
+		.size_max = size,
+		.ttl = MAXTTL,
+	};
+}
+
 struct echo_plan rig_plan(uint64_t start_usec, bool paced)
 {
 	static const struct echo_callbacks callbacks = { give_target, record_result, record_done };

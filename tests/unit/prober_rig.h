@@ -68,6 +68,9 @@ int rig_teardown(void **state);
 
 #define rig_test(test) cmocka_unit_test_setup_teardown(test, rig_setup, rig_teardown)
 
+/* The timeout is nine tenths of the interval. With a size of zero, the probes are not padded. */
+void rig_make_monitor(uint32_t interval_msec, uint16_t size);
+
 /* The plan's callbacks are the rig's own. */
 struct echo_plan rig_plan(uint64_t start_usec, bool paced);
 struct echo_session *rig_new_session(uint64_t start_usec, bool paced);

@@ -46,11 +46,6 @@ static bool send_test(void *arg, struct udp_packet *packet)
 	return post(&stamp_rig.test, packet);
 }
 
-static bool send_reflection(void *arg, const struct udp_packet *packet, ifindex_t ifindex)
-{
-	return post(&stamp_rig.reflection, packet);
-}
-
 static bool prepare(void *arg, struct stamp_target *target)
 {
 	*target = stamp_rig.target;
@@ -93,17 +88,14 @@ int stamp_rig_start(void **state)
 	stamp_rig.sender = stamp_sender_new(&(struct sender_environment){ send_test, read_clock },
 					    stamp_rig.prober);
 	stamp_rig.session = stamp_session_start(stamp_rig.sender, &plan, &stamp_rig.figures);
-	stamp_rig.reflector = reflector_new(
-		&(struct reflector_environment){ egress.kernel, egress.bindings, &stamp_rig.allowed,
-						 count_received, read_clock, send_reflection },
-		not_random);
-	reflector_set_rate(stamp_rig.reflector, 1000);
+	fake_egress_publish();
+	stamp_rig.reflector = (struct reflector){ &egress.router, &stamp_rig.allowed };
+	reply_limit_init(&stamp_rig.reflector.limit, not_random());
 	return 0;
 }
 
 int stamp_rig_stop(void **state)
 {
-	reflector_free(&stamp_rig.reflector);
 	allow_list_fini(&stamp_rig.allowed);
 	stamp_session_stop(&stamp_rig.session);
 	stamp_sender_free(&stamp_rig.sender);
@@ -131,7 +123,12 @@ static const struct arrival *arrive(struct stamp_outbox *outbox, uint32_t delay_
 
 void stamp_rig_deliver_test(uint32_t delay_usec)
 {
-	reflector_receive(stamp_rig.reflector, arrive(&stamp_rig.test, delay_usec));
+	const struct stamp_reflector_environment environment = { count_received, read_clock,
+								 .id = not_random() };
+
+	if (stamp_reflect(&stamp_rig.reflector, &environment, arrive(&stamp_rig.test, delay_usec),
+			  &stamp_rig.way_back))
+		post(&stamp_rig.reflection, &stamp_rig.way_back.packet);
 }
 
 void stamp_rig_deliver_reflection(uint32_t delay_usec)

@@ -23,7 +23,9 @@ struct stamp_rig {
 	struct prober *prober;
 	struct stamp_sender *sender;
 	struct stamp_session *session;
-	struct reflector *reflector;
+	struct reflector reflector;
+	/* The latest reflection was to leave like this. */
+	struct reflection way_back;
 	struct stamp_figures figures;
 	struct loss_estimator estimator;
 	struct stamp_outbox test, reflection;

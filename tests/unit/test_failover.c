@@ -64,6 +64,7 @@ static void probe(size_t path)
 	candidate->state = health->state;
 	candidate->times = health->times;
 	candidate->is_suspect = health->failures_in_a_row;
+	candidate->is_confirmed |= health->state == HEALTH_UP;
 	candidate->was_down |= health->state == HEALTH_DOWN;
 	world.now += INTERVAL_MSEC * USEC_PER_MSEC / PATHS;
 	if (changed || world.review_usec <= world.now)
@@ -248,6 +249,47 @@ static void test_a_removed_path_gives_way_to_one_that_is_up(void **state)
 	assert_int_equal(world.failover.mode, FAILOVER_FOLLOWS_PATHD);
 }
 
+static void test_a_new_policy_takes_the_first_path_that_is_confirmed(void **state)
+{
+	world.failover.mode = FAILOVER_AWAITS_CONFIRMATION;
+	world.is_broken[0] = true;
+	run(1);
+	assert_int_equal(world.failover.mode, FAILOVER_AWAITS_CONFIRMATION);
+	run(1);
+	assert_traffic(1, 0, "");
+}
+
+static void test_a_new_policy_gives_its_best_path_a_moment(void **state)
+{
+	world.failover.mode = FAILOVER_AWAITS_CONFIRMATION;
+	run_from(2, 2);
+	assert_traffic(0, 0, "");
+}
+
+static void test_a_new_policy_whose_paths_all_fail_goes_to_pathds_choice(void **state)
+{
+	world.failover.mode = FAILOVER_AWAITS_CONFIRMATION;
+	break_all(true);
+	run(3);
+	assert_traffic(0, 0, "");
+}
+
+static void test_a_drained_path_has_traffic_only_while_no_other_is_up(void **state)
+{
+	run(1);
+	world.failover.preference = PREFERENCE(2);
+	world.candidates[2].is_drained = true;
+	review();
+	assert_traffic(0, 1, "path-drained");
+
+	world.is_broken[0] = world.is_broken[1] = true;
+	run(4);
+	assert_traffic(2, 2, "path-failed");
+	world.is_broken[1] = false;
+	run(1);
+	assert_traffic(1, 3, "path-drained");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -268,6 +310,13 @@ int main(void)
 		cmocka_unit_test_setup(
 			test_paths_that_keep_failing_do_not_pass_the_traffic_to_and_fro, start),
 		cmocka_unit_test_setup(test_a_removed_path_gives_way_to_one_that_is_up, start),
+		cmocka_unit_test_setup(test_a_new_policy_takes_the_first_path_that_is_confirmed,
+				       start),
+		cmocka_unit_test_setup(test_a_new_policy_gives_its_best_path_a_moment, start),
+		cmocka_unit_test_setup(test_a_new_policy_whose_paths_all_fail_goes_to_pathds_choice,
+				       start),
+		cmocka_unit_test_setup(test_a_drained_path_has_traffic_only_while_no_other_is_up,
+				       start),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -131,8 +131,7 @@ static void test_an_overtaken_result_does_not_decide(void **state)
 
 	feed(&health, 100, OUTCOME_ERROR);
 	assert_false(feed(&health, 99, OUTCOME_SUCCESS));
-	/* A new session counts from 1 again. */
-	assert_true(feed(&health, 1, OUTCOME_SUCCESS));
+	assert_true(feed(&health, 101, OUTCOME_SUCCESS));
 }
 
 static bool feed_flow(struct health *health, uint32_t sequence, uint16_t flow,
@@ -152,7 +151,7 @@ static void test_another_flows_success_does_not_clear_a_loss(void **state)
 	feed_flow(&health, 3, 3, OUTCOME_SUCCESS);
 	feed_flow(&health, 2, 2, OUTCOME_TIMEOUT);
 	feed_flow(&health, 4, 4, OUTCOME_SUCCESS);
-	assert_int_equal(health_next_flow(&health), 2);
+	assert_int_equal(health_next_flow(&health, 10), 2);
 	feed_flow(&health, 5, 2, OUTCOME_TIMEOUT);
 	assert_true(feed_flow(&health, 6, 2, OUTCOME_TIMEOUT));
 	assert_memory_equal(&health.times, (&(struct probe_times){ 1, 3, 2, 6, 1 }),
@@ -163,8 +162,8 @@ static void test_flows_wrap_past_zero(void **state)
 {
 	struct health health = { .last_new_flow = UINT16_MAX - 1 };
 
-	assert_int_equal(health_next_flow(&health), UINT16_MAX);
-	assert_int_equal(health_next_flow(&health), 1);
+	assert_int_equal(health_next_flow(&health, 10), UINT16_MAX);
+	assert_int_equal(health_next_flow(&health, 10), 1);
 }
 
 static void test_recent_figures_slide_and_reset(void **state)
@@ -187,13 +186,6 @@ static void test_recent_figures_slide_and_reset(void **state)
 	assert_int_equal(tally.sent, 0);
 }
 
-static void test_a_monitor_times_out_within_its_interval(void **state)
-{
-	assert_in_range(echo_options_for_monitor(10, 0).timeout_msec, 5, 9);
-	assert_in_range(echo_options_for_monitor(UINT32_MAX, 0).timeout_msec, INT32_MAX,
-			UINT32_MAX - 1);
-}
-
 static void test_phases_are_spread_for_any_number_of_paths(void **state)
 {
 	unsigned int tenths[10] = {};
@@ -212,7 +204,53 @@ static void test_a_failing_flow_is_tried_first_after_a_reset(void **state)
 	feed_flow(&health, 1, 7, OUTCOME_ERROR);
 	health_reset(&health, 2);
 	health_reset(&health, 3);
-	assert_int_equal(health_next_flow(&health), 7);
+	assert_int_equal(health_next_flow(&health, 10), 7);
+}
+
+static void test_losses_of_overlapping_probes_count_whatever_their_flows(void **state)
+{
+	struct health health = {};
+
+	feed_flow(&health, 1, 1, OUTCOME_SUCCESS);
+	feed_flow(&health, 2, 2, OUTCOME_TIMEOUT);
+	assert_false(feed_flow(&health, 3, 3, OUTCOME_TIMEOUT));
+	assert_true(feed_flow(&health, 4, 4, OUTCOME_TIMEOUT));
+}
+
+static void test_a_late_reply_is_no_loss(void **state)
+{
+	struct health health = {};
+	struct tally tally;
+
+	feed(&health, 1, OUTCOME_TIMEOUT);
+	health_update(&health, &(struct probe_result){ .sequence = 1, .is_late = true }, 3, 0);
+	tally = window_tally(&health.recent);
+	assert_true(health.state == HEALTH_UP && tally.sent == 1 && tally.received == 1);
+}
+
+static void note_trip(struct round_trip *trip, uint16_t flow, uint32_t msec)
+{
+	round_trip_note(trip, &(struct probe_result){ .flow = flow, .rtt_usec = MSEC(msec) });
+}
+
+static void test_the_timeout_follows_the_slowest_branch(void **state)
+{
+	struct round_trip trip = {};
+	uint16_t checked = 0;
+
+	assert_int_equal(round_trip_timeout_msec(&trip, 10, 3), 980);
+	note_trip(&trip, 1, 1);
+	assert_int_equal(round_trip_timeout_msec(&trip, 10, 3), 9);
+	assert_in_range(round_trip_timeout_msec(&trip, UINT32_MAX, 255), INT32_MAX, UINT32_MAX - 1);
+
+	note_trip(&trip, 2, 150);
+	note_trip(&trip, 3, 20);
+	assert_int_equal(round_trip_timeout_msec(&trip, 10, 3), 155);
+	for (int i = 0; i < 8 && !checked; i++)
+		checked = round_trip_flow_to_check(&trip, 10);
+	assert_int_equal(checked, 2);
+	note_trip(&trip, 2, 1);
+	assert_int_equal(round_trip_timeout_msec(&trip, 10, 3), 25);
 }
 
 int main(void)
@@ -230,9 +268,11 @@ int main(void)
 		cmocka_unit_test(test_another_flows_success_does_not_clear_a_loss),
 		cmocka_unit_test(test_flows_wrap_past_zero),
 		cmocka_unit_test(test_recent_figures_slide_and_reset),
-		cmocka_unit_test(test_a_monitor_times_out_within_its_interval),
 		cmocka_unit_test(test_phases_are_spread_for_any_number_of_paths),
 		cmocka_unit_test(test_a_failing_flow_is_tried_first_after_a_reset),
+		cmocka_unit_test(test_losses_of_overlapping_probes_count_whatever_their_flows),
+		cmocka_unit_test(test_a_late_reply_is_no_loss),
+		cmocka_unit_test(test_the_timeout_follows_the_slowest_branch),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

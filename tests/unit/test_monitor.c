@@ -30,7 +30,7 @@ static void install(mpls_label_t label, struct label_list out)
 
 static bool show_path(void)
 {
-	return monitor_set_path(&monitor, &path, true, &now);
+	return monitor_set_path(&monitor, &path, &now);
 }
 
 static int start_with_a_standby(void **state)
@@ -60,7 +60,7 @@ static bool is_probed(void)
 {
 	struct psid_path checked;
 
-	return monitor_check_path(&monitor, kernel, true, now.usec, &checked);
+	return monitor_check_path(&monitor, kernel, now.usec, &checked);
 }
 
 /* Probes as a session does. The report is what comes of each probe that is sent. */
@@ -70,12 +70,12 @@ static enum path_fault probe(int times, struct probe_report report)
 
 	while (times--) {
 		now.usec += USEC_PER_SEC / 100;
-		assert_true(monitor_check_path(&monitor, kernel, true, now.usec, &checked));
+		assert_true(monitor_check_path(&monitor, kernel, now.usec, &checked));
 		if (checked.fault != PATH_OK)
 			report = (struct probe_report){ .result.outcome = OUTCOME_NOT_SENT };
 		report.result.sequence = ++sequence;
 		report.result.sent_usec = now.usec;
-		report.result.flow = health_next_flow(&monitor.health);
+		report.result.flow = health_next_flow(&monitor.health, 10);
 		monitor_take_report(&monitor, &report, MULTIPLIER, 0);
 	}
 	return checked.fault;
@@ -118,15 +118,6 @@ static void test_one_lost_probe_does_not_condemn_a_refused_path(void **state)
 	probe(1, lost);
 	assert_down(FAILURE_LOSES_TRAFFIC);
 	assert_true(monitor.was_down);
-}
-
-static void test_late_replies_are_named_as_the_cause(void **state)
-{
-	probe(MULTIPLIER, lost);
-	assert_null(monitor.cause.reason);
-	probe(1,
-	      (struct probe_report){ .result.outcome = OUTCOME_TIMEOUT, .had_late_reply = true });
-	assert_non_null(strstr(monitor.cause.reason, "too late"));
 }
 
 static void test_a_missing_first_label_loses_traffic_but_our_own_fault_does_not(void **state)
@@ -225,18 +216,55 @@ static void test_of_too_many_changes_the_latest_are_kept(void **state)
 
 #define monitor_test(name) cmocka_unit_test_setup_teardown(name, start_with_a_standby, end)
 
+static void answer_the_last_probe_late(void)
+{
+	const struct probe_report late = { .result = { sequence,
+						       .flow = monitor.health.failing_flow,
+						       .sent_usec = now.usec, .is_late = true } };
+
+	monitor_take_report(&monitor, &late, MULTIPLIER, 0);
+	assert_int_equal(monitor.health.state, HEALTH_UP);
+}
+
+static void test_a_late_reply_takes_the_verdict_back_once_in_a_while(void **state)
+{
+	probe(1, confirmed);
+	probe(MULTIPLIER, lost);
+	answer_the_last_probe_late();
+	assert_false(monitor.was_down);
+
+	probe(MULTIPLIER, lost);
+	answer_the_last_probe_late();
+	assert_true(monitor.was_down);
+}
+
+static void test_a_method_needs_no_psid(void **state)
+{
+	path.psid = MPLS_LABEL_NONE;
+	path.labels.count = 1;
+	path.psid_fault = PATH_NO_PSID;
+	path.needs_no_psid = true;
+	monitor = (struct monitor){};
+	show_path();
+	assert_int_equal(probe(1, (struct probe_report){}), PATH_OK);
+	assert_int_equal(monitor.health.state, HEALTH_UP);
+	assert_true(label_list_equal(&monitor.confirmed_labels, &path.labels));
+	assert_string_equal(probe_method_name(METHOD_SBFD), "sbfd");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		monitor_test(test_only_the_endpoints_refusal_leaves_the_path_sound),
 		monitor_test(test_one_lost_probe_does_not_condemn_a_refused_path),
-		monitor_test(test_late_replies_are_named_as_the_cause),
 		monitor_test(test_a_missing_first_label_loses_traffic_but_our_own_fault_does_not),
 		monitor_test(test_a_path_without_a_psid_is_down_unless_a_reload_may_give_it_one),
 		monitor_test(test_zebra_has_a_while_to_install_a_binding_sid),
 		monitor_test(test_zebras_silence_changes_no_state),
 		monitor_test(test_zebras_refusal_holds_until_the_first_label_is_installed_anew),
 		monitor_test(test_of_too_many_changes_the_latest_are_kept),
+		monitor_test(test_a_late_reply_takes_the_verdict_back_once_in_a_while),
+		monitor_test(test_a_method_needs_no_psid),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

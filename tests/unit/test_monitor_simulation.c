@@ -64,7 +64,7 @@ static void confirm(void)
 static void probe_once(void)
 {
 	rig.sent_count = rig.result_count = 0;
-	rig.target.flow = health_next_flow(&world.health);
+	rig.target.flow = health_next_flow(&world.health, INTERVAL_MSEC);
 	rig_tick();
 	assert_int_equal(rig.sent_count, 1);
 	if (branch_of(&rig.sent[0].packet) != world.dead_branch &&
@@ -79,7 +79,9 @@ static void start(const char *source, unsigned int first_width, unsigned int sec
 {
 	rig_reset();
 	world = (typeof(world)){ { first_width, second_width }, NONE_DEAD, .seed = { 9545, 9884 } };
-	rig.options = echo_options_for_monitor(INTERVAL_MSEC, 0);
+	rig_make_monitor(INTERVAL_MSEC, 0);
+	/* A later timeout would take the next probe along, before its flow is chosen here. */
+	rig.options.timeout_msec = INTERVAL_MSEC / 2;
 	rig.target.source = address_from(source);
 	rig.on_result = take_result;
 	rig.session = rig_new_session(rig.now, false);

@@ -52,12 +52,12 @@ static void test_a_ping_ends_after_its_last_result(void **state)
 
 static void hurry(void)
 {
-	echo_session_hurry(rig.session, rig.now);
+	probe_session_hurry(echo_session_probes(rig.session), rig.now);
 }
 
 static void test_a_hurried_probe_leaves_at_the_timeout_of_the_one_before(void **state)
 {
-	rig.options = echo_options_for_monitor(100, 0);
+	rig_make_monitor(100, 0);
 	rig.on_result = hurry;
 	rig_start();
 	rig_run_for(MSEC(200));
@@ -96,7 +96,7 @@ static void test_a_stall_is_not_made_up_for(void **state)
 
 static void test_a_late_monitor_skips_a_slot_but_not_two(void **state)
 {
-	rig.options = echo_options_for_monitor(1000, 0);
+	rig_make_monitor(1000, 0);
 	rig_start();
 	rig.now = RIG_START + MSEC(1101);
 	rig_tick();
@@ -113,9 +113,24 @@ static void test_a_late_monitor_skips_a_slot_but_not_two(void **state)
 	assert_int_equal(rig.done_count, 0);
 }
 
+static void test_monitors_that_are_due_close_together_share_a_tick(void **state)
+{
+	struct echo_session *near, *far;
+
+	rig_make_monitor(100, 0);
+	near = rig_new_session(rig.now + MSEC(9), false);
+	far = rig_new_session(rig.now + MSEC(25), false);
+	rig_start();
+	assert_int_equal(rig.sent_count, 2);
+	rig_run_for(MSEC(1050));
+	assert_int_equal(rig.sent_count, 33);
+	echo_session_stop(&near);
+	echo_session_stop(&far);
+}
+
 static void test_a_probe_that_left_late_has_its_whole_timeout(void **state)
 {
-	rig.options = echo_options_for_monitor(200, 0);
+	rig_make_monitor(200, 0);
 	rig.send_delay_usec = MSEC(500);
 	rig_start();
 	rig.send_delay_usec = 0;
@@ -129,7 +144,7 @@ static void test_a_probe_that_left_late_has_its_whole_timeout(void **state)
 
 static void test_a_probe_that_is_left_out_has_no_result(void **state)
 {
-	rig.options = echo_options_for_monitor(200, 0);
+	rig_make_monitor(200, 0);
 	rig.prepare_failure = echo_leave_out;
 	rig_start();
 	rig_run_for(MSEC(1100));
@@ -311,6 +326,7 @@ int main(void)
 		rig_test(test_late_ticks_do_not_move_the_schedule),
 		rig_test(test_a_stall_is_not_made_up_for),
 		rig_test(test_a_late_monitor_skips_a_slot_but_not_two),
+		rig_test(test_monitors_that_are_due_close_together_share_a_tick),
 		rig_test(test_a_probe_that_left_late_has_its_whole_timeout),
 		rig_test(test_a_probe_that_is_left_out_has_no_result),
 		rig_test(test_a_reply_of_another_protocol_settles_nothing),

@@ -269,6 +269,59 @@ static void test_a_reply_by_another_path_than_was_asked_fails(void **state)
 	assert_bad_reverse_path("used another");
 }
 
+static void test_a_reply_that_has_not_taken_the_return_labels_confirms_nothing(void **state)
+{
+	rig.target.return_labels = &(struct label_list){ 1, { 16001 } };
+	start_reply(3);
+	rig_append(&reply, (uint8_t[]){ 0, 21, 0, 4, 0, 5, 0, 0 }, 8);
+	assert_int_equal(judged()->outcome, OUTCOME_BAD_REVERSE_PATH);
+
+	start_reply(3);
+	rig_append(&reply, (uint8_t[]){ 0, 21, 0, 4, 0, 3, 0, 0 }, 8);
+	assert_int_equal(judged()->outcome, OUTCOME_SUCCESS);
+
+	start_reply(2);
+	assert_non_null(strstr(judged()->reason, "return-labels"));
+}
+
+static void deliver_copy(size_t probe, uint8_t way)
+{
+	const uint8_t tag[40] = { 0xfb, 0xfc, 0, 36, 'P', 'S', 'I', 'D', way, 0x0d };
+
+	rig_reply_to(&reply, probe, 3);
+	rig_append(&reply, tag, sizeof(tag));
+	rig_deliver(&reply);
+}
+
+static void test_any_copy_confirms_and_the_silent_way_is_named(void **state)
+{
+	struct probe_session *probes;
+
+	rig_make_monitor(1000, 0);
+	rig_start();
+	probes = echo_session_probes(rig.session);
+	assert_false(probe_session_needs_every_way(probes, 2, rig.now));
+	for (size_t probe = 0; probe < 4; probe++) {
+		deliver_copy(probe, WAY_BY_FIRST_PATH);
+		deliver_copy(probe, WAY_BY_FIRST_PATH + 1);
+		rig_run_for(MSEC(1000));
+		assert_true(probe_session_needs_every_way(probes, 2, rig.now));
+	}
+	assert_int_equal(rig.result_count, 4);
+	assert_int_equal(probes->stray.repeated, 0);
+	assert_int_equal(ways_heard_silent(&probes->ways).ways, WAY_BIT(WAY_BY_IP));
+}
+
+static void test_a_monitor_takes_a_reply_that_comes_after_its_timeout(void **state)
+{
+	rig_make_monitor(1000, 0);
+	rig_start();
+	rig_run_for(MSEC(950));
+	rig_answer(0, 3);
+	assert_int_equal(rig.results[0].outcome, OUTCOME_TIMEOUT);
+	assert_true(rig.results[1].outcome == OUTCOME_SUCCESS && rig.results[1].is_late);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -286,6 +339,9 @@ int main(void)
 		rig_test(test_a_reply_by_ip_keeps_its_verdict_unchecked),
 		rig_test(test_a_reply_in_transit_is_ignored),
 		rig_test(test_a_reply_by_another_path_than_was_asked_fails),
+		rig_test(test_a_reply_that_has_not_taken_the_return_labels_confirms_nothing),
+		rig_test(test_any_copy_confirms_and_the_silent_way_is_named),
+		rig_test(test_a_monitor_takes_a_reply_that_comes_after_its_timeout),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

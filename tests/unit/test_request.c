@@ -176,7 +176,7 @@ static void test_size_is_rounded_up_so_that_every_tlv_is_padded(void **state)
 
 static size_t size_of_a_monitors_probe(uint16_t size)
 {
-	rig.options = echo_options_for_monitor(1000, size);
+	rig_make_monitor(1000, size);
 	rig_start();
 	assert_int_equal(rig.sent_count, 1);
 	return packet_header_size(AF_INET) + rig.sent[0].packet.payload_length;
@@ -239,6 +239,24 @@ static void test_without_replies_nothing_is_confirmed(void **state)
 	assert_non_null(rig.results[0].reason);
 }
 
+#define assert_later_tlvs(text)                         \
+	assert_octets(rig.sent[0].bytes + AT_TLVS + 20, \
+		      rig.sent[0].packet.payload_length - AT_TLVS - 20, text)
+
+static void test_a_repeat_asks_for_every_way_unless_it_has_return_labels(void **state)
+{
+	rig.target.by_every_way = true;
+	rig.target.color = 100;
+	rig_start();
+	assert_later_tlvs("fbfc 0024 50534944 *4 00000064 *24");
+
+	rig.target.return_labels = &(struct label_list){ 2, { 16003, 16001 } };
+	rig.options.traffic_class = 5;
+	rig_start();
+	assert_int_equal(rig.sent[0].bytes[AT_REPLY_MODE], 5);
+	assert_later_tlvs("0015 001c *4 002e 0008 *4 03e83aff 002e 0008 *4 03e81aff");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -255,6 +273,7 @@ int main(void)
 		rig_test(test_sweep_makes_count_passes),
 		rig_test(test_what_cannot_be_sent_says_why),
 		rig_test(test_without_replies_nothing_is_confirmed),
+		rig_test(test_a_repeat_asks_for_every_way_unless_it_has_return_labels),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -146,8 +146,8 @@ static void test_faulty_reply_path_is_answered_by_ip(void **state)
 	assert_reply(5, 0, "0015 0004 0001 0000");
 	assert_verdict("15949", MODE_5 "0015 {*4 0031 {*8 }}", 1, 0);
 	assert_reply(5, 0, "0015 0004 0001 0000");
-	assert_verdict("15949", MODE_5 "0015 {*4 002e {*8 }}", 2, 0);
-	assert_reply(5, 0, "0015 0004 0002 0000 0009 {0015 {*4 002e {*8 }}}");
+	assert_verdict("15949", MODE_5 "0015 {*4 002f {*8 }}", 2, 0);
+	assert_reply(5, 0, "0015 0004 0002 0000 0009 {0015 {*4 002f {*8 }}}");
 }
 
 static void test_reply_path_tlv_is_always_answered(void **state)
@@ -248,6 +248,52 @@ static void test_invalid_mode_order_is_ignored(void **state)
 	}
 }
 
+#define SEGMENTS "002e 0008 *4 03e81aff 002e 0008 *4 00011000"
+
+static void test_type_a_segments_are_the_replys_labels(void **state)
+{
+	assert_verdict("15949", MODE_5 "0015 {*4 " SEGMENTS "}", 3, 1);
+	assert_reply(5, 2, "0015 {0003 0000 002e 0008 *4 03e81aff 002e 0008 *4 000110ff}");
+	check_labels("03e81aff 000111ff");
+	assert_address(response.reply.source, "192.0.2.4");
+}
+
+static void test_segments_that_cannot_be_followed_give_a_reply_by_ip(void **state)
+{
+	ask("15949", MODE_5 "0015 {*4 002e 0008 *4 000630ff}");
+	assert_reply(5, 0, BY_IP);
+	ask("15949", MODE_5 "0015 {*4 002e 0004 *4}");
+	assert_reply(5, 0, "0015 0004 0001 0000");
+	ask("15949", MODE_5 "0015 {*4 " SEGMENTS " 002f 0008 *4 c0000201}");
+	assert_int_equal(response.reply.labels.count, 0);
+}
+
+#define EVERY_WAY "fbfc 0024 50534944 *4 00000064 *24"
+
+static void test_copies_go_by_the_link_and_by_the_reverse_policy_without_its_psid(void **state)
+{
+	arrival.from_packet_socket = true;
+	assert_verdict("15949", REQUEST TARGET(FEC_49) EVERY_WAY, 3, 1);
+	assert_reply(2, 0, "fbfc 0024 50534944 00 07 0000 000000c8 *24");
+	assert_int_equal(response.ways.link.ifindex, LINK_IN);
+	assert_true(response.ways.paths[0].count == 1 && response.ways.paths[0].labels[0] == 16001);
+}
+
+static void test_no_policy_carries_a_copy_to_another_than_its_endpoint(void **state)
+{
+	send_from("198.51.100.7");
+	ask("15949", REQUEST TARGET(FEC_49) EVERY_WAY);
+	assert_int_equal(response.ways.tag.ways, WAY_BIT(WAY_BY_IP));
+}
+
+static void test_another_experiment_and_a_named_way_get_no_copies(void **state)
+{
+	assert_verdict("15949", REQUEST TARGET(FEC_49) "fbfc 0024 *36", 3, 1);
+	assert_int_equal(response.ways.tag.ways, 0);
+	ask("15949", MODE_5 EVERY_WAY);
+	assert_int_equal(response.ways.tag.ways, 0);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -267,6 +313,11 @@ int main(void)
 		egress_test(test_mode_order_takes_the_first_usable_mode),
 		egress_test(test_mode_order_overrides_the_header),
 		egress_test(test_invalid_mode_order_is_ignored),
+		egress_test(test_type_a_segments_are_the_replys_labels),
+		egress_test(test_segments_that_cannot_be_followed_give_a_reply_by_ip),
+		egress_test(test_copies_go_by_the_link_and_by_the_reverse_policy_without_its_psid),
+		egress_test(test_no_policy_carries_a_copy_to_another_than_its_endpoint),
+		egress_test(test_another_experiment_and_a_named_way_get_no_copies),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -6,7 +6,7 @@
 #include <setjmp.h>
 #include <cmocka.h>
 
-#include "pathd_psid/wire/stamp.h"
+#include "pathd_psid/wire/stamp_tlvs.h"
 #include "tests/unit/octets.h"
 
 #define TEST_BASE "00000007 ed003780 80000000 8001 1234 *28 "
@@ -23,9 +23,13 @@ static void test_a_test_packet(void **state)
 	struct reader reader = octets_reader(TEST_BASE "01");
 	struct stamp_start read;
 
-	stamp_write_test(&writer, &start, 500);
+	stamp_write_test(&writer, &start);
+	stamp_write_counts(&writer, 500);
 	assert_written(writer, TEST_BASE "80 05 000c 000001f4 *8" EPOCH("80", " *8"));
-	assert_int_equal(writer.length, STAMP_TEST_SIZE);
+	stamp_write_loop(&writer, 0xabcd);
+	stamp_write_padding(&writer, 100);
+	assert_octets(writer.bytes + 76, writer.length - 76,
+		      "80 f9 0008 50534944 0000abcd 80 01 0008 *8");
 
 	assert_true(stamp_read_test(&reader, &read));
 	assert_memory_equal(&read.timestamp, &start.timestamp, sizeof(start.timestamp));
@@ -46,7 +50,8 @@ static struct writer reflect(const char *tlvs, const struct stamp_count *count)
 	};
 	struct writer writer = scratch_writer();
 
-	stamp_write_reflection(&writer, &reflection, octets_reader(tlvs), count);
+	stamp_write_reflection(&writer, &reflection);
+	stamp_reflect_tlvs(&writer, octets_reader(tlvs), &(struct stamp_response){ count });
 	return writer;
 }
 
@@ -112,6 +117,14 @@ static void test_the_time_in_the_reflector(void **state)
 	assert_int_equal(stamp_residence_usec(&read), 500000);
 }
 
+static bool read_count(struct reader tlvs, struct stamp_count *count)
+{
+	struct stamp_findings found = stamp_read_findings(tlvs, 500);
+
+	*count = found.count;
+	return found.has_count;
+}
+
 static void test_only_a_count_that_was_filled_in_is_believed(void **state)
 {
 	static const char *const refused[] = {
@@ -126,15 +139,15 @@ static void test_only_a_count_that_was_filled_in_is_believed(void **state)
 	struct stamp_count count;
 
 	for (size_t i = 0; i < array_size(refused); i++)
-		assert_false(stamp_read_count(octets_reader(refused[i]), 500, &count));
-	assert_true(stamp_read_count(
+		assert_false(read_count(octets_reader(refused[i]), &count));
+	assert_true(read_count(
 		octets_reader("00 05 000c 000001f4 000001af *4" EPOCH("00", "00000009 0000abcd")),
-		500, &count));
+		&count));
 	assert_true(count.received == 431 && count.has_epoch && count.epoch == 9);
 	assert_int_equal(count.reflector_id, 0xabcd);
 
-	assert_true(stamp_read_count(
-		octets_reader("00 05 000c 000001f4 000001af *4" EPOCH("00", " *8")), 500, &count));
+	assert_true(read_count(octets_reader("00 05 000c 000001f4 000001af *4" EPOCH("00", " *8")),
+			       &count));
 	assert_false(count.has_epoch);
 }
 

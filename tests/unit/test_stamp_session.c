@@ -6,6 +6,7 @@
 #include <setjmp.h>
 #include <cmocka.h>
 
+#include "pathd_psid/stamp/loopback.h"
 #include "tests/unit/stamp_rig.h"
 
 static struct udp_packet *const test = &stamp_rig.test.arrival.packet;
@@ -105,7 +106,7 @@ static void test_after_a_silence_another_flow_is_found_and_kept(void **state)
 	assert_true(stamp_rig.figures.lost >= STAMP_SILENCE);
 	found = test->destination;
 	stamp_rig_deliver_test(1);
-	assert_true(ipaddr_is_zero(&reflection->source));
+	assert_address(reflection->source, "192.0.2.4");
 	stamp_rig_deliver_reflection(1);
 	for (int i = 0; i < 30; i++) {
 		exchange(400);
@@ -141,7 +142,7 @@ static void allow(const char *text)
 
 static void test_what_the_reflector_refuses(void **state)
 {
-	const struct reflector_drops *drops = &reflector_counters(stamp_rig.reflector)->drops;
+	const struct reflector_drops *drops = &stamp_rig.reflector.counters.drops;
 
 	assert_refused(test->labels = stack_from("16005 15949"), undeliverable);
 	assert_refused(test->labels = stack_from("16004 99"), undeliverable);
@@ -154,13 +155,11 @@ static void test_what_the_reflector_refuses(void **state)
 	assert_refused(test->payload_length = 40, short_needs_allow_list);
 	assert_refused(memcpy(stamp_rig.test.payload + 16, stamp_rig.test.payload + 4, 8),
 		       reflection);
-	assert_refused(stamp_rig.cannot_send = true, send_failed);
-	stamp_rig.cannot_send = false;
 	assert_refused(allow("198.51.100.0/24"), not_allowed);
 	assert_int_equal(stamp_rig.reflection.count, 0);
 
 	allow("192.0.2.1/32");
-	reflector_set_rate(stamp_rig.reflector, 1);
+	reply_limit_set(&stamp_rig.reflector.limit, 1);
 	for (int i = 0; i < 10; i++)
 		stamp_rig_deliver_test(1);
 	assert_true(stamp_rig.reflection.count <= 2);
@@ -176,7 +175,7 @@ static void lose_the_last_label(void)
 
 static void test_a_packet_without_its_last_label_is_screened_like_a_labelled_one(void **state)
 {
-	const struct reflector_drops *drops = &reflector_counters(stamp_rig.reflector)->drops;
+	const struct reflector_drops *drops = &stamp_rig.reflector.counters.drops;
 
 	assert_refused((lose_the_last_label(), stamp_rig.test.arrival.ifindex = LINK_NO_MPLS),
 		       undeliverable);
@@ -186,7 +185,7 @@ static void test_a_packet_without_its_last_label_is_screened_like_a_labelled_one
 	lose_the_last_label();
 	stamp_rig_deliver_test(1);
 	assert_int_equal(stamp_rig.reflection.count, 1);
-	assert_true(IS_IPADDR_NONE(&stamp_rig.reflection.arrival.packet.source));
+	assert_address(reflection->source, "192.0.2.4");
 }
 
 static void test_a_packet_that_the_kernel_goes_on_with_is_left_to_it(void **state)
@@ -199,7 +198,7 @@ static void test_a_packet_that_the_kernel_goes_on_with_is_left_to_it(void **stat
 	test->labels.count = 0;
 	stamp_rig.test.arrival.ifindex = LOOPBACK_IFINDEX;
 	stamp_rig_deliver_test(1);
-	assert_int_equal(reflector_counters(stamp_rig.reflector)->received, 0);
+	assert_int_equal(stamp_rig.reflector.counters.received, 0);
 
 	/* No tap has given a copy of a packet without the TLV. */
 	test->payload_length = STAMP_BASE_SIZE;
@@ -216,12 +215,12 @@ static bool exchange_starts_anycast_check(void)
 	return stamp_rig.test.count > before + 1;
 }
 
-/* The last byte of a reflection is of the reflector's ID. */
+/* The reflector's ID ends the second TLV. */
 static void answer_anycast_check(bool from_another_router)
 {
 	assert_true(is_echo_destination(&test->destination));
 	stamp_rig_deliver_test(1);
-	stamp_rig.reflection.payload[STAMP_TEST_SIZE - 1] ^= from_another_router;
+	stamp_rig.reflection.payload[STAMP_BASE_SIZE + 31] ^= from_another_router;
 	stamp_rig_deliver_reflection(1);
 }
 
@@ -261,6 +260,111 @@ static void test_a_sound_path_has_no_anycast_check(void **state)
 
 #define session_test(test) cmocka_unit_test_setup_teardown(test, stamp_rig_start, stamp_rig_stop)
 
+#define AT_THIRD_TLV (STAMP_BASE_SIZE + 32)
+
+#define assert_later_tlvs(packet, text)                                                          \
+	assert_octets((packet)->payload + AT_THIRD_TLV, (packet)->payload_length - AT_THIRD_TLV, \
+		      text)
+
+static void test_return_labels_go_in_a_return_path_tlv(void **state)
+{
+	stamp_rig.target.return_labels = (struct label_list){ 2, { 16001, 17 } };
+	exchange(400);
+	assert_later_tlvs(test, "80 0a 000c 80 03 0008 03e810ff 000111ff");
+	assert_later_tlvs(reflection, "00 0a 000c 00 03 0008 03e810ff 000111ff");
+	assert_true(reflection->labels.count == 2 && reflection->labels.entries[1].label == 17);
+	assert_false(stamp_rig.figures.ignores_return_labels);
+
+	stamp_rig.target.return_labels.labels[0] = 99;
+	exchange(400);
+	assert_int_equal(reflection->labels.count, 0);
+	assert_true(stamp_rig.figures.ignores_return_labels);
+}
+
+static void ask_with(const char *tlvs)
+{
+	const struct octets *added = octets(tlvs);
+
+	stamp_rig_tick();
+	memcpy(stamp_rig.test.payload + AT_THIRD_TLV, added->bytes, added->length);
+	test->payload_length = AT_THIRD_TLV + added->length;
+	stamp_rig.test.arrival.from_packet_socket = true;
+	stamp_rig_deliver_test(1);
+}
+
+static void test_the_return_path_tlv_of_other_senders(void **state)
+{
+	ask_with("80 0a 0008 80 01 0004 00000000");
+	assert_int_equal(stamp_rig.reflector.counters.drops.no_reply_wanted, 1);
+	ask_with("80 0a 0008 80 01 0004 00000001");
+	assert_true(stamp_rig.way_back.by_link);
+	ask_with("80 0a 0008 80 02 0004 c0000201");
+	assert_later_tlvs(reflection, "00 0a 0008 00 02 0004 c0000201");
+
+	ask_with("80 0a 0008 80 02 0004 c6336401");
+	assert_address(reflection->destination, "192.0.2.1");
+	assert_later_tlvs(reflection, "80 0a 0008 80 02 0004 c6336401");
+	ask_with("80 0a 0014 80 04 0010 *16");
+	assert_later_tlvs(reflection, "80 0a 0014 80 04 0010 *16");
+	ask_with("80 0a 0008 80 03 0004 000031ff");
+	assert_int_equal(reflection->labels.count, 0);
+}
+
+static void test_no_labels_are_pushed_for_a_sender_that_could_not_send_them(void **state)
+{
+	stamp_rig.target.return_labels = (struct label_list){ 1, { 16001 } };
+	stamp_rig_tick();
+	test->labels.count = 0;
+	stamp_rig.test.arrival.ifindex = LINK_NO_MPLS;
+	stamp_rig_deliver_test(1);
+	assert_true(stamp_rig.reflection.count == 1 && !reflection->labels.count);
+}
+
+static void test_the_destination_node_tlv_is_recognised_only_by_that_node(void **state)
+{
+	ask_with("80 09 0004 0a002204");
+	assert_later_tlvs(reflection, "00 09 0004 0a002204");
+	assert_address(reflection->source, "10.0.34.4");
+	ask_with("80 09 0004 c0000205");
+	assert_later_tlvs(reflection, "80 09 0004 c0000205");
+}
+
+static void test_a_missing_reflection_has_the_next_asked_for_by_every_way(void **state)
+{
+	stamp_rig.target.color = 100;
+	exchange(400);
+	assert_later_tlvs(test, "");
+	stamp_rig_tick();
+	exchange(400);
+	assert_later_tlvs(test, "80 f8 0024 50534944 *4 00000064 *24");
+	assert_later_tlvs(reflection, "00 f8 0024 50534944 00 05 0000 000000c8 *24");
+	assert_int_equal(stamp_rig.figures.reflected, 2);
+}
+
+static void test_a_looped_packet_is_addressed_to_its_sender(void **state)
+{
+	const struct label_list none = {}, back = { 1, { 16001 } };
+	struct udp_packet packet = { stack_from("16004"), address_from("192.0.2.1") };
+
+	loopback_address(&packet, 7, &none);
+	assert_address(packet.destination, "192.0.2.1");
+	assert_true(packet.source_port == 49159 && packet.destination_port == 862);
+	loopback_address(&packet, 7, &back);
+	assert_address(packet.destination, "127.0.0.7");
+	assert_int_equal(packet.labels.entries[1].label, 16001);
+}
+
+static void test_only_a_looped_packet_is_taken_for_one(void **state)
+{
+	struct probe_reply looped;
+
+	stamp_rig_tick();
+	assert_false(loopback_read(&stamp_rig.test.arrival, &looped));
+	ask_with("80 f9 0008 50534944 00001234");
+	assert_true(loopback_read(&stamp_rig.test.arrival, &looped));
+	assert_true(looped.handle == 0x1234 && looped.sequence == 2);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -276,6 +380,13 @@ int main(void)
 		session_test(test_a_packet_that_the_kernel_goes_on_with_is_left_to_it),
 		session_test(test_what_a_second_egress_receives_is_never_shown_as_lost),
 		session_test(test_a_sound_path_has_no_anycast_check),
+		session_test(test_return_labels_go_in_a_return_path_tlv),
+		session_test(test_the_return_path_tlv_of_other_senders),
+		session_test(test_no_labels_are_pushed_for_a_sender_that_could_not_send_them),
+		session_test(test_the_destination_node_tlv_is_recognised_only_by_that_node),
+		session_test(test_a_missing_reflection_has_the_next_asked_for_by_every_way),
+		session_test(test_a_looped_packet_is_addressed_to_its_sender),
+		session_test(test_only_a_looped_packet_is_taken_for_one),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

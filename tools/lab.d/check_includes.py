@@ -15,11 +15,12 @@ FOLDERS: dict[str, list[str] | None] = {
     "base": [],
     "wire": ["base"],
     "router": ["base", "wire"],
-    "probe": ["base"],
+    "probe": ["base", "wire"],
     "health": ["base", "wire", "router", "probe"],
     "lsp_ping/responder": ["base", "wire", "router"],
     "lsp_ping/initiator": ["base", "wire", "router", "probe", "health"],
     "stamp": ["base", "wire", "router", "probe"],
+    "sbfd": ["base", "wire", "router", "probe"],
     "kernel": ["base", "wire", "router"],
     "engine": ALL_ABOVE,
     "frr": ["base", "wire", "router"],
@@ -42,6 +43,8 @@ PRIVATE_HEADERS = [
     f"engine/{name}.h"
     for name in (
         "packet_loop",
+        "packet_thread",
+        "answers",
         "channel",
         "log_queue",
         "path_session",

@@ -51,7 +51,7 @@ VERIFIED_ONCE int is_probe(struct __sk_buff *skb, __u32 at, __u32 stamp_port)
 		return true;
 	if ((__u16)ports == PING_PORT && has_echo_destination(skb, ip))
 		return true;
-	return measures_loss(skb, udp, stamp_port);
+	return is_sbfd_probe(skb, ip, udp) || measures_loss(skb, udp, stamp_port);
 }
 
 /* As at the egress, the bytes are counted from the PSID on, which is at the offset "at". */

@@ -46,7 +46,8 @@ const char *link_hook_unavailable_reason(const struct link *link)
 static bool wants_program(struct link *link, uint64_t now)
 {
 	/* A PSID under a label that is popped here comes in on "lo", even without MPLS input. */
-	if (link_receives_mpls(link) || (link->ifindex == LOOPBACK_IFINDEX && tables_have_psids()))
+	if (link_receives_mpls(link) ||
+	    (link->ifindex == LOOPBACK_IFINDEX ? tables_have_psids() : tables_await_looped()))
 		link->hook.wanted_until_usec = now + LINGER_USEC;
 	return now < link->hook.wanted_until_usec && !link->is_port && !lasting_reason(link);
 }

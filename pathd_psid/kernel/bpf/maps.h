@@ -15,6 +15,7 @@
 #define LOOPBACK_LINK 1
 #define PING_PORT     3503
 #define STAMP_PORT    862
+#define SBFD_UDP_PORT 7784
 
 #define STAMP_TLVS_READ_MAX 4
 
@@ -83,11 +84,42 @@ struct shared_tables {
 	 * packet with this secret. The link's other filters may overwrite any mark beside the packet.
 	 */
 	__u32 diverted_trailer[2];
-	__u64 spare[23];
+	/* There is an S-BFD reflector, and there are looped packets that come back to this router. */
+	__u32 reflects_sbfd;
+	__u32 awaits_looped;
+	__u64 spare[22];
 
 	__u8 label_flags[LABEL_COUNT];
 	__u8 mpls_input[LINK_COUNT];
 };
+
+/*
+ * What the diverted sockets' filter needs to keep a flood from filling the queue that the probes of
+ * bound paths wait in. Unlike the tables, it goes with pathd.
+ */
+#define PEER_PLACES	8192
+#define FLOOD_SLOT_BITS 27
+
+struct flood_guard {
+	/*
+	 * In each slot of 2^FLOOD_SLOT_BITS nanoseconds, so many packets pass unseen. It is zero
+	 * for all.
+	 */
+	__u32 allowance;
+	__u32 slot;
+	__u32 unseen;
+	/* After those, a peer's packets pass, and as many again of anybody else's. */
+	__u32 of_others;
+	__u64 dropped;
+	__u32 secret;
+	__u8 is_peer[PEER_PLACES];
+};
+
+/* "folded" is the sum of an address's words, each in host byte order. */
+static inline __u32 peer_place(__u32 folded, __u32 secret)
+{
+	return (folded * (secret | 1) >> 16) % PEER_PLACES;
+}
 
 struct psid_counters {
 	__u64 packets;

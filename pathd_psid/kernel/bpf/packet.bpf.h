@@ -45,6 +45,11 @@ static __attribute__((used)) void define_in_btf(struct bpf_flow_keys *keys __att
 #define DIRECT_MEASUREMENT_START    0x05000c
 #define DIRECT_MEASUREMENT_TLV_SIZE 16
 
+/* These are the place, the type and length, and the first word of a looped packet's TLV. */
+#define LOOP_TLV_OFFSET (STAMP_TLVS_OFFSET + 32)
+#define LOOP_TLV_START	0xf90008
+#define LOOP_TLV_MARK	0x50534944
+
 /*
  * The compiler turns these into single eBPF instructions, which read in host byte order. A read
  * past the packet's end stops the program, so every offset is checked against the length first.
@@ -183,16 +188,31 @@ VERIFIED_ONCE int measures_loss(struct __sk_buff *skb, __u32 udp, __u32 other_po
 	return false;
 }
 
+/* Both ends of a path count such a packet as a probe. */
+static __always_inline bool is_sbfd_probe(struct __sk_buff *skb, __u32 ip, __u32 udp)
+{
+	return load_half(skb, udp + 2) == SBFD_UDP_PORT && has_echo_destination(skb, ip);
+}
+
+static __always_inline bool is_looped(struct __sk_buff *skb, __u32 udp)
+{
+	__u32 at = udp + LOOP_TLV_OFFSET;
+
+	return load_half(skb, udp + 2) == STAMP_PORT && at + 8 <= skb->len &&
+	       (load_word(skb, at) & 0xffffff) == LOOP_TLV_START &&
+	       load_word(skb, at + 4) == LOOP_TLV_MARK;
+}
+
 static __always_inline bool avoids_probe_ports(const __u8 *udp, const __u8 *end, __u16 stamp_port)
 {
 	const __be16 *ports = (const __be16 *)udp;
 
 	return (const __u8 *)(ports + 2) <= end && ports[0] != bpf_htons(PING_PORT) &&
 	       ports[1] != bpf_htons(PING_PORT) && ports[1] != bpf_htons(STAMP_PORT) &&
-	       ports[1] != bpf_htons(stamp_port);
+	       ports[1] != bpf_htons(SBFD_UDP_PORT) && ports[1] != bpf_htons(stamp_port);
 }
 
-/* Returns true only if the packet is neither LSP ping nor STAMP, and only for the usual headers. */
+/* Returns true only if the packet is no probe of any protocol, and only for the usual headers. */
 static __always_inline bool is_plainly_data(const __u8 *ip, const __u8 *end, __u16 stamp_port)
 {
 	if (ip + IPV4_HEADER_SIZE + 2 * sizeof(__be16) > end)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* How the eBPF programs of the egress tell an LSP ping packet or a STAMP packet from data. */
+/* How the eBPF programs of the egress tell the packets of LSP ping, STAMP and S-BFD from data. */
 
 #ifndef PSID_KERNEL_BPF_PING_MATCH_BPF_H
 #define PSID_KERNEL_BPF_PING_MATCH_BPF_H
@@ -32,30 +32,50 @@ static __always_inline enum ping_match match_ip(struct __sk_buff *skb, __u32 ip)
 }
 
 /*
- * The reflector needs to see this packet's labels, unless it is for another host. Any other packet to
- * its port is left to the kernel, whose NAT may have other plans for it.
+ * pathd needs to see this packet as it came, unless it is for another host. Any other packet to a
+ * reflector's port is left to the kernel, whose NAT may have other plans for it.
  */
-#define STAMP_FOR_REFLECTOR 0x1
+#define FOR_PATHD 0x1
 /* The packet is counted as a probe. See measures_loss(). */
-#define STAMP_PROBE 0x2
+#define COUNTS_AS_PROBE 0x2
 
-VERIFIED_ONCE int match_stamp(struct __sk_buff *skb, __u32 ip)
+/* This is for what is not LSP ping. */
+VERIFIED_ONCE int match_test(struct __sk_buff *skb, __u32 ip)
 {
 	__u32 udp = udp_offset(skb, ip), port = tables.stamp_port;
 	bool is_probe;
 
 	if (!udp)
 		return 0;
+	if (is_sbfd_probe(skb, ip, udp))
+		return COUNTS_AS_PROBE | (tables.reflects_sbfd ? FOR_PATHD : 0);
+	if (tables.awaits_looped && is_looped(skb, udp))
+		return COUNTS_AS_PROBE | FOR_PATHD;
 	is_probe = measures_loss(skb, udp, port);
 	if (port && load_half(skb, udp + 2) == port && (is_probe || has_echo_destination(skb, ip)))
-		return STAMP_FOR_REFLECTOR | (is_probe ? STAMP_PROBE : 0);
-	return is_probe ? STAMP_PROBE : 0;
+		return FOR_PATHD | (is_probe ? COUNTS_AS_PROBE : 0);
+	return is_probe ? COUNTS_AS_PROBE : 0;
 }
 
 /* The packet must go to a loopback address. */
 static __always_inline bool is_unlabelled_probe(struct __sk_buff *skb, __u32 ip)
 {
-	return match_ip(skb, ip) != NOT_PING || match_stamp(skb, ip) & STAMP_FOR_REFLECTOR;
+	return match_ip(skb, ip) != NOT_PING || match_test(skb, ip) & FOR_PATHD;
+}
+
+/*
+ * Returns whether some router has sent the packet to itself. The packet must hold a whole IP
+ * header.
+ */
+static __always_inline bool is_looped_by_ip(struct __sk_buff *skb, __u32 ip, bool ipv6)
+{
+	__u32 udp;
+
+	if (!tables.awaits_looped ||
+	    load_word(skb, ip + (ipv6 ? 20 : 12)) != load_word(skb, ip + (ipv6 ? 36 : 16)))
+		return false;
+	udp = udp_offset(skb, ip);
+	return udp && is_looped(skb, udp);
 }
 
 #endif

@@ -2,7 +2,7 @@
 /*
  * The program on the ingress of each MPLS link. It pops local PSIDs where they arrive, so that the
  * rest of the kernel sees the packet that would have come without one, and it hands pathd the LSP
- * ping and STAMP packets that end here. What it leaves alone goes to the kernel's label table.
+ * ping, STAMP and S-BFD packets that end here. What it leaves alone goes to the kernel's label table.
  */
 
 #include <linux/if_packet.h>
@@ -173,7 +173,7 @@ VERIFIED_ONCE int examine_labelled(struct __sk_buff *skb)
 {
 	const struct sk_buff *packet = bpf_cast_to_kern_ctx(skb);
 	enum ping_match match = NOT_PING;
-	__u32 top, ip, labels_reached, stamp = 0;
+	__u32 top, ip, labels_reached, test = 0;
 
 	/* The shortest packet that matters has one label and an IPv4 header. */
 	if (skb->len < packet->mac_len + ENTRY_SIZE + IPV4_HEADER_SIZE)
@@ -191,7 +191,7 @@ VERIFIED_ONCE int examine_labelled(struct __sk_buff *skb)
 	if (ip)
 		match = match_ip(skb, ip);
 	if (ip && match == NOT_PING)
-		stamp = match_stamp(skb, ip);
+		test = match_test(skb, ip);
 
 	/*
 	 * Without the PSID, a packet on "lo" would be plain IP by now. So the PSID is popped there
@@ -201,17 +201,16 @@ VERIFIED_ONCE int examine_labelled(struct __sk_buff *skb)
 		if (packet->_skb_refdst)
 			return TCX_NEXT;
 	} else {
-		labels_reached = match != NOT_PING || stamp & STAMP_FOR_REFLECTOR
-					 ? labels_ending_here(skb)
-					 : 0;
+		labels_reached = match != NOT_PING || test & FOR_PATHD ? labels_ending_here(skb)
+								       : 0;
 		if (labels_reached && (has_echo_destination(skb, ip) || is_for_this_host(skb, ip)))
-			return tables.diverts ? divert_labelled(skb, labels_reached,
-								stamp != STAMP_FOR_REFLECTOR)
-					      : TCX_NEXT;
+			return tables.diverts
+				       ? divert_labelled(skb, labels_reached, test != FOR_PATHD)
+				       : TCX_NEXT;
 		if (!has_mpls_input(packet->dev))
 			return TCX_NEXT;
 	}
-	return pop_psids(skb, top, match == PING_TO_LOOPBACK || stamp & STAMP_PROBE);
+	return pop_psids(skb, top, match == PING_TO_LOOPBACK || test & COUNTS_AS_PROBE);
 }
 
 /*
@@ -254,17 +253,23 @@ static __always_inline int on_labelled(struct __sk_buff *skb, const struct sk_bu
 	return result == TCX_DROP ? TCX_DROP : TCX_NEXT;
 }
 
-/* The kernel would drop a probe that has lost its last label as a martian. */
+/*
+ * The kernel would drop as a martian a probe that has lost its last label, and a looped packet too.
+ */
 static __always_inline int on_unlabelled(struct __sk_buff *skb, const struct sk_buff *packet,
 					 bool ipv6)
 {
 	__u32 ip = packet->mac_len;
+	bool is_for_pathd;
 
 	if (skb->ifindex == LOOPBACK_LINK ||
-	    skb->len < ip + (ipv6 ? IPV6_HEADER_SIZE : IPV4_HEADER_SIZE) ||
-	    !(ipv6 ? has_echo_destination_ipv6(skb, ip) : has_echo_destination_ipv4(skb, ip)))
+	    skb->len < ip + (ipv6 ? IPV6_HEADER_SIZE : IPV4_HEADER_SIZE))
 		return TCX_NEXT;
-	if (!is_unlabelled_probe(skb, ip) || !tables.diverts || !is_ours(skb, packet))
+	if (ipv6 ? has_echo_destination_ipv6(skb, ip) : has_echo_destination_ipv4(skb, ip))
+		is_for_pathd = is_unlabelled_probe(skb, ip);
+	else
+		is_for_pathd = is_looped_by_ip(skb, ip, ipv6) && is_for_this_host(skb, ip);
+	if (!is_for_pathd || !tables.diverts || !is_ours(skb, packet))
 		return TCX_NEXT;
 	return divert(skb, packet, bpf_htons(DIVERTED_IP_ETHERTYPE));
 }

@@ -16,6 +16,7 @@
 /* A skeleton needs the types of its object's variables, so these come last. */
 #include "pathd_psid/kernel/bpf/pop.skel.h"
 #include "pathd_psid/kernel/bpf/tap_filter.skel.h"
+#include "pathd_psid/kernel/random.h"
 
 static struct {
 	struct psid_tap_filter *filters;
@@ -34,6 +35,7 @@ static bool load_filters(const struct attached_program *previous_program)
 
 	if (!filters)
 		return false;
+	filters->data_guard->guard.secret = random_number();
 	if (previous_program &&
 	    (bpf_map__reuse_fd(filters->maps.bss, previous_program->tables_fd) ||
 	     bpf_map__reuse_fd(filters->maps.counters, previous_program->counters_fd)))
@@ -104,6 +106,11 @@ void programs_unload(void)
 	attached_programs_free(&loaded.earlier);
 	loaded.pop = NULL;
 	loaded.filters = NULL;
+}
+
+struct flood_guard *filters_flood_guard(void)
+{
+	return loaded.filters ? &loaded.filters->data_guard->guard : NULL;
 }
 
 bool filter_attach(int socket_fd, const char *name)

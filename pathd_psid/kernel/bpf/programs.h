@@ -10,6 +10,8 @@
 
 #include "lib/if.h"
 
+#include "pathd_psid/kernel/bpf/maps.h"
+
 /*
  * Needs root. Returns false, with errno set, if the sockets' filters cannot be loaded. A failure of
  * the pop program alone is told by pop_program_unavailable_reason().
@@ -37,5 +39,8 @@ const char *pop_program_unavailable_reason(void);
  */
 int pop_program_attach(ifindex_t ifindex);
 void pop_program_detach(ifindex_t ifindex);
+
+/* Returns NULL while the filters are not loaded. */
+struct flood_guard *filters_flood_guard(void);
 
 #endif

@@ -18,13 +18,15 @@
 #include "pathd_psid/kernel/bpf/tables.h"
 #include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/kernel/random.h"
+#include "pathd_psid/wire/bfd.h"
 #include "pathd_psid/wire/packet.h"
 #include "pathd_psid/wire/stamp.h"
+#include "pathd_psid/wire/stamp_tlvs.h"
 
 DEFINE_MTYPE_STATIC(PSID, CPU_COUNTERS, "PSID counters of each CPU");
 
 static_assert(LOOPBACK_LINK == LOOPBACK_IFINDEX && PING_PORT == LSP_PING_PORT &&
-		      STAMP_PORT == STAMP_DEFAULT_PORT &&
+		      STAMP_PORT == STAMP_DEFAULT_PORT && SBFD_UDP_PORT == SBFD_PORT &&
 		      STAMP_TLVS_READ_MAX == STAMP_TLVS_SEARCHED &&
 		      LABELS_READ_MAX == LABEL_STACK_MAX + 1,
 	      "the eBPF programs cannot include FRR's headers");
@@ -237,6 +239,23 @@ void tables_set_stamp_port(uint16_t port)
 {
 	if (maps.tables)
 		maps.tables->stamp_port = port;
+}
+
+void tables_set_reflects_sbfd(bool reflects)
+{
+	if (maps.tables)
+		maps.tables->reflects_sbfd = reflects;
+}
+
+void tables_set_awaits_looped(bool awaits)
+{
+	if (maps.tables)
+		__atomic_store_n(&maps.tables->awaits_looped, awaits, __ATOMIC_RELAXED);
+}
+
+bool tables_await_looped(void)
+{
+	return maps.tables && __atomic_load_n(&maps.tables->awaits_looped, __ATOMIC_RELAXED);
 }
 
 void tables_renew_hold(void)

@@ -49,6 +49,13 @@ void tables_set_reply_ports(uint16_t ipv4, uint16_t ipv6);
 /* Has the program divert labelled STAMP packets to this port; or with zero, stop that. */
 void tables_set_stamp_port(uint16_t port);
 
+/* Has the program divert S-BFD packets to loopback addresses, or stop that. */
+void tables_set_reflects_sbfd(bool reflects);
+
+/* Has the program divert this router's looped packets, or stop that. They may come by any link. */
+void tables_set_awaits_looped(bool awaits);
+bool tables_await_looped(void);
+
 /* The program goes on for the hold time after the next renewal is due, should that never come. */
 #define HOLD_RENEWAL_USEC USEC_PER_SEC
 void tables_renew_hold(void);

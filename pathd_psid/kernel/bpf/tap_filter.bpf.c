@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * The sockets' filters. They let through only the LSP ping and STAMP packets that end at this
+ * The sockets' filters. They let through only the probes and answers that end at this
  * router, so that no data packet reaches pathd. On links without the program of pop.bpf.c, they also
  * count the traffic of local PSIDs.
  */
@@ -54,7 +54,7 @@ int filter_mpls(struct __sk_buff *skb)
 {
 	__u32 top = load_word(skb, 0);
 	__u8 flags = flags_of(top);
-	__u32 ip, stamp = 0;
+	__u32 ip, test = 0;
 	bool is_ping;
 
 	if ((flags & LABEL_SWITCHED && !expires(top)) || skb->pkt_type != PACKET_HOST)
@@ -63,15 +63,15 @@ int filter_mpls(struct __sk_buff *skb)
 	ip = under_labels(skb, 0, top);
 	is_ping = ip && match_ip(skb, ip) != NOT_PING;
 	if (ip && !is_ping)
-		stamp = match_stamp(skb, ip);
+		test = match_test(skb, ip);
 	if (flags & LABEL_PSID && flags & LABEL_POPPED)
-		count(skb, top, is_ping || stamp & STAMP_PROBE);
+		count(skb, top, is_ping || test & COUNTS_AS_PROBE);
 
 	/*
 	 * A packet on "lo" is one that this router is sending, or one that the filter has already
 	 * seen on the link that it came in on.
 	 */
-	if (!(is_ping || stamp & STAMP_FOR_REFLECTOR) || skb->ifindex == LOOPBACK_LINK ||
+	if (!(is_ping || test & FOR_PATHD) || skb->ifindex == LOOPBACK_LINK ||
 	    leaves_this_router(skb))
 		return DROP;
 	return KEEP;
@@ -86,20 +86,59 @@ static __always_inline bool came_from_a_neighbour(struct __sk_buff *skb)
  * A request that has lost its last label needs a tap, because the kernel drops a packet to 127/8 as
  * a martian before any UDP socket sees it.
  */
+static __always_inline int filter_ip(struct __sk_buff *skb, bool ipv6)
+{
+	bool is_for_pathd;
+
+	if (ipv6 ? has_echo_destination_ipv6(skb, 0) : has_echo_destination_ipv4(skb, 0))
+		is_for_pathd = is_unlabelled_probe(skb, 0);
+	else
+		is_for_pathd = is_looped_by_ip(skb, 0, ipv6);
+	return is_for_pathd && came_from_a_neighbour(skb) ? KEEP : DROP;
+}
+
 SEC("socket")
 int filter_ipv4(struct __sk_buff *skb)
 {
-	if (!has_echo_destination_ipv4(skb, 0) || !came_from_a_neighbour(skb))
-		return DROP;
-	return is_unlabelled_probe(skb, 0) ? KEEP : DROP;
+	return filter_ip(skb, false);
 }
 
 SEC("socket")
 int filter_ipv6(struct __sk_buff *skb)
 {
-	if (!has_echo_destination_ipv6(skb, 0) || !came_from_a_neighbour(skb))
-		return DROP;
-	return is_unlabelled_probe(skb, 0) ? KEEP : DROP;
+	return filter_ip(skb, true);
+}
+
+struct flood_guard guard SEC(".data.guard");
+
+static __always_inline bool is_from_peer(struct __sk_buff *skb)
+{
+	__u32 ip = 0, folded;
+
+	if (skb->protocol == bpf_htons(DIVERTED_MPLS_ETHERTYPE))
+		ip = under_labels(skb, 0, load_word(skb, 0));
+	if (is_ipv6(skb, ip))
+		folded = load_word(skb, ip + 8) + load_word(skb, ip + 12) +
+			 load_word(skb, ip + 16) + load_word(skb, ip + 20);
+	else
+		folded = load_word(skb, ip + 12);
+	return guard.is_peer[peer_place(folded, guard.secret)];
+}
+
+/* Several CPUs may count at once, which only lets a few more packets through. */
+static __always_inline bool is_part_of_flood(struct __sk_buff *skb)
+{
+	__u32 slot = bpf_ktime_get_coarse_ns() >> FLOOD_SLOT_BITS;
+
+	if (slot != guard.slot) {
+		guard.slot = slot;
+		guard.unseen = guard.of_others = 0;
+	}
+	if (!guard.allowance || guard.unseen++ < guard.allowance || is_from_peer(skb) ||
+	    guard.of_others++ < guard.allowance)
+		return false;
+	__sync_fetch_and_add(&guard.dropped, 1);
+	return true;
 }
 
 /* pathd takes the trailer for the link's padding. */
@@ -112,7 +151,7 @@ int filter_diverted(struct __sk_buff *skb)
 	    load_word(skb, at) != tables.diverted_trailer[0] ||
 	    load_word(skb, at + sizeof(__u32)) != tables.diverted_trailer[1])
 		return DROP;
-	return KEEP;
+	return is_part_of_flood(skb) ? DROP : KEEP;
 }
 
 /*

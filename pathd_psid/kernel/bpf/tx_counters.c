@@ -62,6 +62,7 @@ void tx_counters_load(void)
 	tx_counters.cpus = libbpf_num_possible_cpus();
 	note_probe_port(PING_PORT);
 	note_probe_port(STAMP_PORT);
+	note_probe_port(SBFD_UDP_PORT);
 }
 
 void tx_counters_unload(void)
@@ -92,7 +93,7 @@ uint64_t tx_counters_digest_next_hop(const struct link *link, const struct neigh
 	uint64_t frame = 0;
 
 	if (link->is_ethernet)
-		memcpy(&frame, neighbour->link_address, ETH_ALEN);
+		memcpy(&frame, neighbour->link_address.octets, ETH_ALEN);
 	return digest_start(link->ifindex, frame);
 }
 

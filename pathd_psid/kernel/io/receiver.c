@@ -67,7 +67,7 @@ static void read_control(struct msghdr *message, const struct instant *now, stru
 	}
 }
 
-/* Only STAMP's sockets ask for these fields. */
+/* Only the reflectors' sockets ask for these fields. */
 static void read_ip_header(struct msghdr *message, struct arrival *arrival)
 {
 	struct udp_packet *packet = &arrival->packet;
@@ -116,14 +116,16 @@ static void read_datagram(enum socket_role role, const struct slot *slot, const 
 	}
 }
 
-static void decode_frame(enum socket_role role, struct frame *frame, ifindex_t ifindex,
+static void decode_frame(enum socket_role role, struct frame *frame, const struct sockaddr_ll *from,
 			 struct arrival *arrival)
 {
 	frame->labelled = role == DIVERTED_MPLS || role == TAP_MPLS;
 	arrival->from_packet_socket = true;
 	arrival->link_pops_in_place = role == DIVERTED_MPLS || role == DIVERTED_IP;
 	arrival->lo_pops_in_place = loopback_is_hooked();
-	arrival->ifindex = ifindex;
+	arrival->ifindex = from->sll_ifindex;
+	arrival->sender.size = MIN(from->sll_halen, sizeof(arrival->sender.octets));
+	memcpy(arrival->sender.octets, from->sll_addr, sizeof(arrival->sender.octets));
 	arrival->status = packet_decode(frame, &arrival->packet);
 }
 
@@ -144,7 +146,7 @@ static size_t receive_from_ring(enum socket_role role, struct ring *ring)
 				       .checksum_unfinished = packets[i].checksum_unfinished };
 
 		arrivals[i].time = clock_backdate(&now, &packets[i].arrived);
-		decode_frame(role, &frame, packets[i].ifindex, &arrivals[i]);
+		decode_frame(role, &frame, &packets[i].from, &arrivals[i]);
 		if (frame.length < packets[i].length)
 			arrivals[i].status = PACKET_TOO_LARGE;
 	}
@@ -169,7 +171,7 @@ static size_t receive_from_queue(enum socket_role role)
 
 		read_control(&messages[i].msg_hdr, &now, &arrival->time, &frame);
 		if (is_packet_socket(role)) {
-			decode_frame(role, &frame, slots[i].from.link.sll_ifindex, arrival);
+			decode_frame(role, &frame, &slots[i].from.link, arrival);
 		} else {
 			arrival->from_packet_socket = arrival->link_pops_in_place = false;
 			arrival->lo_pops_in_place = loopback_is_hooked();

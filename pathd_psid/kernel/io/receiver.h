@@ -11,7 +11,7 @@
 /*
  * Reads up to RECEIVE_BATCH waiting packets, and returns their number. They are valid until the
  * next call. For a packet from a UDP socket, only the source, the ports and the payload are known,
- * and on those of STAMP also the destination, the TTL and the link.
+ * and on a reflector's also the destination, the TTL and the link.
  */
 size_t receive_batch(enum socket_role role, const struct arrival **batch);
 

@@ -2,7 +2,6 @@
 
 #include <zebra.h>
 #include <sys/mman.h>
-#include <linux/if_packet.h>
 
 #include "pathd_psid/kernel/io/ring.h"
 
@@ -69,7 +68,7 @@ bool ring_read(struct ring *ring, uint8_t *buffer, size_t size, struct ring_pack
 		is_whole = copy_packet(ring, frame, buffer, size);
 		*packet = (struct ring_packet){
 			.length = frame->tp_len,
-			.ifindex = link->sll_ifindex,
+			.from = *link,
 			.arrived = { frame->tp_sec, frame->tp_nsec },
 			.checksum_unfinished = frame->tp_status & TP_STATUS_CSUMNOTREADY,
 		};

@@ -7,7 +7,7 @@
 #ifndef PSID_KERNEL_IO_RING_H
 #define PSID_KERNEL_IO_RING_H
 
-#include "lib/if.h"
+#include <linux/if_packet.h>
 
 struct ring {
 	int fd;
@@ -21,7 +21,7 @@ struct ring {
 struct ring_packet {
 	/* This exceeds the buffer's size if the packet was cut short. */
 	size_t length;
-	ifindex_t ifindex;
+	struct sockaddr_ll from;
 	struct timespec arrived;
 	bool checksum_unfinished;
 };

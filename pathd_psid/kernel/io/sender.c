@@ -35,8 +35,8 @@ bool send_to_neighbour(const struct udp_packet *packet, const struct neighbour *
 	to.link.sll_family = AF_PACKET;
 	to.link.sll_protocol = htons(packet->labels.count ? ETH_P_MPLS_UC : unlabelled);
 	to.link.sll_ifindex = neighbour->ifindex;
-	to.link.sll_halen = neighbour->link_address_size;
-	memcpy(to.link.sll_addr, neighbour->link_address, sizeof(to.link.sll_addr));
+	to.link.sll_halen = neighbour->link_address.size;
+	memcpy(to.link.sll_addr, neighbour->link_address.octets, sizeof(to.link.sll_addr));
 	errno = EMSGSIZE;
 	return length && sendto(socket_fd(DIVERTED_MPLS), bytes, length, 0,
 				(const struct sockaddr *)&to, sizeof(to)) >= 0;
@@ -45,7 +45,7 @@ bool send_to_neighbour(const struct udp_packet *packet, const struct neighbour *
 bool send_labelled(const struct udp_packet *packet)
 {
 	static const struct neighbour loopback = { LOOPBACK_IFINDEX,
-						   .link_address_size = ETH_ALEN };
+						   .link_address.size = ETH_ALEN };
 
 	return send_to_neighbour(packet, &loopback);
 }
@@ -112,10 +112,10 @@ static void address_datagram(const struct udp_packet *packet, ifindex_t ifindex,
 		address_ipv6(packet, ifindex, message);
 }
 
-bool send_reflection(const struct udp_packet *reflection, ifindex_t ifindex)
+bool send_reflection(enum socket_role ipv4_role, const struct udp_packet *reflection,
+		     ifindex_t ifindex)
 {
-	enum socket_role role = IS_IPADDR_V4(&reflection->destination) ? REFLECTOR_IPV4
-								       : REFLECTOR_IPV6;
+	enum socket_role role = role_for(ipv4_role, &reflection->destination);
 	struct envelope envelope = {};
 	struct msghdr message;
 

@@ -6,6 +6,7 @@
 
 #include "lib/if.h"
 
+#include "pathd_psid/kernel/io/sockets.h"
 #include "pathd_psid/router/ip_route.h"
 #include "pathd_psid/wire/packet.h"
 
@@ -25,7 +26,8 @@ bool send_to_neighbour(const struct udp_packet *packet, const struct neighbour *
 void send_reply_later(const struct udp_packet *reply, ifindex_t ifindex);
 
 /* A reflection has the time at which it leaves, so it is not queued. */
-bool send_reflection(const struct udp_packet *reflection, ifindex_t ifindex);
+bool send_reflection(enum socket_role ipv4_role, const struct udp_packet *reflection,
+		     ifindex_t ifindex);
 
 /* Sends the queued replies, and returns how many of them could not be sent. */
 size_t send_queued_replies(void);

@@ -10,6 +10,7 @@
 #include "pathd_psid/kernel/bpf/programs.h"
 #include "pathd_psid/kernel/bpf/tables.h"
 #include "pathd_psid/kernel/io/sockets.h"
+#include "pathd_psid/wire/bfd.h"
 
 /* This holds a few thousand packets, for a burst or for a moment in which the thread has no CPU. */
 #define QUEUE_BYTES (2 * 1024 * 1024)
@@ -62,7 +63,10 @@ static bool set_common_options(int fd)
 	return set_option(fd, SOL_SOCKET, SO_TIMESTAMPING, SOF_TIMESTAMPING_SOFTWARE);
 }
 
-/* The filter is attached before the socket is bound, so no unfiltered packet is ever queued. */
+/*
+ * The filter may be NULL. It is attached before the socket is bound, so no other packet is ever
+ * queued.
+ */
 static int open_filtered(enum socket_role role, int family, const char *program)
 {
 	int fd = socket(family, SOCKET_FLAGS, 0);
@@ -71,7 +75,7 @@ static int open_filtered(enum socket_role role, int family, const char *program)
 		return -1;
 	sockets[role].open = true;
 	sockets[role].fd = fd;
-	return set_common_options(fd) && filter_attach(fd, program) ? fd : -1;
+	return set_common_options(fd) && (!program || filter_attach(fd, program)) ? fd : -1;
 }
 
 static bool listen_for(int fd, uint16_t ethertype)
@@ -144,7 +148,7 @@ static bool bind_udp(int fd, int family, uint16_t *port)
 
 static bool open_udp(enum socket_role role, int family, uint16_t port)
 {
-	int fd = open_filtered(role, family, "filter_udp");
+	int fd = open_filtered(role, family, role < SENDER_IPV4 ? "filter_udp" : NULL);
 
 	if (fd < 0)
 		return family == AF_INET6 && errno == EAFNOSUPPORT;
@@ -166,13 +170,31 @@ static bool ask_for_ip_header(int fd, int family)
 	       set_option(fd, IPPROTO_IPV6, IPV6_RECVTCLASS, 1);
 }
 
+/*
+ * bfdd binds S-BFD's IPv6 port for its own sessions, and exits if it cannot. So it may bind the
+ * port after us, and then gets the packets. If it was first, this socket binds only ::1, and so
+ * takes none from it. Either way we can send from the port, and the probes of a path come by the
+ * packet sockets.
+ */
+static bool bind_beside_bfdd(int fd, uint16_t *port)
+{
+	const struct sockaddr_in6 loopback = { .sin6_family = AF_INET6,
+					       .sin6_port = htons(*port),
+					       .sin6_addr = IN6ADDR_LOOPBACK_INIT };
+	bool has_port = bind_udp(fd, AF_INET6, port);
+
+	return set_option(fd, SOL_SOCKET, SO_REUSEADDR, 1) &&
+	       (has_port || !bind(fd, (const struct sockaddr *)&loopback, sizeof(loopback)));
+}
+
 static bool open_half_of_pair(int family, int *fd, uint16_t *port)
 {
 	*fd = socket(family, SOCKET_FLAGS, 0);
 	if (*fd < 0)
 		return family == AF_INET6 && errno == EAFNOSUPPORT;
 	return set_common_options(*fd) && ask_for_ip_header(*fd, family) &&
-	       bind_udp(*fd, family, port);
+	       (family == AF_INET6 && *port == SBFD_PORT ? bind_beside_bfdd(*fd, port)
+							 : bind_udp(*fd, family, port));
 }
 
 bool socket_pair_open(struct socket_pair *pair, uint16_t port)
@@ -212,7 +234,8 @@ const char *sockets_open(void)
 	if (!open_udp(RESPONDER_IPV4, AF_INET, LSP_PING_PORT) ||
 	    !open_udp(RESPONDER_IPV6, AF_INET6, LSP_PING_PORT))
 		return "bind UDP port 3503";
-	if (!open_udp(INITIATOR_IPV4, AF_INET, 0) || !open_udp(INITIATOR_IPV6, AF_INET6, 0))
+	if (!open_udp(INITIATOR_IPV4, AF_INET, 0) || !open_udp(INITIATOR_IPV6, AF_INET6, 0) ||
+	    !open_udp(SENDER_IPV4, AF_INET, 0) || !open_udp(SENDER_IPV6, AF_INET6, 0))
 		return "bind a UDP port for replies";
 	return NULL;
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The sockets on which LSP ping and STAMP packets are sent and received. */
+/* The sockets on which probes and their answers are sent and received. */
 
 #ifndef PSID_KERNEL_IO_SOCKETS_H
 #define PSID_KERNEL_IO_SOCKETS_H
@@ -29,17 +29,26 @@ enum socket_role {
 	 */
 	INITIATOR_IPV4,
 	INITIATOR_IPV6,
-	/* These are open only while STAMP is configured. The IPv6 one of each pair is second. */
-	REFLECTOR_IPV4,
-	REFLECTOR_IPV6,
-	STAMP_SENDER_IPV4,
-	STAMP_SENDER_IPV6,
+	/* These do the same for STAMP and S-BFD, whose answers no tap sees. */
+	SENDER_IPV4,
+	SENDER_IPV6,
+	/* These are open only while their reflector is configured. */
+	STAMP_REFLECTOR_IPV4,
+	STAMP_REFLECTOR_IPV6,
+	SBFD_REFLECTOR_IPV4,
+	SBFD_REFLECTOR_IPV6,
 	SOCKET_ROLES,
 };
 
 static inline bool is_packet_socket(enum socket_role role)
 {
 	return role <= TAP_IPV6;
+}
+
+/* The IPv6 socket of each pair is second. */
+static inline enum socket_role role_for(enum socket_role ipv4_role, const struct ipaddr *address)
+{
+	return ipv4_role + IS_IPADDR_V6(address);
 }
 
 /* Needs root. Returns NULL, or what it failed to do, with errno set. */
@@ -54,7 +63,7 @@ struct socket_pair {
 
 #define NO_SOCKET_PAIR ((struct socket_pair){ { -1, -1 } })
 
-/* Any thread may open a pair. With port 0 the kernel picks. Returns false with errno set. */
+/* Any thread may open a reflector's pair. Returns false with errno set. */
 bool socket_pair_open(struct socket_pair *pair, uint16_t port);
 
 /* Makes the pair the sockets of this role and the next, and closes those that they had. */

@@ -109,12 +109,12 @@ static uint16_t read_neighbour(struct neighbour *neighbour)
 	request->ndm_ifindex = neighbour->ifindex;
 	answer = ask(&exchange, NDA_DST, &neighbour->address);
 	address = answer ? attributes_of(answer, sizeof(*request)).of[NDA_LLADDR] : NULL;
-	if (!address || mnl_attr_get_payload_len(address) > sizeof(neighbour->link_address))
+	if (!address || mnl_attr_get_payload_len(address) > sizeof(neighbour->link_address.octets))
 		return NUD_NONE;
 
-	neighbour->link_address_size = mnl_attr_get_payload_len(address);
-	memcpy(neighbour->link_address, mnl_attr_get_payload(address),
-	       neighbour->link_address_size);
+	neighbour->link_address.size = mnl_attr_get_payload_len(address);
+	memcpy(neighbour->link_address.octets, mnl_attr_get_payload(address),
+	       neighbour->link_address.size);
 	return ((const struct ndmsg *)mnl_nlmsg_get_payload(answer))->ndm_state;
 }
 

@@ -2,7 +2,6 @@
 
 #include <zebra.h>
 
-#include "pathd_psid/health/health.h"
 #include "pathd_psid/lsp_ping/initiator/echo_probe.h"
 #include "pathd_psid/wire/return_code.h"
 
@@ -60,18 +59,6 @@ bool echo_options_allow_binding_sid(const struct echo_options *options)
 	       options->ttl == MAXTTL;
 }
 
-struct echo_options echo_options_for_monitor(uint32_t interval_msec, uint16_t size)
-{
-	return (struct echo_options){
-		.kind = ECHO_MONITOR,
-		.interval_msec = interval_msec,
-		.timeout_msec = health_timeout_msec(interval_msec),
-		.size_min = size,
-		.size_max = size,
-		.ttl = MAXTTL,
-	};
-}
-
 bool hop_is_egress(const struct echo_result *result)
 {
 	return result->outcome == OUTCOME_SUCCESS && !result->ends_segment &&
@@ -91,6 +78,6 @@ bool egress_lacks_binding(const struct echo_result *result)
 
 struct probe_result echo_result_outcome(const struct echo_result *result)
 {
-	return (struct probe_result){ result->sequence, result->outcome, result->rtt_usec,
-				      result->flow, result->sent_usec };
+	return (struct probe_result){ result->sequence, result->outcome,   result->rtt_usec,
+				      result->flow,	result->sent_usec, result->is_late };
 }

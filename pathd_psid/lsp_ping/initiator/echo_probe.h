@@ -33,7 +33,25 @@ struct echo_target {
 	uint16_t flow;
 	/* This is a darr, or NULL. See first_hop.h for when a probe is sent to one of these. */
 	const struct neighbour_entry *neighbours;
+	/* All flows have the same addresses, so the kernel would send them all by one next hop. */
+	bool flows_hash_alike;
+	/*
+	 * The path's own labels would go another way than its traffic, so the traffic class must
+	 * yield.
+	 */
+	bool needs_binding_sid;
+
+	/* Unless this is NULL or empty, the reply is asked for under these labels alone. */
+	const struct label_list *return_labels;
+	/* A copy of the reply is asked for by every way back, and by the policy of this colour. */
+	bool by_every_way;
+	uint32_t color;
 };
+
+static inline bool target_has_return_labels(const struct echo_target *target)
+{
+	return target->return_labels && target->return_labels->count;
+}
 
 static inline bool target_is_direct(const struct echo_target *target)
 {
@@ -117,6 +135,8 @@ struct echo_result {
 	uint16_t size;
 	uint16_t flow;
 	uint64_t sent_usec;
+	/* See struct probe_result. */
+	bool is_late;
 	/* If no reply came, "from" is IPADDR_NONE and the three fields after it are zero. */
 	struct ipaddr from;
 	uint8_t return_code;
@@ -146,9 +166,6 @@ bool egress_lacks_binding(const struct echo_result *result);
 
 /* Returns "verified", "not-checked" or "failed", or NULL if no check was asked for. */
 const char *reverse_check_name(enum reverse_check check);
-
-/* With a size of zero, the probes are not padded. */
-struct echo_options echo_options_for_monitor(uint32_t interval_msec, uint16_t size);
 
 /* Returns a probe's IP destination. */
 struct ipaddr echo_destination(const struct echo_options *options,

@@ -37,12 +37,35 @@ bool first_hop_has_choice(const struct first_hop *first_hop)
 }
 
 const struct label_route *first_hop_route_to_steer(const struct kernel_state *kernel,
-						   const struct label_list *labels)
+						   const struct label_list *labels,
+						   bool flows_hash_alike)
 {
-	struct first_hop first_hop = first_hop_of(kernel, &(struct echo_target){}, labels);
+	struct first_hop first_hop;
 
-	return labels->count > LABELS_HASHED && first_hop_has_choice(&first_hop) ? first_hop.route
-										 : NULL;
+	if (labels->count <= LABELS_HASHED && !flows_hash_alike)
+		return NULL;
+	first_hop.route = kernel_state_route_out(kernel, labels, &first_hop.labels_read);
+	return first_hop_has_choice(&first_hop) ? first_hop.route : NULL;
+}
+
+const struct label_route *first_hop_route_clearing_class(const struct kernel_state *kernel,
+							 const struct label_list *labels)
+{
+	const struct label_route *route = kernel_state_route(kernel, labels->labels[0]);
+
+	return labels->count && route && !route->pops_here && !label_is_swapped(route) ? route
+										       : NULL;
+}
+
+bool first_hop_is_by_binding_sid(const struct first_hop *first_hop,
+				 const struct echo_target *target,
+				 const struct echo_options *options)
+{
+	if (target->binding_sid == MPLS_LABEL_NONE)
+		return false;
+	return target->needs_binding_sid ||
+	       (echo_options_allow_binding_sid(options) &&
+		!(echo_options_name_flows(options) && first_hop_has_choice(first_hop)));
 }
 
 /* The default destination picks the first. */
@@ -75,38 +98,16 @@ static const struct label_nexthop *steered_next_hop(const struct kernel_state *k
 
 	if (!target->neighbours || target_is_direct(target))
 		return NULL;
-	route = first_hop_route_to_steer(kernel, labels);
+	route = first_hop_route_to_steer(kernel, labels, target->flows_hash_alike);
 	for (size_t i = 0; route && i < route->nexthop_count && count < array_size(running); i++)
 		if (kernel_state_running_link(kernel, route->nexthops[i].ifindex))
 			running[count++] = &route->nexthops[i];
 	if (!count)
 		return NULL;
 
-	picked = running[pick_among(count, destination)];
+	picked =
+		running[target->flow ? (target->flow - 1) % count : pick_among(count, destination)];
 	return neighbour_find(target->neighbours, picked) ? picked : NULL;
-}
-
-const struct neighbour_entry *first_hop_steer(const struct kernel_state *kernel,
-					      const struct echo_target *target,
-					      struct udp_packet *packet)
-{
-	struct label_stack *stack = &packet->labels;
-	const struct label_nexthop *nexthop;
-	struct label_list labels = {};
-
-	for (size_t i = 0; target->neighbours && i < stack->count && i < MPLS_MAX_LABELS; i++)
-		labels.labels[labels.count++] = stack->entries[i].label;
-	nexthop = steered_next_hop(kernel, target, &labels, &packet->destination);
-	if (!nexthop)
-		return NULL;
-
-	/* The label is not swapped, so it is either kept or popped. */
-	if (nexthop->out.count)
-		stack->entries[0].ttl--;
-	else
-		memmove(stack->entries, stack->entries + 1,
-			--stack->count * sizeof(*stack->entries));
-	return neighbour_find(target->neighbours, nexthop);
 }
 
 /* Returns NULL if it is not known which next hop the probe takes. */
@@ -128,6 +129,52 @@ static const struct label_nexthop *choose_next_hop(const struct kernel_state *ke
 	for (size_t i = first_hop->labels_read - 1; i < labels->count; i++)
 		entries[flow.label_count++].label = labels->labels[i];
 	return &route->nexthops[next_hop_of_flow(route, &flow)];
+}
+
+/*
+ * The probe takes the next hop that the kernel would give it. Returns NULL if it is left to the
+ * kernel.
+ */
+static const struct label_nexthop *next_hop_to_keep_class(const struct kernel_state *kernel,
+							  const struct echo_target *target,
+							  const struct label_list *labels,
+							  const struct ipaddr *destination)
+{
+	const struct first_hop first_hop = { 1, first_hop_route_clearing_class(kernel, labels) };
+	const struct label_nexthop *nexthop;
+
+	if (target_is_direct(target))
+		return NULL;
+	nexthop = choose_next_hop(kernel, &first_hop, target, labels, destination);
+	return nexthop && nexthop->out.count && neighbour_find(target->neighbours, nexthop) &&
+			       kernel_state_running_link(kernel, nexthop->ifindex)
+		       ? nexthop
+		       : NULL;
+}
+
+const struct neighbour_entry *first_hop_steer(const struct kernel_state *kernel,
+					      const struct echo_target *target,
+					      struct udp_packet *packet)
+{
+	struct label_stack *stack = &packet->labels;
+	const struct label_nexthop *nexthop;
+	struct label_list labels = {};
+
+	for (size_t i = 0; target->neighbours && i < stack->count && i < MPLS_MAX_LABELS; i++)
+		labels.labels[labels.count++] = stack->entries[i].label;
+	nexthop = steered_next_hop(kernel, target, &labels, &packet->destination);
+	if (!nexthop && stack->entries[0].traffic_class)
+		nexthop = next_hop_to_keep_class(kernel, target, &labels, &packet->destination);
+	if (!nexthop)
+		return NULL;
+
+	/* The label is not swapped, so it is either kept or popped. */
+	if (nexthop->out.count)
+		stack->entries[0].ttl--;
+	else
+		memmove(stack->entries, stack->entries + 1,
+			--stack->count * sizeof(*stack->entries));
+	return neighbour_find(target->neighbours, nexthop);
 }
 
 bool first_hop_link(const struct kernel_state *kernel, const struct echo_target *target,

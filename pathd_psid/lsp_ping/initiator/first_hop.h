@@ -37,7 +37,24 @@ bool first_hop_has_choice(const struct first_hop *first_hop);
 
 /* Returns the first label's route if probes with these labels need "neighbours", or else NULL. */
 const struct label_route *first_hop_route_to_steer(const struct kernel_state *kernel,
-						   const struct label_list *labels);
+						   const struct label_list *labels,
+						   bool flows_hash_alike);
+
+/*
+ * Linux clears the traffic class of a top label that it keeps, so a probe with a class needs
+ * "neighbours" too. Returns the first label's route, or NULL if the probe could not be handed to
+ * its next hops.
+ */
+const struct label_route *first_hop_route_clearing_class(const struct kernel_state *kernel,
+							 const struct label_list *labels);
+
+/*
+ * Returns whether a probe with these options is sent under the target's Binding SID, and not its
+ * labels.
+ */
+bool first_hop_is_by_binding_sid(const struct first_hop *first_hop,
+				 const struct echo_target *target,
+				 const struct echo_options *options);
 
 #define NEXT_HOP_IS_SILENT "the next hop does not answer ARP or neighbour discovery; check its link"
 

@@ -18,7 +18,6 @@ struct initiator {
 	struct initiator_environment environment;
 	struct prober *prober;
 	struct initiator_counters counters;
-	size_t sessions;
 	uint8_t payload[PACKET_IP_MAX];
 };
 
@@ -74,6 +73,7 @@ static void settle(struct echo_session *session, const struct pending_probe *pro
 	result.size = expectation_of(probe).request_size;
 	result.flow = probe->flow;
 	result.sent_usec = probe->sent_usec;
+	result.is_late = probe->is_late;
 
 	if (session->trace) {
 		struct hop_report settled = { .result = result };
@@ -115,6 +115,7 @@ static void expect_reply(struct pending_probe *probe, const struct request_param
 	struct reply_expectation expectation = {
 		.asks_reverse = params->options->verify_reverse ||
 				params->options->reply_mode == REPLY_BY_REVERSE_PATH,
+		.has_return_labels = target_has_return_labels(params->target),
 		.request_size = packet_header_size(ipaddr_family(&packet->source)) +
 				packet->payload_length,
 	};
@@ -124,9 +125,10 @@ static void expect_reply(struct pending_probe *probe, const struct request_param
 	memcpy(probe->expectation, &expectation, sizeof(expectation));
 }
 
-static const char *send_on_its_way(const struct initiator_environment *environment,
-				   const struct echo_target *target, struct udp_packet *packet)
+const char *initiator_send(const struct initiator *initiator, const struct echo_target *target,
+			   struct udp_packet *packet)
 {
+	const struct initiator_environment *environment = &initiator->environment;
 	const struct neighbour_entry *steered = first_hop_steer(environment->kernel, target,
 								packet);
 	const struct neighbour *neighbour = target_is_direct(target) ? &target->neighbour : NULL;
@@ -165,11 +167,11 @@ static const char *transmit(struct echo_session *session, struct pending_probe *
 	reason = request_build(&params, &packet, initiator->payload);
 	before_usec = environment->clock_usec();
 	if (!reason)
-		reason = send_on_its_way(environment, target, &packet);
+		reason = initiator_send(initiator, target, &packet);
 	if (reason)
 		return reason;
 
-	probe_session_sent(session->probes, probe, before_usec, environment->clock_usec());
+	probe_note_sent(probe, before_usec, environment->clock_usec());
 	expect_reply(probe, &params, &packet);
 	initiator->counters.sent++;
 	return NULL;
@@ -244,6 +246,8 @@ static void settle_reply(void *arg, const struct pending_probe *probe, const voi
 
 	if (result.outcome == OUTCOME_BAD_REVERSE_PATH)
 		initiator->counters.bad_reverse_path++;
+	else if (probe->is_late)
+		initiator->counters.stray.late++;
 	else
 		initiator->counters.replies++;
 	settle(session, probe, result, message);
@@ -273,6 +277,7 @@ struct echo_session *echo_session_start(struct initiator *initiator, const struc
 		.count = options->kind == ECHO_PING ? echo_options_total(options) : PROBES_ENDLESS,
 		.interval_msec = options->interval_msec,
 		.timeout_msec = options->timeout_msec,
+		.takes_late_replies = options->kind == ECHO_MONITOR,
 		.paced = plan->paced,
 	};
 
@@ -290,7 +295,6 @@ struct echo_session *echo_session_start(struct initiator *initiator, const struc
 		schedule.round_max = TRACE_ROUND_MAX;
 	}
 	session->probes = prober_start(initiator->prober, &schedule, &lsp_ping, session);
-	initiator->sessions++;
 	return session;
 }
 
@@ -299,14 +303,13 @@ void echo_session_stop(struct echo_session **session)
 	if (!*session)
 		return;
 	prober_stop((*session)->initiator->prober, &(*session)->probes);
-	(*session)->initiator->sessions--;
 	trace_free(&(*session)->trace);
 	XFREE(MTYPE_ECHO_SESSION, *session);
 }
 
-void echo_session_hurry(struct echo_session *session, uint64_t now_usec)
+struct probe_session *echo_session_probes(const struct echo_session *session)
 {
-	probe_session_hurry(session->probes, now_usec);
+	return session->probes;
 }
 
 struct stray_replies echo_session_stray_replies(const struct echo_session *session)
@@ -314,7 +317,7 @@ struct stray_replies echo_session_stray_replies(const struct echo_session *sessi
 	return session->probes->stray;
 }
 
-static void settle_probe_of(struct initiator *initiator, const struct received_reply *reply)
+static bool settle_probe_of(struct initiator *initiator, const struct received_reply *reply)
 {
 	struct initiator_counters *counters = &initiator->counters;
 	const struct probe_reply read = {
@@ -323,22 +326,23 @@ static void settle_probe_of(struct initiator *initiator, const struct received_r
 		.timestamp = reply->echo.header.sent,
 		.arrived_usec = reply->arrival->time.usec,
 		.message = reply,
+		.ways = reply->echo.has_ways ? &reply->echo.ways : NULL,
 	};
 	enum reply_match match = prober_receive(initiator->prober, &lsp_ping, &read);
 
 	counters->foreign += match == MATCH_FOREIGN;
 	counters->stray.late += match == MATCH_LATE;
 	counters->stray.repeated += match == MATCH_REPEATED;
+	return match == MATCH_SETTLED;
 }
 
-void initiator_receive(struct initiator *initiator, const struct arrival *arrival)
+bool initiator_receive(struct initiator *initiator, const struct arrival *arrival)
 {
 	struct received_reply reply;
 
 	switch (reply_read(&initiator->environment, arrival, &reply)) {
 	case REPLY_READ:
-		settle_probe_of(initiator, &reply);
-		break;
+		return settle_probe_of(initiator, &reply);
 	case REPLY_MALFORMED:
 		initiator->counters.malformed++;
 		break;
@@ -348,6 +352,7 @@ void initiator_receive(struct initiator *initiator, const struct arrival *arriva
 	case REPLY_IN_TRANSIT:
 		break;
 	}
+	return false;
 }
 
 struct initiator *initiator_new(const struct initiator_environment *environment,
@@ -368,11 +373,6 @@ void initiator_free(struct initiator **initiator)
 const struct kernel_state *initiator_kernel_state(const struct initiator *initiator)
 {
 	return initiator->environment.kernel;
-}
-
-bool initiator_has_sessions(const struct initiator *initiator)
-{
-	return initiator->sessions;
 }
 
 struct initiator_counters *initiator_counters(struct initiator *initiator)

@@ -57,20 +57,26 @@ struct initiator *initiator_new(const struct initiator_environment *environment,
 void initiator_free(struct initiator **initiator);
 
 const struct kernel_state *initiator_kernel_state(const struct initiator *initiator);
-bool initiator_has_sessions(const struct initiator *initiator);
 struct initiator_counters *initiator_counters(struct initiator *initiator);
 
 /*
  * The arrival's time must be the kernel's. A reply that was read from a UDP socket has no labels.
+ * Returns whether it has settled a probe.
  */
-void initiator_receive(struct initiator *initiator, const struct arrival *arrival);
+bool initiator_receive(struct initiator *initiator, const struct arrival *arrival);
+
+/*
+ * Sends a probe of any protocol by the next hop of its flow. Returns NULL, or a static text of why
+ * not.
+ */
+const char *initiator_send(const struct initiator *initiator, const struct echo_target *target,
+			   struct udp_packet *packet);
 
 /* Copies the plan and its options. No callback is made before the prober's next tick. */
 struct echo_session *echo_session_start(struct initiator *initiator, const struct echo_plan *plan);
 /* Frees the session, if there is one. The probes that it still awaits get no result. */
 void echo_session_stop(struct echo_session **session);
-/* See probe_session_hurry(). Only "result" may call this. */
-void echo_session_hurry(struct echo_session *session, uint64_t now_usec);
+struct probe_session *echo_session_probes(const struct echo_session *session);
 struct stray_replies echo_session_stray_replies(const struct echo_session *session);
 
 #endif

@@ -143,6 +143,23 @@ static void check_reply_path(const struct initiator_environment *environment,
 				  result);
 }
 
+/*
+ * The two directions are to share one fate, so a reply that has come by another way confirms
+ * nothing.
+ */
+static void check_return_labels(const struct echo_message *echo, struct echo_result *result)
+{
+	if (result->return_code == RETURN_NOT_UNDERSTOOD) {
+		result->reason =
+			"the egress does not understand the request, and may not support \"return-labels\" (RFC 9716)";
+	} else if (result->outcome == OUTCOME_SUCCESS && echo->has_reply_path &&
+		   echo->reply_path.code != REPLY_PATH_AS_ASKED) {
+		result->outcome = OUTCOME_BAD_REVERSE_PATH;
+		result->reason =
+			"the egress cannot send under the \"return-labels\"; check the first of them in its \"show mpls table\"";
+	}
+}
+
 void reply_judge(const struct initiator_environment *environment,
 		 const struct received_reply *reply, const struct reply_expectation *expectation,
 		 struct echo_result *result)
@@ -158,6 +175,10 @@ void reply_judge(const struct initiator_environment *environment,
 		.return_subcode = echo->header.return_subcode,
 	};
 	judge_forward(expectation, result);
+	if (expectation->has_return_labels) {
+		check_return_labels(echo, result);
+		return;
+	}
 
 	if (echo->has_reverse)
 		check_return_path(environment, reply, &echo->reverse, result);

@@ -15,6 +15,7 @@ struct reply_expectation {
 	/* If the request had a Nil FEC and an Egress TLV, this is the address in that TLV. */
 	struct ipaddr egress;
 	bool asks_reverse;
+	bool has_return_labels;
 	/* The size of the request's IP packet, which the result repeats. */
 	uint16_t request_size;
 };

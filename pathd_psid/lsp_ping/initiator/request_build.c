@@ -9,7 +9,7 @@
 #define PAD_SIZE_MIN (TLV_HEADER_SIZE + 1)
 
 /* This exceeds the size of the longest request without a Pad TLV. */
-#define UNPADDED_SIZE_MAX 256
+#define UNPADDED_SIZE_MAX 512
 
 static bool is_ping(const struct request_params *params)
 {
@@ -25,6 +25,16 @@ const struct ipaddr *request_egress(const struct request_params *params)
 		       : NULL;
 }
 
+static void write_return_labels(struct writer *writer, const struct label_list *labels,
+				uint8_t traffic_class)
+{
+	struct label_stack segments;
+
+	segments.count = 0;
+	label_stack_append(&segments, labels, traffic_class);
+	echo_write_reply_segments(writer, REPLY_PATH_NO_CODE, &segments);
+}
+
 static void write_message(struct writer *writer, const struct request_params *params)
 {
 	static const uint8_t modes[] = {
@@ -33,12 +43,14 @@ static void write_message(struct writer *writer, const struct request_params *pa
 		[REPLY_BY_REVERSE_PATH] = REPLY_MODE_PATH,
 	};
 	const struct echo_options *options = params->options;
+	const struct echo_target *target = params->target;
 	const struct trace_probe *probe = params->probe;
 	struct echo_header header = {
 		.version = ECHO_VERSION,
 		.flags = ECHO_VALIDATE_FEC | (options->verify_reverse ? ECHO_VALIDATE_REVERSE : 0),
 		.type = ECHO_REQUEST,
-		.reply_mode = modes[options->reply_mode],
+		.reply_mode = target_has_return_labels(target) ? REPLY_MODE_PATH
+							       : modes[options->reply_mode],
 		.handle = params->handle,
 		.sequence = params->sequence,
 		.sent = params->timestamp,
@@ -47,13 +59,16 @@ static void write_message(struct writer *writer, const struct request_params *pa
 	echo_write_header(writer, &header);
 	if (request_egress(params))
 		echo_write_egress(writer, request_egress(params));
-	echo_write_fec_stack(writer, TLV_TARGET_FEC_STACK,
-			     probe ? probe->fecs : &params->target->fec,
+	echo_write_fec_stack(writer, TLV_TARGET_FEC_STACK, probe ? probe->fecs : &target->fec,
 			     probe ? probe->fec_count : 1);
 	if (options->reply_mode == REPLY_BY_REVERSE_PATH)
 		echo_write_reply_path(writer, REPLY_PATH_NO_CODE, REPLY_PATH_BIDIRECTIONAL, NULL);
 	if (!is_ping(params))
 		mapping_write(writer, &probe->mapping, NULL);
+	if (target_has_return_labels(target))
+		write_return_labels(writer, target->return_labels, options->traffic_class);
+	else if (target->by_every_way || (probe && probe->by_every_way))
+		echo_write_ways(writer, &(struct ways_tag){ .color = target->color });
 }
 
 static const char *pad_message(struct writer *writer, size_t header_size, size_t size)
@@ -105,9 +120,7 @@ static void fill_labels(struct label_stack *stack, const struct request_params *
 	const struct label_list *labels = is_ping(params) ? &target->labels
 							  : &params->probe->labels;
 
-	if (target->binding_sid != MPLS_LABEL_NONE &&
-	    echo_options_allow_binding_sid(params->options) &&
-	    !(echo_options_name_flows(params->options) && first_hop_has_choice(&params->first_hop)))
+	if (first_hop_is_by_binding_sid(&params->first_hop, target, params->options))
 		labels = &bound;
 
 	for (unsigned int i = 0; i < labels->count; i++)
@@ -135,6 +148,8 @@ const char *request_build(const struct request_params *params, struct udp_packet
 		.ttl = 1,
 		.payload = payload,
 	};
+	if (params->options->kind == ECHO_MONITOR)
+		packet->tos = tos_of_traffic_class(params->options->traffic_class);
 	if (packet->source.ipa_type != packet->destination.ipa_type)
 		return "there is no source address of the destination's family";
 

@@ -48,6 +48,7 @@ struct trace {
 	mpls_label_t leaving_label;
 	bool in_tunnel;
 	uint8_t silent_in_a_row;
+	bool has_met_silence;
 
 	enum step step;
 	struct trace_position round[TRACE_ROUND_MAX];
@@ -176,6 +177,7 @@ void trace_make_probe(const struct trace *trace, size_t nth, struct trace_probe 
 	struct trace_question question = trace->question;
 
 	probe->is_ping = trace->step == STEP_CONFIRM;
+	probe->by_every_way = trace->has_met_silence;
 	probe->fec_count = 1;
 	if (probe->is_ping) {
 		probe->fecs[0] = *trace_fecs_end(&trace->fecs, &trace->target);
@@ -213,6 +215,7 @@ static void find_silent_hops(struct trace *trace, unsigned int in_a_row)
 	trace->silent_hop.label = trace->leaving_label;
 	while (trace->silent_in_a_row < in_a_row && !trace->ended) {
 		trace->silent_untaken++;
+		trace->has_met_silence = true;
 		count_hop(trace);
 		if (++trace->silent_in_a_row == TRACE_SILENT_MAX)
 			trace->ended = true;

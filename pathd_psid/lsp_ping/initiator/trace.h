@@ -19,6 +19,8 @@ struct trace_probe {
 	uint8_t fec_count;
 	struct fec fecs[LABEL_STACK_MAX];
 
+	/* A hop has been silent, which may be the fault of its way back. */
+	bool by_every_way;
 	/* Apart from its FEC, the probe is a ping of the target. The rest is then unset. */
 	bool is_ping;
 	struct label_list labels;

@@ -53,6 +53,10 @@ static void write_return_path_tlvs(struct writer *writer, const struct received_
 {
 	struct fec fec;
 
+	if (route->labelled && route->is_by_segments) {
+		echo_write_reply_segments(writer, route->code, &route->labels);
+		return;
+	}
 	if (route->labelled) {
 		fec.type = fec_type_of_path(&route->identity);
 		fec.path = route->identity;
@@ -64,7 +68,8 @@ static void write_return_path_tlvs(struct writer *writer, const struct received_
 }
 
 static size_t write_message(const struct received_request *request, const struct verdict *verdict,
-			    const struct return_route *route, uint8_t payload[PACKET_IP_MAX])
+			    const struct return_route *route, struct ways_back *ways,
+			    uint8_t payload[PACKET_IP_MAX])
 {
 	const struct echo_message *message = &request->message;
 	int family = request->arrival->packet.source.ipa_type;
@@ -84,6 +89,8 @@ static size_t write_message(const struct received_request *request, const struct
 
 	echo_write_header(&writer, &header);
 	write_return_path_tlvs(&writer, request, route);
+	if (ways->tag.ways)
+		ways->way_octet = echo_write_ways(&writer, &ways->tag);
 	write_trace_tlvs(&writer, request, verdict);
 
 	start = writer.length;
@@ -119,16 +126,10 @@ static bool fits(const struct received_request *request, const struct return_rou
 static void address_along_path(const struct received_request *request,
 			       const struct return_route *route, struct udp_packet *reply)
 {
-	reply->source = route->identity.headend;
+	reply->source = route->source;
 	reply->destination = request->arrival->packet.destination;
 	reply->ttl = 1;
-	reply->labels.count = route->labels.count;
-	for (size_t i = 0; i < route->labels.count; i++)
-		reply->labels.entries[i] = (struct label_entry){
-			.label = route->labels.labels[i],
-			.traffic_class = request->message.reply_tc,
-			.ttl = MAXTTL,
-		};
+	reply->labels = route->labels;
 }
 
 static void address_by_ip(const struct received_request *request, struct udp_packet *reply)
@@ -157,8 +158,20 @@ static void reply_from_endpoint(const struct received_request *request, struct u
 		reply->source = *endpoint;
 }
 
+/* A request that names its way back gets its reply by no other. */
+static void find_copies(const struct received_request *request, const struct return_route *route,
+			struct ways_back *ways)
+{
+	const struct echo_message *message = &request->message;
+
+	ways->tag.ways = 0;
+	if (request->status == DECODE_OK && message->has_ways && route->mode == REPLY_MODE_IP &&
+	    !route->labelled)
+		ways_back_find(request->router, request->arrival, message->ways.color, ways);
+}
+
 bool reply_build(const struct received_request *request, const struct verdict *verdict,
-		 struct udp_packet *reply, uint8_t payload[PACKET_IP_MAX])
+		 struct udp_packet *reply, struct ways_back *ways, uint8_t payload[PACKET_IP_MAX])
 {
 	struct return_route route;
 
@@ -166,16 +179,22 @@ bool reply_build(const struct received_request *request, const struct verdict *v
 	if (route.mode == REPLY_MODE_NONE)
 		return false;
 
+	find_copies(request, &route, ways);
 	reply->payload = payload;
-	reply->payload_length = write_message(request, verdict, &route, payload);
+	reply->payload_length = write_message(request, verdict, &route, ways, payload);
 	if (route.labelled && !fits(request, &route, reply->payload_length)) {
 		return_route_use_ip(&route);
-		reply->payload_length = write_message(request, verdict, &route, payload);
+		reply->payload_length = write_message(request, verdict, &route, ways, payload);
 	}
 
 	reply->source_port = LSP_PING_PORT;
 	reply->destination_port = request->arrival->packet.source_port;
 	reply->tos = request->message.reply_tos;
+	/*
+	 * The first reply may have been lost to congestion, so the copies keep the request's class.
+	 */
+	if (ways->tag.ways && !reply->tos)
+		reply->tos = request->arrival->packet.tos & ~IPTOS_ECN_MASK;
 	if (route.labelled)
 		address_along_path(request, &route, reply);
 	else

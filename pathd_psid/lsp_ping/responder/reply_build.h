@@ -5,12 +5,13 @@
 #define PSID_LSP_PING_RESPONDER_REPLY_BUILD_H
 
 #include "pathd_psid/lsp_ping/responder/received_request.h"
+#include "pathd_psid/router/ways_back.h"
 
 /*
- * Fills in "reply", and writes its message to "payload". Returns false if the request asks for no
- * reply.
+ * Fills in "reply" and the ways of its copies, and writes its message to "payload". Returns false
+ * if the request asks for no reply.
  */
 bool reply_build(const struct received_request *request, const struct verdict *verdict,
-		 struct udp_packet *reply, uint8_t payload[PACKET_IP_MAX]);
+		 struct udp_packet *reply, struct ways_back *ways, uint8_t payload[PACKET_IP_MAX]);
 
 #endif

@@ -4,7 +4,6 @@
 
 #include "pathd_psid/base/allow_list.h"
 #include "pathd_psid/base/memory.h"
-#include "pathd_psid/base/rate_limit.h"
 #include "pathd_psid/lsp_ping/responder/reply_build.h"
 #include "pathd_psid/lsp_ping/responder/responder.h"
 #include "pathd_psid/lsp_ping/responder/return_route.h"
@@ -18,7 +17,7 @@ struct responder {
 	bool awaits_config;
 	struct allow_list allowed;
 	struct responder_counters counters;
-	struct rate_limit limit;
+	struct reply_limit limit;
 };
 
 const char *drop_reason_name(enum drop_reason reason)
@@ -53,8 +52,7 @@ struct responder *responder_new(const struct router_tables *router, uint32_t see
 	struct responder *responder = XCALLOC(MTYPE_RESPONDER, sizeof(*responder));
 
 	responder->router = router;
-	responder->limit.seed = seed;
-	rate_limit_set(&responder->limit, RESPONDER_DEFAULT_RATE);
+	reply_limit_init(&responder->limit, seed);
 	allow_list_init(&responder->allowed);
 	return responder;
 }
@@ -78,7 +76,7 @@ void responder_set_awaits_config(struct responder *responder, bool awaits_config
 
 void responder_set_rate(struct responder *responder, uint32_t replies_per_second)
 {
-	rate_limit_set(&responder->limit, replies_per_second);
+	reply_limit_set(&responder->limit, replies_per_second);
 }
 
 void responder_set_allowed(struct responder *responder, const struct prefix *prefixes, size_t count)
@@ -161,7 +159,7 @@ static enum drop_reason screen_message(struct responder *responder,
 	    packet->labels.entries[0].ttl > 1)
 		return DROP_TTL_NOT_EXPIRED;
 	if (!request->lookup_result &&
-	    !rate_limit_admit(&responder->limit, &packet->source, request->arrival->time.usec))
+	    !reply_limit_admit(&responder->limit, responder->router->bindings, request->arrival))
 		return DROP_RATE_LIMIT;
 	return DROP_NONE;
 }
@@ -190,7 +188,7 @@ static void respond(struct responder *responder, struct received_request *reques
 	result->return_code = verdict.code;
 	result->return_subcode = verdict.subcode;
 	result->local_fault = verdict.local_fault;
-	if (!reply_build(request, &verdict, &result->reply, result->payload))
+	if (!reply_build(request, &verdict, &result->reply, &result->ways, result->payload))
 		result->drop = DROP_NO_REPLY_WANTED;
 }
 

@@ -10,10 +10,8 @@
 #include "lib/prefix.h"
 
 #include "pathd_psid/router/deferred_lookup.h"
-#include "pathd_psid/router/router_tables.h"
-#include "pathd_psid/wire/arrival.h"
-
-#define RESPONDER_DEFAULT_RATE 1000
+#include "pathd_psid/router/reply_limit.h"
+#include "pathd_psid/router/ways_back.h"
 
 /* Why a packet got no reply. */
 enum drop_reason {
@@ -69,6 +67,8 @@ struct responder_result {
 	 * sent by IP, and its "source" may be unset, in which case the kernel picks one.
 	 */
 	struct udp_packet reply;
+	/* The caller must send copies by these ways too. */
+	struct ways_back ways;
 	uint8_t payload[PACKET_IP_MAX];
 };
 

@@ -3,6 +3,7 @@
 #include <zebra.h>
 
 #include "pathd_psid/lsp_ping/responder/return_route.h"
+#include "pathd_psid/router/ways_back.h"
 
 /* At most this many paths of one Reply Mode Order are tried, which bounds a request's cost. */
 #define PATHS_TRIED_MAX 8
@@ -28,39 +29,27 @@ bool return_route_knows_mode(const struct echo_message *message)
 	return false;
 }
 
-static size_t neighbour_room(const struct kernel_state *kernel, const struct label_route *route,
-			     size_t labels_under)
+static bool use_labels(const struct received_request *request, struct return_route *route)
 {
-	size_t room = kernel_state_route_is_alive(kernel, route) ? PACKET_IP_MAX : 0;
-
-	for (size_t i = 0; i < route->nexthop_count; i++) {
-		const struct label_nexthop *nexthop = &route->nexthops[i];
-		const struct link *link = kernel_state_running_link(kernel, nexthop->ifindex);
-		size_t overhead = (nexthop->out.count + labels_under) * MPLS_LABEL_SIZE;
-
-		if (link)
-			room = MIN(room, link->mtu > overhead ? link->mtu - overhead : 0);
-	}
-	return room;
+	route->room = room_under_labels(request->router->kernel, &route->labels);
+	route->labelled = route->room > 0;
+	return route->labelled;
 }
 
 /*
- * Returns the size of the largest IP packet that can leave this router under these labels, or zero
- * if the kernel would send none.
+ * The request has come by a link with MPLS input, or it would not be answered. So its sender could
+ * have sent these labels itself, and gains nothing by having them pushed here.
  */
-static size_t room_under(const struct kernel_state *kernel, const struct label_list *labels)
+static bool use_segments(const struct received_request *request, const struct label_stack *segments,
+			 struct return_route *route)
 {
-	if (!kernel_state_accepts_mpls(kernel, LOOPBACK_IFINDEX))
-		return 0;
-	for (size_t i = 0; i < labels->count; i++) {
-		const struct label_route *route = kernel_state_route(kernel, labels->labels[i]);
+	const struct router_tables *router = request->router;
 
-		if (!route)
-			break;
-		if (!route->pops_here)
-			return neighbour_room(kernel, route, labels->count - i - 1);
-	}
-	return 0;
+	route->is_by_segments = true;
+	route->labels = *segments;
+	return find_own_address(&router->addresses, router->kernel,
+				ipaddr_family(&request->arrival->packet.source), &route->source) &&
+	       use_labels(request, route);
 }
 
 static bool use_path(const struct received_request *request, const struct path_identity *wanted,
@@ -79,35 +68,25 @@ static bool use_path(const struct received_request *request, const struct path_i
 					   wanted, exactly, &path))
 		return false;
 
+	route->is_by_segments = false;
 	route->identity = path.identity;
+	route->source = path.identity.headend;
 	/*
 	 * Linux clears the traffic class of the labels that it pushes for a Binding SID. So if the
 	 * request asks for a traffic class, the reply is sent under the path's own labels.
 	 */
-	if (path.binding_sid == MPLS_LABEL_NONE || request->message.has_reply_tc)
-		route->labels = path.labels;
-	else
-		route->labels = (struct label_list){ .count = 1, .labels = { path.binding_sid } };
-	route->room = room_under(request->router->kernel, &route->labels);
-	route->labelled = route->room > 0;
-	return route->labelled;
+	if (path.binding_sid != MPLS_LABEL_NONE && !request->message.has_reply_tc)
+		path.labels = (struct label_list){ .count = 1, .labels = { path.binding_sid } };
+	route->labels.count = 0;
+	label_stack_append(&route->labels, &path.labels, request->message.reply_tc);
+	return use_labels(request, route);
 }
 
-/*
- * Returns the first binding of the request's bottom label, if the headend of its path is the
- * request's source. Otherwise it returns NULL.
- */
 static const struct psid_binding *requesters_binding(const struct received_request *request)
 {
-	const struct udp_packet *packet = &request->arrival->packet;
-	const struct local_label *local;
-	const struct psid_binding *binding;
-
-	if (!packet->labels.count || request->walk.end == WALK_SWITCHED)
-		return NULL;
-	local = bindings_find(request->router->bindings, label_at_depth(&packet->labels, 1));
-	binding = local ? local_label_next_binding(local, NULL) : NULL;
-	return binding && ipaddr_is_same(&binding->path.headend, &packet->source) ? binding : NULL;
+	return request->walk.end == WALK_SWITCHED
+		       ? NULL
+		       : bindings_of_sender(request->router->bindings, &request->arrival->packet);
 }
 
 /*
@@ -135,7 +114,7 @@ static bool use_reverse_path(const struct received_request *request, const struc
 /* "asked" is NULL if a request has reply mode 5 but no Reply Path TLV (RFC 7737 3.1). */
 static bool names_no_path(const struct reply_path *asked)
 {
-	return !asked || !asked->stack.count;
+	return !asked || (!asked->stack.count && !asked->segments.count);
 }
 
 static bool use_asked_path(const struct received_request *request, const struct verdict *verdict,
@@ -148,6 +127,8 @@ static bool use_asked_path(const struct received_request *request, const struct 
 		return false;
 	if (names_no_path(asked))
 		return use_reverse_path(request, verdict, route);
+	if (asked->segments.count)
+		return use_segments(request, &asked->segments, route);
 
 	named = fec_stack_path(&asked->stack);
 	if (!named)

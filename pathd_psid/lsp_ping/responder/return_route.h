@@ -13,9 +13,15 @@ struct return_route {
 	enum reply_path_code code;
 	/* If this is false, the reply goes by IP and the members below are undefined. */
 	bool labelled;
+	/*
+	 * The request has named the labels. Otherwise they are those of the path with this
+	 * identity.
+	 */
+	bool is_by_segments;
 	struct path_identity identity;
-	/* The reply enters this router's own label table with these labels. */
-	struct label_list labels;
+	/* The reply enters this router's own label table with these labels, and from this address. */
+	struct label_stack labels;
+	struct ipaddr source;
 	/* This is the size of the largest IP packet that fits every first hop under the labels. */
 	size_t room;
 };

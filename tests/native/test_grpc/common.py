@@ -40,11 +40,19 @@ LINES = {
         f"{OWN_PSID}/originator-address": "2001:db8::9",
         f"{OWN_PSID}/segment-list-id": 2,
     },
-    "path-segment monitor interval 500 multiplier 5 size 1400": {
+    "path-segment monitor interval 500 multiplier 5 size 1400 traffic-class 6 method sbfd"
+    " discriminator 9": {
         f"{PSID}/monitor/interval": 500,
         f"{PSID}/monitor/multiplier": 5,
         f"{PSID}/monitor/size": 1400,
+        f"{PSID}/monitor/traffic-class": 6,
+        f"{PSID}/monitor/method": "sbfd",
+        f"{PSID}/monitor/discriminator": 9,
     },
+    "path-segment return-labels 16003/16001 candidate-path 50": {
+        f"{PSID}/return-labels[preference='50']/labels": "16003/16001"
+    },
+    "path-segment drain candidate-path 50": {f"{PSID}/drain": 50},
     "path-segment headend 192.0.2.11": {f"{SETTINGS}/headend-ipv4": "192.0.2.11"},
     "path-segment headend 2001:db8::1": {f"{SETTINGS}/headend-ipv6": "2001:DB8:0::1"},
     "path-segment local-block 15900 15950": {

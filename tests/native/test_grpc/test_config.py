@@ -230,11 +230,19 @@ def test_deleting_leaves_nothing_behind(router, client, delete):
         load(client, '{"frr-pathd:pathd": {}}', "REPLACE")
 
     assert our_lines(router) == []
-    assert list(client.state()) == ["forwarding", "lsp-ping", "stamp-reflector"]
+    assert list(client.state()) == [
+        "forwarding",
+        "lsp-ping",
+        "stamp-reflector",
+        "sbfd-reflector",
+    ]
     assert client.state()["forwarding"]["hold-time"] == 300
     responder = {"state": "running", "rate-limit": 1000, "allow": ABSENT}
     expect(client.state()["lsp-ping"], responder)
     client.execute("clear-held-labels")
+    # A policy without any line of the module's is still known, because it may carry replies.
+    if delete and PSID in delete:
+        client.commit(delete=[policy_entry(10, THERE)])
     assert not any(in_use(router).values())
 
     # The settings are back at their defaults too.

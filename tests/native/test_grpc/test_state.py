@@ -48,6 +48,7 @@ def test_state_is_all_that_the_cli_shows(router, client):
         "forwarding": router.forwarding(),
         "lsp-ping": router.json("show sr-te lsp-ping"),
         "stamp-reflector": router.json("show sr-te stamp"),
+        "sbfd-reflector": router.json("show sr-te sbfd"),
     }
     assert as_yang(client.state()) == as_yang(shown)
 

@@ -4,43 +4,7 @@
 
 #include "lib/darr.h"
 
-#include "tests/sim/operator.h"
-#include "tests/sim/promises.h"
-#include "tests/sim/scenario.h"
-#include "tests/sim/trace.h"
-#include "tests/sim/traffic.h"
-
-enum {
-	MAIN,
-	STANDBY
-};
-
-static void commit_and_settle(void)
-{
-	commit(0);
-	settle();
-}
-
-/* The row's texts are gone with the view, so only its count of warnings is kept. */
-static struct path_view shown_row(size_t path, size_t *warnings)
-{
-	struct paths_view shown = show_paths();
-	const struct path_view *found = row_of(&shown, 0, path);
-	struct path_view row;
-
-	expect(found, "path %u has no row", PREFERENCE_OF(path));
-	row = *found;
-	if (warnings)
-		*warnings = darr_len(row.condition.warnings);
-	paths_view_free(&shown);
-	return row;
-}
-
-static void expect_traffic_on(int path)
-{
-	expect(path_in_kernel(0) == path, "the traffic is on path %d and not on %d",
-	       path_in_kernel(0), path);
-}
+#include "tests/sim/script.h"
 
 static void a_withdrawn_policy_returns_on_a_path_without_a_psid(void)
 {
@@ -370,9 +334,7 @@ static void a_slow_zebra_does_not_take_the_new_path_down(void)
 	expect(notified[0].paths_down == 1, "%u paths went down", notified[0].paths_down);
 }
 
-#define SCENARIO(name) { #name, name }
-
-const struct scripted_scenario scripted_scenarios[] = {
+const struct scripted_scenario protection_scenarios[] = {
 	SCENARIO(a_withdrawn_policy_returns_on_a_path_without_a_psid),
 	SCENARIO(traffic_leaves_a_standby_that_zebra_cannot_install),
 	SCENARIO(a_standby_that_zebra_has_refused_is_not_tried_again_until_zebra_has_its_label),

@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+
+#include <zebra.h>
+
+#include "lib/darr.h"
+
+#include "tests/sim/script.h"
+
+void commit_and_settle(void)
+{
+	commit(0);
+	settle();
+}
+
+struct path_view shown_row(size_t path, size_t *warnings)
+{
+	struct paths_view shown = show_paths();
+	const struct path_view *found = row_of(&shown, 0, path);
+	struct path_view row;
+
+	expect(found, "path %u has no row", PREFERENCE_OF(path));
+	row = *found;
+	if (warnings)
+		*warnings = darr_len(row.condition.warnings);
+	paths_view_free(&shown);
+	return row;
+}
+
+void expect_traffic_on(int path)
+{
+	expect(path_in_kernel(0) == path, "the traffic is on path %d and not on %d",
+	       path_in_kernel(0), path);
+}
+
+void expect_no_loss(void)
+{
+	expect(!traffic[0].lost, "%" PRIu64 " packets were lost", traffic[0].lost);
+}
+
+void expect_no_change(void)
+{
+	expect(!notified[0].moves && !notified[0].paths_down, "%u moves, and %u paths went down",
+	       notified[0].moves, notified[0].paths_down);
+	expect_no_loss();
+}
