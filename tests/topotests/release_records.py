@@ -19,6 +19,7 @@ SHOW_COMMANDS = [
     "show sr-te path-segment forwarding",
     "show sr-te lsp-ping",
     "show sr-te stamp",
+    "show sr-te sbfd",
 ]
 JSON_TYPES = {
     dict: "object",

@@ -12,6 +12,7 @@ from release_records import EXPORTER, assert_kept, json_facts, metric_facts, sho
 
 from psidlib.echo import REVERSE_FEC_STACK, psid_fec, tlv
 from psidlib.peer import Peer
+from psidlib.policy import Policy
 from psidlib.polling import PATIENCE, wait_for
 
 from .paths import BINDING_SID, KEY, PATIENT, PSID, R1, R3, address, run
@@ -69,6 +70,19 @@ def start_monitors(net):
     wait_for(lambda: net.r1.path_segment(color=10), {"monitor": "up", "traffic": {}})
     refused = {"monitorDetail": {"returnCode": 10}}
     wait_for(lambda: net.r1.path_segment(color=20), refused)
+    mistype_a_protected_path(net)
+
+
+def mistype_a_protected_path(net):
+    policy = Policy(net.r1, R3, color=40)
+    policy.add_path([16003])
+    net.r3.traffic_eng(
+        f"path-segment local-label {PSID + 4} headend {R1} {policy.selector}"
+    )
+    policy.edit(f"path-segment label {PSID + 4}", "path-segment protect")
+    policy.wait(monitor="up", state="active")
+    policy.add_path([16003, 16099, 16098])
+    policy.wait(state="unconfirmed")
 
 
 def warn_at_egress(net):

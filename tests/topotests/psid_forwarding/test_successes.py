@@ -94,3 +94,17 @@ def test_an_endpoint_that_is_not_the_egress_is_confirmed_with_warnings(net):
     result = net.r1.ping(f"{by_hand} endpoint {elsewhere} count 1 timeout 30000")
     assert result["ok"] and elsewhere in " ".join(result["paths"][0]["warnings"])
     expect(net.r1.probe(POLICY)["paths"][0].get("warnings", []), [])
+
+
+@pytest.mark.full
+@pytest.mark.parametrize("kind", ["vlan", "gre", "sit"])
+def test_each_method_gets_its_answers_however_the_last_link_pops(net, kind):
+    lay_last_link(net, kind)
+    net.r2.traffic_eng("sbfd reflector")
+    for method in "sbfd", "loopback", "lsp-ping":
+        for color in 10, 20:
+            net.r1.traffic_eng(
+                f"policy color {color} endpoint 192.0.2.2", f"{MONITOR} method {method}"
+            )
+            wait_for_path(net, {"monitor": "up", "method": method}, color=color)
+    PairedFlows(net).assert_arrives()

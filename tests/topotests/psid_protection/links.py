@@ -29,6 +29,8 @@ both_families = pytest.mark.parametrize("family", [IPV4, IPV6], ids=["ipv4", "ip
 SWAP_OFFSET = 10000
 # r4 pops this label, so a segment list may end with any number of them.
 PADDING = 18000
+# This label leads from r4 back to r1, once a test has added it.
+BACK = 19001
 
 
 def address(link, family=IPV4, end=2):
@@ -99,6 +101,21 @@ def add_fixed_labels(net):
         net.r1.wait_for_labels(family.main, family.standby)
 
 
+def add_labels_back(net, family):
+    net.spare.sysctl(f"net/mpls/conf/{near_name(FROM_SPARE)}/input", 1)
+    for node, link, action in (net.r4, FROM_SPARE, f"as {BACK}"), (
+        net.spare,
+        TO_SPARE,
+        "",
+    ):
+        set_label_routes(
+            node, [f"{BACK} {action} via {family.word} {address(link, family, 1)}"]
+        )
+        net.undo.callback(
+            node.run, "ip", "-family", "mpls", "route", "delete", str(BACK)
+        )
+
+
 def use_links(net, family, r1=1, r2=1, r3=1):
     """Each router spreads the main path over so many of its links."""
 
@@ -119,9 +136,7 @@ def use_links(net, family, r1=1, r2=1, r3=1):
 
 
 def delay_link(net, link, milliseconds):
-    node, qdisc = net.nodes[link.left], ("dev", near_name(link), "root")
-    node.run("tc", "qdisc", "add", *qdisc, "netem", "delay", f"{milliseconds}ms")
-    net.undo.callback(node.run, "tc", "qdisc", "delete", *qdisc)
+    faults.delay(net.nodes[link.left], near_name(link), milliseconds)
 
 
 class Break(faults.Break):

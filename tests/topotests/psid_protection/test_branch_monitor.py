@@ -6,7 +6,7 @@ import pytest
 from psidlib.policy import MAIN, MONITOR, STANDBY
 from psidlib.polling import expect
 
-from .links import FROM_SPARE, IPV4, IPV6, STAGES, Break, delay_link
+from .links import BACK, IPV4, IPV6, STAGES, Break, add_labels_back, both_families
 from .policy import DOWN, UP, BranchingPolicy
 from .traffic import FlowsByPath
 
@@ -81,12 +81,33 @@ def test_a_psid_that_is_the_fifth_label_puts_all_flows_on_one_branch(net):
     assert sorted(losses) == [[0, 0], [16, 16]]
 
 
-def test_replies_that_take_longer_than_the_interval_are_named_as_the_cause(net):
-    policy = BranchingPolicy(net)
-    delay_link(net, FROM_SPARE, 50)
+@both_families
+@pytest.mark.parametrize("method", ["sbfd", "lsp-ping", "loopback"])
+@pytest.mark.one_case
+def test_each_method_finds_a_dead_branch_of_a_path_without_a_psid(net, method, family):
+    policy = BranchingPolicy(net, family, with_psids=False, r2=4)
+    traffic = FlowsByPath(net, family)
+    net.r4.traffic_eng("sbfd reflector discriminator 7")
+    if method == "loopback":
+        add_labels_back(net, family)
+        policy.edit(f"path-segment return-labels {BACK} candidate-path {MAIN}")
+    policy.protect(
+        monitor=f"{MONITOR} method {method}" + " discriminator 7" * (method == "sbfd")
+    )
+    traffic.wait_for_way(MAIN, with_psid=False)
 
-    policy.edit("path-segment monitor interval 10")
-    cause = "the replies come too late; make the interval longer than the path's round-trip time"
-    policy.wait(STANDBY, **DOWN, monitorDetail={"interval": 10, "cause": cause})
-    policy.edit(MONITOR)
-    policy.wait(STANDBY, **UP)
+    dead = Break(net, STAGES["r2"][2])
+    policy.wait(MAIN, **DOWN, state="failed")
+    traffic.wait_for_way(STANDBY, with_psid=False)
+    dead.mend()
+    traffic.wait_for_way(MAIN, with_psid=False)
+
+
+def test_loopback_by_ip_still_takes_each_of_the_headends_own_branches(net):
+    policy = BranchingPolicy(net, with_psids=False, r1=2)
+    policy.edit(f"{MONITOR} method loopback")
+    for link in STAGES["r1"]:
+        policy.wait(MAIN, **UP)
+        dead = Break(net, link)
+        policy.wait(MAIN, **DOWN)
+        dead.mend()

@@ -160,7 +160,7 @@ def test_a_psid_is_withheld_until_the_egress_confirms_it(net):
     every_other = "meta protocol 0x8847 @nh,240,16 3503 numgen inc mod 2 0 drop"
     lossy = Break(net, STAGES["r2"][0], every_other)
     with traffic.losing_nothing():
-        policy.wait(MAIN, monitorDetail={"reason": "timeout"})
+        wait_for(lambda: policy.path(MAIN)["monitorDetail"]["lossPercent"] > 0, True)
         policy.let_probes_pass(5)
     lossy.mend()
 

@@ -2,6 +2,15 @@
 """Faults that no routing protocol notices."""
 
 EVERY_LABELLED = "meta protocol 0x8847 drop"
+# IS-IS, ARP and neighbour discovery still pass.
+EVERY_PACKET = "meta protocol { 0x8847, ip } drop\nmeta l4proto { tcp, udp } drop"
+
+
+def delay(node, interface, milliseconds):
+    """Packets that leave by the link take so much longer, until the test ends."""
+    qdisc = "dev", interface, "root"
+    node.run("tc", "qdisc", "add", *qdisc, "netem", "delay", f"{milliseconds}ms")
+    node.undo.callback(node.run, "tc", "qdisc", "delete", *qdisc)
 
 
 class Break:

@@ -103,7 +103,7 @@ class TwoPathPolicy(Policy):
         name = "main" if preference == MAIN else "standby"
         return f"candidate-path preference {preference} name {name} explicit segment-list {name}"
 
-    def add_paths(self, main, standby, binding_sid=True):
+    def add_paths(self, main, standby, binding_sid=True, with_psids=True):
         self.add_list("main", main)
         self.add_list("standby", standby)
         self.edit(
@@ -112,9 +112,11 @@ class TwoPathPolicy(Policy):
             *(
                 f"path-segment label {psid} candidate-path {n}"
                 for n, psid in PSIDS.items()
+                if with_psids
             ),
         )
-        self.wait(MAIN, state="active")
+        if with_psids:
+            self.wait(MAIN, state="active")
 
     def binding(self, preference, psid=None):
         return (
@@ -129,14 +131,23 @@ class TwoPathPolicy(Policy):
             {"state": "active"},
         )
 
-    def protect(self, options="wait-to-restore 1"):
+    def protect(self, options="wait-to-restore 1", monitor=MONITOR):
         """Returns when both paths are up, and the main one carries the traffic."""
-        self.edit(MONITOR)
+        self.edit(monitor)
         for preference in PSIDS:
             self.wait(preference, monitor="up")
         self.edit(f"path-segment protect {options}")
         self.wait(MAIN, state="active", protection={"moves": 0})
         return self
+
+    def let_probes_pass(self, count):
+        """Returns when each of the two paths has sent about so many more LSP pings."""
+
+        def sent():
+            return self.router.json("show sr-te lsp-ping")["initiator"]["sent"]
+
+        enough = sent() + 2 * count
+        wait_for(lambda: sent() >= enough)
 
     def log(self):
         return self.router.log()[self.log_start :]
