@@ -142,7 +142,8 @@ class Diamond(ExitStack):
 
     def let_main_path_forward(self, forwards):
         with self.main.inside():
-            Path("/proc/sys/net/mpls/conf/headend/input").write_text(str(int(forwards)))
+            for setting in "mpls/conf/headend/input", "ipv4/conf/egress/forwarding":
+                Path("/proc/sys/net", setting).write_text(str(int(forwards)))
 
     def arrivals(self):
         """The kernel's times of arrival, by the number in each datagram."""

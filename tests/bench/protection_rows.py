@@ -13,9 +13,29 @@ from diamond import (
     Diamond,
     protected_policies,
 )
-from hosts import LAST_PSID, TRAFFIC_ENG, local_labels, policies
+from hosts import HEADEND, LAST_PSID, TRAFFIC_ENG, local_labels, policies
 from psidlib.polling import wait_for
 from rows import Row
+
+
+def outages_on_other_ways_back(net):
+    stacks = [[FIRST_BINDING_SID + 1]]
+    net.egress.ip(f"route replace {HEADEND} via 10.2.1.1")
+    worst = net.worst_outage(40, stacks, 4000, 10, 0.2)
+    what = "The first, if the way back breaks too, worst of 40"
+    yield Row(what, "ms", worst, None, at_most=50)
+    net.egress.ip(f"route replace {HEADEND} via 10.2.2.1")
+
+    qdiscs = [("dev", link, "root") for link in ("main", "spare")]
+    for qdisc in qdiscs:
+        net.egress.run("tc", "qdisc", "add", *qdisc, "netem", "delay", "150ms")
+    time.sleep(1)
+    worst = net.worst_outage(10, stacks, 4000, 10, 0.4)
+    assert worst > 150 + MULTIPLIER * 10, "no monitor finds a break so soon"
+    what = "The first, with a round trip of 150 ms, worst of 10"
+    yield Row(what, "ms", worst, None, at_most=150 + 50)
+    for qdisc in qdiscs:
+        net.egress.run("tc", "qdisc", "delete", *qdisc)
 
 
 def measure_outages():
@@ -35,6 +55,8 @@ def measure_outages():
                 None,
                 at_most=50,
             )
+
+        yield from outages_on_other_ways_back(net)
 
         colors = range(1, 101)
         stacks = [[FIRST_BINDING_SID + color] for color in colors]
