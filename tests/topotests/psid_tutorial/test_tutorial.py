@@ -13,7 +13,7 @@ from .page import vtysh
 pytestmark = pytest.mark.full
 
 MAIN, SPARE = ("eth1", 15901), ("eth2", 15902)
-TRAFFIC = "ping -q -c 3 -i 0.2 -I 192.0.2.1 203.0.113.1"
+TRAFFIC = "ping -q -c 3 -i 0.2 -I 198.51.100.129 203.0.113.1"
 
 
 def measured(reader):
