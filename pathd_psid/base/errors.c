@@ -52,6 +52,12 @@ static struct log_ref references[] = {
 		.suggestion = "Run \"ping mpls psid\" and \"traceroute mpls psid\" on the path, with \"all-branches\".",
 	},
 	{
+		.code = EC_PSID_PATH_DEGRADED,
+		.title = "A measured path is degraded",
+		.description = "It loses more than its \"max-loss\", or takes longer than its \"max-delay\". Its traffic is moved only under \"path-segment protect\".",
+		.suggestion = "Run \"show sr-te path-segment history\", and look for a congested or faulty link on the path.",
+	},
+	{
 		.code = EC_PSID_MONITOR_RATE,
 		.title = "Monitors probe one egress too fast",
 		.description = "Together they pass a responder's default rate limit, so sound paths may be reported down.",

@@ -22,6 +22,7 @@ enum psid_log_ref {
 	EC_PSID_EBPF_REFUSED,
 	EC_PSID_STALE_ROUTES,
 	EC_PSID_LABEL_IN_SRGB,
+	EC_PSID_PATH_DEGRADED,
 };
 
 void psid_errors_init(void);

@@ -14,6 +14,8 @@ struct command_line {
 	struct cmd_token **argv;
 };
 
+#define THIS_LINE (&(const struct command_line){ argc, argv })
+
 /* Tokens are named as the YANG leaves are, with "_" for "-". Returns NULL for one not given. */
 const char *line_argument(const struct command_line *line, const char *name);
 struct arguments arguments_of_line(const struct command_line *line);

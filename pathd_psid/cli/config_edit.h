@@ -15,8 +15,6 @@
 
 #include "pathd_psid/cli/command_line.h"
 
-#define THIS_LINE (&(const struct command_line){ argc, argv })
-
 /* Sets a leaf, or removes it if "value" is NULL. */
 void set_leaf(struct vty *vty, const char *xpath, const char *value);
 

@@ -3,6 +3,7 @@
 
 #include <zebra.h>
 
+#include "lib/frrstr.h"
 #include "lib/northbound_cli.h"
 
 #include "pathd_psid/cli/commands.h"
@@ -74,6 +75,14 @@ static void write_monitor(struct vty *vty, const struct lyd_node *node, bool def
 	vty_out(vty, "\n");
 }
 
+/* libyang writes 1 as "1.0", which frr-reload.py would not find in a file. */
+static void write_max_loss(struct vty *vty, const char *percent)
+{
+	if (percent)
+		vty_out(vty, " max-loss %.*s",
+			(int)strlen(percent) - 2 * frrstr_endswith(percent, ".0"), percent);
+}
+
 static void write_measure(struct vty *vty, const struct lyd_node *node, bool defaults)
 {
 	begin_policy_line(vty, node);
@@ -81,6 +90,9 @@ static void write_measure(struct vty *vty, const struct lyd_node *node, bool def
 	write_option(vty, node, "port");
 	vty_out(vty, "%s", yang_dnode_get_bool(node, "trust-counter") ? " trust-counter" : "");
 	write_option(vty, node, "traffic-class");
+	write_option(vty, node, "period");
+	write_max_loss(vty, child_value(node, "max-loss"));
+	write_option(vty, node, "max-delay");
 	vty_out(vty, "\n");
 }
 

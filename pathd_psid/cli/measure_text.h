@@ -9,8 +9,6 @@
 #include "pathd_psid/view/measure_view.h"
 #include "pathd_psid/view/reflector_view.h"
 
-/* Writes one line that starts with "subject", if the path has any figure. */
-void show_measure_line(struct vty *vty, const char *subject, const struct measure_view *measure);
 void show_measure_detail(struct vty *vty, const struct measure_view *measure);
 
 void show_reflector_text(struct vty *vty, enum reflector_protocol protocol,

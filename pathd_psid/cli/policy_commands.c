@@ -137,17 +137,45 @@ DEFPY_YANG(policy_protect, policy_protect_cmd,
 /* clang-format off */
 #define MEASURE                                                                                    \
 	"measure [{interval (10-3600000)$interval|port (1-65535)$port|trust-counter$trust_counter" \
-	"|" TRAFFIC_CLASS "}]"
+	"|" TRAFFIC_CLASS "|period (1-3600)$period|max-loss PERCENT$max_loss"                      \
+	"|max-delay (1-60000)$max_delay}]"
 #define MEASURE_HELP                                                                               \
 	"Measure the loss and the delay of the policy's paths, by STAMP\n"                         \
 	"The time between a path's test packets (default: 1000)\n" "Milliseconds\n"                \
 	"The UDP port of the egress's reflector (default: 862)\n" "Port\n"                         \
-	"Take the count of another maker's reflector for that of the PSID's packets\n"               \
-	TRAFFIC_CLASS_HELP
+	"Take the count of another maker's reflector for that of the PSID's packets\n"             \
+	TRAFFIC_CLASS_HELP                                                                         \
+	"Mark the traffic, to get the exact loss of each period while it flows\n" "Seconds\n"      \
+	"A path that loses more in a period is degraded\n" "A percentage, such as 0.5\n"           \
+	"A path whose round trip takes longer is degraded\n" "Milliseconds\n"
 /* clang-format on */
+
+#define DIGITS		  "0123456789"
+#define MAX_LOSS_DECIMALS 4
+
+/* libyang would refuse the same, but in words that do not tell the operator what to type. */
+static bool is_percentage(const char *text)
+{
+	const char *point = text + strspn(text, DIGITS);
+	size_t decimals = *point == '.' ? strspn(point + 1, DIGITS) : 0;
+	const char *end = decimals ? point + 1 + decimals : point;
+
+	return point > text && !*end && decimals <= MAX_LOSS_DECIMALS && strtod(text, NULL) <= 100;
+}
 
 static int set_measure(struct vty *vty, const char *parent, const struct command_line *line)
 {
+	const char *max_loss = line_argument(line, "max-loss");
+
+	if (max_loss && !is_percentage(max_loss))
+		return refuse(
+			vty,
+			"\"max-loss\" takes a number from 0 to 100 with a point and at most four decimals, such as 0.5, and no percent sign");
+	if (max_loss && !line_argument(line, "period"))
+		return refuse(
+			vty,
+			"\"max-loss\" judges the loss of each period; add \"period SECONDS\" to the line");
+
 	nb_cli_enqueue_change(vty, ".", NB_OP_CREATE, NULL);
 	nb_cli_enqueue_change(vty, "./interval", NB_OP_MODIFY, line_argument(line, "interval"));
 	nb_cli_enqueue_change(vty, "./port", NB_OP_MODIFY, line_argument(line, "port"));
@@ -155,6 +183,9 @@ static int set_measure(struct vty *vty, const char *parent, const struct command
 			      line_argument(line, "trust-counter") ? "true" : NULL);
 	nb_cli_enqueue_change(vty, "./traffic-class", NB_OP_MODIFY,
 			      line_argument(line, "traffic-class"));
+	set_leaf(vty, "./period", line_argument(line, "period"));
+	set_leaf(vty, "./max-loss", max_loss);
+	set_leaf(vty, "./max-delay", line_argument(line, "max-delay"));
 	return nb_cli_apply_changes(vty, "%s/measure", parent);
 }
 

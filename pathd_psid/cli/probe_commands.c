@@ -6,12 +6,12 @@
 
 #include <zebra.h>
 
+#include "pathd_psid/base/printable.h"
 #include "pathd_psid/cli/command_line.h"
 #include "pathd_psid/cli/commands.h"
 #include "pathd_psid/cli/refused_ranges.h"
 #include "pathd_psid/cli/report.h"
 #include "pathd_psid/frr/policies.h"
-#include "pathd_psid/view/text.h"
 
 /* clang-format off */
 #define ONE_POLICY "<" POLICY_KEY "|policy POLICY$policy_name|binding-sid (16-1048575)$binding_sid>"

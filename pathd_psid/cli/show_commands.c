@@ -7,8 +7,10 @@
 #include "pathd_psid/cli/command_line.h"
 #include "pathd_psid/cli/commands.h"
 #include "pathd_psid/cli/egress_config.h"
+#include "pathd_psid/cli/history_text.h"
 #include "pathd_psid/cli/json.h"
 #include "pathd_psid/cli/measure_text.h"
+#include "pathd_psid/cli/path_table.h"
 #include "pathd_psid/cli/show_text.h"
 
 #include "pathd_psid/cli/show_commands_clippy.c"
@@ -18,23 +20,83 @@
 static const struct view_sources *sources;
 static struct egress *egress;
 
+static struct path_filter filter_of(const struct command_line *line)
+{
+	const char *color = line_argument(line, "color"),
+		   *endpoint = line_argument(line, "endpoint");
+	struct path_filter filter = {
+		.has_color = color,
+		.color = color ? strtoul(color, NULL, 10) : 0,
+		.policy_name = line_argument(line, "policy-name"),
+		.only_problems = line_argument(line, "problems"),
+	};
+
+	if (endpoint)
+		str2ipaddr(endpoint, &filter.endpoint);
+	return filter;
+}
+
+static const char *why_no_path_is_shown(const struct path_filter *filter)
+{
+	if (filter->has_color || !IS_IPADDR_NONE(&filter->endpoint) || filter->policy_name)
+		return "No path matches.";
+	return filter->only_problems ? "No path has a problem." : "No policy has a PSID.";
+}
+
 /* clang-format off */
-DEFPY(show_paths, show_paths_cmd,
-      "show sr-te path-segment [detail$detail] [json$json]",
+#define KEY_FILTERS "color (0-4294967295)$color|endpoint <A.B.C.D|X:X::X:X>$endpoint"
+#define KEY_FILTERS_HELP                                                                           \
+	"Only the policies of one color\n" "Color\n"                                               \
+	"Only the policies toward one endpoint\n" "IPv4 address\n" "IPv6 address\n"
+
+DEFUN(show_paths, show_paths_cmd,
+      "show sr-te path-segment [{" KEY_FILTERS "|policy NAME$policy_name|problems$problems"
+      "|detail$detail}] [json$json]",
       SHOW_STR
       SR_TE_HELP
       PATH_SEGMENT_HELP
+      KEY_FILTERS_HELP
+      "Only the policies of one name\n" "Name\n"
+      "Only the paths that are not up, are degraded, or have a warning\n"
       "With what is sent, and the monitor's figures\n"
       JSON_STR)
 /* clang-format on */
 {
-	struct paths_view view = view_paths(sources);
+	const struct path_filter filter = filter_of(THIS_LINE);
+	struct paths_view view = view_paths(sources, &filter);
 
-	if (json)
+	if (line_argument(THIS_LINE, "json"))
 		vty_json(vty, json_of_view(paths_fields, &view));
+	else if (!view.paths)
+		vty_out(vty, "%s\n", why_no_path_is_shown(&filter));
+	else if (line_argument(THIS_LINE, "detail"))
+		show_path_details(vty, &view);
 	else
-		show_paths_text(vty, &view, detail);
+		show_path_table(vty, &view);
 	paths_view_free(&view);
+	return CMD_SUCCESS;
+}
+
+/* clang-format off */
+DEFUN(show_history, show_history_cmd,
+      "show sr-te path-segment history [{" KEY_FILTERS "}] [json$json]",
+      SHOW_STR
+      SR_TE_HELP
+      PATH_SEGMENT_HELP
+      "When each path was down or degraded, and the recent periods\n"
+      KEY_FILTERS_HELP
+      JSON_STR)
+/* clang-format on */
+{
+	const struct path_filter filter = filter_of(THIS_LINE);
+	struct history_view view = view_history(sources, &filter);
+
+	if (line_argument(THIS_LINE, "json"))
+		vty_json(vty, json_of_view(history_fields, &view));
+	else
+		show_history_text(vty, &view,
+				  filter.has_color && !IS_IPADDR_NONE(&filter.endpoint));
+	history_view_free(&view);
 	return CMD_SUCCESS;
 }
 
@@ -197,6 +259,7 @@ void show_commands_install(const struct view_sources *new_sources, struct egress
 	egress = new_egress;
 
 	install_element(VIEW_NODE, &show_paths_cmd);
+	install_element(VIEW_NODE, &show_history_cmd);
 	install_element(VIEW_NODE, &show_local_labels_cmd);
 	install_element(VIEW_NODE, &show_forwarding_cmd);
 	install_element(VIEW_NODE, &show_egress_config_cmd);

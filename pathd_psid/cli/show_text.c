@@ -111,6 +111,7 @@ static void show_path_detail(struct vty *vty, const struct path_view *path)
 {
 	const struct target_view *target = &path->target;
 	const struct identity_view *identity = &target->identity;
+	const struct incident_totals *incidents = &path->incidents;
 	char labels[LABEL_LIST_TEXT_SIZE], scope[SCOPE_TEXT_SIZE], number[NUMBER_TEXT_SIZE];
 	char headend[INET6_ADDRSTRLEN] = "-";
 
@@ -140,56 +141,19 @@ static void show_path_detail(struct vty *vty, const struct path_view *path)
 		show_protection(vty, path);
 	if (path->measure.is_measured)
 		show_measure_detail(vty, &path->measure);
+	if (incidents->of_kind[INCIDENT_DOWN] || incidents->of_kind[INCIDENT_DEGRADED])
+		vty_out(vty,
+			"  Incidents: %u down, %u degraded; \"show sr-te path-segment history\" lists them\n",
+			incidents->of_kind[INCIDENT_DOWN], incidents->of_kind[INCIDENT_DEGRADED]);
 	vty_out(vty, "\n");
 }
 
-static void show_path_table(struct vty *vty, const struct paths_view *view)
-{
-	struct ttable *table = table_new();
-	char labels[LABEL_LIST_TEXT_SIZE], number[NUMBER_TEXT_SIZE], psid[NUMBER_TEXT_SIZE];
-	char subject[128];
-	const struct path_view *path;
-
-	ttable_add_row(table, "Endpoint|Color|Preference|PSID|Scope|State|Monitor|Labels");
-	darr_foreach_p (view->paths, path) {
-		const struct target_view *target = &path->target;
-
-		ttable_add_row(table, "%pIA|%u|%s|%s|%s|%s|%s|%s", &target->identity.endpoint,
-			       target->identity.color,
-			       number_or_dash(target->has_preference, target->preference, number),
-			       number_or_dash(target->has_psid, target->psid, psid),
-			       target->identity.scope, path->condition.state,
-			       path->is_monitored ? path->monitor_state : "-",
-			       labels_text(&target->labels, labels));
-	}
-	table_show(vty, table);
-
-	darr_foreach_p (view->paths, path) {
-		const struct target_view *target = &path->target;
-
-		snprintfrr(subject, sizeof(subject), "color %u endpoint %pIA preference %s, ",
-			   target->identity.color, &target->identity.endpoint,
-			   number_or_dash(target->has_preference, target->preference, number));
-		show_condition(vty, subject, &path->condition);
-		if (path->drained)
-			vty_out(vty, "%sdrained\n", subject);
-		if (path->monitor.note && path->active)
-			vty_out(vty, "%snote: %s\n", subject, path->monitor.note);
-		show_measure_line(vty, subject, &path->measure);
-	}
-}
-
-void show_paths_text(struct vty *vty, const struct paths_view *view, bool detail)
+void show_path_details(struct vty *vty, const struct paths_view *view)
 {
 	const struct path_view *path;
 
-	if (!darr_len(view->paths))
-		vty_out(vty, "No policy has a PSID.\n");
-	else if (!detail)
-		show_path_table(vty, view);
-	else
-		darr_foreach_p (view->paths, path)
-			show_path_detail(vty, path);
+	darr_foreach_p (view->paths, path)
+		show_path_detail(vty, path);
 }
 
 static void show_label_notes(struct vty *vty, const struct label_view *label)

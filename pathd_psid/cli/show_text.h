@@ -11,7 +11,7 @@
 #include "pathd_psid/view/lsp_ping_view.h"
 #include "pathd_psid/view/path_view.h"
 
-void show_paths_text(struct vty *vty, const struct paths_view *view, bool detail);
+void show_path_details(struct vty *vty, const struct paths_view *view);
 void show_labels_text(struct vty *vty, const struct labels_view *view);
 void show_forwarding_text(struct vty *vty, const struct forwarding_view *view);
 void show_lsp_ping_text(struct vty *vty, const struct lsp_ping_view *view);

@@ -13,6 +13,25 @@ const char *number_or_dash(bool known, uint64_t number, char buffer[NUMBER_TEXT_
 	return buffer;
 }
 
+const char *count_text(uint64_t count, char buffer[NUMBER_TEXT_SIZE])
+{
+	static const char *const units[] = { "", "k", "M", "G", "T", "P" };
+	size_t unit = 0;
+
+	for (; count >= (unit ? 100000 : 1000000); count /= 1000)
+		unit++;
+	snprintf(buffer, NUMBER_TEXT_SIZE, "%u%s", (unsigned int)count, units[unit]);
+	return buffer;
+}
+
+const char *delay_text(uint32_t usec, char buffer[NUMBER_TEXT_SIZE])
+{
+	double msec = usec_to_msec(usec);
+
+	snprintf(buffer, NUMBER_TEXT_SIZE, "%.*fms", msec < 9.995 ? 2 : msec < 99.95 ? 1 : 0, msec);
+	return buffer;
+}
+
 double usec_to_msec(uint32_t usec)
 {
 	return (double)usec / USEC_PER_MSEC;

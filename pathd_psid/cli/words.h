@@ -11,6 +11,10 @@
 /* Returns the number as text in "buffer", or "-" if it is not known. */
 const char *number_or_dash(bool known, uint64_t number, char buffer[NUMBER_TEXT_SIZE]);
 
+/* These two write at most six characters, such as "1234k" and "12.3ms". */
+const char *count_text(uint64_t count, char buffer[NUMBER_TEXT_SIZE]);
+const char *delay_text(uint32_t usec, char buffer[NUMBER_TEXT_SIZE]);
+
 double usec_to_msec(uint32_t usec);
 
 #define RTT_TEXT_SIZE 96

@@ -158,15 +158,6 @@ void answers_take_datagram(struct packet_loop *loop, enum socket_role role,
 	counters->by_drop[DROP_BAD_DESTINATION]++;
 }
 
-static bool count_received(void *arg, mpls_label_t psid, struct stamp_count *count)
-{
-	uint64_t packets = 0;
-
-	count->has_epoch = tables_read_packets(psid, &packets, &count->epoch);
-	count->received = packets;
-	return count->has_epoch;
-}
-
 void answers_restart_reflector(struct packet_loop *loop, enum reflector_protocol protocol)
 {
 	struct reflector **reflector = &loop->reflectors[protocol];
@@ -185,7 +176,7 @@ void answers_restart_reflector(struct packet_loop *loop, enum reflector_protocol
 		return;
 	}
 	loop->stamp_environment = (struct stamp_reflector_environment){
-		count_received, packet_loop_read_clock, loop, random_number() ?: 1
+		tables_read_packets, packet_loop_read_clock, loop, random_number() ?: 1
 	};
 	tables_set_stamp_port(socket_port(STAMP_REFLECTOR_IPV4));
 }

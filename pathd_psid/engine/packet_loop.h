@@ -27,6 +27,15 @@ struct deadline {
 	struct deadlines_item item;
 };
 
+/* Work that the packet thread does when a link has changed. The owner sets the first two members. */
+PREDECL_DLIST(link_watchers);
+struct link_watcher {
+	void (*run)(void *arg);
+	void *arg;
+	struct link_watchers_item item;
+};
+DECLARE_DLIST(link_watchers, struct link_watcher, item);
+
 struct packet_loop {
 	struct channel *channel;
 	/* Without this, the loop must not be run, and the main thread runs its own calls. */
@@ -59,6 +68,9 @@ struct packet_loop {
 	uint32_t endless_sessions_started;
 	uint64_t next_early_start_usec;
 	uint32_t looped_sessions;
+	struct link_watchers_head link_watchers;
+	/* While so many paths have an outage, the watchers also run when a label has changed. */
+	uint32_t outages;
 
 	struct deadlines_head deadlines;
 	int epoll_fd;

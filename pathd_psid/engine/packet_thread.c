@@ -31,7 +31,12 @@ enum {
 
 static void catch_up_with_kernel(struct packet_loop *loop)
 {
-	netlink_cache_update(loop->netlink);
+	struct netlink_changes changes = netlink_cache_update(loop->netlink);
+	struct link_watcher *watcher;
+
+	if (changes.of_links || (changes.of_labels && loop->outages))
+		frr_each (link_watchers, &loop->link_watchers, watcher)
+			watcher->run(watcher->arg);
 	if (netlink_cache_is_stale(loop->netlink) && netlink_cache_fd(loop->netlink) >= 0 &&
 	    may_log_again(&loop->netlink_failure_logged_usec, clock_usec()))
 		log_queue_add(loop->log, LOG_KIND_NETLINK,
@@ -298,6 +303,7 @@ struct packet_loop *packet_loop_new(void)
 	loop->netlink = netlink_cache_new(true);
 	loop->router.kernel = netlink_cache_state(loop->netlink);
 	packet_loop_init_deadlines(loop);
+	link_watchers_init(&loop->link_watchers);
 	loop->alarm_usec = loop->announcement_usec = NEVER;
 
 	failed = open_descriptors(loop);

@@ -2,6 +2,8 @@
 
 #include <zebra.h>
 
+#include "lib/darr.h"
+
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/engine/path_session.h"
 #include "pathd_psid/kernel/clock.h"
@@ -50,6 +52,23 @@ static uint32_t timeout_msec(const struct path_session *session, uint32_t interv
 				       session->options.multiplier);
 }
 
+bool path_session_review(struct path_session *session)
+{
+	struct measurement_session *measurement = &session->measurement;
+
+	measurement_session_judge(measurement, session->monitor.health.state == HEALTH_DOWN ||
+						       measurement->outage);
+	return incident_tracker_review(&session->incidents, measurement->path, &session->monitor,
+				       measurement);
+}
+
+static void on_measured(void *arg)
+{
+	struct path_session *session = arg;
+
+	session->probed(session->arg, path_session_review(session));
+}
+
 /* While the verdict is open, a lost flow is repeated as soon as its probe has timed out. */
 static void take_report(void *arg, const struct probe_report *report)
 {
@@ -62,6 +81,8 @@ static void take_report(void *arg, const struct probe_report *report)
 	if (report->result.outcome == OUTCOME_TIMEOUT &&
 	    session->monitor.health.state != HEALTH_DOWN)
 		probe_session_hurry(probes, clock_usec());
+	if (has_changed)
+		path_session_review(session);
 	session->probed(session->arg, has_changed);
 }
 
@@ -123,7 +144,7 @@ struct path_session *path_session_new(struct packet_loop *loop, uint32_t prefere
 
 	session->preference = preference;
 	session->probing = (struct probing){ loop, &session->options, aim, take_report, session };
-	session->measurement.loop = loop;
+	session->measurement = (struct measurement_session){ loop, on_measured, session };
 	session->probed = probed;
 	session->arg = arg;
 	return session;
@@ -131,5 +152,6 @@ struct path_session *path_session_new(struct packet_loop *loop, uint32_t prefere
 
 void path_session_free(struct path_session *session)
 {
+	darr_free(session->incidents.events);
 	XFREE(MTYPE_PATH_SESSION, session);
 }

@@ -7,7 +7,7 @@
 #ifndef PSID_ENGINE_PATH_SESSION_H
 #define PSID_ENGINE_PATH_SESSION_H
 
-#include "pathd_psid/engine/measurement_session.h"
+#include "pathd_psid/engine/incident_tracker.h"
 #include "pathd_psid/engine/probe_method.h"
 
 struct path_session {
@@ -27,8 +27,9 @@ struct path_session {
 	struct probing probing;
 	struct monitor monitor;
 	struct measurement_session measurement;
+	struct incident_tracker incidents;
 
-	/* This is called after each probe, with what monitor_take_report() has returned. */
+	/* This follows each probe and each measurement. "has_changed" is false if it brought no news. */
 	void (*probed)(void *arg, bool has_changed);
 	void *arg;
 };
@@ -44,5 +45,8 @@ void path_session_free(struct path_session *session);
  */
 void path_session_monitor(struct path_session *session, const struct psid_path *path,
 			  const struct monitor_options *options, bool is_urgent);
+
+/* Judges the path's quality, and looks for incidents. Returns whether one has begun or become final. */
+bool path_session_review(struct path_session *session);
 
 #endif

@@ -53,6 +53,7 @@ static bool is_confirmed(const struct path_session *session, const struct psid_p
 static struct candidate candidate_of(const struct path_session *session,
 				     const struct psid_path *path)
 {
+	const struct quality *quality = &session->measurement.quality;
 	const struct monitor *monitor = &session->monitor;
 
 	return (struct candidate){
@@ -67,19 +68,29 @@ static struct candidate candidate_of(const struct path_session *session,
 		.is_confirmed = is_confirmed(session, path),
 		.is_drained = session->is_drained,
 		.was_drained = session->was_drained,
+		.is_degraded = quality->state == QUALITY_DEGRADED,
+		.is_failing = quality_is_failing(quality),
+		.recovered_usec = quality->recovered_usec,
+		.departures = quality->departures,
 	};
 }
 
 /* While the main thread is busy, several moves add up to one from where the traffic still is. */
 static void note_move(struct policy_session *policy, const struct failover_decision *decision,
-		      bool was_withdrawn)
+		      const struct failover *before)
 {
 	struct traffic_move *move = &policy->move;
+	struct path_session *left = find_path(policy, decision->from_preference);
+	bool was_withdrawn = before->mode == FAILOVER_HAS_WITHDRAWN;
 	bool began_by_failure = move->reason == MOVE_PATH_FAILED ||
 				move->reason == MOVE_NO_PATH_IS_UP;
 
-	if (decision->reason == MOVE_PATH_FAILED || decision->reason == MOVE_NO_PATH_IS_UP)
-		find_path(policy, decision->from_preference)->failed = true;
+	if (move_is_for_fault(decision->reason))
+		left->failed = true;
+	if (decision->reason == MOVE_PATH_DEGRADED)
+		left->measurement.quality.departures = failover_add_departure(
+			left->measurement.quality.departures,
+			policy->failover.last_move_usec - before->last_move_usec);
 	if (move->reason == MOVE_NONE)
 		*move = (struct traffic_move){ policy->key, .has_from = !was_withdrawn,
 					       .from_preference = decision->from_preference };
@@ -96,11 +107,16 @@ static struct candidate *list_candidates(const struct policy_session *policy)
 {
 	struct candidate *candidates = NULL;
 
-	for (int drained = false; drained <= true; drained++)
-		for_each_path (policy->snapshot, path)
-			if (path->labels.count && path->drained == drained)
-				*darr_append(candidates) =
-					candidate_of(find_path(policy, path->key.preference), path);
+	for_each_path (policy->snapshot, path) {
+		const struct candidate candidate =
+			candidate_of(find_path(policy, path->key.preference), path);
+		size_t at = darr_len(candidates);
+
+		while (at && failover_rank(&candidates[at - 1]) > failover_rank(&candidate))
+			at--;
+		if (path->labels.count)
+			*darr_insert(candidates, at) = candidate;
+	}
 	return candidates;
 }
 
@@ -110,7 +126,8 @@ static void forget_past(const struct failover *failover, struct path_session *pa
 	bool is_selected = path->preference == failover->preference;
 	bool is_up = path->monitor.health.state == HEALTH_UP;
 
-	if (is_selected || (path->preference < failover->preference && is_up))
+	if (is_selected || (path->preference < failover->preference && is_up &&
+			    path->measurement.quality.state != QUALITY_DEGRADED))
 		path->failed = false;
 	if (is_selected && is_up)
 		path->monitor.was_down = false;
@@ -138,7 +155,7 @@ static bool review(struct policy_session *policy)
 	policy->awaits_result = decision.awaits_result;
 	packet_loop_set_deadline(policy->loop, &policy->review, decision.review_usec);
 	if (decision.reason != MOVE_NONE && !policy->is_new)
-		note_move(policy, &decision, before.mode == FAILOVER_HAS_WITHDRAWN);
+		note_move(policy, &decision, &before);
 
 	for (size_t i = 0; failover->mode == FAILOVER_HAS_SELECTED && i < darr_len(policy->paths);
 	     i++)
@@ -233,6 +250,16 @@ static void take_changes(struct policy_update *update, struct path_session *sess
 	changes->count = changes->missed = 0;
 }
 
+static void take_incidents(struct policy_update *update, struct path_session *session)
+{
+	const struct incident *incident;
+
+	path_session_review(session);
+	darr_foreach_p (session->incidents.events, incident)
+		*darr_append(update->incidents) = *incident;
+	darr_free(session->incidents.events);
+}
+
 /* "path" is NULL if it is gone. */
 static void update_path(struct policy_update *update, struct path_session *session,
 			struct psid_path *path, struct path_counter counter)
@@ -258,6 +285,7 @@ static void update_path(struct policy_update *update, struct path_session *sessi
 	session->measurement.path = path;
 	measure.is_looped = !counter.count && options.method == METHOD_LOOPBACK;
 	measurement_session_set(&session->measurement, &measure, counter);
+	take_incidents(update, session);
 	if (options.interval_msec)
 		update->probes_per_second += 1000.0 / options.interval_msec;
 }
@@ -372,6 +400,7 @@ static void read_path(void *queries, size_t index)
 		return;
 	query->monitor_options = path->options;
 	query->monitor = path->monitor;
+	query->incidents = path->incidents.totals;
 	if (path->probing.probes) {
 		query->interval_in_force_msec = path->probing.probes->schedule.interval_msec;
 		query->silent_ways = ways_heard_silent(&path->probing.probes->ways);
@@ -388,12 +417,44 @@ void engine_read_paths(struct engine *engine, struct path_query *queries, size_t
 	channel_call(engine_packet_loop(engine)->channel, read_path, queries, count);
 }
 
+static void read_path_history(const struct history_query *query, const struct path_session *path)
+{
+	const struct path_key key = { query->session->key, path->preference };
+	const struct period *periods = path->measurement.counted.periods.complete;
+	const struct incident *incident;
+
+	for (size_t i = darr_len(periods) - MIN(darr_len(periods), query->periods_max);
+	     i < darr_len(periods); i++)
+		*darr_append(*query->periods) = (struct path_period){ key, periods[i] };
+	darr_foreach_p (path->incidents.events, incident)
+		if (incident->is_final)
+			*darr_append(*query->incidents) = *incident;
+	for (size_t kind = 0; kind < INCIDENT_KINDS; kind++)
+		if (path->incidents.open[kind].exists)
+			*darr_append(*query->incidents) = path->incidents.open[kind].incident;
+}
+
+static void read_history(void *queries, size_t index)
+{
+	const struct history_query *query = (struct history_query *)queries + index;
+
+	for (size_t i = 0; i < darr_len(query->session->paths); i++)
+		read_path_history(query, query->session->paths[i]);
+}
+
+void engine_read_history(struct engine *engine, struct history_query *queries, size_t count)
+{
+	channel_call(engine_packet_loop(engine)->channel, read_history, queries, count);
+}
+
 static void clear_measurements(void *sessions, size_t index)
 {
 	const struct policy_session *policy = ((struct policy_session **)sessions)[index];
 
-	for (size_t i = 0; i < darr_len(policy->paths); i++)
+	for (size_t i = 0; i < darr_len(policy->paths); i++) {
 		measurement_session_clear(&policy->paths[i]->measurement);
+		policy->paths[i]->incidents.totals = (struct incident_totals){};
+	}
 }
 
 void engine_clear_measurements(struct engine *engine, struct policy_session *const *sessions,

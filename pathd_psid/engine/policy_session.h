@@ -11,7 +11,7 @@
 #define PSID_ENGINE_POLICY_SESSION_H
 
 #include "pathd_psid/engine/measurement.h"
-#include "pathd_psid/health/monitor.h"
+#include "pathd_psid/health/incident.h"
 
 struct policy_settings {
 	struct monitor_options monitor;
@@ -63,8 +63,9 @@ struct policy_update {
 	/* The call fills in the rest. Moves that have undone each other since the last call are none. */
 	struct failover failover;
 	struct traffic_move move;
-	/* This darr is the caller's to free. */
+	/* These darrs are the caller's to free. The second has incidents that have begun or become final. */
 	struct path_event *events;
+	struct incident *incidents;
 	double probes_per_second;
 	struct policy_snapshot *replaced;
 };
@@ -86,11 +87,28 @@ struct path_query {
 	const struct tx_count *tx_count;
 	struct measurement_options measurement_options;
 	struct measurement_figures figures;
+	struct incident_totals incidents;
 };
 
 void engine_read_paths(struct engine *engine, struct path_query *queries, size_t count);
 
-/* Zeroes the counts of packets. */
+struct path_period {
+	struct path_key key;
+	struct period period;
+};
+
+struct history_query {
+	const struct policy_session *session;
+	/* Only the latest so many of each path's periods are wanted. */
+	size_t periods_max;
+	/* The call adds to these darrs the periods, and the incidents that no update has made final. */
+	struct path_period **periods;
+	struct incident **incidents;
+};
+
+void engine_read_history(struct engine *engine, struct history_query *queries, size_t count);
+
+/* Zeroes the counts of packets and of incidents. */
 void engine_clear_measurements(struct engine *engine, struct policy_session *const *sessions,
 			       size_t count);
 

@@ -11,6 +11,8 @@
 DECLARE_HOOK(psid_monitor_changed,
 	     (const struct path_key *key, const struct monitor_change *change), (key, change));
 DECLARE_HOOK(psid_traffic_moved, (const struct traffic_move *move), (move));
+/* The incident is of a path that has become degraded, or has ceased to be. */
+DECLARE_HOOK(psid_quality_changed, (const struct incident *incident), (incident));
 
 /* Call this once zebra has been told. It counts the move, if the update has one. */
 void announce_update(struct policy *policy, struct policy_update *update);

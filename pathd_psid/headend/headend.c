@@ -11,6 +11,7 @@
 #include "pathd_psid/frr/zebra_link.h"
 #include "pathd_psid/headend/announce.h"
 #include "pathd_psid/headend/headend.h"
+#include "pathd_psid/headend/incident_history.h"
 #include "pathd_psid/headend/zebra_stack.h"
 #include "pathd_psid/kernel/task.h"
 #include "pathd_psid/lsp_ping/initiator/first_hop.h"
@@ -39,6 +40,8 @@ struct headend {
 	const struct policy_context *context;
 	struct stale_routes *stale_routes;
 	struct measurements *measurements;
+	/* See incident_history.h. */
+	struct incident *incidents;
 	struct task t_next_hops, t_neighbours;
 
 	/* This count starts above zero, which in "answer_due_tick" means that none is due. */
@@ -122,6 +125,17 @@ static void update_sessions(struct headend *headend, struct policy_update *updat
 	measurements_release(headend->measurements);
 }
 
+static void finish_update(struct headend *headend, struct policy_update *update)
+{
+	const struct incident *incident;
+
+	darr_foreach_p (update->incidents, incident)
+		if (incident->is_final)
+			incident_history_add(&headend->incidents, incident);
+	darr_free(update->incidents);
+	darr_free(update->events);
+}
+
 /* Takes the darr over. */
 static void remove_policies(struct headend *headend, struct policy **policies)
 {
@@ -133,7 +147,7 @@ static void remove_policies(struct headend *headend, struct policy **policies)
 	}
 	update_sessions(headend, updates);
 	for (size_t i = 0; i < darr_len(policies); i++) {
-		darr_free(updates[i].events);
+		finish_update(headend, &updates[i]);
 		policy_free(policies[i]);
 	}
 	darr_free(updates);
@@ -150,7 +164,7 @@ static void announce(struct headend *headend, const struct step *steps,
 		struct policy *policy = steps[i].policy;
 
 		announce_update(policy, &updates[i]);
-		darr_free(updates[i].events);
+		finish_update(headend, &updates[i]);
 		has_new_rates |= policy->probes_per_second != updates[i].probes_per_second;
 		policy->probes_per_second = updates[i].probes_per_second;
 		if (policy_is_obsolete(policy))
@@ -372,6 +386,11 @@ const struct measurements *headend_measurements(const struct headend *headend)
 	return headend->measurements;
 }
 
+const struct incident *headend_incidents(const struct headend *headend)
+{
+	return headend->incidents;
+}
+
 static bool find_selected_path(void *policies, const struct policy_key *key, uint32_t *preference)
 {
 	const struct policy *policy = policy_find(policies, key);
@@ -413,6 +432,7 @@ void headend_free(struct headend **headend)
 	task_cancel(&(*headend)->t_next_hops);
 	task_cancel(&(*headend)->t_neighbours);
 	measurements_free(&(*headend)->measurements);
+	darr_free((*headend)->incidents);
 	stale_routes_free(&(*headend)->stale_routes);
 	XFREE(MTYPE_HEADEND, *headend);
 }

@@ -42,5 +42,7 @@ const struct igp_table *headend_publish_igp(struct headend *headend);
 
 const struct stale_routes *headend_stale_routes(const struct headend *headend);
 const struct measurements *headend_measurements(const struct headend *headend);
+/* Returns a darr of the incidents that are final. */
+const struct incident *headend_incidents(const struct headend *headend);
 
 #endif

@@ -10,7 +10,6 @@
 #include "pathd_psid/headend/tx_classifier.h"
 
 DEFINE_MTYPE_STATIC(PSID, MEASUREMENTS, "PSID measurement list");
-DEFINE_MTYPE_STATIC(PSID, TX_COUNT, "PSID measured label");
 
 struct measurements {
 	const struct policy_context *context;
@@ -31,8 +30,6 @@ struct measurements {
 static struct tx_count *count_for(struct measurements *measurements, struct policy *policy,
 				  mpls_label_t psid)
 {
-	struct tx_count *count;
-
 	for (size_t i = 0; i < darr_len(policy->tx_counts); i++)
 		if (policy->tx_counts[i]->psid == psid)
 			return policy->tx_counts[i];
@@ -40,10 +37,9 @@ static struct tx_count *count_for(struct measurements *measurements, struct poli
 		return NULL;
 
 	measurements->psids++;
-	count = XCALLOC(MTYPE_TX_COUNT, sizeof(*count));
-	count->psid = psid;
-	count->slot = STAMP_SESSIONS_MAX + idalloc_allocate(measurements->psid_slots);
-	return *darr_append(policy->tx_counts) = count;
+	return *darr_append(policy->tx_counts) = tx_count_new(
+		       measurements->context->engine, psid,
+		       STAMP_SESSIONS_MAX + idalloc_allocate(measurements->psid_slots));
 }
 
 /* A path that keeps its PSID keeps its counter, which is taken out of the old ones. */
@@ -114,8 +110,7 @@ void measurements_release(struct measurements *measurements)
 		idalloc_free(measurements->path_slots, *slot);
 	darr_foreach_p (measurements->retired_counts, count) {
 		idalloc_free(measurements->psid_slots, (*count)->slot - STAMP_SESSIONS_MAX);
-		darr_free((*count)->path_slots);
-		XFREE(MTYPE_TX_COUNT, *count);
+		tx_count_free(count);
 	}
 	measurements->paths -= darr_len(measurements->retired_slots);
 	measurements->psids -= darr_len(measurements->retired_counts);

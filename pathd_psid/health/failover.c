@@ -12,6 +12,15 @@
 
 #define HEAD_START_USEC MSEC(100)
 
+/*
+ * Only traffic shows a small loss, so a path that was left for its loss soon looks good again. Its wait
+ * grows by this factor each time, until it has kept the traffic for FORGIVING_STAY_USEC.
+ */
+#define WAIT_GROWTH		 4
+#define GROWING_WAIT_SECONDS_MIN 10U
+#define GROWING_WAIT_SECONDS_MAX 3600U
+#define FORGIVING_STAY_USEC	 SECONDS(600)
+
 struct review {
 	struct failover *failover;
 	const struct failover_input *input;
@@ -25,6 +34,21 @@ struct review {
 static uint64_t wait_usec(const struct review *review)
 {
 	return (uint64_t)review->input->options->wait_seconds * USEC_PER_SEC;
+}
+
+uint32_t failover_wait_seconds(const struct failover_options *options, uint8_t departures)
+{
+	uint32_t seconds = options->wait_seconds;
+
+	for (; departures > 1; departures--)
+		seconds = MIN(MAX(seconds, GROWING_WAIT_SECONDS_MIN) * WAIT_GROWTH,
+			      GROWING_WAIT_SECONDS_MAX);
+	return seconds;
+}
+
+uint8_t failover_add_departure(uint8_t departures, uint64_t stay_usec)
+{
+	return stay_usec >= FORGIVING_STAY_USEC ? 1 : departures + (departures < UINT8_MAX);
 }
 
 static void review_by(struct review *review, uint64_t usec)
@@ -157,7 +181,33 @@ static enum move_reason reason_to_prefer(const struct candidate *path,
 		return MOVE_PATH_DRAINED;
 	if (path->was_drained)
 		return MOVE_DRAIN_REMOVED;
-	return path->was_down ? MOVE_PATH_RESTORED : MOVE_BETTER_PATH;
+	if (selected->is_degraded)
+		return MOVE_PATH_DEGRADED;
+	return path->was_down || path->recovered_usec ? MOVE_PATH_RESTORED : MOVE_BETTER_PATH;
+}
+
+/*
+ * A slow way back degrades all the paths a moment apart, and they recover a moment apart too. So the
+ * latest measurements must agree that this path is the better one.
+ */
+static bool has_better_quality(struct review *review, const struct candidate *path,
+			       const struct candidate *selected, enum move_reason reason)
+{
+	uint64_t due = path->recovered_usec +
+		       SECONDS(failover_wait_seconds(review->input->options, path->departures));
+
+	if (path->is_degraded)
+		return reason == MOVE_PATH_DRAINED;
+	if (reason == MOVE_PATH_DRAINED || reason == MOVE_DRAIN_REMOVED)
+		return true;
+	if (path->recovered_usec && due > review->input->now_usec)
+		review_by(review, due);
+	else if (path->is_failing || (selected->is_degraded && !selected->is_failing &&
+				      path->preference < selected->preference))
+		review->decision.awaits_result = true;
+	else
+		return true;
+	return false;
 }
 
 /* What the operator asks for by "drain" does not wait. */
@@ -165,11 +215,13 @@ static void take_better_path(struct review *review, const struct candidate *sele
 {
 	for (const struct candidate *path = review->input->candidates; path != selected; path++) {
 		enum move_reason reason = reason_to_prefer(path, selected);
-		uint64_t wait = reason == MOVE_DRAIN_REMOVED  ? 0
-				: reason == MOVE_PATH_DRAINED ? early_wait_usec(review)
-							      : wait_usec(review);
+		bool must_leave = reason == MOVE_PATH_DRAINED || reason == MOVE_PATH_DEGRADED;
+		uint64_t wait = reason == MOVE_DRAIN_REMOVED ? 0
+				: must_leave		     ? early_wait_usec(review)
+							     : wait_usec(review);
 
-		if (has_proved_itself(review, path, wait)) {
+		if (has_proved_itself(review, path, wait) &&
+		    has_better_quality(review, path, selected, reason)) {
 			move_to(review, path, reason);
 			return;
 		}
@@ -321,6 +373,7 @@ const char *move_reason_name(enum move_reason reason)
 		[MOVE_FALLBACK_REMOVED] = "fallback-removed",
 		[MOVE_PATH_DRAINED] = "path-drained",
 		[MOVE_DRAIN_REMOVED] = "drain-removed",
+		[MOVE_PATH_DEGRADED] = "path-degraded",
 	};
 
 	return names[reason];

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * Decides which of a protected policy's paths gets its traffic (RFC 9256 9.3). It knows the paths
- * only by their preference and their health, and reads no clock.
+ * only by their preference, their health and their quality, and reads no clock.
  */
 
 #ifndef PSID_HEALTH_FAILOVER_H
@@ -37,6 +37,11 @@ struct candidate {
 	bool is_drained;
 	/* Its "drain" line has just been removed. */
 	bool was_drained;
+	bool is_degraded;
+	/* These three are as in quality.h. */
+	bool is_failing;
+	uint64_t recovered_usec;
+	uint8_t departures;
 };
 
 struct failover_options {
@@ -74,11 +79,29 @@ enum move_reason {
 	MOVE_FALLBACK_REMOVED,
 	MOVE_PATH_DRAINED,
 	MOVE_DRAIN_REMOVED,
+	MOVE_PATH_DEGRADED,
 };
+
+static inline bool move_is_for_fault(enum move_reason reason)
+{
+	return reason == MOVE_PATH_FAILED || reason == MOVE_NO_PATH_IS_UP ||
+	       reason == MOVE_PATH_DEGRADED;
+}
+
+static inline int failover_rank(const struct candidate *path)
+{
+	return 2 * path->is_drained + path->is_degraded;
+}
+
+/* Returns how long a path must not be degraded before it gets traffic that has left it so many times. */
+uint32_t failover_wait_seconds(const struct failover_options *options, uint8_t departures);
+
+/* Returns a path's departures after one more, which has ended a stay of this length. */
+uint8_t failover_add_departure(uint8_t departures, uint64_t stay_usec);
 
 struct failover_input {
 	const struct failover_options *options;
-	/* The most preferred is first, but the drained ones come after all others. */
+	/* They are in the order of failover_rank(), and within each rank the most preferred is first. */
 	const struct candidate *candidates;
 	size_t count;
 	/* This is the preference of pathd's own choice, which need not be a candidate. */

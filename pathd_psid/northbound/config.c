@@ -81,6 +81,15 @@ static void read_return_line(const struct lyd_node *entry, struct return_line *l
 	label_list_parse(child_value(entry, "labels"), &line->labels);
 }
 
+/* The model gives a percentage four decimals, so libyang's own number is in millionths. */
+static struct quality_limits read_limits(const struct lyd_node *measure)
+{
+	const struct lyd_node_term *max_loss = (const void *)yang_dnode_get(measure, "max-loss");
+
+	return (struct quality_limits){ max_loss, max_loss ? max_loss->value.dec64 : 0,
+					child_number(measure, "max-delay", 0) };
+}
+
 /* "entry" is a policy's or a PCE's, and has the key. */
 static void read_lines(const struct lyd_node *entry, const struct lyd_node *node, bool of_pce)
 {
@@ -111,6 +120,8 @@ static void read_lines(const struct lyd_node *entry, const struct lyd_node *node
 				.port = yang_dnode_get_uint16(child, "port"),
 				.trusts_counter = yang_dnode_get_bool(child, "trust-counter"),
 				.traffic_class = yang_dnode_get_uint8(child, "traffic-class"),
+				.period_seconds = child_number(child, "period", 0),
+				.limits = read_limits(child),
 			};
 		} else if (strmatch(child->schema->name, "protect")) {
 			lines->protect = (struct failover_options){

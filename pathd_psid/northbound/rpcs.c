@@ -2,6 +2,7 @@
 
 #include <zebra.h>
 
+#include "pathd_psid/base/printable.h"
 #include "pathd_psid/northbound/nodes.h"
 #include "pathd_psid/northbound/render.h"
 #include "pathd_psid/northbound/rpcs.h"

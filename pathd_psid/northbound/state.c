@@ -13,13 +13,15 @@
 #include "pathd_psid/northbound/render.h"
 #include "pathd_psid/northbound/state.h"
 #include "pathd_psid/view/forwarding_view.h"
+#include "pathd_psid/view/history_view.h"
 #include "pathd_psid/view/label_view.h"
 #include "pathd_psid/view/lsp_ping_view.h"
-#include "pathd_psid/view/path_view.h"
 #include "pathd_psid/view/reflector_view.h"
 #include "pathd_psid/view/run_view.h"
 
 #define XPATH_PATH	      XPATH_STATE "/paths/path"
+#define XPATH_INCIDENT	      XPATH_STATE "/history/incident"
+#define XPATH_PERIOD	      XPATH_STATE "/history/period"
 #define XPATH_LOCAL_LABEL     XPATH_STATE "/local-labels/local-label"
 #define XPATH_FORWARDING      XPATH_STATE "/forwarding"
 #define XPATH_LSP_PING	      XPATH_STATE "/lsp-ping"
@@ -40,12 +42,13 @@ static struct {
 	struct event_loop *loop;
 	const struct view_sources *sources;
 	const struct history *history;
-	struct root roots[7];
+	struct root roots[9];
 } origin;
 
 /* These are the views of the walk that is under way. */
 static struct {
 	struct paths_view paths;
+	struct history_view history;
 	struct labels_view labels;
 	bool has_forwarding;
 	struct forwarding_view forwarding;
@@ -62,6 +65,7 @@ void state_stop(void)
 {
 	event_cancel(&cache.t_release);
 	paths_view_free(&cache.paths);
+	history_view_free(&cache.history);
 	labels_view_free(&cache.labels);
 	forwarding_view_free(&cache.forwarding);
 	cache.has_forwarding = false;
@@ -84,7 +88,14 @@ static void release_after_walk(void)
 static void cache_paths(void)
 {
 	paths_view_free(&cache.paths);
-	cache.paths = view_paths(origin.sources);
+	cache.paths = view_paths(origin.sources, &(struct path_filter){});
+	release_after_walk();
+}
+
+static void cache_history(void)
+{
+	history_view_free(&cache.history);
+	cache.history = view_history(origin.sources, &(struct path_filter){});
 	release_after_walk();
 }
 
@@ -172,6 +183,20 @@ static const void *path_get_next(struct nb_cb_get_next_args *args)
 	if (!args->list_entry)
 		cache_paths();
 	return NEXT_IN(cache.paths.paths, args);
+}
+
+static const void *incident_get_next(struct nb_cb_get_next_args *args)
+{
+	if (!args->list_entry)
+		cache_history();
+	return NEXT_IN(cache.history.incidents, args);
+}
+
+static const void *period_get_next(struct nb_cb_get_next_args *args)
+{
+	if (!args->list_entry)
+		cache_history();
+	return NEXT_IN(cache.history.periods, args);
 }
 
 static const void *label_get_next(struct nb_cb_get_next_args *args)
@@ -380,6 +405,8 @@ static void set_list_callbacks(void)
 		const void *(*lookup)(struct nb_cb_lookup_entry_args *args);
 	} lists[] = {
 		{ XPATH_PATH, path_get_next },
+		{ XPATH_INCIDENT, incident_get_next },
+		{ XPATH_PERIOD, period_get_next },
 		{ XPATH_LOCAL_LABEL, label_get_next, label_get_keys, label_lookup },
 		{ XPATH_LOCAL_LABEL "/binding", binding_get_next },
 		{ XPATH_FORWARDING "/link", link_get_next },
@@ -412,6 +439,8 @@ void state_start(struct event_loop *loop, const struct view_sources *sources,
 		.history = history,
 		.roots = {
 			{ XPATH_PATH, path_fields },
+			{ XPATH_INCIDENT, incident_fields },
+			{ XPATH_PERIOD, path_period_fields },
 			{ XPATH_LOCAL_LABEL, label_fields },
 			{ XPATH_FORWARDING, forwarding_fields, cache_forwarding },
 			{ XPATH_LSP_PING, lsp_ping_fields(), cache_lsp_ping },

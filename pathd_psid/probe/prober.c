@@ -20,12 +20,6 @@ DEFINE_MTYPE_STATIC(PSID, SESSION, "PSID probe session");
 #define QUEUE_PER_GROUP 4
 
 /*
- * For the same reason, an endless session's probe goes with another that is due this much sooner,
- * or by a tenth of its interval if that is less.
- */
-#define MONITOR_EARLY_USEC MSEC(20)
-
-/*
  * An endless session that is later than this waits for its next slot. Otherwise all the monitors
  * would send together after a stall, and the burst would run into the responder's rate limit.
  */
@@ -146,22 +140,32 @@ bool prober_caller_has_stopped(const struct prober *prober)
 	return !prober->running;
 }
 
-/* Puts the session that has just worked back on the agenda, unless it was stopped. */
-static void finish_step(struct prober *prober)
+static void reschedule(struct prober *prober, struct probe_session *session)
 {
-	struct probe_session *session = prober->running;
-	uint64_t due;
+	uint64_t due = next_due(session);
 
-	if (!session)
-		return;
-	prober->running = NULL;
-
-	due = next_due(session);
 	if (due != session->due_usec) {
 		agenda_del(&prober->agenda, session);
 		session->due_usec = due;
 		agenda_add(&prober->agenda, session);
 	}
+}
+
+void prober_hurry(struct prober *prober, struct probe_session *session, uint64_t usec)
+{
+	session->planned_usec = MIN(session->planned_usec, usec);
+	reschedule(prober, session);
+}
+
+/* Puts the session that has just worked back on the agenda, unless it was stopped. */
+static void finish_step(struct prober *prober)
+{
+	struct probe_session *session = prober->running;
+
+	if (!session)
+		return;
+	prober->running = NULL;
+	reschedule(prober, session);
 
 	if (!session->done && probe_session_is_over(session)) {
 		session->done = true;
@@ -289,7 +293,7 @@ static bool may_send_early(const struct probe_session *session, uint64_t now_use
 	return session && session->schedule.count == PROBES_ENDLESS && !session->schedule.paced &&
 	       !session->schedule.round_max && session->due_usec == session->planned_usec &&
 	       session->due_usec - now_usec <=
-		       MIN(MONITOR_EARLY_USEC, MSEC(session->schedule.interval_msec) / 10);
+		       MIN(PROBER_EARLY_USEC, MSEC(session->schedule.interval_msec) / 10);
 }
 
 void prober_tick(struct prober *prober, const struct instant *now)

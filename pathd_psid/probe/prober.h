@@ -15,6 +15,12 @@
 /* At most this many of their probes go together. The pause after them keeps the rate. */
 #define PROBER_GROUP_MAX 16
 
+/*
+ * Waking the thread costs more than sending a probe. So an endless session's probe goes with another that
+ * is due this much sooner, or by a tenth of its interval if that is less.
+ */
+#define PROBER_EARLY_USEC MSEC(20)
+
 struct prober;
 
 /* "random" gives each session its handle. */
@@ -27,6 +33,9 @@ struct probe_session *prober_start(struct prober *prober, const struct probe_sch
 				   const struct probe_protocol *protocol, void *arg);
 /* Frees the session. The probes that it still awaits get no result. */
 void prober_stop(struct prober *prober, struct probe_session **session);
+
+/* Has the session's next probe go by this time, even while others are awaited. */
+void prober_hurry(struct prober *prober, struct probe_session *session, uint64_t usec);
 
 /* Within a callback, returns whether the session that it was made for has been stopped since. */
 bool prober_caller_has_stopped(const struct prober *prober);

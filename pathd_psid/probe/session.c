@@ -27,7 +27,7 @@ static uint64_t pending_probes_needed(const struct probe_schedule *schedule)
 	/* The round before is kept too, so that its replies are not counted as late. */
 	if (schedule->round_max)
 		return 2 * schedule->round_max;
-	return MIN(awaited, schedule->count) + SPARE_PENDING_PROBES;
+	return MIN(awaited, schedule->count) + schedule->hurried_max + SPARE_PENDING_PROBES;
 }
 
 void probe_session_init(struct probe_session *session)

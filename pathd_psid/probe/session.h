@@ -27,6 +27,8 @@ struct probe_schedule {
 	 */
 	uint32_t interval_msec;
 	uint32_t timeout_msec;
+	/* prober_hurry() may add so many probes to those that are awaited at one time. */
+	uint8_t hurried_max;
 	/* A probe that has timed out is settled once more if its reply comes after all. */
 	bool takes_late_replies;
 	/*

@@ -83,18 +83,3 @@ struct tally window_tally(const struct window *window)
 							  .rtt_usec = window->samples[i].usec });
 	return tally;
 }
-
-bool window_delay(const struct window *window, struct delay_summary *summary)
-{
-	const struct tally tally = window_tally(window);
-	uint64_t changes = 0;
-
-	if (!tally.received)
-		return false;
-	for (uint64_t nth = window->added - tally.received + 1; nth < window->added; nth++)
-		changes += llabs((int64_t)window->samples[nth % WINDOW_SIZE].usec -
-				 window->samples[(nth - 1) % WINDOW_SIZE].usec);
-	*summary = (struct delay_summary){ tally.rtt_min, tally.rtt_sum / tally.received,
-					   tally.rtt_max, changes / MAX(tally.received - 1, 1U) };
-	return true;
-}

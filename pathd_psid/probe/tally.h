@@ -55,15 +55,4 @@ struct window {
 void window_add(struct window *window, const struct probe_result *result);
 struct tally window_tally(const struct window *window);
 
-struct delay_summary {
-	uint32_t min;
-	uint32_t avg;
-	uint32_t max;
-	/* This is the mean size of the change from one packet's delay to the next's (RFC 3393). */
-	uint32_t variation;
-};
-
-/* The window must have only successes. Returns false if it is empty. */
-bool window_delay(const struct window *window, struct delay_summary *summary);
-
 #endif

@@ -85,7 +85,7 @@ const char *path_state_cause(const struct psid_path *path)
 	if (path_relevant_fault(path) != PATH_OK)
 		return path_fault_text(path_relevant_fault(path));
 	if (path->failed)
-		return "protection has taken the traffic off the path; it may return once the monitor has been up for the wait-to-restore time";
+		return "protection has taken the traffic off the path; it may return once the path has been up, and not degraded, for the wait-to-restore time";
 	if (path->withheld)
 		return "traffic goes without the PSID until the egress confirms it; \"show sr-te path-segment egress-config\" has the line that the egress needs";
 	return NULL;

@@ -96,6 +96,58 @@ static void start_epoch(struct loss_estimator *estimator, const struct loss_samp
 	estimator->received = 0;
 	estimator->least_upper = estimator->greatest_lower = sample->sent;
 	estimator->floor = sample->settled;
+	estimator->since_usec = sample->now_usec;
+	marking_restart(&estimator->marking, sample->now_usec);
+}
+
+static void stop_marking(struct loss_estimator *estimator, enum marking_fault fault,
+			 uint64_t now_usec)
+{
+	int64_t doubtful = marking_fail(&estimator->marking, fault, now_usec);
+
+	if (doubtful)
+		estimator->greatest_lower = MAX(estimator->greatest_lower - doubtful,
+						estimator->least_upper);
+}
+
+void loss_estimator_check_test(struct loss_estimator *estimator, bool was_marked,
+			       const struct stamp_count *count, uint64_t now_usec)
+{
+	enum marking_fault fault = estimator->marking.wait_usec
+					   ? marking_check_test(&estimator->marking, was_marked,
+								count)
+					   : MARKING_OK;
+
+	if (fault != MARKING_OK)
+		stop_marking(estimator, fault, now_usec);
+}
+
+/* "lower" and "upper" are the sample's own bounds. */
+static void take_marks(struct loss_estimator *estimator, const struct loss_sample *sample,
+		       int64_t lower, int64_t upper)
+{
+	struct marking *marking = &estimator->marking;
+	const struct marked_period *period = &marking->period;
+	const struct mark_counts counts = {
+		sample->left_usec,
+		{ sample->sent - sample->marked, sample->marked },
+		{ sample->count.received - sample->count.marked, sample->count.marked },
+	};
+	int64_t at_end;
+
+	if (!marking_counts_agree(marking, &counts)) {
+		stop_marking(estimator, MARKING_MISCOUNTED, sample->now_usec);
+		return;
+	}
+	if (!marking_take(marking, &counts) || period->end_usec < estimator->since_usec)
+		return;
+
+	at_end = upper - marking_missing(marking, &counts, marking->marks_traffic);
+	estimator->least_upper =
+		MIN(estimator->least_upper,
+		    period->start_usec < estimator->since_usec ? at_end : at_end - period->lost);
+	estimator->greatest_lower = MAX(at_end, lower);
+	estimator->exact_until_usec = MAX(estimator->exact_until_usec, period->end_usec);
 }
 
 static void narrow_bounds(struct loss_estimator *estimator, const struct loss_sample *sample)
@@ -109,6 +161,11 @@ static void narrow_bounds(struct loss_estimator *estimator, const struct loss_sa
 	estimator->least_upper = MIN(estimator->least_upper, upper);
 	/* A packet that arrives after the threshold has passed is no longer lost. */
 	estimator->greatest_lower = MIN(MAX(estimator->greatest_lower, lower), upper);
+	if (estimator->marking.wait_usec && sample->count.has_marked)
+		take_marks(estimator, sample, lower, upper);
+	if (estimator->greatest_lower == upper)
+		estimator->exact_until_usec = sample->left_usec;
+	estimator->may_hide_loss = (int32_t)(sample->sent_before - accounted_until(estimator)) > 0;
 	/* Packets that were on their way at the start have been delivered, so they count as sent. */
 	estimator->origin = MIN(estimator->origin, estimator->least_upper -
 							   estimator->delivered_before -
@@ -160,8 +217,9 @@ bool loss_estimator_would_lose(const struct loss_estimator *estimator,
 	return lost(&after) > MAX(lost(estimator), 0);
 }
 
-void loss_estimator_clear(struct loss_estimator *estimator, uint64_t sent)
+void loss_estimator_clear(struct loss_estimator *estimator, uint64_t sent, uint64_t now_usec)
 {
+	estimator->since_usec = now_usec;
 	estimator->origin = estimator->sent = sent;
 	estimator->least_upper = estimator->greatest_lower = estimator->origin -
 							     estimator->received;

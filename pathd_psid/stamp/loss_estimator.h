@@ -10,13 +10,13 @@
  *
  * That difference starts at an unknown value, and grows by one with each loss. So the loss is at
  * least the greatest lower bound less the least upper bound. The two meet when traffic pauses.
+ * With marking, the end of each period gives the difference itself.
  */
 
 #ifndef PSID_STAMP_LOSS_ESTIMATOR_H
 #define PSID_STAMP_LOSS_ESTIMATOR_H
 
-#include "pathd_psid/base/clock.h"
-#include "pathd_psid/wire/stamp_tlvs.h"
+#include "pathd_psid/stamp/marking.h"
 
 /* A packet that has not arrived after this time is lost (RFC 7680 2.4). */
 #define LOSS_THRESHOLD_USEC (2 * (uint64_t)USEC_PER_SEC)
@@ -53,10 +53,20 @@ struct loss_estimator {
 	int64_t delivered_before;
 	int64_t lost_before;
 
+	/* The epoch began, or the totals were cleared, at this time. */
+	uint64_t since_usec;
+	/* Every packet that was sent before this time and is lost is in the totals. */
+	uint64_t exact_until_usec;
+	/* Packets that had left before the last sample's test packet were neither counted nor lost yet. */
+	bool may_hide_loss;
+	struct marking marking;
+
 	/* The egress has counted packets that this router did not, which may hide as many losses. */
 	bool has_surplus;
 	/* This is zero unless the loss estimator is suspended. */
 	uint64_t suspended_until_usec;
+	/* The answers to an anycast check of any of the PSID's paths have until then to come. */
+	uint64_t checked_until_usec;
 };
 
 /* Notes the headend's count. Returns one that it had at least LOSS_THRESHOLD_USEC ago. */
@@ -71,9 +81,17 @@ struct loss_sample {
 	/* The headend's count was read at this time, after the reflection had come. */
 	uint64_t now_usec;
 	uint64_t sent;
+	/* So many of those were marked. */
+	uint64_t marked;
+	/* These are the last 32 bits of the headend's count when the test packet left. */
+	uint32_t sent_before;
 };
 
 void loss_estimator_take(struct loss_estimator *estimator, const struct loss_sample *sample);
+
+/* Takes what a reflector says of a test packet that left marked, or not. */
+void loss_estimator_check_test(struct loss_estimator *estimator, bool was_marked,
+			       const struct stamp_count *count, uint64_t now_usec);
 
 /* Whatever of "sent" is in none of the other three is on its way, or awaits the next sample. */
 struct traffic_totals {
@@ -92,7 +110,7 @@ bool loss_estimator_would_lose(const struct loss_estimator *estimator,
 			       const struct loss_sample *sample);
 
 /* Zeroes the totals. No packet among the first "sent" will count as lost. */
-void loss_estimator_clear(struct loss_estimator *estimator, uint64_t sent);
+void loss_estimator_clear(struct loss_estimator *estimator, uint64_t sent, uint64_t now_usec);
 
 /* Drops the totals, and takes no sample before that time. */
 void loss_estimator_suspend(struct loss_estimator *estimator, uint64_t until_usec);

@@ -9,7 +9,7 @@
 
 struct stamp_reflector_environment {
 	/* Returns false if the PSID has no count at this moment. */
-	bool (*count)(void *arg, mpls_label_t psid, struct stamp_count *count);
+	bool (*count)(mpls_label_t psid, bool wants_marked, struct stamp_count *count);
 	/* Gives the time, and returns the clock's Error Estimate. */
 	uint16_t (*read_clock)(void *arg, struct instant *now);
 	void *arg;

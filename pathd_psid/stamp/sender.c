@@ -20,6 +20,12 @@ DEFINE_MTYPE_STATIC(PSID, STAMP_SESSION, "STAMP session");
 /* Many paths may lose packets at once, and their anycast checks must not use up a reflector's rate. */
 #define ANYCAST_CHECK_SPACING_USEC (100 * (uint64_t)USEC_PER_MSEC)
 
+/* This leaves room for the test packets that fetch the counts of the shortest periods. */
+#define HURRIED_TESTS_MAX 12
+
+/* The time of day has stepped if it has moved by so much against the monotonic clock. */
+#define CLOCK_STEP_USEC 1000
+
 struct stamp_sender {
 	struct sender_environment environment;
 	struct prober *prober;
@@ -37,41 +43,60 @@ struct stamp_session {
 	uint16_t flow;
 	/* The latest test packet that was reflected left at this time. */
 	uint64_t last_reflected_usec;
+	uint64_t last_sent_usec;
+	/* This is the longest round trip, and shrinks a little with each one that is shorter. */
+	uint32_t round_trip_usec;
 	bool has_return_labels;
+	/* The far end answers the test packets of any flow. */
+	bool answers_any_flow;
+	bool was_overdue;
+	bool had_impossible_times;
 	struct anycast_check anycast_check;
 };
 
-/* What a pending probe keeps of the headend's count. */
-struct count_when_sent {
+/* What a pending probe keeps of the time when it was sent. */
+struct test_record {
 	uint64_t settled;
 	uint32_t on_the_wire;
-	bool is_known;
+	uint32_t tests_before;
+	bool has_count;
+	bool had_every_way;
 };
 
-static_assert(sizeof(struct count_when_sent) <= PENDING_PROBE_EXPECTATION_SIZE,
-	      "a pending probe must have room for its count");
+static_assert(sizeof(struct test_record) <= PENDING_PROBE_EXPECTATION_SIZE,
+	      "a pending probe must have room for its record");
 
 struct received_reflection {
 	struct stamp_reflection fields;
 	struct reader tlvs;
 };
 
+static bool reflection_is_overdue(const struct stamp_session *session, uint64_t now_usec)
+{
+	return session->last_sent_usec > session->last_reflected_usec &&
+	       now_usec - session->last_reflected_usec >
+		       MSEC(session->plan.interval_msec) * 3 / 2 + session->round_trip_usec;
+}
+
 /*
  * Any reflector can be reached at the endpoint's address, but Linux sends all packets to one address
- * by one branch. If that is dead, the loss is most worth knowing. So after a silence, every other
- * packet tries a new loopback address, as LSP ping does, until one gets through.
+ * by one branch. So where they are answered, the packets take new loopback addresses, as LSP ping does.
+ * Each flow has two, one with each mark. If a branch is dead, the loss is most worth knowing. So a flow
+ * that has passed takes over from one that is lost, and after a silence any reflector is searched for.
  */
-static uint16_t choose_flow(const struct stamp_session *session, const struct stamp_target *target,
-			    uint32_t sequence)
+static uint16_t choose_flow(struct stamp_session *session, const struct stamp_target *target,
+			    uint32_t sequence, uint64_t now_usec)
 {
-	bool is_searching = stamp_is_silent(session->figures);
+	bool has_endpoint = !ipaddr_is_zero(&target->endpoint);
+	bool was_overdue = session->was_overdue;
 	uint16_t new_flow = sequence / 2 % UINT16_MAX + 1;
 
-	if (ipaddr_is_zero(&target->endpoint))
-		return is_searching || !session->flow ? new_flow : session->flow;
-	if (is_searching)
-		return sequence % 2 ? new_flow : 0;
-	return session->flow;
+	session->was_overdue = reflection_is_overdue(session, now_usec);
+	if (stamp_is_silent(session->figures))
+		return sequence % 2 || !has_endpoint ? new_flow : 0;
+	if (session->answers_any_flow && !session->was_overdue && !was_overdue)
+		return new_flow;
+	return session->flow || has_endpoint ? session->flow : new_flow;
 }
 
 struct test_packet {
@@ -123,8 +148,17 @@ static bool send_on_flow(const struct stamp_session *session, const struct stamp
 	stamp_write_test(&writer, &test->start);
 	stamp_write_counts(&writer, test->count);
 	write_way_back(&writer, session, target, test->by_every_way);
+	if (session->plan.is_marked)
+		stamp_write_marks(&writer);
 	packet.payload_length = writer.length;
 	return environment->send(environment->arg, &packet);
+}
+
+static uint64_t leave_out(struct stamp_session *session, uint64_t now_usec)
+{
+	session->figures->lost_in_a_row++;
+	session->plan.report(session->plan.arg, &(struct test_report){ TEST_NOT_SENT, now_usec });
+	return now_usec;
 }
 
 static uint64_t send_test(void *arg, const struct instant *slot)
@@ -133,37 +167,37 @@ static uint64_t send_test(void *arg, const struct instant *slot)
 	const struct sender_environment *environment = &session->sender->environment;
 	const struct stamp_plan *plan = &session->plan;
 	struct test_packet test = { .start.session_id = plan->id };
-	struct count_when_sent count = {};
+	struct test_record record = {};
+	struct sent_count sent = {};
 	struct stamp_target target;
 	struct instant now, after;
 	struct pending_probe *probe;
-	uint64_t sent = 0;
 
 	/* The count is read even if the path cannot be probed, since it may still be given traffic. */
-	count.is_known = plan->count(plan->arg, &sent);
+	record.has_count = plan->count(plan->arg, &sent);
 	environment->read_clock(environment->arg, &now);
-	if (count.is_known)
-		count.settled = loss_estimator_note_sent(plan->estimator, sent, now.usec);
-	count.on_the_wire = sent;
-	if (!plan->prepare(plan->arg, &target)) {
-		session->figures->lost_in_a_row++;
-		return now.usec;
-	}
+	if (record.has_count)
+		record.settled = loss_estimator_note_sent(plan->estimator, sent.all, now.usec);
+	record.on_the_wire = sent.all;
+	record.tests_before = sent.tests;
+	if (!plan->prepare(plan->arg, &target))
+		return leave_out(session, now.usec);
 
 	session->has_return_labels = target.return_labels.count;
 	test.by_every_way = probe_session_needs_every_way(session->probes, 1, now.usec) ||
-			    session->figures->lost_in_a_row;
+			    session->figures->lost_in_a_row || target.by_every_way;
+	record.had_every_way = test.by_every_way || session->has_return_labels || plan->is_looped;
 	probe = probe_session_add(session->probes);
-	test.flow = probe->flow = choose_flow(session, &target, probe->sequence);
-	test.count = count.on_the_wire;
+	test.flow = probe->flow = choose_flow(session, &target, probe->sequence, now.usec);
+	test.count = record.on_the_wire;
 	test.start.sequence = probe->sequence - 1;
-	memcpy(probe->expectation, &count, sizeof(count));
+	memcpy(probe->expectation, &record, sizeof(record));
 	if (!send_on_flow(session, &target, &test, &now)) {
 		probe_session_abandon(session->probes, probe);
-		session->figures->lost_in_a_row++;
-		return now.usec;
+		return leave_out(session, now.usec);
 	}
 
+	session->last_sent_usec = now.usec;
 	environment->read_clock(environment->arg, &after);
 	probe->timestamp = test.start.timestamp;
 	probe_note_sent(probe, now.usec, after.usec);
@@ -173,6 +207,7 @@ static uint64_t send_test(void *arg, const struct instant *slot)
 
 static void start_anycast_check(struct stamp_session *session, const struct loss_sample *sample)
 {
+	struct loss_estimator *estimator = session->plan.estimator;
 	struct anycast_check *call = &session->anycast_check;
 	struct test_packet test = {
 		.start.session_id = call->session_id,
@@ -188,81 +223,153 @@ static void start_anycast_check(struct stamp_session *session, const struct loss
 	call->count = sample->sent;
 	for (int i = 0; i < ANYCAST_CHECK_FLOWS; i++) {
 		test.start.sequence = call->next_sequence++;
-		test.flow = test.start.sequence % UINT16_MAX + 1;
+		/* A router that picks a branch by the address's last bit must get both marks on each. */
+		test.flow =
+			(test.start.sequence + test.start.sequence / (ANYCAST_CHECK_FLOWS / 2)) %
+				UINT16_MAX +
+			1;
 		send_on_flow(session, &target, &test, &now);
 		call->first_timestamp = i ? call->first_timestamp : test.start.timestamp;
 	}
 	call->last_timestamp = test.start.timestamp;
 	call->usec = now.usec;
+	estimator->checked_until_usec =
+		now.usec + anycast_check_wait_usec(estimator, session->round_trip_usec);
 	session->sender->next_anycast_check_usec = now.usec + ANYCAST_CHECK_SPACING_USEC;
-	probe_session_hurry(session->probes, now.usec + ANYCAST_CHECK_WAIT_USEC);
+	prober_hurry(session->sender->prober, session->probes,
+		     estimator->checked_until_usec + PROBER_EARLY_USEC);
+}
+
+static struct test_record record_of(const struct pending_probe *probe)
+{
+	struct test_record record;
+
+	memcpy(&record, probe->expectation, sizeof(record));
+	return record;
+}
+
+static void take_count(struct stamp_session *session, const struct pending_probe *probe,
+		       const struct stamp_count *count)
+{
+	const struct sender_environment *environment = &session->sender->environment;
+	struct loss_estimator *estimator = session->plan.estimator;
+	const struct test_record record = record_of(probe);
+	struct loss_sample sample;
+	struct sent_count sent;
+	struct instant now;
+
+	if (!record.has_count || !session->plan.count(session->plan.arg, &sent))
+		return;
+	environment->read_clock(environment->arg, &now);
+	sample = (struct loss_sample){ probe->sent_usec,  record.settled, *count,
+				       now.usec,	  sent.all,	  sent.marked,
+				       record.on_the_wire };
+
+	/* The kernel marks no packet that it has not counted, such as the first to a new next hop. */
+	if (session->plan.is_marked && sent.tests != record.tests_before)
+		loss_estimator_check_test(estimator, (probe->sequence - 1) % 2, count, now.usec);
+	anycast_check_note_reflector(&session->anycast_check, estimator, &sample);
+	/* The paths of one PSID are checked together, because any of them may be the cause. */
+	if ((now.usec >= session->sender->next_anycast_check_usec ||
+	     anycast_check_is_open(estimator, &sample)) &&
+	    anycast_check_is_due(&session->anycast_check, estimator, &sample))
+		start_anycast_check(session, &sample);
+	if (!anycast_check_is_open(estimator, &sample))
+		loss_estimator_take(estimator, &sample);
 }
 
 static void take_tlvs(struct stamp_session *session, const struct pending_probe *probe,
 		      struct reader tlvs)
 {
-	const struct sender_environment *environment = &session->sender->environment;
-	struct loss_sample sample = { .left_usec = probe->sent_usec };
-	struct count_when_sent count;
-	struct stamp_findings found;
-	struct instant now;
+	const struct stamp_findings found = stamp_read_findings(tlvs, record_of(probe).on_the_wire);
 
-	memcpy(&count, probe->expectation, sizeof(count));
-	found = stamp_read_findings(tlvs, count.on_the_wire);
-	sample.count = found.count;
+	session->answers_any_flow = found.count.has_epoch;
 	session->figures->ignores_return_labels = session->has_return_labels &&
 						  !found.took_return_path;
 	if (!found.has_count)
 		session->figures->count = COUNT_MISSING;
-	else if (sample.count.has_epoch || session->plan.trusts_counter)
+	else if (found.count.has_epoch || session->plan.trusts_counter)
 		session->figures->count = COUNT_OF_PSID;
 	else
 		session->figures->count = COUNT_OF_UNKNOWN_PACKETS;
-	if (session->figures->count != COUNT_OF_PSID || !count.is_known ||
-	    !session->plan.count(session->plan.arg, &sample.sent))
-		return;
+	if (session->figures->count == COUNT_OF_PSID)
+		take_count(session, probe, &found.count);
+}
+
+/* The kernel gives a packet's arrival by the time of day. */
+static bool clock_has_stepped(const struct stamp_session *session,
+			      const struct pending_probe *probe)
+{
+	const struct sender_environment *environment = &session->sender->environment;
+	struct instant now;
 
 	environment->read_clock(environment->arg, &now);
-	sample.settled = count.settled;
-	sample.now_usec = now.usec;
-	if (now.usec >= session->sender->next_anycast_check_usec &&
-	    anycast_check_is_due(&session->anycast_check, session->plan.estimator, &sample))
-		start_anycast_check(session, &sample);
-	if (!anycast_check_is_open(&session->anycast_check, &sample))
-		loss_estimator_take(session->plan.estimator, &sample);
+	return llabs(ntp_span_usec(probe->timestamp, ntp_timestamp(&now.wall)) -
+		     (int64_t)(now.usec - probe->sent_usec)) > CLOCK_STEP_USEC;
+}
+
+/*
+ * A reflector's times that cannot be right show a step of its clock. If they never are right, the whole
+ * round trip is the best figure to be had.
+ */
+static void find_delay(struct stamp_session *session, const struct pending_probe *probe,
+		       int64_t residence_usec, uint32_t rtt_usec, struct test_report *report)
+{
+	bool is_impossible = residence_usec < 0 || residence_usec > rtt_usec;
+
+	report->has_delay = (!is_impossible || session->had_impossible_times) &&
+			    !clock_has_stepped(session, probe);
+	report->delay_usec = is_impossible ? rtt_usec : rtt_usec - residence_usec;
+	session->had_impossible_times = is_impossible;
 }
 
 static void settle_reflection(void *arg, const struct pending_probe *probe, const void *message,
 			      uint32_t rtt_usec)
 {
 	struct stamp_session *session = arg;
+	struct stamp_figures *figures = session->figures;
 	/* A looped packet has met no reflector. */
 	const struct received_reflection *reflection = message;
-	int64_t residence = reflection ? stamp_residence_usec(&reflection->fields) : 0;
+	struct test_report report = { TEST_REFLECTED, probe->sent_usec,
+				      record_of(probe).had_every_way };
 
-	/* If the reflector's times cannot be right, the whole round trip is the safer figure. */
-	if (residence < 0 || residence > rtt_usec)
-		residence = 0;
-	if (stamp_is_silent(session->figures))
-		session->figures->delay = (struct window){};
-	window_add(&session->figures->delay,
-		   &(struct probe_result){ .rtt_usec = rtt_usec - residence });
-	session->figures->reflected++;
-	session->figures->lost_in_a_row = 0;
+	find_delay(session, probe, reflection ? stamp_residence_usec(&reflection->fields) : 0,
+		   rtt_usec, &report);
+	if (stamp_is_silent(figures))
+		figures->delay = (struct window){};
+	if (report.has_delay) {
+		window_add(&figures->delay,
+			   &(struct probe_result){ .rtt_usec = report.delay_usec });
+		delay_histogram_add(&figures->histogram, report.delay_usec);
+	}
+	figures->reflected++;
+	figures->lost_in_a_row = 0;
 	session->flow = probe->flow;
 	session->last_reflected_usec = MAX(session->last_reflected_usec, probe->sent_usec);
+	session->round_trip_usec =
+		MAX(rtt_usec, session->round_trip_usec - session->round_trip_usec / WINDOW_SIZE);
 	if (reflection)
 		take_tlvs(session, probe, reflection->tlvs);
+	else
+		session->answers_any_flow = true;
+	session->plan.report(session->plan.arg, &report);
 }
 
 static void settle_timeout(void *arg, const struct pending_probe *probe)
 {
 	struct stamp_session *session = arg;
+	const struct test_record record = record_of(probe);
+	struct test_report report = { TEST_LOST, probe->sent_usec, record.had_every_way };
+	struct sent_count sent;
 
 	session->figures->lost++;
 	/* The loss of a packet says nothing new if a later one has been reflected already. */
 	if (probe->sent_usec > session->last_reflected_usec)
 		session->figures->lost_in_a_row++;
+	if (record.has_count && session->plan.count(session->plan.arg, &sent) &&
+	    sent.tests == record.tests_before)
+		report.fate = TEST_DROPPED_HERE;
+	session->plan.report(session->plan.arg, &report);
 }
 
 /* A session is endless, so it needs no "done". */
@@ -278,6 +385,7 @@ struct stamp_session *stamp_session_start(struct stamp_sender *sender,
 		.count = PROBES_ENDLESS,
 		.interval_msec = plan->interval_msec,
 		.timeout_msec = LOSS_THRESHOLD_USEC / USEC_PER_MSEC,
+		.hurried_max = plan->is_marked ? HURRIED_TESTS_MAX : 0,
 	};
 
 	*session = (struct stamp_session){ sender, *plan, figures };
@@ -323,6 +431,18 @@ enum reply_match stamp_sender_receive_looped(struct stamp_sender *sender,
 					     const struct probe_reply *looped)
 {
 	return prober_receive(sender->prober, &stamp, looped);
+}
+
+void stamp_session_hurry(struct stamp_session *session, uint64_t unless_since_usec,
+			 uint64_t now_usec)
+{
+	if (session->last_sent_usec < unless_since_usec)
+		prober_hurry(session->sender->prober, session->probes, now_usec);
+}
+
+uint32_t stamp_session_round_trip(const struct stamp_session *session)
+{
+	return session->round_trip_usec;
 }
 
 struct ways_tag stamp_session_silent_ways(const struct stamp_session *session)

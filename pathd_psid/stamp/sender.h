@@ -5,7 +5,7 @@
 #define PSID_STAMP_SENDER_H
 
 #include "pathd_psid/probe/prober.h"
-#include "pathd_psid/probe/tally.h"
+#include "pathd_psid/stamp/delay.h"
 #include "pathd_psid/stamp/loss_estimator.h"
 #include "pathd_psid/wire/arrival.h"
 
@@ -32,6 +32,31 @@ struct stamp_target {
 	struct ipaddr endpoint;
 	uint32_t color;
 	struct label_list return_labels;
+	/* The owner must know whether a loss or a delay is the path's own, or that of one way back. */
+	bool by_every_way;
+};
+
+struct sent_count {
+	/* These are of the PSID's traffic, of which the second is a part. */
+	uint64_t all, marked;
+	/* So many of the path's own test packets have reached a link. */
+	uint32_t tests;
+};
+
+struct test_report {
+	enum {
+		TEST_NOT_SENT,
+		/* The kernel took the packet, but it never reached a link. */
+		TEST_DROPPED_HERE,
+		TEST_LOST,
+		TEST_REFLECTED,
+	} fate;
+	uint64_t sent_usec;
+	/* The reflection was to come by every way back, or has only one. */
+	bool had_every_way;
+	/* This is false if a clock has stepped meanwhile. */
+	bool has_delay;
+	uint32_t delay_usec;
 };
 
 struct stamp_plan {
@@ -42,6 +67,8 @@ struct stamp_plan {
 	/* The operator has said that another maker's reflector counts the PSID's packets. */
 	bool trusts_counter;
 	uint8_t traffic_class;
+	/* The estimator's marking is on, so the kernel marks every second test packet. */
+	bool is_marked;
 	/* The far end has no reflector, and only forwards the test packets back (see loopback.h). */
 	bool is_looped;
 	/*
@@ -52,7 +79,9 @@ struct stamp_plan {
 	/* Returns false to leave the test packet out. */
 	bool (*prepare)(void *arg, struct stamp_target *target);
 	/* Reads the headend's count for the PSID. Returns false if it has none. */
-	bool (*count)(void *arg, uint64_t *sent);
+	bool (*count)(void *arg, struct sent_count *sent);
+	/* This follows each test packet, and must not stop the session. */
+	void (*report)(void *arg, const struct test_report *report);
 	void *arg;
 };
 
@@ -74,6 +103,7 @@ struct stamp_figures {
 	enum reflector_count count;
 	bool ignores_return_labels;
 	struct window delay;
+	struct delay_histogram histogram;
 };
 
 /* Returns whether so many test packets in a row have failed that the figures are out of date. */
@@ -102,6 +132,13 @@ struct stamp_session *stamp_session_start(struct stamp_sender *sender,
 					  struct stamp_figures *figures);
 /* Frees the session, if there is one. */
 void stamp_session_stop(struct stamp_session **session);
+
+/* Has a test packet go at once, unless one has gone since "unless_since_usec". */
+void stamp_session_hurry(struct stamp_session *session, uint64_t unless_since_usec,
+			 uint64_t now_usec);
+
+/* Returns the longest of the recent round trips. */
+uint32_t stamp_session_round_trip(const struct stamp_session *session);
 
 /* See ways_heard_silent(). */
 struct ways_tag stamp_session_silent_ways(const struct stamp_session *session);

@@ -45,6 +45,8 @@ size_t view_field_count(const struct view_field *field, const void *view)
 		return 0;
 	if (field->shape == VIEW_LABEL_LIST)
 		return ((const struct label_list *)member_of(field, view))->count;
+	if (field->shape == VIEW_ARRAY)
+		return field->count;
 	return field->shape == VIEW_DARR ? darr_len(darr_of(field, view)) : 1;
 }
 
@@ -54,7 +56,7 @@ const void *view_field_element(const struct view_field *field, const void *view,
 		return &((const struct label_list *)member_of(field, view))->labels[index];
 	if (field->shape == VIEW_DARR)
 		return darr_of(field, view) + index * field->size;
-	return member_of(field, view);
+	return (const char *)member_of(field, view) + index * field->size;
 }
 
 const struct view_field *view_field_find(const struct view_field *fields, const char *name,

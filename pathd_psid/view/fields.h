@@ -30,6 +30,7 @@ enum view_type {
 enum view_shape {
 	VIEW_ONE,
 	VIEW_DARR,
+	VIEW_ARRAY,
 	VIEW_LABEL_LIST,
 };
 
@@ -41,6 +42,8 @@ struct view_field {
 	size_t offset;
 	/* This is the size of the member, or in a list that of one element. */
 	size_t size;
+	/* A VIEW_ARRAY has so many elements. */
+	size_t count;
 	const struct view_field *members;
 	/*
 	 * VIEW_IF() sets these. The field is then left out unless the bool at that offset is true.
@@ -76,6 +79,9 @@ struct view_field {
 #define VIEW_VALUES(view, name, darr, ...)                                                         \
 	VIEW_ROW(view, name, darr, VIEW_TYPE_OF(*VIEW_MEMBER(view, darr)), VIEW_DARR,              \
 		 *VIEW_MEMBER(view, darr), __VA_ARGS__)
+#define VIEW_NUMBERS(view, name, array)                                                            \
+	VIEW_ROW(view, name, array, VIEW_NUMBER, VIEW_ARRAY, *VIEW_MEMBER(view, array),            \
+		 .count = array_size(VIEW_MEMBER(view, array)))
 #define VIEW_LABELS(view, name, label_list)                                                        \
 	VIEW_ROW(view, name, label_list, VIEW_NUMBER, VIEW_LABEL_LIST,                             \
 		 VIEW_MEMBER(view, label_list.labels[0]), )

@@ -4,9 +4,9 @@
 
 #include "lib/darr.h"
 
+#include "pathd_psid/base/printable.h"
 #include "pathd_psid/kernel/dataplane.h"
 #include "pathd_psid/view/forwarding_view.h"
-#include "pathd_psid/view/text.h"
 
 #define WHAT_VIA_LO_MEANS \
 	"on a link that pops via lo, the firewall, \"ip rule\" and reverse-path filtering see a PSID's traffic arrive on lo, and that traffic is lost while pathd or zebra restarts"

@@ -2,8 +2,8 @@
 
 #include <zebra.h>
 
+#include "pathd_psid/base/printable.h"
 #include "pathd_psid/view/parts.h"
-#include "pathd_psid/view/text.h"
 
 static const struct view_field candidate_identity_fields[] = {
 	VIEW_VALUE(identity_view, "discriminator", discriminator),

@@ -62,6 +62,15 @@ static const struct view_field protection_fields[] = {
 	VIEW_END,
 };
 
+static const struct view_field incident_total_fields[] = {
+	VIEW_VALUE(incident_totals, "down", of_kind[INCIDENT_DOWN]),
+	VIEW_VALUE(incident_totals, "degraded", of_kind[INCIDENT_DEGRADED]),
+	VIEW_VALUE(incident_totals, "length-msec", msec),
+	VIEW_VALUE(incident_totals, "lost", lost),
+	VIEW_VALUE(incident_totals, "of-unknown-loss", of_unknown_loss),
+	VIEW_END,
+};
+
 static const struct view_field return_fields[] = {
 	VIEW_LABELS(path_view, "return-labels", return_labels),
 	VIEW_END,
@@ -89,6 +98,8 @@ const struct view_field path_fields[] = {
 	VIEW_STRUCT(path_view, "protection", protection, protection_fields,
 		    VIEW_IF(path_view, is_protected)),
 	VIEW_INLINE(path_view, measure, measure_fields),
+	VIEW_STRUCT(path_view, "incident-totals", incidents, incident_total_fields,
+		    VIEW_IF(path_view, has_incidents)),
 	VIEW_END,
 };
 
@@ -296,11 +307,34 @@ static struct path_view view_path(const struct psid_path *path)
 	return view;
 }
 
+bool path_filter_admits(const struct path_filter *filter, const struct policy_key *key)
+{
+	return (!filter->has_color || key->color == filter->color) &&
+	       (IS_IPADDR_NONE(&filter->endpoint) ||
+		!ipaddr_cmp(&key->endpoint, &filter->endpoint));
+}
+
+static bool has_problem(const struct path_view *view)
+{
+	return (view->is_monitored &&
+		!strmatch(view->monitor_state, health_state_name(HEALTH_UP))) ||
+	       view->measure.quality.is_degraded || view->condition.cause ||
+	       view->condition.warnings;
+}
+
+struct collection {
+	const struct path_filter *filter;
+	struct psid_path *paths;
+};
+
 static void collect_path(const struct psid_path *path, void *arg)
 {
-	struct psid_path **paths = arg;
+	struct collection *collection = arg;
+	const char *name = collection->filter->policy_name;
 
-	*darr_append(*paths) = *path;
+	if (path_filter_admits(collection->filter, &path->key.policy) &&
+	    (!name || strmatch(name, path->policy_name)))
+		*darr_append(collection->paths) = *path;
 }
 
 static void add_sessions(const struct view_sources *sources, struct path_view *view,
@@ -324,7 +358,9 @@ static void add_sessions(const struct view_sources *sources, struct path_view *v
 							   query->is_measured));
 	if (query->is_measured &&
 	    (query->tx_count ? query->tx_count->psid : MPLS_LABEL_NONE) == path->psid)
-		view->measure = view_measure(query, &view->condition);
+		view->measure = view_measure(query, &policy->settings.protect, &view->condition);
+	view->has_incidents = view->is_monitored || view->measure.is_measured;
+	view->incidents = query->incidents;
 
 	if (view->monitor.silent_ways_back)
 		warn_of_silent_ways(&view->condition.warnings, &query->silent_ways);
@@ -333,15 +369,17 @@ static void add_sessions(const struct view_sources *sources, struct path_view *v
 	warn_of_idle_lines(view, policy);
 }
 
-struct paths_view view_paths(const struct view_sources *sources)
+struct paths_view view_paths(const struct view_sources *sources, const struct path_filter *filter)
 {
 	bool is_bgpd_behind = bgpd_needs_restart();
-	struct psid_path *paths = NULL, *path;
+	struct collection collection = { filter };
+	struct psid_path *paths, *path;
 	struct path_query *queries = NULL;
 	struct paths_view view = {};
 
 	main_cache_catch_up(sources->cache);
-	path_visit_all(sources->context, collect_path, &paths);
+	path_visit_all(sources->context, collect_path, &collection);
+	paths = collection.paths;
 
 	/*
 	 * All the sessions are read in one call, which is much quicker than a call for each. A line that
@@ -358,11 +396,12 @@ struct paths_view view_paths(const struct view_sources *sources)
 	engine_read_paths(sources->engine, queries, darr_len(queries));
 
 	for (size_t i = 0; i < darr_len(paths) && i < darr_len(queries); i++) {
-		struct path_view *added = darr_append(view.paths);
+		struct path_view row = view_path(&paths[i]);
 
-		*added = view_path(&paths[i]);
-		added->bgpd_needs_restart = is_bgpd_behind;
-		add_sessions(sources, added, &paths[i], &queries[i]);
+		row.bgpd_needs_restart = is_bgpd_behind;
+		add_sessions(sources, &row, &paths[i], &queries[i]);
+		if (!filter->only_problems || has_problem(&row))
+			*darr_append(view.paths) = row;
 	}
 	darr_free(queries);
 	darr_free(paths);

@@ -65,8 +65,22 @@ struct path_view {
 	bool withheld;
 	struct protection_view protection;
 	struct measure_view measure;
+	bool has_incidents;
+	struct incident_totals incidents;
 };
 extern const struct view_field path_fields[];
+
+/* All zeros let every path through. */
+struct path_filter {
+	bool has_color;
+	uint32_t color;
+	struct ipaddr endpoint;
+	const char *policy_name;
+	bool only_problems;
+};
+
+/* This looks only at the colour and the endpoint. */
+bool path_filter_admits(const struct path_filter *filter, const struct policy_key *key);
 
 struct paths_view {
 	/* This is a darr. */
@@ -74,7 +88,7 @@ struct paths_view {
 };
 extern const struct view_field paths_fields[];
 
-struct paths_view view_paths(const struct view_sources *sources);
+struct paths_view view_paths(const struct view_sources *sources, const struct path_filter *filter);
 void paths_view_free(struct paths_view *view);
 
 /* The content of the notification "monitor-changed". */

@@ -4,6 +4,7 @@
 
 #include "lib/darr.h"
 
+#include "pathd_psid/base/printable.h"
 #include "pathd_psid/view/run_view.h"
 
 static const struct view_field run_path_fields[] = {

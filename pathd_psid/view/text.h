@@ -16,10 +16,4 @@ const char *identity_text(const struct path_identity *identity, char text[IDENTI
 const char *egress_line(mpls_label_t psid, const struct path_identity *identity,
 			char line[BINDING_LINE_SIZE]);
 
-/*
- * Copies a name, with "?" for each control character and each octet that is not UTF-8: a PCE may
- * send anything, and pathd cuts a long name in the middle of a letter. Returns "copy".
- */
-const char *printable(const char *text, char *copy, size_t size);
-
 #endif

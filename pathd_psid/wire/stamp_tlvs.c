@@ -14,6 +14,7 @@ enum stamp_tlv_type {
 	STAMP_DESTINATION_NODE = 9,
 	STAMP_RETURN_PATH = 10,
 	/* These are from the range for experimental use (RFC 8972 5.1). */
+	STAMP_MARKS = 246,
 	STAMP_COUNTER_EPOCH = 247,
 	STAMP_WAYS_BACK = 248,
 	STAMP_LOOP = 249,
@@ -28,10 +29,14 @@ enum return_path_type {
 
 #define CONTROL_CODE_SAME_LINK 0x1
 
+#define MARKS_COUNTED	  0x80000000
+#define MARKS_TEST_MARKED 0x40000000
+
 #define TLV_START_SIZE		4
 #define DIRECT_MEASUREMENT_SIZE 12
-#define COUNTER_EPOCH_SIZE	12
-#define LOOP_SIZE		8
+/* The TLVs of the epoch and of the marks each have EXPERIMENT_MARK and two words. */
+#define EXPERIMENT_SIZE 12
+#define LOOP_SIZE	8
 
 struct stamp_tlv {
 	uint8_t flags;
@@ -55,10 +60,19 @@ static void write_tlv_start(struct writer *writer, uint8_t flags, uint8_t type, 
 	write_u16(writer, length);
 }
 
-static bool is_counter_epoch(struct stamp_tlv tlv)
+static bool is_experiment(struct stamp_tlv tlv, enum stamp_tlv_type type)
 {
-	return tlv.type == STAMP_COUNTER_EPOCH && tlv.value.left == COUNTER_EPOCH_SIZE &&
+	return tlv.type == type && tlv.value.left == EXPERIMENT_SIZE &&
 	       read_u32(&tlv.value) == EXPERIMENT_MARK;
+}
+
+static void write_experiment(struct writer *writer, uint8_t flags, enum stamp_tlv_type type,
+			     uint32_t first, uint32_t second)
+{
+	write_tlv_start(writer, flags, type, EXPERIMENT_SIZE);
+	write_u32(writer, EXPERIMENT_MARK);
+	write_u32(writer, first);
+	write_u32(writer, second);
 }
 
 void stamp_write_counts(struct writer *writer, uint32_t sent)
@@ -67,10 +81,12 @@ void stamp_write_counts(struct writer *writer, uint32_t sent)
 			DIRECT_MEASUREMENT_SIZE);
 	write_u32(writer, sent);
 	write_zeros(writer, DIRECT_MEASUREMENT_SIZE - sizeof(sent));
+	write_experiment(writer, FLAG_UNRECOGNISED, STAMP_COUNTER_EPOCH, 0, 0);
+}
 
-	write_tlv_start(writer, FLAG_UNRECOGNISED, STAMP_COUNTER_EPOCH, COUNTER_EPOCH_SIZE);
-	write_u32(writer, EXPERIMENT_MARK);
-	write_zeros(writer, COUNTER_EPOCH_SIZE - sizeof(uint32_t));
+void stamp_write_marks(struct writer *writer)
+{
+	write_experiment(writer, FLAG_UNRECOGNISED, STAMP_MARKS, 0, 0);
 }
 
 void stamp_write_loop(struct writer *writer, uint32_t handle)
@@ -168,7 +184,7 @@ void stamp_read_request(struct reader tlvs, struct stamp_request *request)
 	request->node = request->return_address = (struct ipaddr){};
 	request->way = RETURN_AS_USUAL;
 	request->labels.count = 0;
-	request->has_ways = false;
+	request->has_ways = request->wants_marked = false;
 	while (read_tlv(&tlvs, &tlv)) {
 		if (tlv.type == STAMP_DESTINATION_NODE)
 			request->node = address_in(tlv.value);
@@ -176,6 +192,8 @@ void stamp_read_request(struct reader tlvs, struct stamp_request *request)
 			read_return_path(tlv.value, request);
 		else if (tlv.type == STAMP_WAYS_BACK)
 			request->has_ways |= ways_tag_read(tlv.value, &request->ways);
+		else if (is_experiment(tlv, STAMP_MARKS))
+			request->wants_marked = true;
 	}
 }
 
@@ -208,11 +226,13 @@ static void reflect_tlv(struct writer *writer, struct stamp_tlv tlv,
 		write_u32(writer, count->received);
 		/* A path has one direction, so the reflector sends none of its traffic. */
 		write_u32(writer, 0);
-	} else if (count && is_counter_epoch(tlv)) {
-		write_tlv_start(writer, 0, tlv.type, tlv.value.left);
-		write_u32(writer, EXPERIMENT_MARK);
-		write_u32(writer, count->epoch);
-		write_u32(writer, count->reflector_id);
+	} else if (response->reflector_id && is_experiment(tlv, STAMP_COUNTER_EPOCH)) {
+		write_experiment(writer, 0, tlv.type, count ? count->epoch : 0,
+				 response->reflector_id);
+	} else if (count && count->has_marked && is_experiment(tlv, STAMP_MARKS)) {
+		write_experiment(writer, 0, tlv.type,
+				 MARKS_COUNTED | (count->test_was_marked ? MARKS_TEST_MARKED : 0),
+				 count->marked);
 	} else if (response->takes_return_path && tlv.type == STAMP_RETURN_PATH) {
 		write_tlv_start(writer, 0, tlv.type, tlv.value.left);
 		while (read_tlv(&tlv.value, &part))
@@ -261,12 +281,20 @@ struct stamp_findings stamp_read_findings(struct reader tlvs, uint32_t sent)
 		if (tlv.flags & FLAG_UNRECOGNISED)
 			continue;
 
-		if (is_counter_epoch(tlv)) {
+		if (is_experiment(tlv, STAMP_COUNTER_EPOCH)) {
 			read_u32(&tlv.value);
 			count->epoch = read_u32(&tlv.value);
 			count->reflector_id = read_u32(&tlv.value);
 			/* A reflector that only clears the flag leaves the ID zero. */
 			count->has_epoch = count->reflector_id;
+		} else if (is_experiment(tlv, STAMP_MARKS)) {
+			uint32_t flags;
+
+			read_u32(&tlv.value);
+			flags = read_u32(&tlv.value);
+			count->has_marked = flags & MARKS_COUNTED;
+			count->test_was_marked = flags & MARKS_TEST_MARKED;
+			count->marked = read_u32(&tlv.value);
 		} else if (tlv.type == STAMP_DIRECT_MEASUREMENT &&
 			   tlv.value.left == DIRECT_MEASUREMENT_SIZE &&
 			   read_u32(&tlv.value) == sent) {
@@ -292,7 +320,7 @@ bool stamp_read_loop(struct reader tlvs, uint32_t *handle)
 {
 	struct stamp_tlv tlv;
 
-	read_skip(&tlvs, 2 * TLV_START_SIZE + DIRECT_MEASUREMENT_SIZE + COUNTER_EPOCH_SIZE);
+	read_skip(&tlvs, 2 * TLV_START_SIZE + DIRECT_MEASUREMENT_SIZE + EXPERIMENT_SIZE);
 	if (!read_tlv(&tlvs, &tlv) || tlv.type != STAMP_LOOP ||
 	    read_u32(&tlv.value) != EXPERIMENT_MARK)
 		return false;

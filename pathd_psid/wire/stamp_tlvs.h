@@ -19,6 +19,10 @@ struct stamp_count {
 	bool has_epoch;
 	uint32_t epoch;
 	uint32_t reflector_id;
+	/* So many of the received packets were marked (see marking.h). This has a TLV of its own too. */
+	bool has_marked;
+	uint32_t marked;
+	bool test_was_marked;
 };
 
 /* Every test packet of ours starts its TLVs with these: a Direct Measurement TLV and the epoch's. */
@@ -29,13 +33,15 @@ void stamp_write_loop(struct writer *writer, uint32_t handle);
 
 void stamp_write_return_path(struct writer *writer, const struct label_stack *labels);
 void stamp_write_ways(struct writer *writer, const struct ways_tag *tag);
+/* Asks for the count of marked packets. */
+void stamp_write_marks(struct writer *writer);
 
 /* Pads the packet with zeros to at least this size. */
 void stamp_write_padding(struct writer *writer, size_t size);
 
 /* This is the size of a test packet with all of the above but padding. */
 #define STAMP_TEST_SIZE_MAX \
-	(STAMP_BASE_SIZE + 2 * 16 + 12 + 8 + 4 * MPLS_MAX_LABELS + 4 + WAYS_TAG_SIZE)
+	(STAMP_BASE_SIZE + 3 * 16 + 12 + 8 + 4 * MPLS_MAX_LABELS + 4 + WAYS_TAG_SIZE)
 
 #define STAMP_TLVS_SEARCHED 4
 
@@ -59,6 +65,7 @@ struct stamp_request {
 	struct ipaddr return_address;
 	bool has_ways;
 	struct ways_tag ways;
+	bool wants_marked;
 };
 
 void stamp_read_request(struct reader tlvs, struct stamp_request *request);
@@ -68,6 +75,8 @@ struct stamp_response {
 	/* Each of these two may be NULL. */
 	const struct stamp_count *count;
 	const struct ways_tag *ways;
+	/* This is zero to leave the epoch's TLV unread, which needs "count" to be NULL. */
+	uint32_t reflector_id;
 	bool is_node;
 	bool takes_return_path;
 };

@@ -6,6 +6,7 @@
 
 #include <time.h>
 
+#include "pathd_psid/base/clock.h"
 #include "pathd_psid/wire/cursor.h"
 
 /* The seconds from NTP's epoch in 1900 to the Unix epoch in 1970 (RFC 5905 6). */
@@ -17,6 +18,12 @@ static inline uint64_t ntp_timestamp(const struct timespec *wall)
 	uint64_t seconds = (uint64_t)wall->tv_sec + NTP_UNIX_OFFSET;
 
 	return seconds << 32 | ((uint64_t)wall->tv_nsec << 32) / NSEC_PER_SECOND;
+}
+
+/* The result is negative if "to" is the earlier. */
+static inline int64_t ntp_span_usec(uint64_t from, uint64_t to)
+{
+	return (int64_t)((double)(int64_t)(to - from) * USEC_PER_SEC / (1ULL << 32));
 }
 
 static inline uint64_t read_timestamp(struct reader *reader)

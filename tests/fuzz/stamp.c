@@ -16,12 +16,15 @@
 
 int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
+	stamp_rig_marks = true;
 	fuzz_seed_text("00000007 ed003780 80000000 8001 1234 *28  80 01 0004 *4  80 c8 0001 ab");
 	fuzz_seed_text("*44  00 05 000c *4 000001af *4  00 f7 000c 50534944 00000009 00000007");
 	fuzz_seed_text(
 		"*44  80 09 0004 c0000204  80 0a 0014 80 02 0004 c0000201 80 03 0008 03e810ff 000111ff");
 	fuzz_seed_text("*44  80 0a 0008 80 01 0004 00000001  00 f8 0024 50534944 02 07 0000 *28");
 	fuzz_seed_text("*44  80 05 000c *12  80 f7 000c *12  80 f9 0008 50534944 00000007");
+	fuzz_seed_text(
+		"*44  00 05 000c *12  00 f7 000c 50534944 *4 00000007  00 f6 000c 50534944 80000000 *4");
 	return 0;
 }
 
@@ -82,6 +85,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	if (!size)
 		return 0;
 	stamp_rig_start(NULL);
+	stamp_rig.estimator.marking.wait_usec = 1;
 	if (size % 2)
 		allow_list_add(&stamp_rig.allowed, &(struct prefix){ .family = AF_INET });
 	try_as_test_packet(data, size);

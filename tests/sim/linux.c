@@ -4,7 +4,9 @@
 
 #include "lib/darr.h"
 
+#include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/stamp/loopback.h"
+#include "pathd_psid/stamp/sender.h"
 #include "tests/sim/router.h"
 
 #define REPLY_PORT	40000
@@ -346,7 +348,7 @@ static struct popped_label *popped(mpls_label_t label)
 	return &here->kernel.labels[label - FIRST_PSID];
 }
 
-bool kernel_pop(struct router *router, const struct label_list *labels)
+bool kernel_pop(struct router *router, const struct label_list *labels, bool is_marked)
 {
 	struct popped_label *label;
 
@@ -354,6 +356,7 @@ bool kernel_pop(struct router *router, const struct label_list *labels)
 		return true;
 	label = &router->kernel.labels[labels->labels[0] - FIRST_PSID];
 	label->packets += label->is_psid;
+	label->marked += label->is_psid && label->counts_marked && is_marked;
 	return label->is_psid || kernel_state_route(router->kernel.tables, labels->labels[0]);
 }
 
@@ -387,7 +390,7 @@ uint32_t tables_hold_time(void)
 
 void tables_zero_counters(mpls_label_t label)
 {
-	popped(label)->packets = 0;
+	popped(label)->packets = popped(label)->marked = 0;
 	popped(label)->epoch = ++here->kernel.epochs;
 }
 
@@ -400,14 +403,19 @@ bool tables_add_counters(mpls_label_t label)
 
 void tables_remove_counters(mpls_label_t label)
 {
-	popped(label)->has_counters = false;
+	popped(label)->has_counters = popped(label)->counts_marked = false;
 }
 
-bool tables_read_packets(mpls_label_t label, uint64_t *packets, uint32_t *epoch)
+bool tables_read_packets(mpls_label_t label, bool wants_marked, struct stamp_count *count)
 {
-	*packets = popped(label)->packets;
-	*epoch = popped(label)->epoch;
-	return popped(label)->has_counters;
+	struct popped_label *counted = popped(label);
+
+	counted->counts_marked |= counted->has_counters && wants_marked;
+	*count = (struct stamp_count){ counted->packets, true, counted->epoch,
+				       .has_marked = counted->counts_marked &&
+						     !here->kernel.ignores_marks,
+				       .marked = counted->marked };
+	return counted->has_counters;
 }
 
 /* The program that counts */
@@ -424,14 +432,60 @@ uint64_t tx_counters_digest_labels(uint64_t digest, const mpls_label_t *labels, 
 	return digest;
 }
 
-void kernel_count_sent(struct router *router, int link, const struct label_list *labels)
+static struct simulated_slot *find_slot(struct router *router, int link,
+					const struct label_list *labels)
 {
 	uint64_t digest = tx_counters_digest_labels(digest_start(IFINDEX_OF(link), 0),
 						    labels->labels, labels->count);
 	const struct counted_stack *counted;
 
 	darr_foreach_p (router->kernel.counted, counted)
-		router->kernel.slots[counted->slot].packets += counted->digest == digest;
+		if (counted->digest == digest)
+			return &router->kernel.slots[counted->slot];
+	return NULL;
+}
+
+const struct simulated_slot *kernel_count_sent(struct router *router, int link,
+					       const struct label_list *labels)
+{
+	struct simulated_slot *slot = find_slot(router, link, labels);
+
+	if (slot)
+		slot->counter.packets[slot->marking == MARKS_TESTS_AND_DATA]++;
+	return slot;
+}
+
+bool kernel_note_test(struct router *router, int link, const struct label_list *labels,
+		      const struct udp_packet *packet, bool *is_marked)
+{
+	struct simulated_slot *slot = packet->destination_port == STAMP_PORT
+					      ? find_slot(router, link, labels)
+					      : NULL;
+
+	if (!slot ||
+	    loopback_read(&(struct arrival){ PACKET_OK, *packet }, &(struct probe_reply){}))
+		return false;
+	slot->counter.tests++;
+	*is_marked = slot->marking != MARKS_NOTHING && packet->payload[3] & 1;
+	return true;
+}
+
+void tx_counters_set_marking(uint16_t slot, enum slot_marking marking)
+{
+	static uint16_t slot_of_psid;
+	struct simulated_slot *slots = here->kernel.slots;
+
+	/* A PSID's own slot is set first. A path that joins it does so in the middle of a period. */
+	if (slot > STAMP_SESSIONS_MAX)
+		slot_of_psid = slot;
+	if (slots[slot].marking == MARKS_NOTHING && marking != MARKS_NOTHING) {
+		slots[slot].flip_usec = slots[slot_of_psid].flip_usec;
+		slots[slot].flip_time_of_day = slots[slot_of_psid].flip_time_of_day;
+	} else if (marking != slots[slot].marking && marking != MARKS_NOTHING) {
+		slots[slot].flip_usec = now;
+		slots[slot].flip_time_of_day = clock_time_of_day();
+	}
+	slots[slot].marking = marking;
 }
 
 void tx_counters_remove_match(uint64_t digest)
@@ -450,7 +504,7 @@ bool tx_counters_set_match(uint64_t digest, const struct tx_match_value *value)
 
 struct tx_counter tx_counters_read(uint16_t slot)
 {
-	return here->kernel.slots[slot];
+	return here->kernel.slots[slot].counter;
 }
 
 void tx_counters_unload(void)

@@ -12,11 +12,21 @@ struct popped_label {
 	bool has_counters;
 	uint32_t epoch;
 	uint64_t packets;
+	bool counts_marked;
+	uint64_t marked;
 };
 
 struct counted_stack {
 	uint64_t digest;
 	uint16_t slot;
+};
+
+struct simulated_slot {
+	struct tx_counter counter;
+	enum slot_marking marking;
+	/* The mark of its traffic last changed at this time. */
+	uint64_t flip_usec;
+	time_t flip_time_of_day;
 };
 
 struct simulated_socket {
@@ -39,10 +49,14 @@ struct kernel {
 
 	/* This is a darr. */
 	struct counted_stack *counted;
-	struct tx_counter slots[TX_COUNTERS];
+	struct simulated_slot slots[TX_COUNTERS];
+	/* The router runs a release that knows no marks. */
+	bool ignores_marks;
 
 	/* The neighbour on each link answers ARP from this time on, once it has been asked. */
 	uint64_t resolved_usec[LINKS];
+	/* It has stopped answering, so the kernel drops what is meant for it. */
+	bool has_lost_neighbour[LINKS];
 };
 
 void kernel_boot(struct router *router);
@@ -56,9 +70,16 @@ void kernel_set_carrier(struct router *router, int link, bool has_carrier);
 /* Does what the label table does. Returns the link, or -1 if the packet is dropped. */
 int kernel_switch(const struct router *router, struct label_list *labels, uint16_t flow);
 
-/* These are the eBPF programs' work on a data packet. The second returns whether it is delivered. */
-void kernel_count_sent(struct router *router, int link, const struct label_list *labels);
-bool kernel_pop(struct router *router, const struct label_list *labels);
+/*
+ * These are the eBPF programs' work. The first returns the slot that has counted a data packet, or NULL.
+ * The second returns whether a packet is a test packet that was counted, and the third whether a data
+ * packet is delivered.
+ */
+const struct simulated_slot *kernel_count_sent(struct router *router, int link,
+					       const struct label_list *labels);
+bool kernel_note_test(struct router *router, int link, const struct label_list *labels,
+		      const struct udp_packet *packet, bool *is_marked);
+bool kernel_pop(struct router *router, const struct label_list *labels, bool is_marked);
 
 /* Takes the packet over. */
 void kernel_receive(struct router *router, struct packet *packet);

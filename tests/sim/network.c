@@ -33,6 +33,19 @@ bool network_carries(const struct way *way, struct label_list *labels, uint16_t 
 	return passes(way, flow);
 }
 
+bool network_carries_mark(const struct way *way, uint16_t flow, bool *is_marked)
+{
+	*is_marked &= !(way->erasing_branches >> flow % BRANCHES & 1);
+	return !(*is_marked && way->drops_marked);
+}
+
+uint64_t network_delay_usec(const struct way *way, uint16_t flow)
+{
+	return way->delay_usec + pick(0, MIN(way->delay_usec / 4, JITTER_USEC_MAX)) +
+	       (way->jitter_usec ? pick(0, way->jitter_usec) : 0) +
+	       flow % BRANCHES * way->branch_delay_usec;
+}
+
 static struct packet *copy_of(const struct arrival *arrival)
 {
 	const struct udp_packet *sent = &arrival->packet;
@@ -58,7 +71,7 @@ static void arrive(void *arg)
 }
 
 static struct arrival *launch(struct router *from, const struct udp_packet *sent,
-			      const struct way *way)
+			      const struct way *way, uint16_t flow)
 {
 	struct packet *packet = copy_of(&(struct arrival){ PACKET_OK, *sent });
 
@@ -66,9 +79,7 @@ static struct arrival *launch(struct router *from, const struct udp_packet *sent
 	packet->flight = (struct action){ arrive, packet, peer_of(from) };
 	if (IS_IPADDR_NONE(&sent->source))
 		packet->arrival.packet.source = from->address;
-	action_run_within(&packet->flight,
-			  way->delay_usec + pick(0, MIN(way->delay_usec / 4, JITTER_USEC_MAX)) +
-				  (way->jitter_usec ? pick(0, way->jitter_usec) : 0));
+	action_run_within(&packet->flight, network_delay_usec(way, flow));
 	return &packet->arrival;
 }
 
@@ -84,19 +95,26 @@ void network_send(struct router *from, const struct udp_packet *packet, int link
 	const struct way *ways = from == &ingress ? links : links_back;
 	uint16_t flow = flow_of(packet);
 	struct label_list labels = { packet->labels.count };
+	bool is_marked = false;
 	struct arrival *arrival;
 
 	for (size_t i = 0; i < labels.count; i++)
 		labels.labels[i] = packet->labels.entries[i].label;
 	if (link < 0)
 		link = kernel_switch(from, &labels, flow);
-	if (link < 0 || !network_carries(&ways[link], &labels, flow))
+	if (link < 0 || (from == &ingress && from->kernel.has_lost_neighbour[link]))
+		return;
+	if (kernel_note_test(from, link, &labels, packet, &is_marked) &&
+	    ways[link].test_loss_percent && pick(1, 100) <= ways[link].test_loss_percent)
+		return;
+	if (!network_carries(&ways[link], &labels, flow) ||
+	    !network_carries_mark(&ways[link], flow, &is_marked))
 		return;
 
-	arrival = launch(from, packet, &ways[link]);
+	arrival = launch(from, packet, &ways[link], flow);
 	arrival->ifindex = IFINDEX_OF(link);
 	arrival->packet.labels.count = 0;
-	label_stack_append(&arrival->packet.labels, &labels, 0);
+	label_stack_append(&arrival->packet.labels, &labels, is_marked);
 }
 
 bool ip_way_works(void)
@@ -113,7 +131,7 @@ static bool is_for_ingress(const struct udp_packet *packet)
 void network_send_by_ip(struct router *from, const struct udp_packet *packet)
 {
 	if (is_for_ingress(packet) && ip_way_works() && passes(&ip_way, 0))
-		launch(from, packet, &ip_way);
+		launch(from, packet, &ip_way, 0);
 }
 
 void network_hand_back(const struct udp_packet *packet, int link)
@@ -121,5 +139,5 @@ void network_hand_back(const struct udp_packet *packet, int link)
 	if (!neighbours_route_back)
 		network_send_by_ip(&far_end, packet);
 	else if (is_for_ingress(packet) && passes(&links_back[link], 0))
-		launch(&far_end, packet, &links_back[link]);
+		launch(&far_end, packet, &links_back[link], 0);
 }

@@ -42,6 +42,14 @@ struct way {
 	bool is_broken;
 	bool has_dead_branch;
 	uint8_t loss_percent;
+	/* Each further branch takes this much longer than the one before it. */
+	uint64_t branch_delay_usec;
+	/* The branches of these bits clear the traffic class of a PSID's entry. */
+	uint8_t erasing_branches;
+	bool drops_marked;
+	/* These two lose only test packets, and only the next so many data packets. */
+	uint8_t test_loss_percent;
+	uint32_t data_to_drop;
 };
 
 /* The first leads to the far end, and the other two back from it. */
@@ -76,5 +84,10 @@ void network_hand_back(const struct udp_packet *packet, int link);
 
 /* Returns whether a packet gets through. "labels" is left with those that reach the far end. */
 bool network_carries(const struct way *way, struct label_list *labels, uint16_t flow);
+
+/* Returns whether a packet with this mark gets through, which may change the mark. */
+bool network_carries_mark(const struct way *way, uint16_t flow, bool *is_marked);
+
+uint64_t network_delay_usec(const struct way *way, uint16_t flow);
 
 #endif

@@ -9,6 +9,7 @@
 #include "tests/sim/router.h"
 #include "tests/sim/trace.h"
 
+/* A measurement with periods has the default interval, which is the harder case for them. */
 #define MEASURE_INTERVAL_MSEC 250
 
 struct policy_setup setups[POLICIES_MAX], reverse_setup;
@@ -237,7 +238,10 @@ static void enter_policy(size_t index)
 		lines->protect = (struct failover_options){ true, setup->fallback,
 							    setup->wait_seconds };
 	if (setup->measure)
-		lines->measure = (struct measurement_options){ MEASURE_INTERVAL_MSEC, STAMP_PORT };
+		lines->measure = (struct measurement_options){
+			setup->period_seconds ? 1000 : MEASURE_INTERVAL_MSEC, STAMP_PORT,
+			.period_seconds = setup->period_seconds, .limits = setup->limits
+		};
 }
 
 static void enter_binding(mpls_label_t label)
@@ -371,7 +375,18 @@ struct paths_view show_paths(void)
 	struct paths_view view = {};
 
 	if (begin_command(&ingress)) {
-		view = view_paths(ingress.pathd.parts.sources);
+		view = view_paths(ingress.pathd.parts.sources, &(struct path_filter){});
+		main_thread_leave(&ingress);
+	}
+	return view;
+}
+
+struct history_view show_history(void)
+{
+	struct history_view view = {};
+
+	if (begin_command(&ingress)) {
+		view = view_history(ingress.pathd.parts.sources, &(struct path_filter){});
 		main_thread_leave(&ingress);
 	}
 	return view;

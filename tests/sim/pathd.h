@@ -6,7 +6,7 @@
 
 #include "pathd_psid/frr/config_activity.h"
 #include "pathd_psid/northbound/northbound.h"
-#include "pathd_psid/view/path_view.h"
+#include "pathd_psid/view/history_view.h"
 #include "tests/sim/setup.h"
 
 struct pathd_policy {
@@ -42,6 +42,7 @@ void pce_update(size_t index);
 
 /* Returns what "show sr-te path-segment" has on the ingress. */
 struct paths_view show_paths(void);
+struct history_view show_history(void);
 
 struct label_list labels_of(const struct path_setup *path);
 

@@ -45,8 +45,15 @@ static int on_monitor_change(const struct path_key *key, const struct monitor_ch
 	return 0;
 }
 
+static int on_quality_change(const struct incident *incident)
+{
+	notified[INDEX_OF(incident->key.policy.color)].quality_changes++;
+	return 0;
+}
+
 void promises_watch(void)
 {
+	hook_register(psid_quality_changed, on_quality_change);
 	hook_register(psid_traffic_moved, on_move);
 	hook_register(psid_monitor_changed, on_monitor_change);
 }
@@ -268,6 +275,35 @@ static const char *check_policy(const struct paths_view *shown, size_t index)
 	return broken;
 }
 
+static bool is_true(const struct path_period_view *row)
+{
+	const struct policy_setup *setup = &setups[INDEX_OF(row->key.policy.color)];
+	mpls_label_t psid = psid_of(setup,
+				    PATHS_MAX - row->key.preference / PREFERENCE_OF(PATHS_MAX - 1));
+	const struct true_period *period;
+
+	darr_foreach_p (psid_records[psid - FIRST_PSID].periods, period)
+		if (period->start == row->period.start && period->sent == row->period.sent &&
+		    period->lost == row->period.lost)
+			return true;
+	return false;
+}
+
+void check_periods(void)
+{
+	struct history_view history = show_history();
+	const struct path_period_view *row;
+
+	darr_foreach_p (history.periods, row)
+		expect(!row->period.has_loss || (!row->period.sent && !row->period.lost) ||
+			       is_true(row),
+		       "path %u of color %u shows a period at %ld that lost %" PRIu64
+		       " of %" PRIu64,
+		       row->key.preference, row->key.policy.color, row->period.start % 1000,
+		       row->period.lost, row->period.sent);
+	history_view_free(&history);
+}
+
 void settle(void)
 {
 	uint64_t deadline = now + SETTLING_USEC;
@@ -287,5 +323,6 @@ void settle(void)
 		}
 		paths_view_free(&shown);
 	}
+	check_periods();
 	trace("settled");
 }

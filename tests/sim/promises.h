@@ -13,6 +13,7 @@
 struct notifications {
 	uint32_t moves;
 	uint32_t paths_down;
+	uint32_t quality_changes;
 };
 
 extern struct notifications notified[POLICIES_MAX];
@@ -31,6 +32,9 @@ int path_in_kernel(size_t index);
 
 /* Returns NULL if "show" has no row for the path. */
 const struct path_view *row_of(const struct paths_view *shown, size_t index, size_t path);
+
+/* Checks that each period in the history has the loss that its packets really had. */
+void check_periods(void);
 
 /* Runs until every policy is as it must be once the network is left alone. Fails if that never comes. */
 void settle(void);

@@ -26,6 +26,7 @@ static void make_policy(size_t index)
 	setup->fallback = one_in(3);
 	setup->wait_seconds = pick(0, 4);
 	setup->measure = one_in(3);
+	setup->period_seconds = pick(0, 3);
 	if (setup->interval_msec && one_in(2))
 		setup->method = pick(METHOD_LSP_PING, METHOD_LOOPBACK);
 	if (setup->method && one_in(2)) {
@@ -334,6 +335,7 @@ static void edit_policy(size_t index)
 	case 7:
 		setup->fallback = !setup->fallback;
 		setup->measure = one_in(2);
+		setup->period_seconds = pick(0, 3);
 		break;
 	case 8:
 		setup->paths[path].drained = !setup->paths[path].drained;
@@ -435,6 +437,10 @@ void run_random_scenario(void)
 {
 	static const uint32_t intervals[] = { 10, 10, 30, 100, 100, 300, 1000 };
 
+	if (one_in(8)) {
+		run_random_quality_scenario();
+		return;
+	}
 	interval_msec = intervals[pick(0, array_size(intervals) - 1)];
 	policy_count = interval_msec == 10 ? 1U + one_in(4) : pick(1, 3);
 	traffic_flow_every(MSEC(MAX(interval_msec / 4, 10U)));

@@ -10,6 +10,8 @@
 
 struct router {
 	struct ipaddr address;
+	/* Its time of day is so far ahead. */
+	int64_t clock_offset_usec;
 	struct threads threads;
 	struct kernel kernel;
 	struct zebra zebra;

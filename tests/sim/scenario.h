@@ -14,6 +14,9 @@ struct scripted_scenario {
 
 /* The last of each list has no name. */
 extern const struct scripted_scenario protection_scenarios[], probing_scenarios[],
-	maintenance_scenarios[];
+	maintenance_scenarios[], period_scenarios[], quality_scenarios[], incident_scenarios[];
+
+/* This one is of a policy with limits on its loss and its delay. */
+void run_random_quality_scenario(void);
 
 #endif

@@ -183,14 +183,16 @@ uint64_t clock_usec(void)
 
 struct instant clock_now(void)
 {
+	uint64_t wall = SECONDS(TIME_OF_DAY) + now + here->clock_offset_usec;
+
 	return (struct instant){
-		now, { clock_time_of_day(), now % USEC_PER_SEC * NSEC_PER_MICROSECOND }
+		now, { wall / USEC_PER_SEC, wall % USEC_PER_SEC * NSEC_PER_MICROSECOND }
 	};
 }
 
 time_t clock_time_of_day(void)
 {
-	return TIME_OF_DAY + now / USEC_PER_SEC;
+	return clock_now().wall.tv_sec;
 }
 
 bool clock_is_synchronised(uint32_t *error_usec)

@@ -43,3 +43,29 @@ void expect_no_change(void)
 	       notified[0].moves, notified[0].paths_down);
 	expect_no_loss();
 }
+
+struct policy_setup *start_with_periods(struct quality_limits limits)
+{
+	struct policy_setup *setup = draft_policy(0, 2);
+
+	setup->interval_msec = 100;
+	setup->measure = true;
+	setup->period_seconds = 1;
+	setup->limits = limits;
+	commit_and_settle();
+	run_for(SECONDS(4));
+	expect(shown_row(MAIN, NULL).measure.has_period, "no period is complete");
+	return setup;
+}
+
+bool warns_of(size_t path, const char *words)
+{
+	struct paths_view shown = show_paths();
+	const char **warnings = row_of(&shown, 0, path)->condition.warnings;
+	bool found = false;
+
+	for (size_t i = 0; i < darr_len(warnings); i++)
+		found |= strstr(warnings[i], words) != NULL;
+	paths_view_free(&shown);
+	return found;
+}

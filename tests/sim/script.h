@@ -26,4 +26,10 @@ void expect_traffic_on(int path);
 void expect_no_loss(void);
 void expect_no_change(void);
 
+/* Commits a protected policy of two paths with periods of a second, and runs until it has one. */
+struct policy_setup *start_with_periods(struct quality_limits limits);
+
+/* Returns whether a warning of the path's has these words. */
+bool warns_of(size_t path, const char *words);
+
 #endif

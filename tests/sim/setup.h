@@ -5,6 +5,7 @@
 #define SIM_SETUP_H
 
 #include "pathd_psid/health/monitor.h"
+#include "pathd_psid/health/quality.h"
 #include "tests/sim/network.h"
 
 #define POLICIES_MAX 20
@@ -41,6 +42,8 @@ struct policy_setup {
 	bool protect, fallback;
 	uint16_t wait_seconds;
 	bool measure;
+	uint16_t period_seconds;
+	struct quality_limits limits;
 };
 
 /* A "path-segment local-label" line of the far end. A preference of zero names the whole policy. */

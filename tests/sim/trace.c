@@ -71,6 +71,8 @@ const char *setup_text(size_t index)
 		csnprintfrr(text, sizeof(text), " protect %u s%s", setup->wait_seconds,
 			    setup->fallback ? " fallback" : "");
 	csnprintfrr(text, sizeof(text), "%s", setup->measure ? " measure" : "");
+	if (setup->measure && setup->period_seconds)
+		csnprintfrr(text, sizeof(text), " period %u", setup->period_seconds);
 	for (size_t i = 0; i < PATHS_MAX; i++) {
 		struct label_list labels = labels_of(&setup->paths[i]);
 

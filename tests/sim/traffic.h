@@ -16,8 +16,17 @@ struct traffic {
 
 extern struct traffic traffic[POLICIES_MAX];
 
+/* The packets that the ingress has counted under a PSID between two flips of its mark. */
+struct true_period {
+	uint64_t start_usec;
+	time_t start;
+	uint64_t sent, lost;
+};
+
 struct psid_record {
 	uint64_t lost;
+	/* This is a darr. */
+	struct true_period *periods;
 	bool was_ever_bound;
 	/* Until then, no packet may get the PSID before the far end has confirmed it. */
 	bool was_ever_unprotected;

@@ -7,6 +7,7 @@
 #define SENDER_PORT 49152
 
 struct stamp_rig stamp_rig;
+bool stamp_rig_marks;
 
 static uint32_t not_random(void)
 {
@@ -17,7 +18,7 @@ static struct instant current_instant(void)
 {
 	return (struct instant){
 		.usec = stamp_rig.now,
-		.wall = { 1767225600 + stamp_rig.now / USEC_PER_SEC,
+		.wall = { 1767225600 + stamp_rig.clock_step_seconds + stamp_rig.now / USEC_PER_SEC,
 			  stamp_rig.now % USEC_PER_SEC * 1000 },
 	};
 }
@@ -52,15 +53,20 @@ static bool prepare(void *arg, struct stamp_target *target)
 	return target->labels.count;
 }
 
-static bool count_sent(void *arg, uint64_t *sent)
+static bool count_sent(void *arg, struct sent_count *sent)
 {
-	*sent = stamp_rig.sent;
+	*sent = (struct sent_count){ stamp_rig.sent, .tests = stamp_rig.test.count };
 	return true;
 }
 
-static bool count_received(void *arg, mpls_label_t psid, struct stamp_count *count)
+static void take_report(void *arg, const struct test_report *report)
 {
-	*count = (struct stamp_count){ stamp_rig.received, true, psid };
+	stamp_rig.report = *report;
+}
+
+static bool count_received(mpls_label_t psid, bool wants_marked, struct stamp_count *count)
+{
+	*count = (struct stamp_count){ stamp_rig.received, true, psid, .has_marked = wants_marked };
 	return !stamp_rig.cannot_count;
 }
 
@@ -74,6 +80,8 @@ int stamp_rig_start(void **state)
 		.estimator = &stamp_rig.estimator,
 		.prepare = prepare,
 		.count = count_sent,
+		.report = take_report,
+		.is_marked = stamp_rig_marks,
 	};
 
 	fake_egress_start(state);

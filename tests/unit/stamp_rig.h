@@ -29,6 +29,7 @@ struct stamp_rig {
 	struct stamp_figures figures;
 	struct loss_estimator estimator;
 	struct stamp_outbox test, reflection;
+	struct test_report report;
 
 	/* A test may change these. */
 	struct stamp_target target;
@@ -36,9 +37,12 @@ struct stamp_rig {
 	uint32_t received;
 	struct allow_list allowed;
 	bool cannot_count, cannot_send;
+	int clock_step_seconds;
 };
 
 extern struct stamp_rig stamp_rig;
+/* If this is set before the start, the session asks for the count of marked packets. */
+extern bool stamp_rig_marks;
 
 /* These fit cmocka's setup and teardown. */
 int stamp_rig_start(void **state);

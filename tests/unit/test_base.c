@@ -6,6 +6,7 @@
 #include <setjmp.h>
 #include <cmocka.h>
 
+#include "pathd_psid/base/printable.h"
 #include "pathd_psid/base/clock.h"
 #include "pathd_psid/base/errors.h"
 #include "pathd_psid/base/label_table.h"
@@ -42,11 +43,22 @@ static void test_a_warning_is_logged_once_in_ten_seconds(void **state)
 	assert_false(may_log_again(&last, 10 * USEC_PER_SEC + 6));
 }
 
+static void test_only_whole_printable_characters_are_shown(void **state)
+{
+	char copy[16];
+
+	assert_string_equal(printable("a\n\xc3\xbc\xf0\x9f\x98\x80", copy, sizeof(copy)),
+			    "a?\xc3\xbc\xf0\x9f\x98\x80");
+	assert_string_equal(printable("\xff\xc2\x9b\xed\xa0\x80", copy, sizeof(copy)), "??????");
+	assert_string_equal(printable("ab\xc3\xbc", copy, 4), "ab?");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(test_a_cleared_table_is_empty_and_gives_zeroed_slots),
 		cmocka_unit_test(test_a_warning_is_logged_once_in_ten_seconds),
+		cmocka_unit_test(test_only_whole_printable_characters_are_shown),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -290,6 +290,40 @@ static void test_a_drained_path_has_traffic_only_while_no_other_is_up(void **sta
 	assert_traffic(1, 3, "path-drained");
 }
 
+static void test_the_wait_grows_each_time_that_a_degraded_path_is_left(void **state)
+{
+	static const uint32_t waits[] = { 30, 120, 480, 1920, 3600, 3600 };
+	uint8_t departures = 0;
+
+	for (size_t i = 0; i < array_size(waits); i++) {
+		departures = failover_add_departure(departures, SECONDS(599));
+		assert_int_equal(failover_wait_seconds(&world.options, departures), waits[i]);
+	}
+	assert_int_equal(failover_add_departure(departures, SECONDS(600)), 1);
+	assert_int_equal(failover_wait_seconds(&(struct failover_options){ true }, 2), 40);
+}
+
+static void test_a_degraded_path_is_left_for_one_that_is_better_now(void **state)
+{
+	struct candidate *other = &world.candidates[1], *selected = &world.candidates[2];
+
+	world.first = 1;
+	run_from(1, 5);
+	world.failover.preference = selected->preference;
+	other->preference = 1;
+	selected->is_degraded = other->is_failing = true;
+	review();
+	other->is_failing = false;
+	review();
+	selected->is_failing = true;
+	other->recovered_usec = world.now;
+	review();
+	assert_int_equal(world.failover.preference, selected->preference);
+	world.now += SECONDS(WAIT_SECONDS);
+	review();
+	assert_true(world.failover.preference == 1 && world.last_reason == MOVE_PATH_DEGRADED);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -316,6 +350,10 @@ int main(void)
 		cmocka_unit_test_setup(test_a_new_policy_whose_paths_all_fail_goes_to_pathds_choice,
 				       start),
 		cmocka_unit_test_setup(test_a_drained_path_has_traffic_only_while_no_other_is_up,
+				       start),
+		cmocka_unit_test_setup(test_the_wait_grows_each_time_that_a_degraded_path_is_left,
+				       start),
+		cmocka_unit_test_setup(test_a_degraded_path_is_left_for_one_that_is_better_now,
 				       start),
 	};
 

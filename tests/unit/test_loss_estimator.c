@@ -163,7 +163,7 @@ static void test_clearing_starts_the_totals_again(void **state)
 	pause_traffic();
 	run(600, 8, 10);
 	pause_traffic();
-	loss_estimator_clear(&world.estimator, world.sent);
+	loss_estimator_clear(&world.estimator, world.sent, world.tick * TICK_USEC);
 	sent = world.sent;
 	world.dropped = 0;
 	run(600, 8, 10);
@@ -178,7 +178,7 @@ static void test_a_loss_from_before_a_clear_never_shows(void **state)
 	{
 		pause_traffic();
 		run(600, 8, 20);
-		loss_estimator_clear(&world.estimator, world.sent);
+		loss_estimator_clear(&world.estimator, world.sent, world.tick * TICK_USEC);
 		assert_int_equal(totals().sent, 0);
 		world.dropped = 0;
 		run(600, 8, 0);
@@ -208,7 +208,7 @@ static void test_packets_that_another_router_sent_are_noticed(void **state)
 	world.counter.received += 3;
 	pause_traffic();
 	assert_true(world.estimator.has_surplus);
-	loss_estimator_clear(&world.estimator, world.sent);
+	loss_estimator_clear(&world.estimator, world.sent, world.tick * TICK_USEC);
 	assert_false(world.estimator.has_surplus);
 }
 

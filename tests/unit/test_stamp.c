@@ -43,6 +43,8 @@ static void test_a_test_packet(void **state)
 	assert_false(stamp_read_test(&reader, &read));
 }
 
+#define MARKS(flags, value) " " flags "f6 000c 50534944" value
+
 static struct writer reflect(const char *tlvs, const struct stamp_count *count)
 {
 	const struct stamp_reflection reflection = {
@@ -51,8 +53,35 @@ static struct writer reflect(const char *tlvs, const struct stamp_count *count)
 	struct writer writer = scratch_writer();
 
 	stamp_write_reflection(&writer, &reflection);
-	stamp_reflect_tlvs(&writer, octets_reader(tlvs), &(struct stamp_response){ count });
+	stamp_reflect_tlvs(
+		&writer, octets_reader(tlvs),
+		&(struct stamp_response){ count, .reflector_id = count ? count->reflector_id : 0 });
 	return writer;
+}
+
+static void test_the_count_of_marked_packets(void **state)
+{
+	struct stamp_count count = { .has_marked = true, .marked = 200, .test_was_marked = true };
+	struct writer writer = scratch_writer();
+	struct stamp_request request;
+
+	stamp_write_marks(&writer);
+	assert_written(writer, MARKS("80", " *8"));
+	stamp_read_request(octets_reader(MARKS("80", " *8")), &request);
+	assert_true(request.wants_marked);
+	stamp_read_request(octets_reader("80 f6 000c *12"), &request);
+	assert_false(request.wants_marked);
+
+	writer = reflect(MARKS("80", " *8"), &count);
+	assert_written(writer, REFLECTION_BASE MARKS("00", "c0000000 000000c8"));
+	count.has_marked = false;
+	writer = reflect(MARKS("80", " *8"), &count);
+	assert_written(writer, REFLECTION_BASE MARKS("80", " *8"));
+
+	count = stamp_read_findings(octets_reader(MARKS("00", "80000000 000000c8")), 0).count;
+	assert_true(count.has_marked && count.marked == 200 && !count.test_was_marked);
+	/* Another maker's reflector may clear the flag of a TLV that it does not know. */
+	assert_false(stamp_read_findings(octets_reader(MARKS("00", " *8")), 0).count.has_marked);
 }
 
 static void test_a_reflection_keeps_the_size_and_flags_each_tlv(void **state)
@@ -162,6 +191,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(test_a_test_packet),
+		cmocka_unit_test(test_the_count_of_marked_packets),
 		cmocka_unit_test(test_a_reflection_keeps_the_size_and_flags_each_tlv),
 		cmocka_unit_test(test_a_reflection_is_told_from_a_test_packet),
 		cmocka_unit_test(test_the_time_in_the_reflector),

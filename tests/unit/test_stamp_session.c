@@ -24,7 +24,7 @@ static void test_loss_and_delay(void **state)
 	struct traffic_totals totals;
 	struct delay_summary delay;
 
-	assert_false(window_delay(&stamp_rig.figures.delay, &delay));
+	assert_false(delay_of_window(&stamp_rig.figures.delay, &delay));
 	exchange(9000);
 	assert_address(test->destination, "192.0.2.4");
 	assert_address(reflection->source, "192.0.2.4");
@@ -36,16 +36,18 @@ static void test_loss_and_delay(void **state)
 		exchange(i % 2 ? 380 : 420);
 	assert_true(loss_estimator_totals(&stamp_rig.estimator, &totals));
 	assert_true(totals.sent == 500 && totals.delivered == 431 && totals.lost == 69);
-	assert_true(window_delay(&stamp_rig.figures.delay, &delay));
+	assert_true(delay_of_window(&stamp_rig.figures.delay, &delay));
 	assert_true(delay.min == 380 && delay.avg == 400 && delay.max == 420);
-	assert_int_equal(delay.variation, 40);
+	assert_true(delay.variation == 40 && delay.p50 == 380 && delay.p99 == 420);
 }
 
 static void test_the_time_in_the_reflector_is_taken_off_if_it_can_be_right(void **state)
 {
-	static const uint32_t expected[] = { 750, 1000 };
-	/* The reflector claims about 250 microseconds, and then a second. */
-	static const char *const times[] = { "ed003781 00106300", "ed003782 00000000" };
+	/* The reflector claims about 250 microseconds, and then twice a second. */
+	static const char *const times[] = { "ed003781 00106300", "ed003782 00000000",
+					     "ed003782 00000000" };
+	/* Once is a step of its clock, and leaves no delay. */
+	static const uint32_t expected[] = { 750, 0, 1000 };
 
 	for (size_t i = 0; i < array_size(times); i++) {
 		stamp_rig_tick();
@@ -53,7 +55,43 @@ static void test_the_time_in_the_reflector_is_taken_off_if_it_can_be_right(void 
 		memcpy(stamp_rig.reflection.payload + 4, octets(times[i])->bytes, 8);
 		memcpy(stamp_rig.reflection.payload + 16, octets("ed003781 00000000")->bytes, 8);
 		stamp_rig_deliver_reflection(1000);
-		assert_int_equal(stamp_rig.figures.delay.samples[i].usec, expected[i]);
+		assert_int_equal(stamp_rig.report.has_delay ? stamp_rig.report.delay_usec : 0,
+				 expected[i]);
+	}
+	assert_int_equal(stamp_rig.figures.delay.added, 2);
+}
+
+static void test_a_step_of_the_senders_clock_leaves_a_delay_out(void **state)
+{
+	stamp_rig_tick();
+	stamp_rig_deliver_test(200);
+	stamp_rig.clock_step_seconds = -1;
+	stamp_rig_deliver_reflection(200);
+	exchange(400);
+	assert_true(stamp_rig.figures.reflected == 2 && stamp_rig.figures.delay.added == 1);
+}
+
+static void test_only_a_reflector_that_names_itself_gets_new_flows(void **state)
+{
+	struct ipaddr before = {};
+
+	stamp_rig.target.labels.count = 1;
+	for (int i = 0; i < 4; i++) {
+		stamp_rig_tick();
+		assert_address(test->destination, "192.0.2.4");
+		test->labels.count = 0;
+		stamp_rig.test.arrival.ifindex = LINK_NO_MPLS;
+		stamp_rig_deliver_test(1);
+		stamp_rig_deliver_reflection(1);
+	}
+	assert_int_equal(stamp_rig.figures.reflected, 4);
+
+	for (int i = 0; i < 4; i++) {
+		exchange(400);
+		exchange(400);
+		assert_true(is_echo_destination(&test->destination));
+		assert_false(ipaddr_is_same(&test->destination, &before));
+		before = test->destination;
 	}
 }
 
@@ -95,7 +133,7 @@ static void test_a_packet_that_did_not_leave_is_not_lost(void **state)
 	assert_true(stamp_rig.figures.lost_in_a_row >= STAMP_SILENCE);
 }
 
-static void test_after_a_silence_another_flow_is_found_and_kept(void **state)
+static void test_after_a_silence_another_flow_is_found_and_fallen_back_on(void **state)
 {
 	struct ipaddr found;
 
@@ -108,8 +146,11 @@ static void test_after_a_silence_another_flow_is_found_and_kept(void **state)
 	stamp_rig_deliver_test(1);
 	assert_address(reflection->source, "192.0.2.4");
 	stamp_rig_deliver_reflection(1);
-	for (int i = 0; i < 30; i++) {
-		exchange(400);
+
+	/* The next flow is lost. */
+	stamp_rig_tick();
+	for (int i = 0; i < 2; i++) {
+		stamp_rig_tick();
 		assert_true(ipaddr_is_same(&test->destination, &found));
 	}
 }
@@ -370,10 +411,12 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		session_test(test_loss_and_delay),
 		session_test(test_the_time_in_the_reflector_is_taken_off_if_it_can_be_right),
+		session_test(test_a_step_of_the_senders_clock_leaves_a_delay_out),
+		session_test(test_only_a_reflector_that_names_itself_gets_new_flows),
 		session_test(test_a_reflection_counts_once_and_only_from_the_reflectors_port),
 		session_test(test_no_count_is_no_figure),
 		session_test(test_a_packet_that_did_not_leave_is_not_lost),
-		session_test(test_after_a_silence_another_flow_is_found_and_kept),
+		session_test(test_after_a_silence_another_flow_is_found_and_fallen_back_on),
 		session_test(test_a_null_endpoint_is_never_a_destination),
 		session_test(test_what_the_reflector_refuses),
 		session_test(test_a_packet_without_its_last_label_is_screened_like_a_labelled_one),

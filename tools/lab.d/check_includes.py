@@ -49,6 +49,8 @@ PRIVATE_HEADERS = [
         "log_queue",
         "path_session",
         "measurement_session",
+        "count_session",
+        "incident_tracker",
         "probe_method",
     )
 ]

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * The program on the egress hook of each link that a measured path leaves by. It counts the path's
- * traffic, and changes nothing. A packet is a path's if its link, its next hop and its labels down
- * to a PSID are the path's, however it entered the policy.
+ * traffic, and changes nothing but the PSID's mark. A packet is a path's if its link, its next hop
+ * and its labels down to a PSID are the path's, however it entered the policy.
  */
 
 #include <linux/if_ether.h>
@@ -17,6 +17,9 @@ __u16 matches_at[MATCH_PLACES];
 
 /* An entry is set if a probe may go to that UDP port. The index is in network byte order. */
 __u8 is_probe_port[1 << 16];
+
+/* This is an enum slot_marking for each slot. With any __u16 as its index, it needs no check. */
+__u8 marking_of_slot[1 << 16];
 
 /* An array would take its memory for every possible CPU from the start, even if nothing is measured. */
 struct {
@@ -36,10 +39,38 @@ struct {
 } matches SEC(".maps");
 
 /*
- * Whatever an egress may count as a probe is one here too, or it would seem lost. That includes
- * any echo reply that is steered onto the path. "at" is the PSID's offset.
+ * "at" is the PSID's offset, here and below. Returns whether the packet is now marked.
+ *
+ * A direct write would have the kernel unshare every packet that the program sees. The cheapest helper
+ * that writes is the one for checksums, which adds to 16 bits. No carry can arise while the class is 0.
  */
-VERIFIED_ONCE int is_probe(struct __sk_buff *skb, __u32 at, __u32 stamp_port)
+static __always_inline bool mark_data(struct __sk_buff *skb, __u32 at, __be32 entry)
+{
+	return !(entry & bpf_htonl(MPLS_LS_TC_MASK)) &&
+	       !bpf_l3_csum_replace(skb, at + 2, bpf_htons(ENTRY_MARK), 0, sizeof(__be16));
+}
+
+/* Linux pushes a Binding SID's labels without a traffic class, so pathd cannot mark these itself. */
+static __always_inline void note_test(struct __sk_buff *skb, __u32 key, __u32 at, __u32 udp)
+{
+	struct tx_counter *slot = bpf_map_lookup_elem(&slots, &key);
+	__u32 entry;
+
+	if (slot)
+		slot->tests++;
+	if (marking_of_slot[(__u16)key] == MARKS_NOTHING)
+		return;
+	entry = load_word(skb, at) & ~ENTRY_MARK;
+	entry |= load_word(skb, udp + UDP_HEADER_SIZE) & 1 ? ENTRY_MARK : 0;
+	entry = bpf_htonl(entry);
+	bpf_skb_store_bytes(skb, at, &entry, sizeof(entry), 0);
+}
+
+/*
+ * Returns whether the packet is a probe. Whatever an egress may count as one is one here too, or it
+ * would seem lost. That includes any echo reply that is steered onto the path.
+ */
+VERIFIED_ONCE int take_probe(struct __sk_buff *skb, __u32 at, __u32 stamp_port, __u32 key)
 {
 	__u32 ip = under_labels(skb, at, load_word(skb, at));
 	__u32 udp = ip ? udp_offset(skb, ip) : 0, ports;
@@ -51,19 +82,27 @@ VERIFIED_ONCE int is_probe(struct __sk_buff *skb, __u32 at, __u32 stamp_port)
 		return true;
 	if ((__u16)ports == PING_PORT && has_echo_destination(skb, ip))
 		return true;
-	return is_sbfd_probe(skb, ip, udp) || measures_loss(skb, udp, stamp_port);
+	if (!measures_loss(skb, udp, stamp_port))
+		return is_sbfd_probe(skb, ip, udp);
+	if (!is_looped(skb, udp))
+		note_test(skb, key, at, udp);
+	return true;
 }
 
-/* As at the egress, the bytes are counted from the PSID on, which is at the offset "at". */
-static __always_inline void count(struct __sk_buff *skb, __u32 key, __u32 at)
+/* As at the egress, the bytes are counted from the PSID on. */
+static __always_inline void count(struct __sk_buff *skb, __u16 index, __u32 at, __be32 entry)
 {
 	struct wire_size size = wire_size_from(skb, at);
+	__u32 key = index;
 	struct tx_counter *slot = bpf_map_lookup_elem(&slots, &key);
 
-	if (slot) {
-		slot->packets += size.packets;
-		slot->bytes += size.bytes;
-	}
+	if (!slot)
+		return;
+	slot->bytes += size.bytes;
+	if (marking_of_slot[index] == MARKS_TESTS_AND_DATA && mark_data(skb, at, entry))
+		slot->packets[true] += size.packets;
+	else
+		slot->packets[false] += size.packets;
 }
 
 static __always_inline __u64 add_label(__u64 digest, __be32 entry)
@@ -91,7 +130,7 @@ static __always_inline bool has_no_probe_port(const __u8 *payload)
 	return ports[0] != bpf_htons(PING_PORT) && !is_probe_port[ports[1]];
 }
 
-/* Returns true only if is_probe() would not. The frame must hold IPV4_AND_PORTS_SIZE from "ip" on. */
+/* Returns true only if take_probe() would not. The frame must hold IPV4_AND_PORTS_SIZE from "ip" on. */
 static __always_inline bool is_surely_data(const struct __sk_buff *skb, const __u8 *ip)
 {
 	if (ip[0] == IPV4_WITHOUT_OPTIONS)
@@ -112,7 +151,7 @@ static __always_inline __u64 bounded(__u64 header_size)
 	return header_size & 0x0f;
 }
 
-VERIFIED_ONCE int surely_carries_data(struct __sk_buff *skb, __u64 header_size)
+static __always_inline bool surely_carries_data(struct __sk_buff *skb, __u64 header_size)
 {
 	const __be32 *entry = (const __be32 *)(frame_start(skb) + bounded(header_size));
 	const __u8 *end = frame_end(skb);
@@ -127,13 +166,13 @@ VERIFIED_ONCE int surely_carries_data(struct __sk_buff *skb, __u64 header_size)
 }
 
 VERIFIED_ONCE int count_if_measured(struct __sk_buff *skb, __u64 digest, __u32 at,
-				    __u32 header_size)
+				    __u32 header_size, __be32 entry)
 {
 	const struct tx_match_value *match = bpf_map_lookup_elem(&matches, &digest);
 
-	if (match &&
-	    (surely_carries_data(skb, header_size) || !is_probe(skb, at, match->stamp_port)))
-		count(skb, match->slot, at);
+	if (match && (surely_carries_data(skb, header_size) ||
+		      !take_probe(skb, at, match->stamp_port, match->slot)))
+		count(skb, match->slot, at, entry);
 	return 0;
 }
 
@@ -161,7 +200,7 @@ static __always_inline int count_labelled(struct __sk_buff *skb, __u64 header_si
 			break;
 		digest = add_label(digest, entry);
 		if (matches_at[PLACE_OF(digest)])
-			count_if_measured(skb, digest, at, header_size);
+			count_if_measured(skb, digest, at, header_size, entry);
 		if (is_bottom(&entry))
 			break;
 	}

@@ -43,8 +43,15 @@ static __always_inline void count_probe(__u32 entry)
 
 static __always_inline void count_data(__u32 entry, struct wire_size size)
 {
-	struct psid_counters *counted = counters_of(entry);
+	struct psid_counters *counted = NULL;
 
+	if (entry & ENTRY_MARK) {
+		__u32 key = MARKED_KEY(label_of(entry));
+
+		counted = bpf_map_lookup_elem(&counters, &key);
+	}
+	if (!counted)
+		counted = counters_of(entry);
 	if (counted) {
 		counted->packets += size.packets;
 		counted->bytes += size.bytes;

@@ -87,7 +87,9 @@ struct shared_tables {
 	/* There is an S-BFD reflector, and there are looped packets that come back to this router. */
 	__u32 reflects_sbfd;
 	__u32 awaits_looped;
-	__u64 spare[22];
+	/* Some label has, or has had, counters for its marked packets. */
+	__u64 has_marked_counters;
+	__u64 spare[21];
 
 	__u8 label_flags[LABEL_COUNT];
 	__u8 mpls_input[LINK_COUNT];
@@ -120,6 +122,14 @@ static inline __u32 peer_place(__u32 folded, __u32 secret)
 {
 	return (folded * (secret | 1) >> 16) % PEER_PLACES;
 }
+
+/*
+ * A headend marks a packet by the lowest bit of the traffic class in its PSID's entry (RFC 8321 3.1).
+ * Once it has asked for that, the label's marked data packets are counted under a second key, in place
+ * of the first. So they cost no second lookup, and the label's count is the sum of the two.
+ */
+#define ENTRY_MARK	  0x200
+#define MARKED_KEY(label) ((label) | LABEL_COUNT)
 
 struct psid_counters {
 	__u64 packets;

@@ -21,7 +21,6 @@
 #include "pathd_psid/wire/bfd.h"
 #include "pathd_psid/wire/packet.h"
 #include "pathd_psid/wire/stamp.h"
-#include "pathd_psid/wire/stamp_tlvs.h"
 
 DEFINE_MTYPE_STATIC(PSID, CPU_COUNTERS, "PSID counters of each CPU");
 
@@ -284,41 +283,45 @@ uint32_t tables_hold_time(void)
 	return maps.tables ? LOAD(maps.tables->hold_seconds) : HOLD_SECONDS_DEFAULT;
 }
 
-static bool store_zeros(mpls_label_t label, uint64_t condition)
+static bool store_zeros(uint32_t key, struct psid_counters *of_each_cpu, uint64_t condition)
 {
-	for (int cpu = 0; cpu < maps.cpus; cpu++)
-		maps.of_each_cpu[cpu] = (struct psid_counters){};
-	return bpf_map_update_elem(maps.counters_fd, &label, maps.of_each_cpu, condition) == 0;
+	memset(of_each_cpu, 0, maps.cpus * sizeof(*of_each_cpu));
+	return bpf_map_update_elem(maps.counters_fd, &key, of_each_cpu, condition) == 0;
 }
 
 bool tables_add_counters(mpls_label_t label)
 {
-	return maps.tables && (store_zeros(label, BPF_NOEXIST) || errno == EEXIST);
+	return maps.tables &&
+	       (store_zeros(label, maps.of_each_cpu, BPF_NOEXIST) || errno == EEXIST);
 }
 
 void tables_zero_counters(mpls_label_t label)
 {
 	maps.epochs[label % EPOCH_COUNT]++;
-	if (maps.tables)
-		store_zeros(label, BPF_EXIST);
+	if (maps.tables) {
+		store_zeros(label, maps.of_each_cpu, BPF_EXIST);
+		store_zeros(MARKED_KEY(label), maps.of_each_cpu, BPF_EXIST);
+	}
 	maps.epochs[label % EPOCH_COUNT]++;
 }
 
 void tables_remove_counters(mpls_label_t label)
 {
 	maps.epochs[label % EPOCH_COUNT]++;
-	if (maps.tables)
+	if (maps.tables) {
 		bpf_map_delete_elem(maps.counters_fd, &label);
+		bpf_map_delete_elem(maps.counters_fd, &(uint32_t){ MARKED_KEY(label) });
+	}
 	maps.epochs[label % EPOCH_COUNT]++;
 }
 
-static bool read_counters(mpls_label_t label, struct psid_counters *of_each_cpu,
-			  struct psid_counters *sum)
+/* Returns false if the map lacks the key. */
+static bool add_up(uint32_t key, struct psid_counters *of_each_cpu, struct psid_counters *sum)
 {
-	if (!maps.tables || bpf_map_lookup_elem(maps.counters_fd, &label, of_each_cpu))
+	if (!maps.tables || (key >= LABEL_COUNT && !LOAD(maps.tables->has_marked_counters)) ||
+	    bpf_map_lookup_elem(maps.counters_fd, &key, of_each_cpu))
 		return false;
 
-	*sum = (struct psid_counters){};
 	for (int cpu = 0; cpu < maps.cpus; cpu++) {
 		sum->packets += of_each_cpu[cpu].packets;
 		sum->bytes += of_each_cpu[cpu].bytes;
@@ -329,7 +332,9 @@ static bool read_counters(mpls_label_t label, struct psid_counters *of_each_cpu,
 
 bool tables_read_counters(mpls_label_t label, struct psid_counters *sum)
 {
-	return read_counters(label, maps.of_each_cpu, sum);
+	*sum = (struct psid_counters){};
+	add_up(MARKED_KEY(label), maps.of_each_cpu, sum);
+	return add_up(label, maps.of_each_cpu, sum);
 }
 
 static uint32_t epoch_of(mpls_label_t label)
@@ -337,17 +342,23 @@ static uint32_t epoch_of(mpls_label_t label)
 	return maps.epochs[label % EPOCH_COUNT] + maps.common_epoch;
 }
 
-bool tables_read_packets(mpls_label_t label, uint64_t *packets, uint32_t *epoch)
+bool tables_read_packets(mpls_label_t label, bool wants_marked, struct stamp_count *count)
 {
-	struct psid_counters sum;
+	struct psid_counters unmarked = {}, marked = {}, *buffer = maps.of_each_cpu_for_stamp;
 
 	/* Until a busy main thread has served a new link, no two counts may be compared. */
 	if (maps.inputs_served != maps.inputs_opened)
 		tables_start_new_epochs();
 
-	*epoch = epoch_of(label);
-	if (*epoch % 2 || !read_counters(label, maps.of_each_cpu_for_stamp, &sum))
+	*count = (struct stamp_count){ .has_epoch = true, .epoch = epoch_of(label) };
+	if (count->epoch % 2 || !add_up(label, buffer, &unmarked))
 		return false;
-	*packets = sum.packets;
-	return *epoch == epoch_of(label);
+	count->has_marked = add_up(MARKED_KEY(label), buffer, &marked);
+	if (wants_marked && !count->has_marked) {
+		STORE(maps.tables->has_marked_counters, true);
+		count->has_marked = store_zeros(MARKED_KEY(label), buffer, BPF_NOEXIST);
+	}
+	count->received = unmarked.packets + marked.packets;
+	count->marked = marked.packets;
+	return count->epoch == epoch_of(label);
 }

@@ -12,6 +12,7 @@
 
 #include "pathd_psid/kernel/bpf/maps.h"
 #include "pathd_psid/router/kernel_state.h"
+#include "pathd_psid/wire/stamp_tlvs.h"
 
 #define HOLD_SECONDS_DEFAULT 300
 
@@ -84,8 +85,8 @@ void tables_note_inputs_served(uint32_t opened);
 /*
  * The packet thread may call this beside those. The epoch changes whenever the label's counters are
  * zeroed or removed, or may have missed packets. Returns false if the label has none, or if such a
- * change is under way.
+ * change is under way. From the first call with "wants_marked" on, marked packets are counted apart.
  */
-bool tables_read_packets(mpls_label_t label, uint64_t *packets, uint32_t *epoch);
+bool tables_read_packets(mpls_label_t label, bool wants_marked, struct stamp_count *count);
 
 #endif

@@ -16,8 +16,18 @@
 #define TX_MATCH_LABELS_MAX 16
 
 struct tx_counter {
-	__u64 packets;
+	/* The second is of the marked packets. Each packet adds to one alone, so no read sees half of it. */
+	__u64 packets[2];
 	__u64 bytes;
+	/* These are the STAMP test packets, which are in none of the other counts. */
+	__u64 tests;
+};
+
+enum slot_marking {
+	MARKS_NOTHING,
+	/* A test packet is marked if its sequence number is odd. */
+	MARKS_TESTS,
+	MARKS_TESTS_AND_DATA,
 };
 
 /*

@@ -173,8 +173,16 @@ struct tx_counter tx_counters_read(uint16_t slot)
 	    bpf_map_lookup_elem(tx_counters.slots_fd, &key, of_each_cpu))
 		return sum;
 	for (int cpu = 0; cpu < tx_counters.cpus; cpu++) {
-		sum.packets += of_each_cpu[cpu].packets;
+		sum.packets[false] += of_each_cpu[cpu].packets[false];
+		sum.packets[true] += of_each_cpu[cpu].packets[true];
 		sum.bytes += of_each_cpu[cpu].bytes;
+		sum.tests += of_each_cpu[cpu].tests;
 	}
 	return sum;
+}
+
+void tx_counters_set_marking(uint16_t slot, enum slot_marking marking)
+{
+	if (tx_counters.object)
+		tx_counters.object->bss->marking_of_slot[slot] = marking;
 }

@@ -35,4 +35,12 @@ void tx_counters_detach_unless(bool (*is_needed)(void *arg, ifindex_t ifindex), 
 /* Any thread may call this. A slot's counts only ever grow, even when it goes to another path. */
 struct tx_counter tx_counters_read(uint16_t slot);
 
+static inline uint64_t tx_counter_packets(const struct tx_counter *counter)
+{
+	return counter->packets[false] + counter->packets[true];
+}
+
+/* Only the packet thread calls this. */
+void tx_counters_set_marking(uint16_t slot, enum slot_marking marking);
+
 #endif
