@@ -140,6 +140,45 @@ groups:
             If every branch passes, look for congestion, and for a link whose MTU has no room for
             the PSID.
 
+      - alert: PsidTrafficUnaccounted
+        expr: >-
+          increase(psid_path_traffic_unaccounted_total[10m])
+          > 0.001 * increase(psid_path_traffic_sent_total[10m])
+        for: 2m
+        labels:
+          severity: warning
+        annotations:
+          summary: >-
+            On {{ $labels.instance }}, {{ $value | humanize }} packets under PSID
+            {{ $labels.psid }} may have been lost in 10 minutes, while the count of
+            {{ $labels.endpoint }} was interrupted. Run "show sr-te path-segment history" there.
+
+      - alert: PsidTrafficDroppedAtHeadend
+        expr: increase(psid_path_traffic_outages_total[10m]) > 0
+        for: 2m
+        labels:
+          severity: warning
+        annotations:
+          summary: >-
+            {{ $labels.instance }} has dropped traffic of PSID {{ $labels.psid }} before it could
+            count it, so that loss is in no figure. Run "show sr-te path-segment history color
+            {{ $labels.color }} endpoint {{ $labels.endpoint }}" there.
+
+      # A path that the traffic has left may look good again before the exporter's next run.
+      - alert: PsidPathDegraded
+        expr: >-
+          max without (quality, kind) (psid_path_quality{quality="degraded"} == 1
+          or increase(psid_path_incidents_total{kind="degraded"}[10m]) > 0)
+        for: 2m
+        labels:
+          severity: warning
+        annotations:
+          summary: >-
+            On {{ $labels.instance }}, path {{ $labels.preference }} of policy color
+            {{ $labels.color }} endpoint {{ $labels.endpoint }} is or has just been over its
+            max-loss or max-delay. Run "show sr-te path-segment history color {{ $labels.color }}
+            endpoint {{ $labels.endpoint }}" there.
+
       # A path that is down has its own alert.
       - alert: PsidMeasurementUnanswered
         expr: >-
@@ -257,7 +296,7 @@ groups:
           summary: >-
             The PSID metrics of {{ $labels.instance }} are {{ $value | humanizeDuration }} old, so
             the exporter has stopped or cannot write its file.
-            Run "/usr/libexec/frr-pathd-psid/psid-prometheus FILE" there, as its cron job does.
+            Run "/usr/libexec/frr-pathd-psid/psid-prometheus FILE" there, as its timer does.
           description: A router whose clock is more than 5 minutes slow raises this alert too.
 
       - alert: PsidMetricsMissing
