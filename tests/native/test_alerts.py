@@ -35,6 +35,10 @@ STALE = f"psid_policy_stale_routes{{{POLICY}}}"
 BGPD_BEHIND = f"psid_policy_bgpd_needs_restart{{{POLICY}}}"
 LOST = f"psid_path_traffic_lost{{{PATH}}}"
 SENT = f"psid_path_traffic_sent_total{{{PATH}}}"
+UNACCOUNTED = f"psid_path_traffic_unaccounted_total{{{PATH}}}"
+OUTAGES = f"psid_path_traffic_outages_total{{{PATH}}}"
+QUALITY = f'psid_path_quality{{{PATH},quality="%s"}}'
+INCIDENTS = f'psid_path_incidents_total{{{PATH},kind="%s"}}'
 TESTS = f'psid_path_test_packets_total{{{PATH},outcome="%s"}}'
 POPPED = 'psid_local_label_popped{instance="r4",psid="15900"}'
 LABEL = 'psid_local_label_state{instance="r4",psid="15900",state="%s"}'
@@ -120,6 +124,31 @@ CASES = {
             "a late packet": {SENT: "0+10000x30", LOST: "5000x15 4999x15"},
             "a loss that was only late": {SENT: "0+10000x30", LOST: "0x15 500 0x14"},
             "a clear": {SENT: "900000x9 0+10000x20", LOST: "9000x9 0x20"},
+        },
+    ),
+    "PsidTrafficUnaccounted": (
+        {"a break across two epochs": {SENT: "0+6000x30", UNACCOUNTED: "0x15 172x15"}},
+        {"a restart of the egress": {SENT: "0+6000x30", UNACCOUNTED: "0x15 2x15"}},
+    ),
+    "PsidTrafficDroppedAtHeadend": (
+        {"its link was down": {OUTAGES: "0x15 1x15"}},
+        {"long ago": {OUTAGES: ONE}},
+    ),
+    "PsidPathDegraded": (
+        {
+            "degraded": {QUALITY % "degraded": ONE},
+            "between two runs": {
+                QUALITY % "degraded": ZERO,
+                INCIDENTS % "degraded": "0x15 1x15",
+            },
+        },
+        {
+            "good": {
+                QUALITY % "degraded": ZERO,
+                QUALITY % "good": ONE,
+                INCIDENTS % "degraded": ONE,
+            },
+            "a break": {INCIDENTS % "down": RISING},
         },
     ),
     "PsidMeasurementUnanswered": (

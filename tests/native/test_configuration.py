@@ -8,7 +8,16 @@ import re
 import pytest
 from local_router import traffic_eng_lines, under_traffic_eng, vtysh
 from psidlib.polling import wait_for
-from samples import EVERY_LINE, EVERY_OPTION, SAVED, binding, is_ours, policy
+from samples import (
+    CANDIDATE,
+    EVERY_LINE,
+    EVERY_OPTION,
+    SAVED,
+    binding,
+    is_ours,
+    policy,
+    segment_list,
+)
 
 
 def own_lines():
@@ -293,3 +302,47 @@ def test_any_spelling_means_the_same(router, respell):
         re.sub(r"(?m)^(\s*)(path-segment|lsp-ping|stamp|sbfd)", r"\1no \2", text)
     )
     assert router.lines() == [line for line in EVERY_LINE if not is_ours(line)]
+
+
+@pytest.mark.parametrize(
+    "options, fix",
+    [
+        ("max-loss 0.5", 'add "period SECONDS"'),
+        *(
+            (f"period 1 max-loss {percent}", "from 0 to 100")
+            for percent in ("0,5", "0.5%", "100.1", "-1", "0.00001", "1e-3", "'")
+        ),
+    ],
+)
+def test_a_max_loss_that_cannot_work_is_refused_alone(router, options, fix):
+    lines = policy(f"path-segment measure {options}", "path-segment label 15900")
+    said = router.load(
+        "\n".join(["segment-routing", "traffic-eng", *lines, ""]), check=False
+    )
+    assert said.returncode and fix in said.stdout + said.stderr
+    assert [line.strip() for line in router.lines() if "path-segment" in line] == [
+        lines[2]
+    ]
+
+
+@pytest.mark.parametrize(
+    "typed, written, ppm",
+    [
+        ("0", "0", 0),
+        ("10.0", "10", 100000),
+        ("0.50", "0.5", 5000),
+        ("0.0001", "0.0001", 1),
+    ],
+)
+def test_max_loss_is_written_in_its_shortest_form(router, typed, written, ppm):
+    line = "path-segment measure period 5 max-loss"
+    router.configure(
+        *segment_list(),
+        *policy(CANDIDATE, "path-segment label 15900", f"{line} {typed}"),
+    )
+    assert f"   {line} {written}" in router.lines()
+    wait_for(
+        router.paths, [{"quality": "unknown", "qualityDetail": {"maxLossPpm": ppm}}]
+    )
+    router.configure(*policy(f"no {line} {typed}"))
+    assert "measure" not in str(router.lines())

@@ -5,6 +5,7 @@ import json
 import os
 import re
 import time
+from pathlib import Path
 
 import pytest
 from local_router import run
@@ -195,6 +196,58 @@ def test_figures_that_need_forwarding(tmp_path):
     }
     expect(samples_of(text), expected)
     assert f'psid_local_label_bytes_total{{psid="15901"}} {2**60 + 1}\n' in text
+
+
+def test_a_histogram_a_period_and_a_degraded_path(tmp_path):
+    answers = answers_of_release_1()
+    answers["path-segment"]["paths"][0] |= {
+        "traffic": {"sent": 9, "delivered": 7, "lost": 2, "incomplete": True},
+        "lastPeriod": {
+            "start": "2026-01-01T00:00:00Z",
+            "lengthMsec": 1000,
+            "sent": 8,
+            "lost": 2,
+            "delayUsec": None,
+        },
+        "quality": "degraded",
+        "qualityDetail": {"maxLossPpm": 5000, "reason": "traffic-loss"},
+        "measureDetail": {
+            "interval": 1000,
+            "port": 862,
+            "outages": 1,
+            "testPackets": {"sent": 6, "reflected": 5, "lost": 1},
+            "delayHistogram": {
+                "boundsUsec": [100, 2000],
+                "counts": [2, 3],
+                "sumUsec": 4000,
+            },
+        },
+    }
+    path = PATH % ""
+    expected = {
+        f'psid_path_round_trip_seconds_bucket{{{path},le="0.0001"}}': 2,
+        f'psid_path_round_trip_seconds_bucket{{{path},le="0.002"}}': 5,
+        f'psid_path_round_trip_seconds_bucket{{{path},le="+Inf"}}': 5,
+        f"psid_path_round_trip_seconds_sum{{{path}}}": 0.004,
+        f"psid_path_round_trip_seconds_count{{{path}}}": 5,
+        f"psid_path_period_loss_ratio{{{path}}}": 0.25,
+        f"psid_path_max_loss_ratio{{{path}}}": 0.005,
+        f'psid_path_quality{{{path},quality="degraded"}}': 1,
+        f"psid_path_traffic_outages_total{{{path}}}": 1,
+        f"psid_path_test_packets_sent_total{{{path}}}": 6,
+        f'psid_path_test_packets_total{{{path},outcome="sent"}}': 6,
+    }
+    expect(samples_of(export_from_a_stand_in(answers, tmp_path)), expected)
+
+
+def test_every_series_can_have_its_pathspace_as_a_label(router):
+    router.configure(*segment_list(), *policy(CANDIDATE, "path-segment label 15900"))
+    for directory in Path("/run/frr"), Path("/etc/frr"):
+        (directory / "blue").symlink_to(".")
+    plain = samples_of(run(EXPORTER, "-N", "blue").stdout)
+    labelled = samples_of(run(EXPORTER, "-N", "blue", "--label-pathspace").stdout)
+    assert plain["psid_up"] == labelled['psid_up{pathspace="blue"}'] == 1
+    assert len(plain) == sum('{pathspace="blue"' in series for series in labelled)
 
 
 def test_stale_routes_are_counted_for_their_policy(tmp_path):

@@ -7,6 +7,7 @@ import re
 import pytest
 from local_router import ROUTER_ID, run, under_traffic_eng, vtysh, yang_state
 from psidlib.polling import expect, wait_for
+from psidlib.vty import unwrapped
 from release_records import EXPORTER
 from samples import CANDIDATE, NOT_INSTALLED, binding, policy, segment_list
 
@@ -17,7 +18,7 @@ SECOND = CANDIDATE.replace("100 name main", "200 name second")
 def assert_explained(row, state, fix, show, yang_rows):
     assert row["state"] == state
     assert fix in row["cause"]
-    assert f"{state}: {row['cause']}" in vtysh(show).stdout
+    assert f"{state}: {row['cause']}" in unwrapped(vtysh(show).stdout)
     assert (state, row["cause"]) in [
         (each["state"], each.get("cause")) for each in yang_rows
     ]
@@ -189,7 +190,7 @@ def test_an_active_path_without_a_psid_gets_a_row(router):
     assert_explained(
         row, "no-psid", "path-segment label", show, yang_state("paths")["path"]
     )
-    assert re.search(r" 200 +- +policy +no-psid ", vtysh(show).stdout)
+    assert re.search(r" 200 +- +no-psid ", vtysh(show).stdout)
     assert "PSID - of policy color 10 " in vtysh(f"{show} detail").stdout
 
     text = router.show(f"{show} egress-config")
@@ -214,7 +215,7 @@ def test_probing_a_policy_without_a_psid_gets_a_row_a_warning_and_a_metric(
     [row] = wait_for(router.paths, [{"state": "no-psid", "psid": None}])
     [warning] = row["warnings"]
     assert f'"{line}"' in warning and "no PSID" in warning
-    assert warning in vtysh("show sr-te path-segment").stdout
+    assert warning in unwrapped(vtysh("show sr-te path-segment").stdout)
     assert re.search(r"_path_warnings\{.*\} 1$", run(EXPORTER).stdout, re.MULTILINE)
 
     router.configure(*policy(f"no path-segment {line}"))

@@ -25,6 +25,22 @@ def machine(tmp_path):
         yield machine
 
 
+def assert_the_timers_command_works(machine):
+    units = machine.root / "usr/lib/systemd/system"
+    for name in "psid-prometheus", "psid-prometheus@":
+        assert (units / f"{name}.timer").exists() and (
+            units / f"{name}.service"
+        ).exists()
+    assert not list(machine.root.glob("etc/systemd/system/*/psid-prometheus*"))
+    command = re.search(
+        "ExecStart=(.*)", (units / "psid-prometheus.service").read_text()
+    )[1]
+    file = command.split()[-1]
+    assert "\npsid_up 1\n" in machine.run(
+        f"mkdir -p $(dirname {file}); {command}; cat {file}"
+    )
+
+
 def test_installing_it_and_loading_the_module_is_all_it_takes(machine):
     machine.install(package("frr-pathd-psid"))
     machine.start_with_the_module()
@@ -33,6 +49,7 @@ def test_installing_it_and_loading_the_module_is_all_it_takes(machine):
     assert (machine.root / "usr/share/yang/frr-pathd.yang").exists()
     assert (machine.root / "usr/share/yang/frr-pathd-psid.yang").exists()
     assert "\npsid_up 1\n" in machine.run(EXPORTER)
+    assert_the_timers_command_works(machine)
 
     # forky's base system has no useradd.
     machine.run(

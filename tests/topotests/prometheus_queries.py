@@ -22,7 +22,8 @@ DASHBOARD = Path("/usr/share/frr-pathd-psid/grafana/psid-dashboard.json")
 
 # The topo suite checks each query that matches this, and the native suite checks all the others.
 NEEDS_FORWARDING = re.compile(
-    r"psid_path_(state|traffic|bytes|delay|test)|psid_monitor_(loss|rtt|error)"
+    r"psid_path_(state|traffic|bytes|delay|test|period|round|quality|incident)"
+    r"|psid_monitor_(loss|rtt|error)"
     r"|psid_(local_label_state|responder_replies|protection_withdrawn|policy_stale)"
 )
 

@@ -10,11 +10,13 @@ from collections import namedtuple
 from pathlib import Path
 
 SAVED = Path(__file__).parents[1] / "native" / "saved"
-SUITES = {"native", "topo"}
+# The last is the part of the topo suite that needs traffic.
+SUITES = {"native", "topo", "traffic"}
 EXPORTER = "/usr/libexec/frr-pathd-psid/psid-prometheus"
 SHOW_COMMANDS = [
     "show sr-te path-segment",
     "show sr-te path-segment detail",
+    "show sr-te path-segment history",
     "show sr-te path-segment local",
     "show sr-te path-segment forwarding",
     "show sr-te lsp-ping",

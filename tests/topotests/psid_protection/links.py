@@ -142,3 +142,17 @@ def delay_link(net, link, milliseconds):
 class Break(faults.Break):
     def __init__(self, net, link, *rule):
         super().__init__(net.nodes[link.left], near_name(link), *rule)
+
+
+def lose_carrier(net):
+    """This and the next cut r1 off from r2, and return a function that mends that."""
+    link = far_name(STAGES["r1"][0])
+    net.r2.ip(f"link set {link} down")
+    route = f"route replace 192.0.2.1 via {address(STAGES['r1'][0], end=1)}"
+    return lambda: net.r2.ip(f"link set {link} up\n{route}")
+
+
+def lose_neighbour(net):
+    net.r2.ip(f"link set {far_name(STAGES['r1'][0])} arp off")
+    net.r1.ip(f"neighbour flush dev {near_name(STAGES['r1'][0])}")
+    return lambda: net.r2.ip(f"link set {far_name(STAGES['r1'][0])} arp on")

@@ -26,6 +26,20 @@ def start_measuring(policy, *paths):
         policy.wait(path, traffic=NOTHING)
 
 
+def start_marking(policy, options=""):
+    """Returns when the main path has a complete period."""
+    policy.net.r4.traffic_eng("stamp reflector")
+    policy.edit(f"{MEASURE} period 1 {options}")
+    policy.wait(MAIN, lastPeriod={"lost": 0})
+
+
+def data_loss(family, every):
+    """A rule for the last link that drops one of so many data packets, and no probe."""
+    port_offset = 14 + 4 + {4: 20, 6: 40}[family.version] + 2
+    is_data = f"meta protocol 0x8847 @ll,{8 * port_offset},16 {DATA_PORT}"
+    return f"{is_data} numgen inc mod {every} {every // 2} counter drop"
+
+
 def warning_with(text, path):
     return any(text in warning for warning in path["warnings"])
 
@@ -60,8 +74,26 @@ class Audit:
     @contextlib.contextmanager
     def sending(self):
         with self.traffic.flow.streaming() as numbers:
-            yield
+            yield numbers
         self.numbers |= numbers
+
+    def settle_while_sending(self, numbers):
+        """Call this inside sending(), once no more is lost. The loss must become exact."""
+        so_far = set(numbers)
+        wait_for(lambda: len(numbers) > len(so_far) + 100)
+        self.traffic.flow.missing(so_far, 0.001)
+        lost = len(so_far - self.traffic.flow.arrived)
+        wait_for(self.shown, {"lost": lost})
+        assert max(self.losses_shown) == lost
+        return lost
+
+    def let_periods_pass(self, count):
+        starts = set()
+        wait_for(
+            lambda: self.shown()
+            and starts.add(self.policy.path(MAIN).get("lastPeriod", {}).get("start"))
+            or len(starts - {None}) > count
+        )
 
     def truth(self):
         lost = len(self.traffic.flow.missing(self.numbers, 3 * SILENCE))

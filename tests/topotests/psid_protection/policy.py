@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """r1's policy to r4, with a main path and a standby."""
 
-from psidlib.policy import PSIDS, TwoPathPolicy
+from psidlib.policy import MAIN, PSIDS, TwoPathPolicy
 
 from .links import IPV4, PADDING, use_links
 
@@ -23,4 +23,12 @@ class BranchingPolicy(TwoPathPolicy):
             self.bind(preference)
         self.add_paths(
             [family.main, *[PADDING] * padding], [family.standby], with_psids=with_psids
+        )
+
+    def share_the_main_psid(self):
+        line = self.binding(MAIN)
+        self.egress.traffic_eng(f"no {line}", line.rpartition(" discriminator")[0])
+        self.edit(
+            *(f"no path-segment label {PSIDS[n]} candidate-path {n}" for n in PSIDS),
+            f"path-segment label {PSIDS[MAIN]}",
         )

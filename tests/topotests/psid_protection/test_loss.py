@@ -94,12 +94,7 @@ def test_a_switch_of_the_active_path(net):
 @pytest.mark.full
 def test_paths_that_share_a_psid_share_its_totals(net):
     policy = BranchingPolicy(net)
-    line = policy.binding(MAIN)
-    net.r4.traffic_eng(f"no {line}", line.rpartition(" discriminator")[0])
-    policy.edit(
-        *(f"no path-segment label {PSIDS[n]} candidate-path {n}" for n in PSIDS),
-        f"path-segment label {PSIDS[MAIN]}",
-    )
+    policy.share_the_main_psid()
     audit = audit_of(policy)
     Break(net, STAGES["r3"][0], EVERY_FIFTH)
     audit.send(2)

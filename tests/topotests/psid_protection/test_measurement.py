@@ -83,11 +83,13 @@ def test_text_yang_and_prometheus_have_the_figures(net):
     audit.send(1)
     truth = audit.settle()
 
-    line = r"traffic: 32 sent, 32 delivered, 0 lost; delay min/avg/max/variation \d+/"
-    for form in "", " detail":
-        text = net.r1.show(f"show sr-te path-segment{form}")
-        print(text)
-        assert re.search(line, text)
+    detail = (
+        r"traffic: 32 sent, 32 delivered, 0 lost\n +delay min/avg/max/variation \d+/"
+    )
+    assert re.search(detail, net.r1.show("show sr-te path-segment detail"))
+    assert re.search(
+        r" active +- +0 +0% +[\d.]+ms\n", net.r1.show("show sr-te path-segment")
+    )
     paths = net.r1.grpc.state()["paths"]["path"]
     (main,) = [path for path in paths if path["preference"] == MAIN]
     assert {key: int(count) for key, count in main["traffic"].items()} == truth

@@ -10,8 +10,8 @@ from release_records import EXPORTER
 from psidlib.policy import MAIN, MONITOR, STANDBY
 from psidlib.polling import wait_for
 
-from .links import STAGES, Break
-from .measurement import EVERY_FIFTH, audit_of
+from .links import STAGES, Break, lose_neighbour
+from .measurement import EVERY_FIFTH, Audit, start_marking
 from .policy import DOWN, BranchingPolicy
 
 pytestmark = pytest.mark.full
@@ -41,6 +41,25 @@ def add_faulty_policies(net):
         )
     )
     net.r1.traffic_eng(*lines)
+
+
+def lose_packets_uncounted(policy, audit):
+    """Some are lost between two epochs of the egress's count, and some in the headend."""
+    net = policy.net
+    policy.edit("path-segment monitor interval 200 multiplier 255")
+    dead = Break(net, STAGES["r2"][0])
+    audit.send(1)
+    net.r4.show("clear sr-te path-segment counters")
+    dead.mend()
+    wait_for(lambda: audit.detail()["unaccounted"])
+    mend = lose_neighbour(net)
+    try:
+        wait_for(lambda: audit.detail()["outages"])
+    finally:
+        mend()
+    policy.edit(MONITOR)
+    wait_for(lambda: policy.incidents()[-1]["end"])
+    policy.wait(MAIN, state="active", monitor="up")
 
 
 def metrics_of(router):
@@ -73,13 +92,18 @@ def test_each_query_that_needs_forwarding_finds_real_samples(net):
         return sum(each["count"] for each in replies if each["code"] == 10)
 
     policy = BranchingPolicy(net).protect()
-    audit = audit_of(policy)
+    audit = Audit(policy)
+    start_marking(policy, "max-loss 0.5")
     scrape()
 
     lossy = Break(net, STAGES["r3"][0], EVERY_FIFTH)
     audit.send(1)
     wait_for(lambda: audit.shown()["lost"])
+    policy.wait(MAIN, quality="degraded")
+    scrape()
     lossy.mend()
+    policy.wait(MAIN, state="active")
+    lose_packets_uncounted(policy, audit)
     with net.r1.paused("bgpd"):
         Break(net, STAGES["r2"][0])
         policy.wait(STANDBY, staleRoutes=1)

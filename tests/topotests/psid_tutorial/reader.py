@@ -12,7 +12,11 @@ TIMES = [r"[\d./]+ ?[mu]s\b", r"\d{4}-\d\d-\d\dT[\d:]+Z"]
 # The column "Probes", which grows whenever a ping is repeated.
 PROBES = r"(?m)(?<=^\d{5} active )(\d+ \d+ )\d+"
 # These depend on how soon the break is found. The tests hold them against the packets that arrive.
-LOSSES = [r"\d+ packets transmitted", r"[\d.]+% packet loss", r"\d+ (sent|lost)\b"]
+LOSSES = [
+    r"\d+ packets transmitted",
+    r"[\d.]+% packet loss",
+    r"(?<= up )[1-9]\d* [\d.]+%",
+]
 SECTIONS_WITH_LOSS = {"Break a link", "Mend the link"}
 
 

@@ -6,6 +6,7 @@ import pytest
 from .plan import EAST, EAST_IPV6, WEST, VpnPolicy
 from .traffic import LOST, VpnTraffic
 from psidlib.policy import MAIN, STANDBY
+from psidlib.vty import unwrapped
 
 
 @pytest.mark.parametrize(
@@ -28,7 +29,7 @@ def test_a_bgpd_that_hangs(net, direction, prefix, compatible):
         policy.break_main_path()
         path = policy.wait(STANDBY, state="active", monitor="up", staleRoutes=1)
         assert traffic.way_of(traffic.steered) is LOST
-        shown = policy.router.show("show sr-te path-segment")
+        shown = unwrapped(policy.router.show("show sr-te path-segment"))
     (warning,) = path["warnings"]
     assert f"such as {prefix} in table 10" in warning and "restart" in warning
     assert warning in shown and policy.log().count(warning) == 1

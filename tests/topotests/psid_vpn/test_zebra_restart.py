@@ -10,6 +10,7 @@ from release_records import EXPORTER
 from .plan import VpnPolicy
 from .traffic import LOST, VpnTraffic
 from psidlib.policy import MAIN, STANDBY
+from psidlib.vty import unwrapped
 
 pytestmark = pytest.mark.full
 
@@ -33,9 +34,7 @@ def test_a_zebra_that_is_restarted_without_bgpd(net):
     policy.break_main_path()
     policy.wait(STANDBY, state="active", monitor="up")
     assert traffic.way_of(traffic.steered) is LOST
-    assert f"preference {STANDBY}, warning: {warning}" in net.r1.show(
-        "show sr-te path-segment"
-    )
+    assert f"warning: {warning}" in unwrapped(net.r1.show("show sr-te path-segment"))
     metrics = net.r1.run(EXPORTER).stdout
     assert re.search(r'(?m)^psid_policy_bgpd_needs_restart{color="10".*} 1$', metrics)
 

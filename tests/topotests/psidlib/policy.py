@@ -97,6 +97,7 @@ class TwoPathPolicy(Policy):
         super().__init__(router, endpoint, color=10)
         self.address, self.egress = address, egress
         self.log_start = len(router.log())
+        self.earlier_incidents = len(self.history("incidents"))
 
     @staticmethod
     def candidate(preference):
@@ -148,6 +149,14 @@ class TwoPathPolicy(Policy):
 
         enough = sent() + 2 * count
         wait_for(lambda: sent() >= enough)
+
+    def history(self, part, preference=MAIN):
+        shown = self.router.json(f"show sr-te path-segment history {self.selector}")
+        return [each for each in shown[part] if each["preference"] == preference]
+
+    def incidents(self):
+        """Those of the main path. The history outlasts the policies of earlier tests."""
+        return self.history("incidents")[self.earlier_incidents :]
 
     def log(self):
         return self.router.log()[self.log_start :]

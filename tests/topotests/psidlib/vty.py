@@ -1,12 +1,18 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """A session on one daemon's vty socket, as vtysh holds it."""
 
+import re
 import socket
 
 from psidlib.polling import PATIENCE
 
 # An answer ends with these, and then the command's status.
 END_OF_ANSWER = b"\0\0\0"
+
+
+def unwrapped(text):
+    """Joins the lines into which "show" has broken each note."""
+    return re.sub(r"\n {4,}", " ", text)
 
 
 class Vty:
