@@ -42,7 +42,7 @@ def instructions_per_packet(router, sender, stack, mode="blast"):
         return int(line.split(":")[1].split()[9])
 
     packet = Datagram("10.0.0.1", "198.51.100.1", 9, 9, bytes(18), stack)
-    command = *sender.frames("router", [packet]), SECONDS, mode
+    command = *sender.frames(router.name, [packet]), SECONDS, mode
     before = forwarded()
     rates = [float(sender.run(*command)) for _ in range(ROUNDS)]
     assert forwarded() - before >= sum(rates) * SECONDS * 0.99, "frames were dropped"
