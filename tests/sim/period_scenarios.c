@@ -194,6 +194,7 @@ static void an_older_egress_keeps_the_bound_and_gets_no_marked_traffic(void)
 	expect_exact_loss();
 }
 
+/* They miss their period's count, and arrive before their mark is in use again. */
 static void packets_that_come_late_do_not_stay_lost(void)
 {
 	start_with_periods(no_limits)->protect = false;
@@ -201,9 +202,9 @@ static void packets_that_come_late_do_not_stay_lost(void)
 	run_for(SECONDS(12));
 	for (int i = 0; i < 20; i++) {
 		run_for(pick(0, SECONDS(1)));
-		links[MAIN].delay_usec += MSEC(1200);
+		links[MAIN].delay_usec += MSEC(950);
 		run_for(MSEC(50));
-		links[MAIN].delay_usec -= MSEC(1200);
+		links[MAIN].delay_usec -= MSEC(950);
 		run_for(SECONDS(16));
 		expect_exact_loss();
 	}
