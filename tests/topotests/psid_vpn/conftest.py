@@ -22,6 +22,14 @@ CORE = {"pathd": None}
 DAEMONS = {"r1": EDGE, "r2": CORE, "r3": CORE, "r4": EDGE}
 
 
+def wait_for_vpn(net, timeout):
+    for direction in EAST, WEST, EAST_IPV6:
+        with net.undo:
+            traffic = VpnTraffic(net, direction)
+            for flow in traffic.steered, traffic.unsteered:
+                wait_for(lambda: traffic.way_of(flow), IGP_WAY, timeout)
+
+
 @pytest.fixture(scope="package")
 def topology():
     with Network(Path(__file__).parent, LINKS, DAEMONS) as net:
@@ -30,9 +38,12 @@ def topology():
             router.wait_for_labels(
                 *(base + n for base in (16000, 16100) for n in others)
             )
-        for direction in EAST, WEST, EAST_IPV6:
-            traffic = VpnTraffic(net, direction)
-            for flow in traffic.steered, traffic.unsteered:
-                wait_for(lambda: traffic.way_of(flow), IGP_WAY, 2 * PATIENCE)
-            net.undo.close()
+        try:
+            wait_for_vpn(net, PATIENCE)
+        except AssertionError:
+            # Stock FRR has been seen to come up without the VPN, before any line of the module.
+            for router in net.r1, net.r4:
+                print(router.show("show bgp ipv4 vpn", "bgpd"), router.kernel_labels())
+                router.restart("bgpd")
+            wait_for_vpn(net, 2 * PATIENCE)
         yield net
