@@ -10,6 +10,8 @@
 #include "pathd_psid/cli/config_edit.h"
 #include "pathd_psid/northbound/nodes.h"
 #include "pathd_psid/view/reflector_view.h"
+#include "pathd_psid/view/text.h"
+#include "pathd_psid/view/warnings.h"
 
 #include "pathd_psid/cli/config_commands_clippy.c"
 
@@ -59,6 +61,45 @@ static int remove_binding(struct vty *vty, const char *entry, const struct path_
 	return nb_cli_apply_changes(vty, NULL);
 }
 
+/* A reload may have removed the other line a moment ago, without a commit yet. */
+static const struct psid_binding *find_rival(struct vty *vty, const struct local_label *local,
+					     const char *entry, const struct path_identity *path)
+{
+	const struct psid_binding *other = NULL;
+
+	while (local && (other = local_label_next_binding(local, other)))
+		if (!path_identity_equal(&other->path, path) &&
+		    !paths_may_share_label(&other->path, path))
+			return yang_dnode_exists(vty->candidate_config->dnode, entry) ? other
+										      : NULL;
+	return NULL;
+}
+
+/* These are only warnings, because a file that has such a line must still load. */
+static void warn_of_binding(struct vty *vty, mpls_label_t label, const char *entry,
+			    const struct path_identity *path)
+{
+	struct local_label *local = bindings_find(engine_bindings(sources->engine), label);
+	const struct psid_binding *rival = find_rival(vty, local, entry, path);
+	struct label_query query = { local };
+	char text[IDENTITY_TEXT_SIZE];
+
+	if (egress_srgb_has(sources->egress, label))
+		vty_out(vty, "%% %s\n", LABEL_IS_IN_SRGB);
+	if (!is_unicast_source(&path->headend))
+		vty_out(vty, "%% " HEADEND_IS_NO_ROUTER "\n", &path->headend);
+	if (rival)
+		vty_out(vty,
+			"%% label %u is bound already, to %s. Pings to it now fail for both paths, and protection moves their traffic; remove this line, and take another label\n",
+			label, identity_text(&rival->path, text));
+	if (local && local_label_status(local)->is_offered)
+		engine_read_labels(sources->engine, &query, 1);
+	if (query.is_leased)
+		vty_out(vty,
+			"%% label %u was handed out to %s, which gets another label of the auto-block\n",
+			label, identity_text(&query.lease.path, text));
+}
+
 /* clang-format off */
 DEFUN_YANG(local_label, local_label_cmd,
 	   "[no$no] path-segment local-label (16-1048575)$label " IDENTITY
@@ -84,8 +125,7 @@ DEFUN_YANG(local_label, local_label_cmd,
 	if (line_argument(&line, "no"))
 		return remove_binding(vty, entry, &path, &line);
 
-	if (egress_srgb_has(sources->egress, strtoul(line_argument(&line, "label"), NULL, 10)))
-		vty_out(vty, "%% %s\n", LABEL_IS_IN_SRGB);
+	warn_of_binding(vty, strtoul(line_argument(&line, "label"), NULL, 10), entry, &path);
 	format_binding(binding, entry, &path);
 	nb_cli_enqueue_change(vty, ".", NB_OP_CREATE, NULL);
 	set_leaf(vty, "./reverse-color", line_argument(&line, "reverse-color"));
@@ -119,11 +159,15 @@ DEFPY_YANG(headend, headend_cmd,
 {
 	const char *xpath = headend_ipv4_str ? XPATH_PATH_SEGMENT "/headend-ipv4"
 					     : XPATH_PATH_SEGMENT "/headend-ipv6";
+	struct ipaddr address;
 
 	if (headend_ipv4.s_addr == INADDR_ANY && IN6_IS_ADDR_UNSPECIFIED(&headend_ipv6))
 		return refuse(vty, "a headend address names one router, so it cannot be zero");
 	if (no)
 		return remove_node(vty, xpath, THIS_LINE);
+	str2ipaddr(headend_ipv4_str ?: headend_ipv6_str, &address);
+	if (!is_unicast_source(&address))
+		vty_out(vty, "%% " HEADEND_IS_NO_ROUTER "\n", &address);
 	set_leaf(vty, xpath, headend_ipv4_str ?: headend_ipv6_str);
 	return nb_cli_apply_changes(vty, NULL);
 }
@@ -145,6 +189,31 @@ DEFPY_YANG(local_block, local_block_cmd,
 	nb_cli_enqueue_change(vty, "./start-label", NB_OP_MODIFY, no ? NULL : start_label_str);
 	nb_cli_enqueue_change(vty, "./end-label", NB_OP_MODIFY, no ? NULL : end_label_str);
 	return nb_cli_apply_changes(vty, XPATH_PATH_SEGMENT "/local-block");
+}
+
+/* clang-format off */
+DEFPY_YANG(auto_block, auto_block_cmd,
+	   "[no] path-segment auto-block ![(16-1048575)$start_label (16-1048575)$end_label]",
+	   NO_STR
+	   PATH_SEGMENT_HELP
+	   "The PSIDs that this router hands out to the headends that ask for one\n"
+	   "The lowest label\n"
+	   "The highest label\n")
+/* clang-format on */
+{
+	if (no)
+		return remove_node(vty, XPATH_PATH_SEGMENT "/auto-block", THIS_LINE);
+	if (start_label > end_label)
+		return refuse(vty, "the block's low label comes first; swap the two");
+	if (end_label - start_label >= AUTO_BLOCK_SIZE_MAX)
+		return refuse(vty, "an auto-block has at most 65536 labels; make it smaller");
+	if (egress_srgb_overlaps(sources->egress, start_label, end_label))
+		vty_out(vty,
+			"%% the block overlaps the IGP's global block (SRGB), where any router's prefix SID may take a label and its traffic; take the top of the SRLB\n");
+	nb_cli_enqueue_change(vty, ".", NB_OP_CREATE, NULL);
+	set_leaf(vty, "./start-label", start_label_str);
+	set_leaf(vty, "./end-label", end_label_str);
+	return nb_cli_apply_changes(vty, XPATH_PATH_SEGMENT "/auto-block");
 }
 
 /* clang-format off */
@@ -280,6 +349,7 @@ void config_commands_install(const struct view_sources *new_sources)
 	install_element(SR_TRAFFIC_ENG_NODE, &no_local_label_cmd);
 	install_element(SR_TRAFFIC_ENG_NODE, &headend_cmd);
 	install_element(SR_TRAFFIC_ENG_NODE, &local_block_cmd);
+	install_element(SR_TRAFFIC_ENG_NODE, &auto_block_cmd);
 	install_element(SR_TRAFFIC_ENG_NODE, &max_sid_depth_cmd);
 	install_element(SR_TRAFFIC_ENG_NODE, &hold_time_cmd);
 	install_element(SR_TRAFFIC_ENG_NODE, &responder_shutdown_cmd);

@@ -37,7 +37,7 @@ static void write_candidate_label(struct vty *vty, const struct lyd_node *node, 
 	vty_out(vty, "\n");
 }
 
-/* Begins a line that is either under a policy or for a PCE's. */
+/* Begins a line that is under a policy, for a PCE's, or a default. */
 static void begin_policy_line(struct vty *vty, const struct lyd_node *node)
 {
 	const struct lyd_node *parent = lyd_parent(node);
@@ -45,9 +45,18 @@ static void begin_policy_line(struct vty *vty, const struct lyd_node *node)
 	if (strmatch(parent->schema->name, "pce-policy"))
 		vty_out(vty, "  path-segment pce-policy color %s endpoint %s",
 			child_value(parent, "color"), child_value(parent, "endpoint"));
+	else if (strmatch(parent->schema->name, "default"))
+		vty_out(vty, "  path-segment default");
 	else
 		vty_out(vty, "   path-segment");
-	vty_out(vty, " %s", node->schema->name);
+	vty_out(vty, " %s",
+		strmatch(node->schema->name, "auto-label") ? "label auto" : node->schema->name);
+}
+
+static void write_keyword(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	begin_policy_line(vty, node);
+	vty_out(vty, "\n");
 }
 
 static void write_policy_label(struct vty *vty, const struct lyd_node *node, bool defaults)
@@ -122,10 +131,10 @@ static void write_headend(struct vty *vty, const struct lyd_node *node, bool def
 	vty_out(vty, "  path-segment headend %s\n", lyd_get_value(node));
 }
 
-static void write_local_block(struct vty *vty, const struct lyd_node *node, bool defaults)
+static void write_block(struct vty *vty, const struct lyd_node *node, bool defaults)
 {
-	vty_out(vty, "  path-segment local-block %s %s\n", child_value(node, "start-label"),
-		child_value(node, "end-label"));
+	vty_out(vty, "  path-segment %s %s %s\n", node->schema->name,
+		child_value(node, "start-label"), child_value(node, "end-label"));
 }
 
 static void write_setting(struct vty *vty, const struct lyd_node *node, bool defaults)
@@ -176,6 +185,34 @@ static void write_responder_leaf(struct vty *vty, const struct lyd_node *node, b
 	vty_out(vty, "  lsp-ping responder %s %s\n", node->schema->name, lyd_get_value(node));
 }
 
+static void write_defaults(struct vty *vty)
+{
+	const struct lyd_node *line;
+
+	LY_LIST_FOR (lyd_child(yang_dnode_get(running_config->dnode, XPATH_DEFAULTS)), line)
+		if (strmatch(line->schema->name, "monitor"))
+			write_monitor(vty, line, false);
+		else if (strmatch(line->schema->name, "protect"))
+			write_protect(vty, line, false);
+		else if (strmatch(line->schema->name, "measure"))
+			write_measure(vty, line, false);
+		else
+			write_keyword(vty, line, false);
+}
+
+static void (*pathds_write_policy)(struct vty *vty, const struct lyd_node *node, bool defaults);
+
+/*
+ * The defaults stand before the first policy. A router that starts would otherwise give each policy
+ * traffic before it has read that they are protected.
+ */
+static void write_policy(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	if (!node->prev->next || node->prev->schema != node->schema)
+		write_defaults(vty);
+	pathds_write_policy(vty, node, defaults);
+}
+
 /*
  * pathd prints each policy, and our lines under it, by itself. It does not reach these
  * subtrees.
@@ -185,6 +222,8 @@ static int write_traffic_eng(struct vty *vty)
 	const char *const roots[] = { XPATH_PATH_SEGMENT, XPATH_RESPONDER, XPATH_STAMP,
 				      XPATH_SBFD };
 
+	if (!yang_dnode_exists(running_config->dnode, XPATH_POLICY))
+		write_defaults(vty);
 	for (size_t i = 0; i < array_size(roots); i++) {
 		const struct lyd_node *root = yang_dnode_get(running_config->dnode, roots[i]);
 
@@ -201,6 +240,8 @@ void config_write_install(void)
 		void (*write)(struct vty *vty, const struct lyd_node *node, bool defaults);
 	} writers[] = {
 		{ XPATH_IN_POLICY "/label", write_policy_label },
+		{ XPATH_IN_POLICY "/auto-label", write_keyword },
+		{ XPATH_IN_POLICY "/ignore-defaults", write_keyword },
 		{ XPATH_IN_POLICY "/candidate-path", write_candidate_label },
 		{ XPATH_IN_POLICY "/monitor", write_monitor },
 		{ XPATH_IN_POLICY "/return-labels", write_return_labels },
@@ -209,10 +250,13 @@ void config_write_install(void)
 		{ XPATH_IN_POLICY "/measure", write_measure },
 		{ XPATH_PATH_SEGMENT "/headend-ipv4", write_headend },
 		{ XPATH_PATH_SEGMENT "/headend-ipv6", write_headend },
-		{ XPATH_PATH_SEGMENT "/local-block", write_local_block },
+		{ XPATH_PATH_SEGMENT "/local-block", write_block },
+		{ XPATH_PATH_SEGMENT "/auto-block", write_block },
 		{ XPATH_PATH_SEGMENT "/max-sid-depth", write_setting },
 		{ XPATH_PATH_SEGMENT "/hold-time", write_setting },
 		{ XPATH_PATH_SEGMENT "/pce-policy/label", write_policy_label },
+		{ XPATH_PATH_SEGMENT "/pce-policy/auto-label", write_keyword },
+		{ XPATH_PATH_SEGMENT "/pce-policy/ignore-defaults", write_keyword },
 		{ XPATH_PATH_SEGMENT "/pce-policy/monitor", write_monitor },
 		{ XPATH_PATH_SEGMENT "/pce-policy/return-labels", write_return_labels },
 		{ XPATH_PATH_SEGMENT "/pce-policy/measure", write_measure },
@@ -227,6 +271,8 @@ void config_write_install(void)
 
 	for (size_t i = 0; i < array_size(writers); i++)
 		nb_node_find(writers[i].xpath)->cbs.cli_show = writers[i].write;
+	pathds_write_policy = nb_node_find(XPATH_POLICY)->cbs.cli_show;
+	nb_node_find(XPATH_POLICY)->cbs.cli_show = write_policy;
 	policies_on_config_write(write_traffic_eng);
 	empty_config_hide();
 }

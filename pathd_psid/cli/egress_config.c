@@ -13,6 +13,7 @@ struct egress_config {
 	struct psid_path previous;
 	/* For each label, this holds the key of the policy that it was last printed for. */
 	struct label_table printed;
+	bool has_seen_auto;
 };
 
 /*
@@ -41,7 +42,8 @@ static void show_egress_line(const struct psid_path *path, void *arg)
 	const struct ipaddr *endpoint = &path->identity.endpoint;
 	char line[BINDING_LINE_SIZE];
 
-	if (path->psid == MPLS_LABEL_NONE || path->psid_fault == PATH_OVERRIDDEN ||
+	config->has_seen_auto |= path->is_auto;
+	if (path->psid == MPLS_LABEL_NONE || path->is_auto || path->psid_fault == PATH_OVERRIDDEN ||
 	    path->fault == PATH_FROM_PCE || path->fault == PATH_NOT_FROM_PCE ||
 	    (!IS_IPADDR_NONE(&config->only) && ipaddr_cmp(&config->only, endpoint)) ||
 	    (path->psid == config->previous.psid &&
@@ -77,6 +79,7 @@ void show_egress_lines(struct vty *vty, const struct policy_context *context,
 	label_table_clear(&config.printed);
 	end_egress_block(&config);
 	if (IS_IPADDR_NONE(&config.previous.identity.endpoint))
-		vty_out(vty, "! No policy%s has a PSID.\n",
-			IS_IPADDR_NONE(only) ? "" : " to that endpoint");
+		vty_out(vty, "! No policy%s has a PSID%s.\n",
+			IS_IPADDR_NONE(only) ? "" : " to that endpoint",
+			config.has_seen_auto ? " that needs a line at its egress" : "");
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The configuration commands for one policy, whether it is configured or a PCE creates it. */
+/* The configuration commands for policies: a configured one, a PCE's, and the defaults for all. */
 
 #include <zebra.h>
 
@@ -19,19 +19,74 @@ static int remove_from_policy(struct vty *vty, const char *child, const struct c
 	return remove_node(vty, xpath, line);
 }
 
+/* "parent" is the XPath of the node that has the line. */
+typedef int line_setter(struct vty *vty, const char *parent, const struct command_line *line);
+
+static int edit_policy(struct vty *vty, const char *child, line_setter *set,
+		       const struct command_line *line)
+{
+	if (line_argument(line, "no"))
+		return remove_from_policy(vty, child, line);
+	return set(vty, "." XPATH_POLICY_PSID, line);
+}
+
+#define LABEL_HELP "The PSID to push under the path's last label\n"
+
 /* clang-format off */
 DEFPY_YANG(policy_label, policy_label_cmd,
 	   "[no] path-segment label ![(16-1048575)$label]",
 	   NO_STR
 	   PATH_SEGMENT_HELP
-	   "The PSID to push under the path's last label\n"
+	   LABEL_HELP
 	   "A label of the egress's local block\n")
 /* clang-format on */
 {
+	if (no && !label_str &&
+	    !yang_dnode_existsf(vty->candidate_config->dnode, "%s" XPATH_POLICY_PSID "/label",
+				VTY_CURR_XPATH))
+		return remove_from_policy(vty, "auto-label", THIS_LINE);
 	if (no)
 		return remove_from_policy(vty, "label", THIS_LINE);
 	set_leaf(vty, "./label", label_str);
 	return nb_cli_apply_changes(vty, "." XPATH_POLICY_PSID);
+}
+
+#define AUTO_HELP	     "The egress hands one out for each candidate path\n"
+#define IGNORE_DEFAULTS_HELP "Apply no \"path-segment default\" line to the policy\n"
+
+static int set_auto_label(struct vty *vty, const char *parent, const struct command_line *line)
+{
+	nb_cli_enqueue_change(vty, "./auto-label", NB_OP_CREATE, NULL);
+	return nb_cli_apply_changes(vty, "%s", parent);
+}
+
+static int set_ignore_defaults(struct vty *vty, const char *parent, const struct command_line *line)
+{
+	nb_cli_enqueue_change(vty, "./ignore-defaults", NB_OP_CREATE, NULL);
+	return nb_cli_apply_changes(vty, "%s", parent);
+}
+
+/* clang-format off */
+DEFUN_YANG(policy_auto_label, policy_auto_label_cmd,
+	   "[no$no] path-segment label auto",
+	   NO_STR
+	   PATH_SEGMENT_HELP
+	   LABEL_HELP
+	   AUTO_HELP)
+/* clang-format on */
+{
+	return edit_policy(vty, "auto-label", set_auto_label, THIS_LINE);
+}
+
+/* clang-format off */
+DEFUN_YANG(policy_ignore_defaults, policy_ignore_defaults_cmd,
+	   "[no$no] path-segment ignore-defaults",
+	   NO_STR
+	   PATH_SEGMENT_HELP
+	   IGNORE_DEFAULTS_HELP)
+/* clang-format on */
+{
+	return edit_policy(vty, "ignore-defaults", set_ignore_defaults, THIS_LINE);
 }
 
 /* clang-format off */
@@ -40,7 +95,7 @@ DEFUN_YANG(candidate_label, candidate_label_cmd,
 	   " [discriminator (0-4294967295)$discriminator] [" ORIGINATOR "] [" SEGMENT_LIST_ID "]",
 	   NO_STR
 	   PATH_SEGMENT_HELP
-	   "The PSID to push under the path's last label\n"
+	   LABEL_HELP
 	   "A label of the egress's local block\n"
 	   "The PSID stands for one candidate path\n"
 	   "Its preference\n"
@@ -87,7 +142,6 @@ DEFUN_YANG(candidate_label, candidate_label_cmd,
 	"By a packet that the far end only forwards back\n"
 /* clang-format on */
 
-/* "parent" is the XPath of the node that has the monitor. */
 static int set_monitor(struct vty *vty, const char *parent, const struct command_line *line)
 {
 	nb_cli_enqueue_change(vty, ".", NB_OP_CREATE, NULL);
@@ -110,28 +164,37 @@ DEFUN_YANG(policy_monitor, policy_monitor_cmd,
 	   MONITOR_HELP)
 /* clang-format on */
 {
-	if (line_argument(THIS_LINE, "no"))
-		return remove_from_policy(vty, "monitor", THIS_LINE);
-	return set_monitor(vty, "." XPATH_POLICY_PSID, THIS_LINE);
+	return edit_policy(vty, "monitor", set_monitor, THIS_LINE);
 }
 
 /* clang-format off */
-DEFPY_YANG(policy_protect, policy_protect_cmd,
-	   "[no] path-segment protect [{wait-to-restore (0-3600)$wait_to_restore|fallback$fallback}]",
+#define PROTECT "protect [{wait-to-restore (0-3600)$wait_to_restore|fallback$fallback}]"
+#define PROTECT_HELP                                                                               \
+	"Keep the traffic on the most preferred path whose monitor is up\n"                        \
+	"How long a better path must be up before the traffic returns to it (default: 30)\n"       \
+	"Seconds\n"                                                                                \
+	"Withdraw the policy while no path is up, so that its routes take the IGP's way\n"
+/* clang-format on */
+
+static int set_protect(struct vty *vty, const char *parent, const struct command_line *line)
+{
+	nb_cli_enqueue_change(vty, ".", NB_OP_CREATE, NULL);
+	nb_cli_enqueue_change(vty, "./wait-to-restore", NB_OP_MODIFY,
+			      line_argument(line, "wait-to-restore"));
+	nb_cli_enqueue_change(vty, "./fallback", NB_OP_MODIFY,
+			      line_argument(line, "fallback") ? "true" : NULL);
+	return nb_cli_apply_changes(vty, "%s/protect", parent);
+}
+
+/* clang-format off */
+DEFUN_YANG(policy_protect, policy_protect_cmd,
+	   "[no$no] path-segment " PROTECT,
 	   NO_STR
 	   PATH_SEGMENT_HELP
-	   "Keep the traffic on the most preferred path whose monitor is up\n"
-	   "How long a better path must be up before the traffic returns to it (default: 30)\n"
-	   "Seconds\n"
-	   "Withdraw the policy while no path is up, so that its routes take the IGP's way\n")
+	   PROTECT_HELP)
 /* clang-format on */
 {
-	if (no)
-		return remove_from_policy(vty, "protect", THIS_LINE);
-	nb_cli_enqueue_change(vty, ".", NB_OP_CREATE, NULL);
-	nb_cli_enqueue_change(vty, "./wait-to-restore", NB_OP_MODIFY, wait_to_restore_str);
-	nb_cli_enqueue_change(vty, "./fallback", NB_OP_MODIFY, fallback ? "true" : NULL);
-	return nb_cli_apply_changes(vty, "." XPATH_POLICY_PSID "/protect");
+	return edit_policy(vty, "protect", set_protect, THIS_LINE);
 }
 
 /* clang-format off */
@@ -197,9 +260,7 @@ DEFUN_YANG(policy_measure, policy_measure_cmd,
 	   MEASURE_HELP)
 /* clang-format on */
 {
-	if (line_argument(THIS_LINE, "no"))
-		return remove_from_policy(vty, "measure", THIS_LINE);
-	return set_measure(vty, "." XPATH_POLICY_PSID, THIS_LINE);
+	return edit_policy(vty, "measure", set_measure, THIS_LINE);
 }
 
 /* clang-format off */
@@ -240,9 +301,7 @@ DEFUN_YANG(policy_return_labels, policy_return_labels_cmd,
 {
 	char entry[RETURN_ENTRY_SIZE];
 
-	if (line_argument(THIS_LINE, "no"))
-		return remove_from_policy(vty, return_entry(entry, THIS_LINE), THIS_LINE);
-	return set_return_labels(vty, "." XPATH_POLICY_PSID, THIS_LINE);
+	return edit_policy(vty, return_entry(entry, THIS_LINE), set_return_labels, THIS_LINE);
 }
 
 /* clang-format off */
@@ -288,9 +347,7 @@ static int remove_from_pce_policy(struct vty *vty, const char *entry, const char
 	return remove_node(vty, xpath, line);
 }
 
-static int edit_pce_policy(struct vty *vty, const char *child,
-			   int (*set)(struct vty *vty, const char *parent,
-				      const struct command_line *line),
+static int edit_pce_policy(struct vty *vty, const char *child, line_setter *set,
 			   const struct command_line *line)
 {
 	char xpath[XPATH_MAXLEN];
@@ -358,9 +415,91 @@ DEFUN_YANG(pce_policy_return_labels, pce_policy_return_labels_cmd,
 	return edit_pce_policy(vty, return_entry(entry, THIS_LINE), set_return_labels, THIS_LINE);
 }
 
+/* clang-format off */
+DEFUN_YANG(pce_policy_auto_label, pce_policy_auto_label_cmd,
+	   "[no$no] path-segment pce-policy " POLICY_KEY " label auto",
+	   NO_STR
+	   PCE_POLICY_HELP
+	   "The PSID\n"
+	   AUTO_HELP)
+/* clang-format on */
+{
+	return edit_pce_policy(vty, "auto-label", set_auto_label, THIS_LINE);
+}
+
+/* clang-format off */
+DEFUN_YANG(pce_policy_ignore_defaults, pce_policy_ignore_defaults_cmd,
+	   "[no$no] path-segment pce-policy " POLICY_KEY " ignore-defaults",
+	   NO_STR
+	   PCE_POLICY_HELP
+	   IGNORE_DEFAULTS_HELP)
+/* clang-format on */
+{
+	return edit_pce_policy(vty, "ignore-defaults", set_ignore_defaults, THIS_LINE);
+}
+
+static int edit_defaults(struct vty *vty, const char *child, line_setter *set,
+			 const struct command_line *line)
+{
+	char xpath[XPATH_MAXLEN];
+
+	snprintf(xpath, sizeof(xpath), XPATH_DEFAULTS "/%s", child);
+	return line_argument(line, "no") ? remove_node(vty, xpath, line)
+					 : set(vty, XPATH_DEFAULTS, line);
+}
+
+#define DEFAULT_HELP PATH_SEGMENT_HELP "For every policy that has no such line of its own\n"
+
+/* clang-format off */
+DEFUN_YANG(default_auto_label, default_auto_label_cmd,
+	   "[no$no] path-segment default label auto",
+	   NO_STR
+	   DEFAULT_HELP
+	   LABEL_HELP
+	   AUTO_HELP)
+/* clang-format on */
+{
+	return edit_defaults(vty, "auto-label", set_auto_label, THIS_LINE);
+}
+
+/* clang-format off */
+DEFUN_YANG(default_monitor, default_monitor_cmd,
+	   "[no$no] path-segment default " MONITOR,
+	   NO_STR
+	   DEFAULT_HELP
+	   MONITOR_HELP)
+/* clang-format on */
+{
+	return edit_defaults(vty, "monitor", set_monitor, THIS_LINE);
+}
+
+/* clang-format off */
+DEFUN_YANG(default_protect, default_protect_cmd,
+	   "[no$no] path-segment default " PROTECT,
+	   NO_STR
+	   DEFAULT_HELP
+	   PROTECT_HELP)
+/* clang-format on */
+{
+	return edit_defaults(vty, "protect", set_protect, THIS_LINE);
+}
+
+/* clang-format off */
+DEFUN_YANG(default_measure, default_measure_cmd,
+	   "[no$no] path-segment default " MEASURE,
+	   NO_STR
+	   DEFAULT_HELP
+	   MEASURE_HELP)
+/* clang-format on */
+{
+	return edit_defaults(vty, "measure", set_measure, THIS_LINE);
+}
+
 void policy_commands_install(void)
 {
 	install_element(SR_POLICY_NODE, &policy_label_cmd);
+	install_element(SR_POLICY_NODE, &policy_auto_label_cmd);
+	install_element(SR_POLICY_NODE, &policy_ignore_defaults_cmd);
 	install_element(SR_POLICY_NODE, &candidate_label_cmd);
 	install_element(SR_POLICY_NODE, &policy_monitor_cmd);
 	install_element(SR_POLICY_NODE, &policy_protect_cmd);
@@ -372,4 +511,11 @@ void policy_commands_install(void)
 	install_element(SR_TRAFFIC_ENG_NODE, &pce_policy_monitor_cmd);
 	install_element(SR_TRAFFIC_ENG_NODE, &pce_policy_measure_cmd);
 	install_element(SR_TRAFFIC_ENG_NODE, &pce_policy_return_labels_cmd);
+	install_element(SR_TRAFFIC_ENG_NODE, &pce_policy_auto_label_cmd);
+	install_element(SR_TRAFFIC_ENG_NODE, &pce_policy_ignore_defaults_cmd);
+
+	install_element(SR_TRAFFIC_ENG_NODE, &default_auto_label_cmd);
+	install_element(SR_TRAFFIC_ENG_NODE, &default_monitor_cmd);
+	install_element(SR_TRAFFIC_ENG_NODE, &default_protect_cmd);
+	install_element(SR_TRAFFIC_ENG_NODE, &default_measure_cmd);
 }

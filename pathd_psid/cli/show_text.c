@@ -119,6 +119,7 @@ static void show_path_detail(struct vty *vty, const struct path_view *path)
 		snprintfrr(headend, sizeof(headend), "%pIA", &identity->headend);
 
 	vty_out(vty, "PSID %s", number_or_dash(target->has_psid, target->psid, number));
+	vty_out(vty, "%s", path->is_auto ? " (auto)" : "");
 	vty_out(vty, " of policy color %u endpoint %pIA, preference %s: %s\n", identity->color,
 		&identity->endpoint,
 		number_or_dash(target->has_preference, target->preference, number),
@@ -175,23 +176,29 @@ static void add_binding_row(struct ttable *table, const struct label_view *label
 	char packets[NUMBER_TEXT_SIZE], bytes[NUMBER_TEXT_SIZE], probes[NUMBER_TEXT_SIZE];
 	char scope[SCOPE_TEXT_SIZE];
 
-	ttable_add_row(table, "%u|%s|%s|%s|%s|%pIA|%u|%pIA|%s", label->label,
+	ttable_add_row(table, "%u|%s|%s|%s|%s|%pIA|%u|%pIA|%s%s", label->label,
 		       label->condition.state,
 		       number_or_dash(label->has_counters, label->counters.packets, packets),
 		       number_or_dash(label->has_counters, label->counters.bytes, bytes),
 		       number_or_dash(label->has_counters, label->counters.probes, probes),
 		       &identity->headend, identity->color, &identity->endpoint,
-		       scope_text(identity, scope));
+		       scope_text(identity, scope), label->is_auto ? " (auto)" : "");
 }
 
 void show_labels_text(struct vty *vty, const struct labels_view *view)
 {
+	const struct auto_block_view *block = &view->auto_block;
 	const struct binding_view *binding;
 	const struct label_view *label;
 	struct ttable *table;
 
+	if (block->exists)
+		vty_out(vty, "Auto-block %u to %u: %u handed out, %u free, %u with another use\n",
+			block->low, block->high, block->usage.leased, block->usage.free,
+			block->unusable);
 	if (!darr_len(view->labels)) {
-		vty_out(vty, "No such local label; \"path-segment local-label\" binds one.\n");
+		vty_out(vty, "No such local label%s.\n",
+			block->exists ? " is bound" : "; \"path-segment local-label\" binds one");
 		return;
 	}
 

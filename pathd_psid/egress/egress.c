@@ -21,10 +21,14 @@ DEFINE_HOOK(psid_label_conflict, (mpls_label_t label, const char *cause), (label
 /* The more labels a pass has to judge, the longer it waits for further changes. */
 #define LABELS_PER_MSEC_OF_DELAY 100
 
+/* A headend that hears nothing more of its label keeps it on its traffic for half this time. */
+#define LEASED_HOLD_TICKS (2 * LEASE_SILENCE_SECONDS * TICKS_PER_SECOND)
+
 enum label_state {
 	LABEL_NOT_INSTALLED,
 	LABEL_ACTIVE,
-	LABEL_HELD,
+	/* Nothing is bound to the label, which is held, or is in the auto-block and has another use. */
+	LABEL_UNBOUND,
 	LABEL_OUTSIDE_BLOCK,
 	/* The conflicts come last. */
 	LABEL_AMBIGUOUS,
@@ -39,7 +43,7 @@ static const struct {
 	[LABEL_NOT_INSTALLED] = { "not-installed",
 				  "the label is not in the kernel's label table; check that zebra runs and that net.mpls.platform_labels is above it" },
 	[LABEL_ACTIVE] = { "active", NULL },
-	[LABEL_HELD] = { "held", NULL },
+	[LABEL_UNBOUND] = { "held", NULL },
 	[LABEL_OUTSIDE_BLOCK] = { "outside-block",
 				  "the label is outside the local block, so pings to it fail; take one inside it, or set \"path-segment local-block\" to the IGP's SRLB" },
 	[LABEL_AMBIGUOUS] = { "label-conflict",
@@ -64,18 +68,30 @@ struct egress {
 	struct label_table to_judge;
 	/* The labels were last judged by this local block. */
 	mpls_label_t block_low, block_high;
+	/* The labels of this auto-block are popped. */
+	mpls_label_t auto_low, auto_high;
 	mpls_label_t srgb_low, srgb_high;
 	uint64_t srgb_logged_usec;
 	struct task t_reconcile, t_entries;
 	bool awaits_config;
 };
 
+static bool is_in_auto_block(const struct egress *egress, mpls_label_t label)
+{
+	return label >= egress->auto_low && label <= egress->auto_high;
+}
+
+/* A label of the auto-block is still popped, and may be handed out from now on. */
 static void release(struct egress *egress, mpls_label_t label)
 {
-	pop_entries_remove(egress->entries, label);
-	tables_remove_counters(label);
+	bool is_removed = !is_in_auto_block(egress, label);
+
+	if (is_removed) {
+		pop_entries_remove(egress->entries, label);
+		tables_remove_counters(label);
+	}
 	held_labels_remove(egress->held, label);
-	*darr_append(egress->edits) = (struct label_edit){ .label = label, .remove = true };
+	*darr_append(egress->edits) = (struct label_edit){ .label = label, .remove = is_removed };
 }
 
 static void release_labels(struct egress *egress, bool even_if_not_due)
@@ -193,18 +209,25 @@ static bool is_in_kernel(const struct egress *egress, const struct local_label_s
 	return kernel_state_route(egress->context->kernel, status->label);
 }
 
+static bool is_configured(const struct local_label *local)
+{
+	return local && local_label_next_binding(local, NULL);
+}
+
 static enum label_state judge(const struct egress *egress, struct local_label *local)
 {
 	const struct local_label_status *status = local_label_status(local);
 	const struct settings *settings = egress->context->settings;
 
-	if (!local_label_next_binding(local, NULL))
-		return LABEL_HELD;
+	if (!is_configured(local) && (held_labels_have(egress->held, status->label) ||
+				      status->is_binding_sid || status->has_other_owner))
+		return LABEL_UNBOUND;
 	if (local_label_is_ambiguous(local))
 		return LABEL_AMBIGUOUS;
 	if (status->is_binding_sid)
 		return LABEL_IS_BINDING_SID;
-	if (status->label < settings->block_low || status->label > settings->block_high)
+	if (is_configured(local) &&
+	    (status->label < settings->block_low || status->label > settings->block_high))
 		return LABEL_OUTSIDE_BLOCK;
 	if (status->has_other_owner)
 		return LABEL_HAS_OTHER_OWNER;
@@ -214,6 +237,11 @@ static enum label_state judge(const struct egress *egress, struct local_label *l
 bool egress_srgb_has(const struct egress *egress, mpls_label_t label)
 {
 	return igp_table_srgb_has(engine_igp(egress->engine), label);
+}
+
+bool egress_srgb_overlaps(const struct egress *egress, mpls_label_t low, mpls_label_t high)
+{
+	return egress_srgb_has(egress, MIN(MAX(engine_igp(egress->engine)->srgb_low, low), high));
 }
 
 /* A whole block of labels may be there, so the log names only the first. */
@@ -272,7 +300,7 @@ static void judge_all_next(struct egress *egress)
 static void update_states(struct egress *egress)
 {
 	const struct settings *settings = egress->context->settings;
-	struct label_use *changed = NULL;
+	struct label_use *changed = NULL, *use;
 	mpls_label_t label;
 
 	if (egress->block_low != settings->block_low || egress->block_high != settings->block_high)
@@ -284,12 +312,19 @@ static void update_states(struct egress *egress)
 
 	for_each_label (&egress->to_judge, label) {
 		struct local_label *local = bindings_find(egress->bindings, label);
+		struct local_label_status *status = local_label_status(local);
 		bool usable = update_state(egress, local);
+		bool is_offered = usable && !is_configured(local);
 
-		if (usable != local_label_status(local)->usable)
-			*darr_append(changed) = (struct label_use){ local, usable };
+		if (usable != status->usable || is_offered != status->is_offered)
+			*darr_append(changed) = (struct label_use){ local, usable, is_offered };
+		status->is_offered = is_offered;
 	}
 	engine_set_usable(egress->engine, changed, darr_len(changed));
+	darr_foreach_p (changed, use)
+		if (use->is_leased)
+			held_labels_prolong(egress->held, local_label_status(use->local)->label,
+					    LEASED_HOLD_TICKS);
 	darr_free(changed);
 }
 
@@ -333,9 +368,31 @@ static void apply_edits(struct egress *egress)
 	free_edits(egress);
 }
 
+/* The whole block is popped, so an egress that has forgotten a lease drops nothing. */
+static void follow_auto_block(struct egress *egress)
+{
+	const struct settings *settings = egress->context->settings;
+	const mpls_label_t old_low = egress->auto_low, old_high = egress->auto_high;
+
+	if (old_low == settings->auto_low && old_high == settings->auto_high)
+		return;
+	egress->auto_low = settings->auto_low;
+	egress->auto_high = settings->auto_high;
+	for (mpls_label_t label = old_low; label && label <= old_high; label++)
+		if (!is_in_auto_block(egress, label) &&
+		    !is_configured(bindings_find(egress->bindings, label)))
+			hold(egress, label, false);
+	for (mpls_label_t label = egress->auto_low; label && label <= egress->auto_high; label++)
+		if ((label < old_low || label > old_high) &&
+		    !is_configured(bindings_find(egress->bindings, label)))
+			release(egress, label);
+	apply_edits(egress);
+}
+
 void egress_reconcile(struct egress *egress)
 {
 	apply_edits(egress);
+	follow_auto_block(egress);
 	update_states(egress);
 	publish_awaits_config(egress);
 	send_entries(egress);
@@ -405,11 +462,10 @@ bool egress_pops(const struct egress *egress, struct local_label *local)
 }
 
 const char *egress_label_state(const struct egress *egress, struct local_label *local,
-			       const char **cause)
+			       const struct ipaddr *endpoint, const char **cause)
 {
 	const struct kernel_state *kernel = egress->context->kernel;
 	enum label_state state = local_label_status(local)->state;
-	const struct psid_binding *binding = local_label_next_binding(local, NULL);
 
 	*cause = states[state].cause;
 	if (state == LABEL_NOT_INSTALLED && !kernel_has_mpls())
@@ -419,9 +475,8 @@ const char *egress_label_state(const struct egress *egress, struct local_label *
 	if (state != LABEL_ACTIVE || !main_cache_links(egress->cache).via_lo)
 		return states[state].name;
 
-	*cause = kernel_state_fault_after_pop(kernel, binding->path.endpoint.ipa_type);
-	if (*cause && IS_IPADDR_V4(&binding->path.endpoint) &&
-	    kernel_state_filters_loopback(kernel))
+	*cause = kernel_state_fault_after_pop(kernel, endpoint->ipa_type);
+	if (*cause && IS_IPADDR_V4(endpoint) && kernel_state_filters_loopback(kernel))
 		return "rp-filter";
 	if (!*cause && !kernel_state_accepts_mpls(kernel, LOOPBACK_IFINDEX))
 		*cause = SERVICE_LABELS_DROPPED;

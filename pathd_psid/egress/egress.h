@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Has each local PSID popped, by the eBPF program and by an entry of zebra's, unless another owner
+ * Has each local PSID and the whole auto-block popped, by the eBPF program and by an entry of zebra's, unless another owner
  * has the label in the kernel. A conflict between lines of the configuration only fails pings.
  */
 
@@ -47,8 +47,9 @@ void egress_tick(struct egress *egress);
 	"the label is in the IGP's global block (SRGB), where any router's prefix SID may take it and its " \
 	"traffic; take one from the top of the SRLB"
 
-/* Returns false also if pathd's traffic-engineering database does not show the SRGB. */
+/* These return false also if pathd's traffic-engineering database does not show the SRGB. */
 bool egress_srgb_has(const struct egress *egress, mpls_label_t label);
+bool egress_srgb_overlaps(const struct egress *egress, mpls_label_t low, mpls_label_t high);
 
 /* Sends zebra every label again. A zebra that has just connected knows none of them. */
 void egress_reinstall(struct egress *egress);
@@ -64,6 +65,6 @@ bool egress_pops(const struct egress *egress, struct local_label *local);
 
 /* Returns "active", "label-conflict" and so on. "cause" gets NULL, or the cause and the fix. */
 const char *egress_label_state(const struct egress *egress, struct local_label *local,
-			       const char **cause);
+			       const struct ipaddr *endpoint, const char **cause);
 
 #endif

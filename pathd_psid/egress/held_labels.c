@@ -11,6 +11,7 @@ DEFINE_MTYPE_STATIC(PSID, HELD_LABELS, "PSID held label table");
 struct held_label {
 	uint64_t since_tick;
 	bool inherited;
+	uint16_t ticks_min;
 };
 
 struct held_labels {
@@ -42,6 +43,19 @@ void held_labels_add(struct held_labels *held, mpls_label_t label, bool inherite
 	*slot = (struct held_label){ held->rest->tick, inherited };
 }
 
+void held_labels_prolong(struct held_labels *held, mpls_label_t label, uint16_t ticks)
+{
+	struct held_label *slot = label_table_find(&held->labels, label);
+
+	if (slot)
+		slot->ticks_min = ticks;
+}
+
+bool held_labels_have(const struct held_labels *held, mpls_label_t label)
+{
+	return label_table_find(&held->labels, label);
+}
+
 void held_labels_remove(struct held_labels *held, mpls_label_t label)
 {
 	const struct held_label *slot = label_table_find(&held->labels, label);
@@ -60,7 +74,8 @@ bool held_label_is_due(const struct held_labels *held, mpls_label_t label, uint3
 	const struct held_label *slot = label_table_find(&held->labels, label);
 	uint64_t age_ticks = held->rest->tick - slot->since_tick;
 
-	return config_removal_is_final(held->rest, slot->since_tick, hold_ticks) &&
+	return age_ticks >= slot->ticks_min &&
+	       config_removal_is_final(held->rest, slot->since_tick, hold_ticks) &&
 	       (!slot->inherited || held->rest->has_read_a_file || age_ticks >= hold_ticks);
 }
 

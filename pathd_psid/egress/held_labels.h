@@ -15,6 +15,9 @@ void held_labels_free(struct held_labels **held);
 
 /* An "inherited" label is one that an earlier pathd had. */
 void held_labels_add(struct held_labels *held, mpls_label_t label, bool inherited);
+/* If the label is held, it is not due before it has been for so long. */
+void held_labels_prolong(struct held_labels *held, mpls_label_t label, uint16_t ticks);
+bool held_labels_have(const struct held_labels *held, mpls_label_t label);
 void held_labels_remove(struct held_labels *held, mpls_label_t label);
 /* Returns the lowest held label above "label", or MPLS_LABEL_NONE. */
 mpls_label_t held_labels_after(const struct held_labels *held, mpls_label_t label);

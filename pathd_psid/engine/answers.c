@@ -54,15 +54,27 @@ static void debug_result(struct packet_loop *loop, const struct arrival *arrival
 static void log_result(struct packet_loop *loop, const struct arrival *arrival,
 		       const struct responder_result *result)
 {
+	/* A headend that is told of its lease mends its label by itself. */
+	bool is_wrong_label = result->return_code == RETURN_WRONG_LABEL &&
+			      (result->lease_status == LEASE_NO_STATUS ||
+			       result->lease_status == LEASE_NOT_ENDPOINT);
+
 	if (DEBUG_MODE_CHECK(&psid_debug, DEBUG_MODE_ALL))
 		debug_result(loop, arrival, result);
 
-	if ((result->local_fault || result->return_code == RETURN_WRONG_LABEL) &&
+	if ((result->local_fault || is_wrong_label) &&
 	    may_log_again(&loop->request_failure_logged_usec, arrival->time.usec))
 		log_queue_add(loop->log, LOG_KIND_REQUEST_FAILED,
 			      "Echo request from %pIA got code %u: %s", &arrival->packet.source,
 			      result->return_code,
 			      result->local_fault ?: "its label is not the one bound to its FEC");
+
+	if ((result->lease_status == LEASE_BLOCK_IS_FULL ||
+	     result->lease_status == LEASE_SHARE_IS_USED) &&
+	    may_log_again(&loop->full_block_logged_usec, arrival->time.usec))
+		log_queue_add(loop->log, LOG_KIND_REQUEST_FAILED,
+			      "A path of %pIA gets no PSID, because the auto-block is too small",
+			      &arrival->packet.source);
 }
 
 /* Returns true if a reply was due and could not be sent. */

@@ -6,6 +6,7 @@
 
 #include "pathd_psid/engine/local_labels.h"
 #include "pathd_psid/engine/packet_loop.h"
+#include "pathd_psid/kernel/clock.h"
 
 struct bindings *engine_bindings(struct engine *engine)
 {
@@ -17,8 +18,14 @@ static struct channel *channel_of(struct engine *engine)
 	return engine_packet_loop(engine)->channel;
 }
 
+static struct auto_block *auto_block_of(struct engine *engine)
+{
+	return engine_packet_loop(engine)->router.auto_block;
+}
+
 struct edit_batch {
 	struct bindings *bindings;
+	struct auto_block *auto_block;
 	const struct label_edit *edits;
 };
 
@@ -31,6 +38,7 @@ static void edit_label(void *arg, size_t index)
 	struct local_label *local;
 
 	if (edit->remove) {
+		auto_block_offer(batch->auto_block, edit->label, false, clock_usec());
 		tables_set_psid(edit->label, false);
 		bindings_remove_label(batch->bindings, edit->label);
 		return;
@@ -45,33 +53,75 @@ static void edit_label(void *arg, size_t index)
 
 void engine_edit_labels(struct engine *engine, const struct label_edit *edits, size_t count)
 {
-	struct edit_batch batch = { engine_bindings(engine), edits };
+	struct edit_batch batch = { engine_bindings(engine), auto_block_of(engine), edits };
 
 	channel_call(channel_of(engine), edit_label, &batch, count);
 }
 
-static void set_usable(void *uses, size_t index)
-{
-	const struct label_use *use = (const struct label_use *)uses + index;
+struct use_batch {
+	struct auto_block *auto_block;
+	struct label_use *uses;
+};
 
-	local_label_status(use->local)->usable = use->usable;
+static void set_usable(void *arg, size_t index)
+{
+	const struct use_batch *batch = arg;
+	struct label_use *use = &batch->uses[index];
+	struct local_label_status *status = local_label_status(use->local);
+
+	status->usable = use->usable;
+	use->is_leased = auto_block_offer(batch->auto_block, status->label, use->is_offered,
+					  clock_usec());
 }
 
-void engine_set_usable(struct engine *engine, const struct label_use *uses, size_t count)
+void engine_set_usable(struct engine *engine, struct label_use *uses, size_t count)
 {
-	channel_call(channel_of(engine), set_usable, (void *)uses, count);
+	channel_call(channel_of(engine), set_usable,
+		     &(struct use_batch){ auto_block_of(engine), uses }, count);
 }
 
-static void read_mismatch(void *queries, size_t index)
+struct query_batch {
+	const struct bindings *bindings;
+	struct label_query *queries;
+};
+
+static void read_label(void *arg, size_t index)
 {
-	struct mismatch_query *query = (struct mismatch_query *)queries + index;
+	const struct query_batch *batch = arg;
+	struct label_query *query = &batch->queries[index];
+	const struct psid_binding *binding =
+		bindings_first(batch->bindings, local_label_status(query->local)->label);
 
 	query->has_mismatch = local_label_last_mismatch(query->local, &query->report);
+	query->is_leased = binding && !local_label_next_binding(query->local, NULL);
+	if (query->is_leased)
+		query->lease = (struct binding_line){ binding->path, binding->reverse_color };
 }
 
-void engine_read_mismatches(struct engine *engine, struct mismatch_query *queries, size_t count)
+void engine_read_labels(struct engine *engine, struct label_query *queries, size_t count)
 {
-	channel_call(channel_of(engine), read_mismatch, queries, count);
+	channel_call(channel_of(engine), read_label,
+		     &(struct query_batch){ engine_bindings(engine), queries }, count);
+}
+
+struct usage_query {
+	const struct auto_block *auto_block;
+	struct auto_block_usage usage;
+};
+
+static void read_usage(void *arg, size_t index)
+{
+	struct usage_query *query = arg;
+
+	query->usage = auto_block_usage(query->auto_block);
+}
+
+struct auto_block_usage engine_read_auto_block(struct engine *engine)
+{
+	struct usage_query query = { auto_block_of(engine) };
+
+	channel_call(channel_of(engine), read_usage, &query, 1);
+	return query.usage;
 }
 
 struct label_cursor {

@@ -10,7 +10,7 @@
 #include "pathd_psid/engine/engine.h"
 #include "pathd_psid/router/bindings.h"
 
-/* The main thread may read this table, apart from the mismatches (see router/bindings.h). */
+/* The main thread may read this table, apart from what a query gives (see router/bindings.h). */
 struct bindings *engine_bindings(struct engine *engine);
 
 /* One "path-segment local-label" line. */
@@ -35,18 +35,26 @@ struct label_use {
 	struct local_label *local;
 	/* Only a usable label is confirmed to probes. */
 	bool usable;
+	/* The auto-block may hand the label out. */
+	bool is_offered;
+	/* The call fills this in. */
+	bool is_leased;
 };
 
-void engine_set_usable(struct engine *engine, const struct label_use *uses, size_t count);
+void engine_set_usable(struct engine *engine, struct label_use *uses, size_t count);
 
-struct mismatch_query {
+/* What only the packet thread may read of a label. */
+struct label_query {
 	struct local_label *local;
-	/* The call fills in these two. */
+	/* The call fills in the rest. */
 	bool has_mismatch;
 	struct mismatch_report report;
+	bool is_leased;
+	struct binding_line lease;
 };
 
-void engine_read_mismatches(struct engine *engine, struct mismatch_query *queries, size_t count);
+void engine_read_labels(struct engine *engine, struct label_query *queries, size_t count);
+struct auto_block_usage engine_read_auto_block(struct engine *engine);
 void engine_forget_mismatches(struct engine *engine);
 
 #endif

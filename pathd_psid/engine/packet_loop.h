@@ -44,7 +44,7 @@ struct packet_loop {
 	/* This is empty, or it says why no packet can be sent or received, and the fix. */
 	char unavailable_reason[REFUSAL_TEXT_SIZE];
 
-	/* Apart from the kernel's state, these change only in calls, so the main thread may read them. */
+	/* Apart from the kernel's state and the auto-block, these change only in calls, so the main thread may read them. */
 	struct router_tables router;
 	/* This is a darr of the next hops to which monitors may hand their probes. */
 	struct neighbour_entry *neighbours;
@@ -80,6 +80,7 @@ struct packet_loop {
 	uint64_t renewal_usec;
 	uint64_t request_failure_logged_usec;
 	uint64_t netlink_failure_logged_usec;
+	uint64_t full_block_logged_usec;
 	struct responder_result results[RECEIVE_BATCH];
 };
 

@@ -126,6 +126,7 @@ static void run_timers(struct packet_loop *loop)
 	/* This thread renews the hold, because the main thread may be busy for longer than that. */
 	if (loop->renewal_usec <= now.usec) {
 		tables_renew_hold();
+		auto_block_expire(loop->router.auto_block, now.usec);
 		loop->renewal_usec = now.usec + HOLD_RENEWAL_USEC;
 	}
 	if (netlink_cache_retry_usec(loop->netlink) <= now.usec)
@@ -292,12 +293,16 @@ static const char *open_descriptors(struct packet_loop *loop)
 
 struct packet_loop *packet_loop_new(void)
 {
+	static const struct auto_block_environment for_auto_block = {
+		tables_take_counts, tables_start_epoch, tables_hold_time, random_number
+	};
 	struct packet_loop *loop = XCALLOC(MTYPE_PACKET_LOOP, sizeof(*loop));
 	const char *failed;
 
 	loop->channel = channel_new();
 	loop->log = log_queue_new(loop->channel);
 	loop->router.bindings = bindings_new();
+	loop->router.auto_block = auto_block_new(loop->router.bindings, &for_auto_block);
 	loop->router.policies = policy_table_new();
 	loop->router.igp = igp_table_new();
 	loop->netlink = netlink_cache_new(true);
@@ -334,6 +339,7 @@ void packet_loop_free(struct packet_loop **loop)
 	darr_free((*loop)->neighbours);
 	igp_table_free(&(*loop)->router.igp);
 	policy_table_free(&(*loop)->router.policies);
+	auto_block_free(&(*loop)->router.auto_block);
 	bindings_free(&(*loop)->router.bindings);
 	log_queue_free(&(*loop)->log);
 	channel_free(&(*loop)->channel);

@@ -21,6 +21,13 @@ static const char *find_addresses(const struct path_session *session, struct pro
 	return packet_loop_find_source(session->probing.loop, endpoint, &target->source);
 }
 
+/* A looped packet comes back from any router, so only the answer about the lease tells which it was. */
+static bool depends_on_lease(const struct path_session *session)
+{
+	return session->options.method == METHOD_LOOPBACK && session->leasing.is_wanted &&
+	       !ipaddr_is_zero(&session->monitor.path.key.policy.endpoint);
+}
+
 /* Of any "multiplier" probes in a row that are lost, at least one has asked for every way back. */
 static const char *aim(void *arg, struct probe_target *target)
 {
@@ -31,7 +38,8 @@ static const char *aim(void *arg, struct probe_target *target)
 	uint64_t now_usec = clock_usec();
 	const char *reason;
 
-	if (!monitor_check_path(&session->monitor, loop->router.kernel, now_usec, &target->path))
+	if ((depends_on_lease(session) && session->leasing.awaits_result) ||
+	    !monitor_check_path(&session->monitor, loop->router.kernel, now_usec, &target->path))
 		return PROBE_LEFT_OUT;
 	target->flow = health_next_flow(health, probes->schedule.interval_msec);
 	target->by_every_way =
@@ -41,6 +49,8 @@ static const char *aim(void *arg, struct probe_target *target)
 		return path_fault_text(target->path.fault);
 
 	reason = find_addresses(session, target);
+	if (depends_on_lease(session) && session->leasing.lease.status == LEASE_NOT_ENDPOINT)
+		reason = lease_status_text(LEASE_NOT_ENDPOINT);
 	if (reason)
 		monitor_note_unable(&session->monitor);
 	return reason;
@@ -69,12 +79,48 @@ static void on_measured(void *arg)
 	session->probed(session->arg, path_session_review(session));
 }
 
+/* A request without the PSID still arrives if another owner has taken that label at the egress. */
+static void choose_who_asks(struct path_session *session)
+{
+	const struct monitor_options *options = &session->options;
+
+	lease_session_set_asking(&session->leasing,
+				 session->leasing.is_wanted && options->interval_msec &&
+					 (options->method > METHOD_LSP_PING ||
+					  options->interval_msec > LEASE_RENEWAL_MSEC ||
+					  (session->leasing.lease.label &&
+					   session->monitor.health.failures_in_a_row)));
+}
+
+/* Returns whether the lease has changed. A label that has lapsed must be confirmed anew. */
+static bool review_lease(struct path_session *session, struct probe_session *asker)
+{
+	bool has_changed = lease_session_review(&session->leasing, asker);
+
+	if (has_changed && session->leasing.lease.has_lapsed)
+		session->monitor.confirmed_psid = 0;
+	choose_who_asks(session);
+	return has_changed;
+}
+
+static void on_lease_answered(void *arg)
+{
+	struct path_session *session = arg;
+
+	if (session->leasing.awaits_result && depends_on_lease(session))
+		probe_session_hurry(session->probing.probes, clock_usec());
+	session->leasing.awaits_result = false;
+	if (review_lease(session, session->leasing.probing.probes))
+		session->probed(session->arg, true);
+}
+
 /* While the verdict is open, a lost flow is repeated as soon as its probe has timed out. */
 static void take_report(void *arg, const struct probe_report *report)
 {
 	struct path_session *session = arg;
 	struct probe_session *probes = session->probing.probes;
-	bool has_changed = monitor_take_report(&session->monitor, report,
+	bool has_changed = !report->is_void &&
+			   monitor_take_report(&session->monitor, report,
 					       session->options.multiplier, clock_time_of_day());
 
 	probes->schedule.timeout_msec = timeout_msec(session, probes->schedule.interval_msec);
@@ -83,6 +129,8 @@ static void take_report(void *arg, const struct probe_report *report)
 		probe_session_hurry(probes, clock_usec());
 	if (has_changed)
 		path_session_review(session);
+	if (session->leasing.is_wanted)
+		has_changed |= review_lease(session, probes);
 	session->probed(session->arg, has_changed);
 }
 
@@ -125,8 +173,13 @@ void path_session_monitor(struct path_session *session, const struct psid_path *
 	} else {
 		if (is_new)
 			monitor_forget_probes(monitor, &now);
+		if (is_new || !path_keeps_health(&monitor->path, path)) {
+			lease_session_set_asking(&session->leasing, false);
+			session->leasing.awaits_result = true;
+		}
 		is_new |= monitor_set_path(monitor, path, &now);
 	}
+	choose_who_asks(session);
 	if (!is_new && options->interval_msec == before.interval_msec)
 		return;
 
@@ -143,7 +196,11 @@ struct path_session *path_session_new(struct packet_loop *loop, uint32_t prefere
 	struct path_session *session = XCALLOC(MTYPE_PATH_SESSION, sizeof(*session));
 
 	session->preference = preference;
-	session->probing = (struct probing){ loop, &session->options, aim, take_report, session };
+	session->probing = (struct probing){
+		loop, &session->options, aim, take_report, session, &session->leasing.lease
+	};
+	lease_session_init(&session->leasing, loop, &session->monitor.path, on_lease_answered,
+			   session);
 	session->measurement = (struct measurement_session){ loop, on_measured, session };
 	session->probed = probed;
 	session->arg = arg;

@@ -8,7 +8,7 @@
 #define PSID_ENGINE_PATH_SESSION_H
 
 #include "pathd_psid/engine/incident_tracker.h"
-#include "pathd_psid/engine/probe_method.h"
+#include "pathd_psid/engine/lease_session.h"
 
 struct path_session {
 	uint32_t preference;
@@ -26,6 +26,7 @@ struct path_session {
 	struct monitor_options options;
 	struct probing probing;
 	struct monitor monitor;
+	struct lease_session leasing;
 	struct measurement_session measurement;
 	struct incident_tracker incidents;
 

@@ -12,7 +12,7 @@
 
 DEFINE_MTYPE_STATIC(PSID, POLICY_SESSION, "PSID policy session");
 
-/* Without a "monitor" line, protection and a withheld PSID have a monitor with that line's defaults. */
+/* Without a "monitor" line, protection, "label auto" and a withheld PSID have a monitor with that line's defaults. */
 static const struct monitor_options implied_monitor = { .interval_msec = 1000, .multiplier = 3 };
 
 struct policy_session {
@@ -142,7 +142,9 @@ static bool review(struct policy_session *policy)
 	const struct failover before = *failover;
 	struct failover_decision decision = { .review_usec = NEVER };
 
-	if (policy->settings.protect.enabled) {
+	/* A default protects a policy from its first line on, when its best path may be yet to come. */
+	if (policy->settings.protect.enabled &&
+	    !(policy->settings.is_being_read && failover->mode == FAILOVER_AWAITS_CONFIRMATION)) {
 		struct candidate *candidates = list_candidates(policy);
 
 		decision = failover_review(
@@ -191,8 +193,12 @@ static bool is_withheld(const struct policy_session *policy, const struct path_s
 	const struct label_route *first = kernel_state_route(policy->loop->router.kernel,
 							     path->labels.labels[0]);
 
+	if (path_carries_psid(path) && path->is_auto &&
+	    !lease_session_holds(&session->leasing, path->psid))
+		return true;
 	return path_carries_psid(path) && session->monitor.confirmed_psid != path->psid &&
-	       (policy->settings.protect.enabled || session->withheld_psid == path->psid) &&
+	       (policy->settings.protect.enabled || path->is_auto ||
+		session->withheld_psid == path->psid) &&
 	       !(first && label_is_swapped(first));
 }
 
@@ -219,6 +225,7 @@ static void mark_path(struct policy_session *policy, struct path_session *sessio
 	session->was_drained = !path->drained && (session->is_drained || session->was_drained);
 	session->is_drained = path->drained;
 	path->is_refused &= path->active;
+	lease_session_want(&session->leasing, path->is_auto);
 	path->withheld = is_withheld(policy, session, path);
 	if (path_carries_psid(path))
 		session->withheld_psid = path->withheld ? path->psid : 0;
@@ -234,7 +241,8 @@ static struct monitor_options monitor_for(const struct policy_settings *settings
 	if (!path || (!path->needs_no_psid && path->psid == MPLS_LABEL_NONE &&
 		      !(path_is_selected(path) && settings->has_psids)))
 		return (struct monitor_options){};
-	if (settings->monitor.interval_msec || !(settings->protect.enabled || path->withheld))
+	if (settings->monitor.interval_msec ||
+	    !(settings->protect.enabled || path->withheld || path->is_auto))
 		return settings->monitor;
 	return implied_monitor;
 }
@@ -280,7 +288,8 @@ static void update_path(struct policy_update *update, struct path_session *sessi
 
 	take_changes(update, session);
 	path_session_monitor(session, path, &options,
-			     policy->settings.protect.enabled || policy->settings.is_being_read);
+			     policy->settings.protect.enabled || policy->settings.is_being_read ||
+				     session->leasing.is_wanted);
 	take_changes(update, session);
 	session->measurement.path = path;
 	measure.is_looped = !counter.count && options.method == METHOD_LOOPBACK;
@@ -355,6 +364,19 @@ static void hand_over_move(struct policy_session *policy, struct policy_update *
 	policy->move.reason = MOVE_NONE;
 }
 
+static void hand_over_leases(const struct policy_session *policy, struct policy_update *update)
+{
+	for (size_t i = 0; i < darr_len(policy->paths); i++) {
+		const struct path_session *path = policy->paths[i];
+		const struct lease *lease = &path->leasing.lease;
+
+		if (path->leasing.is_wanted)
+			*darr_append(update->leases) = (struct path_lease){
+				path->preference, lease->label ?: MPLS_LABEL_NONE, lease->status
+			};
+	}
+}
+
 /* The choice may make a path without a PSID active, whose monitor may then change the choice. */
 static void update_policy(void *updates, size_t index)
 {
@@ -367,6 +389,8 @@ static void update_policy(void *updates, size_t index)
 		policy->failover = (struct failover){ FAILOVER_AWAITS_CONFIRMATION };
 		policy->is_new = true;
 	}
+	if (policy->settings.is_being_read)
+		policy->failover.read_usec = clock_usec();
 	update->replaced = policy_table_replace(policy->loop->router.policies, &policy->key,
 						update->snapshot);
 	policy->snapshot = update->snapshot;
@@ -379,6 +403,7 @@ static void update_policy(void *updates, size_t index)
 	policy->is_new = policy->failover.mode == FAILOVER_AWAITS_CONFIRMATION;
 	update->failover = policy->failover;
 	hand_over_move(policy, update);
+	hand_over_leases(policy, update);
 	channel_forget(policy->loop->channel, &policy->event);
 }
 

@@ -48,6 +48,13 @@ struct path_event {
 	struct monitor_changes changes;
 };
 
+/* What the egress has answered a path with "label auto". The label may be MPLS_LABEL_NONE. */
+struct path_lease {
+	uint32_t preference;
+	mpls_label_t label;
+	enum lease_status status;
+};
+
 struct policy_update {
 	struct policy_session *session;
 	/*
@@ -66,6 +73,8 @@ struct policy_update {
 	/* These darrs are the caller's to free. The second has incidents that have begun or become final. */
 	struct path_event *events;
 	struct incident *incidents;
+	/* So is this one. A label reaches the traffic only by a later snapshot that has it. */
+	struct path_lease *leases;
 	double probes_per_second;
 	struct policy_snapshot *replaced;
 };

@@ -57,6 +57,8 @@ static const char *prepare_ping(void *arg, struct echo_target *echo)
 		return reason;
 	echo->return_labels = &path->return_labels;
 	echo->by_every_way = probing->target.by_every_way;
+	if (path->is_auto)
+		lease_ask(probing->lease, &path->identity, echo);
 	if (path_carries_psid(path))
 		return path->psid_fault == PATH_NO_HEADEND ? path_fault_text(PATH_NO_HEADEND)
 							   : NULL;
@@ -74,7 +76,8 @@ static const char *prepare_ping(void *arg, struct echo_target *echo)
 static void report_ping(void *arg, const struct echo_result *result)
 {
 	const struct probing *probing = arg;
-	bool has_psid = path_carries_psid(&probing->target.path);
+	const struct psid_path *path = &probing->target.path;
+	bool has_psid = path_carries_psid(path);
 	bool lacks_binding = has_psid && egress_lacks_binding(result);
 	struct probe_report report = {
 		.result = echo_result_outcome(result),
@@ -92,6 +95,10 @@ static void report_ping(void *arg, const struct echo_result *result)
 
 	if (has_psid && result->return_code == RETURN_EGRESS)
 		report.confirmation = PSID_CONFIRMED;
+	if (path->is_auto) {
+		lease_take_result(probing->lease, result, &path->key.policy.endpoint);
+		report.is_void = has_psid && lease_explains_failure(result, path->psid);
+	}
 	probing->report(probing->arg, &report);
 }
 

@@ -9,6 +9,7 @@
 
 #include "pathd_psid/engine/packet_loop.h"
 #include "pathd_psid/health/monitor.h"
+#include "pathd_psid/lsp_ping/initiator/lease.h"
 #include "pathd_psid/sbfd/initiator.h"
 
 struct probe_target {
@@ -29,6 +30,8 @@ struct probing {
 	const char *(*aim)(void *arg, struct probe_target *target);
 	void (*report)(void *arg, const struct probe_report *report);
 	void *arg;
+	/* An echo request for a path with "label auto" asks for this lease, and its result updates it. */
+	struct lease *lease;
 
 	/* The user's callbacks may change this session's timeout, and hurry it. */
 	struct probe_session *probes;

@@ -201,6 +201,8 @@ void headend_reconcile(struct headend *headend)
 	for (size_t i = 0; i < darr_len(steps); i++) {
 		steps[i].policy->snapshot = updates[i].snapshot;
 		steps[i].policy->failover = updates[i].failover;
+		policy_set_leases(steps[i].policy, updates[i].leases);
+		headend->has_waiting_policies |= steps[i].policy->has_new_leases;
 		zebra_stack_push(context, headend->stale_routes, steps[i].policy, &steps[i].summary,
 				 steps[i].causes);
 	}
@@ -331,6 +333,7 @@ const struct igp_table *headend_publish_igp(struct headend *headend)
 	return engine_igp(headend->context->engine);
 }
 
+/* New leases wait for the tick, so that a thousand of them cost a few passes and not a thousand. */
 static void end_waits(struct headend *headend)
 {
 	headend->has_waiting_policies = false;
@@ -342,6 +345,7 @@ static void end_waits(struct headend *headend)
 			policy_mark_dirty(policy, CAUSE_CHANGE);
 		else
 			headend->has_waiting_policies |= awaits_zebra || policy_is_waiting(policy);
+		policy->has_new_leases = false;
 	}
 }
 

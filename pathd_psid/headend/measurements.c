@@ -85,7 +85,7 @@ void measurements_assign(struct measurements *measurements, struct policy *polic
 	policy->counters = counters;
 
 	for (size_t i = darr_len(policy->tx_counts); i--;) {
-		if (is_measured && policy_has_line_for(policy, policy->tx_counts[i]->psid))
+		if (is_measured && policy_has_psid(policy, policy->tx_counts[i]->psid))
 			continue;
 		measurements->is_retired[policy->tx_counts[i]->slot] = true;
 		*darr_append(measurements->retired_counts) = policy->tx_counts[i];

@@ -89,6 +89,22 @@ static void take_own_psid(const struct candidate_line *own, const struct candida
 	path->identity.protocol_origin = candidate ? candidate->origin : ORIGIN_CONFIG;
 }
 
+/* The path is named as that of a typed line would be, with its preference as the discriminator. */
+static void take_leased_psid(const struct policy *policy, const struct candidate_copy *candidate,
+			     struct psid_path *path)
+{
+	const struct path_lease *lease = policy_lease(policy, candidate->preference);
+	const struct candidate_line line = {
+		.label = lease ? lease->label : MPLS_LABEL_NONE,
+		.identity = { .scope = SCOPE_CANDIDATE_PATH,
+			      .discriminator = candidate->preference },
+	};
+
+	take_own_psid(&line, candidate, path);
+	path->is_auto = true;
+	path->lease_status = lease ? lease->status : LEASE_NO_STATUS;
+}
+
 /* Two paths of a policy may have one PSID only if it stands for a segment list in both. */
 static bool shares_label_wrongly(const struct policy *policy, const struct candidate_line *own)
 {
@@ -121,6 +137,8 @@ static void read_stack(const struct policy_facts *facts, uint32_t preference,
 		return;
 	}
 
+	if (facts->policy && path->psid == MPLS_LABEL_NONE && policy_has_auto_labels(facts->policy))
+		take_leased_psid(facts->policy, candidate, path);
 	path->active = candidate->active;
 	path->labels = candidate->labels;
 	path->fault = candidate->fault;
@@ -170,8 +188,9 @@ static void make_protected_path(const struct policy_facts *facts, uint32_t prefe
 	policy_describe_path(policy, facts->copy.summary.from_pce, path);
 	path->failed = known && known->failed;
 	path->withheld = path_carries_psid(path) &&
-			 (known && known->psid == path->psid ? known->withheld
-							     : policy->settings.protect.enabled);
+			 (known && known->psid == path->psid
+				  ? known->withheld
+				  : policy->settings.protect.enabled || path->is_auto);
 }
 
 /* Returns false, with a path that stands for the whole policy, if none is selected. */

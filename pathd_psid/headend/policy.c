@@ -22,6 +22,7 @@ struct policies {
 	struct engine *engine;
 	struct policy_tree_head tree;
 	struct dirty_policies_head dirty;
+	struct policy_lines defaults;
 };
 
 struct policy *policy_find(struct policies *policies, const struct policy_key *key)
@@ -100,18 +101,72 @@ struct policy_lines *policy_reset_lines(struct policies *policies, const struct 
 	return lines;
 }
 
-bool policy_has_psids(const struct policy *policy)
+struct policy_lines *policies_reset_defaults(struct policies *policies)
 {
-	return policy->own.label != MPLS_LABEL_NONE || policy->pce.label != MPLS_LABEL_NONE ||
-	       policy->own.candidates;
+	clear_lines(&policies->defaults);
+	return &policies->defaults;
 }
 
-bool policy_has_line_for(const struct policy *policy, mpls_label_t psid)
+static bool ignores_defaults(const struct policy *policy)
+{
+	return policy->own.ignores_defaults || policy->pce.ignores_defaults;
+}
+
+static const struct policy_lines *defaults_of(const struct policy *policy)
+{
+	static const struct policy_lines none = { MPLS_LABEL_NONE };
+
+	return ignores_defaults(policy) ? &none : &policy->policies->defaults;
+}
+
+bool policy_has_auto_labels(const struct policy *policy)
+{
+	return policy->own.has_auto_label || policy->pce.has_auto_label ||
+	       defaults_of(policy)->has_auto_label;
+}
+
+const struct path_lease *policy_lease(const struct policy *policy, uint32_t preference)
+{
+	const struct path_lease *lease;
+
+	darr_foreach_p (policy->leases, lease)
+		if (lease->preference == preference)
+			return lease;
+	return NULL;
+}
+
+void policy_set_leases(struct policy *policy, struct path_lease *leases)
+{
+	darr_free(policy->leases);
+	policy->leases = leases;
+	for_each_path (policy->snapshot, path) {
+		const struct path_lease *lease = policy_lease(policy, path->key.preference);
+
+		policy->has_new_leases |= lease && lease->label != path->psid;
+	}
+}
+
+static bool gives_psids(const struct policy_lines *lines)
+{
+	return lines->label != MPLS_LABEL_NONE || lines->candidates || lines->has_auto_label;
+}
+
+bool policy_has_psids(const struct policy *policy)
+{
+	return gives_psids(&policy->own) || gives_psids(&policy->pce) ||
+	       gives_psids(defaults_of(policy));
+}
+
+bool policy_has_psid(const struct policy *policy, mpls_label_t psid)
 {
 	const struct candidate_line *line;
+	const struct path_lease *lease;
 
 	darr_foreach_p (policy->own.candidates, line)
 		if (line->label == psid)
+			return true;
+	darr_foreach_p (policy->leases, lease)
+		if (lease->label == psid && policy_has_auto_labels(policy))
 			return true;
 	return policy->own.label == psid || policy->pce.label == psid;
 }
@@ -126,16 +181,16 @@ const struct candidate_line *policy_candidate_line(const struct policy *policy, 
 	return NULL;
 }
 
-static bool asks_for_probes(const struct policy_lines *lines)
+static bool has_any(const struct policy_lines *lines)
 {
-	return lines->monitor.interval_msec || lines->measure.interval_msec ||
+	return gives_psids(lines) || lines->monitor.interval_msec || lines->measure.interval_msec ||
 	       lines->protect.enabled || lines->returns || lines->drained;
 }
 
 bool policy_has_lines(const struct policy *policy)
 {
-	return policy_has_psids(policy) || asks_for_probes(&policy->own) ||
-	       asks_for_probes(&policy->pce);
+	return has_any(&policy->own) || has_any(&policy->pce) ||
+	       (policy->snapshot && has_any(defaults_of(policy)));
 }
 
 bool policy_lacks_psids(const struct policy *policy)
@@ -149,12 +204,13 @@ bool policy_measures_without_psid(const struct policy *policy)
 	const struct policy_settings *settings = &policy->settings;
 
 	return settings->measure.interval_msec &&
-	       (!settings->has_psids || !probe_method_needs_psid(settings->monitor.method));
+	       (!settings->has_psids || !probe_method_needs_psid(settings->monitor.method) ||
+		policy_has_auto_labels(policy));
 }
 
 bool policy_is_obsolete(const struct policy *policy)
 {
-	return !policy->snapshot && !policy_has_lines(policy);
+	return !policy->snapshot && !policy_has_lines(policy) && !ignores_defaults(policy);
 }
 
 void policy_describe_path(const struct policy *policy, bool is_from_pce, struct psid_path *path)
@@ -163,7 +219,8 @@ void policy_describe_path(const struct policy *policy, bool is_from_pce, struct 
 	const struct return_line *line;
 	const uint32_t *preference;
 
-	path->needs_no_psid = !probe_method_needs_psid(policy->settings.monitor.method);
+	path->needs_no_psid = path->is_auto ||
+			      !probe_method_needs_psid(policy->settings.monitor.method);
 	darr_foreach_p (lines->returns, line)
 		if (line->preference == path->key.preference)
 			path->return_labels = line->labels;
@@ -178,7 +235,7 @@ static bool removal_is_final(const struct policy *policy, const struct config_re
 
 bool policy_wait_is_over(const struct policy *policy, const struct config_rest *rest)
 {
-	return removal_is_final(policy, rest) ||
+	return removal_is_final(policy, rest) || policy->has_new_leases ||
 	       (policy->settings.is_being_read && !config_is_in_block(rest, policy->first_block));
 }
 
@@ -190,11 +247,28 @@ static bool await_psids(const struct policy_snapshot *before, struct policy_snap
 	for_each_path (next, path) {
 		const struct psid_path *old = policy_snapshot_path(before, path->key.preference);
 
-		path->awaits_psid = path->psid == MPLS_LABEL_NONE && old &&
+		path->awaits_psid = path->psid == MPLS_LABEL_NONE && !path->is_auto && old &&
 				    (old->psid != MPLS_LABEL_NONE || old->awaits_psid);
 		some_await |= path->awaits_psid;
 	}
 	return some_await;
+}
+
+/* A policy's own line outranks the default as a whole, and a "pce-policy" line outranks both. */
+static struct policy_lines lines_in_force(const struct policy *policy, bool is_from_pce)
+{
+	const struct policy_lines *ranks[] = { defaults_of(policy), &policy->own, &policy->pce };
+	struct policy_lines lines = {};
+
+	for (size_t i = 0; i < array_size(ranks) - !is_from_pce; i++) {
+		if (ranks[i]->monitor.interval_msec)
+			lines.monitor = ranks[i]->monitor;
+		if (ranks[i]->measure.interval_msec)
+			lines.measure = ranks[i]->measure;
+		if (ranks[i]->protect.enabled)
+			lines.protect = ranks[i]->protect;
+	}
+	return lines;
 }
 
 /*
@@ -205,21 +279,21 @@ void policy_apply_lines(struct policy *policy, struct policy_snapshot *next, boo
 			const struct config_rest *rest)
 {
 	const struct policy_settings before = policy->settings;
-	const struct policy_lines *own = &policy->own, *pce = &policy->pce;
+	const struct policy_lines lines = lines_in_force(policy, is_from_pce);
 	struct policy_settings *settings = &policy->settings;
 	bool is_waiting = next && before.protect.enabled && !removal_is_final(policy, rest);
 
 	if (!policy_snapshot_has_labels(policy->snapshot))
 		policy->first_block = rest->block;
 	*settings = (struct policy_settings){
-		.monitor = is_from_pce && pce->monitor.interval_msec ? pce->monitor : own->monitor,
-		.measure = is_from_pce && pce->measure.interval_msec ? pce->measure : own->measure,
+		.monitor = lines.monitor,
+		.measure = lines.measure,
 		.has_psids = policy_has_psids(policy),
 		.is_being_read = policy_snapshot_has_labels(next) && !is_from_pce &&
 				 config_is_in_block(rest, policy->first_block),
 	};
 	if (next && (settings->has_psids || !probe_method_needs_psid(settings->monitor.method)))
-		settings->protect = own->protect;
+		settings->protect = lines.protect;
 
 	policy->protection_is_ending = false;
 	if (is_waiting && !settings->protect.enabled) {
@@ -247,6 +321,7 @@ void policy_free(struct policy *policy)
 	policy_session_free(&policy->session);
 	clear_lines(&policy->own);
 	clear_lines(&policy->pce);
+	darr_free(policy->leases);
 	darr_free(policy->counters);
 	darr_free(policy->tx_counts);
 	XFREE(MTYPE_POLICY, policy);
@@ -257,6 +332,7 @@ struct policies *policies_new(struct engine *engine)
 	struct policies *policies = XCALLOC(MTYPE_POLICIES, sizeof(*policies));
 
 	policies->engine = engine;
+	policies_reset_defaults(policies);
 	policy_tree_init(&policies->tree);
 	dirty_policies_init(&policies->dirty);
 	return policies;

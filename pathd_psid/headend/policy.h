@@ -30,10 +30,12 @@ struct return_line {
 	struct label_list labels;
 };
 
-/* The lines under a "policy", or the "pce-policy" lines that name it. */
+/* The lines under a "policy", the "pce-policy" lines that name it, or the "default" lines. */
 struct policy_lines {
 	/* This is MPLS_LABEL_NONE if there is none. */
 	mpls_label_t label;
+	bool has_auto_label;
+	bool ignores_defaults;
 	/* These three are darrs. The last has the preferences of the "drain" lines. */
 	struct candidate_line *candidates;
 	struct return_line *returns;
@@ -89,6 +91,10 @@ struct policy {
 	/* The policy has got its first path in this block of a file (see config_rest.h). */
 	uint64_t first_block;
 
+	/* This is a darr. With "has_new_leases", the snapshot may lack one of its labels. */
+	struct path_lease *leases;
+	bool has_new_leases;
+
 	struct policy_session *session;
 	/* The packet thread has this, which may be NULL. "counters" is a darr with one for each path. */
 	const struct policy_snapshot *snapshot;
@@ -128,6 +134,10 @@ struct policy *policy_find_or_add(struct policies *policies, const struct policy
 struct policy_lines *policy_reset_lines(struct policies *policies, const struct policy_key *key,
 					bool of_pce);
 
+/* Does the same for the "default" lines. */
+struct policy_lines *policies_reset_defaults(struct policies *policies);
+
+/* The defaults count only for a policy that pathd has, and "ignore-defaults" does not count. */
 bool policy_has_lines(const struct policy *policy);
 /* Returns whether pathd has no such policy, it has no line, and nothing is left to undo. */
 bool policy_is_obsolete(const struct policy *policy);
@@ -139,12 +149,19 @@ void policies_mark_dirty(struct policies *policies, unsigned int causes);
 /* Returns a policy and why it was dirty, or NULL if none is. */
 struct policy *policies_take_dirty(struct policies *policies, unsigned int *causes);
 
+bool policy_has_auto_labels(const struct policy *policy);
+/* Returns NULL if the path has not asked for a label. */
+const struct path_lease *policy_lease(const struct policy *policy, uint32_t preference);
+/* Takes the darr over. */
+void policy_set_leases(struct policy *policy, struct path_lease *leases);
+
 bool policy_has_psids(const struct policy *policy);
 /* Returns whether the policy has lines, but neither a PSID nor a "method" to do without one. */
 bool policy_lacks_psids(const struct policy *policy);
 /* Returns whether its paths that have no PSID are measured too, for their delay. */
 bool policy_measures_without_psid(const struct policy *policy);
-bool policy_has_line_for(const struct policy *policy, mpls_label_t psid);
+/* Returns whether a line or a lease gives the policy this PSID. */
+bool policy_has_psid(const struct policy *policy, mpls_label_t psid);
 const struct candidate_line *policy_candidate_line(const struct policy *policy,
 						   uint32_t preference);
 
@@ -162,7 +179,7 @@ bool policy_wait_is_over(const struct policy *policy, const struct config_rest *
 
 static inline bool policy_is_waiting(const struct policy *policy)
 {
-	return policy->removal_tick || policy->settings.is_being_read;
+	return policy->removal_tick || policy->settings.is_being_read || policy->has_new_leases;
 }
 
 #define PROTECTION_IS_ENDING                                                                         \

@@ -12,6 +12,9 @@ struct settings {
 	struct ipaddr headend_ipv6;
 	mpls_label_t block_low;
 	mpls_label_t block_high;
+	/* These are zero while there is no auto-block. */
+	mpls_label_t auto_low;
+	mpls_label_t auto_high;
 	uint8_t max_sid_depth;
 	uint32_t hold_seconds;
 	struct responder_settings responder;

@@ -299,8 +299,8 @@ static void review_selected_path(struct review *review)
 /* A better path whose reply is only a moment slower would otherwise cause a move at every start. */
 static bool gives_way_to_better_path(struct review *review, const struct candidate *path)
 {
-	uint64_t due = MAX(path->times.recovery_usec, path->times.first_failure_usec) +
-		       HEAD_START_USEC;
+	uint64_t verdict_usec = MAX(path->times.recovery_usec, path->times.first_failure_usec);
+	uint64_t due = MAX(verdict_usec, review->failover->read_usec) + HEAD_START_USEC;
 
 	if (due > review->input->now_usec)
 		review_by(review, due);

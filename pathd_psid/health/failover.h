@@ -67,6 +67,8 @@ struct failover {
 	/* So many recent moves went to a path that had not served its wait. */
 	uint8_t early_switches;
 	uint64_t last_move_usec;
+	/* A file has been adding to the policy until this time. */
+	uint64_t read_usec;
 };
 
 enum move_reason {

@@ -72,11 +72,12 @@ bool monitor_set_path(struct monitor *monitor, const struct psid_path *path,
 		      const struct instant *now)
 {
 	bool has_changed = !path_is_unchanged(&monitor->path, path);
+	bool keeps_health = path_keeps_health(&monitor->path, path);
 
 	if (path->active && (!monitor->path.active || path->withheld != monitor->path.withheld))
 		monitor->installed_by_usec = now->usec + INSTALLATION_USEC;
 	monitor->path = *path;
-	if (has_changed)
+	if (!keeps_health)
 		monitor_forget_probes(monitor, now);
 	if (!path->needs_no_psid && path->psid_fault == PATH_NO_PSID && !path->awaits_psid &&
 	    monitor->health.state != HEALTH_DOWN)

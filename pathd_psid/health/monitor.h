@@ -77,6 +77,8 @@ struct probe_report {
 	bool is_refusal;
 	/* The probe has failed in a way that it would on a sound path too. */
 	bool is_inconclusive;
+	/* The result says nothing about the path, and the monitor must not be given it. */
+	bool is_void;
 	/* The flow has no destination of its own, by which a ping could follow it. */
 	bool flow_is_unnamed;
 };
@@ -131,8 +133,8 @@ struct monitor {
 };
 
 /*
- * Returns whether the path's labels or its identity have changed. The earlier probes then say nothing
- * about it, and those that are still awaited must be given up.
+ * Returns whether the path's labels or its identity have changed. The probes that are still
+ * awaited must then be given up.
  */
 bool monitor_set_path(struct monitor *monitor, const struct psid_path *path,
 		      const struct instant *now);

@@ -90,14 +90,13 @@ static struct quality_limits read_limits(const struct lyd_node *measure)
 					child_number(measure, "max-delay", 0) };
 }
 
-/* "entry" is a policy's or a PCE's, and has the key. */
-static void read_lines(const struct lyd_node *entry, const struct lyd_node *node, bool of_pce)
+static void read_lines(const struct lyd_node *node, struct policy_lines *lines)
 {
-	struct policy_key key = key_of(entry);
-	struct policy_lines *lines = policy_reset_lines(target.policies, &key, of_pce);
 	const struct lyd_node *child;
 
 	lines->label = child_number(node, "label", MPLS_LABEL_NONE);
+	lines->has_auto_label = child_value(node, "auto-label");
+	lines->ignores_defaults = child_value(node, "ignore-defaults");
 	LY_LIST_FOR (lyd_child(node), child) {
 		if (strmatch(child->schema->name, "candidate-path")) {
 			read_candidate(child, darr_appendz(lines->candidates));
@@ -133,6 +132,14 @@ static void read_lines(const struct lyd_node *entry, const struct lyd_node *node
 	}
 }
 
+/* "entry" is a policy's or a PCE's, and has the key. */
+static struct policy_lines *reset_lines(const struct lyd_node *entry, bool of_pce)
+{
+	struct policy_key key = key_of(entry);
+
+	return policy_reset_lines(target.policies, &key, of_pce);
+}
+
 static void forget_lines(const struct lyd_node *entry, bool of_pce)
 {
 	struct policy_key key = key_of(entry);
@@ -143,7 +150,7 @@ static void forget_lines(const struct lyd_node *entry, bool of_pce)
 
 void policy_psid_apply_finish(struct nb_cb_apply_finish_args *args)
 {
-	read_lines(lyd_parent(args->dnode), args->dnode, false);
+	read_lines(args->dnode, reset_lines(lyd_parent(args->dnode), false));
 }
 
 void policy_deleted(const struct lyd_node *policy)
@@ -163,6 +170,12 @@ static struct ipaddr read_headend(const struct lyd_node *settings, const char *l
 
 void path_segment_apply_finish(struct nb_cb_apply_finish_args *args)
 {
+	const struct lyd_node *auto_block = yang_dnode_get(args->dnode, "auto-block");
+
+	read_lines(yang_dnode_get(args->dnode, "default"),
+		   policies_reset_defaults(target.policies));
+	target.settings->auto_low = child_number(auto_block, "start-label", 0);
+	target.settings->auto_high = child_number(auto_block, "end-label", 0);
 	target.settings->headend_ipv4 = read_headend(args->dnode, "headend-ipv4");
 	target.settings->headend_ipv6 = read_headend(args->dnode, "headend-ipv6");
 	target.settings->block_low = yang_dnode_get_uint32(args->dnode, "local-block/start-label");
@@ -178,7 +191,7 @@ int entry_create(struct nb_cb_create_args *args)
 
 void pce_policy_apply_finish(struct nb_cb_apply_finish_args *args)
 {
-	read_lines(args->dnode, args->dnode, true);
+	read_lines(args->dnode, reset_lines(args->dnode, true));
 }
 
 int pce_policy_destroy(struct nb_cb_destroy_args *args)

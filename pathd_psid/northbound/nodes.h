@@ -13,6 +13,7 @@
 #define XPATH_POLICY_PSID "/frr-pathd-psid:path-segment"
 
 #define XPATH_PATH_SEGMENT XPATH_PATHD "/srte/frr-pathd-psid:path-segment"
+#define XPATH_DEFAULTS	   XPATH_PATH_SEGMENT "/default"
 #define XPATH_RESPONDER	   XPATH_PATHD "/srte/frr-pathd-psid:lsp-ping/responder"
 #define XPATH_STAMP	   XPATH_PATHD "/srte/frr-pathd-psid:stamp"
 #define XPATH_SBFD	   XPATH_PATHD "/srte/frr-pathd-psid:sbfd"

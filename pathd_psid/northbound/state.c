@@ -23,6 +23,7 @@
 #define XPATH_INCIDENT	      XPATH_STATE "/history/incident"
 #define XPATH_PERIOD	      XPATH_STATE "/history/period"
 #define XPATH_LOCAL_LABEL     XPATH_STATE "/local-labels/local-label"
+#define XPATH_AUTO_BLOCK      XPATH_STATE "/local-labels/auto-block"
 #define XPATH_FORWARDING      XPATH_STATE "/forwarding"
 #define XPATH_LSP_PING	      XPATH_STATE "/lsp-ping"
 #define XPATH_STAMP_REFLECTOR XPATH_STATE "/stamp-reflector"
@@ -42,7 +43,7 @@ static struct {
 	struct event_loop *loop;
 	const struct view_sources *sources;
 	const struct history *history;
-	struct root roots[9];
+	struct root roots[10];
 } origin;
 
 /* These are the views of the walk that is under way. */
@@ -50,6 +51,7 @@ static struct {
 	struct paths_view paths;
 	struct history_view history;
 	struct labels_view labels;
+	struct auto_block_view auto_block;
 	bool has_forwarding;
 	struct forwarding_view forwarding;
 	bool has_lsp_ping;
@@ -67,6 +69,7 @@ void state_stop(void)
 	paths_view_free(&cache.paths);
 	history_view_free(&cache.history);
 	labels_view_free(&cache.labels);
+	cache.auto_block.exists = false;
 	forwarding_view_free(&cache.forwarding);
 	cache.has_forwarding = false;
 	lsp_ping_view_free(&cache.lsp_ping);
@@ -132,6 +135,14 @@ static const void *cache_stamp_reflector(void)
 static const void *cache_sbfd_reflector(void)
 {
 	return cache_reflector(REFLECTOR_SBFD);
+}
+
+static const void *cache_auto_block(void)
+{
+	if (!cache.auto_block.exists)
+		cache.auto_block = view_auto_block(origin.sources);
+	release_after_walk();
+	return &cache.auto_block;
 }
 
 static const void *cache_forwarding(void)
@@ -442,6 +453,7 @@ void state_start(struct event_loop *loop, const struct view_sources *sources,
 			{ XPATH_INCIDENT, incident_fields },
 			{ XPATH_PERIOD, path_period_fields },
 			{ XPATH_LOCAL_LABEL, label_fields },
+			{ XPATH_AUTO_BLOCK, auto_block_fields, cache_auto_block },
 			{ XPATH_FORWARDING, forwarding_fields, cache_forwarding },
 			{ XPATH_LSP_PING, lsp_ping_fields(), cache_lsp_ping },
 			{ XPATH_STAMP_REFLECTOR, stamp_reflector_fields, cache_stamp_reflector },

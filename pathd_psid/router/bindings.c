@@ -28,6 +28,8 @@ struct bindings {
 	struct binding_index_head by_path;
 	/* Each slot is a pointer to a struct local_label. */
 	struct label_table labels;
+	/* Few labels have these. The slots are a pointer to a binding, and the time of a contest's end. */
+	struct label_table leases, contests;
 };
 
 /* A search key with MPLS_LABEL_NONE finds the path under any label. */
@@ -38,13 +40,20 @@ static int compare_bindings(const struct psid_binding *a, const struct psid_bind
 	return !path_identity_equal(&a->path, &b->path);
 }
 
+uint32_t binding_hash(const struct path_identity *path, uint32_t seed)
+{
+	uint32_t hash = jhash_3words(path->color, path->discriminator, path->segment_list_id, seed);
+
+	hash = jhash_3words(path->originator_asn, path->originator_address.s6_addr32[2],
+			    path->originator_address.s6_addr32[3], hash);
+	hash = jhash_2words(path->originator_address.s6_addr32[0],
+			    path->originator_address.s6_addr32[1], hash);
+	return address_hash(&path->endpoint, address_hash(&path->headend, hash));
+}
+
 static uint32_t hash_binding(const struct psid_binding *binding)
 {
-	const struct path_identity *path = &binding->path;
-	uint32_t hash = jhash_3words(path->color, path->discriminator, path->segment_list_id,
-				     path->originator_address.s6_addr32[3]);
-
-	return address_hash(&path->endpoint, address_hash(&path->headend, hash));
+	return binding_hash(&binding->path, 0);
 }
 
 DECLARE_HASH(binding_index, struct psid_binding, item, compare_bindings, hash_binding);
@@ -55,6 +64,8 @@ struct bindings *bindings_new(void)
 
 	binding_index_init(&bindings->by_path);
 	bindings->labels.slot_size = sizeof(struct local_label *);
+	bindings->leases.slot_size = sizeof(struct psid_binding *);
+	bindings->contests.slot_size = sizeof(uint64_t);
 	return bindings;
 }
 
@@ -110,6 +121,8 @@ void bindings_remove_label(struct bindings *bindings, mpls_label_t label)
 		return;
 	bindings_unbind_all(bindings, local);
 	label_table_remove(&bindings->labels, label);
+	label_table_remove(&bindings->leases, label);
+	label_table_remove(&bindings->contests, label);
 	XFREE(MTYPE_LOCAL_LABEL, local);
 }
 
@@ -158,17 +171,50 @@ const struct psid_binding *local_label_next_binding(const struct local_label *lo
 	return is_bound(local) ? &local->first : NULL;
 }
 
+void bindings_set_lease(struct bindings *bindings, mpls_label_t label,
+			const struct psid_binding *binding)
+{
+	if (binding)
+		*(const struct psid_binding **)label_table_add(&bindings->leases, label) = binding;
+	else
+		label_table_remove(&bindings->leases, label);
+}
+
+const struct psid_binding *bindings_first(const struct bindings *bindings, mpls_label_t label)
+{
+	const struct local_label *local = bindings_find(bindings, label);
+	const struct psid_binding **lease;
+
+	if (local && is_bound(local))
+		return &local->first;
+	lease = label_table_find(&bindings->leases, label);
+	return lease ? *lease : NULL;
+}
+
+void bindings_contest(struct bindings *bindings, mpls_label_t label, uint64_t until_usec)
+{
+	*(uint64_t *)label_table_add(&bindings->contests, label) = until_usec;
+}
+
+bool bindings_are_contested(const struct bindings *bindings, mpls_label_t label, uint64_t now_usec)
+{
+	const uint64_t *until_usec = label_table_find(&bindings->contests, label);
+
+	return until_usec && now_usec < *until_usec;
+}
+
+bool paths_may_share_label(const struct path_identity *a, const struct path_identity *b)
+{
+	enum path_field field = mismatch_find(b, a);
+
+	return a->scope == SCOPE_SEGMENT_LIST && (field == FIELD_NONE || field > FIELD_ENDPOINT);
+}
+
 bool local_label_is_ambiguous(const struct local_label *local)
 {
-	const struct path_identity *first = &local->first.path;
-
-	for (const struct psid_binding *other = local->first.next; other; other = other->next) {
-		enum path_field field = mismatch_find(&other->path, first);
-
-		if (first->scope != SCOPE_SEGMENT_LIST ||
-		    (field != FIELD_NONE && field <= FIELD_ENDPOINT))
+	for (const struct psid_binding *other = local->first.next; other; other = other->next)
+		if (!paths_may_share_label(&local->first.path, &other->path))
 			return true;
-	}
 	return false;
 }
 
@@ -194,11 +240,10 @@ static const struct psid_binding *find_match(const struct bindings *bindings, mp
 }
 
 /* Finds the binding that agrees with a received identity in the most leading fields. */
-static const struct psid_binding *find_nearest(const struct local_label *local,
+static const struct psid_binding *find_nearest(const struct psid_binding *first,
 					       const struct path_identity *received)
 {
-	const struct psid_binding *nearest = &local->first;
-	const struct psid_binding *other = nearest->next;
+	const struct psid_binding *nearest = first, *other = first->next;
 
 	for (int i = 1; other && i < NEAREST_SEARCH_MAX; i++, other = other->next)
 		if (mismatch_find(received, &other->path) > mismatch_find(received, &nearest->path))
@@ -211,31 +256,28 @@ const struct psid_binding *bindings_check(struct bindings *bindings, mpls_label_
 					  const struct ipaddr *from, time_t now)
 {
 	struct local_label *local = bindings_find(bindings, label);
-	const struct psid_binding *binding;
+	const struct psid_binding *first = bindings_first(bindings, label), *binding;
 
-	if (!local || !local->status.usable || !is_bound(local))
+	if (!local || !first || !local->status.usable)
 		return NULL;
-	if (mismatch_find(received, &local->first.path) == FIELD_NONE)
-		return &local->first;
+	if (mismatch_find(received, &first->path) == FIELD_NONE)
+		return first;
 
-	binding = local->first.next ? find_match(bindings, label, received) : NULL;
+	binding = first->next ? find_match(bindings, label, received) : NULL;
 	if (!binding)
 		mismatch_record(&local->last_mismatch, received,
-				&find_nearest(local, received)->path, from, now);
+				&find_nearest(first, received)->path, from, now);
 	return binding;
 }
 
 const struct psid_binding *bindings_of_sender(const struct bindings *bindings,
 					      const struct udp_packet *packet)
 {
-	const struct local_label *local =
-		packet->labels.count ? bindings_find(bindings, label_at_depth(&packet->labels, 1))
+	const struct psid_binding *first =
+		packet->labels.count ? bindings_first(bindings, label_at_depth(&packet->labels, 1))
 				     : NULL;
 
-	return local && is_bound(local) &&
-			       ipaddr_is_same(&local->first.path.headend, &packet->source)
-		       ? &local->first
-		       : NULL;
+	return first && ipaddr_is_same(&first->path.headend, &packet->source) ? first : NULL;
 }
 
 bool bindings_know_path(const struct bindings *bindings, const struct path_identity *received)

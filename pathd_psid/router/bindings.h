@@ -2,8 +2,8 @@
 /*
  * The egress's table of local PSIDs, and the paths that each one stands for. Every label in it is
  * popped, even one without a binding. The packet thread changes the table only while the main
- * thread waits for it, so both threads may read it. The one exception is a label's last mismatch,
- * which only the packet thread may touch.
+ * thread waits for it, so both threads may read it. The exceptions are a label's last mismatch, its
+ * lease and its contest, which only the packet thread may touch.
  */
 
 #ifndef PSID_ROUTER_BINDINGS_H
@@ -15,7 +15,7 @@
 #include "pathd_psid/wire/fec.h"
 #include "pathd_psid/wire/packet.h"
 
-/* One "path-segment local-label" line. */
+/* One "path-segment local-label" line, or one lease of the auto-block. */
 PREDECL_HASH(binding_index);
 struct psid_binding {
 	struct binding_index_item item;
@@ -29,6 +29,9 @@ struct psid_binding {
 	/* The colour of this router's policy back to the headend. */
 	uint32_t reverse_color;
 };
+
+/* The protocol origin is left out, because a binding may accept any. */
+uint32_t binding_hash(const struct path_identity *path, uint32_t seed);
 
 struct local_label;
 struct bindings;
@@ -54,9 +57,22 @@ void bindings_bind(struct bindings *bindings, struct local_label *local,
 		   const struct path_identity *path, uint32_t reverse_color);
 void bindings_unbind_all(struct bindings *bindings, struct local_label *local);
 
-/* Returns the label's binding after "previous", or the first for NULL. */
+/* Returns the label's configured binding after "previous", or the first for NULL. */
 const struct psid_binding *local_label_next_binding(const struct local_label *local,
 						    const struct psid_binding *previous);
+
+/* The caller keeps the binding, which may be NULL. A configured one outranks it. */
+void bindings_set_lease(struct bindings *bindings, mpls_label_t label,
+			const struct psid_binding *binding);
+/* Returns the label's first configured binding, or else its lease's, or NULL. */
+const struct psid_binding *bindings_first(const struct bindings *bindings, mpls_label_t label);
+
+/* Until this time, the label may carry the traffic of another path than its own. */
+void bindings_contest(struct bindings *bindings, mpls_label_t label, uint64_t until_usec);
+bool bindings_are_contested(const struct bindings *bindings, mpls_label_t label, uint64_t now_usec);
+
+/* Returns whether two different paths may be bound to one label. */
+bool paths_may_share_label(const struct path_identity *a, const struct path_identity *b);
 
 /* Returns whether the label is bound to several paths that are not segment lists of one policy. */
 bool local_label_is_ambiguous(const struct local_label *local);
@@ -72,6 +88,7 @@ struct local_label_status {
 	bool has_other_owner : 1;
 	bool has_counters : 1;
 	bool is_in_srgb : 1;
+	bool is_offered : 1;
 	uint8_t state;
 };
 struct local_label_status *local_label_status(struct local_label *local);
@@ -91,7 +108,7 @@ const struct psid_binding *bindings_check(struct bindings *bindings, mpls_label_
 const struct psid_binding *bindings_of_sender(const struct bindings *bindings,
 					      const struct udp_packet *packet);
 
-/* Returns whether a received identity matches a binding of any label. */
+/* Returns whether a received identity matches a configured binding of any label. */
 bool bindings_know_path(const struct bindings *bindings, const struct path_identity *received);
 
 /* Returns false if no request has failed the comparison on this label. */

@@ -63,6 +63,25 @@ bool path_is_unchanged(const struct psid_path *before, const struct psid_path *n
 	       path_identity_equal(&before->identity, &now->identity);
 }
 
+bool path_keeps_health(const struct psid_path *before, const struct psid_path *now)
+{
+	struct label_list old = path_transport_labels(before), new = path_transport_labels(now);
+
+	if (!before->is_auto || !now->is_auto)
+		return path_is_unchanged(before, now);
+	return label_list_equal(&old, &new) &&
+	       path_identity_equal(&before->identity, &now->identity);
+}
+
+const char *path_lease_fault(const struct psid_path *path)
+{
+	if (!path->is_auto ||
+	    (path->lease_status == LEASE_GRANTED && path->psid != MPLS_LABEL_NONE))
+		return NULL;
+	return IS_IPADDR_NONE(&path->identity.headend) ? path_fault_text(PATH_NO_HEADEND)
+						       : lease_status_text(path->lease_status);
+}
+
 const char *path_state_name(const struct psid_path *path)
 {
 	enum path_fault fault = path_relevant_fault(path);
@@ -73,7 +92,7 @@ const char *path_state_name(const struct psid_path *path)
 		return "failed";
 	if (fault != PATH_OK)
 		return path_fault_state(fault);
-	if (path->withheld)
+	if (path->withheld || path_lease_fault(path))
 		return "withheld";
 	return path->active ? "active" : "standby";
 }
@@ -86,6 +105,10 @@ const char *path_state_cause(const struct psid_path *path)
 		return path_fault_text(path_relevant_fault(path));
 	if (path->failed)
 		return "protection has taken the traffic off the path; it may return once the path has been up, and not degraded, for the wait-to-restore time";
+	if (path_lease_fault(path))
+		return path_lease_fault(path);
+	if (path->withheld && path->is_auto)
+		return "traffic goes without the PSID until a probe under it has been confirmed";
 	if (path->withheld)
 		return "traffic goes without the PSID until the egress confirms it; \"show sr-te path-segment egress-config\" has the line that the egress needs";
 	return NULL;

@@ -9,7 +9,7 @@
 
 #include "pathd_psid/router/path_fault.h"
 #include "pathd_psid/router/policy_key.h"
-#include "pathd_psid/wire/fec.h"
+#include "pathd_psid/wire/lease_tag.h"
 
 struct path_key {
 	struct policy_key policy;
@@ -32,14 +32,17 @@ struct psid_path {
 	bool active;
 	/* Protection has taken the traffic off the path. */
 	bool failed;
-	/* The probes carry the PSID, but protection keeps it off the traffic. */
+	/* The probes carry the PSID, but the traffic does not until it is confirmed. */
 	bool withheld;
 	/* A reload has removed the path's PSID, and may be about to give it another. */
 	bool awaits_psid;
 	/* Protection has moved the traffic here, and zebra has answered that the policy is down. */
 	bool is_refused;
-	/* The monitor has a "method", so the lack of a PSID is no fault of the path's. */
+	/* With a "method" or "label auto", the lack of a PSID is no fault of the path's. */
 	bool needs_no_psid;
+	/* The egress hands out the path's PSID. This is its latest answer. */
+	bool is_auto;
+	enum lease_status lease_status;
 	/* A "drain" line names the path. */
 	bool drained;
 	enum policy_status policy_status;
@@ -100,6 +103,12 @@ mpls_label_t path_binding_sid_for_probes(const struct psid_path *path);
 
 /* Returns whether the labels and the identity are the same, so that earlier probes still count. */
 bool path_is_unchanged(const struct psid_path *before, const struct psid_path *now);
+
+/* Does the same, but ignores a PSID that is handed out, which comes and goes on a sound path too. */
+bool path_keeps_health(const struct psid_path *before, const struct psid_path *now);
+
+/* Returns NULL, or why the egress has handed out no PSID that the traffic may carry, and the fix. */
+const char *path_lease_fault(const struct psid_path *path);
 
 /*
  * Returns "active", "standby", "failed", "withheld", "unconfirmed", or the state of the path's

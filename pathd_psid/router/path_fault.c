@@ -64,3 +64,36 @@ const char *path_fault_text(enum path_fault fault)
 {
 	return faults[fault].text;
 }
+
+#define NO_PSID "traffic goes without a PSID, because "
+
+const char *lease_status_text(enum lease_status status)
+{
+	switch (status) {
+	case LEASE_NOT_ENDPOINT:
+		return NO_PSID
+			"the path does not end at a router that has the endpoint's address; check the segment list and the endpoint";
+	case LEASE_NOT_HEADEND:
+		return NO_PSID
+			"the request did not come from the headend address; give \"path-segment headend\" an address of this router";
+	case LEASE_NO_BLOCK:
+		return NO_PSID
+			"the egress has no label to hand out; configure \"path-segment auto-block LOW HIGH\" there";
+	case LEASE_BLOCK_IS_FULL:
+		return NO_PSID "the egress's auto-block is full; make it larger";
+	case LEASE_SHARE_IS_USED:
+		return NO_PSID
+			"the egress's auto-block is full for this headend, and keeps its last labels for others; make it larger";
+	case LEASE_UNANSWERED:
+		return NO_PSID
+			"the egress does not answer; check the path, and that the egress runs the module and allows this router";
+	case LEASE_UNSUPPORTED:
+		return NO_PSID
+			"the egress hands out no labels; it needs release 3.0.0 of the module and an auto-block, or the path a typed label";
+	case LEASE_NO_STATUS:
+	case LEASE_GRANTED:
+	case LEASE_ASK_AGAIN:
+		break;
+	}
+	return NO_PSID "the egress has not handed one out yet";
+}

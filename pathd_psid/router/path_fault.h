@@ -4,6 +4,8 @@
 #ifndef PSID_ROUTER_PATH_FAULT_H
 #define PSID_ROUTER_PATH_FAULT_H
 
+#include "pathd_psid/wire/lease_tag.h"
+
 /* The faults are listed in the order in which they are looked for. */
 enum path_fault {
 	PATH_OK,
@@ -44,6 +46,9 @@ const char *path_fault_state(enum path_fault fault);
 
 /* Returns the cause and the fix, or NULL for PATH_OK. */
 const char *path_fault_text(enum path_fault fault);
+
+/* Returns why a path with this status goes without a PSID, and the fix. */
+const char *lease_status_text(enum lease_status status);
 
 #define STACK_IS_FULL                                                                        \
 	"with the PSID the stack is full, so zebra would drop a service label; shorten the " \

@@ -4,7 +4,7 @@
 #ifndef PSID_ROUTER_ROUTER_TABLES_H
 #define PSID_ROUTER_ROUTER_TABLES_H
 
-#include "pathd_psid/router/bindings.h"
+#include "pathd_psid/router/auto_block.h"
 #include "pathd_psid/router/igp_table.h"
 #include "pathd_psid/router/own_addresses.h"
 #include "pathd_psid/router/policy_table.h"
@@ -12,6 +12,7 @@
 struct router_tables {
 	const struct kernel_state *kernel;
 	struct bindings *bindings;
+	struct auto_block *auto_block;
 	struct policy_table *policies;
 	struct igp_table *igp;
 	struct own_addresses addresses;

@@ -77,6 +77,8 @@ static void add_policy_path(const struct selection *selection, const struct psid
 	added->of_policy = true;
 	added->policy_is_silent = policy && policy->snapshot && policy->snapshot->is_silent;
 	added->error = path_fault_text(path_fault_for(path, &selection->run->spec.options));
+	if (path->is_auto && path_first_fault(path) == PATH_NO_PSID)
+		added->error = path_lease_fault(path);
 	if (path_carries_psid(path) && path->psid_fault == PATH_OK)
 		added->error = cannot_probe(selection) ?: added->error;
 	if (!added->error) {

@@ -64,14 +64,19 @@ static bool is_counted(const struct kernel_state *kernel, mpls_label_t psid)
 /* Of several PSIDs, the innermost is that of the path from the sender. */
 static bool count_under_psid(const struct router_tables *router,
 			     const struct stamp_reflector_environment *environment,
-			     const struct label_stack *labels, bool wants_marked,
+			     const struct arrival *arrival, bool wants_marked,
 			     struct stamp_count *count)
 {
+	const struct label_stack *labels = &arrival->packet.labels;
+
 	for (size_t i = labels->count; i--;) {
-		if (!bindings_find(router->bindings, labels->entries[i].label))
+		mpls_label_t label = labels->entries[i].label;
+
+		if (!bindings_find(router->bindings, label))
 			continue;
-		if (!is_counted(router->kernel, labels->entries[i].label) ||
-		    !environment->count(labels->entries[i].label, wants_marked, count))
+		if (!is_counted(router->kernel, label) ||
+		    bindings_are_contested(router->bindings, label, arrival->time.usec) ||
+		    !environment->count(label, wants_marked, count))
 			return false;
 		count->test_was_marked = labels->entries[i].traffic_class & 1;
 		return true;
@@ -147,8 +152,7 @@ static bool reflect(struct reflector *reflector,
 	reflection_start(reflector, arrival, reflection);
 	reflection->packet.payload_length = stamp_reflection_size(test->payload_length);
 	response = choose_way(reflector->router, arrival, &request, reflection);
-	if (count_under_psid(reflector->router, environment, &test->labels, request.wants_marked,
-			     &count))
+	if (count_under_psid(reflector->router, environment, arrival, request.wants_marked, &count))
 		response.count = &count;
 	/* The ID invites test packets to loopback addresses, which arrive only by such a link. */
 	if (response.count || sender_may_use_labels(reflector->router->kernel, arrival))

@@ -33,6 +33,7 @@ const struct view_field label_fields[] = {
 	VIEW_VALUE(label_view, "label", label),
 	VIEW_INLINE(label_view, condition, condition_fields),
 	VIEW_VALUE(label_view, "popped", popped),
+	VIEW_VALUE(label_view, "auto", is_auto, VIEW_IF(label_view, is_auto)),
 	VIEW_INLINE(label_view, counters, counters_fields, VIEW_IF(label_view, has_counters)),
 	VIEW_STRUCTS(label_view, "binding", bindings, binding_fields),
 	VIEW_STRUCT(label_view, "last-mismatch", last_mismatch, mismatch_fields,
@@ -40,8 +41,24 @@ const struct view_field label_fields[] = {
 	VIEW_END,
 };
 
+static const struct view_field usage_fields[] = {
+	VIEW_VALUE(auto_block_view, "start-label", low),
+	VIEW_VALUE(auto_block_view, "end-label", high),
+	VIEW_VALUE(auto_block_view, "handed-out", usage.leased),
+	VIEW_VALUE(auto_block_view, "free", usage.free),
+	VIEW_VALUE(auto_block_view, "unusable", unusable),
+	VIEW_END,
+};
+
+const struct view_field auto_block_fields[] = {
+	VIEW_ALSO(usage_fields, VIEW_IF(auto_block_view, exists)),
+	VIEW_END,
+};
+
 const struct view_field labels_fields[] = {
 	VIEW_STRUCTS(labels_view, "local-label", labels, label_fields),
+	VIEW_STRUCT(labels_view, "auto-block", auto_block, usage_fields,
+		    VIEW_IF(labels_view, auto_block.exists)),
 	VIEW_END,
 };
 
@@ -78,56 +95,75 @@ static bool has_endpoint(const struct label_view *view, const struct ipaddr *end
 	return false;
 }
 
-static struct label_view view_label(const struct view_sources *sources,
-				    const struct mismatch_query *query)
+static void add_binding(const struct view_sources *sources, struct label_view *view,
+			const struct path_identity *path, uint32_t reverse_color)
 {
+	if (!has_endpoint(view, &path->endpoint))
+		warn_of_foreign_endpoint(&view->condition.warnings, sources->context->kernel,
+					 &path->endpoint);
+	if (!is_unicast_source(&path->headend))
+		warning_add(&view->condition.warnings, HEADEND_IS_NO_ROUTER, &path->headend);
+	*darr_append(view->bindings) = (struct binding_view){ view_identity(path), reverse_color };
+}
+
+static struct label_view view_label(const struct view_sources *sources,
+				    const struct label_query *query)
+{
+	const struct psid_binding *binding = local_label_next_binding(query->local, NULL);
 	struct label_view view = {
 		.label = local_label_status(query->local)->label,
+		.is_auto = query->is_leased,
 		.has_mismatch = query->has_mismatch,
 		.last_mismatch = query->report,
 	};
-	const struct psid_binding *binding = NULL;
 
 	view.condition.state = egress_label_state(sources->egress, query->local,
+						  binding ? &binding->path.endpoint
+							  : &query->lease.path.endpoint,
 						  &view.condition.cause);
 	view.popped = egress_pops(sources->egress, query->local);
 	add_warnings(sources, &view);
 	view.has_counters = tables_read_counters(view.label, &view.counters);
 
-	while ((binding = local_label_next_binding(query->local, binding))) {
-		if (!has_endpoint(&view, &binding->path.endpoint))
-			warn_of_foreign_endpoint(&view.condition.warnings, sources->context->kernel,
-						 &binding->path.endpoint);
-		*darr_append(view.bindings) = (struct binding_view){ view_identity(&binding->path),
-								     binding->reverse_color };
-	}
+	if (query->is_leased)
+		add_binding(sources, &view, &query->lease.path, query->lease.reverse_color);
+	for (; binding; binding = local_label_next_binding(query->local, binding))
+		add_binding(sources, &view, &binding->path, binding->reverse_color);
 	return view;
 }
 
-/* A label without a binding is a held one, which the view of forwarding lists. */
-static void ask_if_configured(struct mismatch_query **queries, struct local_label *local)
+struct auto_block_view view_auto_block(const struct view_sources *sources)
 {
-	if (local_label_next_binding(local, NULL))
-		darr_appendz(*queries)->local = local;
+	const struct settings *settings = sources->context->settings;
+	struct auto_block_view view = { settings->auto_low, settings->auto_low,
+					settings->auto_high };
+
+	if (view.exists) {
+		view.usage = engine_read_auto_block(sources->engine);
+		view.unusable = view.high - view.low + 1 - view.usage.leased - view.usage.free;
+	}
+	return view;
 }
 
 struct labels_view view_labels(const struct view_sources *sources, mpls_label_t only)
 {
 	const struct bindings *bindings = engine_bindings(sources->engine);
-	struct mismatch_query *queries = NULL, *query;
-	struct labels_view view = {};
+	struct label_query *queries = NULL, *query;
+	struct labels_view view = { .auto_block = view_auto_block(sources) };
 	struct local_label *local;
 
 	if (only == MPLS_LABEL_NONE) {
 		for_each_local_label (bindings, local)
-			ask_if_configured(&queries, local);
+			darr_appendz(queries)->local = local;
 	} else if ((local = bindings_find(bindings, only))) {
-		ask_if_configured(&queries, local);
+		darr_appendz(queries)->local = local;
 	}
-	engine_read_mismatches(sources->engine, queries, darr_len(queries));
+	engine_read_labels(sources->engine, queries, darr_len(queries));
 
+	/* A label without a binding is a free one, or a held one, which the view of forwarding lists. */
 	darr_foreach_p (queries, query)
-		*darr_append(view.labels) = view_label(sources, query);
+		if (query->is_leased || local_label_next_binding(query->local, NULL))
+			*darr_append(view.labels) = view_label(sources, query);
 	darr_free(queries);
 	return view;
 }

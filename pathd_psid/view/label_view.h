@@ -17,6 +17,7 @@ struct label_view {
 	mpls_label_t label;
 	struct condition_view condition;
 	bool popped;
+	bool is_auto;
 	bool has_counters;
 	struct psid_counters counters;
 	/* This is a darr. */
@@ -26,9 +27,21 @@ struct label_view {
 };
 extern const struct view_field label_fields[];
 
+struct auto_block_view {
+	bool exists;
+	mpls_label_t low, high;
+	struct auto_block_usage usage;
+	/* These labels have a typed line or another owner, or had a line a moment ago. */
+	uint32_t unusable;
+};
+extern const struct view_field auto_block_fields[];
+
+struct auto_block_view view_auto_block(const struct view_sources *sources);
+
 struct labels_view {
 	/* This is a darr. */
 	struct label_view *labels;
+	struct auto_block_view auto_block;
 };
 extern const struct view_field labels_fields[];
 

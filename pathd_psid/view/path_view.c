@@ -87,6 +87,7 @@ const struct view_field path_fields[] = {
 	VIEW_ALSO(previous_fields, VIEW_IF(path_view, has_previous_labels)),
 	VIEW_VALUE(path_view, "active", active),
 	VIEW_VALUE(path_view, "drained", drained, VIEW_IF(path_view, drained)),
+	VIEW_VALUE(path_view, "auto", is_auto, VIEW_IF(path_view, is_auto)),
 	VIEW_VALUE(path_view, "stale-routes", stale_routes),
 	VIEW_VALUE(path_view, "bgpd-needs-restart", bgpd_needs_restart),
 	VIEW_INLINE(path_view, condition, condition_fields),
@@ -189,7 +190,7 @@ static void add_monitor(struct path_view *view, const struct psid_path *path,
 	struct tally recent;
 
 	/* pathd may have changed the path since the monitor was given it. */
-	if (!path_is_unchanged(&query->monitor.path, path))
+	if (!path_keeps_health(&query->monitor.path, path))
 		health_reset(&health, clock_time_of_day());
 	recent = window_tally(&health.recent);
 
@@ -223,8 +224,8 @@ static void add_protection(struct path_view *view, const struct psid_path *path,
 	const struct failover_options *options = &policy->settings.protect;
 
 	view->is_protected = options->enabled;
-	view->may_be_withheld = options->enabled || path->withheld;
-	view->withheld = path->withheld;
+	view->withheld = path->withheld || path_lease_fault(path);
+	view->may_be_withheld = options->enabled || path->is_auto || path->withheld;
 	view->protection = (struct protection_view){
 		.wait_seconds = options->wait_seconds,
 		.fallback = options->fallback,
@@ -288,6 +289,7 @@ static struct path_view view_path(const struct psid_path *path)
 		.target = view_path_target(path),
 		.active = path->active,
 		.drained = path->drained,
+		.is_auto = path->is_auto,
 		.has_return_labels = path->return_labels.count,
 		.return_labels = path->return_labels,
 		.has_previous_labels = path->previous_labels.count,

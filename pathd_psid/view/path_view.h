@@ -55,6 +55,7 @@ struct path_view {
 	struct condition_view condition;
 	const char *monitor_state;
 	bool drained;
+	bool is_auto;
 	bool has_return_labels, has_previous_labels;
 	struct label_list return_labels, previous_labels;
 	bool is_monitored;

@@ -10,6 +10,9 @@
 #include "pathd_psid/router/kernel_state.h"
 #include "pathd_psid/wire/ways_tag.h"
 
+#define HEADEND_IS_NO_ROUTER \
+	"the headend %pIA cannot be the source of a request, because it names no one router; use an address of the headend's loopback"
+
 void warning_add(const char ***warnings, const char *format, ...) PRINTFRR(2, 3);
 void warnings_free(const char ***warnings);
 

@@ -173,6 +173,11 @@ static enum decode_status decode_tlv(const struct tlv *tlv, struct echo_message 
 	case TLV_WAYS_BACK:
 		message->has_ways |= ways_tag_read(value, &message->ways);
 		return DECODE_OK;
+	case TLV_LEASE:
+		message->has_lease = message->has_lease ||
+				     lease_tag_read(value, message->header.type == ECHO_REQUEST,
+						    &message->lease);
+		return DECODE_OK;
 	case TLV_INTERFACE_AND_LABELS:
 	case TLV_ERRORED:
 		return DECODE_OK;
@@ -190,6 +195,7 @@ enum decode_status echo_decode_tlvs(struct echo_message *message)
 	/* Only these members are cleared, because the whole message takes several kilobytes. */
 	message->has_target = message->has_reverse = message->has_reply_path = false;
 	message->has_mapping = message->has_reply_tc = message->has_ways = false;
+	message->has_lease = false;
 	message->reply_tos = message->reply_tc = 0;
 	message->egress = (struct ipaddr){};
 	message->pad_to_copy = message->mode_order = (struct reader){};

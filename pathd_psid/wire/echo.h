@@ -9,6 +9,7 @@
 #define PSID_WIRE_ECHO_H
 
 #include "pathd_psid/wire/fec.h"
+#include "pathd_psid/wire/lease_tag.h"
 #include "pathd_psid/wire/mapping.h"
 #include "pathd_psid/wire/return_code.h"
 #include "pathd_psid/wire/timestamp.h"
@@ -95,6 +96,7 @@ struct echo_message {
 	bool has_mapping;
 	bool has_reply_tc;
 	bool has_ways;
+	bool has_lease;
 	/* Each of these two is zero if the message lacks its TLV. */
 	uint8_t reply_tos;
 	uint8_t reply_tc;
@@ -108,6 +110,7 @@ struct echo_message {
 	struct reader mode_order;
 
 	struct ways_tag ways;
+	struct lease_tag lease;
 	struct fec_stack target;
 	/* This is the Reverse-path Target FEC Stack (TLV 16). It is decoded only in a reply. */
 	struct fec_stack reverse;

@@ -23,9 +23,13 @@ enum tlv_type {
 	TLV_REPLY_TC = 22,
 	TLV_REPLY_MODE_ORDER = 32770,
 	TLV_EGRESS = 32771,
-	/* This is from the range for experiments that a responder may ignore (RFC 9041 6.2). */
+	/* These are from the range for experiments that a responder may ignore (RFC 9041 6.2). */
 	TLV_WAYS_BACK = 64508,
+	TLV_LEASE = 64509,
 };
+
+/* Each of our experimental TLVs starts with "PSID", which tells it from others of its type. */
+#define EXPERIMENT_MARK 0x50534944
 
 /* These are ordered from best to worst, which decode_worse() relies on. */
 enum decode_status {

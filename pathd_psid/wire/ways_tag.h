@@ -7,10 +7,7 @@
 #ifndef PSID_WIRE_WAYS_TAG_H
 #define PSID_WIRE_WAYS_TAG_H
 
-#include "pathd_psid/wire/cursor.h"
-
-/* Each of our experimental TLVs starts with "PSID", which tells it from others of its type. */
-#define EXPERIMENT_MARK 0x50534944
+#include "pathd_psid/wire/tlv.h"
 
 enum {
 	WAY_BY_IP,

@@ -6,6 +6,7 @@
 
 #include <zebra.h>
 
+#include "pathd_psid/lsp_ping/initiator/lease.h"
 #include "tests/fuzz/seeds.h"
 #include "tests/unit/prober_rig.h"
 
@@ -37,6 +38,7 @@ struct truth {
 
 static struct truth truths[REPLIES_MAX];
 static bool answered[RIG_LOG_MAX];
+static struct lease lease;
 static uint8_t setup;
 static struct reader script;
 
@@ -206,6 +208,9 @@ static void check_result(void)
 		else
 			assert(truths[nth].may_switch);
 	}
+	lease_take_result(&lease, result, &rig.target.egress);
+	assert(!lease.label ||
+	       (lease.label > MPLS_LABEL_RESERVED_MAX && lease.label <= MPLS_LABEL_MAX));
 	if (result->reverse == REVERSE_VERIFIED)
 		assert(truths[nth].may_verify);
 }
@@ -229,6 +234,7 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
 		"07 00  01 00 01 00 00 00 08 0009 {0014 0000} 0000"
 		"  01 00 0b 03 00 00 18 0002 {05dc 0100 c6336402 c6336402 *4 00003106} 0000");
 	fuzz_seed_text("07 00  ff 00 00 01 00 00 28 fbfc {50534944 02 07 0000 *28} 0000");
+	fuzz_seed_text("08 03  01 00 27 01 00 00 18 fbfd {50534944 01 *3 00003db8 *7 3c} 0000");
 	return rig_setup(NULL);
 }
 
@@ -237,6 +243,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	script = (struct reader){ .at = data, .left = size };
 	memset(truths, 0, sizeof(truths));
 	memset(answered, 0, sizeof(answered));
+	lease = (struct lease){};
 	rig_reset();
 	rig.on_result = check_result;
 	set_up_session();

@@ -5,6 +5,7 @@
 
 #include <zebra.h>
 
+#include "pathd_psid/base/clock.h"
 #include "pathd_psid/wire/echo.h"
 #include "tests/fuzz/seeds.h"
 #include "tests/unit/fake_egress.h"
@@ -23,6 +24,11 @@ enum setting {
 };
 
 static const char *const psid_fecs[] = { FEC_49, FEC_50, FEC_51, FEC_52, FEC_53, FEC_54 };
+
+#define LEASE_AT_COOKIE 12
+
+#define AUTO_LOW  15800
+#define AUTO_HIGH 15803
 
 static struct udp_packet envelopes[2];
 
@@ -158,6 +164,45 @@ static void check_reply(const struct udp_packet *request, const struct responder
 		assert(!named && ipaddr_is_same(&reply.destination, &request->source));
 }
 
+/* The fuzzer cannot guess a cookie, so the request is repeated with the one that its reply had. */
+static void ask_again(struct arrival *arrival, struct responder_result *response)
+{
+	static uint8_t payload[PACKET_IP_MAX];
+	struct udp_packet *request = &arrival->packet;
+	struct reader tlvs = { response->payload + ECHO_HEADER_SIZE,
+			       response->reply.payload_length - ECHO_HEADER_SIZE };
+	struct tlv answer, asked;
+
+	assert(tlv_find(&tlvs, TLV_LEASE, &answer));
+	request->payload = memcpy(payload, request->payload, request->payload_length);
+	tlvs = (struct reader){ payload + ECHO_HEADER_SIZE,
+				request->payload_length - ECHO_HEADER_SIZE };
+	while (tlv_find(&tlvs, TLV_LEASE, &asked))
+		if (asked.value.left >= LEASE_AT_COOKIE + 4)
+			memcpy(payload + (asked.value.at - payload) + LEASE_AT_COOKIE,
+			       answer.value.at + LEASE_AT_COOKIE, 4);
+	fake_egress_receive(arrival, response);
+	if (response->drop == DROP_NONE)
+		check_reply(request, response);
+}
+
+/* Only a path from the request's source to this router gets a label. No lease outlasts its input. */
+static void check_leases(const struct udp_packet *request)
+{
+	struct auto_block *block = egress.router.auto_block;
+
+	assert(auto_block_usage(block).leased <= 1);
+	for (mpls_label_t label = AUTO_LOW; label <= AUTO_HIGH; label++) {
+		const struct psid_binding *lease = bindings_first(egress.bindings, label);
+
+		assert(!lease || (ipaddr_is_same(&lease->path.headend, &request->source) &&
+				  kernel_state_has_address(egress.kernel, IFINDEX_INTERNAL,
+							   &lease->path.endpoint)));
+	}
+	auto_block_expire(block, NEVER / 2);
+	assert(!auto_block_usage(block).leased);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	static struct arrival arrival = { .ifindex = LINK_IN };
@@ -170,10 +215,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	arrival.status = unwrap(settings, input, &arrival.packet);
 	fake_egress_receive(&arrival, &response);
 
-	if (response.return_code == RETURN_EGRESS)
+	if (response.return_code == RETURN_EGRESS && response.lease_status != LEASE_GRANTED)
 		check_success(settings, &arrival.packet, response.return_subcode);
 	if (response.drop == DROP_NONE)
 		check_reply(&arrival.packet, &response);
+	if (response.drop == DROP_NONE && response.lease_status == LEASE_ASK_AGAIN)
+		ask_again(&arrival, &response);
+	check_leases(&arrival.packet);
 	return 0;
 }
 
@@ -214,6 +262,7 @@ static struct udp_packet envelope(const char *source, const char *destination)
 int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
 	fake_egress_start(NULL);
+	fake_egress_offer(AUTO_LOW, AUTO_HIGH);
 	fake_egress_switch(16006, LINK_NO_MPLS);
 	fake_egress_switch(16007, LINK_DOWN);
 	kernel_state_set_route(egress.kernel, 16008, OWNER_LDP,
@@ -236,6 +285,8 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
 	seed("15949", REQUEST_WITH("0001", "05")
 			      TARGET(FEC_49) "0015 {*4 002e {*4 03e810ff} 002e {*4 00011000}}");
 	seed("15949", REQUEST TARGET(FEC_49) "fbfc {50534944 *4 00000064 *24}");
+	seed("", REQUEST TARGET(FEC_NIL_0) "fbfd {50534944 *16 " FEC_50 "}");
+	seed("15801", REQUEST TARGET(FEC_53) "fbfd {50534944 *4 00003db9 *8 " FEC_53 "}");
 	seed("", REQUEST TARGET(FEC_OWN_PREFIX6));
 	seed("", REQUEST TARGET(FEC_ADJACENCY));
 	seed("16004", REQUEST "8003 {c0000204}" TARGET(FEC_NIL_0));

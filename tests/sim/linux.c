@@ -8,10 +8,15 @@
 #include "pathd_psid/stamp/loopback.h"
 #include "pathd_psid/stamp/sender.h"
 #include "tests/sim/router.h"
+#include "tests/sim/trace.h"
+#include "tests/sim/traffic.h"
 
 #define REPLY_PORT	40000
 #define SENDER_PORT	40001
 #define RESOLUTION_USEC 700
+
+/* The egress learns of a second sender from its requests, of which a few may be lost. */
+#define MIXING_USEC_MAX SECONDS(10)
 
 /* The label table and the links */
 
@@ -29,7 +34,9 @@ static void add_link(struct router *router, struct kernel_state *tables, ifindex
 		     bool is_running)
 {
 	struct link *link = kernel_state_edit_link(tables, ifindex);
+	struct ipaddr address = router->address;
 
+	address.ipaddr_v4.s_addr ^= htonl(router->kernel.is_another_router ? 8 : 0);
 	link->mtu = 1500;
 	link->mpls_input = link->takes_program = true;
 	link->is_ethernet = link->resolves_neighbours = ifindex != LOOPBACK_IFINDEX;
@@ -37,9 +44,8 @@ static void add_link(struct router *router, struct kernel_state *tables, ifindex
 	kernel_state_set_running(tables, ifindex, is_running);
 	kernel_state_set_forwards_ipv4(tables, ifindex, true);
 	if (ifindex == LOOPBACK_IFINDEX)
-		kernel_state_add_address(tables,
-					 &(struct address_assignment){ ifindex, router->address,
-								       .prefix_length = 32 });
+		kernel_state_add_address(tables, &(struct address_assignment){
+							 ifindex, address, .prefix_length = 32 });
 }
 
 void kernel_boot(struct router *router)
@@ -271,6 +277,17 @@ static void turn_round(struct router *router, struct udp_packet *packet)
 		network_send_by_ip(router, packet);
 }
 
+/* A label of the auto-block is taken for confirmed once a probe has been popped under it. */
+static void count_probe(struct router *router, const struct label_stack *labels)
+{
+	mpls_label_t label = labels->count ? labels->entries[0].label : 0;
+
+	if (!is_in_psid_block(label) || !router->kernel.labels[label - FIRST_PSID].is_psid)
+		return;
+	router->kernel.labels[label - FIRST_PSID].probes++;
+	psid_records[label - FIRST_PSID].was_ever_bound |= label >= FIRST_AUTO_LABEL;
+}
+
 void kernel_receive(struct router *router, struct packet *packet)
 {
 	struct arrival *arrival = &packet->arrival;
@@ -281,6 +298,8 @@ void kernel_receive(struct router *router, struct packet *packet)
 	struct simulated_socket *socket = &router->kernel.sockets[role];
 	bool is_looped = loopback_read(arrival, &(struct probe_reply){});
 
+	if (router == &far_end)
+		count_probe(router, &arrival->packet.labels);
 	if (is_looped && router == &far_end)
 		turn_round(router, &arrival->packet);
 	if (!socket->fd || (is_looped ? router == &far_end
@@ -348,16 +367,25 @@ static struct popped_label *popped(mpls_label_t label)
 	return &here->kernel.labels[label - FIRST_PSID];
 }
 
-bool kernel_pop(struct router *router, const struct label_list *labels, bool is_marked)
+bool kernel_pop(struct router *router, const struct label_list *labels, bool is_marked,
+		uint32_t sender)
 {
+	const struct label_route *route;
 	struct popped_label *label;
 
 	if (!labels->count)
 		return true;
+	route = kernel_state_route(router->kernel.tables, labels->labels[0]);
 	label = &router->kernel.labels[labels->labels[0] - FIRST_PSID];
+	if (route && !route->pops_here)
+		return false;
 	label->packets += label->is_psid;
 	label->marked += label->is_psid && label->counts_marked && is_marked;
-	return label->is_psid || kernel_state_route(router->kernel.tables, labels->labels[0]);
+	if (labels->labels[0] >= FIRST_AUTO_LABEL && !label->mixed_usec &&
+	    (sender == RIVAL_SENDER || (label->sender && label->sender != sender)))
+		label->mixed_usec = now;
+	label->sender = sender;
+	return label->is_psid || route;
 }
 
 void tables_set_psid(mpls_label_t label, bool is_psid)
@@ -388,10 +416,25 @@ uint32_t tables_hold_time(void)
 	return here->kernel.hold_seconds;
 }
 
+void tables_start_epoch(mpls_label_t label)
+{
+	popped(label)->epoch = ++here->kernel.epochs;
+	popped(label)->was_read = false;
+}
+
 void tables_zero_counters(mpls_label_t label)
 {
-	popped(label)->packets = popped(label)->marked = 0;
-	popped(label)->epoch = ++here->kernel.epochs;
+	popped(label)->packets = popped(label)->marked = popped(label)->probes = 0;
+	tables_start_epoch(label);
+}
+
+bool tables_take_counts(mpls_label_t label)
+{
+	bool has_counts = popped(label)->packets || popped(label)->probes;
+
+	if (has_counts)
+		tables_zero_counters(label);
+	return has_counts;
 }
 
 bool tables_add_counters(mpls_label_t label)
@@ -410,6 +453,11 @@ bool tables_read_packets(mpls_label_t label, bool wants_marked, struct stamp_cou
 {
 	struct popped_label *counted = popped(label);
 
+	if (!counted->was_read)
+		counted->mixed_usec = counted->sender = 0;
+	counted->was_read = true;
+	expect(!counted->mixed_usec || now < counted->mixed_usec + MIXING_USEC_MAX,
+	       "label %u has counted another path's packets, and has no new epoch", label);
 	counted->counts_marked |= counted->has_counters && wants_marked;
 	*count = (struct stamp_count){ counted->packets, true, counted->epoch,
 				       .has_marked = counted->counts_marked &&

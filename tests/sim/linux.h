@@ -14,7 +14,16 @@ struct popped_label {
 	uint64_t packets;
 	bool counts_marked;
 	uint64_t marked;
+	uint64_t probes;
+	/* The reflector has read the count in this epoch, and this sender's data has come last. */
+	bool was_read;
+	uint32_t sender;
+	/* Since this time, the epoch has the packets of two senders. It is zero if it has not. */
+	uint64_t mixed_usec;
 };
+
+/* Any other sender is a path of the ingress's. */
+#define RIVAL_SENDER UINT32_MAX
 
 struct counted_stack {
 	uint64_t digest;
@@ -52,6 +61,8 @@ struct kernel {
 	struct simulated_slot slots[TX_COUNTERS];
 	/* The router runs a release that knows no marks. */
 	bool ignores_marks;
+	/* The router has another address than the one that the policies lead to. */
+	bool is_another_router;
 
 	/* The neighbour on each link answers ARP from this time on, once it has been asked. */
 	uint64_t resolved_usec[LINKS];
@@ -79,7 +90,8 @@ const struct simulated_slot *kernel_count_sent(struct router *router, int link,
 					       const struct label_list *labels);
 bool kernel_note_test(struct router *router, int link, const struct label_list *labels,
 		      const struct udp_packet *packet, bool *is_marked);
-bool kernel_pop(struct router *router, const struct label_list *labels, bool is_marked);
+bool kernel_pop(struct router *router, const struct label_list *labels, bool is_marked,
+		uint32_t sender);
 
 /* Takes the packet over. */
 void kernel_receive(struct router *router, struct packet *packet);

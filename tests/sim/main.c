@@ -14,10 +14,10 @@
 /* A scenario takes milliseconds, so one that takes this long is in a loop. */
 #define PATIENCE_SECONDS 60
 
-static const struct scripted_scenario *const lists[] = {
-	protection_scenarios, probing_scenarios, maintenance_scenarios,
-	period_scenarios,     quality_scenarios, incident_scenarios
-};
+static const struct scripted_scenario *const lists[] = { protection_scenarios,	probing_scenarios,
+							 maintenance_scenarios, period_scenarios,
+							 quality_scenarios,	incident_scenarios,
+							 lease_scenarios };
 
 #define for_each_script(each)                                   \
 	for (size_t list = 0; list < array_size(lists); list++) \

@@ -4,6 +4,7 @@
 
 #include "pathd_psid/base/address.h"
 #include "pathd_psid/wire/flows.h"
+#include "tests/sim/rival.h"
 #include "tests/sim/router.h"
 
 #define JITTER_USEC_MAX 750U
@@ -12,6 +13,7 @@ struct way links[LINKS], links_back[LINKS], ip_way;
 int link_of_ip_way = NO_LINK;
 bool neighbours_route_back;
 unsigned int strangers;
+uint8_t echo_loss_percent, echo_repeat_percent;
 uint64_t packets_sent_back;
 
 static bool passes(const struct way *way, uint16_t flow)
@@ -57,10 +59,29 @@ static struct packet *copy_of(const struct arrival *arrival)
 	return packet;
 }
 
+static bool happens_to_echo(const struct packet *packet, uint8_t percent)
+{
+	const struct udp_packet *udp = &packet->arrival.packet;
+
+	return percent &&
+	       (udp->destination_port == LSP_PING_PORT || udp->source_port == LSP_PING_PORT) &&
+	       pick(1, 100) <= percent;
+}
+
 static void arrive(void *arg)
 {
 	struct packet *packet = arg;
 
+	if (happens_to_echo(packet, echo_repeat_percent)) {
+		struct packet *again = copy_of(&packet->arrival);
+
+		again->flight = (struct action){ arrive, again, here };
+		action_run_within(&again->flight, pick(0, SECONDS(2)));
+	}
+	if (happens_to_echo(packet, echo_loss_percent)) {
+		free(packet);
+		return;
+	}
 	for (unsigned int i = 0; here == &far_end && i < strangers; i++) {
 		struct packet *request = copy_of(&packet->arrival);
 
@@ -81,6 +102,15 @@ static struct arrival *launch(struct router *from, const struct udp_packet *sent
 		packet->arrival.packet.source = from->address;
 	action_run_within(&packet->flight, network_delay_usec(way, flow));
 	return &packet->arrival;
+}
+
+void network_inject(const struct udp_packet *sent)
+{
+	struct packet *packet = copy_of(&(struct arrival){ PACKET_OK, *sent });
+
+	packet->arrival.ifindex = IFINDEX_OF(0);
+	packet->flight = (struct action){ arrive, packet, &far_end };
+	action_run_within(&packet->flight, 0);
 }
 
 /* The routers hash the destination and the source port, of which a method varies one. */
@@ -130,6 +160,7 @@ static bool is_for_ingress(const struct udp_packet *packet)
 
 void network_send_by_ip(struct router *from, const struct udp_packet *packet)
 {
+	rivals_receive(packet);
 	if (is_for_ingress(packet) && ip_way_works() && passes(&ip_way, 0))
 		launch(from, packet, &ip_way, 0);
 }

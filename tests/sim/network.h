@@ -17,6 +17,8 @@
 
 #define FIRST_PSID 15000
 #define PSIDS	   1000
+/* Every auto-block lies from here on, and new_psid() stays below. */
+#define FIRST_AUTO_LABEL 15800
 
 static inline bool is_in_psid_block(mpls_label_t label)
 {
@@ -66,6 +68,9 @@ extern bool neighbours_route_back;
 /* So many strangers ask for a reply just before each probe that reaches the far end. */
 extern unsigned int strangers;
 
+/* So many of the echo requests and replies are lost, and so many come a second time, much later. */
+extern uint8_t echo_loss_percent, echo_repeat_percent;
+
 extern uint64_t packets_sent_back;
 
 bool ip_way_works(void);
@@ -75,6 +80,9 @@ struct packet {
 	struct arrival arrival;
 	uint8_t payload[];
 };
+
+/* Gives the far end a packet at once, as if it had come by the first link. */
+void network_inject(const struct udp_packet *sent);
 
 /* With a link of -1, the sender's label table chooses. */
 void network_send(struct router *from, const struct udp_packet *packet, int link);

@@ -12,7 +12,8 @@
 /* A measurement with periods has the default interval, which is the harder case for them. */
 #define MEASURE_INTERVAL_MSEC 250
 
-struct policy_setup setups[POLICIES_MAX], reverse_setup;
+struct policy_setup setups[POLICIES_MAX], reverse_setup, default_setup;
+mpls_label_t auto_low, auto_high;
 struct binding_setup bindings[PSIDS];
 
 struct label_list labels_of(const struct path_setup *path)
@@ -218,6 +219,23 @@ static void enter_path(struct policy_lines *lines, uint32_t color, uint32_t pref
 		*darr_append(lines->drained) = preference;
 }
 
+static void enter_lines(struct policy_lines *lines, const struct policy_setup *setup)
+{
+	lines->has_auto_label = setup->has_auto_label;
+	lines->ignores_defaults = setup->ignores_defaults;
+	if (setup->interval_msec)
+		lines->monitor = (struct monitor_options){ setup->interval_msec, setup->multiplier,
+							   .method = setup->method };
+	if (setup->protect)
+		lines->protect = (struct failover_options){ true, setup->fallback,
+							    setup->wait_seconds };
+	if (setup->measure)
+		lines->measure = (struct measurement_options){
+			setup->period_seconds ? 1000 : MEASURE_INTERVAL_MSEC, STAMP_PORT,
+			.period_seconds = setup->period_seconds, .limits = setup->limits
+		};
+}
+
 static void enter_policy(size_t index)
 {
 	const struct policy_setup *setup = &setups[index];
@@ -231,17 +249,7 @@ static void enter_policy(size_t index)
 	lines->label = setup->psid ?: MPLS_LABEL_NONE;
 	for (size_t i = 0; i < PATHS_MAX; i++)
 		enter_path(lines, key.color, PREFERENCE_OF(i), &setup->paths[i]);
-	if (setup->interval_msec)
-		lines->monitor = (struct monitor_options){ setup->interval_msec, setup->multiplier,
-							   .method = setup->method };
-	if (setup->protect)
-		lines->protect = (struct failover_options){ true, setup->fallback,
-							    setup->wait_seconds };
-	if (setup->measure)
-		lines->measure = (struct measurement_options){
-			setup->period_seconds ? 1000 : MEASURE_INTERVAL_MSEC, STAMP_PORT,
-			.period_seconds = setup->period_seconds, .limits = setup->limits
-		};
+	enter_lines(lines, setup);
 }
 
 static void enter_binding(mpls_label_t label)
@@ -274,6 +282,9 @@ static void end_commit(struct router *router)
 	pathd->parts.settings->reflects_sbfd = router == &far_end;
 	if (router == &far_end)
 		pathd->policies[0].edited = reverse_setup;
+	else
+		enter_lines(policies_reset_defaults(pathd->parts.sources->context->policies),
+			    &default_setup);
 	pathd->parts.commit_hooks.finish(pathd->parts.commit_hooks.arg);
 	main_thread_leave(router);
 }
@@ -293,6 +304,16 @@ void commit_binding(mpls_label_t label)
 		return;
 	trace("%s %u", bindings[label - FIRST_PSID].color ? "bind" : "unbind", label);
 	enter_binding(label);
+	end_commit(&far_end);
+}
+
+void commit_auto_block(void)
+{
+	if (!begin_command(&far_end))
+		return;
+	trace("auto-block %u %u", auto_low, auto_high);
+	far_end.pathd.parts.settings->auto_low = auto_low;
+	far_end.pathd.parts.settings->auto_high = auto_high;
 	end_commit(&far_end);
 }
 
@@ -317,11 +338,18 @@ static void load_policy(size_t index)
 {
 	config_note_command(ingress.pathd.rest);
 	config_begin_block(ingress.pathd.rest);
+	/* A default acts on each path as it is read, and the best one is saved last. */
+	if (default_setup.protect && begin_command(&ingress)) {
+		ingress.pathd.policies[index].edited = setups[index];
+		ingress.pathd.policies[index].edited.paths[0].exists = false;
+		end_commit(&ingress);
+		run_for(MSEC(300));
+	}
 	if (begin_command(&ingress)) {
 		ingress.pathd.policies[index].edited = setups[index];
 		end_commit(&ingress);
 	}
-	run_for(pick(0, MSEC(30)));
+	run_for(default_setup.protect ? 0 : pick(0, MSEC(30)));
 	commit_policy(index);
 	config_end_block(ingress.pathd.rest);
 }
@@ -341,6 +369,10 @@ void pathd_load(struct router *router, uint64_t pause_usec)
 			run_for(pause_usec);
 			commit_binding(FIRST_PSID + i);
 		}
+	}
+	if (router == &far_end && auto_low) {
+		run_for(pause_usec);
+		commit_auto_block();
 	}
 	commit_nothing(router);
 	config_note_file(router->pathd.rest, false);
@@ -377,6 +409,17 @@ struct paths_view show_paths(void)
 	if (begin_command(&ingress)) {
 		view = view_paths(ingress.pathd.parts.sources, &(struct path_filter){});
 		main_thread_leave(&ingress);
+	}
+	return view;
+}
+
+struct labels_view show_local_labels(void)
+{
+	struct labels_view view = {};
+
+	if (begin_command(&far_end)) {
+		view = view_labels(far_end.pathd.parts.sources, MPLS_LABEL_NONE);
+		main_thread_leave(&far_end);
 	}
 	return view;
 }

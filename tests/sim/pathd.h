@@ -7,6 +7,7 @@
 #include "pathd_psid/frr/config_activity.h"
 #include "pathd_psid/northbound/northbound.h"
 #include "pathd_psid/view/history_view.h"
+#include "pathd_psid/view/label_view.h"
 #include "tests/sim/setup.h"
 
 struct pathd_policy {
@@ -34,7 +35,8 @@ void pathd_load(struct router *router, uint64_t pause_usec);
 /* These give the routers one entry of "setups" or "bindings". A stopped pathd gets it when it loads. */
 void commit_policy(size_t index);
 void commit_binding(mpls_label_t label);
-/* Each commit of the far end gives it "reverse_setup" too. */
+void commit_auto_block(void);
+/* Each commit gives the far end "reverse_setup" too, and the ingress "default_setup". */
 void commit_nothing(struct router *router);
 
 /* A PCE changes a policy's segment lists to those in "setups". No commit tells the module. */
@@ -43,6 +45,8 @@ void pce_update(size_t index);
 /* Returns what "show sr-te path-segment" has on the ingress. */
 struct paths_view show_paths(void);
 struct history_view show_history(void);
+/* This one is of the far end. */
+struct labels_view show_local_labels(void);
 
 struct label_list labels_of(const struct path_setup *path);
 

@@ -441,6 +441,10 @@ void run_random_scenario(void)
 		run_random_quality_scenario();
 		return;
 	}
+	if (one_in(6)) {
+		run_random_lease_scenario();
+		return;
+	}
 	interval_msec = intervals[pick(0, array_size(intervals) - 1)];
 	policy_count = interval_msec == 10 ? 1U + one_in(4) : pick(1, 3);
 	traffic_flow_every(MSEC(MAX(interval_msec / 4, 10U)));

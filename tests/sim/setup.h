@@ -35,6 +35,7 @@ struct policy_setup {
 	struct path_setup paths[PATHS_MAX];
 	/* This PSID stands for all the paths. */
 	mpls_label_t psid;
+	bool has_auto_label, ignores_defaults;
 	/* Zero stands for no "monitor" line. */
 	uint32_t interval_msec;
 	uint8_t multiplier;
@@ -58,6 +59,10 @@ extern struct policy_setup setups[POLICIES_MAX];
  * module.
  */
 extern struct policy_setup reverse_setup;
+/* These are the ingress's "default" lines. Only the members for those lines count. */
+extern struct policy_setup default_setup;
+/* The far end has this auto-block, unless both are zero. */
+extern mpls_label_t auto_low, auto_high;
 /* The colour is zero for a label without a line. */
 extern struct binding_setup bindings[PSIDS];
 

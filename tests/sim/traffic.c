@@ -17,6 +17,7 @@ static struct action sending;
 struct data_packet {
 	struct action flight;
 	size_t index;
+	uint32_t sender;
 	struct label_list labels;
 	bool is_marked;
 	struct psid_record *psid;
@@ -36,7 +37,7 @@ static void lose(const struct data_packet *packet)
 
 static void deliver(const struct data_packet *packet)
 {
-	if (kernel_pop(&far_end, &packet->labels, packet->is_marked))
+	if (kernel_pop(&far_end, &packet->labels, packet->is_marked, packet->sender))
 		traffic[packet->index].delivered++;
 	else
 		lose(packet);
@@ -100,7 +101,9 @@ static void send_packet(size_t index, uint16_t flow)
 	expect(!psid || psid->was_ever_unprotected || psid->was_ever_bound,
 	       "color %zu has a PSID on its traffic that was never confirmed", COLOR_OF(index));
 
-	packet = (struct data_packet){ .index = index, .labels = labels, .psid = psid };
+	packet = (struct data_packet){
+		.index = index, .sender = COLOR_OF(index), .labels = labels, .psid = psid
+	};
 	if (link < 0 || ingress.kernel.has_lost_neighbour[link]) {
 		lose(&packet);
 		return;

@@ -200,8 +200,43 @@ static struct return_path reverse_of(enum fec_type type)
 	};
 }
 
+static bool take_counts(mpls_label_t label)
+{
+	bool has_counts = label >= egress.counted_low && label <= egress.counted_high;
+
+	egress.counted_low += has_counts;
+	return has_counts;
+}
+
+static void start_epoch(mpls_label_t label)
+{
+	egress.label_of_last_epoch = label;
+}
+
+static uint32_t hold_seconds(void)
+{
+	return 300;
+}
+
+static uint32_t random_number(void)
+{
+	return 1;
+}
+
+void fake_egress_offer(mpls_label_t low, mpls_label_t high)
+{
+	for (mpls_label_t label = low; label <= high; label++) {
+		fake_egress_pop(label);
+		local_label_status(bindings_add_label(egress.bindings, label))->usable = true;
+		auto_block_offer(egress.router.auto_block, label, true, 0);
+	}
+}
+
 int fake_egress_start(void **state)
 {
+	static const struct auto_block_environment for_auto_block = { take_counts, start_epoch,
+								      hold_seconds, random_number };
+
 	egress = (struct fake_egress){
 		.kernel = kernel_state_new(),
 		.bindings = bindings_new(),
@@ -211,8 +246,9 @@ int fake_egress_start(void **state)
 	};
 	add_links();
 	add_labels();
-	egress.router = (struct router_tables){ egress.kernel, egress.bindings, policy_table_new(),
-						igp_table_new() };
+	egress.router = (struct router_tables){ egress.kernel, egress.bindings,
+						auto_block_new(egress.bindings, &for_auto_block),
+						policy_table_new(), igp_table_new() };
 	egress.responder = responder_new(&egress.router, 1);
 	return 0;
 }
@@ -222,6 +258,7 @@ int fake_egress_stop(void **state)
 	responder_free(&egress.responder);
 	igp_table_free(&egress.router.igp);
 	policy_table_free(&egress.router.policies);
+	auto_block_free(&egress.router.auto_block);
 	bindings_free(&egress.bindings);
 	kernel_state_free(&egress.kernel);
 	return 0;

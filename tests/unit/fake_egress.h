@@ -74,6 +74,9 @@ struct fake_egress {
 	/* A deferred lookup gets this result. The last one is kept, and is LOOKUP_NONE if none came. */
 	struct lookup_result lookup_result;
 	struct deferred_lookup lookup;
+	/* These labels have counted packets. They are forgotten from the lowest up. */
+	mpls_label_t counted_low, counted_high;
+	mpls_label_t label_of_last_epoch;
 };
 
 extern struct fake_egress egress;
@@ -92,6 +95,8 @@ void fake_egress_receive(const struct arrival *arrival, struct responder_result 
 struct path_identity fake_egress_path(enum fec_type type);
 
 void fake_egress_bind(mpls_label_t label, const struct path_identity *path);
+/* Adds these labels to the auto-block. */
+void fake_egress_offer(mpls_label_t low, mpls_label_t high);
 void fake_egress_remove_from_lo(const struct ipaddr *address);
 void fake_egress_pop(mpls_label_t label);
 void fake_egress_switch(mpls_label_t label, ifindex_t ifindex);

@@ -47,7 +47,7 @@ static struct {
 	/* This is a buffer for one label's entry in the map, which has counters for each CPU. */
 	struct psid_counters *of_each_cpu;
 	/* This one is the packet thread's. */
-	struct psid_counters *of_each_cpu_for_stamp;
+	struct psid_counters *of_each_cpu_for_thread;
 	int cpus;
 	/* An epoch is odd while a label's counters are being zeroed or removed. */
 	_Atomic uint32_t epochs[EPOCH_COUNT];
@@ -117,8 +117,8 @@ bool tables_open(int tables_fd, int counters_fd)
 
 	maps.counters_fd = counters_fd;
 	maps.of_each_cpu = XCALLOC(MTYPE_CPU_COUNTERS, maps.cpus * sizeof(struct psid_counters));
-	maps.of_each_cpu_for_stamp = XCALLOC(MTYPE_CPU_COUNTERS,
-					     maps.cpus * sizeof(struct psid_counters));
+	maps.of_each_cpu_for_thread = XCALLOC(MTYPE_CPU_COUNTERS,
+					      maps.cpus * sizeof(struct psid_counters));
 	maps.tables->netns_cookie = netns_cookie();
 	maps.tables->root_device = root.st_dev;
 	maps.tables->root_inode = root.st_ino;
@@ -141,7 +141,7 @@ void tables_close(void)
 {
 	shared_tables_unmap(maps.tables);
 	XFREE(MTYPE_CPU_COUNTERS, maps.of_each_cpu);
-	XFREE(MTYPE_CPU_COUNTERS, maps.of_each_cpu_for_stamp);
+	XFREE(MTYPE_CPU_COUNTERS, maps.of_each_cpu_for_thread);
 	maps.tables = NULL;
 	maps.psid_count = 0;
 }
@@ -157,7 +157,7 @@ void tables_set_route(mpls_label_t label, const struct label_route *route)
 	/* Another owner's entry delivers the label's packets without a count. */
 	if (route && (route->owner != OWNER_PATHD || !route->pops_here) && maps.tables &&
 	    maps.tables->label_flags[label] & LABEL_PSID)
-		maps.epochs[label % EPOCH_COUNT] += 2;
+		tables_start_epoch(label);
 
 	if (route)
 		set_flags(label, ROUTE_FLAGS, route->pops_here ? LABEL_POPPED : LABEL_SWITCHED);
@@ -295,14 +295,19 @@ bool tables_add_counters(mpls_label_t label)
 	       (store_zeros(label, maps.of_each_cpu, BPF_NOEXIST) || errno == EEXIST);
 }
 
-void tables_zero_counters(mpls_label_t label)
+static void zero_counters(mpls_label_t label, struct psid_counters *of_each_cpu)
 {
 	maps.epochs[label % EPOCH_COUNT]++;
 	if (maps.tables) {
-		store_zeros(label, maps.of_each_cpu, BPF_EXIST);
-		store_zeros(MARKED_KEY(label), maps.of_each_cpu, BPF_EXIST);
+		store_zeros(label, of_each_cpu, BPF_EXIST);
+		store_zeros(MARKED_KEY(label), of_each_cpu, BPF_EXIST);
 	}
 	maps.epochs[label % EPOCH_COUNT]++;
+}
+
+void tables_zero_counters(mpls_label_t label)
+{
+	zero_counters(label, maps.of_each_cpu);
 }
 
 void tables_remove_counters(mpls_label_t label)
@@ -337,6 +342,22 @@ bool tables_read_counters(mpls_label_t label, struct psid_counters *sum)
 	return add_up(label, maps.of_each_cpu, sum);
 }
 
+bool tables_take_counts(mpls_label_t label)
+{
+	struct psid_counters sum = {};
+
+	add_up(MARKED_KEY(label), maps.of_each_cpu_for_thread, &sum);
+	add_up(label, maps.of_each_cpu_for_thread, &sum);
+	if (sum.packets || sum.probes)
+		zero_counters(label, maps.of_each_cpu_for_thread);
+	return sum.packets || sum.probes;
+}
+
+void tables_start_epoch(mpls_label_t label)
+{
+	maps.epochs[label % EPOCH_COUNT] += 2;
+}
+
 static uint32_t epoch_of(mpls_label_t label)
 {
 	return maps.epochs[label % EPOCH_COUNT] + maps.common_epoch;
@@ -344,7 +365,7 @@ static uint32_t epoch_of(mpls_label_t label)
 
 bool tables_read_packets(mpls_label_t label, bool wants_marked, struct stamp_count *count)
 {
-	struct psid_counters unmarked = {}, marked = {}, *buffer = maps.of_each_cpu_for_stamp;
+	struct psid_counters unmarked = {}, marked = {}, *buffer = maps.of_each_cpu_for_thread;
 
 	/* Until a busy main thread has served a new link, no two counts may be compared. */
 	if (maps.inputs_served != maps.inputs_opened)

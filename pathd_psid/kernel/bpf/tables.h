@@ -82,8 +82,12 @@ void tables_start_new_epochs(void);
 uint32_t tables_inputs_opened(void);
 void tables_note_inputs_served(uint32_t opened);
 
+/* The packet thread may call these two beside those. See struct auto_block_environment. */
+bool tables_take_counts(mpls_label_t label);
+void tables_start_epoch(mpls_label_t label);
+
 /*
- * The packet thread may call this beside those. The epoch changes whenever the label's counters are
+ * It may call this one too. The epoch changes whenever the label's counters are
  * zeroed or removed, or may have missed packets. Returns false if the label has none, or if such a
  * change is under way. From the first call with "wants_marked" on, marked packets are counted apart.
  */

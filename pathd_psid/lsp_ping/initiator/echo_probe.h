@@ -9,6 +9,7 @@
 #include "pathd_psid/wire/fec.h"
 #include "pathd_psid/wire/flows.h"
 #include "pathd_psid/wire/labels.h"
+#include "pathd_psid/wire/lease_tag.h"
 
 struct echo_target {
 	struct fec fec;
@@ -46,6 +47,9 @@ struct echo_target {
 	/* A copy of the reply is asked for by every way back, and by the policy of this colour. */
 	bool by_every_way;
 	uint32_t color;
+	/* Unless this is NULL, the request asks for a PSID for this path, on these terms. */
+	const struct path_identity *leased_path;
+	struct lease_terms lease;
 };
 
 static inline bool target_has_return_labels(const struct echo_target *target)
@@ -153,6 +157,7 @@ struct echo_result {
 	bool concerns_segment;
 	/* This is NULL except in a trace. */
 	const struct hop *hop;
+	struct lease_terms lease;
 };
 
 /* Returns the part of a result that a tally, or a path's health, is made from. */

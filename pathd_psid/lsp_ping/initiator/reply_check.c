@@ -95,7 +95,7 @@ static const char *return_path_fault(const struct initiator_environment *environ
 	psid = packet->labels.entries[packet->labels.count - 1].label;
 	local = bindings_find(environment->bindings, psid);
 	if (local && local_label_status(local)->usable)
-		binding = local_label_next_binding(local, NULL);
+		binding = bindings_first(environment->bindings, psid);
 	if (!binding)
 		return "the label that the reply came under is no active local-label here";
 
@@ -174,6 +174,8 @@ void reply_judge(const struct initiator_environment *environment,
 		.return_code = echo->header.return_code,
 		.return_subcode = echo->header.return_subcode,
 	};
+	if (echo->has_lease)
+		result->lease = echo->lease.terms;
 	judge_forward(expectation, result);
 	if (expectation->has_return_labels) {
 		check_return_labels(echo, result);

@@ -63,6 +63,8 @@ static void write_message(struct writer *writer, const struct request_params *pa
 			     probe ? probe->fec_count : 1);
 	if (options->reply_mode == REPLY_BY_REVERSE_PATH)
 		echo_write_reply_path(writer, REPLY_PATH_NO_CODE, REPLY_PATH_BIDIRECTIONAL, NULL);
+	if (target->leased_path)
+		lease_tag_write(writer, &target->lease, target->leased_path);
 	if (!is_ping(params))
 		mapping_write(writer, &probe->mapping, NULL);
 	if (target_has_return_labels(target))

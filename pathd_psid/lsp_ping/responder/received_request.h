@@ -42,6 +42,8 @@ struct verdict {
 	bool tell_next_hops;
 	/* This many FECs at the top of the request's stack end at this transit router. */
 	uint8_t fecs_ending;
+	/* If this has a status, the reply gets a Lease TLV. */
+	struct lease_terms lease;
 	/* Unless its kind is LOOKUP_NONE, the request must be judged again with the lookup's result. */
 	struct deferred_lookup lookup;
 };

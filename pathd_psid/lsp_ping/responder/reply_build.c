@@ -91,6 +91,8 @@ static size_t write_message(const struct received_request *request, const struct
 	write_return_path_tlvs(&writer, request, route);
 	if (ways->tag.ways)
 		ways->way_octet = echo_write_ways(&writer, &ways->tag);
+	if (verdict->lease.status != LEASE_NO_STATUS)
+		lease_tag_write(&writer, &verdict->lease, NULL);
 	write_trace_tlvs(&writer, request, verdict);
 
 	start = writer.length;

@@ -4,12 +4,16 @@
 
 #include "pathd_psid/base/allow_list.h"
 #include "pathd_psid/base/memory.h"
+#include "pathd_psid/lsp_ping/responder/lease_request.h"
 #include "pathd_psid/lsp_ping/responder/reply_build.h"
 #include "pathd_psid/lsp_ping/responder/responder.h"
 #include "pathd_psid/lsp_ping/responder/return_route.h"
 #include "pathd_psid/lsp_ping/responder/verdict.h"
 
 DEFINE_MTYPE_STATIC(PSID, RESPONDER, "PSID responder");
+
+/* This lets every path of a full auto-block ask for its label at an interval of 100 ms. */
+#define LEASE_REQUESTS_PER_LABEL 10
 
 struct responder {
 	const struct router_tables *router;
@@ -18,6 +22,8 @@ struct responder {
 	struct allow_list allowed;
 	struct responder_counters counters;
 	struct reply_limit limit;
+	/* See admit(). */
+	struct rate_limit of_lease_requests;
 };
 
 const char *drop_reason_name(enum drop_reason reason)
@@ -53,6 +59,7 @@ struct responder *responder_new(const struct router_tables *router, uint32_t see
 
 	responder->router = router;
 	reply_limit_init(&responder->limit, seed);
+	responder->of_lease_requests.seed = seed;
 	allow_list_init(&responder->allowed);
 	return responder;
 }
@@ -141,6 +148,29 @@ static enum drop_reason screen_packet(const struct responder *responder,
 }
 
 /*
+ * When pathd or a headend has started, all the paths ask for their labels at once, and none is bound
+ * yet. The default limit would take sound paths down then, so such requests have a bucket of their own.
+ */
+static bool admit(struct responder *responder, const struct received_request *request)
+{
+	const struct router_tables *router = responder->router;
+	const struct arrival *arrival = request->arrival;
+	struct auto_block_usage usage = auto_block_usage(router->auto_block);
+	uint32_t rate = (usage.leased + usage.free) * LEASE_REQUESTS_PER_LABEL;
+	struct reader tlvs = request->message.tlvs;
+
+	if (rate <= REPLY_RATE_DEFAULT || responder->limit.of_others.rate != REPLY_RATE_DEFAULT ||
+	    bindings_of_sender(router->bindings, &arrival->packet) ||
+	    !tlv_find(&tlvs, TLV_LEASE, &(struct tlv){}))
+		return reply_limit_admit(&responder->limit, router->bindings, arrival);
+
+	if (rate != responder->of_lease_requests.rate)
+		rate_limit_set(&responder->of_lease_requests, rate);
+	return rate_limit_admit(&responder->of_lease_requests, &arrival->packet.source,
+				arrival->time.usec);
+}
+
+/*
  * Decodes the echo header, and returns why the message gets no reply, or DROP_NONE. The rate limit
  * is checked last, so that packets that are dropped for another reason do not use it up. A request
  * that comes back with a lookup's result has passed it already.
@@ -158,8 +188,7 @@ static enum drop_reason screen_message(struct responder *responder,
 	if ((header->flags & ECHO_ONLY_IF_EXPIRED) && packet->labels.count &&
 	    packet->labels.entries[0].ttl > 1)
 		return DROP_TTL_NOT_EXPIRED;
-	if (!request->lookup_result &&
-	    !reply_limit_admit(&responder->limit, responder->router->bindings, request->arrival))
+	if (!request->lookup_result && !admit(responder, request))
 		return DROP_RATE_LIMIT;
 	return DROP_NONE;
 }
@@ -167,6 +196,8 @@ static enum drop_reason screen_message(struct responder *responder,
 static void respond(struct responder *responder, struct received_request *request,
 		    struct responder_result *result)
 {
+	const struct echo_message *message = &request->message;
+	struct lease_terms lease;
 	struct verdict verdict;
 
 	request->status = echo_decode_tlvs(&request->message);
@@ -174,12 +205,16 @@ static void respond(struct responder *responder, struct received_request *reques
 		request->status = DECODE_MALFORMED;
 
 	if (responder->awaits_config && request->status == DECODE_OK &&
-	    request->walk.end != WALK_SWITCHED && fec_stack_path(&request->message.target)) {
+	    request->walk.end != WALK_SWITCHED &&
+	    (fec_stack_path(&message->target) || message->has_lease)) {
 		result->drop = DROP_AWAITS_CONFIG;
 		return;
 	}
 
+	/* The lease comes first, so that a label which is claimed again is confirmed at once. */
+	lease = lease_request_answer(request);
 	verdict = verdict_on(request);
+	verdict.lease = lease;
 	if (verdict.lookup.kind != LOOKUP_NONE) {
 		result->lookup = verdict.lookup;
 		return;
@@ -188,6 +223,7 @@ static void respond(struct responder *responder, struct received_request *reques
 	result->return_code = verdict.code;
 	result->return_subcode = verdict.subcode;
 	result->local_fault = verdict.local_fault;
+	result->lease_status = lease.status;
 	if (!reply_build(request, &verdict, &result->reply, &result->ways, result->payload))
 		result->drop = DROP_NO_REPLY_WANTED;
 }
@@ -208,6 +244,7 @@ void responder_receive(struct responder *responder, const struct arrival *arriva
 	result->return_code = RETURN_NONE;
 	result->return_subcode = 0;
 	result->local_fault = NULL;
+	result->lease_status = LEASE_NO_STATUS;
 
 	result->drop = screen_packet(responder, &request);
 	if (result->drop == DROP_NONE)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * The responder turns a packet for UDP port 3503 into a verdict and a reply (RFC 8029 4.4,
- * RFC 9884 4). It allocates no memory while it handles a packet.
+ * RFC 9884 4). It allocates memory for a packet only if that gets a label of the auto-block.
  */
 
 #ifndef PSID_LSP_PING_RESPONDER_RESPONDER_H
@@ -62,6 +62,7 @@ struct responder_result {
 	uint8_t return_subcode;
 	/* If this router's own settings caused the code, this static text gives cause and fix. */
 	const char *local_fault;
+	enum lease_status lease_status;
 	/*
 	 * A reply with labels is sent through the kernel's label table. A reply without labels is
 	 * sent by IP, and its "source" may be unset, in which case the kernel picks one.
