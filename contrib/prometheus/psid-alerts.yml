@@ -68,9 +68,9 @@ groups:
           severity: warning
         annotations:
           summary: >-
-            On {{ $labels.instance }}, PSID {{ $labels.psid }} is kept off the traffic, because
-            {{ $labels.endpoint }} has not confirmed it. Run "show sr-te path-segment
-            egress-config {{ $labels.endpoint }}" there for the lines that the egress needs.
+            On {{ $labels.instance }}, a path of policy color {{ $labels.color }} goes without its
+            PSID, because {{ $labels.endpoint }} has not confirmed it or has handed out none. Run
+            "show sr-te path-segment problems" there for the fix.
 
       # "failed" and "withheld" have alerts of their own.
       - alert: PsidPathFault

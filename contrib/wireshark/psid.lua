@@ -1,5 +1,6 @@
 -- SPDX-License-Identifier: GPL-2.0-or-later
--- Decodes the Path Segment sub-TLVs of LSP ping (RFC 9884) in Wireshark and tshark.
+-- Decodes the Path Segment sub-TLVs of LSP ping (RFC 9884), and the module's own Lease TLV, in
+-- Wireshark and tshark.
 --
 -- Wireshark's dissector of LSP ping has no table in which a plug-in could register a sub-TLV. So
 -- this is a postdissector: it runs after that one, reads the same message again, and adds a tree of
@@ -19,12 +20,14 @@ local ERRORED_TLVS = 9
 local REVERSE_PATH_FEC_STACK = 16
 local DETAILED_MAPPING = 20
 local REPLY_PATH = 21
+local LEASE = 64509
 
 local TLV_NAMES = {
 	[TARGET_FEC_STACK] = "Target FEC Stack",
 	[REVERSE_PATH_FEC_STACK] = "Reverse-Path Target FEC Stack",
 	[DETAILED_MAPPING] = "Downstream Detailed Mapping",
 	[REPLY_PATH] = "Reply Path",
+	[LEASE] = "Lease",
 }
 
 -- RFC 9884, section 3.
@@ -67,6 +70,34 @@ local fields = {
 	segment_list_id = ProtoField.uint32("psid.segment_list_id", "Segment-List-ID"),
 }
 psid.fields = fields
+
+local LEASE_STATUS_NAMES = {
+	[0] = "Request",
+	[1] = "Granted",
+	[2] = "Ask again",
+	[3] = "Not the path's endpoint",
+	[4] = "Not from the path's headend",
+	[5] = "No auto-block",
+	[6] = "The block is full",
+	[7] = "The headend has had its share",
+}
+
+local lease = Proto("psid_lease", "PSID Lease (frr-pathd-psid)")
+local lease_fields = {
+	status = ProtoField.uint8("psid_lease.status", "Status", base.DEC, LEASE_STATUS_NAMES),
+	label = ProtoField.uint32("psid_lease.label", "Label"),
+	cookie = ProtoField.uint32("psid_lease.cookie", "Cookie", base.HEX),
+	seconds = ProtoField.uint32("psid_lease.seconds", "Lifetime in Seconds"),
+}
+lease.fields = lease_fields
+
+-- The type is an experimental one, so only the letters at its start show that the TLV is ours.
+local LEASE_FIELDS_SIZE = 20
+
+local function is_lease(tlv)
+	return tlv.type == LEASE and tlv.value and tlv.value:len() >= LEASE_FIELDS_SIZE
+		and tlv.value:range(0, 4):bytes():raw() == "PSID"
+end
 
 local function warning(name, text)
 	return ProtoExpert.new(name, text, expert.group.MALFORMED, expert.severity.WARN)
@@ -188,6 +219,8 @@ local function find_psids(message)
 			search_fecs(tlv.value, 0, tlv.type, errored)
 		elseif tlv.type == REPLY_PATH then
 			search_fecs(tlv.value, REPLY_PATH_FECS_OFFSET, tlv.type, errored)
+		elseif is_lease(tlv) then
+			search_fecs(tlv.value, LEASE_FIELDS_SIZE, tlv.type, errored)
 		elseif tlv.type == DETAILED_MAPPING then
 			search_mapping(tlv.value, errored)
 		elseif tlv.type == ERRORED_TLVS and not errored then
@@ -264,12 +297,26 @@ local function add_psid(tree, fec)
 	end
 end
 
+local function add_lease(tree, tlv)
+	local item = tree:add(lease, tlv.whole)
+
+	item:add(lease_fields.status, tlv.value:range(4, 1))
+	item:add(lease_fields.label, tlv.value:range(8, 4))
+	item:add(lease_fields.cookie, tlv.value:range(12, 4))
+	item:add(lease_fields.seconds, tlv.value:range(16, 4))
+end
+
 function psid.dissector(_, _, tree)
 	for _, echo in ipairs({ echo_messages() }) do
 		local message = echo.len > ECHO_HEADER_SIZE and echo.range
 		local message_type = octet_at(message, MESSAGE_TYPE_OFFSET)
 
 		if message_type == ECHO_REQUEST or message_type == ECHO_REPLY then
+			for tlv in tlvs_in(message, ECHO_HEADER_SIZE) do
+				if is_lease(tlv) then
+					add_lease(tree, tlv)
+				end
+			end
 			for _, fec in ipairs(find_psids(message)) do
 				add_psid(tree, fec)
 			end
