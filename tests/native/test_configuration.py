@@ -83,6 +83,9 @@ def test_short_no_forms(router):
         "no path-segment local-label 14905",
         "no path-segment local-block",
         "no path-segment max-sid-depth",
+        "no path-segment auto-block",
+        "no path-segment default monitor",
+        *policy("no path-segment label", color=20),
         "no path-segment hold-time",
         "no path-segment pce-policy color 40 endpoint 192.0.2.4",
         "no lsp-ping responder rate-limit",
@@ -91,6 +94,7 @@ def test_short_no_forms(router):
     )
     gone = "label 15900|segment monitor$|14905|local-block|max-sid-depth|rate-limit"
     gone += "|hold-time|pce-policy color 40|fallback|port 8620"
+    gone += "|auto-block|default monitor|segment label auto"
     assert router.lines() == [line for line in EVERY_LINE if not re.search(gone, line)]
 
 
@@ -116,6 +120,12 @@ ABSENT_LINES = [
     policy("no path-segment measure interval 11"),
     ["no path-segment pce-policy color 40 endpoint 192.0.2.4 measure"],
     ["no stamp reflector port 8621"],
+    ["no path-segment auto-block 14990 14998"],
+    ["no path-segment default monitor interval 301"],
+    ["no path-segment default protect fallback"],
+    ["no path-segment pce-policy color 40 endpoint 192.0.2.4 label auto"],
+    policy("no path-segment label auto"),
+    policy("no path-segment ignore-defaults"),
     ["no lsp-ping responder allow 192.0.2.0/25"],
     ["no lsp-ping responder rate-limit 201"],
     ["no path-segment max-sid-depth 11"],
@@ -235,6 +245,9 @@ def test_the_order_of_lines_does_not_matter(router, seed):
 
 WRONG_LINES = {
     "path-segment local-block 15999 15000": "swap the two",
+    "path-segment auto-block 15999 15000": "swap the two",
+    "path-segment auto-block 100000 165536": "at most 65536 labels",
+    "path-segment default measure max-loss 1": "period SECONDS",
     "path-segment headend 0.0.0.0": "cannot be zero",
     "path-segment headend ::": "cannot be zero",
     "path-segment local-label 15001 headend 192.0.2.4 color 1 endpoint ::": "one address family",

@@ -393,3 +393,21 @@ def test_wiresharks_own_decoding_stays_as_it_is():
     for loaded, stock in zip(packets_of(frames), packets_of(frames, script=None)):
         assert stock_trees(loaded) == stock_trees(stock)
     assert tshark(frames) == tshark(frames, script=None)
+
+
+def test_a_lease_is_decoded_with_the_path_that_it_names():
+    """The TLV is written out from the figure in doc/auto-labels.rst."""
+    asked = tlv(64509, "50534944 00 000000 00003db8 0000abcd 00000000", CANDIDATE_4)
+    granted = tlv(64509, "50534944 01 000000 00003db9 0000abcd 0000012c")
+    others = tlv(64509, "58585858 01 000000 00003db9 0000abcd 0000012c", CANDIDATE_4)
+    frames = request(tlv(1, NIL_FEC), asked), reply(granted), reply(others)
+    names = [f"-epsid_lease.{name}" for name in "status label cookie seconds".split()]
+    assert [
+        line.split() for line in tshark(frames, "-Tfields", *names).splitlines()
+    ] == [
+        ["0", "15800", "0x0000abcd", "0"],
+        ["1", "15801", "0x0000abcd", "300"],
+        [],
+    ]
+    assert decode(*frames) == [[meaning(CANDIDATE_4, in_tlv=64509)], [], []]
+    tshark([(frames[0], size) for size in range(60, len(frames[0]))], "-V")

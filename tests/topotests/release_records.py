@@ -10,8 +10,8 @@ from collections import namedtuple
 from pathlib import Path
 
 SAVED = Path(__file__).parents[1] / "native" / "saved"
-# The last is the part of the topo suite that needs traffic.
-SUITES = {"native", "topo", "traffic"}
+# The last two are the parts of the topo suite that need traffic, and labels that are handed out.
+SUITES = {"native", "topo", "traffic", "mesh"}
 EXPORTER = "/usr/libexec/frr-pathd-psid/psid-prometheus"
 SHOW_COMMANDS = [
     "show sr-te path-segment",

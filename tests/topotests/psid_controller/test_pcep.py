@@ -214,3 +214,31 @@ def test_policy_that_the_pce_creates(policy):
     assert changes() == before
     with pytest.raises(Refused, match="no such policy"):
         policy.ping()
+
+
+@pytest.mark.one_case
+def test_the_defaults_cover_a_policy_that_the_pce_creates_later(policy):
+    pce, headend, labels = policy.pce, policy.headend, policy.detour(2)
+    policy.egress.traffic_eng("path-segment auto-block 15500 15509")
+    headend.traffic_eng(
+        "path-segment default label auto", "path-segment default protect"
+    )
+    pce.create(
+        "made", address(headend), 10, address(policy.egress), BINDING_SID, labels
+    )
+    path_id = pce.report_of("made", labels).id
+    shown = {
+        "state": "active",
+        "auto": True,
+        "monitor": "up",
+        "protection": {"moves": 0},
+    }
+    label = wait_for(lambda: headend.path_segment(color=10), shown)["psid"]
+    wait_for(policy.traffic.stacks, [[*labels[1:], label], [label]])
+    expect(policy.egress.local_label(label), {"bindings": [{"protocolOrigin": "pcep"}]})
+
+    headend.traffic_eng(f"path-segment pce-policy {policy.key} ignore-defaults")
+    wait_for(lambda: headend.path_segment(color=10), None)
+    assert str(label) not in str(headend.kernel_label(BINDING_SID))
+    pce.remove(path_id)
+    wait_for(lambda: headend.label_entry(BINDING_SID), None)

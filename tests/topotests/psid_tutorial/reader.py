@@ -11,6 +11,8 @@ from .page import read_steps
 TIMES = [r"[\d./]+ ?[mu]s\b", r"\d{4}-\d\d-\d\dT[\d:]+Z"]
 # The column "Probes", which grows whenever a ping is repeated.
 PROBES = r"(?m)(?<=^\d{5} active )(\d+ \d+ )\d+"
+# The path that asks first gets the first label. The tests hold the labels against the packets.
+HANDED_OUT = r"\b1590[01]\b"
 # These depend on how soon the break is found. The tests hold them against the packets that arrive.
 LOSSES = [
     r"\d+ packets transmitted",
@@ -24,7 +26,8 @@ def stable_part(output, section):
     text = "\n".join(" ".join(line.split()) for line in output.strip().splitlines())
     for varying in TIMES + (LOSSES if section in SECTIONS_WITH_LOSS else []):
         text = re.sub(varying, "...", text)
-    return re.sub(PROBES, r"\1...", text)
+    text = re.sub(HANDED_OUT, "...", re.sub(PROBES, r"\1...", text))
+    return sorted(text.splitlines()) if text.startswith("Auto-block") else text
 
 
 class Reader:
@@ -61,8 +64,7 @@ class Reader:
             assert attempt() == stable_part(step.shown, step.section)
         else:
             wait_for(attempt, stable_part(step.shown, step.section))
-        status = 1 if " 0 confirmed" in (step.shown or "") else 0
-        assert done.returncode == status, f"{step.script}: {done.stdout}"
+        assert done.returncode == 0, f"{step.script}: {done.stdout}"
         print(f"{router}: {step.script}\n{done.stdout}")
         return done.stdout
 

@@ -12,57 +12,54 @@ from .page import vtysh
 
 pytestmark = pytest.mark.full
 
-MAIN, SPARE = ("eth1", 15901), ("eth2", 15902)
 TRAFFIC = "ping -q -c 3 -i 0.2 -I 198.51.100.129 203.0.113.1"
 
 
-def measured(reader):
+def paths(reader):
     shown = reader.run("r1", vtysh("show sr-te path-segment json")).stdout
-    return {path["psid"]: path.get("traffic") for path in json.loads(shown)["paths"]}
+    return json.loads(shown)["paths"]
 
 
-def test_the_line_that_the_ping_prints_is_the_one_that_mends_the_binding(reader):
-    section = "Catch a wrong binding"
-    reader.follow_up_to(section)
-    *_, mend = (s for s in reader.steps if s.section == section and not s.shown)
-    output = reader.follow_through(section)
-    assert re.search(r"needs this line:\n +(.*)", output)[1] in mend.script
+def ways(reader):
+    """The link and the label of the main path, and of the spare one."""
+    return list(zip(("eth1", "eth2"), (path["psid"] for path in paths(reader))))
 
 
 def test_the_route_map_steers_traffic_under_the_psid(reader):
     with arrivals() as counted:
         reader.follow_through("Steer a BGP route into the policy")
-    assert counted == {MAIN: 10}
+    assert counted == {ways(reader)[0]: 10}
 
 
 def test_the_traffic_moves_and_its_loss_is_counted(reader):
     reader.follow_up_to("Measure loss and delay")
+    main, spare = ways(reader)
     with arrivals() as counted:
         reader.follow_through("Measure loss and delay")
-    assert counted == {MAIN: 10}
+    assert counted == {main: 10}
 
     with arrivals() as counted:
         output = reader.follow_through("Break a link")
-    assert counted == {SPARE: 10}
-    lost = int(re.search(r"(\d+) packets transmitted", output)[1]) - counted[SPARE]
+    assert counted == {spare: 10}
+    lost = int(re.search(r"(\d+) packets transmitted", output)[1]) - counted[spare]
     assert lost > 0
 
     reader.follow_through("Mend the link")
-    figures = {
-        15901: {"sent": 10 + lost, "delivered": 10, "lost": lost},
-        15902: {"sent": 10, "delivered": 10, "lost": 0},
-    }
-    wait_for(lambda: measured(reader), figures)
+    figures = [
+        {"sent": 10 + lost, "delivered": 10, "lost": lost},
+        {"sent": 10, "delivered": 10, "lost": 0},
+    ]
+    wait_for(lambda: [path.get("traffic") for path in paths(reader)], figures)
 
 
 def test_it_ends_with_the_traffic_on_the_main_path_and_both_routers_saved(reader):
     reader.finish()
     with arrivals() as counted:
         reader.run("r1", TRAFFIC)
-    assert counted == {MAIN: 3}
+    assert counted == {ways(reader)[0]: 3}
 
     saved = reader.run("r2", "cat /etc/frr/frr.conf").stdout
-    assert saved.count("path-segment local-label") == 2 and "stamp reflector" in saved
+    assert "auto-block" in saved and "stamp reflector" in saved and "15901" not in saved
 
 
 def test_the_least_sizes_that_the_help_names_can_be_sent(reader):

@@ -81,3 +81,22 @@ def test_a_restarted_headend_never_steers_into_the_broken_path(net):
         wait_for_route(policy, STANDBY)
     assert not any(MISTYPED[1] in packet.labels for packet in sent.drain())
     expect(policy.path(STANDBY), {"protection": {"moves": 0}})
+
+
+def test_defaults_protect_a_vpn_under_a_handed_out_label_from_the_start(net):
+    """The saved file has the defaults first, so a restart never steers into the broken path."""
+    policy, traffic = VpnPolicy(net, with_psids=False), VpnTraffic(net)
+    sent = Capture(net.r2, "r2-r1", port=DATA_PORT)
+    with traffic.steered.losing_nothing():
+        net.r1.traffic_eng(
+            "path-segment default label auto", "path-segment default protect"
+        )
+        net.r4.traffic_eng("path-segment auto-block 15500 15509")
+        policy.wait(MAIN, state="active")
+        label = policy.wait(STANDBY, state="standby")["psid"]
+        policy.add_list("main", MISTYPED)
+        wait_for(lambda: str(label) in policy.steered_route())
+        net.r1.restart("pathd")
+        wait_for(lambda: str(label) in policy.steered_route())
+    assert not any(MISTYPED[1] in packet.labels for packet in sent.drain())
+    traffic.wait_for_way(STANDBY, label)
