@@ -16,6 +16,7 @@ def topology():
     with Network(Path(__file__).parent, LINKS, DAEMONS) as net:
         for router in net.routers:
             wait_for(lambda: len(router.labels_with(type="SR-TE", installed=True)), 4)
-        net.r1.grpc = connect(net.r1, 0, "198.18.0")
+        # The link of an earlier topology may outlast it, so no other has this subnet.
+        net.r1.grpc = connect(net.r1, 0, "198.18.1")
         yield net
         net.r1.grpc.close()

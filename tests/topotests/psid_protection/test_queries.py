@@ -104,6 +104,7 @@ def test_each_query_that_needs_forwarding_finds_real_samples(net):
     lossy.mend()
     policy.wait(MAIN, state="active")
     lose_packets_uncounted(policy, audit)
+    policy.wait_for_route(MAIN)
     with net.r1.paused("bgpd"):
         Break(net, STAGES["r2"][0])
         policy.wait(STANDBY, staleRoutes=1)

@@ -55,8 +55,8 @@ def connect(router, number, subnet="203.0.113"):
     """gRPC opens sockets in threads of its own, so it cannot visit a node's namespace."""
     ours, theirs = (f"{subnet}.{4 * number + host}" for host in (1, 2))
     commands = f"""
-        link add to-{router.name} up type veth peer management netns {router.pid}
-        address add {ours}/30 dev to-{router.name}
+        link add to-{router.pid} up type veth peer management netns {router.pid}
+        address add {ours}/30 dev to-{router.pid}
     """
     subprocess.run(["ip", "-batch", "-"], input=commands, text=True, check=True)
     router.ip(f"address add {theirs}/30 dev management\nlink set management up")
