@@ -279,19 +279,11 @@ bool path_is_passed_over(const struct policy *policy, const struct psid_path *pa
 struct visit {
 	path_visitor visit;
 	void *arg;
-	const struct policy *policy;
 };
 
-/* Without a row for an active path that has no PSID, sound standby paths would hide unchecked traffic. */
-static void visit_if_shown(const struct psid_path *path, void *arg)
+static void visit_if_labelled(const struct psid_path *path, const struct visit *visit)
 {
-	const struct visit *visit = arg;
-
-	if (path->psid != MPLS_LABEL_NONE || path_is_selected(path) ||
-	    path_is_passed_over(visit->policy, path) || path->drained ||
-	    path->return_labels.count ||
-	    (path->has_preference && policy_measures_without_psid(visit->policy)) ||
-	    path->needs_no_psid)
+	if (path->psid != MPLS_LABEL_NONE)
 		visit->visit(path, visit->arg);
 }
 
@@ -299,7 +291,7 @@ static void visit_if_shown(const struct psid_path *path, void *arg)
  * Visits the configured lines that give no existing path its PSID, each with the reason as its
  * fault.
  */
-static void visit_idle_labels(const struct policy_facts *facts, struct visit *visit)
+static void visit_idle_labels(const struct policy_facts *facts, const struct visit *visit)
 {
 	const struct policy *policy = facts->policy;
 	bool from_pce = facts->copy.summary.from_pce;
@@ -310,13 +302,13 @@ static void visit_idle_labels(const struct policy_facts *facts, struct visit *vi
 	begin(facts, &path);
 	add_headend(facts, &path);
 	if (!facts->copy.candidates)
-		visit_if_shown(&path, visit);
+		visit_if_labelled(&path, visit);
 	if (!facts->exists)
 		return;
 
 	path.psid = from_pce ? policy->own.label : policy->pce.label;
 	path.fault = from_pce ? PATH_FROM_PCE : PATH_NOT_FROM_PCE;
-	visit_if_shown(&path, visit);
+	visit_if_labelled(&path, visit);
 
 	darr_foreach_p (policy->own.candidates, own) {
 		const struct candidate_copy *candidate = find_candidate(facts, own->preference);
@@ -329,7 +321,7 @@ static void visit_idle_labels(const struct policy_facts *facts, struct visit *vi
 		path.psid_fault = overridden ? PATH_OVERRIDDEN : PATH_OK;
 		take_own_psid(own, candidate, &path);
 		add_headend(facts, &path);
-		visit_if_shown(&path, visit);
+		visit_if_labelled(&path, visit);
 	}
 }
 
@@ -343,8 +335,7 @@ void path_visit_all(const struct policy_context *context, path_visitor visitor, 
 		if (!policy_has_lines(policy) && !policy->settings.protect.enabled)
 			continue;
 		facts = gather(context, &policy->key);
-		visit.policy = policy;
-		visit_candidates(&facts, visit_if_shown, &visit);
+		visit_candidates(&facts, visitor, arg);
 		visit_idle_labels(&facts, &visit);
 		darr_free(facts.copy.candidates);
 	}

@@ -18,7 +18,7 @@ def test_only_a_method_gives_each_path_without_a_psid_a_monitor(router, method):
     router.configure(
         *segment_list(), *policy(CANDIDATE, STANDBY, "path-segment monitor interval 50")
     )
-    wait_for(router.paths, [{"state": "no-psid", "method": ABSENT}])
+    wait_for(router.paths, [{"state": "no-psid", "method": ABSENT}] * 2)
     router.configure(*policy(f"path-segment monitor interval 50 method {method}"))
     row = {"psid": None, "method": method, "monitor": "down", "state": "not-installed"}
     wait_for(router.paths, [row, row])

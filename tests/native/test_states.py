@@ -198,13 +198,14 @@ def test_an_active_path_without_a_psid_gets_a_row(router):
     assert row["cause"] not in text
 
 
-def test_no_other_path_without_a_psid_gets_a_row(router):
+def test_each_path_of_a_policy_with_a_line_gets_a_row_and_no_other_does(router):
     router.configure(
         *segment_list(),
         *policy(CANDIDATE, SECOND, f"{PSID} candidate-path 200"),
         *policy(CANDIDATE, color=20),
     )
-    expect(router.paths(), [{"color": 10, "preference": 200}])
+    standby = {"color": 10, "preference": 100, "psid": None, "state": "no-psid"}
+    expect(router.paths(), [{"color": 10, "preference": 200}, standby])
 
 
 @pytest.mark.parametrize("line", ["monitor", "protect", "measure"])
@@ -232,10 +233,11 @@ def test_the_monitor_of_a_path_without_a_psid_is_down_while_it_is_active(router)
 
     third = CANDIDATE.replace("100 name main", "300 name third")
     router.configure(*policy(third))
-    wait_for(router.paths, [{"preference": 300, "monitor": "down"}, {"psid": 15900}])
+    standbys = [{"state": "no-psid", "monitor": "unknown"}, {"psid": 15900}]
+    wait_for(router.paths, [{"preference": 300, "monitor": "down"}, *standbys])
 
     router.configure(*policy("path-segment label 15901 candidate-path 300"))
-    wait_for(router.paths, [{"psid": 15901, "monitor": "unknown"}, {"psid": 15900}])
+    wait_for(router.paths, [{"psid": 15901, "monitor": "unknown"}, *standbys])
 
 
 def test_a_monitors_size_is_shown_and_a_new_one_voids_its_verdict(router):
