@@ -247,6 +247,20 @@ DEFPY_YANG(hold_time, hold_time_cmd,
 }
 
 /* clang-format off */
+DEFPY_YANG(merge_duplicates, merge_duplicates_cmd,
+	   "[no] path-segment merge-duplicates",
+	   NO_STR
+	   PATH_SEGMENT_HELP
+	   "Keep one copy of each packet that a headend sends over two paths\n")
+/* clang-format on */
+{
+	if (no)
+		return remove_node(vty, XPATH_PATH_SEGMENT "/merge-duplicates", THIS_LINE);
+	nb_cli_enqueue_change(vty, "./merge-duplicates", NB_OP_CREATE, NULL);
+	return nb_cli_apply_changes(vty, XPATH_PATH_SEGMENT);
+}
+
+/* clang-format off */
 DEFPY_YANG(responder_shutdown, responder_shutdown_cmd,
 	   "[no] lsp-ping responder shutdown",
 	   NO_STR
@@ -352,6 +366,7 @@ void config_commands_install(const struct view_sources *new_sources)
 	install_element(SR_TRAFFIC_ENG_NODE, &auto_block_cmd);
 	install_element(SR_TRAFFIC_ENG_NODE, &max_sid_depth_cmd);
 	install_element(SR_TRAFFIC_ENG_NODE, &hold_time_cmd);
+	install_element(SR_TRAFFIC_ENG_NODE, &merge_duplicates_cmd);
 	install_element(SR_TRAFFIC_ENG_NODE, &responder_shutdown_cmd);
 	install_element(SR_TRAFFIC_ENG_NODE, &responder_rate_limit_cmd);
 	install_element(SR_TRAFFIC_ENG_NODE, &responder_allow_prefix_cmd);

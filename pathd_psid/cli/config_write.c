@@ -69,7 +69,8 @@ static void write_protect(struct vty *vty, const struct lyd_node *node, bool def
 {
 	begin_policy_line(vty, node);
 	write_option(vty, node, "wait-to-restore");
-	vty_out(vty, "%s\n", yang_dnode_get_bool(node, "fallback") ? " fallback" : "");
+	vty_out(vty, "%s%s\n", yang_dnode_get_bool(node, "fallback") ? " fallback" : "",
+		yang_dnode_get_bool(node, "duplicate") ? " duplicate" : "");
 }
 
 static void write_monitor(struct vty *vty, const struct lyd_node *node, bool defaults)
@@ -140,6 +141,11 @@ static void write_block(struct vty *vty, const struct lyd_node *node, bool defau
 static void write_setting(struct vty *vty, const struct lyd_node *node, bool defaults)
 {
 	vty_out(vty, "  path-segment %s %s\n", node->schema->name, lyd_get_value(node));
+}
+
+static void write_switch(struct vty *vty, const struct lyd_node *node, bool defaults)
+{
+	vty_out(vty, "  path-segment %s\n", node->schema->name);
 }
 
 static struct path_identity identity_of(const struct lyd_node *binding)
@@ -254,6 +260,7 @@ void config_write_install(void)
 		{ XPATH_PATH_SEGMENT "/auto-block", write_block },
 		{ XPATH_PATH_SEGMENT "/max-sid-depth", write_setting },
 		{ XPATH_PATH_SEGMENT "/hold-time", write_setting },
+		{ XPATH_PATH_SEGMENT "/merge-duplicates", write_switch },
 		{ XPATH_PATH_SEGMENT "/pce-policy/label", write_policy_label },
 		{ XPATH_PATH_SEGMENT "/pce-policy/auto-label", write_keyword },
 		{ XPATH_PATH_SEGMENT "/pce-policy/ignore-defaults", write_keyword },

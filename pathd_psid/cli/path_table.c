@@ -89,6 +89,8 @@ static void add_notes(struct table *table, const struct path_view *path)
 			"this router has dropped traffic before it could count it, so the whole loss is not known; \"history\" says when");
 	for (size_t i = 0; i < darr_len(condition->warnings); i++)
 		table_add_note(table, "warning: %s", condition->warnings[i]);
+	if (path->redirect.is_duplicating)
+		table_add_note(table, PATH_IS_DUPLICATING);
 	if (path->drained)
 		table_add_note(table, "drained");
 	if (path->monitor.note && path->active)

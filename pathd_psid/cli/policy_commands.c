@@ -168,12 +168,13 @@ DEFUN_YANG(policy_monitor, policy_monitor_cmd,
 }
 
 /* clang-format off */
-#define PROTECT "protect [{wait-to-restore (0-3600)$wait_to_restore|fallback$fallback}]"
+#define PROTECT "protect [{wait-to-restore (0-3600)$wait_to_restore|fallback$fallback|duplicate$duplicate}]"
 #define PROTECT_HELP                                                                               \
 	"Keep the traffic on the most preferred path whose monitor is up\n"                        \
 	"How long a better path must be up before the traffic returns to it (default: 30)\n"       \
 	"Seconds\n"                                                                                \
-	"Withdraw the policy while no path is up, so that its routes take the IGP's way\n"
+	"Withdraw the policy while no path is up, so that its routes take the IGP's way\n"        \
+	"Send each packet over the two best paths, if the egress has \"merge-duplicates\"\n"
 /* clang-format on */
 
 static int set_protect(struct vty *vty, const char *parent, const struct command_line *line)
@@ -183,6 +184,8 @@ static int set_protect(struct vty *vty, const char *parent, const struct command
 			      line_argument(line, "wait-to-restore"));
 	nb_cli_enqueue_change(vty, "./fallback", NB_OP_MODIFY,
 			      line_argument(line, "fallback") ? "true" : NULL);
+	nb_cli_enqueue_change(vty, "./duplicate", NB_OP_MODIFY,
+			      line_argument(line, "duplicate") ? "true" : NULL);
 	return nb_cli_apply_changes(vty, "%s/protect", parent);
 }
 

@@ -98,13 +98,19 @@ static void show_monitor(struct vty *vty, const struct path_view *path)
 static void show_protection(struct vty *vty, const struct path_view *path)
 {
 	const struct protection_view *protection = &path->protection;
+	const struct redirect_view *redirect = &path->redirect;
 	char time[VIEW_TEXT_SIZE];
 
-	vty_out(vty, "  Protection: wait-to-restore %u s%s%s%s, %u moves, last move %s\n",
+	vty_out(vty, "  Protection: wait-to-restore %u s%s%s%s%s, %u moves, last move %s\n",
 		protection->wait_seconds, protection->fallback ? ", fallback" : "",
-		path->withheld ? ", PSID withheld" : "", path->drained ? ", drained" : "",
-		protection->moves,
+		protection->duplicate ? ", duplicate" : "", path->withheld ? ", PSID withheld" : "",
+		path->drained ? ", drained" : "", protection->moves,
 		protection->has_moved ? view_time_text(protection->last_move, time) : "-");
+	if (redirect->detour)
+		vty_out(vty, "    detour %s%s%s\n", redirect->detour,
+			redirect->detour_cause ? ": " : "", redirect->detour_cause ?: "");
+	if (redirect->is_duplicating)
+		vty_out(vty, "    " PATH_IS_DUPLICATING "\n");
 }
 
 static void show_path_detail(struct vty *vty, const struct path_view *path)
@@ -176,13 +182,14 @@ static void add_binding_row(struct ttable *table, const struct label_view *label
 	char packets[NUMBER_TEXT_SIZE], bytes[NUMBER_TEXT_SIZE], probes[NUMBER_TEXT_SIZE];
 	char scope[SCOPE_TEXT_SIZE];
 
-	ttable_add_row(table, "%u|%s|%s|%s|%s|%pIA|%u|%pIA|%s%s", label->label,
+	ttable_add_row(table, "%u|%s|%s|%s|%s|%pIA|%u|%pIA|%s%s%s", label->label,
 		       label->condition.state,
 		       number_or_dash(label->has_counters, label->counters.packets, packets),
 		       number_or_dash(label->has_counters, label->counters.bytes, bytes),
 		       number_or_dash(label->has_counters, label->counters.probes, probes),
 		       &identity->headend, identity->color, &identity->endpoint,
-		       scope_text(identity, scope), label->is_auto ? " (auto)" : "");
+		       scope_text(identity, scope), label->is_auto ? " (auto)" : "",
+		       label->is_merged ? " (merged)" : "");
 }
 
 void show_labels_text(struct vty *vty, const struct labels_view *view)

@@ -181,6 +181,7 @@ static void configure_responder(void *arg, size_t index)
 	for (size_t i = 0; i < REFLECTOR_PROTOCOLS; i++)
 		if (args->loop->reflectors[i])
 			reply_limit_set(&args->loop->reflectors[i]->limit, settings->rate);
+	merged_labels_allow(args->loop->router.merged_labels, settings->merges_duplicates);
 	responder_set_allowed(responder, settings->allowed, darr_len(settings->allowed));
 }
 

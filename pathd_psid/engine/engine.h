@@ -43,6 +43,7 @@ struct responder_settings {
 	uint32_t rate;
 	/* This is a darr. If it is empty, every source is answered. */
 	struct prefix *allowed;
+	bool merges_duplicates;
 };
 
 void engine_configure_responder(struct engine *engine, const struct responder_settings *settings);

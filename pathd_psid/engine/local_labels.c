@@ -24,8 +24,7 @@ static struct auto_block *auto_block_of(struct engine *engine)
 }
 
 struct edit_batch {
-	struct bindings *bindings;
-	struct auto_block *auto_block;
+	const struct router_tables *router;
 	const struct label_edit *edits;
 };
 
@@ -34,26 +33,28 @@ static void edit_label(void *arg, size_t index)
 {
 	const struct edit_batch *batch = arg;
 	const struct label_edit *edit = &batch->edits[index];
+	struct bindings *bindings = batch->router->bindings;
 	const struct binding_line *line;
 	struct local_label *local;
 
 	if (edit->remove) {
-		auto_block_offer(batch->auto_block, edit->label, false, clock_usec());
+		auto_block_offer(batch->router->auto_block, edit->label, false, clock_usec());
 		tables_set_psid(edit->label, false);
-		bindings_remove_label(batch->bindings, edit->label);
+		merged_labels_remove(batch->router->merged_labels, edit->label);
+		bindings_remove_label(bindings, edit->label);
 		return;
 	}
 
-	local = bindings_add_label(batch->bindings, edit->label);
+	local = bindings_add_label(bindings, edit->label);
 	tables_set_psid(edit->label, true);
-	bindings_unbind_all(batch->bindings, local);
+	bindings_unbind_all(bindings, local);
 	darr_foreach_p (edit->lines, line)
-		bindings_bind(batch->bindings, local, &line->path, line->reverse_color);
+		bindings_bind(bindings, local, &line->path, line->reverse_color);
 }
 
 void engine_edit_labels(struct engine *engine, const struct label_edit *edits, size_t count)
 {
-	struct edit_batch batch = { engine_bindings(engine), auto_block_of(engine), edits };
+	struct edit_batch batch = { &engine_packet_loop(engine)->router, edits };
 
 	channel_call(channel_of(engine), edit_label, &batch, count);
 }
@@ -93,6 +94,7 @@ static void read_label(void *arg, size_t index)
 		bindings_first(batch->bindings, local_label_status(query->local)->label);
 
 	query->has_mismatch = local_label_last_mismatch(query->local, &query->report);
+	query->is_merged = tables_is_merged(local_label_status(query->local)->label);
 	query->is_leased = binding && !local_label_next_binding(query->local, NULL);
 	if (query->is_leased)
 		query->lease = (struct binding_line){ binding->path, binding->reverse_color };

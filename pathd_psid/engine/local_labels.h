@@ -49,6 +49,7 @@ struct label_query {
 	/* The call fills in the rest. */
 	bool has_mismatch;
 	struct mismatch_report report;
+	bool is_merged;
 	bool is_leased;
 	struct binding_line lease;
 };

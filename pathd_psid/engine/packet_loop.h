@@ -44,7 +44,7 @@ struct packet_loop {
 	/* This is empty, or it says why no packet can be sent or received, and the fix. */
 	char unavailable_reason[REFUSAL_TEXT_SIZE];
 
-	/* Apart from the kernel's state and the auto-block, these change only in calls, so the main thread may read them. */
+	/* Apart from the kernel's state, the auto-block and the merged labels, these change only in calls, so the main thread may read them. */
 	struct router_tables router;
 	/* This is a darr of the next hops to which monitors may hand their probes. */
 	struct neighbour_entry *neighbours;
@@ -68,6 +68,7 @@ struct packet_loop {
 	uint32_t endless_sessions_started;
 	uint64_t next_early_start_usec;
 	uint32_t looped_sessions;
+	uint32_t last_redirect_id;
 	struct link_watchers_head link_watchers;
 	/* While so many paths have an outage, the watchers also run when a label has changed. */
 	uint32_t outages;

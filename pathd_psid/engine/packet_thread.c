@@ -127,6 +127,7 @@ static void run_timers(struct packet_loop *loop)
 	if (loop->renewal_usec <= now.usec) {
 		tables_renew_hold();
 		auto_block_expire(loop->router.auto_block, now.usec);
+		merged_labels_expire(loop->router.merged_labels, now.usec);
 		loop->renewal_usec = now.usec + HOLD_RENEWAL_USEC;
 	}
 	if (netlink_cache_retry_usec(loop->netlink) <= now.usec)
@@ -291,8 +292,18 @@ static const char *open_descriptors(struct packet_loop *loop)
 	return failed;
 }
 
+static void inherit_merged_labels(struct packet_loop *loop)
+{
+	mpls_label_t label = 0;
+
+	while (tables_have_psids() && (label = tables_psid_after(label)) != MPLS_LABEL_NONE)
+		if (tables_is_merged(label))
+			merged_labels_inherit(loop->router.merged_labels, label);
+}
+
 struct packet_loop *packet_loop_new(void)
 {
+	static const struct merge_environment for_merging = { tables_merge, tables_stop_merging };
 	static const struct auto_block_environment for_auto_block = {
 		tables_take_counts, tables_start_epoch, tables_hold_time, random_number
 	};
@@ -303,6 +314,7 @@ struct packet_loop *packet_loop_new(void)
 	loop->log = log_queue_new(loop->channel);
 	loop->router.bindings = bindings_new();
 	loop->router.auto_block = auto_block_new(loop->router.bindings, &for_auto_block);
+	loop->router.merged_labels = merged_labels_new(&for_merging);
 	loop->router.policies = policy_table_new();
 	loop->router.igp = igp_table_new();
 	loop->netlink = netlink_cache_new(true);
@@ -316,6 +328,7 @@ struct packet_loop *packet_loop_new(void)
 		explain_refusal(loop->unavailable_reason, failed, errno);
 	else
 		tx_counters_load();
+	inherit_merged_labels(loop);
 	make_protocols(loop);
 	return loop;
 }
@@ -339,6 +352,7 @@ void packet_loop_free(struct packet_loop **loop)
 	darr_free((*loop)->neighbours);
 	igp_table_free(&(*loop)->router.igp);
 	policy_table_free(&(*loop)->router.policies);
+	merged_labels_free(&(*loop)->router.merged_labels);
 	auto_block_free(&(*loop)->router.auto_block);
 	bindings_free(&(*loop)->router.bindings);
 	log_queue_free(&(*loop)->log);

@@ -7,6 +7,7 @@
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/engine/path_session.h"
 #include "pathd_psid/kernel/clock.h"
+#include "pathd_psid/router/installed.h"
 
 DEFINE_MTYPE_STATIC(PSID, PATH_SESSION, "PSID path session");
 
@@ -70,6 +71,38 @@ bool path_session_review(struct path_session *session)
 						       measurement->outage);
 	return incident_tracker_review(&session->incidents, measurement->path, &session->monitor,
 				       measurement);
+}
+
+bool path_session_confirms_labels(const struct path_session *session, const struct psid_path *path)
+{
+	struct label_list labels = path_transport_labels(path);
+
+	return label_list_equal(&labels, &session->monitor.confirmed_labels);
+}
+
+bool path_session_confirms_psid(const struct path_session *session, const struct psid_path *path)
+{
+	return session->monitor.confirmed_psid == path->psid &&
+	       (!path->is_auto || lease_session_holds(&session->leasing, path->psid));
+}
+
+bool path_session_is_cut_off(const struct path_session *session)
+{
+	const struct label_list *labels = &session->monitor.path.labels;
+
+	return labels->count && check_first_label(session->probing.loop->router.kernel, labels) ==
+					PATH_FIRST_HOP_DOWN;
+}
+
+bool path_session_fail_if_cut_off(struct path_session *session)
+{
+	const struct instant now = clock_now();
+
+	if (session->monitor.health.state == HEALTH_DOWN || !path_session_is_cut_off(session))
+		return false;
+	monitor_note_cut_off(&session->monitor, session->probing.probes->pending.added + 1, &now);
+	path_session_review(session);
+	return true;
 }
 
 static void on_measured(void *arg)
@@ -191,7 +224,8 @@ void path_session_monitor(struct path_session *session, const struct psid_path *
 }
 
 struct path_session *path_session_new(struct packet_loop *loop, uint32_t preference,
-				      void (*probed)(void *arg, bool has_changed), void *arg)
+				      void (*probed)(void *arg, bool has_changed),
+				      void (*asked_to_merge)(void *arg), void *arg)
 {
 	struct path_session *session = XCALLOC(MTYPE_PATH_SESSION, sizeof(*session));
 
@@ -201,6 +235,8 @@ struct path_session *path_session_new(struct packet_loop *loop, uint32_t prefere
 	};
 	lease_session_init(&session->leasing, loop, &session->monitor.path, on_lease_answered,
 			   session);
+	merge_session_init(&session->merging, loop, &session->monitor.path, asked_to_merge, arg);
+	redirect_init(&session->redirect, loop);
 	session->measurement = (struct measurement_session){ loop, on_measured, session };
 	session->probed = probed;
 	session->arg = arg;
@@ -209,6 +245,7 @@ struct path_session *path_session_new(struct packet_loop *loop, uint32_t prefere
 
 void path_session_free(struct path_session *session)
 {
+	redirect_set(&session->redirect, NULL, 0);
 	darr_free(session->incidents.events);
 	XFREE(MTYPE_PATH_SESSION, session);
 }

@@ -5,7 +5,7 @@
 #include "lib/darr.h"
 
 #include "pathd_psid/base/memory.h"
-#include "pathd_psid/engine/path_session.h"
+#include "pathd_psid/engine/policy_redirects.h"
 #include "pathd_psid/engine/policy_session.h"
 #include "pathd_psid/kernel/clock.h"
 #include "pathd_psid/router/installed.h"
@@ -32,6 +32,9 @@ struct policy_session {
 	struct label_list traffic_labels;
 	struct deadline review;
 	bool awaits_result;
+	struct redirect former_redirect;
+	/* This is on the loop's list while the policy is protected. */
+	struct link_watcher link_watcher;
 };
 
 static struct path_session *find_path(const struct policy_session *policy, uint32_t preference)
@@ -40,13 +43,6 @@ static struct path_session *find_path(const struct policy_session *policy, uint3
 		if (policy->paths[i]->preference == preference)
 			return policy->paths[i];
 	return NULL;
-}
-
-static bool is_confirmed(const struct path_session *session, const struct psid_path *path)
-{
-	struct label_list labels = path_transport_labels(path);
-
-	return label_list_equal(&labels, &session->monitor.confirmed_labels);
 }
 
 /* While the traffic is on its previous labels, a failure of the new ones loses none of it. */
@@ -65,7 +61,8 @@ static struct candidate candidate_of(const struct path_session *session,
 		.round_trip_usec = monitor->health.round_trip.slowest.usec,
 		.is_suspect = monitor->health.failures_in_a_row,
 		.was_down = monitor->was_down,
-		.is_confirmed = is_confirmed(session, path),
+		.is_confirmed = path_session_confirms_labels(session, path),
+		.is_cut_off = path_session_is_cut_off(session),
 		.is_drained = session->is_drained,
 		.was_drained = session->was_drained,
 		.is_degraded = quality->state == QUALITY_DEGRADED,
@@ -165,11 +162,25 @@ static bool review(struct policy_session *policy)
 	return failover->mode != before.mode || failover->preference != before.preference;
 }
 
+static void update_redirects(void *arg)
+{
+	struct policy_session *policy = arg;
+	struct redirect_input input = { policy->loop->router.kernel, policy->snapshot,
+					policy->paths,
+					.duplicates = policy->settings.protect.duplicate };
+
+	if (policy->failover.mode == FAILOVER_HAS_SELECTED)
+		input.selected = find_path(policy, policy->failover.preference);
+	policy_redirects_update(&input, &policy->former_redirect);
+}
+
 static void on_review_due(void *arg)
 {
 	struct policy_session *policy = arg;
+	bool has_new_choice = review(policy);
 
-	if (review(policy))
+	update_redirects(policy);
+	if (has_new_choice)
 		channel_post(policy->loop->channel, &policy->event);
 }
 
@@ -181,6 +192,20 @@ static void on_probed(void *arg, bool has_changed)
 		on_review_due(policy);
 	if (has_changed)
 		channel_post(policy->loop->channel, &policy->event);
+}
+
+/* All the paths on the link go down before the review, or the traffic might move to one of them. */
+static void on_links_changed(void *arg)
+{
+	struct policy_session *policy = arg;
+	bool has_changed = false;
+
+	for (size_t i = 0; i < darr_len(policy->paths); i++)
+		has_changed |= path_session_fail_if_cut_off(policy->paths[i]);
+	if (has_changed)
+		on_probed(policy, true);
+	else
+		update_redirects(policy);
 }
 
 /*
@@ -206,7 +231,7 @@ static bool is_withheld(const struct policy_session *policy, const struct path_s
 static void guard_traffic(struct policy_session *policy, const struct path_session *session,
 			  struct psid_path *path)
 {
-	if (is_confirmed(session, path))
+	if (path_session_confirms_labels(session, path))
 		policy->traffic_labels = session->monitor.confirmed_labels;
 	else if (policy->traffic_labels.count && path->labels.count)
 		path_keep_traffic_on(path, &policy->traffic_labels);
@@ -225,6 +250,7 @@ static void mark_path(struct policy_session *policy, struct path_session *sessio
 	session->was_drained = !path->drained && (session->is_drained || session->was_drained);
 	session->is_drained = path->drained;
 	path->is_refused &= path->active;
+	path->redirect_id = policy->settings.protect.enabled ? session->redirect.in_kernel.id : 0;
 	lease_session_want(&session->leasing, path->is_auto);
 	path->withheld = is_withheld(policy, session, path);
 	if (path_carries_psid(path))
@@ -290,6 +316,9 @@ static void update_path(struct policy_update *update, struct path_session *sessi
 	path_session_monitor(session, path, &options,
 			     policy->settings.protect.enabled || policy->settings.is_being_read ||
 				     session->leasing.is_wanted);
+	merge_session_set_asking(&session->merging, policy->settings.protect.duplicate &&
+							    options.interval_msec &&
+							    path_carries_psid(path));
 	take_changes(update, session);
 	session->measurement.path = path;
 	measure.is_looped = !counter.count && options.method == METHOD_LOOPBACK;
@@ -318,7 +347,7 @@ static void update_paths(struct policy_update *update)
 
 		if (!session) {
 			session = path_session_new(policy->loop, path->key.preference, on_probed,
-						   policy);
+						   update_redirects, policy);
 			*darr_append(policy->paths) = session;
 		}
 		update_path(update, session, path,
@@ -331,7 +360,8 @@ static bool can_leave_previous_labels(const struct policy_session *policy)
 {
 	const struct psid_path *path = policy_snapshot_selected(policy->snapshot);
 
-	return path && !path->active && is_confirmed(find_path(policy, path->key.preference), path);
+	return path && !path->active &&
+	       path_session_confirms_labels(find_path(policy, path->key.preference), path);
 }
 
 static void mark_failures(struct policy_session *policy)
@@ -377,6 +407,14 @@ static void hand_over_leases(const struct policy_session *policy, struct policy_
 	}
 }
 
+static void watch_links(struct policy_session *policy, bool is_protected)
+{
+	if (is_protected && !policy->settings.protect.enabled)
+		link_watchers_add_tail(&policy->loop->link_watchers, &policy->link_watcher);
+	else if (!is_protected && policy->settings.protect.enabled)
+		link_watchers_del(&policy->loop->link_watchers, &policy->link_watcher);
+}
+
 /* The choice may make a path without a PSID active, whose monitor may then change the choice. */
 static void update_policy(void *updates, size_t index)
 {
@@ -389,15 +427,21 @@ static void update_policy(void *updates, size_t index)
 		policy->failover = (struct failover){ FAILOVER_AWAITS_CONFIRMATION };
 		policy->is_new = true;
 	}
+	if (!policy->former_redirect.in_kernel.id)
+		redirect_init(&policy->former_redirect, policy->loop);
 	if (policy->settings.is_being_read)
 		policy->failover.read_usec = clock_usec();
 	update->replaced = policy_table_replace(policy->loop->router.policies, &policy->key,
 						update->snapshot);
 	policy->snapshot = update->snapshot;
+	watch_links(policy, update->settings.protect.enabled);
 	policy->settings = update->settings;
+	if (policy->snapshot)
+		policy->snapshot->former_redirect_id = policy->former_redirect.in_kernel.id;
 	do
 		update_paths(update);
 	while (review(policy) || can_leave_previous_labels(policy));
+	update_redirects(policy);
 	mark_failures(policy);
 
 	policy->is_new = policy->failover.mode == FAILOVER_AWAITS_CONFIRMATION;
@@ -430,6 +474,11 @@ static void read_path(void *queries, size_t index)
 		query->interval_in_force_msec = path->probing.probes->schedule.interval_msec;
 		query->silent_ways = ways_heard_silent(&path->probing.probes->ways);
 	}
+	query->is_detoured = redirect_detours(&path->redirect) &&
+			     (path->failed || path->monitor.health.state == HEALTH_DOWN);
+	query->is_duplicating = redirect_copies(&path->redirect);
+	query->redirect_is_refused = path->redirect.is_refused;
+	query->merge_status = path->merging.status;
 	query->is_measured = path->measurement.counter.slot;
 	query->tx_count = path->measurement.counter.count;
 	query->measurement_options = path->measurement.options;
@@ -496,7 +545,8 @@ struct policy_session *policy_session_new(struct engine *engine, const struct po
 
 	*policy = (struct policy_session){ engine_packet_loop(engine), *key,
 					   .event = { .deliver = has_event, .arg = arg },
-					   .review = { on_review_due, policy } };
+					   .review = { on_review_due, policy },
+					   .link_watcher = { on_links_changed, policy } };
 	return policy;
 }
 

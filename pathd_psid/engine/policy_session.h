@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * The packet thread's half of a policy: a session for each path, and the choice among the paths. So
- * a break is found, and its answer is decided, however long the main thread is busy.
+ * a break is found, and its traffic is detoured, however long the main thread is busy.
  *
  * One call carries all that the two halves tell each other. The main thread brings the policy as it
  * is now, and takes back the choice and what has happened since the last call.
@@ -91,6 +91,8 @@ struct path_query {
 	/* An S-BFD reflector may have asked for a longer interval than the options have. */
 	uint32_t interval_in_force_msec;
 	struct ways_tag silent_ways;
+	bool is_detoured, is_duplicating, redirect_is_refused;
+	enum merge_status merge_status;
 	bool is_measured;
 	/* This is NULL if the path's traffic is not counted. */
 	const struct tx_count *tx_count;

@@ -57,6 +57,7 @@ static const char *prepare_ping(void *arg, struct echo_target *echo)
 		return reason;
 	echo->return_labels = &path->return_labels;
 	echo->by_every_way = probing->target.by_every_way;
+	echo->asks_merge = probing->target.asks_merge;
 	if (path->is_auto)
 		lease_ask(probing->lease, &path->identity, echo);
 	if (path_carries_psid(path))
@@ -85,6 +86,7 @@ static void report_ping(void *arg, const struct echo_result *result)
 		.return_code = result->return_code,
 		.reason = result->reason,
 		.confirmation = lacks_binding ? PSID_REFUSED : PSID_UNTRIED,
+		.merge = result->merge,
 		.is_refusal = lacks_binding || result->return_code == RETURN_NOT_UNDERSTOOD,
 		/*
 		 * An egress that ignores the Egress TLV may well answer from the address of a link.

@@ -17,6 +17,7 @@ struct probe_target {
 	struct ipaddr source;
 	uint16_t flow;
 	bool by_every_way;
+	bool asks_merge;
 };
 
 /* "aim" returns this to leave a probe out. That probe then has no report. */

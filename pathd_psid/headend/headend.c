@@ -10,6 +10,7 @@
 #include "pathd_psid/frr/ted.h"
 #include "pathd_psid/frr/zebra_link.h"
 #include "pathd_psid/headend/announce.h"
+#include "pathd_psid/headend/classification.h"
 #include "pathd_psid/headend/headend.h"
 #include "pathd_psid/headend/incident_history.h"
 #include "pathd_psid/headend/zebra_stack.h"
@@ -39,6 +40,7 @@ DEFINE_MTYPE_STATIC(PSID, HEADEND, "PSID headend");
 struct headend {
 	const struct policy_context *context;
 	struct stale_routes *stale_routes;
+	struct tx_classifier *classifier;
 	struct measurements *measurements;
 	/* See incident_history.h. */
 	struct incident *incidents;
@@ -208,7 +210,7 @@ void headend_reconcile(struct headend *headend)
 	}
 	/* A commit may bring labels that are not counted yet. A standby's are counted already. */
 	if (causes & CAUSE_COMMIT)
-		measurements_classify(headend->measurements);
+		classify_policies(context, headend->classifier, headend->stale_routes);
 	zebra_batch_end();
 
 	announce(headend, steps, updates);
@@ -292,7 +294,7 @@ static void update_neighbours(void *arg)
 	const struct policy_context *context = headend->context;
 	struct neighbour_entry *neighbours = NULL;
 
-	measurements_classify(headend->measurements);
+	classify_policies(context, headend->classifier, headend->stale_routes);
 	for_each_policy (context->policies, policy)
 		for_each_path (policy->snapshot, path)
 			neighbour_cache_add_next_hops(
@@ -408,11 +410,13 @@ static bool find_selected_path(void *policies, const struct policy_key *key, uin
 struct headend *headend_new(const struct policy_context *context)
 {
 	struct headend *headend = XCALLOC(MTYPE_HEADEND, sizeof(*headend));
+	struct tx_classifier *classifier = tx_classifier_new(context->kernel, context->neighbours);
 
 	*headend = (struct headend){
 		.context = context,
 		.stale_routes = stale_routes_new(context, zebra_stack_refresh_routes),
-		.measurements = measurements_new(context),
+		.classifier = classifier,
+		.measurements = measurements_new(context, classifier),
 		.t_next_hops = { check_next_hops, headend },
 		.t_neighbours = { update_neighbours, headend },
 		.quiet_ticks = 1,
@@ -436,6 +440,7 @@ void headend_free(struct headend **headend)
 	task_cancel(&(*headend)->t_next_hops);
 	task_cancel(&(*headend)->t_neighbours);
 	measurements_free(&(*headend)->measurements);
+	tx_classifier_free(&(*headend)->classifier);
 	darr_free((*headend)->incidents);
 	stale_routes_free(&(*headend)->stale_routes);
 	XFREE(MTYPE_HEADEND, *headend);

@@ -7,7 +7,6 @@
 
 #include "pathd_psid/base/memory.h"
 #include "pathd_psid/headend/measurements.h"
-#include "pathd_psid/headend/tx_classifier.h"
 
 DEFINE_MTYPE_STATIC(PSID, MEASUREMENTS, "PSID measurement list");
 
@@ -123,38 +122,6 @@ void measurements_release(struct measurements *measurements)
 	measurements->has_shortage = false;
 }
 
-void measurements_classify(struct measurements *measurements)
-{
-	struct policies *policies = measurements->context->policies;
-	struct classified_path *paths = NULL;
-	struct tx_count **counts = NULL;
-	size_t changed = 0;
-
-	if (!measurements->psids)
-		return;
-
-	for_each_policy (policies, policy) {
-		for (size_t i = 0; i < darr_len(policy->tx_counts); i++) {
-			policy->tx_counts[i]->reason = tx_counters_unavailable_reason();
-			*darr_append(counts) = policy->tx_counts[i];
-		}
-		for_each_path (policy->snapshot, path)
-			if (path_carries_psid(path))
-				*darr_append(paths) = (struct classified_path){
-					path, policy->counters[path - policy->snapshot->paths],
-					policy->settings.measure.port
-				};
-	}
-	tx_classifier_update(measurements->classifier, paths);
-
-	for (size_t i = 0; i < darr_len(counts); i++)
-		if (counts[i]->is_open != !counts[i]->reason)
-			counts[changed++] = counts[i];
-	engine_restart_counts(measurements->context->engine, counts, changed);
-	darr_free(paths);
-	darr_free(counts);
-}
-
 const char *measurements_failure_reason(const struct measurements *measurements, bool has_counter)
 {
 	if (!has_counter && measurements->has_shortage)
@@ -172,12 +139,13 @@ void measurements_clear(const struct policy_context *context)
 	darr_free(sessions);
 }
 
-struct measurements *measurements_new(const struct policy_context *context)
+struct measurements *measurements_new(const struct policy_context *context,
+				      struct tx_classifier *classifier)
 {
 	struct measurements *measurements = XCALLOC(MTYPE_MEASUREMENTS, sizeof(*measurements));
 
 	measurements->context = context;
-	measurements->classifier = tx_classifier_new(context->kernel, context->neighbours);
+	measurements->classifier = classifier;
 	measurements->path_slots = idalloc_new("PSID measured paths");
 	measurements->psid_slots = idalloc_new("PSID measured labels");
 	return measurements;
@@ -185,7 +153,6 @@ struct measurements *measurements_new(const struct policy_context *context)
 
 void measurements_free(struct measurements **measurements)
 {
-	tx_classifier_free(&(*measurements)->classifier);
 	idalloc_destroy((*measurements)->path_slots);
 	idalloc_destroy((*measurements)->psid_slots);
 	XFREE(MTYPE_MEASUREMENTS, *measurements);

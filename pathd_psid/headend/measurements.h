@@ -1,14 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Gives each measured path a counter, and has the kernel count the path's traffic there. */
+/* Gives each measured path a counter. */
 
 #ifndef PSID_HEADEND_MEASUREMENTS_H
 #define PSID_HEADEND_MEASUREMENTS_H
 
 #include "pathd_psid/headend/path_lookup.h"
+#include "pathd_psid/headend/tx_classifier.h"
 
 struct measurements;
 
-struct measurements *measurements_new(const struct policy_context *context);
+struct measurements *measurements_new(const struct policy_context *context,
+				      struct tx_classifier *classifier);
 /* No policy may have a counter. */
 void measurements_free(struct measurements **measurements);
 
@@ -20,9 +22,6 @@ void measurements_assign(struct measurements *measurements, struct policy *polic
 			 const struct policy_snapshot *next);
 void measurements_prepare(struct measurements *measurements);
 void measurements_release(struct measurements *measurements);
-
-/* Tells the kernel by which next hops and labels each measured path leaves now. */
-void measurements_classify(struct measurements *measurements);
 
 /* Returns NULL, or why a path that is to be measured is not, and the fix. */
 const char *measurements_failure_reason(const struct measurements *measurements, bool has_counter);

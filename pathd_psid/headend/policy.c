@@ -324,6 +324,7 @@ void policy_free(struct policy *policy)
 	darr_free(policy->leases);
 	darr_free(policy->counters);
 	darr_free(policy->tx_counts);
+	darr_free(policy->detour_faults);
 	XFREE(MTYPE_POLICY, policy);
 }
 

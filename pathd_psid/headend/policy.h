@@ -14,6 +14,7 @@
 
 #include "pathd_psid/engine/policy_session.h"
 #include "pathd_psid/frr/policies.h"
+#include "pathd_psid/headend/path_matches.h"
 #include "pathd_psid/router/config_rest.h"
 
 /* One "path-segment label LABEL candidate-path PREFERENCE ..." line. */
@@ -99,8 +100,9 @@ struct policy {
 	/* The packet thread has this, which may be NULL. "counters" is a darr with one for each path. */
 	const struct policy_snapshot *snapshot;
 	struct path_counter *counters;
-	/* This is a darr. */
+	/* These are darrs. The second has one for each path that was protected when it was last classified. */
 	struct tx_count **tx_counts;
+	struct detour_fault *detour_faults;
 	struct failover failover;
 	uint32_t moves;
 	time_t last_move;

@@ -39,14 +39,6 @@ static struct label_list interim_stack(struct label_list labels, bool has_psid)
 	return labels;
 }
 
-static bool ends_with_psid(const struct psid_path *path)
-{
-	struct label_list labels = path_traffic_labels(path);
-
-	return labels.count && labels.labels[labels.count - 1] == path->psid &&
-	       path_carries_psid(path) && !path->withheld;
-}
-
 /*
  * zebra acts on a policy only if its stack is new. So the policy is sent with another stack and then
  * with its own. In a batch, zebra installs only the second.
@@ -54,7 +46,7 @@ static bool ends_with_psid(const struct psid_path *path)
 static void send_twice(const struct policy_summary *summary, const struct psid_path *path)
 {
 	struct label_list labels = path_traffic_labels(path);
-	struct label_list interim = interim_stack(labels, ends_with_psid(path));
+	struct label_list interim = interim_stack(labels, path_traffic_has_psid(path));
 
 	zebra_batch_begin();
 	zebra_set_policy(summary, &interim);
@@ -68,7 +60,7 @@ static void renew(const struct policy_summary *summary, const struct psid_path *
 	zebra_batch_begin();
 	if (!path->labels.count)
 		return;
-	interim = interim_stack(path_traffic_labels(path), ends_with_psid(path));
+	interim = interim_stack(path_traffic_labels(path), path_traffic_has_psid(path));
 	zebra_renew_policy(summary, &interim);
 }
 
@@ -108,7 +100,8 @@ static void send_if_due(const struct kernel_state *kernel, struct pushed_stack *
 
 	if (has_new_labels || pushed->binding_sid != summary->binding_sid ||
 	    was_overwritten(pushed, summary, is_diverted, causes)) {
-		*pushed = (struct pushed_stack){ labels, ends_with_psid(path), summary->binding_sid,
+		*pushed = (struct pushed_stack){ labels, path_traffic_has_psid(path),
+						 summary->binding_sid,
 						 has_new_labels ? next_hops : pushed->next_hops,
 						 .unanswered = true };
 		renew(summary, path);

@@ -160,7 +160,7 @@ static void leave_failed_path(struct review *review, const struct candidate *fai
 	for_each_candidate (input, path) {
 		if (!has_proved_itself(review, path, early_wait_usec(review)))
 			continue;
-		if (fares_better(path, failed))
+		if (failed->is_cut_off || fares_better(path, failed))
 			move_to(review, path, MOVE_PATH_FAILED);
 		else
 			review->decision.awaits_result = true;

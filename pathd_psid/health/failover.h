@@ -34,6 +34,8 @@ struct candidate {
 	bool was_down;
 	/* A probe has reached the endpoint by the path's present labels. */
 	bool is_confirmed;
+	/* This router's own links toward it are down. */
+	bool is_cut_off;
 	bool is_drained;
 	/* Its "drain" line has just been removed. */
 	bool was_drained;
@@ -48,6 +50,7 @@ struct failover_options {
 	bool enabled;
 	bool fallback;
 	uint16_t wait_seconds;
+	bool duplicate;
 };
 
 enum failover_mode {

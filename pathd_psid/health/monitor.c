@@ -282,3 +282,17 @@ bool monitor_take_report(struct monitor *monitor, const struct probe_report *rep
 	return has_news || has_new_state || monitor->failure != failure ||
 	       monitor->confirmed_psid != confirmed_psid;
 }
+
+void monitor_note_cut_off(struct monitor *monitor, uint32_t sequence, const struct instant *now)
+{
+	const struct probe_report report = {
+		.result = { .outcome = OUTCOME_NOT_SENT,
+			    .sequence = sequence,
+			    .sent_usec = now->usec },
+		.reason = path_fault_text(PATH_FIRST_HOP_DOWN),
+	};
+
+	monitor->passed_checks = false;
+	monitor->local_failure = FAILURE_LOSES_TRAFFIC;
+	monitor_take_report(monitor, &report, 1, now->wall.tv_sec);
+}

@@ -11,6 +11,7 @@
 #include "pathd_psid/health/failover.h"
 #include "pathd_psid/router/kernel_state.h"
 #include "pathd_psid/router/path.h"
+#include "pathd_psid/wire/merge_tag.h"
 
 /* A monitor keeps this many changes for a busy main thread. Of more, it keeps the latest. */
 #define MONITOR_CHANGES_MAX 8
@@ -73,6 +74,7 @@ struct probe_report {
 	/* This is NULL, or a static text of why the probe has failed. */
 	const char *reason;
 	enum psid_confirmation confirmation;
+	enum merge_status merge;
 	/* The reply is an error, but one that a router at the end of a sound path gives. */
 	bool is_refusal;
 	/* The probe has failed in a way that it would on a sound path too. */
@@ -151,6 +153,12 @@ bool monitor_check_path(struct monitor *monitor, const struct kernel_state *kern
 
 /* The probe cannot be sent after all, for a fault of this router's that traffic would not meet. */
 void monitor_note_unable(struct monitor *monitor);
+
+/*
+ * Takes the path down at once, because this router's own links toward it are. The next probe is to have
+ * this sequence number, and no earlier one brings the path up again.
+ */
+void monitor_note_cut_off(struct monitor *monitor, uint32_t sequence, const struct instant *now);
 
 /* Returns whether anything has changed on which the choice of a path depends, apart from times. */
 bool monitor_take_report(struct monitor *monitor, const struct probe_report *report,

@@ -127,6 +127,7 @@ static void read_lines(const struct lyd_node *node, struct policy_lines *lines)
 				.enabled = true,
 				.fallback = yang_dnode_get_bool(child, "fallback"),
 				.wait_seconds = yang_dnode_get_uint16(child, "wait-to-restore"),
+				.duplicate = yang_dnode_get_bool(child, "duplicate"),
 			};
 		}
 	}
@@ -171,6 +172,7 @@ static struct ipaddr read_headend(const struct lyd_node *settings, const char *l
 void path_segment_apply_finish(struct nb_cb_apply_finish_args *args)
 {
 	const struct lyd_node *auto_block = yang_dnode_get(args->dnode, "auto-block");
+	bool merges_duplicates = child_value(args->dnode, "merge-duplicates");
 
 	read_lines(yang_dnode_get(args->dnode, "default"),
 		   policies_reset_defaults(target.policies));
@@ -182,6 +184,10 @@ void path_segment_apply_finish(struct nb_cb_apply_finish_args *args)
 	target.settings->block_high = yang_dnode_get_uint32(args->dnode, "local-block/end-label");
 	target.settings->max_sid_depth = yang_dnode_get_uint8(args->dnode, "max-sid-depth");
 	target.settings->hold_seconds = yang_dnode_get_uint32(args->dnode, "hold-time");
+	if (merges_duplicates != target.settings->responder.merges_duplicates) {
+		target.settings->responder.merges_duplicates = merges_duplicates;
+		engine_configure_responder(target.engine, &target.settings->responder);
+	}
 }
 
 int entry_create(struct nb_cb_create_args *args)

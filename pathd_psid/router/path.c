@@ -42,12 +42,18 @@ struct label_list path_transport_labels(const struct psid_path *path)
 	return labels;
 }
 
+bool path_traffic_has_psid(const struct psid_path *path)
+{
+	return path_carries_psid(path) && !path->withheld &&
+	       path->previous_labels.count < MPLS_MAX_LABELS;
+}
+
 struct label_list path_traffic_labels(const struct psid_path *path)
 {
 	struct label_list labels = path->previous_labels.count ? path->previous_labels
 							       : path_transport_labels(path);
 
-	if (path_carries_psid(path) && !path->withheld && labels.count < MPLS_MAX_LABELS)
+	if (path_traffic_has_psid(path))
 		labels.labels[labels.count++] = path->psid;
 	return labels;
 }

@@ -45,6 +45,8 @@ struct psid_path {
 	enum lease_status lease_status;
 	/* A "drain" line names the path. */
 	bool drained;
+	/* By this, the packet thread redirects the path's traffic. It is zero without protection. */
+	uint32_t redirect_id;
 	enum policy_status policy_status;
 	/* The first is what is wrong with the path itself, and the second why it has no usable PSID. */
 	enum path_fault fault;
@@ -94,6 +96,9 @@ void path_keep_traffic_on(struct psid_path *path, const struct label_list *previ
 
 /* Returns the labels of the segment list alone. */
 struct label_list path_transport_labels(const struct psid_path *path);
+
+/* Returns whether the labels that the traffic gets end with the PSID. */
+bool path_traffic_has_psid(const struct psid_path *path);
 
 /* Returns the labels that the traffic gets while the path is selected. */
 struct label_list path_traffic_labels(const struct psid_path *path);

@@ -19,6 +19,8 @@ struct policy_snapshot {
 	mpls_label_t binding_sid;
 	/* This is the preference of the path that pathd has chosen, if it has chosen one. */
 	uint32_t best_preference;
+	/* This is the redirect of labels and next hops that the paths have had before. See struct psid_path. */
+	uint32_t former_redirect_id;
 	/* The policy is monitored, and no probe of any of its paths gets a reply. */
 	bool is_silent;
 	/*

@@ -6,6 +6,7 @@
 
 #include "pathd_psid/router/auto_block.h"
 #include "pathd_psid/router/igp_table.h"
+#include "pathd_psid/router/merged_labels.h"
 #include "pathd_psid/router/own_addresses.h"
 #include "pathd_psid/router/policy_table.h"
 
@@ -16,6 +17,7 @@ struct router_tables {
 	struct policy_table *policies;
 	struct igp_table *igp;
 	struct own_addresses addresses;
+	struct merged_labels *merged_labels;
 };
 
 #endif

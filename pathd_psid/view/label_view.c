@@ -34,6 +34,7 @@ const struct view_field label_fields[] = {
 	VIEW_INLINE(label_view, condition, condition_fields),
 	VIEW_VALUE(label_view, "popped", popped),
 	VIEW_VALUE(label_view, "auto", is_auto, VIEW_IF(label_view, is_auto)),
+	VIEW_VALUE(label_view, "merged", is_merged, VIEW_IF(label_view, is_merged)),
 	VIEW_INLINE(label_view, counters, counters_fields, VIEW_IF(label_view, has_counters)),
 	VIEW_STRUCTS(label_view, "binding", bindings, binding_fields),
 	VIEW_STRUCT(label_view, "last-mismatch", last_mismatch, mismatch_fields,
@@ -113,6 +114,7 @@ static struct label_view view_label(const struct view_sources *sources,
 	struct label_view view = {
 		.label = local_label_status(query->local)->label,
 		.is_auto = query->is_leased,
+		.is_merged = query->is_merged,
 		.has_mismatch = query->has_mismatch,
 		.last_mismatch = query->report,
 	};

@@ -18,6 +18,7 @@ struct label_view {
 	struct condition_view condition;
 	bool popped;
 	bool is_auto;
+	bool is_merged;
 	bool has_counters;
 	struct psid_counters counters;
 	/* This is a darr. */

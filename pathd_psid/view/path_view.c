@@ -56,6 +56,7 @@ static const struct view_field monitor_fields[] = {
 static const struct view_field protection_fields[] = {
 	VIEW_VALUE(protection_view, "wait-to-restore", wait_seconds),
 	VIEW_VALUE(protection_view, "fallback", fallback),
+	VIEW_VALUE(protection_view, "duplicate", duplicate, VIEW_IF(protection_view, duplicate)),
 	VIEW_VALUE(protection_view, "withdrawn", withdrawn),
 	VIEW_VALUE(protection_view, "moves", moves),
 	VIEW_VALUE(protection_view, "last-move", last_move, VIEW_IF(protection_view, has_moved)),
@@ -98,6 +99,7 @@ const struct view_field path_fields[] = {
 	VIEW_VALUE(path_view, "withheld", withheld, VIEW_IF(path_view, may_be_withheld)),
 	VIEW_STRUCT(path_view, "protection", protection, protection_fields,
 		    VIEW_IF(path_view, is_protected)),
+	VIEW_INLINE(path_view, redirect, redirect_fields),
 	VIEW_INLINE(path_view, measure, measure_fields),
 	VIEW_STRUCT(path_view, "incident-totals", incidents, incident_total_fields,
 		    VIEW_IF(path_view, has_incidents)),
@@ -229,6 +231,7 @@ static void add_protection(struct path_view *view, const struct psid_path *path,
 	view->protection = (struct protection_view){
 		.wait_seconds = options->wait_seconds,
 		.fallback = options->fallback,
+		.duplicate = options->duplicate,
 		.withdrawn = policy->failover.mode == FAILOVER_HAS_WITHDRAWN,
 		.moves = policy->moves,
 		.has_moved = policy->moves,
@@ -348,6 +351,7 @@ static void add_sessions(const struct view_sources *sources, struct path_view *v
 
 	add_protection(view, path, policy);
 	add_stale_routes(view, &stale);
+	view->redirect = view_redirect(policy, path, query, &view->condition);
 	if (query->monitor_options.interval_msec)
 		add_monitor(view, path, query);
 	if (policy->is_too_fast && view->monitor.recent.loss_percent)

@@ -6,6 +6,7 @@
 
 #include "pathd_psid/headend/announce.h"
 #include "pathd_psid/view/measure_view.h"
+#include "pathd_psid/view/redirect_view.h"
 
 /* Why a monitored path is down. All of it is left out while the path is not. */
 struct failure_view {
@@ -40,6 +41,7 @@ struct monitor_view {
 struct protection_view {
 	uint16_t wait_seconds;
 	bool fallback;
+	bool duplicate;
 	bool withdrawn;
 	uint32_t moves;
 	bool has_moved;
@@ -65,6 +67,7 @@ struct path_view {
 	bool may_be_withheld;
 	bool withheld;
 	struct protection_view protection;
+	struct redirect_view redirect;
 	struct measure_view measure;
 	bool has_incidents;
 	struct incident_totals incidents;

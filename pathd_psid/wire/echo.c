@@ -178,6 +178,9 @@ static enum decode_status decode_tlv(const struct tlv *tlv, struct echo_message 
 				     lease_tag_read(value, message->header.type == ECHO_REQUEST,
 						    &message->lease);
 		return DECODE_OK;
+	case TLV_MERGE:
+		message->merge = message->merge ?: merge_tag_read(value);
+		return DECODE_OK;
 	case TLV_INTERFACE_AND_LABELS:
 	case TLV_ERRORED:
 		return DECODE_OK;
@@ -196,6 +199,7 @@ enum decode_status echo_decode_tlvs(struct echo_message *message)
 	message->has_target = message->has_reverse = message->has_reply_path = false;
 	message->has_mapping = message->has_reply_tc = message->has_ways = false;
 	message->has_lease = false;
+	message->merge = MERGE_NO_STATUS;
 	message->reply_tos = message->reply_tc = 0;
 	message->egress = (struct ipaddr){};
 	message->pad_to_copy = message->mode_order = (struct reader){};

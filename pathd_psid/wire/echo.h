@@ -11,6 +11,7 @@
 #include "pathd_psid/wire/fec.h"
 #include "pathd_psid/wire/lease_tag.h"
 #include "pathd_psid/wire/mapping.h"
+#include "pathd_psid/wire/merge_tag.h"
 #include "pathd_psid/wire/return_code.h"
 #include "pathd_psid/wire/timestamp.h"
 #include "pathd_psid/wire/ways_tag.h"
@@ -97,7 +98,8 @@ struct echo_message {
 	bool has_reply_tc;
 	bool has_ways;
 	bool has_lease;
-	/* Each of these two is zero if the message lacks its TLV. */
+	/* Each of these three is zero if the message lacks its TLV. */
+	enum merge_status merge;
 	uint8_t reply_tos;
 	uint8_t reply_tc;
 	/* This is the address in the Egress TLV, or IPADDR_NONE if there is no such TLV. */

@@ -26,6 +26,7 @@ enum tlv_type {
 	/* These are from the range for experiments that a responder may ignore (RFC 9041 6.2). */
 	TLV_WAYS_BACK = 64508,
 	TLV_LEASE = 64509,
+	TLV_MERGE = 64510,
 };
 
 /* Each of our experimental TLVs starts with "PSID", which tells it from others of its type. */

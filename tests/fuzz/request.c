@@ -203,6 +203,20 @@ static void check_leases(const struct udp_packet *request)
 	assert(!auto_block_usage(block).leased);
 }
 
+/* Only its own headend has a label merged, by a request that confirms it. No merge outlasts its input. */
+static void check_merges(const struct udp_packet *request, const struct responder_result *response)
+{
+	for (enum fec_type type = FEC_POLICY_IPV4; type < FEC_POLICY_IPV4 + array_size(psid_fecs);
+	     type++) {
+		struct path_identity path = fake_egress_path(type);
+
+		assert(!egress.merged_as[PSID_FOR(type) % array_size(egress.merged_as)] ||
+		       (response->return_code == RETURN_EGRESS &&
+			ipaddr_is_same(&request->source, &path.headend)));
+		merged_labels_remove(egress.router.merged_labels, PSID_FOR(type));
+	}
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	static struct arrival arrival = { .ifindex = LINK_IN };
@@ -211,6 +225,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	uint8_t settings = read_u8(&input);
 
 	apply(settings);
+	arrival.link_pops_in_place = !(settings & (WITH_STRICT_RP_FILTER | NO_INPUT_ON_LO));
 	arrival.time.usec += USEC_PER_SEC;
 	arrival.status = unwrap(settings, input, &arrival.packet);
 	fake_egress_receive(&arrival, &response);
@@ -222,6 +237,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	if (response.drop == DROP_NONE && response.lease_status == LEASE_ASK_AGAIN)
 		ask_again(&arrival, &response);
 	check_leases(&arrival.packet);
+	check_merges(&arrival.packet, &response);
 	return 0;
 }
 
@@ -263,6 +279,7 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
 	fake_egress_start(NULL);
 	fake_egress_offer(AUTO_LOW, AUTO_HIGH);
+	merged_labels_allow(egress.router.merged_labels, true);
 	fake_egress_switch(16006, LINK_NO_MPLS);
 	fake_egress_switch(16007, LINK_DOWN);
 	kernel_state_set_route(egress.kernel, 16008, OWNER_LDP,
@@ -287,6 +304,7 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
 	seed("15949", REQUEST TARGET(FEC_49) "fbfc {50534944 *4 00000064 *24}");
 	seed("", REQUEST TARGET(FEC_NIL_0) "fbfd {50534944 *16 " FEC_50 "}");
 	seed("15801", REQUEST TARGET(FEC_53) "fbfd {50534944 *4 00003db9 *8 " FEC_53 "}");
+	seed("15950", REQUEST TARGET(FEC_50) "fbfe {50534944 01 *3}");
 	seed("", REQUEST TARGET(FEC_OWN_PREFIX6));
 	seed("", REQUEST TARGET(FEC_ADJACENCY));
 	seed("16004", REQUEST "8003 {c0000204}" TARGET(FEC_NIL_0));

@@ -49,6 +49,7 @@ const char *explain_refusal(char text[REFUSAL_TEXT_SIZE], const char *action, in
 void tx_counters_load(void) {}
 const char *tx_counters_unavailable_reason(void) { return NULL; }
 bool tx_counters_serve(const struct link *link, const struct label_nexthop *nexthop) { return true; }
+void tx_counters_note_entrances(uint32_t matches) {}
 bool tx_counters_attach(const struct link *link) { return true; }
 void tx_counters_detach_unless(bool (*is_needed)(void *arg, ifindex_t ifindex), void *arg) {}
 

@@ -20,14 +20,16 @@ struct popped_label {
 	uint32_t sender;
 	/* Since this time, the epoch has the packets of two senders. It is zero if it has not. */
 	uint64_t mixed_usec;
+	/* This is zero unless the label is merged. */
+	uint64_t policy_digest;
 };
 
 /* Any other sender is a path of the ingress's. */
 #define RIVAL_SENDER UINT32_MAX
 
-struct counted_stack {
+struct simulated_match {
 	uint64_t digest;
-	uint16_t slot;
+	struct tx_match_value value;
 };
 
 struct simulated_slot {
@@ -56,8 +58,9 @@ struct kernel {
 	uint32_t epochs;
 	uint32_t hold_seconds;
 
-	/* This is a darr. */
-	struct counted_stack *counted;
+	/* These are darrs. */
+	struct simulated_match *matches;
+	struct tx_redirect *redirects;
 	struct simulated_slot slots[TX_COUNTERS];
 	/* The router runs a release that knows no marks. */
 	bool ignores_marks;
@@ -92,6 +95,12 @@ bool kernel_note_test(struct router *router, int link, const struct label_list *
 		      const struct udp_packet *packet, bool *is_marked);
 bool kernel_pop(struct router *router, const struct label_list *labels, bool is_marked,
 		uint32_t sender);
+
+/* Returns NULL if the packet stays on its path. */
+const struct tx_redirect *kernel_find_redirect(const struct router *router, int link,
+					       const struct label_list *labels, uint32_t entrance);
+/* Packets with the same number are identical. */
+bool kernel_is_second_copy(struct router *router, const struct label_list *labels, uint64_t number);
 
 /* Takes the packet over. */
 void kernel_receive(struct router *router, struct packet *packet);

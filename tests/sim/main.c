@@ -17,7 +17,8 @@
 static const struct scripted_scenario *const lists[] = { protection_scenarios,	probing_scenarios,
 							 maintenance_scenarios, period_scenarios,
 							 quality_scenarios,	incident_scenarios,
-							 lease_scenarios };
+							 lease_scenarios,	detour_scenarios,
+							 duplication_scenarios };
 
 #define for_each_script(each)                                   \
 	for (size_t list = 0; list < array_size(lists); list++) \

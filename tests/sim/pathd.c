@@ -14,6 +14,7 @@
 
 struct policy_setup setups[POLICIES_MAX], reverse_setup, default_setup;
 mpls_label_t auto_low, auto_high;
+bool merges_duplicates;
 struct binding_setup bindings[PSIDS];
 
 struct label_list labels_of(const struct path_setup *path)
@@ -228,7 +229,7 @@ static void enter_lines(struct policy_lines *lines, const struct policy_setup *s
 							   .method = setup->method };
 	if (setup->protect)
 		lines->protect = (struct failover_options){ true, setup->fallback,
-							    setup->wait_seconds };
+							    setup->wait_seconds, setup->duplicate };
 	if (setup->measure)
 		lines->measure = (struct measurement_options){
 			setup->period_seconds ? 1000 : MEASURE_INTERVAL_MSEC, STAMP_PORT,
@@ -280,6 +281,12 @@ static void end_commit(struct router *router)
 
 	pathd->parts.settings->reflector_port = router == &far_end ? STAMP_PORT : 0;
 	pathd->parts.settings->reflects_sbfd = router == &far_end;
+	if (router == &far_end &&
+	    pathd->parts.settings->responder.merges_duplicates != merges_duplicates) {
+		pathd->parts.settings->responder.merges_duplicates = merges_duplicates;
+		engine_configure_responder(pathd->parts.sources->engine,
+					   &pathd->parts.settings->responder);
+	}
 	if (router == &far_end)
 		pathd->policies[0].edited = reverse_setup;
 	else

@@ -323,6 +323,9 @@ void settle(void)
 		}
 		paths_view_free(&shown);
 	}
+	for (size_t i = 0; i < POLICIES_MAX; i++)
+		expect(!traffic[i].twice || traffic[i].is_identical,
+		       "a packet of color %zu has arrived twice", COLOR_OF(i));
 	check_periods();
 	trace("settled");
 }

@@ -24,6 +24,7 @@ static void make_policy(size_t index)
 	setup->multiplier = interval_msec == 10 || !setup->interval_msec ? 3 : pick(2, 4);
 	setup->protect = !setup->interval_msec || !one_in(8);
 	setup->fallback = one_in(3);
+	setup->duplicate = one_in(4);
 	setup->wait_seconds = pick(0, 4);
 	setup->measure = one_in(3);
 	setup->period_seconds = pick(0, 3);
@@ -229,16 +230,18 @@ static void play_break_episode(void)
 		return;
 	trace("== a break");
 	run_for(SECONDS(setup->wait_seconds) + pick(0, interval));
+	if (one_in(2))
+		keep_busy(&ingress, 8 * interval);
 	set_broken(link, true);
 	links_back[link].is_broken = goes_both_ways;
 	/*
-	 * The standby must pass a probe meanwhile, and zebra takes a little over 10 ms. If the
+	 * The standby must pass a probe meanwhile, and the detour waits for nothing else. If the
 	 * standby has to repeat its probe, the broken path must lose another after that.
 	 */
 	bound = now + ((setup->interval_msec ? setup->multiplier : 3) + 1) * interval +
-		longest_round_trip() + MSEC(12);
+		longest_round_trip() + MSEC(2);
 	if (goes_both_ways && link == link_of_ip_way)
-		bound = MAX(bound, now + 4 * interval + 3 * longest_round_trip() + MSEC(12));
+		bound = MAX(bound, now + 4 * interval + 3 * longest_round_trip() + MSEC(2));
 	settle();
 	expect(traffic[index].last_loss_usec <= bound, "color %zu was repaired %" PRIu64 " us late",
 	       COLOR_OF(index), traffic[index].last_loss_usec - bound);
@@ -334,6 +337,7 @@ static void edit_policy(size_t index)
 		break;
 	case 7:
 		setup->fallback = !setup->fallback;
+		setup->duplicate = one_in(3);
 		setup->measure = one_in(2);
 		setup->period_seconds = pick(0, 3);
 		break;
@@ -445,6 +449,12 @@ void run_random_scenario(void)
 		run_random_lease_scenario();
 		return;
 	}
+	if (one_in(8)) {
+		run_random_duplication_scenario();
+		return;
+	}
+	merges_duplicates = one_in(2);
+	commit_nothing(&far_end);
 	interval_msec = intervals[pick(0, array_size(intervals) - 1)];
 	policy_count = interval_msec == 10 ? 1U + one_in(4) : pick(1, 3);
 	traffic_flow_every(MSEC(MAX(interval_msec / 4, 10U)));

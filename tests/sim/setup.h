@@ -40,7 +40,7 @@ struct policy_setup {
 	uint32_t interval_msec;
 	uint8_t multiplier;
 	enum probe_method_id method;
-	bool protect, fallback;
+	bool protect, fallback, duplicate;
 	uint16_t wait_seconds;
 	bool measure;
 	uint16_t period_seconds;
@@ -63,6 +63,8 @@ extern struct policy_setup reverse_setup;
 extern struct policy_setup default_setup;
 /* The far end has this auto-block, unless both are zero. */
 extern mpls_label_t auto_low, auto_high;
+/* The far end has "merge-duplicates". */
+extern bool merges_duplicates;
 /* The colour is zero for a label without a line. */
 extern struct binding_setup bindings[PSIDS];
 

@@ -70,6 +70,8 @@ const char *setup_text(size_t index)
 	if (setup->protect)
 		csnprintfrr(text, sizeof(text), " protect %u s%s", setup->wait_seconds,
 			    setup->fallback ? " fallback" : "");
+	if (setup->duplicate)
+		strlcat(text, " duplicate", sizeof(text));
 	csnprintfrr(text, sizeof(text), "%s", setup->measure ? " measure" : "");
 	if (setup->measure && setup->period_seconds)
 		csnprintfrr(text, sizeof(text), " period %u", setup->period_seconds);

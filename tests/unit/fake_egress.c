@@ -232,8 +232,21 @@ void fake_egress_offer(mpls_label_t low, mpls_label_t high)
 	}
 }
 
+static bool merge(mpls_label_t label, uint64_t policy_digest)
+{
+	if (!egress.refuses_merge)
+		egress.merged_as[label % array_size(egress.merged_as)] = policy_digest;
+	return !egress.refuses_merge;
+}
+
+static void stop_merging(mpls_label_t label)
+{
+	egress.merged_as[label % array_size(egress.merged_as)] = 0;
+}
+
 int fake_egress_start(void **state)
 {
+	static const struct merge_environment for_merging = { merge, stop_merging };
 	static const struct auto_block_environment for_auto_block = { take_counts, start_epoch,
 								      hold_seconds, random_number };
 
@@ -249,6 +262,7 @@ int fake_egress_start(void **state)
 	egress.router = (struct router_tables){ egress.kernel, egress.bindings,
 						auto_block_new(egress.bindings, &for_auto_block),
 						policy_table_new(), igp_table_new() };
+	egress.router.merged_labels = merged_labels_new(&for_merging);
 	egress.responder = responder_new(&egress.router, 1);
 	return 0;
 }
@@ -258,6 +272,7 @@ int fake_egress_stop(void **state)
 	responder_free(&egress.responder);
 	igp_table_free(&egress.router.igp);
 	policy_table_free(&egress.router.policies);
+	merged_labels_free(&egress.router.merged_labels);
 	auto_block_free(&egress.router.auto_block);
 	bindings_free(&egress.bindings);
 	kernel_state_free(&egress.kernel);

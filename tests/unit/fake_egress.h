@@ -77,6 +77,9 @@ struct fake_egress {
 	/* These labels have counted packets. They are forgotten from the lowest up. */
 	mpls_label_t counted_low, counted_high;
 	mpls_label_t label_of_last_epoch;
+	/* By the last two digits of a label, this is the digest under which it is merged, or zero. */
+	uint64_t merged_as[100];
+	bool refuses_merge;
 };
 
 extern struct fake_egress egress;

@@ -8,6 +8,7 @@
 #include "lib/darr.h"
 
 #include "pathd_psid/kernel/bpf/attached.h"
+#include "pathd_psid/kernel/bpf/merge_table.h"
 
 /* The kernel takes no more programs on one hook, nor maps in one program. */
 #define PROGRAMS_MAX 64
@@ -42,13 +43,17 @@ static void open_map(struct attached_program *program, uint32_t id)
 	else if (info.type == BPF_MAP_TYPE_PERCPU_HASH &&
 		 info.value_size == sizeof(struct psid_counters))
 		program->counters_fd = fd;
+	else if (info.type == BPF_MAP_TYPE_HASH && info.max_entries == MERGED_LABELS_MAX)
+		program->merged_labels_fd = fd;
+	else if (info.type == BPF_MAP_TYPE_ARRAY && info.value_size == sizeof(struct merge_bucket))
+		program->merge_table_fd = fd;
 	else
 		close(fd);
 }
 
 static void add_if_ours(struct attached_program **programs, uint32_t id)
 {
-	struct attached_program *known, program = { id, -1, -1, -1 };
+	struct attached_program *known, program = { id, -1, -1, -1, NULL, -1, -1 };
 	uint32_t map_ids[MAPS_MAX] = {};
 	struct bpf_prog_info info = { .nr_map_ids = MAPS_MAX, .map_ids = (uintptr_t)map_ids };
 	uint32_t length = sizeof(info);
@@ -101,12 +106,14 @@ void attached_programs_free(struct attached_program **programs)
 	struct attached_program *program;
 
 	darr_foreach_p (*programs, program) {
+		const int fds[] = { program->tables_fd, program->counters_fd,
+				    program->merged_labels_fd, program->merge_table_fd,
+				    program->fd };
+
 		shared_tables_unmap(program->tables);
-		if (program->tables_fd >= 0)
-			close(program->tables_fd);
-		if (program->counters_fd >= 0)
-			close(program->counters_fd);
-		close(program->fd);
+		for (size_t i = 0; i < array_size(fds); i++)
+			if (fds[i] >= 0)
+				close(fds[i]);
 	}
 	darr_free(*programs);
 }

@@ -13,6 +13,9 @@ struct attached_program {
 	int tables_fd;
 	int counters_fd;
 	struct shared_tables *tables;
+	/* These are -1 for the program of release 2.0.0. */
+	int merged_labels_fd;
+	int merge_table_fd;
 };
 
 /* These two need root. They fill a darr that has each program once, from one link or from all. */

@@ -1,19 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * The program on the egress hook of each link that a measured path leaves by. It counts the path's
- * traffic, and changes nothing but the PSID's mark. A packet is a path's if its link, its next hop
- * and its labels down to a PSID are the path's, however it entered the policy.
+ * The program on the egress hook of each link that a measured or protected path leaves by. It counts and
+ * marks the path's traffic, and redirects it when pathd says so. A packet is a path's if its link, its next
+ * hop and its labels down to a PSID are the path's, however it entered the policy.
  */
 
 #include <linux/if_ether.h>
 
-#include "pathd_psid/kernel/bpf/tx_counter_maps.h"
-#include "pathd_psid/kernel/bpf/wire_size.bpf.h"
+#include "pathd_psid/kernel/bpf/redirect.bpf.h"
 
 #define IPV4_AND_PORTS_SIZE (IPV4_HEADER_SIZE + 2 * sizeof(__be16))
 
 /* So many matches have each place. This spares the other labels a lookup in the hash table. */
 __u16 matches_at[MATCH_PLACES];
+
+/* So many matches are of paths without a PSID, and there are so many redirects. */
+__u32 matches_by_entrance, redirect_count;
 
 /* An entry is set if a probe may go to that UDP port. The index is in network byte order. */
 __u8 is_probe_port[1 << 16];
@@ -38,16 +40,10 @@ struct {
 	__type(value, struct tx_match_value);
 } matches SEC(".maps");
 
-/*
- * "at" is the PSID's offset, here and below. Returns whether the packet is now marked.
- *
- * A direct write would have the kernel unshare every packet that the program sees. The cheapest helper
- * that writes is the one for checksums, which adds to 16 bits. No carry can arise while the class is 0.
- */
+/* "at" is the PSID's offset, here and below. Returns whether the packet is now marked. */
 static __always_inline bool mark_data(struct __sk_buff *skb, __u32 at, __be32 entry)
 {
-	return !(entry & bpf_htonl(MPLS_LS_TC_MASK)) &&
-	       !bpf_l3_csum_replace(skb, at + 2, bpf_htons(ENTRY_MARK), 0, sizeof(__be16));
+	return !(entry & bpf_htonl(MPLS_LS_TC_MASK)) && change_class(skb, at, 0, ENTRY_MARK);
 }
 
 /* Linux pushes a Binding SID's labels without a traffic class, so pathd cannot mark these itself. */
@@ -165,30 +161,79 @@ static __always_inline bool surely_carries_data(struct __sk_buff *skb, __u64 hea
 	return false;
 }
 
-VERIFIED_ONCE int count_if_measured(struct __sk_buff *skb, __u64 digest, __u32 at,
-				    __u32 header_size, __be32 entry)
+/* The packet has a path's PSID, and is to go on. */
+#define HAS_MATCHED (TCX_NEXT - 1)
+
+/* Returns TCX_NEXT if no path has this digest, and else HAS_MATCHED or the packet's fate. */
+VERIFIED_ONCE int take_by_psid(struct __sk_buff *skb, __u64 digest, __u32 at, __u32 header_size,
+			       __be32 entry)
 {
 	const struct tx_match_value *match = bpf_map_lookup_elem(&matches, &digest);
+	__be32 class = entry & bpf_htonl(MPLS_LS_TC_MASK);
 
-	if (match && (surely_carries_data(skb, header_size) ||
-		      !take_probe(skb, at, match->stamp_port, match->slot)))
+	if (!match)
+		return TCX_NEXT;
+	if (!class && redirects_at[(__u16)match->redirect_id] && match->redirect_id &&
+	    is_traffic(skb, at, match->stamp_port)) {
+		int fate = redirect_packet(skb, match->redirect_id, at, header_size, entry);
+
+		if (fate != TCX_NEXT)
+			return fate;
+	} else if (class == bpf_htonl(CLASS_OF_COPIES) && is_traffic(skb, at, match->stamp_port) &&
+		   change_class(skb, at, CLASS_OF_COPIES, 0)) {
+		entry ^= class;
+	}
+	if (match->slot && (surely_carries_data(skb, header_size) ||
+			    !take_probe(skb, at, match->stamp_port, match->slot)))
 		count(skb, match->slot, at, entry);
-	return 0;
+	return HAS_MATCHED;
+}
+
+/* One path's labels may begin with those of another, so the longest match counts. */
+VERIFIED_ONCE int take_by_entrance(struct __sk_buff *skb, __u64 digest, __u32 header_size)
+{
+	const struct tx_match_value *longest = NULL;
+	__u32 entrance = skb->cb[0], last = 0;
+	__be32 entry, last_entry = 0;
+
+	for (__u32 i = 0, at = header_size; i < TX_MATCH_LABELS_MAX; i++, at += ENTRY_SIZE) {
+		const struct tx_match_value *match = NULL;
+		__u64 key;
+
+		if (bpf_skb_load_bytes(skb, at, &entry, sizeof(entry)))
+			break;
+		digest = add_label(digest, entry);
+		key = digest_add_entrance(digest, entrance);
+		if (matches_at[PLACE_OF(key)])
+			match = bpf_map_lookup_elem(&matches, &key);
+		if (match) {
+			longest = match;
+			last = at;
+			last_entry = entry;
+		}
+		if (is_bottom(&entry))
+			break;
+	}
+	if (!longest || !is_traffic(skb, last, longest->stamp_port))
+		return TCX_NEXT;
+	return redirect_packet(skb, longest->redirect_id, last, header_size, last_entry);
 }
 
 /* A stack may hold several PSIDs, if one policy's segments include another's Binding SID. */
-static __always_inline int count_labelled(struct __sk_buff *skb, __u64 header_size)
+static __always_inline int take_labelled(struct __sk_buff *skb, __u64 header_size)
 {
 	const __u8 *frame = frame_start(skb);
-	__u64 digest;
+	bool has_matched = false;
+	__u64 start, digest;
 
 	if (!header_size)
-		digest = digest_of_next_hop(skb, frame, 0);
+		start = digest_of_next_hop(skb, frame, 0);
 	else if (frame + ETH_HLEN <= frame_end(skb))
-		digest = digest_of_next_hop(skb, frame, ETH_HLEN);
+		start = digest_of_next_hop(skb, frame, ETH_HLEN);
 	else
-		return 0;
+		return TCX_NEXT;
 
+	digest = start;
 	for (__u64 i = 0, at = bounded(header_size); i < TX_MATCH_LABELS_MAX;
 	     i++, at += ENTRY_SIZE) {
 		const __be32 *place = (const __be32 *)(frame_start(skb) + at);
@@ -199,31 +244,38 @@ static __always_inline int count_labelled(struct __sk_buff *skb, __u64 header_si
 		else if (bpf_skb_load_bytes(skb, at, &entry, sizeof(entry)))
 			break;
 		digest = add_label(digest, entry);
-		if (matches_at[PLACE_OF(digest)])
-			count_if_measured(skb, digest, at, header_size, entry);
+		if (matches_at[PLACE_OF(digest)]) {
+			int fate = take_by_psid(skb, digest, at, header_size, entry);
+
+			if (fate > TCX_NEXT)
+				return fate;
+			has_matched |= fate == HAS_MATCHED;
+		}
 		if (is_bottom(&entry))
 			break;
 	}
-	return 0;
+	if (has_matched || !matches_by_entrance || !redirect_count)
+		return TCX_NEXT;
+	return take_by_entrance(skb, start, header_size);
 }
 
-static __always_inline int count_packet(struct __sk_buff *skb, __u32 header_size)
+static __always_inline int take_packet(struct __sk_buff *skb, __u32 header_size)
 {
 	/* A tagged frame has been counted on its VLAN device. Either tag's type spoils the match. */
 	if ((skb->protocol | skb->vlan_proto) == bpf_htons(ETH_P_MPLS_UC))
-		count_labelled(skb, header_size);
+		return take_labelled(skb, header_size);
 	return TCX_NEXT;
 }
 
 SEC("tc")
 int frr_psid_count(struct __sk_buff *skb)
 {
-	return count_packet(skb, ETH_HLEN);
+	return take_packet(skb, ETH_HLEN);
 }
 
 /* This one is for a point-to-point tunnel, whose packets have no header yet. */
 SEC("tc")
 int frr_psid_count_p2p(struct __sk_buff *skb)
 {
-	return count_packet(skb, 0);
+	return take_packet(skb, 0);
 }

@@ -41,6 +41,7 @@
 #define LABEL_SWITCHED 0x01
 #define LABEL_POPPED   0x02
 #define LABEL_PSID     0x04
+#define LABEL_MERGED   0x08
 
 /*
  * The program hands pathd an LSP ping packet by giving it one of the two ethertypes that IEEE 802
@@ -89,7 +90,9 @@ struct shared_tables {
 	__u32 awaits_looped;
 	/* Some label has, or has had, counters for its marked packets. */
 	__u64 has_marked_counters;
-	__u64 spare[21];
+	/* This keeps a sender from choosing packets that the merge takes for another's. */
+	__u64 merge_secret;
+	__u64 spare[20];
 
 	__u8 label_flags[LABEL_COUNT];
 	__u8 mpls_input[LINK_COUNT];
@@ -130,6 +133,17 @@ static inline __u32 peer_place(__u32 folded, __u32 secret)
  */
 #define ENTRY_MARK	  0x200
 #define MARKED_KEY(label) ((label) | LABEL_COUNT)
+
+/* So many local PSIDs can be merged at once. */
+#define MERGED_LABELS_MAX 16384
+
+/*
+ * The label table leaves no trace of the label by which a packet has entered it. So the pop program notes
+ * that label in the packet's first control word, for the program on the way out. Linux zeroes that word
+ * for a packet that it routes by IP. If another program overwrites it, the packet has no known entrance.
+ */
+#define ENTRANCE_BY_IP		 0
+#define ENTRANCE_BY_LABEL(label) (0xb5d00000 | (label))
 
 struct psid_counters {
 	__u64 packets;

@@ -8,6 +8,7 @@
 #include <linux/if_packet.h>
 
 #include "pathd_psid/kernel/bpf/frame.bpf.h"
+#include "pathd_psid/kernel/bpf/merge.bpf.h"
 #include "pathd_psid/kernel/bpf/ping_match.bpf.h"
 
 #define VLAN_ID_MASK 0x0fff
@@ -51,7 +52,20 @@ static __always_inline bool may_pop(const struct net *net, __u32 entry)
 	       has_no_other_owner(net, route_of(net, label_of(entry)));
 }
 
-/* Returns what pop() does, and TCX_PASS for a label that is not a local PSID. */
+static __always_inline void note_entrance(struct __sk_buff *skb, __u32 top)
+{
+	skb->cb[0] = ENTRANCE_BY_LABEL(label_of(top));
+}
+
+static __always_inline bool is_discarded(struct __sk_buff *skb, __u32 entry)
+{
+	return flags_of(entry) & LABEL_MERGED && is_second_copy(skb, entry);
+}
+
+/*
+ * Returns what pop() does, and TCX_PASS for a label that is not a local PSID. A second copy is counted
+ * before it is dropped, because its path has delivered it.
+ */
 VERIFIED_ONCE int pop_psid(struct __sk_buff *skb, __u32 entry, bool is_probe)
 {
 	const struct sk_buff *packet = bpf_cast_to_kern_ctx(skb);
@@ -63,15 +77,16 @@ VERIFIED_ONCE int pop_psid(struct __sk_buff *skb, __u32 entry, bool is_probe)
 	    bpf_skb_pull_data(skb, ETHERTYPE_OFFSET + sizeof(struct popped_head)))
 		return TCX_PASS;
 	size = wire_size_from(skb, ETH_HLEN);
-	result = pop(skb, net, entry);
-	if (result != TCX_NEXT)
+	if (is_discarded(skb, entry))
+		result = TCX_DROP;
+	else if ((result = pop(skb, net, entry)) != TCX_NEXT)
 		return result;
 
 	if (is_probe)
 		count_probe(entry);
 	else
 		count_data(entry, size);
-	return TCX_NEXT;
+	return result;
 }
 
 VERIFIED_ONCE int pop_psids(struct __sk_buff *skb, __u32 entry, bool is_probe)
@@ -84,6 +99,7 @@ VERIFIED_ONCE int pop_psids(struct __sk_buff *skb, __u32 entry, bool is_probe)
 		if (result != TCX_NEXT || entry & MPLS_LS_S_MASK)
 			break;
 		entry = load_word(skb, ETH_HLEN);
+		note_entrance(skb, entry);
 	}
 	return TCX_NEXT;
 }
@@ -112,7 +128,7 @@ VERIFIED_ONCE int labels_ending_here(struct __sk_buff *skb)
 }
 
 /* A reply for another host may have our reply port by chance, and must be forwarded to it. */
-static __always_inline bool is_for_this_host(struct __sk_buff *skb, __u32 ip)
+VERIFIED_ONCE int is_for_this_host(struct __sk_buff *skb, __u32 ip)
 {
 	struct bpf_fib_lookup lookup = { .ifindex = skb->ifindex, .l4_protocol = IPPROTO_UDP };
 	long result;
@@ -179,6 +195,7 @@ VERIFIED_ONCE int examine_labelled(struct __sk_buff *skb)
 	if (skb->len < packet->mac_len + ENTRY_SIZE + IPV4_HEADER_SIZE)
 		return TCX_NEXT;
 	top = load_word(skb, packet->mac_len);
+	note_entrance(skb, top);
 	if (is_switched(top) || !is_ours(skb, packet))
 		return TCX_NEXT;
 	if (tables.diverts && is_usual_request(skb, packet, top)) {
@@ -229,14 +246,17 @@ static __always_inline int on_labelled(struct __sk_buff *skb, const struct sk_bu
 	if (packet->mac_len != ETH_HLEN || (const __u8 *)(stack + 2) > end)
 		return examine_labelled(skb);
 	top = entry_at(stack);
-	if (is_switched(top))
+	if (is_switched(top)) {
+		note_entrance(skb, top);
 		return TCX_NEXT;
+	}
 
 	if (!(top & MPLS_LS_S_MASK)) {
 		__u32 second = entry_at(++bottom);
 
 		if (!(second & MPLS_LS_S_MASK) || flags_of(second) & LABEL_PSID)
 			return examine_labelled(skb);
+		note_entrance(skb, second);
 	}
 	if (!is_plainly_data((const __u8 *)(bottom + 1), end, tables.stamp_port) ||
 	    skb->vlan_present || skb->gso_size || packet->_skb_refdst)
@@ -247,6 +267,10 @@ static __always_inline int on_labelled(struct __sk_buff *skb, const struct sk_bu
 	if (!may_pop(net, top) || !is_for_us(skb, net) ||
 	    !(has_mpls_input(link) || skb->ifindex == LOOPBACK_LINK))
 		return TCX_NEXT;
+	if (is_discarded(skb, top)) {
+		count_data(top, (struct wire_size){ 1, skb->len - ETH_HLEN });
+		return TCX_DROP;
+	}
 	result = pop(skb, net, top);
 	if (result == TCX_NEXT)
 		count_data(top, (struct wire_size){ 1, skb->len - ETH_HLEN + ENTRY_SIZE });
@@ -274,7 +298,7 @@ static __always_inline int on_unlabelled(struct __sk_buff *skb, const struct sk_
 	return divert(skb, packet, bpf_htons(DIVERTED_IP_ETHERTYPE));
 }
 
-/* It returns TCX_NEXT for every packet, so that the link's other programs and filters still run. */
+/* It returns TCX_NEXT for every packet that it keeps, so that the link's other programs and filters still run. */
 SEC("tc")
 int frr_psid_pop(struct __sk_buff *skb)
 {

@@ -51,7 +51,15 @@ bool kernel_lacks_tcx(void)
 	return bpf_prog_query_opts(LOOPBACK_LINK, BPF_TCX_INGRESS, &query) == -EINVAL;
 }
 
-static const char *load_pop_program(void)
+/* A copy whose twin has passed the earlier program must not pass this one. */
+static bool take_over_merge(struct psid_pop *pop, const struct attached_program *previous_program)
+{
+	return !previous_program || previous_program->merge_table_fd < 0 ||
+	       (!bpf_map__reuse_fd(pop->maps.merge_table, previous_program->merge_table_fd) &&
+		!bpf_map__reuse_fd(pop->maps.merged_labels, previous_program->merged_labels_fd));
+}
+
+static const char *load_pop_program(const struct attached_program *previous_program)
 {
 	struct psid_pop *pop;
 
@@ -63,12 +71,13 @@ static const char *load_pop_program(void)
 	pop = psid_pop__open();
 	if (!pop || bpf_map__reuse_fd(pop->maps.bss, bpf_map__fd(loaded.filters->maps.bss)) ||
 	    bpf_map__reuse_fd(pop->maps.counters, bpf_map__fd(loaded.filters->maps.counters)) ||
-	    psid_pop__load(pop)) {
+	    !take_over_merge(pop, previous_program) || psid_pop__load(pop)) {
 		explain_refusal(loaded.refusal, "load the eBPF program that pops PSIDs", errno);
 		psid_pop__destroy(pop);
 		return loaded.refusal;
 	}
 	loaded.pop = pop;
+	tables_open_merge(bpf_map__fd(pop->maps.merged_labels));
 	loaded.pop_fd = bpf_program__fd(pop->progs.frr_psid_pop);
 	return NULL;
 }
@@ -78,7 +87,7 @@ static bool load(const struct attached_program *previous_program)
 	libbpf_log_start();
 	if (!load_filters(previous_program))
 		return false;
-	loaded.reason = load_pop_program();
+	loaded.reason = load_pop_program(previous_program);
 	return true;
 }
 

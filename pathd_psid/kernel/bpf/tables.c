@@ -44,6 +44,8 @@ static struct {
 	struct shared_tables *tables;
 	_Atomic size_t psid_count;
 	int counters_fd;
+	/* This is -1 unless the pop program is loaded. */
+	int merged_labels_fd;
 	/* This is a buffer for one label's entry in the map, which has counters for each CPU. */
 	struct psid_counters *of_each_cpu;
 	/* This one is the packet thread's. */
@@ -116,6 +118,7 @@ bool tables_open(int tables_fd, int counters_fd)
 		return false;
 
 	maps.counters_fd = counters_fd;
+	maps.merged_labels_fd = -1;
 	maps.of_each_cpu = XCALLOC(MTYPE_CPU_COUNTERS, maps.cpus * sizeof(struct psid_counters));
 	maps.of_each_cpu_for_thread = XCALLOC(MTYPE_CPU_COUNTERS,
 					      maps.cpus * sizeof(struct psid_counters));
@@ -135,6 +138,13 @@ bool tables_open(int tables_fd, int counters_fd)
 	else
 		maps.tables->hold_seconds = HOLD_SECONDS_DEFAULT;
 	return true;
+}
+
+void tables_open_merge(int merged_labels_fd)
+{
+	maps.merged_labels_fd = merged_labels_fd;
+	if (!maps.tables->merge_secret)
+		maps.tables->merge_secret = (uint64_t)random_number() << 32 | random_number();
 }
 
 void tables_close(void)
@@ -218,6 +228,27 @@ mpls_label_t tables_psid_after(mpls_label_t label)
 		if (maps.tables->label_flags[label] & LABEL_PSID)
 			return label;
 	return MPLS_LABEL_NONE;
+}
+
+bool tables_merge(mpls_label_t label, uint64_t policy_digest)
+{
+	uint64_t start = maps.tables ? maps.tables->merge_secret ^ policy_digest : 0;
+
+	if (!maps.tables || bpf_map_update_elem(maps.merged_labels_fd, &label, &start, BPF_ANY))
+		return false;
+	set_flags(label, LABEL_MERGED, LABEL_MERGED);
+	return true;
+}
+
+void tables_stop_merging(mpls_label_t label)
+{
+	set_flags(label, LABEL_MERGED, 0);
+	bpf_map_delete_elem(maps.merged_labels_fd, &label);
+}
+
+bool tables_is_merged(mpls_label_t label)
+{
+	return maps.tables && maps.tables->label_flags[label] & LABEL_MERGED;
 }
 
 bool tables_have_psids(void)

@@ -18,6 +18,7 @@
 
 /* The caller keeps the descriptors open. Returns false with errno set. */
 bool tables_open(int tables_fd, int counters_fd);
+void tables_open_merge(int merged_labels_fd);
 void tables_close(void);
 
 /* Returns whether these are the tables of a program that still pops in this network namespace. */
@@ -37,6 +38,11 @@ void tables_prune(const struct kernel_state *kernel);
 void tables_set_psid(mpls_label_t label, bool is_psid);
 /* Returns the lowest PSID above "label", or MPLS_LABEL_NONE. The packet thread must not run yet. */
 mpls_label_t tables_psid_after(mpls_label_t label);
+
+/* See struct merge_environment. */
+bool tables_merge(mpls_label_t label, uint64_t policy_digest);
+void tables_stop_merging(mpls_label_t label);
+bool tables_is_merged(mpls_label_t label);
 
 /* Any thread may call the rest. */
 

@@ -28,6 +28,7 @@ static struct {
 	char refusal[REFUSAL_TEXT_SIZE];
 	int matches_fd;
 	int slots_fd;
+	int redirects_fd;
 	int cpus;
 	/* A slot is made when it first gets a match, and is then kept. */
 	_Atomic bool has_slot[TX_COUNTERS];
@@ -45,7 +46,8 @@ void tx_counters_load(void)
 	struct psid_count *object;
 
 	if (kernel_lacks_tcx()) {
-		tx_counters.reason = "the path's traffic cannot be counted: " NO_TCX_IN_KERNEL;
+		tx_counters.reason =
+			"the path's traffic can be neither counted nor detoured: " NO_TCX_IN_KERNEL;
 		return;
 	}
 	object = psid_count__open();
@@ -59,6 +61,7 @@ void tx_counters_load(void)
 	tx_counters.object = object;
 	tx_counters.matches_fd = bpf_map__fd(object->maps.matches);
 	tx_counters.slots_fd = bpf_map__fd(object->maps.slots);
+	tx_counters.redirects_fd = bpf_map__fd(object->maps.redirects);
 	tx_counters.cpus = libbpf_num_possible_cpus();
 	note_probe_port(PING_PORT);
 	note_probe_port(STAMP_PORT);
@@ -117,7 +120,7 @@ static bool make_slot(uint32_t slot)
 
 bool tx_counters_set_match(uint64_t digest, const struct tx_match_value *value)
 {
-	if (!tx_counters.object || !make_slot(value->slot))
+	if (!tx_counters.object || (value->slot && !make_slot(value->slot)))
 		return false;
 	note_probe_port(value->stamp_port);
 	if (bpf_map_update_elem(tx_counters.matches_fd, &digest, value, BPF_NOEXIST))
@@ -130,6 +133,12 @@ void tx_counters_remove_match(uint64_t digest)
 {
 	if (tx_counters.object && !bpf_map_delete_elem(tx_counters.matches_fd, &digest))
 		tx_counters.object->bss->matches_at[PLACE_OF(digest)]--;
+}
+
+void tx_counters_note_entrances(uint32_t matches)
+{
+	if (tx_counters.object)
+		tx_counters.object->bss->matches_by_entrance = matches;
 }
 
 bool tx_counters_attach(const struct link *link)
@@ -185,4 +194,22 @@ void tx_counters_set_marking(uint16_t slot, enum slot_marking marking)
 {
 	if (tx_counters.object)
 		tx_counters.object->bss->marking_of_slot[slot] = marking;
+}
+
+bool tx_counters_set_redirect(const struct tx_redirect *redirect, bool is_new)
+{
+	if (!tx_counters.object ||
+	    bpf_map_update_elem(tx_counters.redirects_fd, &redirect->id, redirect, BPF_ANY))
+		return false;
+	tx_counters.object->bss->redirects_at[(uint16_t)redirect->id] += is_new;
+	tx_counters.object->bss->redirect_count += is_new;
+	return true;
+}
+
+void tx_counters_remove_redirect(uint32_t id)
+{
+	if (!tx_counters.object || bpf_map_delete_elem(tx_counters.redirects_fd, &id))
+		return;
+	tx_counters.object->bss->redirects_at[(uint16_t)id]--;
+	tx_counters.object->bss->redirect_count--;
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Counts the traffic of measured paths as it leaves this router (count.bpf.c). The program is on a
+ * Counts and redirects the traffic of paths as it leaves this router (count.bpf.c). The program is on a
  * link only while a path needs it there, and the kernel takes it off when pathd ends.
  */
 
@@ -30,6 +30,8 @@ uint64_t tx_counters_digest_labels(uint64_t digest, const mpls_label_t *labels, 
 bool tx_counters_set_match(uint64_t digest, const struct tx_match_value *value);
 bool tx_counters_attach(const struct link *link);
 void tx_counters_remove_match(uint64_t digest);
+/* Call this with the number of matches whose digest ends with an entrance. */
+void tx_counters_note_entrances(uint32_t matches);
 void tx_counters_detach_unless(bool (*is_needed)(void *arg, ifindex_t ifindex), void *arg);
 
 /* Any thread may call this. A slot's counts only ever grow, even when it goes to another path. */
@@ -40,7 +42,9 @@ static inline uint64_t tx_counter_packets(const struct tx_counter *counter)
 	return counter->packets[false] + counter->packets[true];
 }
 
-/* Only the packet thread calls this. */
+/* Only the packet thread calls these. The second returns false if the kernel refuses. */
 void tx_counters_set_marking(uint16_t slot, enum slot_marking marking);
+bool tx_counters_set_redirect(const struct tx_redirect *redirect, bool is_new);
+void tx_counters_remove_redirect(uint32_t id);
 
 #endif

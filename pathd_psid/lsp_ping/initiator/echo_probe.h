@@ -10,6 +10,7 @@
 #include "pathd_psid/wire/flows.h"
 #include "pathd_psid/wire/labels.h"
 #include "pathd_psid/wire/lease_tag.h"
+#include "pathd_psid/wire/merge_tag.h"
 
 struct echo_target {
 	struct fec fec;
@@ -50,6 +51,7 @@ struct echo_target {
 	/* Unless this is NULL, the request asks for a PSID for this path, on these terms. */
 	const struct path_identity *leased_path;
 	struct lease_terms lease;
+	bool asks_merge;
 };
 
 static inline bool target_has_return_labels(const struct echo_target *target)
@@ -158,6 +160,7 @@ struct echo_result {
 	/* This is NULL except in a trace. */
 	const struct hop *hop;
 	struct lease_terms lease;
+	enum merge_status merge;
 };
 
 /* Returns the part of a result that a tally, or a path's health, is made from. */

@@ -173,6 +173,7 @@ void reply_judge(const struct initiator_environment *environment,
 		.from = reply->arrival->packet.source,
 		.return_code = echo->header.return_code,
 		.return_subcode = echo->header.return_subcode,
+		.merge = echo->merge,
 	};
 	if (echo->has_lease)
 		result->lease = echo->lease.terms;

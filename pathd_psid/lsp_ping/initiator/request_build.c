@@ -65,6 +65,8 @@ static void write_message(struct writer *writer, const struct request_params *pa
 		echo_write_reply_path(writer, REPLY_PATH_NO_CODE, REPLY_PATH_BIDIRECTIONAL, NULL);
 	if (target->leased_path)
 		lease_tag_write(writer, &target->lease, target->leased_path);
+	if (target->asks_merge)
+		merge_tag_write(writer, MERGE_ASKED);
 	if (!is_ping(params))
 		mapping_write(writer, &probe->mapping, NULL);
 	if (target_has_return_labels(target))

@@ -44,6 +44,8 @@ struct verdict {
 	uint8_t fecs_ending;
 	/* If this has a status, the reply gets a Lease TLV. */
 	struct lease_terms lease;
+	/* The same goes for a Merge TLV. */
+	enum merge_status merge;
 	/* Unless its kind is LOOKUP_NONE, the request must be judged again with the lookup's result. */
 	struct deferred_lookup lookup;
 };

@@ -93,6 +93,8 @@ static size_t write_message(const struct received_request *request, const struct
 		ways->way_octet = echo_write_ways(&writer, &ways->tag);
 	if (verdict->lease.status != LEASE_NO_STATUS)
 		lease_tag_write(&writer, &verdict->lease, NULL);
+	if (verdict->merge != MERGE_NO_STATUS)
+		merge_tag_write(&writer, verdict->merge);
 	write_trace_tlvs(&writer, request, verdict);
 
 	start = writer.length;

@@ -193,6 +193,20 @@ static enum drop_reason screen_message(struct responder *responder,
 	return DROP_NONE;
 }
 
+static enum merge_status answer_merge(const struct received_request *request,
+				      const struct verdict *verdict)
+{
+	const struct psid_binding *binding = verdict->binding;
+
+	if (request->message.merge != MERGE_ASKED || verdict->code != RETURN_EGRESS || !binding)
+		return MERGE_NO_STATUS;
+	if (!ipaddr_is_same(&request->arrival->packet.source, &binding->path.headend))
+		return MERGE_NOT_HEADEND;
+	if (request->walk.bottom_popped_by_table)
+		return MERGE_LINK_POPS_VIA_LO;
+	return merged_labels_answer(request->router->merged_labels, binding->label, &binding->path);
+}
+
 static void respond(struct responder *responder, struct received_request *request,
 		    struct responder_result *result)
 {
@@ -215,6 +229,7 @@ static void respond(struct responder *responder, struct received_request *reques
 	lease = lease_request_answer(request);
 	verdict = verdict_on(request);
 	verdict.lease = lease;
+	verdict.merge = answer_merge(request, &verdict);
 	if (verdict.lookup.kind != LOOKUP_NONE) {
 		result->lookup = verdict.lookup;
 		return;

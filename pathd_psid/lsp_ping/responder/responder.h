@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * The responder turns a packet for UDP port 3503 into a verdict and a reply (RFC 8029 4.4,
- * RFC 9884 4). It allocates memory for a packet only if that gets a label of the auto-block.
+ * RFC 9884 4). It allocates memory for a packet only if that gets a label of the auto-block, or has one merged.
  */
 
 #ifndef PSID_LSP_PING_RESPONDER_RESPONDER_H
