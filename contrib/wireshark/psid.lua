@@ -1,6 +1,6 @@
 -- SPDX-License-Identifier: GPL-2.0-or-later
--- Decodes the Path Segment sub-TLVs of LSP ping (RFC 9884), and the module's own Lease TLV, in
--- Wireshark and tshark.
+-- Decodes the Path Segment sub-TLVs of LSP ping (RFC 9884), and the module's own Lease and Merge
+-- TLVs, in Wireshark and tshark.
 --
 -- Wireshark's dissector of LSP ping has no table in which a plug-in could register a sub-TLV. So
 -- this is a postdissector: it runs after that one, reads the same message again, and adds a tree of
@@ -21,6 +21,7 @@ local REVERSE_PATH_FEC_STACK = 16
 local DETAILED_MAPPING = 20
 local REPLY_PATH = 21
 local LEASE = 64509
+local MERGE = 64510
 
 local TLV_NAMES = {
 	[TARGET_FEC_STACK] = "Target FEC Stack",
@@ -91,12 +92,30 @@ local lease_fields = {
 }
 lease.fields = lease_fields
 
--- The type is an experimental one, so only the letters at its start show that the TLV is ours.
+local MERGE_STATUS_NAMES = {
+	[1] = "Request",
+	[2] = "Confirmed",
+	[3] = "No merge-duplicates",
+	[4] = "Not from the path's headend",
+	[5] = "The link pops via lo",
+	[6] = "The table is full",
+}
+
+local merge = Proto("psid_merge", "PSID Merge (frr-pathd-psid)")
+local merge_status = ProtoField.uint8("psid_merge.status", "Status", base.DEC, MERGE_STATUS_NAMES)
+merge.fields = { merge_status }
+
 local LEASE_FIELDS_SIZE = 20
+local MERGE_FIELDS_SIZE = 8
+
+-- The types are experimental ones, so only the letters at its start show that a TLV is ours.
+local function is_ours(tlv, tlv_type, size)
+	return tlv.type == tlv_type and tlv.value and tlv.value:len() >= size
+		and tlv.value:range(0, 4):bytes():raw() == "PSID"
+end
 
 local function is_lease(tlv)
-	return tlv.type == LEASE and tlv.value and tlv.value:len() >= LEASE_FIELDS_SIZE
-		and tlv.value:range(0, 4):bytes():raw() == "PSID"
+	return is_ours(tlv, LEASE, LEASE_FIELDS_SIZE)
 end
 
 local function warning(name, text)
@@ -315,6 +334,8 @@ function psid.dissector(_, _, tree)
 			for tlv in tlvs_in(message, ECHO_HEADER_SIZE) do
 				if is_lease(tlv) then
 					add_lease(tree, tlv)
+				elseif is_ours(tlv, MERGE, MERGE_FIELDS_SIZE) then
+					tree:add(merge, tlv.whole):add(merge_status, tlv.value:range(4, 1))
 				end
 			end
 			for _, fec in ipairs(find_psids(message)) do

@@ -411,3 +411,14 @@ def test_a_lease_is_decoded_with_the_path_that_it_names():
     ]
     assert decode(*frames) == [[meaning(CANDIDATE_4, in_tlv=64509)], [], []]
     tshark([(frames[0], size) for size in range(60, len(frames[0]))], "-V")
+
+
+def test_a_merge_is_decoded():
+    """The TLV is written out from the figure in doc/duplication.rst."""
+    asked, confirmed, others = (
+        tlv(64510, f"{start} 000000")
+        for start in ("50534944 01", "50534944 02", "58585858 02")
+    )
+    frames = request(tlv(1, CANDIDATE_4), asked), reply(confirmed), reply(others)
+    shown = tshark(frames, "-Tfields", "-epsid_merge.status")
+    assert shown.splitlines() == ["1", "2", ""]
