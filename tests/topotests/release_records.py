@@ -10,8 +10,8 @@ from collections import namedtuple
 from pathlib import Path
 
 SAVED = Path(__file__).parents[1] / "native" / "saved"
-# The last two are the parts of the topo suite that need traffic, and labels that are handed out.
-SUITES = {"native", "topo", "traffic", "mesh"}
+# The last three are parts of the topo suite. They need traffic, labels that are handed out, and copies.
+SUITES = {"native", "topo", "traffic", "mesh", "copies"}
 EXPORTER = "/usr/libexec/frr-pathd-psid/psid-prometheus"
 SHOW_COMMANDS = [
     "show sr-te path-segment",

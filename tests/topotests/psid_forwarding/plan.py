@@ -1,13 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The topology's addresses and labels, and its traffic."""
 
-import hashlib
-import random
-import socket
 from collections import namedtuple
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from psidlib import traffic
 from psidlib.polling import PATIENCE, expect, wait_for
 from psidlib.traffic import Flow, Wire
 
@@ -62,8 +59,8 @@ def start_measuring(net):
 
 
 def wait_for_delivery(net, count):
-    traffic = {"sent": count, "delivered": count, "lost": 0}
-    return wait_for(lambda: net.r1.path_segment(color=10), {"traffic": traffic})
+    totals = {"sent": count, "delivered": count, "lost": 0}
+    return wait_for(lambda: net.r1.path_segment(color=10), {"traffic": totals})
 
 
 def transfer_by_tcp(net, family, size):
@@ -71,26 +68,7 @@ def transfer_by_tcp(net, family, size):
     gateway = {4: "198.51.100.1", 6: "2001:db8:1::1"}[family.version]
     route = f"{family.server} encap mpls {WITH_PSID} via {gateway} mtu 1400"
     net.client.ip(f"route add {route}", undo=f"route delete {family.server}")
-    data = random.Random(1).randbytes(size)
-
-    socket_family = socket.AF_INET if family.version == 4 else socket.AF_INET6
-    listener, sender = (node.socket(socket_family) for node in (net.server, net.client))
-    listener.bind((family.server, 0))
-    listener.listen()
-    sender.settimeout(PATIENCE)
-    sender.connect(listener.getsockname())
-
-    def send():
-        sender.sendall(data)
-        sender.shutdown(socket.SHUT_WR)
-
-    with listener.accept()[0] as receiver, ThreadPoolExecutor() as pool:
-        receiver.settimeout(PATIENCE)
-        sending = pool.submit(send)
-        with receiver.makefile("rb") as stream:
-            digest = hashlib.file_digest(stream, "sha256").digest()
-        sending.result()
-    assert digest == hashlib.sha256(data).digest()
+    traffic.transfer_by_tcp(net.client, net.server, family.server, size)
 
 
 class PairedFlows:

@@ -135,6 +135,24 @@ def use_links(net, family, r1=1, r2=1, r3=1):
     wait_for(lambda: len(net.r1.kernel_label(family.main).get("nexthops", [0])), r1)
 
 
+def tunnel_main_path(net):
+    """Returns a label that leads to r4 as the main one does, but leaves r1 by GRE."""
+    link, label = STAGES["r1"][0], IPV4.main + 1
+    for node, near, far in (net.r1, 1, 2), (net.r2, 2, 1):
+        ends = f"local {address(link, end=near)} remote {address(link, end=far)}"
+        node.ip(
+            f"link add tunnel up type gre {ends} ttl 64\n"
+            f"address add 10.0.99.{near}/24 dev tunnel",
+            undo="link delete tunnel",
+        )
+    swap_sysctl(net.r2.pid, "net/mpls/conf/tunnel/input", 1)
+    onward = f"as {IPV4.main + SWAP_OFFSET} via inet {address(STAGES['r2'][0])}"
+    set_label_routes(net.r2, [f"{label} {onward}"])
+    wait_for(lambda: "10.0.99.1" in net.r1.show("show interface tunnel", "zebra"))
+    net.r1.add_static_lsp(label, "10.0.99.2", label)
+    return label
+
+
 def delay_link(net, link, milliseconds):
     faults.delay(net.nodes[link.left], near_name(link), milliseconds)
 

@@ -2,6 +2,7 @@
 """r1's policy to r4, with a main path and a standby."""
 
 from psidlib.policy import MAIN, PSIDS, TwoPathPolicy
+from psidlib.polling import wait_for
 
 from .links import IPV4, PADDING, use_links
 
@@ -24,6 +25,14 @@ class BranchingPolicy(TwoPathPolicy):
         self.add_paths(
             [family.main, *[PADDING] * padding], [family.standby], with_psids=with_psids
         )
+
+    def steered_route(self):
+        return self.router.run("ip", "route", "get", self.family.service).stdout
+
+    def wait_for_route(self, preference):
+        """The traffic may take a path by a detour long before its route does."""
+        label = self.family.main if preference == MAIN else self.family.standby
+        wait_for(lambda: str(label) in self.steered_route())
 
     def share_the_main_psid(self):
         line = self.binding(MAIN)

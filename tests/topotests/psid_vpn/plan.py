@@ -49,7 +49,7 @@ class VpnPolicy(TwoPathPolicy):
         rule = rule or (EVERY_LABELLED if self.with_psids else EVERY_PACKET)
         if self.router is self.net.r1:
             return Break(self.net.r2, "r2-r4", rule)
-        return Break(self.net.r4, "r4-r2", rule)
+        return Break(self.net.r2, "r2-r4", rule, "ingress")
 
 
 def break_both_ways(net):

@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""Routes that do not follow their policy, whatever the module does, are reported."""
+"""Routes that do not follow their policy, whatever the module does, are reported and detoured."""
 
 import pytest
 
 from .plan import EAST, EAST_IPV6, WEST, VpnPolicy
-from .traffic import LOST, VpnTraffic
-from psidlib.policy import MAIN, STANDBY
+from .traffic import VpnTraffic
+from psidlib.policy import MAIN, PSIDS, STANDBY
 from psidlib.vty import unwrapped
 
 
@@ -28,7 +28,8 @@ def test_a_bgpd_that_hangs(net, direction, prefix, compatible):
     with policy.router.paused("bgpd"):
         policy.break_main_path()
         path = policy.wait(STANDBY, state="active", monitor="up", staleRoutes=1)
-        assert traffic.way_of(traffic.steered) is LOST
+        traffic.wait_for_path(STANDBY)
+        assert str(PSIDS[MAIN]) in policy.steered_route()
         shown = unwrapped(policy.router.show("show sr-te path-segment"))
     (warning,) = path["warnings"]
     assert f"such as {prefix} in table 10" in warning and "restart" in warning

@@ -14,12 +14,12 @@ def delay(node, interface, milliseconds):
 
 
 class Break:
-    """The node drops labelled packets that leave by a link, until the test ends."""
+    """The node drops labelled packets that leave or arrive by a link, until the test ends."""
 
-    def __init__(self, node, interface, rule=EVERY_LABELLED):
+    def __init__(self, node, interface, rule=EVERY_LABELLED, way="egress"):
         self.node = node
-        self.table = f"netdev break_{interface.replace('-', '_')}"
-        hook = f'type filter hook egress device "{interface}" priority 0'
+        self.table = f"netdev break_{way}_{interface.replace('-', '_')}"
+        hook = f'type filter hook {way} device "{interface}" priority 0'
         rules = f"table {self.table} {{\nchain out {{\n{hook}\n{rule}\n}}\n}}\n"
         node.run("nft", "--file", "-", stdin=rules)
         self.is_mended = False

@@ -1,9 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Packets put straight on a link, and data traffic made of them."""
 
+import hashlib
+import random
 import socket
 import struct
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 from psidlib.capture import roomy
@@ -13,6 +16,8 @@ from psidlib.polling import PATIENCE, wait_for
 DATA_PORT = 9000
 STREAM_PAUSE = 0.02
 STREAM_PACKETS_MAX = 20000
+# This is the offset in struct tcp_info.
+TOTAL_RETRANSMISSIONS_AT = 100
 
 
 class Wire:
@@ -39,6 +44,7 @@ class Flow:
         self.socket = roomy(receiver.udp_socket(destination, DATA_PORT))
         self.sent = 0
         self.arrived = set()
+        self.repeats = 0
 
     def send(self, labels=(), count=1, size=32):
         """Returns the numbers of the datagrams. "size" is that of the UDP payload."""
@@ -56,10 +62,16 @@ class Flow:
         self.socket.settimeout(timeout)
         try:
             while not numbers <= self.arrived:
-                self.arrived.add(int.from_bytes(self.socket.recv(4)))
+                number = int.from_bytes(self.socket.recv(4))
+                self.repeats += number in self.arrived
+                self.arrived.add(number)
         except TimeoutError:
             pass
         return numbers - self.arrived
+
+    def assert_none_came_twice(self):
+        self.missing({None}, 0.5)
+        assert not self.repeats, f"{self.repeats} datagrams came twice"
 
     def deliver(self, labels=(), count=1, size=32):
         lost = self.missing(self.send(labels, count, size), PATIENCE)
@@ -98,3 +110,28 @@ class Flow:
             yield
         lost = self.missing(numbers, PATIENCE)
         assert not lost, f"{len(lost)} of {len(numbers)} datagrams were lost"
+
+
+def transfer_by_tcp(sending_node, receiving_node, address, size):
+    """All the bytes must arrive. Returns how many segments had to be sent again."""
+    data = random.Random(1).randbytes(size)
+    family = socket.AF_INET6 if ":" in address else socket.AF_INET
+    listener, sender = (node.socket(family) for node in (receiving_node, sending_node))
+    listener.bind((address, 0))
+    listener.listen()
+    sender.settimeout(PATIENCE)
+    sender.connect(listener.getsockname())
+
+    def send():
+        sender.sendall(data)
+        sender.shutdown(socket.SHUT_WR)
+
+    with listener.accept()[0] as receiver, ThreadPoolExecutor() as pool:
+        receiver.settimeout(PATIENCE)
+        sending = pool.submit(send)
+        with receiver.makefile("rb") as stream:
+            digest = hashlib.file_digest(stream, "sha256").digest()
+        sending.result()
+    assert digest == hashlib.sha256(data).digest()
+    info = sender.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, 104)
+    return struct.unpack_from("=I", info, TOTAL_RETRANSMISSIONS_AT)[0]
