@@ -5,6 +5,7 @@ client - headend - main - egress        The replies and BGP take the spare's lin
               `--- spare ---'
 """
 
+import json
 import random
 import select
 import socket
@@ -15,7 +16,7 @@ from collections import defaultdict
 from contextlib import ExitStack
 from pathlib import Path
 
-from hosts import ENDPOINT, FIRST_PSID, HEADEND, Host, local_labels
+from hosts import ENDPOINT, FIRST_PSID, HEADEND, LOCAL_BLOCK, Host, local_labels
 from psidlib.capture import roomy
 from psidlib.packets import Datagram
 from psidlib.polling import wait_for
@@ -55,6 +56,37 @@ def protected_policies(colors, interval, *more):
             "exit",
         ]
     return lines
+
+
+PATH_PSIDS = {200: FIRST_PSID + 1, 100: FIRST_PSID + 2}
+
+
+def duplicated_policy(
+    interval, multiplier=MULTIPLIER, protect="protect wait-to-restore 0 duplicate"
+):
+    """Each path has a PSID of its own."""
+    lines = [
+        line
+        for line in protected_policies([1], interval)[:-1]
+        if "path-segment" not in line
+    ]
+    lines += [
+        f"path-segment label {psid} candidate-path {n}"
+        for n, psid in PATH_PSIDS.items()
+    ]
+    if protect:
+        lines += [f"path-segment monitor interval {interval} multiplier {multiplier}"]
+        lines += [f"path-segment {protect}"]
+    return [*lines, "exit"]
+
+
+def path_bindings():
+    identity = f"headend {HEADEND} color 1 endpoint {ENDPOINT} discriminator"
+    lines = [
+        f"path-segment local-label {psid} {identity} {n}"
+        for n, psid in PATH_PSIDS.items()
+    ]
+    return [LOCAL_BLOCK, "path-segment merge-duplicates", *lines]
 
 
 class Diamond(ExitStack):
@@ -158,8 +190,17 @@ class Diamond(ExitStack):
 
     def start_traffic(self, stacks, rate, seconds):
         """The datagrams take the stacks in turn, and each carries its stack's number."""
+        # The generator's frames are all of one size.
+        size = 4 + 4 * max(map(len, stacks))
         packets = [
-            Datagram("10.0.0.1", SERVICE, PORT, PORT, number.to_bytes(4), stack)
+            Datagram(
+                "10.0.0.1",
+                SERVICE,
+                PORT,
+                PORT,
+                number.to_bytes(4).ljust(size - 4 * len(stack)),
+                stack,
+            )
             for number, stack in enumerate(stacks)
         ]
         command = *self.client.frames("headend", packets), seconds, rate
@@ -167,35 +208,44 @@ class Diamond(ExitStack):
         return self.client.spawn(*command, stdout=subprocess.DEVNULL)
 
     def outage(self, stacks, rate, interval, seconds):
-        """The longest gap in any stack's traffic, in milliseconds, when the main path breaks."""
+        gaps = self.gaps(stacks, rate, interval, seconds, self.let_main_path_forward)
+        floor = MULTIPLIER * TIMEOUT_SHARE * interval - 1
+        assert min(gaps) > floor, "no monitor finds a break so soon"
+        return max(gaps)
+
+    def gaps(self, stacks, rate, interval, seconds, let_work):
+        """The longest gap in each stack's traffic, in milliseconds, when the main path breaks."""
         generator = self.start_traffic(stacks, rate, seconds)
         select.select([self.receiver], [], [])
         every_stack_has_begun = 0.02 + len(stacks) / rate
         time.sleep(every_stack_has_begun + self.phases.random() * interval / 1000)
-        self.let_main_path_forward(False)
+        let_work(False)
         broken = time.time()
         # Waiting with a timeout would poll, and take instructions from the routers.
         assert generator.wait() == 0
-        self.let_main_path_forward(True)
+        let_work(True)
 
-        arrivals = self.arrivals().values()
+        arrivals = [times for _, times in sorted(self.arrivals().items())]
         self.delivered = sum(map(len, arrivals))
         assert len(arrivals) == len(stacks)
         assert all(
             times[0] < broken < times[-1] - interval / 1000 for times in arrivals
         ), "the traffic did not return"
-        gaps = [
+        return [
             1000 * max(b - a for a, b in zip(times, times[1:])) for times in arrivals
         ]
-        assert (
-            min(gaps) > MULTIPLIER * TIMEOUT_SHARE * interval - 1
-        ), "no monitor finds a break so soon"
-        return max(gaps)
 
     def worst_outage(self, breaks, *arguments):
         def one():
-            self.wait_until_sound()
-            time.sleep(0.1)
+            self.wait_until_back()
             return self.outage(*arguments)
 
         return max(one() for _ in range(breaks))
+
+    def wait_until_back(self):
+        self.wait_until_sound()
+        time.sleep(0.1)
+
+    def sent_by_client(self):
+        [link] = json.loads(self.client.run(*"ip -s -j link show headend".split()))
+        return link["stats64"]["tx"]["packets"]

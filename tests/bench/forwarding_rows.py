@@ -35,17 +35,24 @@ def add_sink(router):
 
 
 def instructions_per_packet(router, sender, stack, mode="blast"):
+    packet = Datagram("10.0.0.1", "198.51.100.1", 9, 9, bytes(18), stack)
+    return instructions_per_frame(router, sender, [packet], mode)
+
+
+def instructions_per_frame(router, sender, packets, mode, share_forwarded=1):
     """The kernel forwards each frame within the call that sends it."""
 
     def forwarded():
         line = router.run("grep", "sink:", "/proc/net/dev")
         return int(line.split(":")[1].split()[9])
 
-    packet = Datagram("10.0.0.1", "198.51.100.1", 9, 9, bytes(18), stack)
-    command = *sender.frames(router.name, [packet]), SECONDS, mode
+    command = *sender.frames(router.name, packets), SECONDS, mode
     before = forwarded()
     rates = [float(sender.run(*command)) for _ in range(ROUNDS)]
-    assert forwarded() - before >= sum(rates) * SECONDS * 0.99, "frames were dropped"
+    expected = sum(rates) * SECONDS * share_forwarded
+    assert (
+        0.99 * expected <= forwarded() - before <= 1.25 * expected
+    ), "frames went astray"
     # In the other rounds, some daemon has had a turn on the one CPU.
     return 1e9 / max(rates)
 

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """How long traffic is lost after a silent break."""
 
-import json
 import re
 import time
 
@@ -17,13 +16,15 @@ from hosts import HEADEND, LAST_PSID, TRAFFIC_ENG, local_labels, policies
 from psidlib.polling import wait_for
 from rows import Row
 
+OUTAGE_MAX = 42
+
 
 def outages_on_other_ways_back(net):
     stacks = [[FIRST_BINDING_SID + 1]]
     net.egress.ip(f"route replace {HEADEND} via 10.2.1.1")
     worst = net.worst_outage(40, stacks, 4000, 10, 0.2)
     what = "The first, if the way back breaks too, worst of 40"
-    yield Row(what, "ms", worst, None, at_most=50)
+    yield Row(what, "ms", worst, None, at_most=OUTAGE_MAX)
     net.egress.ip(f"route replace {HEADEND} via 10.2.2.1")
 
     qdiscs = [("dev", link, "root") for link in ("main", "spare")]
@@ -33,7 +34,7 @@ def outages_on_other_ways_back(net):
     worst = net.worst_outage(10, stacks, 4000, 10, 0.4)
     assert worst > 150 + MULTIPLIER * 10, "no monitor finds a break so soon"
     what = "The first, with a round trip of 150 ms, worst of 10"
-    yield Row(what, "ms", worst, None, at_most=150 + 50)
+    yield Row(what, "ms", worst, None, at_most=150 + OUTAGE_MAX)
     for qdisc in qdiscs:
         net.egress.run("tc", "qdisc", "delete", *qdisc)
 
@@ -53,7 +54,7 @@ def measure_outages():
                 "ms",
                 worst,
                 None,
-                at_most=50,
+                at_most=OUTAGE_MAX,
             )
 
         yield from outages_on_other_ways_back(net)
@@ -188,18 +189,14 @@ def lost_in_switches(psids):
             lambda: str(FIRST_BINDING_SID + 1) in net.headend.run("ip", "-M", "route")
         )
 
-        def sent():
-            [link] = json.loads(net.client.run(*"ip -s -j link show headend".split()))
-            return link["stats64"]["tx"]["packets"]
-
-        before = sent()
+        before = net.sent_by_client()
         generator = net.start_traffic([[FIRST_BINDING_SID + 1]], 500, 6)
         for line in ["no candidate-path preference 200", main] * 50:
             net.headend.configure("pathd", *TRAFFIC_ENG, policy, line)
             time.sleep(0.04)
         assert generator.poll() is None, "the traffic ended too soon"
         assert generator.wait() == 0
-        return sent() - before - sum(map(len, net.arrivals().values()))
+        return net.sent_by_client() - before - sum(map(len, net.arrivals().values()))
 
 
 def measure_switches():
