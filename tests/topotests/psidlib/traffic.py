@@ -43,18 +43,21 @@ class Flow:
         self.addresses = source, destination
         self.socket = roomy(receiver.udp_socket(destination, DATA_PORT))
         self.sent = 0
+        # A test may send while its stream runs, and no number must go out twice.
+        self.numbering = threading.Lock()
         self.arrived = set()
         self.repeats = 0
 
     def send(self, labels=(), count=1, size=32):
         """Returns the numbers of the datagrams. "size" is that of the UDP payload."""
-        numbers = range(self.sent, self.sent + count)
+        with self.numbering:
+            numbers = range(self.sent, self.sent + count)
+            self.sent += count
         for number in numbers:
             payload = struct.pack("!I", number).ljust(size, b"\0")
             self.wire.send(
                 Datagram(*self.addresses, DATA_PORT, DATA_PORT, payload, labels)
             )
-        self.sent += count
         return set(numbers)
 
     def missing(self, numbers, timeout):
