@@ -43,7 +43,7 @@ def lost_in_table(net):
 
 
 def test_the_traffic_leaves_a_path_whose_probes_all_pass(net):
-    policy = gold_policy(net).protect()
+    policy = gold_policy(net).protect("wait-to-restore 600")
     audit = Audit(policy)
     start_marking(policy, "max-loss 0.5")
     for path in MAIN, STANDBY:
@@ -52,12 +52,14 @@ def test_the_traffic_leaves_a_path_whose_probes_all_pass(net):
     with audit.sending():
         lossy = Break(net, STAGES["r3"][0], data_loss(IPV4, 50))
         policy.wait(MAIN, quality="degraded", monitor="up", state="failed")
-        lossy.mend()
+        # Without traffic the path soon counts as good, so the slow mending comes after this.
         expect(policy.incidents(), [{"kind": "degraded", "end": None}])
         shown = net.r1.json("show sr-te path-segment problems")["paths"]
         expect(
             shown, [{"preference": MAIN, "qualityDetail": {"reason": "traffic-loss"}}]
         )
+        lossy.mend()
+        policy.edit("path-segment protect wait-to-restore 1")
         policy.wait(MAIN, quality="good", state="active")
 
     # The main path's own count has all that was lost, so neither move has lost a packet.

@@ -46,6 +46,8 @@ def add_faulty_policies(net):
 def lose_packets_uncounted(policy, audit):
     """Some are lost between two epochs of the egress's count, and some in the headend."""
     net = policy.net
+    # Neither the monitor nor a limit of loss may take the traffic off the path meanwhile.
+    start_marking(policy)
     policy.edit("path-segment monitor interval 200 multiplier 255")
     dead = Break(net, STAGES["r2"][0])
     audit.send(1)
