@@ -140,7 +140,7 @@ static bool review(struct policy_session *policy)
 	struct failover_decision decision = { .review_usec = NEVER };
 
 	/* A default protects a policy from its first line on, when its best path may be yet to come. */
-	if (policy->settings.protect.enabled &&
+	if (policy->snapshot && policy->settings.protect.enabled &&
 	    !(policy->settings.is_being_read && failover->mode == FAILOVER_AWAITS_CONFIRMATION)) {
 		struct candidate *candidates = list_candidates(policy);
 

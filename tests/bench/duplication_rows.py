@@ -69,7 +69,7 @@ def measure():
             )
 
         def confirm(protect, **keys):
-            """The real egress confirms the paths. They then lead to the sink, and stay up for a while."""
+            """The real egress confirms the paths, which then lead to the sink and stay up."""
             lead(TO_EGRESS, TO_SINK)
             router.commit(duplicated_policy(1000, 255, protect))
             shown = {"paths": [{"monitor": "up", "detour": "ready", **keys}] * 2}

@@ -10,7 +10,7 @@ from collections import namedtuple
 from pathlib import Path
 
 SAVED = Path(__file__).parents[1] / "native" / "saved"
-# The last three are parts of the topo suite. They need traffic, labels that are handed out, and copies.
+# The last three are the parts of the topo suite that need traffic, handed-out labels and copies.
 SUITES = {"native", "topo", "traffic", "mesh", "copies"}
 EXPORTER = "/usr/libexec/frr-pathd-psid/psid-prometheus"
 SHOW_COMMANDS = [
