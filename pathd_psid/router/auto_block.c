@@ -175,7 +175,10 @@ bool auto_block_offer(struct auto_block *block, mpls_label_t number, bool is_off
 
 	if (label->holder) {
 		publish(block, label);
-		if (!is_offered)
+		/* While the label was not offered, nothing noticed if another path used it. */
+		if (is_offered)
+			block->environment.start_epoch(number);
+		else
 			auto_block_contest(block, number, now_usec);
 		return true;
 	}

@@ -198,7 +198,9 @@ static void test_a_lease_outlasts_the_offer_of_its_label(void **state)
 	assert_int_equal(lease(1, 100, 0), LOW);
 	assert_true(auto_block_offer(block, LOW, false, 0));
 	assert_verdict("15800", REQUEST TARGET(FEC_50), 10, 1);
+	egress.label_of_last_epoch = 0;
 	assert_true(auto_block_offer(block, LOW, true, 0));
+	assert_int_equal(egress.label_of_last_epoch, LOW);
 	assert_verdict("15800", REQUEST TARGET(FEC_50), 3, 1);
 
 	auto_block_offer(block, LOW, false, 0);
