@@ -9,7 +9,7 @@ from release_records import EXPORTER
 
 from .plan import VpnPolicy
 from .traffic import LOST, VpnTraffic
-from psidlib.policy import MAIN, STANDBY
+from psidlib.policy import MAIN, PSIDS, STANDBY
 from psidlib.vty import unwrapped
 
 pytestmark = pytest.mark.full
@@ -33,7 +33,10 @@ def test_a_zebra_that_is_restarted_without_bgpd(net):
 
     policy.break_main_path()
     policy.wait(STANDBY, state="active", monitor="up")
-    assert traffic.way_of(traffic.steered) is LOST
+    # Only a route that still has the main path's PSID takes the detour.
+    has_psid = str(PSIDS[MAIN]) in policy.steered_route()
+    detoured = STANDBY, PSIDS[STANDBY]
+    assert traffic.way_of(traffic.steered) == (detoured if has_psid else LOST)
     assert f"warning: {warning}" in unwrapped(net.r1.show("show sr-te path-segment"))
     metrics = net.r1.run(EXPORTER).stdout
     assert re.search(r'(?m)^psid_policy_bgpd_needs_restart{color="10".*} 1$', metrics)
