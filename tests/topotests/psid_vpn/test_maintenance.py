@@ -86,6 +86,7 @@ def test_a_restarted_headend_never_steers_into_the_broken_path(net):
 def test_defaults_protect_a_vpn_under_a_handed_out_label_from_the_start(net):
     """The saved file has the defaults first, so a restart never steers into the broken path."""
     policy, traffic = VpnPolicy(net, with_psids=False), VpnTraffic(net)
+    traffic.wait_for_way(MAIN)
     sent = Capture(net.r2, "r2-r1", port=DATA_PORT)
     with traffic.steered.losing_nothing():
         net.r1.traffic_eng(
